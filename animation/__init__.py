@@ -1,0 +1,1 @@
+"""Turns over time, as ordinary keys that play without the add-on."""

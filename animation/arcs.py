@@ -1,0 +1,143 @@
+"""Keys for a turn along a true arc: a new one, or the one that two keyed poses imply."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from math import tau
+
+import numpy as np
+
+from ..core import rotations
+from ..core.errors import PivotError
+from ..core.pose import Pose
+from ..core.rotations import Array, times, transposed
+from ..core.screw import screw_between
+from ..core.solve import Goal
+from ..core.turn import Turn, compose
+from ..targets import items
+from ..targets.items import Item
+from ..targets.outcome import Outcome
+from .edits import curve_of
+from .keying import Plan, Track, session
+from .timeline import Progress
+
+EASINGS: dict[str, Callable[[Array], Array]] = {
+    "LINEAR": lambda t: t,
+    "EASE_IN": lambda t: t * t,
+    "EASE_OUT": lambda t: t * (2 - t),
+    "EASE_IN_OUT": lambda t: t * t * (3 - 2 * t),
+}
+
+
+def animate(
+    targets: Sequence[Item],
+    references: Sequence[Item],
+    read_turn: Callable[[], Turn],
+    frames: tuple[int, int],
+    easing: str,
+    strict: bool = True,
+    progress: Progress | None = None,
+) -> Outcome:
+    """Key R(t)·M(t). `read_turn` gives the whole turn from where the `references` are at the current frame."""
+    with session(targets, frames, progress, references) as keying:
+        read_pose = keying.reader(range(len(targets)))
+        samples = keying.timeline.sample(keying.times, [*targets, *references], lambda: (read_pose(), read_turn()))
+        start = [pose for pose, _ in samples]
+        shares = EASINGS[easing](np.linspace(0, 1, len(samples)))
+        turns = [turn.by(turn.angle * share) for (_, turn), share in zip(samples, shares)]
+
+        def write(tracks: list[Track]) -> dict[int, str]:
+            for track in tracks:
+                track.new[0] = track.old[0]
+            return keying.write_fitted(tracks)
+
+        return keying.run(start, following(turns, start), write, strict)
+
+
+def following(turns: Sequence[Turn], start: Sequence[Pose]) -> Plan:
+    """The plan in which each time's turn is applied to that time's pose."""
+    goals = [Goal.of(turn, pose) for turn, pose in zip(turns, start)]
+    # Each time is solved from the one before, so what winds the angles is the step between them.
+    steps = np.diff([goal.angle for goal in goals], axis=0, prepend=0)
+    goals = [replace(goal, angle=step) for goal, step in zip(goals, steps)]
+    radii = np.min([turn.radius(pose.position) for turn, pose in zip(turns[::4], start[::4])], 0).clip(1)
+
+    def plan(rows: list[int], poses: list[Pose]) -> tuple[list[Goal], Array, dict[int, str]]:
+        everyone = len(rows) == len(radii)
+        return goals if everyone else [goal.take(rows) for goal in goals], radii[rows], {}
+
+    return plan
+
+
+def between_keys(
+    targets: Sequence[Item], frames: tuple[int, int], strict: bool = True, progress: Progress | None = None
+) -> Outcome:
+    """Key the arc from each target's pose at the first frame to its pose at the last."""
+    with session(targets, frames, progress) as keying:
+        # A target with no keys of its own just rides on the one that moves it.
+        for wave in keying.order.waves[1:]:
+            wave[:] = [row for row in wave if items.transform_curves(targets[row])]
+
+        def write(tracks: list[Track]) -> dict[int, str]:
+            for track in tracks:
+                track.new[0] = track.old[0]
+                # The arc may end on other numbers for the same pose. Later keys count on the old ones.
+                if abs(track.new[-1] - track.old[-1]).max() < 1e-3 or _has_keys_after(track.item, frames[1]):
+                    track.new[-1] = track.old[-1]
+            return keying.write_fitted(tracks)
+
+        return keying.run(keying.sample(range(len(targets))), _plan_arcs, write, strict, carry=False)
+
+
+def keys_around(targets: Sequence[Item], frame: float) -> tuple[int, int]:
+    """The keyed frames on either side of `frame`. On a key, the stretch that starts there, or else that ends there."""
+    curves = (curve for item in targets for channel in range(7) if (curve := curve_of(item, channel)))
+    keyed = sorted({round(point.co.x) for curve in curves for point in curve.keyframe_points})
+    for first, last in reversed(list(zip(keyed, keyed[1:]))):
+        if first <= frame <= last:
+            return first, last
+    raise PivotError("There are no keys on both sides of the current frame. Move it between two keys")
+
+
+def _plan_arcs(rows: list[int], poses: list[Pose]) -> tuple[list[Goal], Array, dict[int, str]]:
+    """The arc is found in each target's own space, so that a door on a moving car stays on the car."""
+    spin, values = np.array([pose.rotation for pose in poses]), np.array([pose.values for pose in poses])
+    to_frame = np.linalg.pinv(poses[0].frame) @ poses[0].travel
+    local = compose(spin, times(to_frame, values[..., :3]))
+    angles, axes = np.zeros(values.shape[:2]), np.zeros((len(rows), 3))
+    radii, causes = np.ones(len(rows)), {}
+    for index, row in enumerate(rows):
+        try:
+            turn, slide = screw_between(local[0, index], local[-1, index])
+        except PivotError:
+            causes[row] = "there is no rotation between its two poses, so they have no pivot. Use Animate"
+            continue
+        # The poses alone cannot tell 270° from -90°. The way that the keys turn can.
+        axis, step = rotations.to_axis_angle(spin[1:, index] @ transposed(spin[:-1, index]))
+        angle = turn.angle + tau * round((step @ axis @ turn.axis - turn.angle) / tau)
+        shares = _timing(values[:, index, 3:])
+        radii[index] = max(1, turn.radius(local[0, index, :3, 3]) * rotations.largest(poses[0].frame[index]))
+        local[:, index] = turn.by(angle * shares).apply(local[0, index])
+        local[:, index, :3, 3] += slide * shares[:, None] * turn.axis
+        angles[1:, index], axes[index] = np.diff(angle * shares), turn.axis
+
+    goals = []
+    locations = times(np.linalg.pinv(to_frame), local[..., :3, 3])
+    for pose, rotation, location, step in zip(poses, local[..., :3, :3], locations, angles):
+        orientation = pose.frame @ rotation
+        position = pose.position + times(pose.travel, location - pose.values[:, :3])
+        axis = rotations.unit(times(pose.frame, axes)) * np.sign(np.linalg.det(pose.frame))[:, None]
+        world = compose(orientation * pose.scale[:, None], position)
+        goals.append(Goal(world, orientation, abs(position).max(-1), axis, step))
+    return goals, radii, causes
+
+
+def _timing(rotation: Array) -> Array:
+    """How far along the old keys are at each time, going by the rotation channel that changes most."""
+    curve = rotation[:, abs(rotation[-1] - rotation[0]).argmax()]
+    shares = (curve - curve[0]) / (curve[-1] - curve[0])
+    usable = abs(shares - 0.5).max() <= 1 and abs(np.diff(shares)).max() < 0.9  # not wild, and not a step
+    return shares if usable else np.linspace(0, 1, len(curve))
+
+
+def _has_keys_after(item: Item, frame: int) -> bool:
+    return any(curve.range()[1] > frame for channel in range(3, 7) if (curve := curve_of(item, channel)))

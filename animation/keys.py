@@ -1,0 +1,164 @@
+"""The keys of an F-curve as one array: reading, writing, and replacing a stretch without disturbing the rest."""
+
+from collections.abc import Callable
+from math import ceil
+from typing import Any
+
+import numpy as np
+from bpy.types import FCurve
+
+from ..core.rotations import Array
+from .fitting import fit
+
+POINTS = ("co", "handle_left", "handle_right")
+KEY = np.dtype(
+    [(name, "f4", 2) for name in POINTS]
+    + [(name, "i4") for name in ("handle_left_type", "handle_right_type", "interpolation", "easing", "type")]
+    + [(name, "f4") for name in ("amplitude", "back", "period")]
+    + [(name, "?") for name in ("select_control_point", "select_left_handle", "select_right_handle")]
+)
+CONSTANT, LINEAR, BEZIER = 0, 1, 2
+_FREE = 0
+_SAME_FRAME = 1e-4  # as Blender judges it when it evaluates a curve
+
+
+def read(curve: FCurve) -> Array:
+    keys = np.zeros(len(curve.keyframe_points), KEY)
+    for name in KEY.names or ():
+        column = keys[name].copy()
+        curve.keyframe_points.foreach_get(name, column.ravel())
+        keys[name] = column
+    return keys
+
+
+def put(curve: FCurve, keys: Array) -> None:
+    """Set the keys as they are."""
+    points: Any = curve.keyframe_points
+    points.clear()
+    points.add(len(keys))
+    for name in KEY.names or ():
+        points.foreach_set(name, keys[name].ravel())
+
+
+def write(curve: FCurve, keys: Array) -> None:
+    """Set the keys so that they keep their shape: automatic handles that Blender would move are made free."""
+    keys = keys.copy()
+    for attempt in range(len(keys) + 1):
+        put(curve, keys)
+        curve.update()
+        free = (keys["handle_left_type"] == _FREE) & (keys["handle_right_type"] == _FREE)
+        if free.all():
+            return
+        now = read(curve)
+        moved = ~free & ~np.all([np.isclose(now[name], keys[name], 2e-7, 1e-6).all(1) for name in POINTS], 0)
+        if not moved.any():
+            return
+        # A change spreads along a run of automatic handles. Fixing its ends is often enough.
+        ends = moved & np.convolve(free, (1, 1, 1))[1:-1].astype(bool)
+        for name in ("handle_left_type", "handle_right_type"):
+            keys[name][ends if attempt == 0 and ends.any() else moved] = _FREE
+
+
+def from_segments(segments: Array, samples: Array, first: float, step: float = 1.0) -> Array:
+    """Keys for one curve of `fit`, whose frames are `step` long. The two outer handles are flat."""
+    knots = np.append(segments[:, 0], segments[-1, 1])
+    frames, values = first + knots * step, samples[2 * knots.astype(int)]
+    spans = np.diff(frames) / 3
+    keys = np.zeros(len(knots), KEY)
+    keys["interpolation"] = BEZIER
+    keys["amplitude"], keys["back"], keys["period"] = 0.8, 1.70158, 4.1  # Blender's defaults, for its other easings
+    keys["co"] = np.c_[frames, values]
+    sides = (
+        ("handle_left", -np.append(spans[0], spans), np.append(0, segments[:, 3])),
+        ("handle_right", np.append(spans, spans[-1]), np.append(segments[:, 2], 0)),
+    )
+    for name, reach, slopes in sides:
+        # At late frames 32 bits round the handle's time. Its value follows, so that the slope stays true.
+        at = (frames + reach).astype(np.float32)
+        keys[name] = np.c_[at, values + (at - frames) * slopes / step]
+    return keys
+
+
+def splice(curve: FCurve, new: Array) -> Array:
+    """The curve's keys with `new` in place of those in its range. The motion before that range stays as it is.
+
+    So does the motion after it, if `new` ends on the curve. Otherwise the later keys stay, and it leads on to them.
+    """
+    old, new = read(curve), new.copy()
+    (first, _), (last, end_value) = new["co"][[0, -1]].tolist()
+    head = tail = old[:0]
+
+    if old["co"][0, 0] < first - _SAME_FRAME:
+        cut, at = _cut(old, curve.evaluate, first)
+        head, new["handle_left"][0] = cut[:at], cut["handle_left"][at]
+    else:
+        _extend(new[0], "handle_left", curve.evaluate, -1)
+
+    if old["co"][-1, 0] > last + _SAME_FRAME:
+        cut, at = _cut(old, curve.evaluate, last)
+        jump = end_value - cut["co"][at, 1]
+        on_curve = abs(jump) <= 1e-6 * max(1, abs(end_value))
+        tail = cut[at + 1 :] if on_curve else old[old["co"][:, 0] > last + _SAME_FRAME]
+        new["handle_right"][-1] = cut["handle_right"][at] + (0, jump)
+        for name in ("interpolation", "easing", "amplitude", "back", "period"):
+            new[name][-1] = cut[name][at]
+    else:
+        _extend(new[-1], "handle_right", curve.evaluate, 1)
+
+    _, ours, theirs = np.intersect1d(new["co"][:, 0], old["co"][:, 0], return_indices=True)
+    new["type"][ours] = old["type"][theirs]  # a breakdown stays a breakdown
+    return np.concatenate([head, new, tail])
+
+
+def _extend(key: Any, handle: str, evaluate: Callable[[float], float], way: int) -> None:
+    """Point the handle of an outermost key the way that the curve extrapolates."""
+    frame, value = key["co"].tolist()
+    slope = (evaluate(frame + way * 64) - evaluate(frame)) / (way * 64)
+    key[handle][1] = value + slope * (key[handle][0] - frame)
+
+
+def _cut(keys: Array, evaluate: Callable[[float], float], frame: float) -> tuple[Array, int]:
+    """The same curve with a key at `frame`, and the index of that key."""
+    frames = keys["co"][:, 0]
+    at = int(np.searchsorted(frames, frame - _SAME_FRAME))
+    if at < len(keys) and frames[at] <= frame + _SAME_FRAME:
+        return keys, at
+    keys = np.insert(keys, at, keys[max(at - 1, 0)])
+    key, value = keys[at], evaluate(frame)
+    key["handle_left_type"] = key["handle_right_type"] = _FREE
+    key["co"], key["handle_left"], key["handle_right"] = (frame, value), (frame - 1, value), (frame + 1, value)
+    if at in (0, len(keys) - 1):
+        keys["interpolation"][max(at - 1, 0)] = LINEAR  # beyond its keys, a curve is a straight line
+        return keys, at
+    before, after = keys[at - 1], keys[at + 1]
+    if key["interpolation"] in (CONSTANT, LINEAR):
+        return keys, at
+
+    points = np.array([before["co"], before["handle_right"], after["handle_left"], after["co"]], float)
+    if key["interpolation"] == BEZIER and (np.diff(points[:, 0]) >= 0).all():
+        before["handle_right"], key["handle_left"], key["handle_right"], after["handle_left"] = _split(points, frame)
+        return keys, at
+
+    # Bounce and its like, and handles that cross, cannot be split. Both parts are fitted instead.
+    left, right = _traced(evaluate, points[0, 0], frame), _traced(evaluate, frame, points[3, 0])
+    before["interpolation"], before["handle_right"] = BEZIER, left["handle_right"][0]
+    right["handle_left"][0], after["handle_left"] = left["handle_left"][-1], right["handle_left"][-1]
+    return np.concatenate([keys[:at], left[1:-1], right[:-1], keys[at + 1 :]]), at + len(left) - 2
+
+
+def _split(points: Array, frame: float) -> tuple[Array, Array, Array, Array]:
+    """De Casteljau: the four handles of a Bézier segment's two parts on either side of `frame`."""
+    low, high = 0.0, 1.0
+    for _ in range(50):
+        t = (low + high) / 2
+        once = points[:-1] + t * np.diff(points, axis=0)
+        twice = once[:-1] + t * np.diff(once, axis=0)
+        low, high = (t, high) if twice[0, 0] + t * (twice[1, 0] - twice[0, 0]) < frame else (low, t)
+    return once[0], twice[0], twice[1], once[2]
+
+
+def _traced(evaluate: Callable[[float], float], first: float, last: float) -> Array:
+    steps = ceil(last - first)
+    samples = np.array([evaluate(frame) for frame in np.linspace(first, last, 2 * steps + 1).tolist()])
+    (segments,) = fit(samples[None], np.array([1e-6 * max(1, abs(samples).max())]), [()])
+    return from_segments(segments, samples, first, (last - first) / steps)

@@ -1,0 +1,169 @@
+"""The console functions."""
+
+from collections.abc import Iterable, Sequence
+from math import tau
+from typing import Any, TypeAlias
+
+from bpy.types import Object, PoseBone
+from mathutils import Matrix, Vector
+
+from . import arguments, copies, request
+from .animation import arcs, heading
+from .core.errors import PivotError
+from .core.rotations import Array
+from .core.screw import Screw, screw_between
+from .targets import evaluation, kinds
+
+Targets: TypeAlias = "Object | PoseBone | Iterable[Object | PoseBone] | None"
+Point: TypeAlias = "Object | PoseBone | Vector | Sequence[float]"
+Axis: TypeAlias = "str | Vector | Sequence[float]"
+
+
+def rotation_matrix(
+    pivot: "Point | None", rotation: Any = None, *, axis: "Axis | None" = None, angle: float | None = None
+) -> Matrix:
+    """Return R = T⁻¹·R0·T, the turn about `pivot`. Nothing is changed. The arguments are those of `rotate`.
+
+    >>> R = pivot_rotate.rotation_matrix((1, 0, 0), angle=radians(90))
+    """
+    return request.parse(None, pivot, rotation, axis=axis, angle=angle, needs_targets=False).read_turn().matrix()
+
+
+def rotate(
+    targets: "Targets" = None,
+    pivot: "Point | None" = None,
+    rotation: Any = None,
+    *,
+    axis: "Axis | None" = None,
+    angle: float | None = None,
+    space: str = "GLOBAL",
+    keep_orientation: bool = False,
+) -> Matrix:
+    """Turn `targets` about `pivot`, so that each world matrix M becomes R·M. Return R.
+
+    targets: objects or pose bones, one or many. None: the selection, less the pivot.
+    pivot: an object, a pose bone, or three numbers. None: the 3D cursor.
+    rotation: an Euler, a Quaternion, a matrix, or an object to read it from.
+    axis, angle: "X", "-y" or a vector, Z by default; radians, counter-clockwise.
+        With neither rotation nor angle, the active object's or first target's own rotation is used.
+    space: whose axes `axis` means: "GLOBAL", "LOCAL" or "PIVOT".
+    keep_orientation: change the position alone.
+
+    If any target cannot be turned exactly, PivotError says why, and nothing is changed.
+
+    >>> R = pivot_rotate.rotate(D.objects["Door"], D.objects["Hinge"], angle=radians(90))
+    """
+    how = {"axis": axis, "angle": angle, "space": space, "keep_orientation": keep_orientation}
+    return request.parse(targets, pivot, rotation, **how).run().matrix()
+
+
+def align(
+    targets: "Targets" = None,
+    pivot: "Point | None" = None,
+    *,
+    start: "Point",
+    end: "Point",
+    axis: "Axis | None" = None,
+    space: str = "GLOBAL",
+) -> Matrix:
+    """Turn `targets` by the shortest turn that takes the direction of `start` to that of `end`. Return R.
+
+    Both are points, seen from the pivot. With `axis`, it is the turn about that hinge that comes closest.
+
+    >>> R = pivot_rotate.align(D.objects["Door"], (0, 0, 0), start=(1, 0, 0), end=(0, 5, 2), axis="Z")
+    """
+    return request.parse(targets, pivot, aim=(start, end), axis=axis, space=space).run().matrix()
+
+
+def rotate_copies(
+    targets: "Targets" = None,
+    pivot: "Point | None" = None,
+    *,
+    count: int,
+    axis: "Axis" = "Z",
+    angle: float = tau,
+    space: str = "GLOBAL",
+    linked: bool = True,
+) -> list[Object]:
+    """Set `count` new copies of `targets`, with their children, round `pivot`. Return the new objects.
+
+    A full turn spaces originals and copies evenly; any other angle is that of the last copy.
+    Linked copies share their mesh or other data with the original.
+
+    >>> doors = pivot_rotate.rotate_copies(D.objects["Door"], (0, 0, 0), count=11)
+    """
+    asked = request.parse(targets, pivot, axis=axis, angle=arguments.angle(angle), space=space)
+    return copies.make(asked, arguments.count(count), arguments.flag(linked, "linked"))
+
+
+def find_pivot(before: Any, after: Any) -> Screw:
+    """Find the turn that takes one pose to another. Each is a 4×4 world matrix, an object or a pose bone.
+
+    The result has .axis, .angle (0 to π), .point (on the axis, nearest to `before`) and .slide (along the axis).
+
+    >>> screw = pivot_rotate.find_pivot(Matrix(), pivot_rotate.rotation_matrix((1, 0, 0), angle=1))
+    """
+    turn, slide = screw_between(_world(before, "before"), _world(after, "after"))
+    return Screw(Vector(turn.pivot.tolist()), Vector(turn.axis.tolist()), float(turn.angle), slide)
+
+
+def animate(
+    targets: "Targets" = None,
+    pivot: "Point | None" = None,
+    *,
+    angle: float,
+    frames: tuple[int, int],
+    axis: "Axis" = "Z",
+    space: str = "GLOBAL",
+    easing: str = "LINEAR",
+) -> None:
+    """Key a turn on a true arc over `frames=(first, last)`, on top of the motion that the targets already have.
+
+    angle: radians; it may be negative, or many turns.
+    easing: "LINEAR", "EASE_IN", "EASE_OUT" or "EASE_IN_OUT".
+
+    >>> pivot_rotate.animate(D.objects["Door"], D.objects["Hinge"], angle=radians(90), frames=(1, 24))
+    """
+    asked = request.whole(request.parse(targets, pivot, axis=axis, angle=arguments.angle(angle), space=space), "keyed")
+    easing = arguments.choice(easing, "easing", arcs.EASINGS)
+    arcs.animate(asked.targets, asked.references, asked.turn, arguments.frames(frames), easing)
+
+
+def arc_between_keys(targets: "Targets" = None, *, frames: tuple[int, int]) -> None:
+    """Replace the shortcut between the poses at `frames=(first, last)` with the arc that joins them.
+
+    Both poses stay, and so does the timing.
+
+    >>> pivot_rotate.arc_between_keys(D.objects["Door"], frames=(1, 24))
+    """
+    arcs.between_keys(request.whole(request.parse(targets, angle=0), "keyed").targets, arguments.frames(frames))
+
+
+def rotate_animation(
+    targets: "Targets" = None,
+    pivot: "Point | None" = None,
+    rotation: Any = None,
+    *,
+    axis: "Axis | None" = None,
+    angle: float | None = None,
+    space: str = "GLOBAL",
+) -> Matrix:
+    """Turn a whole keyed motion: at every frame, M becomes R·M. Return R. The arguments are those of `rotate`.
+
+    >>> R = pivot_rotate.rotate_animation(D.objects["Door"], (0, 0, 0), angle=radians(180))
+    """
+    asked = request.whole(request.parse(targets, pivot, rotation, axis=axis, angle=angle, space=space), "keyed")
+    turn = asked.read_turn()
+    heading.turn_animation(asked.targets, turn)
+    return turn.matrix()
+
+
+def _world(value: Any, name: str) -> Array:
+    if isinstance(value, str | Object | PoseBone):
+        item = arguments.item(value, name)
+        with evaluation.evaluated([item]):
+            return kinds.read_one(item).world[0]
+    matrix = arguments.numbers(value, name, [(4, 4)], "a 4×4 world matrix, an object or a pose bone")
+    if abs(matrix[3] - (0, 0, 0, 1)).max() > 1e-6:
+        raise PivotError(f"{name} is not a world matrix: its last row is not (0, 0, 0, 1). Is it transposed?")
+    return matrix

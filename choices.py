@@ -1,0 +1,92 @@
+"""From the values of the properties to the arguments of the console functions."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import bpy
+
+from .core.errors import PivotError
+from .settings import PROPERTIES
+
+Values = Mapping[str, Any]
+
+PLACES = ("pivot", "start", "end")
+
+
+def of_scene(settings: Any) -> dict[str, Any]:
+    return {name: getattr(settings, name) for name in PROPERTIES}
+
+
+def place_names(values: Values, prefix: str) -> list[str]:
+    """The properties that matter for the pivot, the start or the end."""
+    extra = {"CURSOR": (), "OBJECT": ("object", "bone"), "POINT": ("point",)}[values[f"{prefix}_type"]]
+    return [f"{prefix}_{part}" for part in ("type", *extra)]
+
+
+def axis_names(values: Values) -> list[str]:
+    return ["axis", "axis_vector", "space"] if values["axis"] == "CUSTOM" else ["axis", "space"]
+
+
+def source_names(values: Values) -> list[str]:
+    """The properties that matter for the rotation, beside `source` itself."""
+    if values["source"] == "ALIGN":
+        hinge = axis_names(values) if values["use_hinge"] else []
+        return [*place_names(values, "start"), *place_names(values, "end"), "use_hinge", *hinge]
+    return [*axis_names(values), "angle"] if values["source"] == "ANGLE" else []
+
+
+def implied(given: Values, scene: Values) -> dict[str, Any]:
+    """The scene's values, with those that a caller gave, and with whatever makes the given ones count."""
+    values = dict(scene)
+    for prefix in PLACES:
+        if f"{prefix}_object" in given:
+            values[f"{prefix}_bone"] = ""
+        for part, kind in (("bone", "OBJECT"), ("object", "OBJECT"), ("point", "POINT")):
+            if f"{prefix}_{part}" in given:
+                values[f"{prefix}_type"] = kind
+    if "axis_vector" in given:
+        values["axis"] = "CUSTOM"
+    if given.keys() & {"axis", "axis_vector", "space"}:
+        values["use_hinge"] = True
+        values["source"] = "ALIGN" if scene["source"] == "ALIGN" else "ANGLE"
+    if any(name.startswith(("start_", "end_", "use_hinge")) for name in given):
+        values["source"] = "ALIGN"
+    if "angle" in given:
+        values["source"] = "ANGLE"
+    return {**values, **given}
+
+
+def arguments(values: Values) -> dict[str, Any]:
+    """For `request.parse`."""
+    found = {"pivot": _place(values, "pivot"), "keep_orientation": values["keep_orientation"]}
+    names = source_names(values)
+    if "axis" in names:
+        found["axis"] = tuple(values["axis_vector"]) if values["axis"] == "CUSTOM" else values["axis"]
+        found["space"] = values["space"]
+    if "angle" in names:
+        found["angle"] = values["angle"]
+    if values["source"] == "ALIGN":
+        found["aim"] = _place(values, "start"), _place(values, "end")
+    return found
+
+
+def _place(values: Values, prefix: str) -> Any:
+    scene, kind = bpy.context.scene, values[f"{prefix}_type"]
+    if kind != "OBJECT":
+        return scene.cursor if kind == "CURSOR" else tuple(values[f"{prefix}_point"])
+
+    what = {"pivot": "the pivot", "start": "From", "end": "To"}[prefix]
+    obj, bone = values[f"{prefix}_object"], values[f"{prefix}_bone"]
+    if not obj:
+        raise PivotError(f"No object is chosen for {what}. Pick one" + ", or add an empty" * (prefix == "pivot"))
+    name = obj if isinstance(obj, str) else obj.name
+    # Deleting an object only unlinks it while the settings point to it. A visible one needs no search.
+    if isinstance(obj, str) or not obj.visible_get():
+        obj = scene.objects.get(name)
+    if obj is None:
+        raise PivotError(f'"{name}", chosen for {what}, is not in the scene. Pick another')
+    if not bone or obj.pose is None:
+        return obj
+    if bone not in obj.pose.bones:
+        raise PivotError(f'"{name}" has no bone "{bone}". Pick another')
+    return obj.pose.bones[bone]

@@ -1,0 +1,1 @@
+"""The maths, in 64 bits, with no scene."""

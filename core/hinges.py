@@ -1,0 +1,70 @@
+"""The point and axis that a piece of geometry stands for. All in world space."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from .errors import PivotError
+from .rotations import Array, length, unit
+
+
+@dataclass(frozen=True)
+class Hinge:
+    """A pivot, its unit axis where it has one, and what it was found on."""
+
+    point: Array
+    axis: Array | None
+    kind: str
+
+
+def through(first: Array, second: Array, kind: str) -> Hinge:
+    """The line through two points, at their middle."""
+    if length(second - first) <= 1e-7 * max(abs(first).max(), 1):
+        raise PivotError("The two points are in the same place, so they give no axis")
+    return Hinge((first + second) / 2, _upward(unit(second - first)), kind)
+
+
+def of_faces(faces: Sequence[Array]) -> Hinge | None:
+    """The centre of area and the normal of polygons. None where they face no one way, like the wall of a hole."""
+    triangles = np.array([(face[0], face[i], face[i + 1]) for face in faces for i in range(1, len(face) - 1)])
+    areas = np.cross(triangles[:, 1] - triangles[:, 0], triangles[:, 2] - triangles[:, 0])
+    normal = areas.sum(0)
+    if length(normal) <= (0 if len(faces) == 1 else 0.999 * length(areas).sum()):
+        return None
+    weights = areas @ normal  # signed, so that concave faces come out right
+    return Hinge(weights @ triangles.mean(1) / weights.sum(), unit(normal), "face")
+
+
+def of_points(points: Array) -> Hinge:
+    """One point itself, the line through several, or the centre and axis of the circle or cylinder they lie on."""
+    if len(points) == 1:
+        return Hinge(points[0], None, "vertex")
+    middle = points.mean(0)
+    offsets = points - middle
+    _, spread, axes = np.linalg.svd(offsets, full_matrices=False)
+    if len(points) == 2 or spread[1] <= 1e-5 * spread[0]:
+        along = offsets @ axes[0]
+        return through(points[along.argmin()], points[along.argmax()], "edge")
+
+    # The flattest direction is the axis of a ring. That of a deep hole may be any of the three.
+    for normal in (2, 1, 0):
+        plane = np.delete(axes, normal, 0)
+        if (centre := _circle_centre(offsets @ plane.T)) is not None:
+            return Hinge(middle + centre @ plane, _upward(axes[normal]), "ring")
+    raise PivotError("The selected vertices are not on a circle. Select a vertex, an edge, a face or part of a ring")
+
+
+def _circle_centre(points: Array) -> Array | None:
+    """The least-squares centre of 2D points, or None where they stray from their circle by 5% of its radius."""
+    centre = np.linalg.lstsq(np.c_[2 * points, np.ones(len(points))], (points**2).sum(1), rcond=None)[0][:2]
+    for _ in range(8):  # the linear fit shrinks a short, noisy arc; this minimises the true distances
+        radii, outward = length(points - centre), unit(points - centre)
+        centre = centre + np.linalg.lstsq(outward - outward.mean(0), radii - radii.mean(), rcond=None)[0]
+    radii = length(points - centre)
+    return centre if np.ptp(radii) <= 0.1 * min(radii.mean(), np.ptp(points, axis=0).max()) else None
+
+
+def _upward(axis: Array) -> Array:
+    """A line has two directions. Take the one whose largest part is positive, whatever the order of its points."""
+    return axis * np.sign(axis[abs(axis).argmax()]) + 0.0

@@ -1,0 +1,63 @@
+"""What objects and bones have in common: channels, and how the world matrix follows from them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, fields
+
+import numpy as np
+
+from .rotations import Array, largest
+
+
+@dataclass
+class Pose:
+    """A row for each object or bone.
+
+    The world matrix has the 3×3 part `frame · rotation · diag(scale)`, and a change of location moves it by
+    `travel · change`. Parents, deltas, rest poses and inheritance are all folded into those two matrices.
+    """
+
+    world: Array  # (n, 4, 4), as evaluated
+    frame: Array  # (n, 3, 3)
+    travel: Array  # (n, 3, 3)
+    rotation: Array  # (n, 3, 3), from the rotation channels
+    scale: Array  # (n, 3)
+    values: Array  # (n, 7): the location, then the rotation channels
+    modes: list[str]
+
+    @property
+    def position(self) -> Array:
+        return self.world[:, :3, 3]
+
+    @property
+    def orientation(self) -> Array:
+        """The world's 3×3 part without the target's own scale, so it is defined where that is zero."""
+        return self.frame @ self.rotation
+
+    def take(self, rows: Sequence[int]) -> "Pose":
+        index = np.array(rows, dtype=int)
+        arrays = {name: getattr(self, name)[index] for name in _ARRAYS}
+        return Pose(**arrays, modes=[self.modes[row] for row in rows])
+
+    @staticmethod
+    def join(poses: Sequence["Pose"]) -> "Pose":
+        arrays = {name: np.concatenate([getattr(pose, name) for pose in poses]) for name in _ARRAYS}
+        return Pose(**arrays, modes=[mode for pose in poses for mode in pose.modes])
+
+
+_ARRAYS = [field.name for field in fields(Pose) if field.name != "modes"]
+
+
+def linear_error(difference: Array, goal: Array) -> Array:
+    """A difference from the 3×3 part of `goal`, as a share of what the promise allows."""
+    return largest(difference) / (1e-4 * largest(goal[..., :3, :3]) + 1e-30)
+
+
+def position_error(difference: Array, reach: Array) -> Array:
+    """The same for the position. `reach` is the largest coordinate involved."""
+    return abs(difference).max(-1) / (1e-4 + 2e-6 * reach)
+
+
+def error(world: Array, goal: Array, reach: Array) -> Array:
+    """How far world matrices are from their goals. Up to 1 is exact."""
+    miss = world - goal
+    return np.maximum(linear_error(miss[..., :3, :3], goal), position_error(miss[..., :3, 3], reach))

@@ -1,0 +1,62 @@
+"""The turn: R = T⁻¹ · R0 · T."""
+
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+from mathutils import Matrix
+
+from . import rotations
+from .rotations import IDENTITY, Array, times
+
+
+@dataclass(frozen=True)
+class Turn:
+    """A rotation by `angle` about the unit `axis` through `pivot`, in world space.
+
+    The angle keeps its whole turns. It may be an array, to give each target an angle of its own.
+    """
+
+    pivot: Array
+    axis: Array
+    angle: Array | float
+    keep_orientation: bool = False
+    r0: Array = field(init=False)
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "r0", rotations.from_axis_angle(self.axis, self.angle))
+
+    def by(self, angle: Array | float) -> "Turn":
+        """The same hinge with another angle."""
+        return replace(self, angle=angle)
+
+    def matrix(self) -> Matrix:
+        """R."""
+        to_origin = Matrix.Translation((-self.pivot).tolist())
+        back = Matrix.Translation(self.pivot.tolist())
+        return back @ Matrix(self.r0.tolist()).to_4x4() @ to_origin
+
+    @property
+    def spin(self) -> Array:
+        """What the turn does to an orientation."""
+        return IDENTITY if self.keep_orientation else self.r0
+
+    def move(self, points: Array) -> Array:
+        """R · x. Far from the origin this order of operations keeps digits that the 4×4 product loses."""
+        return self.pivot + times(self.r0, points - self.pivot)
+
+    def apply(self, world: Array) -> Array:
+        """R · M; with `keep_orientation`, M at the position of R · M."""
+        return compose(self.spin @ world[..., :3, :3], self.move(world[..., :3, 3]))
+
+    def radius(self, points: Array) -> Array:
+        """The distance from the axis."""
+        return rotations.length(np.cross(points - self.pivot, self.axis))
+
+
+def compose(linear: Array, position: Array) -> Array:
+    """4×4 matrices from their 3×3 parts and translations."""
+    matrix = np.zeros((*position.shape[:-1], 4, 4))
+    matrix[..., :3, :3] = linear
+    matrix[..., :3, 3] = position
+    matrix[..., 3, 3] = 1
+    return matrix

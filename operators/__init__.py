@@ -1,0 +1,19 @@
+"""Thin: read properties, call down, report."""
+
+from . import animate, clipboard, copies, drag, pick, pivot, rotate
+
+CLASSES = (
+    rotate.PIVOT_ROTATE_OT_rotate,
+    rotate.PIVOT_ROTATE_OT_align,
+    drag.PIVOT_ROTATE_OT_drag,
+    copies.PIVOT_ROTATE_OT_rotate_copies,
+    animate.PIVOT_ROTATE_OT_animate,
+    animate.PIVOT_ROTATE_OT_arc_between_keys,
+    animate.PIVOT_ROTATE_OT_rotate_animation,
+    pivot.PIVOT_ROTATE_OT_add_pivot,
+    pivot.PIVOT_ROTATE_OT_pivot_from_selection,
+    pick.PIVOT_ROTATE_OT_pick_pivot,
+    pivot.PIVOT_ROTATE_OT_find_pivot,
+    clipboard.PIVOT_ROTATE_OT_copy_matrix,
+    clipboard.PIVOT_ROTATE_OT_copy_console_lines,
+)

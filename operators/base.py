@@ -1,0 +1,121 @@
+"""What the operators share: filling in their properties from the scene, and reporting instead of raising."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import bpy
+from bpy.types import Context
+
+from .. import choices, request, settings
+from ..animation.timeline import Progress
+from ..choices import Values
+from ..core.errors import PivotError
+from ..targets import selection
+from ..targets.outcome import Outcome
+
+PIVOT = ("pivot_type", "pivot_object", "pivot_bone", "pivot_point")
+AXIS = ("axis", "axis_vector", "space")
+AIM = (*(f"{end}_{part}" for end in ("start", "end") for part in ("type", "object", "bone", "point")), "use_hinge")
+
+_MOST_LINES = 8
+
+
+class Reporting:
+    """An operator whose `run` may raise `PivotError`, which the user sees as a report."""
+
+    report: Any
+
+    def run(self, context: Context) -> None:
+        raise NotImplementedError
+
+    def execute(self, context: Context) -> Any:
+        try:
+            self.run(context)
+        except PivotError as error:
+            self.report({"ERROR"}, shortened(str(error).splitlines()))
+            return {"CANCELLED"}
+        return {"FINISHED"}
+
+    def tell(self, outcome: Outcome) -> None:
+        if not outcome.turned:
+            raise outcome.error()
+        if outcome.notes:
+            self.report({"INFO"}, shortened(outcome.notes))
+        if outcome.obstacles:
+            self.report({"WARNING"}, shortened(outcome.obstacles))
+
+
+class Turning(Reporting):
+    """An operator on the selection, whose properties share their names with the scene's settings."""
+
+    bl_options: Any = {"REGISTER", "UNDO"}
+    modes = selection.MODES
+    fixed: Values = {}  # settings that this operator always has, whatever the scene says
+    layout: Any
+    options: Any
+    properties: Any
+
+    @classmethod
+    def poll(cls: Any, context: Context) -> bool:
+        try:
+            if context.mode in selection.MODES - cls.modes:
+                raise PivotError(f"This needs {' or '.join(sorted(cls.modes)).title()} Mode")
+            request.choose(None, most=1)
+        except PivotError as error:
+            cls.poll_message_set(str(error))
+            return False
+        return True
+
+    def used(self, values: Values) -> list[str]:
+        """The properties that matter, given these values."""
+        raise NotImplementedError
+
+    def defaults(self, context: Context) -> dict[str, Any]:
+        return choices.of_scene(settings.of(context))
+
+    def values(self, context: Context) -> Values:
+        """Afterwards the properties that matter are set and no others, so the Info log's line replays anywhere."""
+        properties = self.properties
+        names = [name for name in settings.PROPERTIES if name in properties.bl_rna.properties]
+        given = {name: getattr(properties, name) for name in names if properties.is_property_set(name)}
+        values = {**choices.implied(given, self.defaults(context)), **self.fixed}
+        used = self.used(values)
+        for name in given.keys() - used:
+            # Adjust Last Operation leaves behind the values of fields that it no longer shows.
+            if not self.options.is_repeat:
+                chosen = (f"{each}={values[each]!r}" for each in used if each.endswith(("type", "source", "axis")))
+                raise PivotError(f"{name}= would have no effect with {', '.join(chosen)}. Leave one of them out")
+            properties.property_unset(name)
+        for name in set(used) - given.keys():
+            value = values[name]
+            setattr(properties, name, (value.name if value else "") if name.endswith("_object") else value)
+        return values
+
+    def draw(self, context: Context) -> None:
+        layout, properties = self.layout, self.properties
+        layout.use_property_split = True
+        values = {name: getattr(properties, name, None) for name in settings.PROPERTIES}
+        for name in self.used({**values, **self.fixed}):
+            if name.endswith("_object"):
+                layout.prop_search(properties, name, context.scene, "objects")
+            elif not name.endswith("_bone"):
+                layout.prop(properties, name)
+            elif (obj := context.scene.objects.get(values[name.replace("bone", "object")])) and obj.pose:
+                layout.prop_search(properties, name, obj.pose, "bones")
+
+
+@contextmanager
+def progress() -> Iterator[Progress]:
+    """Blender's progress indicator."""
+    manager = bpy.context.window_manager
+    manager.progress_begin(0, 1)
+    try:
+        yield manager.progress_update
+    finally:
+        manager.progress_end()
+
+
+def shortened(lines: list[str]) -> str:
+    more = len(lines) - _MOST_LINES
+    return "\n".join(lines if more <= 1 else [*lines[:_MOST_LINES], f"And {more:,} more"])

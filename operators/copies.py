@@ -1,0 +1,30 @@
+"""Copy Round Pivot."""
+
+from typing import Any
+
+from bpy.types import Context, Operator
+
+from .. import arguments, choices, copies, request, settings
+from ..choices import Values
+from .base import AXIS, PIVOT, Turning
+
+
+class PIVOT_ROTATE_OT_rotate_copies(Turning, Operator):
+    """Set copies of the selected objects and their children round the pivot"""
+
+    bl_idname = "pivot_rotate.rotate_copies"
+    bl_label = "Copy Round Pivot"
+    modes = {"OBJECT"}
+    fixed = {"source": "ANGLE", "keep_orientation": False}
+    __annotations__ = settings.for_operator((*PIVOT, *AXIS, "angle", "count", "linked"))
+
+    def used(self, values: Values) -> list[str]:
+        return [*choices.place_names(values, "pivot"), "count", *choices.source_names(values), "linked"]
+
+    def defaults(self, context: Context) -> dict[str, Any]:
+        return {**super().defaults(context), "angle": settings.of(context).copies_angle}
+
+    def run(self, context: Context) -> None:
+        values = self.values(context)
+        made = copies.make(request.parse(**choices.arguments(values)), arguments.count(values["count"]), values["linked"])
+        self.report({"INFO"}, f"Made {len(made):,} object{'s' * (len(made) > 1)}")

@@ -1,0 +1,141 @@
+"""Turning by hand: the dial's operator."""
+
+from contextlib import ExitStack
+from dataclasses import replace
+from math import atan2, degrees, radians, remainder, tau
+from typing import Any
+
+import numpy as np
+from bpy.types import Context, Operator
+from bpy_extras import view3d_utils
+from mathutils import Matrix, Vector
+
+from .. import choices, preview, request, settings
+from ..core.errors import PivotError
+from ..targets import kinds
+from .base import AXIS, PIVOT
+from .rotate import Rotating
+
+_HELP = "Ctrl: snap    Shift: fine    X, Y, Z: axis, again for local    Type an angle    Esc: cancel"
+_MODIFIERS = {"LEFT_CTRL", "RIGHT_CTRL"}
+
+
+class PIVOT_ROTATE_OT_drag(Rotating, Operator):
+    """Drag to turn the selection about the pivot"""
+
+    bl_idname = "pivot_rotate.drag"
+    bl_label = "Drag About Pivot"
+    bl_options = {"REGISTER", "UNDO", "BLOCKING"}
+    fixed = {"source": "ANGLE"}
+    __annotations__ = settings.for_operator((*PIVOT, *AXIS, "angle", "keep_orientation"))
+
+    def invoke(self, context: Context, event: Any) -> Any:
+        if context.region_data is None:
+            return self.execute(context)
+        self._open = ExitStack()
+        try:
+            self._request = request.parse(**choices.arguments(self.values(context)))
+            self.turn = self._request.read_turn().by(0.0)
+            self._targets = self._open.enter_context(self._request.open_targets(undoable=True))
+        except PivotError as error:
+            self.report({"ERROR"}, str(error))
+            return {"CANCELLED"}
+        # The targets are about to move, and with them their own axes and a pivot that they carry.
+        lead = kinds.read_one(self._request.lead)
+        self.start_world, self._local_axes = lead.world[0], kinds.axes_of(lead)
+
+        region = context.region
+        centre = view3d_utils.location_3d_to_region_2d(region, context.region_data, self.turn.pivot.tolist())
+        self._centre = (centre or Vector((region.width / 2, region.height / 2))) + Vector((region.x, region.y))
+        self._bearing = self._bearing_of(event)
+        self._swept, self._typed = 0.0, ""
+        self._follow(context, event)
+        context.workspace.status_text_set(_HELP)
+        context.window_manager.modal_handler_add(self)
+        return {"RUNNING_MODAL"}
+
+    def modal(self, context: Context, event: Any) -> Any:
+        pressed = event.value == "PRESS"
+        if pressed and event.type in {"ESC", "RIGHTMOUSE"}:
+            self.cancel(context)
+            return {"CANCELLED"}
+        if event.type == "LEFTMOUSE" or (pressed and event.type in {"RET", "NUMPAD_ENTER", "SPACE"}):
+            return self._confirm(context)
+
+        if event.type == "MOUSEMOVE":
+            bearing = self._bearing_of(event)
+            self._swept += remainder(bearing - self._bearing, tau) * (0.1 if event.shift else 1)
+            self._bearing = bearing
+        elif pressed and event.type in {"X", "Y", "Z"}:
+            self._pick_axis(event.type)
+        elif pressed and event.type == "BACK_SPACE":
+            self._typed = self._typed[:-1]
+        elif pressed and event.unicode == "-":
+            self._typed = self._typed[1:] if self._typed.startswith("-") else f"-{self._typed}"
+        elif pressed and event.unicode and event.unicode in "0123456789" + ".," * ("." not in self._typed):
+            self._typed = (self._typed + event.unicode.replace(",", "."))[:12]
+        elif event.type not in _MODIFIERS:
+            return {"RUNNING_MODAL"}
+        self._follow(context, event)
+        return {"RUNNING_MODAL"}
+
+    def cancel(self, context: Context) -> None:
+        self._targets.restore()
+        self._close(context)
+
+    def matrices(self) -> tuple[str, Matrix, Matrix]:
+        return preview.matrices(self._request.lead, self.start_world, self.turn)
+
+    def _confirm(self, context: Context) -> Any:
+        try:
+            self.finish(context, self._request, self.turn, self._targets, self._outcome)
+        except PivotError as error:
+            self.report({"ERROR"}, str(error))
+            self.cancel(context)
+            return {"CANCELLED"}
+        self._close(context)
+        return {"FINISHED"}
+
+    def _close(self, context: Context) -> None:
+        self._open.close()
+        if context.area is not None:
+            context.area.header_text_set(None)
+            context.area.tag_redraw()
+        context.workspace.status_text_set(None)
+
+    def _bearing_of(self, event: Any) -> float:
+        return atan2(event.mouse_y - self._centre.y, event.mouse_x - self._centre.x)
+
+    def _pick_axis(self, letter: str) -> None:
+        properties = self.properties
+        local = properties.axis == letter and properties.space == "GLOBAL"
+        axis = (self._local_axes if local else np.eye(3))[:, "XYZ".index(letter)]
+        if axis.any():
+            properties.axis, properties.space = letter, "LOCAL" if local else "GLOBAL"
+            properties.property_unset("axis_vector")
+            self.turn = replace(self.turn, axis=axis)
+
+    def _follow(self, context: Context, event: Any) -> None:
+        """Turn the targets, from their starting state, to the angle that the mouse or the keys now give."""
+        in_radians = context.scene.unit_settings.system_rotation == "RADIANS"
+        if self._typed.strip("-."):
+            angle = float(self._typed) if in_radians else radians(float(self._typed))
+        else:
+            # The mouse goes round on the screen, which is the other way about an axis that points away.
+            towards_us = -view3d_utils.region_2d_to_vector_3d(
+                context.region, context.region_data, self._centre - Vector((context.region.x, context.region.y))
+            )
+            angle = self._swept * (1 if self.turn.axis @ towards_us[:] >= 0 else -1) * (-1 if "-" in self._typed else 1)
+            tools = context.tool_settings
+            step = tools.snap_angle_increment_3d_precision if event.shift else tools.snap_angle_increment_3d
+            if event.ctrl and step > 0:
+                angle = round(angle / step) * step
+
+        properties = self.properties
+        properties.angle = angle
+        self.turn = self.turn.by(properties.angle)  # in 32 bits, as Adjust Last Operation will see it
+        self._outcome = self._targets.apply(self.turn)
+        shown = f"[{self._typed}|]" if self._typed else f"{angle:z.4f}" if in_radians else f"{degrees(angle):z.2f}°"
+        about = "the custom axis" if properties.axis == "CUSTOM" else f"{properties.space.lower()} {properties.axis}"
+        context.area.header_text_set("    ".join([f"Rotation: {shown} about {about}", *self._outcome.obstacles[:1]]))
+        context.area.tag_redraw()

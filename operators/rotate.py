@@ -1,0 +1,51 @@
+"""Rotate, and Align, which is Rotate with that source."""
+
+from bpy.types import Context, Operator
+
+from .. import choices, preview, request, settings
+from ..choices import Values
+from ..core.turn import Turn
+from ..request import Request
+from ..targets import kinds
+from ..targets.outcome import Outcome, Targets
+from .autokey import key_changes
+from .base import AIM, AXIS, PIVOT, Turning
+
+
+class Rotating(Turning):
+    def used(self, values: Values) -> list[str]:
+        source = [] if "source" in self.fixed else ["source"]
+        return [*choices.place_names(values, "pivot"), *source, *choices.source_names(values), "keep_orientation"]
+
+    def run(self, context: Context) -> None:
+        asked = request.parse(**choices.arguments(self.values(context)))
+        turn = asked.read_turn()
+        preview.check_rotation(asked, turn)
+        with asked.open_targets() as targets:
+            self.finish(context, asked, turn, targets, targets.apply(turn))
+
+    def finish(self, context: Context, asked: Request, turn: Turn, targets: Targets, outcome: Outcome) -> None:
+        """Report a turn that has been applied, key it, and keep its matrices for the panel."""
+        self.tell(outcome)
+        if context.tool_settings.use_keyframe_insert_auto:
+            key_changes(context, targets.changes())
+        scene, world = settings.of(context), kinds.read_world([asked.lead])[0]
+        scene.last_name, scene.last_turn = asked.lead.name, turn.matrix()
+        scene.last_world = (turn.apply(world) if asked.editing else world).T.tolist()
+
+
+class PIVOT_ROTATE_OT_rotate(Rotating, Operator):
+    """Turn the selection about the pivot, exactly"""
+
+    bl_idname = "pivot_rotate.rotate"
+    bl_label = "Rotate About Pivot"
+    __annotations__ = settings.for_operator((*PIVOT, "source", *AXIS, "angle", *AIM, "keep_orientation"))
+
+
+class PIVOT_ROTATE_OT_align(Rotating, Operator):
+    """Turn the selection about the pivot until one point lines up with another"""
+
+    bl_idname = "pivot_rotate.align"
+    bl_label = "Align About Pivot"
+    fixed = {"source": "ALIGN"}
+    __annotations__ = settings.for_operator((*PIVOT, *AXIS, *AIM, "keep_orientation"))

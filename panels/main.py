@@ -1,0 +1,101 @@
+"""The main job's panel."""
+
+from math import degrees
+from typing import Any
+
+from bpy.types import Context
+from mathutils import Matrix
+
+from .. import preview, settings
+from ..core.errors import PivotError
+from ..preview import Preview, Unknown
+from ..targets import selection
+from . import widgets
+
+_MOST_MESSAGES = 3
+
+
+class PIVOT_ROTATE_PT_main(widgets.Sidebar):
+    bl_label = "Pivot Rotate"
+
+    def draw_header_preset(self, context: Context) -> None:
+        self.layout.prop(settings.of(context), "show_preview", text="", icon="OVERLAY")
+
+    def draw(self, context: Context) -> None:
+        layout, scene = self.form(), settings.of(context)
+        if context.mode not in selection.MODES:
+            widgets.message(layout, context, selection.UNSUPPORTED, "INFO")
+            return
+        drag = preview.running(context, "drag")
+        shown, messages = (None, []) if drag else _look_ahead(scene)
+
+        widgets.place(layout, scene, "pivot", "pivot_rotate.add_pivot")
+        _rotation(layout, context, scene, shown)
+        layout.prop(scene, "keep_orientation")
+        button = layout.row()
+        button.scale_y = 1.4
+        button.operator("pivot_rotate.rotate", text="Rotate", icon="DRIVER_ROTATIONAL_DIFFERENCE")
+        for words, icon in messages:
+            widgets.message(layout, context, words, icon)
+
+        row = layout.row()
+        row.use_property_split = False
+        row.row(align=True).prop(scene, "matrix_view", expand=True)
+        row.operator("pivot_rotate.copy_console_lines", text="", icon="CONSOLE")
+        if drag:
+            _matrices(layout, context, *drag.matrices())
+        elif scene.matrix_view == "PREVIEW" and shown:
+            _matrices(layout, context, *shown.matrices())
+        elif scene.matrix_view == "LAST" and scene.last_name:
+            _matrices(layout, context, scene.last_name, scene.last_turn, scene.last_world)
+        elif scene.matrix_view == "LAST":
+            widgets.message(layout, context, "Nothing has been rotated yet", "INFO")
+
+
+def _look_ahead(scene: Any) -> tuple[Preview | None, list[tuple[str, str]]]:
+    """The preview, and what the user should know before pressing Rotate, each with its icon."""
+    try:
+        shown = Preview.of(scene)
+        outcome = shown.outcome()
+    except PivotError as error:
+        calm = isinstance(error, Unknown) or str(error).startswith("There is nothing")
+        return None, [(str(error), "INFO" if calm else "ERROR")]
+    messages = [(words, "ERROR") for words in outcome.obstacles] + [(words, "INFO") for words in outcome.notes]
+    if (hidden := len(messages) - _MOST_MESSAGES) > 0:
+        messages[_MOST_MESSAGES:] = [(f"And {hidden} more", "BLANK1")]
+    try:
+        preview.check_rotation(shown.request, shown.turn)
+    except PivotError as error:
+        messages.insert(0, (str(error), "INFO"))
+    if shown.is_partial:
+        messages.append((f"The first {preview.MOST_TARGETS} are checked here, and the rest by Rotate", "INFO"))
+    return shown, messages
+
+
+def _rotation(layout: Any, context: Context, scene: Any, shown: Preview | None) -> None:
+    column = layout.column()
+    column.prop(scene, "source")
+    if scene.source == "ANGLE":
+        widgets.axis(column, scene)
+        column.prop(scene, "angle")
+    elif scene.source == "ALIGN":
+        widgets.place(column, scene, "start")
+        widgets.place(column, scene, "end")
+        column.prop(scene, "use_hinge")
+        if scene.use_hinge:
+            widgets.axis(column, scene)
+    elif shown is not None:
+        row = column.row(align=True)
+        for letter, angle in zip("XYZ", shown.own_angles()):
+            row.label(text=f"{letter} {_angle_text(context, angle)}", translate=False)
+
+
+def _angle_text(context: Context, angle: float) -> str:
+    if context.scene.unit_settings.system_rotation == "RADIANS":
+        return f"{angle:z.3f}"
+    return f"{round(degrees(angle), 1):zg}°"
+
+
+def _matrices(layout: Any, context: Context, name: str, turn: Matrix, world: Matrix) -> None:
+    widgets.grid(layout, context, "Turn  R", turn, "TURN")
+    widgets.grid(layout, context, f"World  R·M  ({name})", world, "WORLD")

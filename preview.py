@@ -1,0 +1,89 @@
+"""What Rotate would do now, for the panel and the viewport. It writes nothing, and its work is bounded."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from bpy.types import Context
+from mathutils import Matrix
+
+from . import choices, request
+from .core import channels
+from .core.errors import PivotError
+from .core.rotations import Array
+from .core.screw import LEAST_ANGLE
+from .core.turn import Turn
+from .request import Request
+from .targets import evaluation, kinds, mesh, objects, selection
+from .targets.items import Item, label
+from .targets.outcome import Outcome
+from .targets.posing import Posing
+
+MOST_TARGETS = 16
+
+
+@dataclass(frozen=True)
+class Preview:
+    request: Request  # with only the first few of a large selection
+    turn: Turn
+
+    @staticmethod
+    def of(settings: Any, **changes: Any) -> "Preview":
+        """Raises `PivotError` where there is no turn to show."""
+        values = {**choices.of_scene(settings), **changes}
+        asked = request.parse(most=MOST_TARGETS, **choices.arguments(values))
+        for obj in evaluation.asleep([*asked.references, asked.lead]):
+            if not objects.are_plain([obj]):
+                raise Unknown(f"{label(obj)} is disabled in viewports, so it is read only when you press Rotate")
+        return Preview(asked, asked.turn())
+
+    @property
+    def is_partial(self) -> bool:
+        return len(self.request.targets) >= MOST_TARGETS
+
+    def matrices(self) -> tuple[str, Matrix, Matrix]:
+        lead = self.request.lead
+        return matrices(lead, kinds.read_one(lead).world[0], self.turn)
+
+    def own_angles(self) -> list[float]:
+        """The source's rotation as Euler angles: those of its own fields, where they say the same."""
+        source: Any = self.request.source
+        order = source.rotation_mode if source.rotation_mode in channels.EULER_ORDERS else "XYZ"
+        near = source.rotation_euler[:] if order == source.rotation_mode else (0.0, 0.0, 0.0)
+        return channels.from_matrix(order, self.turn.r0, np.array([*near, 0]))[:3].tolist()
+
+    def outcome(self) -> Outcome:
+        targets: list[Any] = self.request.targets
+        if self.request.editing:
+            return mesh.Vertices(targets).foresee(self.turn)
+        if self.is_partial:  # without the targets that may carry them, these could seem blocked
+            targets = [item for item in targets if not _has_selected_ancestor(item)]
+        return Posing(targets, drawing=True).foresee(self.turn) if targets else Outcome()
+
+
+class Unknown(PivotError):
+    """Rotate may well work, but only evaluating the scene would tell what it does."""
+
+
+def matrices(lead: Item, world: Array, turn: Turn) -> tuple[str, Matrix, Matrix]:
+    """The target's name, R, and the world matrix that the turn gives it."""
+    return lead.name, turn.matrix(), Matrix(turn.apply(world).tolist())
+
+
+def check_rotation(asked: Request, turn: Turn) -> None:
+    """A button that silently does nothing looks broken, although a script may turn by zero."""
+    if asked.source is not None and abs(turn.angle) < LEAST_ANGLE:
+        raise PivotError(f"{label(asked.source)} has no rotation to read. Set Rotation to Angle")
+
+
+def running(context: Context, name: str) -> Any:
+    """The modal operator `pivot_rotate.<name>`, if it is running. What it is doing is then what to show."""
+    operators = context.window.modal_operators if context.window else ()
+    return next((each for each in operators if each and each.bl_idname == f"PIVOT_ROTATE_OT_{name}"), None)
+
+
+def _has_selected_ancestor(item: Any) -> bool:
+    while (item := item.parent) is not None:
+        if selection.is_selected(item):
+            return True
+    return False

@@ -1,0 +1,157 @@
+"""The properties, defined once for the scene and the operators. Their names and enum numbers are in users' files."""
+
+from collections.abc import Callable, Iterable
+from functools import partial
+from math import pi, tau
+from typing import Any
+
+import bpy
+from bpy.props import (
+    BoolProperty,
+    EnumProperty,
+    FloatProperty,
+    FloatVectorProperty,
+    IntProperty,
+    IntVectorProperty,
+    PointerProperty,
+    StringProperty,
+)
+
+TAB = "Pivot"
+
+
+def _enum(name: str, description: str, default: str, *items: tuple[int, str, str, str]) -> Callable[..., Any]:
+    rows = [(identifier, label, tip, number) for number, identifier, label, tip in items]
+    return partial(EnumProperty, name=name, description=description, items=rows, default=default)
+
+
+def _place(prefix: str, name: str, description: str, default: str) -> dict[str, Callable[..., Any]]:
+    return {
+        f"{prefix}_type": _enum(
+            name,
+            description,
+            default,
+            (0, "CURSOR", "Cursor", "The 3D cursor"),
+            (1, "OBJECT", "Object", "The origin of an empty or any other object, or the head of a bone"),
+            (2, "POINT", "Point", "Typed coordinates, in world space"),
+        ),
+        f"{prefix}_object": partial(StringProperty, name="Object", description=description),
+        f"{prefix}_bone": partial(StringProperty, name="Bone", description="The bone whose head to use, if any"),
+        f"{prefix}_point": partial(
+            FloatVectorProperty, name="Point", description=description, subtype="TRANSLATION", precision=4
+        ),
+    }
+
+
+PROPERTIES: dict[str, Callable[..., Any]] = {
+    **_place("pivot", "Pivot", "The point to turn about", "CURSOR"),
+    "source": _enum(
+        "Rotation",
+        "Where the rotation comes from",
+        "OBJECT",
+        (0, "OBJECT", "Own", "The rotation of the active object or bone"),
+        (1, "ANGLE", "Angle", "An axis and an angle"),
+        (2, "ALIGN", "Align", "The turn that swings one point round until it lines up with another"),
+    ),
+    "axis": _enum(
+        "Axis",
+        "The axis to turn about",
+        "Z",
+        (0, "X", "X", "The X axis"),
+        (1, "Y", "Y", "The Y axis"),
+        (2, "Z", "Z", "The Z axis"),
+        (3, "CUSTOM", "Custom", "A typed direction"),
+    ),
+    "axis_vector": partial(
+        FloatVectorProperty, name="Direction", description="The custom axis", subtype="XYZ", default=(0, 0, 1), precision=3
+    ),
+    "space": _enum(
+        "Space",
+        "Whose axes the axis means",
+        "GLOBAL",
+        (0, "GLOBAL", "Global", "The axes of the world"),
+        (1, "LOCAL", "Local", "The axes of the active object or bone"),
+        (2, "PIVOT", "Pivot", "The axes of the pivot object, bone or cursor"),
+    ),
+    "angle": partial(
+        FloatProperty,
+        name="Angle",
+        description="How far to turn, counter-clockwise when the axis points at you",
+        subtype="ANGLE",
+        default=pi / 2,
+        step=100,
+    ),
+    "keep_orientation": partial(
+        BoolProperty, name="Keep Orientation", description="Move round the pivot, but go on facing the same way"
+    ),
+    **_place("start", "From", "The point that swings round", "OBJECT"),
+    **_place("end", "To", "The point to line up with", "OBJECT"),
+    "use_hinge": partial(BoolProperty, name="Hinge", description="Turn about one axis only, as close as that can come"),
+    "count": partial(IntProperty, name="Copies", description="How many new copies", default=5, min=0, soft_min=1, soft_max=99),
+    "copies_angle": partial(
+        FloatProperty,
+        name="Spread",
+        description="A full turn spaces originals and copies evenly. Any other angle is that of the last copy",
+        subtype="ANGLE",
+        default=tau,
+        step=100,
+    ),
+    "linked": partial(BoolProperty, name="Linked", description="Share data with the originals", default=True),
+    "frames": partial(IntVectorProperty, name="Frames", description="The first and last frame", size=2, default=(1, 24)),
+    "easing": _enum(
+        "Easing",
+        "How the turn speeds up and slows down",
+        "LINEAR",
+        (0, "LINEAR", "Linear", "At one speed"),
+        (1, "EASE_IN", "Ease In", "Start from rest"),
+        (2, "EASE_OUT", "Ease Out", "Come to rest"),
+        (3, "EASE_IN_OUT", "Ease In and Out", "Start from rest and come to rest"),
+    ),
+}
+
+
+def for_operator(names: Iterable[str]) -> dict[str, Any]:
+    """Annotations for an operator. It must not remember values, since what is left out comes from the scene."""
+    return {name: PROPERTIES[name](options={"SKIP_SAVE"}) for name in names}
+
+
+def _for_scene(name: str) -> Any:
+    define: Any = PROPERTIES[name]
+    if name.endswith("_object"):  # a pointer survives renaming, but an operator can take only a name
+        return PointerProperty(type=bpy.types.Object, options=set(), **define.keywords)
+    return define(options=set())
+
+
+class PivotRotateSettings(bpy.types.PropertyGroup):
+    __annotations__ = {name: _for_scene(name) for name in PROPERTIES}
+
+    show_preview: BoolProperty(
+        name="Preview in Viewport",
+        description="Show the pivot, the axis, the arc and where the selection will land",
+        default=True,
+        options=set(),
+    )
+    matrix_view: _enum(
+        "Matrices",
+        "Which turn the matrices show",
+        "PREVIEW",
+        (0, "PREVIEW", "Preview", "What Rotate would do now"),
+        (1, "LAST", "Last", "What the last Rotate did"),
+    )(options=set())
+    last_name: StringProperty(options={"HIDDEN"})
+    last_turn: FloatVectorProperty(size=(4, 4), subtype="MATRIX", options={"HIDDEN"})
+    last_world: FloatVectorProperty(size=(4, 4), subtype="MATRIX", options={"HIDDEN"})
+
+
+def of(context: bpy.types.Context) -> Any:
+    return context.scene.pivot_rotate  # type: ignore[attr-defined]
+
+
+def register() -> None:
+    bpy.utils.register_class(PivotRotateSettings)
+    bpy.types.Scene.pivot_rotate = PointerProperty(type=PivotRotateSettings)  # type: ignore[attr-defined]
+
+
+def unregister() -> None:
+    del bpy.types.Scene.pivot_rotate  # type: ignore[attr-defined]
+    bpy.utils.unregister_class(PivotRotateSettings)

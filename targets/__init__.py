@@ -1,0 +1,1 @@
+"""What can be turned: objects, pose bones and mesh vertices."""

@@ -1,0 +1,90 @@
+"""F-curves of an object, in old-style and slotted actions. Every difference between Blender versions is here."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import bpy
+from bpy.types import FCurve, Object
+
+SLOTTED = bpy.app.version >= (4, 4)
+
+
+def curves(user: Any) -> list[FCurve]:
+    """The curves that play in an `AnimData` or an NLA strip."""
+    holder = _holder(user)
+    return list(holder.fcurves) if holder else []
+
+
+def strips(owner: Object) -> Iterator[Any]:
+    """The NLA strips that play."""
+    data = owner.animation_data
+    if data is None or not data.use_nla:
+        return
+    solo = [track for track in data.nla_tracks if track.is_solo]
+    pending = [strip for track in solo or data.nla_tracks if solo or not track.mute for strip in track.strips]
+    while pending:
+        strip = pending.pop()
+        if not strip.mute:
+            pending.extend(strip.strips)
+            yield strip
+
+
+def find_curve(owner: Object, path: str, index: int) -> FCurve | None:
+    holder = _holder(owner.animation_data)
+    return holder.fcurves.find(path, index=index) if holder else None
+
+
+def new_curve(owner: Object, path: str, index: int, group: str) -> FCurve:
+    """Add a curve to the owner's action, which it must already have."""
+    data = owner.animation_data
+    action: Any = data.action
+    if not SLOTTED:
+        return action.fcurves.new(path, index=index, action_group=group)
+    if data.action_slot is None:
+        data.action_slot = action.slots.new("OBJECT", owner.name)
+    layer = action.layers[0] if action.layers else action.layers.new("Layer")
+    strip = layer.strips[0] if layer.strips else layer.strips.new(type="KEYFRAME")
+    bag = strip.channelbag(data.action_slot, ensure=True)
+    curve = bag.fcurves.new(path, index=index)
+    curve.group = bag.groups.get(group) or bag.groups.new(group)
+    return curve
+
+
+def remove_curve(owner: Object, curve: FCurve) -> None:
+    _holder(owner.animation_data).fcurves.remove(curve)
+
+
+def is_shared(data: Any) -> bool:
+    """Whether editing the curves of this `AnimData` would change anything else, or could not be saved."""
+    action = data.action
+    users = action.users - action.use_fake_user
+    if SLOTTED:
+        users -= sum(len(slot.users()) for slot in action.slots if slot != data.action_slot)
+    return users > 1 or action.library is not None or action.override_library is not None
+
+
+def slot_of(data: Any) -> str | None:
+    return data.action_slot.identifier if SLOTTED and data.action_slot else None
+
+
+def assign(data: Any, action: Any, slot: str | None) -> None:
+    data.action = action
+    if SLOTTED and action is not None:
+        data.action_slot = action.slots[slot] if slot else None
+
+
+def remove_slot(data: Any) -> None:
+    if slot_of(data):
+        data.action.slots.remove(data.action_slot)
+
+
+def _holder(user: Any) -> Any:
+    """What has the `fcurves`: the action, or the channel bag of its slot."""
+    if user is None or user.action is None:
+        return None
+    if not SLOTTED:
+        return user.action
+    if user.action_slot is None:
+        return None
+    bags = (strip.channelbag(user.action_slot) for layer in user.action.layers for strip in layer.strips)
+    return next(bags, None)

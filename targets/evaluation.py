@@ -1,0 +1,77 @@
+"""Getting Blender to evaluate the scene, hidden objects included."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+
+import bpy
+import numpy as np
+from bpy.types import Object
+
+from ..core.pose import Pose
+from . import kinds, objects
+from .items import Item, owner_of
+from .links import Links
+
+
+def update() -> None:
+    bpy.context.view_layer.update()
+
+
+def asleep(items: Iterable[Item]) -> list[Object]:
+    """The items' owners that Blender does not evaluate: disabled in viewports, excluded, or in no view layer."""
+    hidden = [owner for owner in dict.fromkeys(map(owner_of, items)) if not owner.visible_get()]
+    return [obj for obj in hidden if obj.hide_viewport or not _is_in_graph(obj)]
+
+
+def _is_in_graph(obj: Object) -> bool:
+    graph = bpy.context.view_layer.depsgraph
+    return graph is not None and obj.evaluated_get(graph).is_evaluated
+
+
+@contextmanager
+def evaluated(items: Sequence[Item]) -> Iterator[None]:
+    """Make the items' matrices true, and let `update` keep them so until the block ends."""
+    if objects.are_plain(items):
+        yield
+        return
+    update()
+    # Blender evaluates whatever a visible object depends on. So the user's own visibility is never touched.
+    sleepers, wakers = asleep(items), []
+    upstream = {owner_of(each) for each in Links().upstream([*sleepers, *items])} if sleepers else ()
+    behind = [obj for obj in upstream if obj.animation_data and not _is_in_graph(obj)]
+    try:
+        for first in range(0, len(sleepers), 64):  # naming constraints is quadratic in their number
+            wakers.append(waker := bpy.data.objects.new("Pivot Rotate", None))
+            bpy.context.scene.collection.objects.link(waker)
+            for obj in sleepers[first : first + 64]:
+                waker.constraints.new("COPY_TRANSFORMS").target = obj  # type: ignore[attr-defined]
+        update()
+        if behind:  # these have missed every change of frame since they were hidden
+            for obj in behind:
+                obj.update_tag(refresh={"TIME"})
+            update()
+        yield
+    finally:
+        if wakers:
+            bpy.data.batch_remove(wakers)
+            update()
+
+
+def read(targets: Sequence[Item]) -> Pose:
+    """`kinds.read`, but where a zero scale hides a target's spaces, they are measured with that scale at 1."""
+    pose = kinds.read(targets)
+    for row in np.flatnonzero(~pose.scale.all(1)).tolist():
+        item = targets[row]
+        if kinds.kind_of(item).needs_measuring(item):
+            scales = {name: getattr(item, name)[:] for name in ("scale", "delta_scale") if hasattr(item, name)}
+            try:
+                for name in scales:
+                    setattr(item, name, (1, 1, 1))
+                update()
+                probe = kinds.read([item])
+            finally:
+                for name, scale in scales.items():
+                    setattr(item, name, scale)
+            pose.frame[row], pose.travel[row] = probe.frame[0], probe.travel[0]
+    update()
+    return pose

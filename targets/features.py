@@ -1,0 +1,56 @@
+"""The pivot and axis that the selection stands for."""
+
+from itertools import islice
+from typing import Any
+
+import bpy
+import numpy as np
+
+from ..core import hinges
+from ..core.errors import PivotError
+from ..core.hinges import Hinge
+from ..core.rotations import Array, times, unit
+from . import evaluation, kinds, mesh, selection
+
+
+def of_selection() -> Hinge:
+    evaluation.update()
+    if bpy.context.mode == "EDIT_MESH":
+        return _of_vertices()
+    if bpy.context.mode == "EDIT_ARMATURE":
+        return _of_bone(bpy.context.object, bpy.context.active_bone)
+    selection.check_mode()
+    chosen: list[Any] = list(islice(selection.selected(), 3))
+    if len(chosen) not in (1, 2):
+        raise PivotError(f"Select one or two {'bones' if bpy.context.mode == 'POSE' else 'objects'}")
+    if len(chosen) == 2:
+        return hinges.through(kinds.position_of(chosen[0]), kinds.position_of(chosen[1]), "two origins")
+    if bpy.context.mode == "POSE":
+        return _of_bone(chosen[0].id_data, chosen[0])
+    return Hinge(kinds.position_of(chosen[0]), None, "origin")
+
+
+def outward(world: Array, corners: Array) -> Array:
+    """A face's world corners, in the order that keeps its normal outward when `world` mirrors it."""
+    return corners[::-1] if np.linalg.det(world[:3, :3]) < 0 else corners
+
+
+def _of_bone(armature: Any, bone: Any) -> Hinge:
+    if bone is None:
+        raise PivotError("Select a bone")
+    world = kinds.read_one(armature).world[0]
+    head, tail = times(world[:3, :3], np.array([bone.head[:], bone.tail[:]])) + world[:3, 3]
+    return Hinge(head, unit(tail - head) if (tail != head).any() else None, "bone")
+
+
+def _of_vertices() -> Hinge:
+    points, faces, loose = [], [], 0
+    for obj in mesh.edited_objects():
+        data, world = mesh.edit_mesh(obj), kinds.read_one(obj).world[0]
+        vertices, polygons = mesh.selected(data.verts), mesh.selected(data.faces)
+        points.append(mesh.world_points(world, vertices))
+        faces += [outward(world, mesh.world_points(world, face.verts)) for face in polygons]
+        loose += len(vertices) - len({vertex for face in polygons for vertex in face.verts})
+    if not points:
+        raise PivotError("Select a vertex, an edge, a face or part of a ring")
+    return (faces and not loose and hinges.of_faces(faces)) or hinges.of_points(np.concatenate(points))

@@ -1,0 +1,86 @@
+"""What holds a target's channels, and how to say so: the thing, the cause and the way out."""
+
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+from bpy.types import PoseBone
+
+from ..core.channels import EULER_ORDERS
+from ..core.solve import Holds, Solution
+from .columns import Columns
+from .items import Item, channel_at, channel_name, transform_curves
+from .kinds import kind_of
+from .links import Links
+
+
+def read_holds(items: Sequence[Item], modes: Sequence[str], links: Links | None, locks: bool = True) -> Holds | None:
+    """Locks, drivers and connected heads; None if there are none. Plain objects give no `links`."""
+    columns = Columns(items)
+    location, rotation = (columns.vectors(name, kind=bool) for name in ("lock_location", "lock_rotation"))
+    locks = locks and (location.any() or rotation.any() or any(item.lock_rotation_w for item in items))
+    if not locks and links is None:
+        return None
+
+    held, as_euler = np.zeros((len(items), 7), bool), np.zeros(len(items), bool)
+    for row, (item, mode) in enumerate(zip(items, modes)):
+        if locks:
+            held[row, :3] = location[row]
+            if mode in EULER_ORDERS:
+                held[row, 3:6] = rotation[row]
+            else:
+                held[row, 3:] = item.lock_rotations_4d and item.lock_rotation_w, *rotation[row]
+                as_euler[row] = not item.lock_rotations_4d and rotation[row].any()
+        if _is_connected(item):
+            held[row, :3] = True
+        if links is not None and links.drivers(item):
+            held[row, _driven(item, links)] = True
+    return Holds(held, as_euler) if held.any() else None
+
+
+def causes(items: Sequence[Item], solution: Solution, links: Links, keyed: bool = False) -> dict[int, str]:
+    """Why the solution cannot be written, for each row where it cannot. `keyed`: it is to become keys."""
+    found = {row: _strained(items[row], channels, links) for row, channels in solution.strained.items()}
+    for row in solution.sheared:
+        item = items[row]
+        if kind_of(item).shear_holder(item) is None:
+            way = "it would have to shear, which its channels cannot hold"
+        elif keyed or transform_curves(item) or links.drivers(item):
+            way = "it is animated, so a change to its parent inverse would move its other frames"
+        else:
+            continue
+        found.setdefault(row, f"its parent is scaled unevenly, and {way}. Give the parent an even scale")
+    found.update(dict.fromkeys(solution.flat, "its parent is scaled to zero. Give the parent a scale"))
+    return found
+
+
+def overruled(item: Item, links: Links) -> str:
+    """Why evaluation did not give what was written."""
+    names = links.overrulers(item, parents=True) + [f"the driver of {path}" for path, _ in links.drivers(item)]
+    if not names:
+        return "something that depends on it moves it too. Look for a dependency cycle, or a mesh that it deforms"
+    return f"it is overruled by {listed(dict.fromkeys(names))}. Switch that off, or turn what it follows"
+
+
+def listed(names: Iterable[str]) -> str:
+    *others, last = names
+    return f"{', '.join(others)} and {last}" if others else last
+
+
+def _is_connected(item: Item) -> bool:
+    return isinstance(item, PoseBone) and item.bone.use_connect and item.parent is not None
+
+
+def _driven(item: Item, links: Links) -> list[int]:
+    driven = {(path, curve.array_index) for path, curve in links.drivers(item)}
+    return [channel for channel in range(7) if channel_at(item.rotation_mode, channel) in driven]
+
+
+def _strained(item: Item, channels: list[int], links: Links) -> str:
+    if channels[0] < 3 and _is_connected(item):
+        return "it is connected to its parent, so its head cannot move. Put the pivot on its head, or disconnect it"
+    driven = [channel for channel in channels if channel in _driven(item, links)]
+    names = listed(channel_name(item.rotation_mode, channel) for channel in driven or channels)
+    if driven:
+        return f"a driver sets {names}. Remove the driver, or turn what drives it"
+    way = "put the pivot on its origin" if channels[-1] < 3 else "turn about another axis"
+    return f"{names} is locked. Unlock it, or {way}" if len(channels) == 1 else f"{names} are locked. Unlock them, or {way}"

@@ -1,0 +1,53 @@
+"""The interface between a turn and whatever it is applied to."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Protocol
+
+from ..core.errors import PivotError
+from ..core.turn import Turn
+from .items import Item, label
+
+
+@dataclass
+class Outcome:
+    """What a turn did, or would do."""
+
+    turned: int = 0
+    blocked: dict[Item, str] = field(default_factory=dict)  # each with its cause
+    remarks: dict[Item, str] = field(default_factory=dict)
+
+    @staticmethod
+    def of_rows(items: Sequence[Item], blocked: dict[int, str], remarks: dict[int, str]) -> "Outcome":
+        return Outcome(
+            len(items) - len(blocked),
+            {items[row]: blocked[row] for row in sorted(blocked)},
+            {items[row]: remark for row, remark in remarks.items() if row not in blocked},
+        )
+
+    @property
+    def obstacles(self) -> list[str]:
+        return [f"{label(item)}: {cause}" for item, cause in self.blocked.items()]
+
+    @property
+    def notes(self) -> list[str]:
+        return [f"{label(item)}: {remark}" for item, remark in self.remarks.items()]
+
+    def error(self) -> PivotError:
+        return PivotError("\n".join(self.obstacles))
+
+
+class Targets(Protocol):
+    """Things to turn. They remember how they started, and each `apply` is computed from there."""
+
+    def foresee(self, turn: Turn) -> Outcome:
+        """What `apply` would report, as far as it can be told without writing anything."""
+
+    def apply(self, turn: Turn, strict: bool = False) -> Outcome:
+        """Turn what can be turned. With `strict`, an obstacle raises `PivotError` and nothing changes."""
+
+    def restore(self) -> None:
+        """Put every value back, bit for bit."""
+
+    def changes(self) -> list[tuple[Item, str]]:
+        """The keyable properties that now differ from the start."""

@@ -1,0 +1,203 @@
+"""Scene building, and expected values from SciPy. Nothing here calls the add-on's own maths."""
+
+import os
+import subprocess
+import sys
+from contextlib import contextmanager
+from pathlib import Path
+
+import bpy
+import numpy as np
+import pytest
+from mathutils import Matrix
+from scipy.spatial.transform import Rotation
+
+from pivot_rotate import PivotError
+
+ROOT = Path(__file__).resolve().parents[1]
+SCENES = ROOT.parent / "shared" / "scenes"
+SCENE_FILES = ["RobotExpressive", "06_parent-inverse-anim", "00_parented_to_bone_and_animated", "03_skinned_cylinder"]
+MODES = ["XYZ", "XZY", "YXZ", "YZX", "ZXY", "ZYX", "QUATERNION", "AXIS_ANGLE"]
+PIVOT, SLANT, ANGLE = (1.0, -1.0, 0.5), (1.0, 2.0, 3.0), 0.7
+CHANNELS = ["location", "rotation_euler", "rotation_quaternion", "rotation_axis_angle", "scale"]
+
+
+def run(*arguments, cwd=None, program=sys.executable, **env):
+    done = subprocess.run(
+        [program, *map(str, arguments)], capture_output=True, text=True, cwd=cwd, env={**os.environ, **env}
+    )
+    assert done.returncode == 0 and "Traceback" not in done.stdout + done.stderr, done.stdout + done.stderr
+    return done.stdout
+
+
+def open_scene(name):
+    if not SCENES.is_dir():
+        pytest.skip("the sample scenes are not beside this checkout")
+    bpy.ops.wm.open_mainfile(filepath=str(SCENES / f"{name}.blend"), use_scripts=False)
+
+
+def configure(item, **values):
+    for name, value in values.items():
+        setattr(item, name, [bool(each) for each in value] if np.ndim(value) and name.startswith("lock") else value)
+    return item
+
+
+def add(name="Thing", data=None, **values):
+    obj = bpy.data.objects.new(name, data)
+    bpy.context.scene.collection.objects.link(obj)
+    return configure(obj, **{"location": (3, 1, 2), "rotation_euler": (0.1, 0.2, 0.3), **values})
+
+
+def cube(name="Cube", **values):
+    mesh = bpy.data.meshes.new(name)
+    faces = [(0, 1, 3, 2), (2, 3, 7, 6), (6, 7, 5, 4), (4, 5, 1, 0), (2, 6, 4, 0), (7, 3, 1, 5)]
+    mesh.from_pydata([(x, y, z) for x in (-1, 1) for y in (-1, 1) for z in (-1, 1)], [], faces)
+    return add(name, mesh, **values)
+
+
+def rig(names=("Upper", "Lower", "Hand"), name="Rig", connected=False, **values):
+    """An armature with a crooked chain of bones."""
+    obj = add(name, bpy.data.armatures.new(name), **values)
+    select(obj)
+    bpy.ops.object.mode_set(mode="EDIT")
+    parent = None
+    for number, bone_name in enumerate(names):
+        bone = obj.data.edit_bones.new(bone_name)
+        bone.head, bone.tail = (0.3 * number**2, 0.2, number), (0.3 * (number + 1) ** 2, 0.2, number + 1)
+        bone.roll, bone.parent, bone.use_connect = 0.4 + number, parent, connected
+        parent = bone
+    bpy.ops.object.mode_set(mode="OBJECT")
+    return obj
+
+
+def constrain(item, kind, **values):
+    return configure(item.constraints.new(kind), **values)
+
+
+def drive(item, path, index, expression):
+    driver = item.driver_add(path, index).driver
+    driver.expression = expression
+    return driver
+
+
+def key(item, frame, **values):
+    for name in configure(item, **values) and values:
+        item.keyframe_insert(name, frame=frame)
+
+
+def curves(obj):
+    action = obj.animation_data and obj.animation_data.action
+    if action is None or hasattr(action, "fcurves"):
+        return list(action.fcurves) if action else []
+    bags = [strip.channelbag(obj.animation_data.action_slot) for layer in action.layers for strip in layer.strips]
+    return [curve for bag in bags if bag for curve in bag.fcurves]
+
+
+def select(*objects):
+    """The first is made active."""
+    bpy.context.view_layer.update()
+    for obj in bpy.context.view_layer.objects:
+        obj.select_set(obj in objects)
+    bpy.context.view_layer.objects.active = objects[0] if objects else None
+
+
+def select_bones(*bones):
+    select(*dict.fromkeys(bone.id_data for bone in bones))
+    bpy.ops.object.mode_set(mode="POSE")
+    bpy.ops.pose.select_all(action="DESELECT")
+    for bone in bones:
+        (bone if hasattr(bone, "select") else bone.bone).select = True
+    bones[0].id_data.data.bones.active = bones[0].bone
+
+
+def set_rotation(item, mode, rotation):
+    item.rotation_mode = mode
+    if mode == "QUATERNION":
+        item.rotation_quaternion = rotation.as_quat(scalar_first=True)
+    elif mode == "AXIS_ANGLE":
+        angle = rotation.magnitude()
+        item.rotation_axis_angle = (angle, *(rotation.as_rotvec() / angle if angle else (0, 1, 0)))
+    else:
+        angles = rotation.as_euler(mode.lower(), suppress_warnings=True)
+        item.rotation_euler = [angles[mode.index(letter)] for letter in "XYZ"]
+
+
+def current(item):
+    """The world matrix as it stands, without evaluating."""
+    if isinstance(item, bpy.types.PoseBone):
+        return np.array(item.id_data.matrix_world) @ np.array(item.matrix)
+    return np.array(item.matrix_world, float)
+
+
+def worlds(items):
+    """The world matrices after Blender has evaluated the items afresh."""
+    for owner in {item.id_data for item in items}:
+        owner.update_tag(refresh={"OBJECT", "DATA"})
+    bpy.context.view_layer.update()
+    return np.array([current(item) for item in items])
+
+
+def world(item):
+    return worlds([item])[0]
+
+
+def play(items, times):
+    found = []
+    for time in times:
+        bpy.context.scene.frame_set(int(np.floor(time)), subframe=time % 1)
+        found.append([current(item) for item in items])
+    return np.array(found)
+
+
+def turn(pivot=PIVOT, axis=SLANT, angle=ANGLE, rotation=None):
+    if rotation is None:
+        rotation = Rotation.from_rotvec(np.array(axis, float) / np.linalg.norm(axis) * angle)
+    there, spin, back = np.eye(4), np.eye(4), np.eye(4)
+    there[:3, 3], spin[:3, :3], back[:3, 3] = -np.array(pivot, float), rotation.as_matrix(), pivot
+    return back @ spin @ there
+
+
+def assert_exact(actual, expected, reach=0.0):
+    """The promise: the 3×3 part within 1e-4 of its largest entry, the position within 1e-4 + 2e-6 of its own."""
+    for got, wanted in zip(np.reshape(actual, (-1, 4, 4)), np.reshape(expected, (-1, 4, 4)), strict=True):
+        assert abs(got - wanted)[:3, :3].max() <= 1e-4 * abs(wanted[:3, :3]).max() + 1e-12, (got, wanted)
+        assert abs(got - wanted)[:3, 3].max() <= 1e-4 + 2e-6 * max(reach, abs(wanted[:3, 3]).max()), (got, wanted)
+
+
+def state():
+    """Every value that a turn could change, bit for bit."""
+    found = {"counts": (len(bpy.data.objects), len(bpy.data.actions), len(bpy.data.meshes))}
+    found["frame"] = bpy.context.scene.frame_current, bpy.context.scene.frame_subframe
+    for obj in bpy.data.objects:
+        for item in (obj, *(obj.pose.bones if obj.pose else ())):
+            found[obj.name, item.name] = [getattr(item, name)[:] for name in CHANNELS] + [
+                np.array(each.inverse_matrix).tolist() for each in item.constraints if each.type == "CHILD_OF"
+            ]
+        found[obj.name] = np.array(obj.matrix_parent_inverse).tolist(), obj.animation_data is None, keys_of(obj)
+    return found
+
+
+def keys_of(obj):
+    return {
+        (curve.data_path, curve.array_index): [
+            (p.co[:], p.handle_left[:], p.handle_right[:], p.handle_left_type, p.interpolation)
+            for p in curve.keyframe_points
+        ]
+        for curve in curves(obj)
+    }
+
+
+@contextmanager
+def refused(*words, error=PivotError):
+    """The block raises an error that holds all the words, and changes nothing."""
+    bpy.context.view_layer.update()
+    before = state()
+    with pytest.raises(error) as caught:
+        yield
+    assert all(word in str(caught.value) for word in words), str(caught.value)
+    bpy.context.view_layer.update()
+    assert state() == before
+
+
+def to_matrix(array):
+    return Matrix(array.tolist())

@@ -1,0 +1,78 @@
+from math import pi, tau
+
+import bpy
+import numpy as np
+import pytest
+
+from pivot_rotate import rotate_copies
+from support import *
+
+
+@pytest.mark.parametrize(
+    ("count", "angle", "step"), [(11, tau, pi / 6), (3, -np.float32(tau), -pi / 2), (3, pi / 2, pi / 6), (719, tau, pi / 360)]
+)
+def test_copies_are_spaced_from_the_original(count, angle, step):
+    chair = cube(scale=(-1, 2, 1), parent=add("Room", scale=(1, 2, 3)), lock_location=(True,) * 3)
+    select(chair)
+    before = world(chair)
+    made = rotate_copies(pivot=PIVOT, count=count, axis=SLANT, angle=angle)
+    expected = [turn(angle=step * number) @ before for number in range(count + 1)]
+    assert_exact([current(obj) for obj in (chair, *made)], expected)
+    assert_exact(worlds([chair, *made]), expected)
+    assert bpy.context.selected_objects == [chair]
+
+
+@pytest.mark.parametrize("linked", [True, False])
+def test_children_collections_and_references_come_along(linked):
+    chair = cube("Chair")
+    leg = cube("Leg", parent=chair, matrix_parent_inverse=to_matrix(turn()))
+    constrain(add("Lamp", parent=chair), "DAMPED_TRACK", target=leg)
+    leg.modifiers.new("Mirror", "MIRROR").mirror_object = chair
+    bpy.context.scene.collection.children.link(legs := bpy.data.collections.new("Legs"))
+    legs.objects.link(leg)
+    before = {obj.name: world(obj) for obj in bpy.data.objects}
+
+    made = rotate_copies([leg, chair], PIVOT, count=1, axis=SLANT, angle=ANGLE, linked=linked)
+    copies = {obj.name.removesuffix(".001"): obj for obj in made}
+    assert len(made) == 3
+    for name, copy in copies.items():
+        assert_exact(world(copy), turn() @ before[name])
+        assert copy.users_collection == bpy.data.objects[name].users_collection
+    assert copies["Leg"].parent == copies["Leg"].modifiers[0].mirror_object == copies["Chair"]
+    assert copies["Lamp"].constraints[0].target == copies["Leg"]
+    assert (copies["Chair"].data == chair.data) == linked
+
+
+def test_copies_of_a_keyed_object_move_on_paths_of_their_own():
+    bird = add()
+    key(bird, 1, location=(2, 0, 0))
+    key(bird, 9, location=(4, 1, 3))
+    before, keys = play([bird], range(1, 10))[:, 0], keys_of(bird)
+    made = rotate_copies(bird, PIVOT, count=2, axis=SLANT)
+    for number, copy in enumerate(made, 1):
+        assert_exact(play([copy], range(1, 10))[:, 0], turn(angle=number * tau / 3) @ before)
+    assert keys_of(bird) == keys
+
+
+@pytest.mark.parametrize("keyed", [False, True])
+def test_an_obstacle_names_the_original_and_leaves_nothing_behind(keyed):
+    chair = cube("Chair")
+    constrain(chair, "COPY_LOCATION", name="Leash", target=add("Post"))
+    if keyed:
+        key(chair, 1, rotation_euler=(0, 0, 1))
+    with refused('"Chair": ', '"Leash"'):
+        rotate_copies(chair, PIVOT, count=3, linked=False)
+
+
+@pytest.mark.parametrize(("count", "words"), [(0, "1 or more"), (2.5, "whole"), (50_001, "100,002"), (10**12, "100,000")])
+def test_a_bad_count_is_refused_at_once(count, words):
+    parent = add()
+    add("Child", parent=parent)
+    with refused(words):
+        rotate_copies(parent, count=count)
+
+
+def test_bones_are_not_copied():
+    bone = rig().pose.bones[0]
+    with refused("Bones cannot be copied"):
+        rotate_copies(bone, count=2)
