@@ -1,5 +1,7 @@
 """Adds the user interface to Blender, and takes all of it away again."""
 
+import atexit
+
 import bpy
 
 from . import operators, panels, settings, viewport
@@ -13,9 +15,14 @@ def register() -> None:
     _register_classes()
     panels.menus.register()
     viewport.register()
+    if not bpy.app.binary_path:
+        atexit.register(unregister)  # the bpy 4 wheels crash or hang at exit while any class is still registered
 
 
 def unregister() -> None:
+    if not hasattr(bpy.types.Scene, "pivot_rotate"):
+        return
+    atexit.unregister(unregister)
     viewport.unregister()
     panels.menus.unregister()
     _unregister_classes()

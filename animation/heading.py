@@ -21,8 +21,6 @@ from .edits import Edits, curve_of
 from .keying import Track, session
 from .timeline import MOST_FRAMES, Progress
 
-_TIMING = ("interpolation", "easing", "back", "period")
-
 
 def turn_animation(
     targets: Sequence[Item], turn: Turn, strict: bool = True, progress: Progress | None = None, locks: bool = True
@@ -129,14 +127,16 @@ def _mix(track: Track, channel: int, weights: Array, value: float) -> Any:
 
     result = keys.read(like)
     read = {source: keys.read(curve) for source, curve in sources.items()}
-    for old in read.values():
-        if len(old) != len(result) or any((old[name] != result[name]).any() for name in _TIMING):
-            return None
-        if any(abs(old[name][:, 0] - result[name][:, 0]).max() > 1e-4 for name in keys.POINTS):
-            return None
-    for name in keys.POINTS:
-        changes = (weights[source] * (old[name][:, 1] - track.old[0, source]) for source, old in read.items())
-        result[name][:, 1] = value + sum(changes)
+    if not all(keys.share_timing(old, result) for old in read.values()):
+        return None
+    heights = np.full(len(result), value)
+    slopes = np.zeros((2, len(result)))
+    for source, old in read.items():
+        heights += weights[source] * (old["co"][:, 1] - track.old[0, source])
+        slopes += weights[source] * keys.slopes(old)
+    result["co"][:, 1] = heights
+    for name, slope in zip(keys.HANDLES, slopes):
+        result[name][:, 1] = heights + slope * keys.reach(result, name)
     return result, like.extrapolation
 
 

@@ -10,7 +10,8 @@ from bpy.types import FCurve
 from ..core.rotations import Array
 from .fitting import fit
 
-POINTS = ("co", "handle_left", "handle_right")
+HANDLES = ("handle_left", "handle_right")
+POINTS = ("co", *HANDLES)
 KEY = np.dtype(
     [(name, "f4", 2) for name in POINTS]
     + [(name, "i4") for name in ("handle_left_type", "handle_right_type", "interpolation", "easing", "type")]
@@ -59,6 +60,27 @@ def write(curve: FCurve, keys: Array) -> None:
             keys[name][ends if attempt == 0 and ends.any() else moved] = _FREE
 
 
+def share_timing(one: Array, other: Array) -> bool:
+    """Whether two curves differ only in their values, so that any weighted sum of them has the same keys."""
+    if len(one) != len(other) or abs(one["co"][:, 0] - other["co"][:, 0]).max() > _SAME_FRAME:
+        return False
+    if any((one[name] != other[name]).any() for name in ("interpolation", "easing", "back", "period")):
+        return False
+    left, right = (abs(one[name][:, 0] - other[name][:, 0]) > _SAME_FRAME for name in HANDLES)
+    return not ((left[1:] | right[:-1]) & (one["interpolation"][:-1] == BEZIER)).any()
+
+
+def reach(keys: Array, handle: str) -> Array:
+    """How far in time each key's handle is from it. Never quite zero, so that an upright handle has a slope."""
+    span = keys[handle][:, 0].astype(float) - keys["co"][:, 0]
+    return np.where(span == 0, 1e-9, span)
+
+
+def slopes(keys: Array) -> Array:
+    """Of the left handles, and of the right ones."""
+    return np.array([(keys[name][:, 1].astype(float) - keys["co"][:, 1]) / reach(keys, name) for name in HANDLES])
+
+
 def from_segments(segments: Array, samples: Array, first: float, step: float = 1.0) -> Array:
     """Keys for one curve of `fit`, whose frames are `step` long. The two outer handles are flat."""
     knots = np.append(segments[:, 0], segments[-1, 1])
@@ -72,10 +94,10 @@ def from_segments(segments: Array, samples: Array, first: float, step: float = 1
         ("handle_left", -np.append(spans[0], spans), np.append(0, segments[:, 3])),
         ("handle_right", np.append(spans, spans[-1]), np.append(segments[:, 2], 0)),
     )
-    for name, reach, slopes in sides:
+    for name, offset, slope in sides:
         # At late frames 32 bits round the handle's time. Its value follows, so that the slope stays true.
-        at = (frames + reach).astype(np.float32)
-        keys[name] = np.c_[at, values + (at - frames) * slopes / step]
+        at = (frames + offset).astype(np.float32)
+        keys[name] = np.c_[at, values + (at - frames) * slope / step]
     return keys
 
 

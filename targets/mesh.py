@@ -4,24 +4,22 @@ from operator import attrgetter
 from typing import Any
 
 import bmesh
-import bpy
 import numpy as np
 from bpy.types import Object
 from mathutils import Matrix
 
 from ..core.rotations import IDENTITY, Array
 from ..core.turn import Turn, compose
-from . import evaluation, kinds
+from . import evaluation, kinds, selection
 from .items import Item
 from .outcome import Outcome
 
 
 def edited_objects() -> list[Object]:
     """One object for each mesh with selected vertices. Of those that share a mesh, the active one stands for it."""
-    layer = bpy.context.view_layer
     by_mesh: dict[Any, Object] = {}
-    for obj in (layer.objects.active, *getattr(bpy.context, "objects_in_mode", layer.objects)):
-        if obj is not None and obj.type == "MESH" and obj.mode == "EDIT" and obj.data.total_vert_sel:
+    for obj in selection.in_mode("EDIT"):
+        if obj.type == "MESH" and obj.data.total_vert_sel:
             by_mesh.setdefault(obj.data, obj)
     return list(by_mesh.values())
 

@@ -67,7 +67,7 @@ def listed(names: Iterable[str]) -> str:
 
 
 def _is_connected(item: Item) -> bool:
-    return isinstance(item, PoseBone) and item.bone.use_connect and item.parent is not None
+    return isinstance(item, PoseBone) and item.bone.use_connect
 
 
 def _driven(item: Item, links: Links) -> list[int]:

@@ -1,7 +1,6 @@
 """What the user has selected, in the current mode."""
 
 from collections.abc import Iterator
-from contextlib import nullcontext
 from typing import Any
 
 import bpy
@@ -29,16 +28,30 @@ def active() -> Item | None:
 
 def selected() -> Iterator[Item]:
     """The selected bones in Pose Mode, and otherwise the selected objects. Lazy, since there may be very many."""
-    context: Any = bpy.context
-    if context.mode != "POSE":
-        return iter(context.view_layer.objects.selected)
-    # Blender's own list knows about hidden bones and bone collections, but it belongs to a window.
-    windows = context.window_manager.windows
-    with context.temp_override(window=windows[0]) if windows and not context.window else nullcontext():
-        return iter(getattr(context, "selected_pose_bones", None) or ())
+    if bpy.context.mode != "POSE":
+        return iter(bpy.context.view_layer.objects.selected)
+    return (bone for obj in in_mode("POSE") for bone in obj.pose.bones if is_selected(bone) and _is_shown(bone))
+
+
+def in_mode(mode: str) -> list[Any]:
+    """The objects in that mode, the active one first."""
+    objects = bpy.context.view_layer.objects
+    # Blender's own list saves a search of the scene, but it belongs to a window.
+    found = (objects.active, *getattr(bpy.context, "objects_in_mode", objects))
+    return [obj for obj in dict.fromkeys(found) if obj is not None and obj.mode == mode]
 
 
 def is_selected(item: Any) -> bool:
     if isinstance(item, Object):
         return item.select_get()
-    return item.select if hasattr(item, "select") else item.bone.select  # Blender 5 moved it to the pose bone
+    return _flags(item).select
+
+
+def _is_shown(bone: Any) -> bool:
+    collections = bone.bone.collections
+    return not _flags(bone).hide and (not collections or any(each.is_visible_effectively for each in collections))
+
+
+def _flags(bone: Any) -> Any:
+    """What has a pose bone's `select` and `hide`."""
+    return bone if bpy.app.version >= (5, 0) else bone.bone

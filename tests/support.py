@@ -24,7 +24,7 @@ CHANNELS = ["location", "rotation_euler", "rotation_quaternion", "rotation_axis_
 
 def run(*arguments, cwd=None, program=sys.executable, **env):
     done = subprocess.run(
-        [program, *map(str, arguments)], capture_output=True, text=True, cwd=cwd, env={**os.environ, **env}
+        [program, *map(str, arguments)], capture_output=True, text=True, timeout=300, cwd=cwd, env={**os.environ, **env}
     )
     assert done.returncode == 0 and "Traceback" not in done.stdout + done.stderr, done.stdout + done.stderr
     return done.stdout
@@ -64,7 +64,7 @@ def rig(names=("Upper", "Lower", "Hand"), name="Rig", connected=False, **values)
     for number, bone_name in enumerate(names):
         bone = obj.data.edit_bones.new(bone_name)
         bone.head, bone.tail = (0.3 * number**2, 0.2, number), (0.3 * (number + 1) ** 2, 0.2, number + 1)
-        bone.roll, bone.parent, bone.use_connect = 0.4 + number, parent, connected
+        bone.roll, bone.parent, bone.use_connect = 0.4 + number, parent, connected and number > 0
         parent = bone
     bpy.ops.object.mode_set(mode="OBJECT")
     return obj

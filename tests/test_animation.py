@@ -393,7 +393,7 @@ def test_a_saved_file_plays_the_same_without_the_add_on(tmp_path):
     times = halves(1, 25).tolist()
     bpy.ops.wm.save_as_mainfile(filepath=str(tmp_path / "arc.blend"))
     script = (
-        f"import bpy, numpy; bpy.ops.wm.open_mainfile(filepath='arc.blend'); found = []\nfor t in {times}:\n"
+        f"import bpy, numpy; bpy.ops.wm.open_mainfile(filepath={bpy.data.filepath!r}); found = []\nfor t in {times}:\n"
         " bpy.context.scene.frame_set(int(t), subframe=t % 1)\n"
         " found.append(numpy.array(bpy.data.objects['Thing'].matrix_world))\nnumpy.save('played', found)"
     )

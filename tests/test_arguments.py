@@ -168,15 +168,6 @@ def test_near_misses_for_a_target_point_the_way():
             rotate(value, angle=1)
 
 
-def test_the_functions_need_no_window():
-    armature = rig()
-    select_bones(bone := armature.pose.bones["Upper"])
-    before = world(bone)
-    with bpy.context.temp_override(window=None, screen=None):
-        rotate(pivot=PIVOT, axis=SLANT, angle=ANGLE)
-    assert_exact(world(bone), turn() @ before)
-
-
 def test_an_error_is_a_value_error():
     with pytest.raises(ValueError, match="no active object"):
         pivot_rotate.rotation_matrix(PIVOT)

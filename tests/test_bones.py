@@ -1,6 +1,5 @@
 from itertools import product
 
-import addon_utils
 import bpy
 import numpy as np
 import pytest
@@ -77,7 +76,8 @@ def test_bones_of_several_armatures_and_objects_turn_together():
 
 def test_pose_mode_turns_the_selected_bones_less_the_pivot():
     one, other = posed(1), posed(2, name="Other", location=(-4, 0, 1))
-    select_bones(one[1], one[2], other[2], other[0])
+    select_bones(one[1], one[2], other[2], other[0], one[0])
+    (one[0] if hasattr(one[0], "hide") else one[0].bone).hide = True
     before = worlds(one + other)
     rotate(pivot=other[0], axis=SLANT, angle=ANGLE)
     before[[1, 2, 5]] = turn(before[3, :3, 3]) @ before[[1, 2, 5]]
@@ -129,21 +129,17 @@ def test_every_bone_of_the_sample_rigs_is_exact_or_refused(name):
         assert is_exact_or_refused(bone, PIVOT) or bone.name in in_ik or bone.bone.use_connect, bone.name
 
 
-def test_a_rigify_humans_main_controls_are_exact_and_the_rest_exact_or_refused():
-    addon_utils.enable("rigify", default_set=True)
-    try:
-        bpy.ops.object.armature_human_metarig_add()
-        bpy.ops.pose.rigify_generate()
-        bones = configure(bpy.data.objects["rig"], location=(1, 2, 0), rotation_euler=(0, 0, 1)).pose.bones
-        main = [bones[name] for name in ("root", "torso", "hand_ik.L", "hand_ik.R", "foot_ik.L", "foot_ik.R")]
-        assert all(is_exact_or_refused(bone, PIVOT) for bone in main)
-        assert not is_exact_or_refused(bones["DEF-shin.L"], PIVOT)
-        controls = [bone for bone in bones if bone.custom_shape]
-        assert sum(is_exact_or_refused(bone, PIVOT) for bone in controls[::5]) > 20
+def test_a_rigify_humans_main_controls_are_exact_and_the_rest_exact_or_refused(tmp_path):
+    run(ROOT / "tools" / "rigify_human.py", tmp_path / "human.blend")
+    bpy.ops.wm.open_mainfile(filepath=str(tmp_path / "human.blend"), use_scripts=False)
+    bones = configure(bpy.data.objects["rig"], location=(1, 2, 0), rotation_euler=(0, 0, 1)).pose.bones
+    main = [bones[name] for name in ("root", "torso", "hand_ik.L", "hand_ik.R", "foot_ik.L", "foot_ik.R")]
+    assert all(is_exact_or_refused(bone, PIVOT) for bone in main)
+    assert not is_exact_or_refused(bones["DEF-shin.L"], PIVOT)
+    controls = [bone for bone in bones if bone.custom_shape]
+    assert sum(is_exact_or_refused(bone, PIVOT) for bone in controls[::5]) > 20
 
-        updates = []
-        bpy.app.handlers.depsgraph_update_post.append(lambda *_: updates.append(1))
-        check(controls)
-        assert len(updates) < len(controls) / 10
-    finally:
-        addon_utils.disable("rigify", default_set=True)
+    updates = []
+    bpy.app.handlers.depsgraph_update_post.append(lambda *_: updates.append(1))
+    check(controls)
+    assert len(updates) < len(controls) / 10

@@ -1,0 +1,282 @@
+from math import pi, radians, tau
+
+import bmesh
+import bpy
+import numpy as np
+import pytest
+from scipy.spatial.transform import Rotation
+
+from support import *
+
+ops = bpy.ops.pivot_rotate
+SLANTED = {"pivot_point": PIVOT, "axis_vector": SLANT, "angle": ANGLE}
+
+pytestmark = pytest.mark.usefixtures("settings")
+
+
+def reported(*words):
+    return refused(*words, error=RuntimeError)
+
+
+def test_what_is_left_out_comes_from_the_scene_and_is_not_remembered(settings):
+    select(obj := add())
+    configure(settings, pivot_type="OBJECT", pivot_object=add("Hinge", location=PIVOT), source="ANGLE", axis="X", angle=1)
+    before = world(obj)
+    ops.rotate(angle=ANGLE)
+    ops.rotate()
+    assert_exact(world(obj), turn(PIVOT, (1, 0, 0), 1 + ANGLE) @ before)
+    assert settings.angle == 1
+
+
+@pytest.mark.parametrize(
+    ("given", "pivot", "axis", "angle"),
+    [
+        ({}, (0, 0, 0), (0, 0, 1), 0.3),
+        ({"angle": 1}, (0, 0, 0), (0, 0, 1), 1),
+        ({"axis": "Y"}, (0, 0, 0), (0, 1, 0), pi / 2),
+        ({"pivot_object": "Hinge"}, PIVOT, (0, 0, 1), 0.3),
+        (SLANTED, PIVOT, SLANT, ANGLE),
+        ({"start_point": (1, 0, 0), "end_point": (0, 0, 4)}, (0, 0, 0), (0, -1, 0), pi / 2),
+        ({"start_point": (1, 0, 0), "end_point": (0, 1, 4), "axis": "Z"}, (0, 0, 0), (0, 0, 1), pi / 2),
+    ],
+)
+def test_a_given_property_is_never_ignored(settings, given, pivot, axis, angle):
+    add("Hinge", location=PIVOT)
+    select(obj := add(rotation_euler=(0, 0, 0.3)))
+    before = world(obj)
+    assert ops.rotate(**given) == {"FINISHED"}
+    assert_exact(world(obj), turn(pivot, axis, angle) @ before)
+    assert_exact(settings.last_turn, turn(pivot, axis, angle))
+    assert_exact(settings.last_world, world(obj))
+
+
+@pytest.mark.parametrize(
+    ("given", "words"),
+    [
+        ({"source": "OBJECT", "angle": 1}, "angle= would have no effect"),
+        ({"pivot_type": "CURSOR", "pivot_point": PIVOT}, "pivot_point= would have no effect"),
+        ({"pivot_object": "Nobody"}, '"Nobody"'),
+        ({"pivot_type": "OBJECT"}, "No object is chosen"),
+        ({"axis_vector": (0, 0, 0)}, "axis is zero"),
+        ({"pivot_object": "Thing"}, "but the pivot itself"),
+        ({}, "no rotation to read. Set Rotation to Angle"),
+    ],
+)
+def test_a_problem_is_a_report_and_not_a_traceback(given, words):
+    select(add(rotation_euler=(0, 0, 0)))
+    with reported(words):
+        ops.rotate(**given)
+
+
+def test_a_pivot_that_was_deleted_in_the_viewport_is_missing(settings):
+    obj = add()
+    ops.add_pivot()
+    select(settings.pivot_object)
+    bpy.ops.object.delete()
+    select(obj)
+    with reported("Pick"):
+        ops.rotate()
+
+
+def test_the_add_button_puts_an_empty_at_the_cursor_and_picks_it(settings):
+    select(obj := add())
+    bpy.context.scene.cursor.location = PIVOT
+    ops.add_pivot()
+    assert (settings.pivot_type, world(settings.pivot_object)[:3, 3].tolist()) == ("OBJECT", list(PIVOT))
+    assert bpy.context.selected_objects == [obj] == [bpy.context.object]
+
+
+def test_a_greyed_out_operator_says_why():
+    with reported("Select an object"):
+        ops.rotate()
+    select(cube())
+    bpy.ops.object.mode_set(mode="EDIT")
+    with reported("Object or Pose Mode"):
+        ops.animate()
+    bpy.ops.object.mode_set(mode="VERTEX_PAINT")
+    with reported("not supported"):
+        ops.rotate()
+
+
+@pytest.mark.parametrize("constrained", [False, True])
+def test_the_operator_turns_what_it_can_and_names_the_rest(constrained, capfd):
+    held = add("Held", lock_location=(not constrained,) * 3)
+    if constrained:
+        constrain(held, "COPY_LOCATION", target=add("Post"))
+    free, child = add("Free"), add("Child", parent=held)
+    select(held, free, child)
+    before = worlds([held, free, child])
+    assert ops.rotate(**SLANTED) == {"FINISHED"}
+    assert_exact(worlds([held, free, child]), [before[0], *(turn() @ before[1:])])
+    assert 'Warning: "Held"' in capfd.readouterr().out
+    select(held)
+    with reported('"Held"'):
+        ops.rotate(**SLANTED)
+
+
+def test_the_operator_says_when_it_used_the_parent_inverse(capfd):
+    select(add(parent=add("Parent", scale=(1, 3, 1))))
+    ops.rotate(**SLANTED)
+    assert "went into its parent inverse" in capfd.readouterr().out
+
+
+@pytest.mark.parametrize(
+    ("name", "given"),
+    [("rotate", {}), ("rotate_copies", {"count": 3}), ("animate", {}), ("rotate_animation", {}), ("arc_between_keys", None)],
+)
+def test_each_operator_is_one_undo_step(name, given):
+    select(obj := add())
+    key(obj, 9, location=(0, 3, 0), rotation_euler=(0, 0, 2))
+    key(obj, 1, location=(3, 0, 0), rotation_euler=(0, 0, 0))
+    bpy.ops.ed.undo_push()
+    before = state()
+    getattr(ops, name)("EXEC_DEFAULT", True, **({} if given is None else {**SLANTED, **given}))
+    assert state() != before
+    bpy.ops.ed.undo()
+    assert state() == before
+
+
+@pytest.mark.parametrize(
+    ("setup", "pivot", "keyed"),
+    [
+        ({"use_keyframe_insert_auto": False}, PIVOT, set()),
+        ({}, PIVOT, {"location", "rotation_euler"}),
+        ({}, (3, 1, 2), {"rotation_euler"}),
+        ({"auto_keying_mode": "REPLACE_KEYS"}, PIVOT, set()),
+        ({"available": True}, PIVOT, set()),
+        ({"use_keyframe_insert_keyingset": True}, PIVOT, {"scale"}),
+    ],
+)
+def test_auto_keying_follows_blenders_settings(setup, pivot, keyed):
+    select(obj := add())
+    scene, setup = bpy.context.scene, dict(setup)
+    bpy.context.preferences.edit.use_keyframe_insert_available = setup.pop("available", False)
+    scene.keying_sets_all.active = scene.keying_sets_all["Scale"]
+    configure(scene.tool_settings, **{"use_keyframe_insert_auto": True, **setup})
+    ops.rotate(**{**SLANTED, "pivot_point": pivot})
+    assert {curve.data_path for curve in curves(obj)} == keyed
+    assert bool(bpy.data.actions) == bool(keyed)
+
+
+@pytest.mark.parametrize("mode", ["ADD_REPLACE_KEYS", "REPLACE_KEYS"])
+def test_an_auto_keyed_bone_stays_turned_when_the_frame_comes_round(mode):
+    select_bones(bone := rig().pose.bones["Lower"])
+    key(bone, 1, location=(0, 0, 0), rotation_quaternion=(1, 0, 0, 0))
+    configure(bpy.context.tool_settings, use_keyframe_insert_auto=True, auto_keying_mode=mode)
+    before = world(bone)
+    ops.rotate(**SLANTED)
+    assert_exact(play([bone], [5, 1])[1], turn() @ before)
+
+
+def test_a_bone_is_a_pivot_by_name():
+    bone = rig().pose.bones["Hand"]
+    select(obj := add())
+    before = world(obj)
+    ops.rotate(pivot_object="Rig", pivot_bone="Hand", axis="Y", space="PIVOT", angle=ANGLE)
+    assert_exact(world(obj), turn(world(bone)[:3, 3], world(bone)[:3, 1]) @ before)
+
+
+def test_align_and_copies_read_their_own_settings(settings):
+    select(obj := add(location=(2, 0, 0)))
+    configure(settings, start_object=obj, end_type="POINT", end_point=(0, 9, 0), count=3)
+    ops.align()
+    ops.rotate_copies()
+    places = np.array([world(each)[:3, 3] for each in bpy.data.objects])
+    assert places == pytest.approx(np.array([(0, 2, 0), (-2, 0, 0), (0, -2, 0), (2, 0, 0)]), abs=1e-5)
+
+
+def test_animate_keys_what_it_can_and_warns_of_gimbal_lock(capfd):
+    obj, held = add(rotation_euler=(0, pi / 2, 0)), add("Held")
+    constrain(held, "COPY_LOCATION", target=add("Post"))
+    select(obj, held)
+    before = world(obj)
+    ops.animate(pivot_point=PIVOT, axis="X", angle=1, frames=(1, 11))
+    assert_exact(play([obj], range(1, 12)), [turn(PIVOT, (1, 0, 0), step / 10) @ before for step in range(11)])
+    output = capfd.readouterr().out
+    assert "gimbal lock" in output and "Quaternion" in output and 'Warning: "Held"' in output
+    assert held.animation_data is None
+
+
+def test_a_fast_plain_spin_is_not_taken_for_gimbal_lock(capfd):
+    select(add())
+    ops.animate(angle=3 * tau, frames=(1, 5))
+    assert "gimbal" not in capfd.readouterr().out
+
+
+def test_arc_between_keys_takes_the_keys_round_the_current_frame():
+    select(obj := add())
+    for frame, angle in ((1, 0), (11, pi / 2), (21, pi)):
+        key(obj, frame, location=(2 * np.cos(angle), 2 * np.sin(angle), 0), rotation_euler=(0, 0, angle))
+    bpy.context.scene.frame_set(14)
+    ops.arc_between_keys()
+    inside, on_the_arc = np.linalg.norm(play([obj], [6, 16])[:, 0, :3, 3], axis=1)
+    assert inside < 1.9 and on_the_arc == pytest.approx(2, abs=1e-4)
+    bpy.context.scene.frame_set(30)
+    with reported("both sides"):
+        ops.arc_between_keys()
+
+
+def test_find_pivot_fills_in_the_panel_so_that_rotate_gets_there():
+    shut, opened = add("Shut"), add("Open")
+    opened.matrix_world = to_matrix(turn() @ world(shut))
+    select(shut, opened)
+    ops.find_pivot()
+    select(shut)
+    ops.rotate()
+    assert_exact(world(shut), world(opened))
+
+
+ARC = [(2 + 0.5 * np.cos(angle), 1 + 0.5 * np.sin(angle), 3) for angle in np.radians([10, 25, 30, 55, 80])]
+HOOK = [(0, 0, 0), (4, 0, 0), (4, 1, 0), (1, 1, 0), (1, 2, 0), (0, 2, 0)]
+WALL = [(np.cos(angle), np.sin(angle), z) for z in (0, 6) for angle in np.arange(8) * tau / 8]
+
+
+@pytest.mark.parametrize(
+    ("vertices", "faces", "point", "axis"),
+    [
+        ([(1, 2, 3)], [], (1, 2, 3), None),
+        ([(1, 2, 3), (1, 4, 3)], [], (1, 3, 3), (0, 1, 0)),
+        ([(0, 0, 0), (1, 0, 0), (4, 0, 0)], [], (2, 0, 0), (1, 0, 0)),
+        (HOOK, [range(6)], (1.7, 0.7, 0), (0, 0, 1)),
+        (ARC, [], (2, 1, 3), (0, 0, 1)),
+        (ARC[:3], [], (2, 1, 3), (0, 0, 1)),
+        (WALL, [(n, (n + 1) % 8, (n + 1) % 8 + 8, n + 8) for n in range(8)], (0, 0, 3), (0, 0, 1)),
+    ],
+)
+def test_pivot_from_a_mesh_selection_survives_leaving_edit_mode(settings, vertices, faces, point, axis):
+    (mesh := bpy.data.meshes.new("Part")).from_pydata(vertices, [], [list(face) for face in faces])
+    select(obj := add("Part", mesh, scale=(-2, 2, 2)))
+    bpy.ops.object.mode_set(mode="EDIT")
+    bpy.ops.mesh.select_all(action="SELECT")
+    ops.pivot_from_selection()
+    bpy.ops.object.mode_set(mode="OBJECT")
+    assert settings.pivot_type == "POINT"
+    assert settings.pivot_point[:] == pytest.approx((world(obj) @ (*point, 1))[:3], abs=1e-4)
+    assert (settings.source, settings.axis) == (("ANGLE", "CUSTOM") if axis else ("OBJECT", "Z"))
+    if axis:
+        along = world(obj)[:3, :3] @ axis / 2 @ settings.axis_vector
+        assert (along if vertices is HOOK else abs(along)) == pytest.approx(1, abs=1e-6)
+
+
+def test_scattered_vertices_give_no_pivot():
+    select(obj := cube())
+    obj.data.vertices[0].co = (-4, -3, -9)
+    bpy.ops.object.mode_set(mode="EDIT")
+    bmesh.from_edit_mesh(obj.data).faces.ensure_lookup_table()
+    bpy.ops.mesh.select_all(action="SELECT")
+    with reported("not on a circle"):
+        ops.pivot_from_selection()
+
+
+def test_pivot_from_objects_and_a_bone(settings):
+    one, other = add(location=(1, 1, 0)), add(location=(1, 1, 4))
+    select(one)
+    ops.pivot_from_selection()
+    assert (settings.pivot_point[:], settings.axis) == ((1, 1, 0), "Z")
+    select(one, other)
+    ops.pivot_from_selection()
+    assert (settings.pivot_point[:], settings.axis_vector[:]) == ((1, 1, 2), (0, 0, 1))
+    select_bones(bone := rig().pose.bones["Lower"])
+    set_rotation(bone, "XYZ", Rotation.from_rotvec((radians(40), 0, 0)))
+    ops.pivot_from_selection()
+    assert [*settings.pivot_point, *settings.axis_vector] == pytest.approx([*world(bone)[:3, 3], *world(bone)[:3, 1]], abs=1e-5)
