@@ -53,7 +53,7 @@ def rotate(
 
     >>> R = pivot_rotate.rotate(D.objects["Door"], D.objects["Hinge"], angle=radians(90))
     """
-    how = {"axis": axis, "angle": angle, "space": space, "keep_orientation": keep_orientation}
+    how: dict[str, Any] = {"axis": axis, "angle": angle, "space": space, "keep_orientation": keep_orientation}
     return request.parse(targets, pivot, rotation, **how).run().matrix()
 
 

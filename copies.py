@@ -20,7 +20,7 @@ MOST_OBJECTS = 100_000
 
 def make(request: Request, count: int, linked: bool) -> list[Object]:
     """Each copy is turned once, from where the original stands. On an obstacle, none is left behind."""
-    targets: list[Any] = whole(request, "copied").targets
+    targets = whole(request, "copied").targets
     if not all(isinstance(target, Object) for target in targets):
         raise PivotError("Bones cannot be copied. Copy the armature in Object Mode")
     family = _with_children(targets)
@@ -46,7 +46,7 @@ def make(request: Request, count: int, linked: bool) -> list[Object]:
             with evaluation.evaluated(new):
                 outcome = Posing(new, locks=False).apply(turn.by(angles))
         if outcome.blocked:
-            originals = dict(zip(new, family * count))  # which the user knows by name
+            originals: dict[Any, Object] = dict(zip(new, family * count))  # which the user knows by name
             raise Outcome(blocked={originals[copy]: cause for copy, cause in outcome.blocked.items()}).error()
     except BaseException:
         bpy.data.batch_remove([*made, *(set(bpy.data.actions) - known_actions - set(made))])

@@ -53,7 +53,7 @@ class Preview:
         return channels.from_matrix(order, self.turn.r0, np.array([*near, 0]))[:3].tolist()
 
     def outcome(self) -> Outcome:
-        targets: list[Any] = self.request.targets
+        targets = self.request.targets
         if self.request.editing:
             return mesh.Vertices(targets).foresee(self.turn)
         if self.is_partial:  # without the targets that may carry them, these could seem blocked
@@ -72,7 +72,7 @@ def matrices(lead: Item, world: Array, turn: Turn) -> tuple[str, Matrix, Matrix]
 
 def check_rotation(asked: Request, turn: Turn) -> None:
     """A button that silently does nothing looks broken, although a script may turn by zero."""
-    if asked.source is not None and abs(turn.angle) < LEAST_ANGLE:
+    if asked.source is not None and abs(float(turn.angle)) < LEAST_ANGLE:
         raise PivotError(f"{label(asked.source)} has no rotation to read. Set Rotation to Angle")
 
 

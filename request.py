@@ -30,7 +30,7 @@ SPACES = ("GLOBAL", "LOCAL", "PIVOT")
 class Request:
     """Checked arguments. They name things in the scene; `turn` reads where those are now."""
 
-    targets: list[Item]
+    targets: list[Any]  # objects and pose bones
     editing: bool  # the targets are meshes in Edit Mode, and it is their selected vertices that turn
     pivot: Place
     keep_orientation: bool = False
@@ -150,7 +150,9 @@ def choose(targets: Any, pivot: Place | None = None, most: int | None = None) ->
         if stands_in or (len(found) == most and selection.is_selected(active)):
             found.append(active)
     if not found:
-        raise PivotError(f"There is nothing to rotate. Select {'a bone' if bpy.context.mode == 'POSE' else 'an object'}")
+        raise PivotError(
+            f"There is nothing to rotate. Select {'a bone' if bpy.context.mode == 'POSE' else 'an object'}"
+        )
     if isinstance(pivot, Object | PoseBone) and pivot in found:
         found.remove(pivot)
         if not found:

@@ -63,7 +63,12 @@ PROPERTIES: dict[str, Callable[..., Any]] = {
         (3, "CUSTOM", "Custom", "A typed direction"),
     ),
     "axis_vector": partial(
-        FloatVectorProperty, name="Direction", description="The custom axis", subtype="XYZ", default=(0, 0, 1), precision=3
+        FloatVectorProperty,
+        name="Direction",
+        description="The custom axis",
+        subtype="XYZ",
+        default=(0, 0, 1),
+        precision=3,
     ),
     "space": _enum(
         "Space",
@@ -87,7 +92,9 @@ PROPERTIES: dict[str, Callable[..., Any]] = {
     **_place("start", "From", "The point that swings round", "OBJECT"),
     **_place("end", "To", "The point to line up with", "OBJECT"),
     "use_hinge": partial(BoolProperty, name="Hinge", description="Turn about one axis only, as close as that can come"),
-    "count": partial(IntProperty, name="Copies", description="How many new copies", default=5, min=0, soft_min=1, soft_max=99),
+    "count": partial(
+        IntProperty, name="Copies", description="How many new copies", default=5, min=0, soft_min=1, soft_max=99
+    ),
     "copies_angle": partial(
         FloatProperty,
         name="Spread",
@@ -97,7 +104,9 @@ PROPERTIES: dict[str, Callable[..., Any]] = {
         step=100,
     ),
     "linked": partial(BoolProperty, name="Linked", description="Share data with the originals", default=True),
-    "frames": partial(IntVectorProperty, name="Frames", description="The first and last frame", size=2, default=(1, 24)),
+    "frames": partial(
+        IntVectorProperty, name="Frames", description="The first and last frame", size=2, default=(1, 24)
+    ),
     "easing": _enum(
         "Easing",
         "How the turn speeds up and slows down",
@@ -144,7 +153,7 @@ class PivotRotateSettings(bpy.types.PropertyGroup):
 
 
 def of(context: bpy.types.Context) -> Any:
-    return context.scene.pivot_rotate  # type: ignore[attr-defined]
+    return context.scene.pivot_rotate
 
 
 def register() -> None:

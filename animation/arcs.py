@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from itertools import pairwise
 from math import tau
 
 import numpy as np
@@ -92,7 +93,7 @@ def keys_around(targets: Sequence[Item], frame: float) -> tuple[int, int]:
     """The keyed frames on either side of `frame`. On a key, the stretch that starts there, or else that ends there."""
     curves = (curve for item in targets for channel in range(7) if (curve := curve_of(item, channel)))
     keyed = sorted({round(point.co.x) for curve in curves for point in curve.keyframe_points})
-    for first, last in reversed(list(zip(keyed, keyed[1:]))):
+    for first, last in reversed(list(pairwise(keyed))):
         if first <= frame <= last:
             return first, last
     raise PivotError("There are no keys on both sides of the current frame. Move it between two keys")
@@ -113,7 +114,7 @@ def _plan_arcs(rows: list[int], poses: list[Pose]) -> tuple[list[Goal], Array, d
             continue
         # The poses alone cannot tell 270° from -90°. The way that the keys turn can.
         axis, step = rotations.to_axis_angle(spin[1:, index] @ transposed(spin[:-1, index]))
-        angle = turn.angle + tau * round((step @ axis @ turn.axis - turn.angle) / tau)
+        angle = turn.angle + tau * np.round((step @ axis @ turn.axis - turn.angle) / tau)
         shares = _timing(values[:, index, 3:])
         radii[index] = max(1, turn.radius(local[0, index, :3, 3]) * rotations.largest(poses[0].frame[index]))
         local[:, index] = turn.by(angle * shares).apply(local[0, index])

@@ -1,6 +1,7 @@
 """Fits few Bézier segments to samples taken at every whole and half frame."""
 
 from collections.abc import Iterable, Sequence
+from itertools import pairwise
 
 import numpy as np
 
@@ -20,7 +21,7 @@ def fit(samples: Array, tolerances: Array, seeds: Sequence[Iterable[int]]) -> li
     pending: dict[int, list[Array]] = {}  # by length: rows of (curve, start)
     for curve, inner in enumerate(seeds):
         knots = sorted({0, last, *(frame for frame in inner if 0 < frame < last)})
-        for start, end in zip(knots, knots[1:]):
+        for start, end in pairwise(knots):
             pending.setdefault(end - start, []).append(np.array([[curve, start]]))
 
     done = []

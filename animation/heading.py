@@ -63,9 +63,11 @@ def _moving_range(targets: Sequence[Item]) -> tuple[int, int]:
     chosen = set(targets)
     for item in links.upstream(targets):
         curves = items.transform_curves(item)
-        ends += [end for curve in curves for end in curve.range()]
+        ends += [end for curve in curves for end in curve.range()[:]]
         if curves:
-            ends += [end for strip in actions.strips(items.owner_of(item)) for end in (strip.frame_start, strip.frame_end)]
+            ends += [
+                end for strip in actions.strips(items.owner_of(item)) for end in (strip.frame_start, strip.frame_end)
+            ]
         # These move with no keys to say when.
         endless = item not in chosen and any(map(_goes_on, curves))
         if endless or not links.is_rigid(item):
@@ -119,7 +121,7 @@ def _mix(track: Track, channel: int, weights: Array, value: float) -> Any:
             return None  # a driver or an NLA strip moves it
     if not sources and own is None:
         return value
-    like = sources.get(channel) or next(iter(sources.values()), own)
+    like: Any = sources.get(channel) or next(iter(sources.values()), own)
     if any(_modifiers(curve) != _modifiers(own) for curve in sources.values()):
         return None
     if any(curve.extrapolation != like.extrapolation or curve.mute for curve in sources.values()):

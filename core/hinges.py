@@ -26,12 +26,15 @@ def through(first: Array, second: Array, kind: str) -> Hinge:
 
 
 def of_faces(faces: Sequence[Array]) -> Hinge | None:
-    """The centre of area and the normal of polygons. None where they face no one way, like the wall of a hole."""
+    """The centre of area and the normal of flat polygons, or the axis of a round wall. None for any other shape."""
     triangles = np.array([(face[0], face[i], face[i + 1]) for face in faces for i in range(1, len(face) - 1)])
     areas = np.cross(triangles[:, 1] - triangles[:, 0], triangles[:, 2] - triangles[:, 0])
     normal = areas.sum(0)
     if length(normal) <= (0 if len(faces) == 1 else 0.999 * length(areas).sum()):
-        return None
+        # Every normal of a wall is square to its axis.
+        _, spread, axes = np.linalg.svd(areas.T @ areas)
+        is_wall = spread[2] <= 1e-6 * spread[0] < spread[1]
+        return _ring(np.concatenate(faces), axes, [2]) if is_wall else None
     weights = areas @ normal  # signed, so that concave faces come out right
     return Hinge(weights @ triangles.mean(1) / weights.sum(), unit(normal), "face")
 
@@ -40,29 +43,37 @@ def of_points(points: Array) -> Hinge:
     """One point itself, the line through several, or the centre and axis of the circle or cylinder they lie on."""
     if len(points) == 1:
         return Hinge(points[0], None, "vertex")
-    middle = points.mean(0)
-    offsets = points - middle
+    offsets = points - points.mean(0)
     _, spread, axes = np.linalg.svd(offsets, full_matrices=False)
     if len(points) == 2 or spread[1] <= 1e-5 * spread[0]:
         along = offsets @ axes[0]
         return through(points[along.argmin()], points[along.argmax()], "edge")
 
     # The flattest direction is the axis of a ring. That of a deep hole may be any of the three.
-    for normal in (2, 1, 0):
-        plane = np.delete(axes, normal, 0)
-        if (centre := _circle_centre(offsets @ plane.T)) is not None:
-            return Hinge(middle + centre @ plane, _upward(axes[normal]), "ring")
+    if ring := _ring(points, axes, [2] if spread[2] <= 0.01 * spread[0] else [2, 1, 0]):
+        return ring
     raise PivotError("The selected vertices are not on a circle. Select a vertex, an edge, a face or part of a ring")
 
 
-def _circle_centre(points: Array) -> Array | None:
-    """The least-squares centre of 2D points, or None where they stray from their circle by 5% of its radius."""
+def _ring(points: Array, axes: Array, candidates: list[int]) -> Hinge | None:
+    """The circle that fits best, seen along each of the candidate `axes`. None if the points stray by over 5%."""
+    middle, best, least = points.mean(0), None, 0.1
+    for normal in candidates:
+        plane = np.delete(axes, normal, 0)
+        centre, width = _circle((points - middle) @ plane.T)
+        if width <= least:
+            best, least = Hinge(middle + centre @ plane, _upward(axes[normal]), "ring"), width / 2 - 1e-5
+    return best
+
+
+def _circle(points: Array) -> tuple[Array, float]:
+    """The least-squares centre of 2D points, and the width of the band that they lie in, as a share of its size."""
     centre = np.linalg.lstsq(np.c_[2 * points, np.ones(len(points))], (points**2).sum(1), rcond=None)[0][:2]
     for _ in range(8):  # the linear fit shrinks a short, noisy arc; this minimises the true distances
         radii, outward = length(points - centre), unit(points - centre)
         centre = centre + np.linalg.lstsq(outward - outward.mean(0), radii - radii.mean(), rcond=None)[0]
     radii = length(points - centre)
-    return centre if np.ptp(radii) <= 0.1 * min(radii.mean(), np.ptp(points, axis=0).max()) else None
+    return centre, np.ptp(radii) / min(radii.mean(), np.ptp(points, axis=0).max())
 
 
 def _upward(axis: Array) -> Array:

@@ -22,7 +22,7 @@ class Pose:
     rotation: Array  # (n, 3, 3), from the rotation channels
     scale: Array  # (n, 3)
     values: Array  # (n, 7): the location, then the rotation channels
-    modes: list[str]
+    modes: Sequence[str]
 
     @property
     def position(self) -> Array:

@@ -55,7 +55,9 @@ def turn(asked: argparse.Namespace) -> None:
     obj, pivot = find(asked.object), find_pivot(asked.pivot)
     pivot_rotate.rotate(obj, pivot, angle=0)  # which makes matrix_world current, even for a hidden object
     before = obj.matrix_world.copy()
-    matrix = pivot_rotate.rotate(obj, pivot, axis=asked.axis, angle=None if asked.degrees is None else radians(asked.degrees))
+    matrix = pivot_rotate.rotate(
+        obj, pivot, axis=asked.axis, angle=None if asked.degrees is None else radians(asked.degrees)
+    )
     show("R", matrix)
     show(f'World matrix of "{obj.name}" before', before)
     show(f'World matrix of "{obj.name}" after', obj.matrix_world)

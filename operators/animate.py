@@ -26,7 +26,7 @@ class PIVOT_ROTATE_OT_animate(Keying, Operator):
         return [*choices.place_names(values, "pivot"), *choices.source_names(values), "frames", "easing"]
 
     def run(self, context: Context) -> None:
-        values = self.values(context)
+        values = self.settle(context)
         asked, frames = request.parse(**choices.arguments(values)), arguments.frames(values["frames"][:])
         with progress() as shown:
             self.tell(arcs.animate(asked.targets, asked.references, asked.turn, frames, values["easing"], False, shown))
@@ -49,7 +49,7 @@ class PIVOT_ROTATE_OT_arc_between_keys(Keying, Operator):
         return found
 
     def run(self, context: Context) -> None:
-        frames = arguments.frames(self.values(context)["frames"][:])
+        frames = arguments.frames(self.settle(context)["frames"][:])
         with progress() as shown:
             self.tell(arcs.between_keys(request.choose(None)[0], frames, False, shown))
 
@@ -66,7 +66,7 @@ class PIVOT_ROTATE_OT_rotate_animation(Keying, Operator):
         return [*choices.place_names(values, "pivot"), "source", *choices.source_names(values)]
 
     def run(self, context: Context) -> None:
-        asked = request.parse(**choices.arguments(self.values(context)))
+        asked = request.parse(**choices.arguments(self.settle(context)))
         turn = asked.read_turn()
         preview.check_rotation(asked, turn)
         with progress() as shown:

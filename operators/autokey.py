@@ -19,11 +19,10 @@ def key_changes(context: Context, changes: list[tuple[Item, str]]) -> None:
         "INSERTKEY_VISUAL": preferences.use_visual_keying,
     }
     options: Any = {name for name, on in switches.items() if on}
-    keying_set = context.scene.keying_sets_all.active if tools.use_keyframe_insert_keyingset else None
+    keying_set = _keying_set(context)
     if keying_set is None:
         paths = [(items.owner_of(item), item.path_from_id(name), -1, items.group_of(item)) for item, name in changes]
     else:
-        keying_set.refresh()  # a built-in set finds its paths from the selection
         paths = [
             (path.id, path.data_path, -1 if path.use_entire_array else path.array_index, path.group)
             for path in (keying_set.paths if changes else ())
@@ -42,3 +41,18 @@ def key_changes(context: Context, changes: list[tuple[Item, str]]) -> None:
                 owner.keyframe_insert(path, index=each, group=group, options=options, keytype=tools.keyframe_type)
             except (RuntimeError, TypeError):  # a locked or driven curve, which Blender's transforms pass over too
                 continue
+
+
+def _keying_set(context: Context) -> Any:
+    """The keying set that auto-keying is limited to, if any."""
+    keying_set = context.scene.keying_sets_all.active
+    if keying_set is None or not context.tool_settings.use_keyframe_insert_keyingset:
+        return None
+    # A built-in set finds its paths from an editor's selection. Where it cannot, keying the changes keeps the turn.
+    if not keying_set.is_path_absolute and context.area is None:
+        return None
+    try:
+        keying_set.refresh()
+    except RuntimeError:
+        return None
+    return keying_set

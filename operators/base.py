@@ -60,7 +60,7 @@ class Turning(Reporting):
     def poll(cls: Any, context: Context) -> bool:
         try:
             if context.mode in selection.MODES - cls.modes:
-                raise PivotError(f"This needs {' or '.join(sorted(cls.modes)).title()} Mode")
+                raise PivotError(f"This needs {' or '.join(mode.title() for mode in sorted(cls.modes))} Mode")
             request.choose(None, most=1)
         except PivotError as error:
             cls.poll_message_set(str(error))
@@ -74,7 +74,7 @@ class Turning(Reporting):
     def defaults(self, context: Context) -> dict[str, Any]:
         return choices.of_scene(settings.of(context))
 
-    def values(self, context: Context) -> Values:
+    def settle(self, context: Context) -> Values:
         """Afterwards the properties that matter are set and no others, so the Info log's line replays anywhere."""
         properties = self.properties
         names = [name for name in settings.PROPERTIES if name in properties.bl_rna.properties]
@@ -95,7 +95,7 @@ class Turning(Reporting):
     def draw(self, context: Context) -> None:
         layout, properties = self.layout, self.properties
         layout.use_property_split = True
-        values = {name: getattr(properties, name, None) for name in settings.PROPERTIES}
+        values: Values = {name: getattr(properties, name, None) for name in settings.PROPERTIES}
         for name in self.used({**values, **self.fixed}):
             if name.endswith("_object"):
                 layout.prop_search(properties, name, context.scene, "objects")

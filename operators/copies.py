@@ -25,6 +25,8 @@ class PIVOT_ROTATE_OT_rotate_copies(Turning, Operator):
         return {**super().defaults(context), "angle": settings.of(context).copies_angle}
 
     def run(self, context: Context) -> None:
-        values = self.values(context)
-        made = copies.make(request.parse(**choices.arguments(values)), arguments.count(values["count"]), values["linked"])
+        values = self.settle(context)
+        made = copies.make(
+            request.parse(**choices.arguments(values)), arguments.count(values["count"]), values["linked"]
+        )
         self.report({"INFO"}, f"Made {len(made):,} object{'s' * (len(made) > 1)}")

@@ -29,12 +29,12 @@ class PIVOT_ROTATE_OT_drag(Rotating, Operator):
     fixed = {"source": "ANGLE"}
     __annotations__ = settings.for_operator((*PIVOT, *AXIS, "angle", "keep_orientation"))
 
-    def invoke(self, context: Context, event: Any) -> Any:
+    def invoke(self, context: Any, event: Any) -> Any:
         if context.region_data is None:
             return self.execute(context)
         self._open = ExitStack()
         try:
-            self._request = request.parse(**choices.arguments(self.values(context)))
+            self._request = request.parse(**choices.arguments(self.settle(context)))
             self.turn = self._request.read_turn().by(0.0)
             self._targets = self._open.enter_context(self._request.open_targets(undoable=True))
         except PivotError as error:
@@ -46,7 +46,7 @@ class PIVOT_ROTATE_OT_drag(Rotating, Operator):
 
         region = context.region
         centre = view3d_utils.location_3d_to_region_2d(region, context.region_data, self.turn.pivot.tolist())
-        self._centre = (centre or Vector((region.width / 2, region.height / 2))) + Vector((region.x, region.y))
+        self._centre: Any = (centre or Vector((region.width / 2, region.height / 2))) + Vector((region.x, region.y))
         self._bearing = self._bearing_of(event)
         self._swept, self._typed = 0.0, ""
         self._follow(context, event)
@@ -115,7 +115,7 @@ class PIVOT_ROTATE_OT_drag(Rotating, Operator):
             properties.property_unset("axis_vector")
             self.turn = replace(self.turn, axis=axis)
 
-    def _follow(self, context: Context, event: Any) -> None:
+    def _follow(self, context: Any, event: Any) -> None:
         """Turn the targets, from their starting state, to the angle that the mouse or the keys now give."""
         in_radians = context.scene.unit_settings.system_rotation == "RADIANS"
         if self._typed.strip("-."):

@@ -18,7 +18,7 @@ class Rotating(Turning):
         return [*choices.place_names(values, "pivot"), *source, *choices.source_names(values), "keep_orientation"]
 
     def run(self, context: Context) -> None:
-        asked = request.parse(**choices.arguments(self.values(context)))
+        asked = request.parse(**choices.arguments(self.settle(context)))
         turn = asked.read_turn()
         preview.check_rotation(asked, turn)
         with asked.open_targets() as targets:

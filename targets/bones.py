@@ -72,7 +72,8 @@ def shear_holder(bone: PoseBone) -> tuple[Any, str] | None:
 
 def _spaces(bone: PoseBone) -> tuple[Any, Any]:
     """The bone's frame and travel in its armature."""
-    rest, parent = bone.bone, bone.parent
+    rest: Any = bone.bone
+    parent = bone.parent
     above = {"parent_matrix": parent.matrix, "parent_matrix_local": parent.bone.matrix_local} if parent else {}
     frame = rest.convert_local_to_pose(Matrix(), rest.matrix_local, **above)
     # Whatever else it inherits, a bone's location is measured in its parent's full space.

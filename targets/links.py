@@ -137,7 +137,7 @@ def _item(obj: Any, bone: str) -> Item | None:
     return obj.pose.bones.get(bone, obj) if bone and obj.pose else obj
 
 
-def _driver_inputs(curve: FCurve) -> Iterator[Item | None]:
+def _driver_inputs(curve: FCurve) -> Iterator[Any]:
     for variable in curve.driver.variables:
         for target in variable.targets:
             if variable.type != "SINGLE_PROP":

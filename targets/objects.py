@@ -91,7 +91,7 @@ def own_rotation(obj: Object, pose: Pose, axes: Array) -> Array:
     if np.linalg.det(axes) < 0:
         # Under a mirrored parent no rotation gives these axes. Undo the mirror where the user made it.
         signs = np.ones(3)
-        while (obj := obj.parent) is not None:  # type: ignore[assignment]
+        while (obj := obj.parent) is not None:
             signs *= np.where(np.array(obj.scale) * obj.delta_scale < 0, -1, 1)
         axes = axes * (signs if signs.prod() < 0 else 1 - 2 * IDENTITY[axes.diagonal().argmin()])
     return nearest_rotation(axes)
@@ -148,7 +148,8 @@ def _inherit(objects: Sequence[Object], parents: list[Any], inverses: Array, wor
 
 
 def _find_travel(objects: Sequence[Object], world: Array, own: Array, travel: Array) -> None:
-    measured, simple = [], []
+    measured: list[int] = []
+    simple: list[int] = []
     for row, obj in enumerate(objects):
         if obj.parent is not None or obj.constraints:
             (measured if needs_measuring(obj) else simple if obj.parent else []).append(row)

@@ -17,7 +17,7 @@ def read_holds(items: Sequence[Item], modes: Sequence[str], links: Links | None,
     """Locks, drivers and connected heads; None if there are none. Plain objects give no `links`."""
     columns = Columns(items)
     location, rotation = (columns.vectors(name, kind=bool) for name in ("lock_location", "lock_rotation"))
-    locks = locks and (location.any() or rotation.any() or any(item.lock_rotation_w for item in items))
+    locks = locks and bool(location.any() or rotation.any() or any(item.lock_rotation_w for item in items))
     if not locks and links is None:
         return None
 
@@ -83,4 +83,8 @@ def _strained(item: Item, channels: list[int], links: Links) -> str:
     if driven:
         return f"a driver sets {names}. Remove the driver, or turn what drives it"
     way = "put the pivot on its origin" if channels[-1] < 3 else "turn about another axis"
-    return f"{names} is locked. Unlock it, or {way}" if len(channels) == 1 else f"{names} are locked. Unlock them, or {way}"
+    return (
+        f"{names} is locked. Unlock it, or {way}"
+        if len(channels) == 1
+        else f"{names} are locked. Unlock them, or {way}"
+    )

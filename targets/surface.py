@@ -49,17 +49,17 @@ def hinge_under(context: Context, region: Any, mouse: Vector) -> Hinge | None:
     if edges:
         # Where faces overlap on the screen, the first of equals is the one right under the mouse.
         return hinges.through(*min(edges, key=lambda found: found[0])[1:], "edge")
-    return centre and Hinge(centre.point, centre.normal, "face")
+    return Hinge(centre.point, centre.normal, "face") if centre else None
 
 
-def _in_sight(context: Context, region: Any, corner: Array, spot: Vector) -> bool:
+def _in_sight(context: Context, region: Any, corner: Array, spot: Any) -> bool:
     """Whether nothing hides a corner of a face that is only partly in sight."""
     hit = _cast(context, region, spot)
-    eye = np.array(view3d_utils.region_2d_to_origin_3d(region, region.data, spot)[:])
+    eye: Array = np.array(view3d_utils.region_2d_to_origin_3d(region, region.data, spot)[:])
     return hit is None or bool(length(hit.point - eye) > 0.99 * length(corner - eye))
 
 
-def _cast(context: Context, region: Any, spot: Vector) -> _Hit | None:
+def _cast(context: Any, region: Any, spot: Any) -> _Hit | None:
     graph, space = context.evaluated_depsgraph_get(), context.space_data
     way = view3d_utils.region_2d_to_vector_3d(region, region.data, spot)
     origin = view3d_utils.region_2d_to_origin_3d(region, region.data, spot, clamp=space.clip_end)

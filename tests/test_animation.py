@@ -26,7 +26,7 @@ def halves(first, last):
 def assert_plays(items, times, expected, radii=1.0):
     """Under 1e-4·r at whole frames, and 1e-3·r between them."""
     errors = abs(play(items, times) - expected).max((-1, -2)) / np.maximum(radii, 1)
-    assert (errors.T < np.where(np.array(times) % 1, 1e-3, 1e-4)).all(), errors.max(0)
+    assert (np.where(np.array(times) % 1, 1e-3, 1e-4) > errors.T).all(), errors.max(0)
 
 
 def check(items, pivot=PIVOT, axis=SLANT, angle=2.0, frames=(1, 25), easing="LINEAR"):
@@ -44,7 +44,7 @@ def wander(item, frames=(-10, 5, 18, 40, 55), seed=0, interpolation="BEZIER"):
     name = {"QUATERNION": "rotation_quaternion", "AXIS_ANGLE": "rotation_axis_angle"}.get(item.rotation_mode)
     for frame in frames:
         set_rotation(item, item.rotation_mode, Rotation.from_rotvec(rng.normal(size=3) * 0.2 + (0.1, 0.2, 0.9)))
-        item.location = rng.normal(size=3) + (3, 0, 0)
+        item.location = rng.normal((3, 0, 0))
         for path in ("location", name or "rotation_euler"):
             item.keyframe_insert(path, frame=frame)
     for curve in curves(item.id_data):
@@ -350,7 +350,9 @@ def test_a_turned_motion_keeps_its_keys_where_that_is_exact(mode, axis, interpol
     assert {path: [(point[0][0], point[4]) for point in points] for path, points in keys_of(obj).items()} == timing
 
 
-@pytest.mark.parametrize("case", ["euler", "axis angle", "ragged", "one channel", "moving parent", "still child", "bone"])
+@pytest.mark.parametrize(
+    "case", ["euler", "axis angle", "ragged", "one channel", "moving parent", "still child", "bone"]
+)
 def test_any_other_motion_is_turned_with_fitted_keys(case):
     obj = add(rotation_mode="AXIS_ANGLE" if case == "axis angle" else "XYZ")
     if case == "bone":
@@ -385,7 +387,9 @@ def test_the_robot_performs_its_action_facing_another_way(through):
     before = play(parts, times)
     targets = armature if through == "object" else [bone for bone in parts if bone.parent is None]
     rotate_animation(targets, PIVOT, angle=2)
-    assert_plays(parts, times, turn(PIVOT, (0, 0, 1), 2) @ before, np.linalg.norm((before[..., :3, 3] - PIVOT)[..., :2], axis=-1))
+    assert_plays(
+        parts, times, turn(PIVOT, (0, 0, 1), 2) @ before, np.linalg.norm((before[..., :3, 3] - PIVOT)[..., :2], axis=-1)
+    )
 
 
 def test_a_saved_file_plays_the_same_without_the_add_on(tmp_path):

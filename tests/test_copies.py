@@ -9,7 +9,8 @@ from support import *
 
 
 @pytest.mark.parametrize(
-    ("count", "angle", "step"), [(11, tau, pi / 6), (3, -np.float32(tau), -pi / 2), (3, pi / 2, pi / 6), (719, tau, pi / 360)]
+    ("count", "angle", "step"),
+    [(11, tau, pi / 6), (3, -np.float32(tau), -pi / 2), (3, pi / 2, pi / 6), (719, tau, pi / 360)],
 )
 def test_copies_are_spaced_from_the_original(count, angle, step):
     chair = cube(scale=(-1, 2, 1), parent=add("Room", scale=(1, 2, 3)), lock_location=(True,) * 3)
@@ -64,7 +65,9 @@ def test_an_obstacle_names_the_original_and_leaves_nothing_behind(keyed):
         rotate_copies(chair, PIVOT, count=3, linked=False)
 
 
-@pytest.mark.parametrize(("count", "words"), [(0, "1 or more"), (2.5, "whole"), (50_001, "100,002"), (10**12, "100,000")])
+@pytest.mark.parametrize(
+    ("count", "words"), [(0, "1 or more"), (2.5, "whole"), (50_001, "100,002"), (10**12, "100,000")]
+)
 def test_a_bad_count_is_refused_at_once(count, words):
     parent = add()
     add("Child", parent=parent)

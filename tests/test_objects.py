@@ -169,7 +169,9 @@ def test_keep_orientation_moves_parents_and_children_once(animated):
 )
 def test_a_constraint_that_leaves_room_is_exact(kind, values):
     obj = add()
-    constrain(obj, kind, target=add("Other", location=(2, -3, 1), rotation_euler=(1, 0.5, 2), scale=(2, 2, 2)), **values)
+    constrain(
+        obj, kind, target=add("Other", location=(2, -3, 1), rotation_euler=(1, 0.5, 2), scale=(2, 2, 2)), **values
+    )
     check(obj)
 
 
@@ -419,7 +421,12 @@ def test_every_object_of_the_sample_scenes_is_exact(name):
 
 @pytest.mark.parametrize(
     ("centre", "axis", "mode"),
-    [((0, 0, 0), "Z", "XYZ"), ((1e4, 0, 0), "Z", "XYZ"), ((1e4, -1e4, 1e4), SLANT, "QUATERNION"), (PIVOT, SLANT, "XYZ")],
+    [
+        ((0, 0, 0), "Z", "XYZ"),
+        ((1e4, 0, 0), "Z", "XYZ"),
+        ((1e4, -1e4, 1e4), SLANT, "QUATERNION"),
+        (PIVOT, SLANT, "XYZ"),
+    ],
 )
 def test_3600_turns_of_a_degree_come_back(centre, axis, mode):
     obj = add(location=np.add(centre, (2.3, 1.7, -0.4)), scale=(1, -2, 0.3), rotation_mode=mode)

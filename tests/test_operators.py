@@ -20,7 +20,9 @@ def reported(*words):
 
 def test_what_is_left_out_comes_from_the_scene_and_is_not_remembered(settings):
     select(obj := add())
-    configure(settings, pivot_type="OBJECT", pivot_object=add("Hinge", location=PIVOT), source="ANGLE", axis="X", angle=1)
+    configure(
+        settings, pivot_type="OBJECT", pivot_object=add("Hinge", location=PIVOT), source="ANGLE", axis="X", angle=1
+    )
     before = world(obj)
     ops.rotate(angle=ANGLE)
     ops.rotate()
@@ -122,7 +124,13 @@ def test_the_operator_says_when_it_used_the_parent_inverse(capfd):
 
 @pytest.mark.parametrize(
     ("name", "given"),
-    [("rotate", {}), ("rotate_copies", {"count": 3}), ("animate", {}), ("rotate_animation", {}), ("arc_between_keys", None)],
+    [
+        ("rotate", {}),
+        ("rotate_copies", {"count": 3}),
+        ("animate", {}),
+        ("rotate_animation", {}),
+        ("arc_between_keys", None),
+    ],
 )
 def test_each_operator_is_one_undo_step(name, given):
     select(obj := add())
@@ -151,7 +159,7 @@ def test_auto_keying_follows_blenders_settings(setup, pivot, keyed):
     select(obj := add())
     scene, setup = bpy.context.scene, dict(setup)
     bpy.context.preferences.edit.use_keyframe_insert_available = setup.pop("available", False)
-    scene.keying_sets_all.active = scene.keying_sets_all["Scale"]
+    scene.keying_sets.new().paths.add(obj, "scale")
     configure(scene.tool_settings, **{"use_keyframe_insert_auto": True, **setup})
     ops.rotate(**{**SLANTED, "pivot_point": pivot})
     assert {curve.data_path for curve in curves(obj)} == keyed
@@ -240,6 +248,8 @@ WALL = [(np.cos(angle), np.sin(angle), z) for z in (0, 6) for angle in np.arange
         (HOOK, [range(6)], (1.7, 0.7, 0), (0, 0, 1)),
         (ARC, [], (2, 1, 3), (0, 0, 1)),
         (ARC[:3], [], (2, 1, 3), (0, 0, 1)),
+        (WALL, [], (0, 0, 3), (0, 0, 1)),
+        (WALL[:3] + WALL[8:11], [(0, 1, 4, 3), (1, 2, 5, 4)], (0, 0, 3), (0, 0, 1)),
         (WALL, [(n, (n + 1) % 8, (n + 1) % 8 + 8, n + 8) for n in range(8)], (0, 0, 3), (0, 0, 1)),
     ],
 )
@@ -279,4 +289,6 @@ def test_pivot_from_objects_and_a_bone(settings):
     select_bones(bone := rig().pose.bones["Lower"])
     set_rotation(bone, "XYZ", Rotation.from_rotvec((radians(40), 0, 0)))
     ops.pivot_from_selection()
-    assert [*settings.pivot_point, *settings.axis_vector] == pytest.approx([*world(bone)[:3, 3], *world(bone)[:3, 1]], abs=1e-5)
+    assert [*settings.pivot_point, *settings.axis_vector] == pytest.approx(
+        [*world(bone)[:3, 3], *world(bone)[:3, 1]], abs=1e-5
+    )

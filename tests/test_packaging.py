@@ -61,7 +61,9 @@ def test_the_zip_holds_only_what_runs(extension_zip):
 
 
 def test_the_manifest_and_the_wheel_have_one_version():
-    manifest, project = (tomllib.loads((ROOT / name).read_text()) for name in ("blender_manifest.toml", "pyproject.toml"))
+    manifest, project = (
+        tomllib.loads((ROOT / name).read_text()) for name in ("blender_manifest.toml", "pyproject.toml")
+    )
     assert manifest["version"] == project["project"]["version"]
 
 

@@ -94,14 +94,14 @@ def test_a_copied_matrix_is_python_at_full_precision():
     [
         {},
         {"pivot_type": "OBJECT", "keep_orientation": True},
-        {"pivot_type": "OBJECT", "pivot_bone": "It's \"a\" \\bone", "source": "ANGLE", "space": "PIVOT"},
+        {"pivot_type": "OBJECT", "pivot_bone": 'It\'s "a" \\bone', "source": "ANGLE", "space": "PIVOT"},
         {"pivot_type": "POINT", "pivot_point": PIVOT, "source": "ANGLE", "axis": "CUSTOM", "axis_vector": SLANT},
         {"source": "ALIGN", "pivot_type": "OBJECT", "start_type": "CURSOR", "end_type": "POINT", "use_hinge": True},
         {"source": "ALIGN", "start_type": "POINT", "start_point": SLANT, "end_type": "POINT", "keep_orientation": True},
     ],
 )
 def test_the_console_lines_do_what_the_panel_does(settings, values):
-    hinge = rig(["It's \"a\" \\bone"], name="x'] and \"y\"\n\\", location=(-1, 4, 0))
+    hinge = rig(['It\'s "a" \\bone'], name='x\'] and "y"\n\\', location=(-1, 4, 0))
     bpy.context.scene.cursor.location = (1, 1, 1)
     configure(settings, pivot_object=hinge, **values)
     twins = add("A"), add("B")

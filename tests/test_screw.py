@@ -35,9 +35,14 @@ def test_find_pivot_recovers_the_screw(seed, angle):
 
 
 def test_find_pivot_reads_objects_that_have_just_moved():
-    shut, opened = add(location=(2, 0, 0), rotation_euler=(0, 0, 0)), add(location=(1, 1, 0), rotation_euler=(0, 0, pi / 2))
+    shut, opened = (
+        add(location=(2, 0, 0), rotation_euler=(0, 0, 0)),
+        add(location=(1, 1, 0), rotation_euler=(0, 0, pi / 2)),
+    )
     screw = find_pivot(shut, opened)
-    assert (*screw.point, *screw.axis, screw.angle, screw.slide) == pytest.approx((1, 0, 0, 0, 0, 1, pi / 2, 0), abs=1e-6)
+    assert (*screw.point, *screw.axis, screw.angle, screw.slide) == pytest.approx(
+        (1, 0, 0, 0, 0, 1, pi / 2, 0), abs=1e-6
+    )
 
 
 @pytest.mark.parametrize(
@@ -71,7 +76,9 @@ def test_align_is_the_shortest_turn(seed):
 def test_align_about_a_hinge_comes_closest(seed):
     start, end, hinge = np.random.default_rng(seed).normal(size=(3, 3)) * 4
     best, _ = Rotation.align_vectors([hinge, end - PIVOT], [hinge, start - PIVOT], weights=[np.inf, 1])
-    assert np.array(align(add(), PIVOT, start=start, end=end, axis=hinge)) == pytest.approx(turn(rotation=best), abs=1e-5)
+    assert np.array(align(add(), PIVOT, start=start, end=end, axis=hinge)) == pytest.approx(
+        turn(rotation=best), abs=1e-5
+    )
 
 
 @pytest.mark.parametrize("start", [(1, 0, 0), (0, 0, 2), SLANT])

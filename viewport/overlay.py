@@ -22,7 +22,7 @@ _handlers: list[Any] = []
 
 def strokes(context: Context, pixel_at: Any) -> list[Stroke]:
     """What to draw. `pixel_at` gives the length in the world of one pixel at a point."""
-    theme = context.preferences.themes[0]
+    theme: Any = context.preferences.themes[0]
     if pick := preview.running(context, "pick_pivot"):
         return _hinge(theme, pick.hinge.point, pick.hinge.axis, pixel_at(pick.hinge.point)) if pick.hinge else []
     if drag := preview.running(context, "drag"):
@@ -51,7 +51,8 @@ def paint(lines: list[Stroke], scale: float) -> None:
         if len(points):
             shader.uniform_float("color", colour)
             shader.uniform_float("lineWidth", width * scale)
-            batch_for_shader(shader, "LINES", {"pos": np.ascontiguousarray(points, np.float32)}).draw(shader)
+            content: Any = {"pos": np.ascontiguousarray(points, np.float32)}
+            batch_for_shader(shader, "LINES", content).draw(shader)
     gpu.state.blend_set("NONE")
 
 
