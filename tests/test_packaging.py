@@ -11,7 +11,7 @@ import pytest
 from support import *
 
 INSTALLED = """
-import bpy, sys
+import bpy, os, sys
 from math import pi
 def hooks():
     menus = [len(getattr(menu.draw, "_draw_funcs", [0])) for menu in (bpy.types.VIEW3D_MT_transform_object,)]
@@ -48,7 +48,8 @@ bpy.utils.load_scripts(reload_scripts=True)
 assert hooks()[:3] == enabled[:3]
 bpy.ops.pivot_rotate.rotate(pivot_point=(1, 0, 0), angle=pi)
 assert at(2, 0, 0)
-print("all done")
+print("all done", flush=True)
+os._exit(0)  # after a reload of scripts, the bpy 4 wheels hang at a normal exit, with or without any add-on
 """
 
 

@@ -1,0 +1,239 @@
+"""The built zip in a real Blender window. Any traceback that Blender prints fails the request that follows it."""
+
+import os
+from math import cos, radians, sin
+
+import numpy as np
+import pytest
+
+import window as windows
+from support import *
+
+START = (
+    "C.object.location, C.object.rotation_euler = (3, 1, 0), (0, 0, radians(30)); C.scene.cursor.location = 0, -1, 0"
+)
+CURSOR, UP = (0, -1, 0), (0, 0, 1)
+BITS = "[[getattr(obj, name)[:] for name in ('location', 'rotation_euler', 'scale')] for obj in C.scene.objects]"
+
+
+@pytest.fixture(scope="module")
+def blender(extension_zip):
+    try:
+        windows.find_blender()
+    except windows.NoWindow as reason:
+        (pytest.fail if os.environ.get(windows.SETTING) else pytest.skip)(str(reason))
+    with windows.opened(extension_zip, (1280, 800)) as window:
+        window("C.preferences.system.viewport_aa = 'OFF'")  # a software renderer needs every saving
+        yield window
+
+
+@pytest.fixture
+def w(blender):
+    """The default scene, with the cube turned and away from the cursor, and our tab open."""
+    blender("bpy.ops.wm.read_homefile(use_factory_startup=True)")
+    blender(START)
+    blender.open_tab()
+    blender("bpy.ops.ed.undo_push()")
+    yield blender
+    blender("None")
+
+
+def matrix(w, of="C.object.matrix_world"):
+    return np.array(w(of))
+
+
+def undo(w):
+    w.move(w("region().x + 200, region().y + 400"))
+    w.press("Z", ctrl=True)
+
+
+class Dial:
+    """Takes hold of the tool's dial, seen from the top or the bottom."""
+
+    def __init__(self, w, view="TOP"):
+        w(f"bpy.ops.view3d.view_axis(type={view!r}); bpy.ops.wm.tool_set_by_id(name='pivot_rotate.tool')")
+        self.w, self.centre, self.bearing = w, np.array(w(f"on_screen({CURSOR})")), 0
+        w.move(self.centre + (81, 0))
+        w.move(self.centre + (82, 0))
+        w.event("LEFTMOUSE", "PRESS")
+        assert w("[each.bl_idname for each in window().modal_operators]") == ["PIVOT_ROTATE_OT_drag"]
+        self.grip = np.array(w.mouse) - self.centre
+
+    def sweep(self, degrees, **modifiers):
+        """Counter-clockwise on the screen, far out, where a pixel is a small angle."""
+        for bearing in np.linspace(self.bearing, self.bearing + degrees, 2 + int(abs(degrees)) // 60)[1:]:
+            self.w.move(self.centre + 300 * np.array((cos(radians(bearing)), sin(radians(bearing)))), **modifiers)
+        self.bearing += degrees
+
+    def release(self):
+        self.w.event("LEFTMOUSE", "RELEASE")
+
+
+def test_the_rotate_button_turns_and_undo_turns_back(w):
+    before, bits = matrix(w), w(BITS)
+    w.click(w.find_button("pivot_rotate.rotate("))
+    assert_exact(matrix(w), turn(CURSOR, UP, radians(30)) @ before)
+    assert_exact(matrix(w, "C.scene.pivot_rotate.last_world"), matrix(w))
+    undo(w)
+    assert w(BITS) == bits
+
+
+def test_the_info_logs_line_replays_whatever_the_panel_says_by_then(w):
+    w("s = C.scene.pivot_rotate; s.source, s.axis, s.angle, s.pivot_type = 'ANGLE', 'X', 0.5, 'POINT'")
+    before = matrix(w)
+    w.click(w.find_button("pivot_rotate.rotate("))
+    w("s = C.scene.pivot_rotate; s.source, s.axis, s.angle, s.pivot_type = 'OBJECT', 'Y', 2, 'CURSOR'")
+    w("area('OUTLINER').type = 'INFO'")
+    w("with C.temp_override(area=area('INFO')): bpy.ops.info.select_all(action='SELECT'); bpy.ops.info.report_copy()")
+    line = [line for line in w("C.window_manager.clipboard").splitlines() if "pivot_rotate.rotate(" in line][-1]
+    w(line)
+    assert_exact(matrix(w), turn((0, 0, 0), (1, 0, 0), 1.0) @ before)
+
+
+def test_the_copy_buttons_and_the_console(w):
+    before, expected = matrix(w), turn(CURSOR, UP, radians(30))
+    for name, wanted in (("TURN", expected), ("WORLD", expected @ before)):
+        w.click(w.find_button("copy_matrix(" + "matrix='WORLD'" * (name == "WORLD"), across=0.83))
+        assert_exact(matrix(w, w("C.window_manager.clipboard")), wanted)
+
+    w.click(w.find_button("copy_console_lines", across=0.83))
+    assert w("C.window_manager.clipboard").startswith("from bl_ext.user_default import pivot_rotate\n")
+    w("area('PROPERTIES').type = 'CONSOLE'")
+    w.move(w("area('CONSOLE').x + 100, area('CONSOLE').y + 100"))
+    w.press("V", ctrl=True)
+    w.type("\n")
+    assert not w("[line.body for line in area('CONSOLE').spaces[0].scrollback if line.type == 'ERROR']")
+    assert_exact(matrix(w), expected @ before)
+
+
+@pytest.mark.parametrize(("view", "sense"), [("TOP", 1), ("BOTTOM", -1)])
+def test_the_dial_follows_the_mouse_past_a_full_turn_as_one_undo_step(w, view, sense):
+    before, bits = matrix(w), w(BITS)
+    dial = Dial(w, view)
+    dial.sweep(452, ctrl=True)
+    assert_exact(matrix(w), turn(CURSOR, UP, radians(450 * sense)) @ before)
+    dial.release()
+    assert w("degrees(C.object.rotation_euler.z)") == pytest.approx(30 + 450 * sense)
+    undo(w)
+    assert w(BITS) == bits
+
+
+def test_shift_is_fine(w):
+    dial = Dial(w)
+    dial.sweep(100, shift=True)
+    assert w("degrees(C.object.rotation_euler.z)") == pytest.approx(40, abs=0.1)
+    dial.release()
+
+
+def test_keys_pick_the_axis_and_type_the_angle_and_adjust_last_operation_edits_it(w):
+    before = matrix(w)
+    dial = Dial(w)
+    dial.sweep(70)
+    w.press("X")
+    w.type("-12.59")
+    w.press("BACK_SPACE")
+    assert_exact(matrix(w), turn(CURSOR, (1, 0, 0), radians(-12.5)) @ before)
+    w.press("X")
+    dial.release()
+    assert_exact(matrix(w), turn(CURSOR, before[:3, 0], radians(-12.5)) @ before)
+
+    w("C.active_operator.angle = 1; bpy.ops.ed.undo_redo('EXEC_DEFAULT', True)")
+    assert_exact(matrix(w), turn(CURSOR, before[:3, 0], 1) @ before)
+    undo(w)
+    assert_exact(matrix(w), before)
+
+
+MODES = {
+    "OBJECT": ("None", BITS),
+    "EDIT_MESH": (
+        "bpy.ops.object.mode_set(mode='EDIT'); import bmesh",
+        "[vertex.co[:] for vertex in bmesh.from_edit_mesh(C.object.data).verts]",
+    ),
+    "POSE": (
+        "bpy.ops.object.armature_add(location=(2, 1, 0)); bpy.ops.object.mode_set(mode='POSE');"
+        "bpy.ops.pose.select_all(action='SELECT')",
+        "[(bone.location[:], bone.rotation_quaternion[:]) for bone in C.object.pose.bones]",
+    ),
+}
+
+
+@pytest.mark.parametrize(("mode", "key"), [("OBJECT", "ESC"), ("EDIT_MESH", "RIGHTMOUSE"), ("POSE", "ESC")])
+def test_cancelling_a_drag_puts_back_every_bit(w, mode, key):
+    enter, bits = MODES[mode]
+    w(enter)
+    before = w(bits)
+    dial = Dial(w)
+    dial.sweep(137)
+    assert w(bits) != before
+    w.press(key)
+    dial.release()
+    assert w(bits) == before and not w("len(window().modal_operators)")
+
+
+def test_a_drag_in_edit_mode_turns_the_vertices_and_can_be_adjusted(w):
+    enter, bits = MODES["EDIT_MESH"]
+    w(enter + "; bpy.ops.ed.undo_push()")
+    space, before = matrix(w), np.c_[w(bits), np.ones(8)].T
+    dial = Dial(w)
+    dial.sweep(91, ctrl=True)
+    dial.release()
+    for angle in (radians(90), 1):
+        assert (space @ np.c_[w(bits), np.ones(8)].T) == pytest.approx(
+            turn(CURSOR, UP, angle) @ space @ before, abs=1e-4
+        )
+        w("C.active_operator.angle = 1; bpy.ops.ed.undo_redo('EXEC_DEFAULT', True)")
+
+
+def test_with_the_tool_a_click_still_selects(w):
+    w("bpy.ops.wm.tool_set_by_id(name='pivot_rotate.tool')")
+    w.click(w("on_screen(bpy.data.objects['Light'].location)"))
+    assert w("[obj.name for obj in C.selected_objects]") == ["Light"]
+
+
+@pytest.mark.parametrize(
+    ("aim", "point", "axis"),
+    [((0.98, 0.97, 4), (1, 1, 4), None), ((0.3, -0.97, 4), (0, -1, 4), (1, 0, 0)), ((0.3, 0.2, 4), (0.3, 0.2, 4), UP)],
+    ids=["vertex", "edge", "face"],
+)
+def test_a_click_picks_the_pivot_on_the_mesh_that_modifiers_show(w, aim, point, axis):
+    w("array = C.object.modifiers.new('Tower', 'ARRAY'); array.relative_offset_displace = 0, 0, 1.5")
+    space = matrix(w)
+    w("bpy.ops.pivot_rotate.pick_pivot('INVOKE_DEFAULT')")
+    w.click(w(f"on_screen({(space @ (*aim, 1))[:3].tolist()})"))
+    assert w("C.scene.pivot_rotate.pivot_type") == "POINT" and not w("len(window().modal_operators)")
+    picked = w("C.scene.pivot_rotate.pivot_point")
+    assert picked == pytest.approx((space @ (*point, 1))[:3], abs=0.03 if aim == point else 1e-5)
+    if axis:
+        assert abs(space[:3, :3] @ axis @ w("C.scene.pivot_rotate.axis_vector")) == pytest.approx(1)
+    else:
+        assert w("C.scene.pivot_rotate.axis") == "Z"
+
+
+def arc_pixels(w):
+    colour = 255 * np.array(w("C.preferences.themes[0].user_interface.gizmo_secondary"))
+    return (abs(np.array(w.picture()) - colour).max(-1) < 12).sum()
+
+
+@pytest.mark.parametrize(
+    "switch",
+    [
+        "C.scene.pivot_rotate.show_preview = False",
+        "area().spaces[0].overlay.show_overlays = False",
+        "region('UI').active_panel_category = 'Item'",
+    ],
+)
+def test_the_preview_is_drawn_until_it_is_switched_off(w, switch):
+    assert arc_pixels(w) > 100
+    w(switch)
+    assert arc_pixels(w) == 0
+
+
+def test_disabling_with_the_tool_active_leaves_a_working_blender(w):
+    w("bpy.ops.wm.tool_set_by_id(name='pivot_rotate.tool')")
+    w("bpy.ops.preferences.addon_disable(module='bl_ext.user_default.pivot_rotate')")
+    try:
+        assert arc_pixels(w) == 0
+        w.click(w("on_screen(bpy.data.objects['Light'].location)"))
+        assert w("[obj.name for obj in C.selected_objects]") == ["Light"]
+    finally:
+        w("bpy.ops.preferences.addon_enable(module='bl_ext.user_default.pivot_rotate')")
