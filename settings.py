@@ -38,7 +38,7 @@ def _place(prefix: str, name: str, description: str, default: str) -> dict[str, 
         f"{prefix}_object": partial(StringProperty, name="Object", description=description),
         f"{prefix}_bone": partial(StringProperty, name="Bone", description="The bone whose head to use, if any"),
         f"{prefix}_point": partial(
-            FloatVectorProperty, name="Point", description=description, subtype="TRANSLATION", precision=4
+            FloatVectorProperty, name="Point", description=description, subtype="TRANSLATION", precision=6
         ),
     }
 
@@ -84,6 +84,7 @@ PROPERTIES: dict[str, Callable[..., Any]] = {
         description="How far to turn, counter-clockwise when the axis points at you",
         subtype="ANGLE",
         default=pi / 2,
+        precision=5,
         step=100,
     ),
     "keep_orientation": partial(
@@ -101,6 +102,7 @@ PROPERTIES: dict[str, Callable[..., Any]] = {
         description="A full turn spaces originals and copies evenly. Any other angle is that of the last copy",
         subtype="ANGLE",
         default=tau,
+        precision=5,
         step=100,
     ),
     "linked": partial(BoolProperty, name="Linked", description="Share data with the originals", default=True),

@@ -84,7 +84,9 @@ def _rotation(layout: Any, context: Context, scene: Any, shown: Preview | None) 
         column.prop(scene, "use_hinge")
         if scene.use_hinge:
             widgets.axis(column, scene)
-    elif shown is not None:
+    elif shown is None:
+        column.label()  # so that nothing jumps when a drag starts
+    else:
         row = column.row(align=True)
         for letter, angle in zip("XYZ", shown.own_angles()):
             row.label(text=f"{letter} {_angle_text(context, angle)}", translate=False)

@@ -9,8 +9,10 @@ from mathutils import Matrix
 from .. import text
 from ..settings import TAB
 
-_CHARACTER = 6.4  # the width of a digit, in pixels at an interface scale of 1
+# Widths in pixels, at an interface scale of 1 and the default font size.
+_DIGIT, _LETTER = 7.2, 6.1
 _MARGINS = 52  # the sidebar's tabs and the panel's padding
+_SHARES = (0.225, 0.225, 0.225, 0.325)  # of a matrix's columns; the translation has the large numbers
 
 
 class Sidebar(Panel):
@@ -53,9 +55,7 @@ def axis(layout: Any, scene: Any) -> None:
     column = layout.column()
     column.prop(scene, "axis")
     if scene.axis == "CUSTOM":
-        row = column.row(align=True)
-        row.use_property_split = False
-        row.prop(scene, "axis_vector", text="")
+        wide_vector(column, scene, "axis_vector")
     column.prop(scene, "space")
 
 
@@ -64,7 +64,7 @@ def message(layout: Any, context: Context, words: str, icon: str) -> None:
     column = layout.column(align=True)
     column.scale_y = 0.8
     column.alert = icon == "ERROR"
-    for number, line in enumerate(textwrap.wrap(words, max(8, int((_width(context) - 30) / _CHARACTER)))):
+    for number, line in enumerate(textwrap.wrap(words, max(8, int((_width(context) - 30) / _LETTER)))):
         column.label(text=line, icon="BLANK1" if number else icon, translate=False)
 
 
@@ -75,14 +75,11 @@ def grid(layout: Any, context: Context, title: str, matrix: Matrix, which: str) 
     header.label(text=title, translate=False)
     header.operator("pivot_rotate.copy_matrix", text="", icon="COPYDOWN", emboss=False).matrix = which
 
-    # The translation gets the widest column: it is the one with large numbers.
     rest = column.box()
     rest.scale_y = 0.7
-    characters = int((_width(context) - 10) / _CHARACTER)
-    narrow = max(3, round(characters * 0.225) - 1)
-    cells = text.columns(matrix, (narrow, narrow, narrow, characters - 3 * narrow - 4))
-    for share, values in zip((0.225, 0.225 / 0.775, 0.225 / 0.55, 1.0), cells):
-        rest = rest.split(factor=share, align=True)
+    digits = (_width(context) - 22) / _DIGIT
+    for index, values in enumerate(text.columns(matrix, tuple(max(3, int(digits * share)) for share in _SHARES))):
+        rest = rest.split(factor=_SHARES[index] / sum(_SHARES[index:]), align=True)
         numbers = rest.column(align=True)
         numbers.alignment = "RIGHT"
         for value in values:
@@ -90,5 +87,7 @@ def grid(layout: Any, context: Context, title: str, matrix: Matrix, which: str) 
 
 
 def _width(context: Context) -> float:
-    region, scale = context.region, context.preferences.system.ui_scale or 1
-    return (region.width / scale if region and region.width > 1 else 280) - _MARGINS
+    """The room in the panel. A larger font counts as less of it."""
+    region, preferences = context.region, context.preferences
+    width = region.width / (preferences.system.ui_scale or 1) if region and region.width > 1 else 280
+    return (width - _MARGINS) * 11 / preferences.ui_styles[0].widget.points

@@ -1,6 +1,7 @@
 """What the panel and the viewport show. `test_window.py` looks at them in a real window."""
 
 import ast
+import ctypes.util
 
 import bpy
 import numpy as np
@@ -111,3 +112,33 @@ def test_the_console_lines_do_what_the_panel_does(settings, values):
     exec(text.console_lines(choices.arguments(choices.of_scene(settings))), {"bpy": bpy})
     assert twins[0].location[:] != (3, 1, 2)
     assert_exact(world(twins[1]), world(twins[0]))
+
+
+PAINT = """
+import bpy, gpu, numpy as np, pivot_rotate
+from mathutils import Matrix
+from pivot_rotate.viewport import overlay
+gpu.init()
+pivot_rotate.register()
+bpy.context.object.location, bpy.context.object.rotation_euler = (6, 0, 0), (0, 0, np.pi / 2)
+screen = gpu.types.GPUOffScreen(200, 200)
+with screen.bind():
+    frame = gpu.state.active_framebuffer_get()
+    frame.clear(color=(0, 0, 0, 1))
+    gpu.matrix.load_identity()
+    gpu.matrix.load_projection_matrix(Matrix.Scale(0.1, 4))
+    overlay.paint(overlay.strokes(bpy.context, lambda point: 0.1), 1)
+    np.save("pixels", frame.read_color(0, 0, 200, 200, 4, 0, "UBYTE").to_list())
+screen.free()
+"""
+
+
+def test_the_newest_gpu_module_paints_the_preview(tmp_path):
+    import gpu
+
+    if not hasattr(gpu, "init") or not ctypes.util.find_library("EGL"):
+        pytest.skip("drawing with no window needs a later bpy, and EGL")
+    run("-c", PAINT, cwd=tmp_path)
+    lit = np.load(tmp_path / "pixels.npy")[..., :3].max(-1) > 100  # ten pixels to the metre, from the top
+    on_arc, on_ghost, opposite = lit[141:144, 141:144], lit[169:171, 103:107], lit[:80, :80]
+    assert on_arc.any() and on_ghost.any() and not opposite.any()

@@ -53,11 +53,10 @@ class Dial:
     def __init__(self, w, view="TOP"):
         w(f"bpy.ops.view3d.view_axis(type={view!r}); bpy.ops.wm.tool_set_by_id(name='pivot_rotate.tool')")
         self.w, self.centre, self.bearing = w, np.array(w(f"on_screen({CURSOR})")), 0
-        w.move(self.centre + (81, 0))
-        w.move(self.centre + (82, 0))
+        for radius in (81, 82):
+            w.move(np.add(self.centre, (radius, 0)))
         w.event("LEFTMOUSE", "PRESS")
         assert w("[each.bl_idname for each in window().modal_operators]") == ["PIVOT_ROTATE_OT_drag"]
-        self.grip = np.array(w.mouse) - self.centre
 
     def sweep(self, degrees, **modifiers):
         """Counter-clockwise on the screen, far out, where a pixel is a small angle."""
@@ -184,10 +183,46 @@ def test_a_drag_in_edit_mode_turns_the_vertices_and_can_be_adjusted(w):
         w("C.active_operator.angle = 1; bpy.ops.ed.undo_redo('EXEC_DEFAULT', True)")
 
 
+@pytest.mark.parametrize(
+    ("name", "given", "edit", "angles"),
+    [
+        ("rotate", "pivot_object='Light', angle=1", "angle = 2", (1, 2)),
+        ("align", "start_point=(1, -1, 0), end_point=(0, 5, 0)", "end_point = 1, 0, 0", (np.pi / 2, np.pi / 4)),
+        ("animate", "angle=1, frames=(-5, 1)", "angle = 2", (1, 2)),
+        ("rotate_animation", "angle=1", "angle = 2", (1, 2)),
+    ],
+)
+def test_adjust_last_operation_draws_and_starts_again_from_before(w, name, given, edit, angles):
+    w("C.object.keyframe_insert('location'); bpy.ops.ed.undo_push()")
+    before, pivot = matrix(w), w("bpy.data.objects['Light'].location") if name == "rotate" else CURSOR
+    w(f"bpy.ops.pivot_rotate.{name}('INVOKE_DEFAULT', True, {given})")
+    assert_exact(matrix(w), turn(pivot, UP, angles[0]) @ before)
+    w("bpy.ops.screen.redo_last('INVOKE_DEFAULT')")
+    w.press("ESC")
+    w(f"C.active_operator.{edit}; bpy.ops.ed.undo_redo('EXEC_DEFAULT', True)")
+    assert_exact(matrix(w), turn(pivot, UP, angles[1]) @ before)
+
+
+def test_f3_search_finds_the_operator(w):
+    before = matrix(w)
+    w.move(w("region().x + 200, region().y + 400"))
+    w.press("F3")
+    w.type("Rotate About Pivot\n")
+    assert_exact(matrix(w), turn(CURSOR, UP, radians(30)) @ before)
+
+
+def test_auto_keying_follows_a_built_in_keying_set(w):
+    w("tools = C.tool_settings; tools.use_keyframe_insert_auto = tools.use_keyframe_insert_keyingset = True")
+    w("C.scene.keying_sets_all.active = C.scene.keying_sets_all['Location']")
+    w.click(w.find_button("pivot_rotate.rotate("))
+    w("from bl_ext.user_default.pivot_rotate.targets.actions import curves")
+    assert w("[curve.data_path for curve in curves(C.object.animation_data)]") == ["location"] * 3
+
+
 def test_with_the_tool_a_click_still_selects(w):
     w("bpy.ops.wm.tool_set_by_id(name='pivot_rotate.tool')")
-    w.click(w("on_screen(bpy.data.objects['Light'].location)"))
-    assert w("[obj.name for obj in C.selected_objects]") == ["Light"]
+    w.click(w("on_screen(bpy.data.objects['Camera'].location)"))
+    assert w("[obj.name for obj in C.selected_objects]") == ["Camera"]
 
 
 @pytest.mark.parametrize(
@@ -233,7 +268,7 @@ def test_disabling_with_the_tool_active_leaves_a_working_blender(w):
     w("bpy.ops.preferences.addon_disable(module='bl_ext.user_default.pivot_rotate')")
     try:
         assert arc_pixels(w) == 0
-        w.click(w("on_screen(bpy.data.objects['Light'].location)"))
-        assert w("[obj.name for obj in C.selected_objects]") == ["Light"]
+        w.click(w("on_screen(bpy.data.objects['Camera'].location)"))
+        assert w("[obj.name for obj in C.selected_objects]") == ["Camera"]
     finally:
         w("bpy.ops.preferences.addon_enable(module='bl_ext.user_default.pivot_rotate')")
