@@ -38,6 +38,9 @@ def make(request: Request, count: int, linked: bool) -> list[Object]:
     known_actions = set(bpy.data.actions)
     try:
         new = [copy for _ in range(count) for copy in _duplicate(family, homes, linked, made)]
+        # A copy inherits the selection. Changing that between links would rebuild the view layer each time.
+        for copy in [copy for copy in new if copy.select_get()]:
+            copy.select_set(False)
         # A copy of keyed channels would jump back to the original at the next frame, so its keys are turned too.
         members = set(family)
         if any(obj.parent not in members and items.transform_curves(obj) for obj in family):
@@ -93,8 +96,6 @@ def _duplicate(family: list[Object], homes: dict[Object, list[Any]], linked: boo
     for obj, copy in zip(family, new):
         for collection in homes[obj]:
             collection.objects.link(copy)
-        if obj.select_get():
-            copy.select_set(False)
         if obj.parent in twins:
             copy.parent = twins[obj.parent]
             copy.matrix_parent_inverse = obj.matrix_parent_inverse  # setting the parent clears it

@@ -121,6 +121,7 @@ from pivot_rotate.viewport import overlay
 gpu.init()
 pivot_rotate.register()
 bpy.context.object.location, bpy.context.object.rotation_euler = (6, 0, 0), (0, 0, np.pi / 2)
+bpy.context.view_layer.update()
 screen = gpu.types.GPUOffScreen(200, 200)
 with screen.bind():
     frame = gpu.state.active_framebuffer_get()

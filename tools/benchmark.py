@@ -1,0 +1,205 @@
+"""Time the add-on beside its peers, and print Markdown tables. Usage: benchmark.py [names of tables, default all]"""
+
+import subprocess
+import sys
+import tempfile
+import tracemalloc
+from collections.abc import Callable, Iterator
+from functools import partial
+from pathlib import Path
+from statistics import median
+from time import perf_counter
+from typing import Any
+
+import bpy
+import numpy as np
+
+import pivot_rotate
+from peers import PIVOT, add, assignment, built_in, new_scene, select, turn, update
+from pivot_rotate import panels, request
+from pivot_rotate.viewport import overlay
+
+ANGLE = 0.3
+Work = Callable[[], Any]
+Rows = Iterator[tuple[Any, ...]]
+
+rotate = partial(pivot_rotate.rotate, pivot=PIVOT, angle=ANGLE)
+
+
+def race(*works: Work, rounds: int = 9, before: Work = update) -> list[float]:
+    """The median milliseconds of each, with the scene update. They take turns, so that they share any noise."""
+    times: list[list[float]] = [[] for _ in works]
+    for _ in range(rounds):
+        for work, found in zip(works, times):
+            before()
+            start = perf_counter()
+            work()
+            update()
+            found.append(1000 * (perf_counter() - start))
+    return [median(each) for each in times]
+
+
+def peak(work: Work) -> str:
+    tracemalloc.start()
+    work()
+    size = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return f"{size / 1e6:.2f} MB"
+
+
+def scatter(count: int, chain: bool = False, data: Any = None) -> list[Any]:
+    """A new scene of selected empties, or of objects with the `data()`."""
+    new_scene()
+    random, shared = np.random.default_rng(1), data and data()
+    objects = [
+        add(f"{number:05}", shared, location=random.uniform(-9, 9, 3), rotation_euler=random.uniform(-3, 3, 3))
+        for number in range(count)
+    ]
+    for parent, child in zip(objects, objects[1:] if chain else ()):
+        child.parent = parent
+    select(objects)
+    return objects
+
+
+def cube() -> Any:
+    bpy.ops.mesh.primitive_cube_add()
+    mesh = bpy.context.object.data
+    bpy.data.objects.remove(bpy.context.object)
+    return mesh
+
+
+def objects() -> Rows:
+    yield "Objects", "One call", "Built-in", "Ratio", "Assignment", "A call for each", "Ratio to one call", "Memory"
+    for count in (1000, 10_000):
+        found = scatter(count)
+        loop = partial(lambda found: [rotate(obj) for obj in found], found)
+        ours, theirs, line, each = race(rotate, partial(built_in, ANGLE), partial(assignment, found, ANGLE), loop)
+        yield count, ours, theirs, f"{ours / theirs:.2f}×", line, each, f"{each / ours:.1f}×", peak(rotate)
+
+
+def chain() -> Rows:
+    yield "Parent chain, all selected", "One call", "Built-in", "Memory"
+    for count in (250, 500, 1000):
+        scatter(count, chain=True)
+        yield count, *race(rotate, partial(built_in, ANGLE)), peak(rotate)
+
+
+def keyed() -> Rows:
+    yield "Objects with keys", "One call", "Built-in", "Ratio"
+    for count in (1000, 10_000):
+        for obj in scatter(count):
+            obj.keyframe_insert("scale")
+        ours, theirs = race(rotate, partial(built_in, ANGLE), rounds=5)
+        yield count, ours, theirs, f"{ours / theirs:.2f}×"
+
+
+def vertices() -> Rows:
+    yield "Selected vertices", "One call", "Built-in", "Ratio"
+    new_scene()
+    bpy.ops.mesh.primitive_grid_add(x_subdivisions=499, y_subdivisions=499, enter_editmode=True)
+    ours, theirs = race(rotate, partial(built_in, ANGLE))
+    yield bpy.context.object.data.total_vert_sel, ours, theirs, f"{ours / theirs:.2f}×"
+
+
+def rigify() -> Rows:
+    yield "Rigify controls selected", "The operator", "Scene updates", "Built-in"
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "human.blend")
+        subprocess.run(
+            [sys.executable, Path(__file__).with_name("rigify_human.py"), path], check=True, stdout=subprocess.DEVNULL
+        )
+        bpy.ops.wm.open_mainfile(filepath=str(path))
+    bpy.ops.object.mode_set(mode="POSE")
+    bpy.ops.pose.select_all(action="SELECT")
+    work = partial(bpy.ops.pivot_rotate.rotate, pivot_point=PIVOT, angle=ANGLE)
+    ours, theirs = race(work, partial(built_in, ANGLE), before=lambda: (bpy.ops.pose.transforms_clear(), update()))
+    bpy.ops.pose.transforms_clear()
+    update()
+    updates = []
+    bpy.app.handlers.depsgraph_update_post.append(lambda *_: updates.append(1))
+    work()
+    yield len(request.choose(None)[0]), ours, len(updates), theirs
+
+
+def copies() -> Rows:
+    yield "Copies of a cube", "One call", "Loop of `copy` and the assignment"
+
+    def loop(count: int) -> None:
+        original = bpy.context.object
+        for number in range(count):
+            bpy.context.scene.collection.objects.link(copy := original.copy())
+            copy.matrix_world = turn(number / count) @ original.matrix_world
+
+    for count in (1000, 4000, 16_000):
+        ours = partial(pivot_rotate.rotate_copies, pivot=PIVOT, count=count)
+        yield count, *race(ours, partial(loop, count), rounds=3, before=partial(scatter, 1, data=cube))
+
+
+def animation() -> Rows:
+    yield "Objects", "Frames", "`animate`", "Loop of `frame_set` and `keyframe_insert`", "Speed-up"
+
+    def loop(frames: int) -> None:
+        starts = {obj: obj.matrix_world.copy() for obj in bpy.context.scene.objects}
+        for frame in range(1, frames + 1):
+            bpy.context.scene.frame_set(frame)
+            matrix = turn(3 * (frame - 1) / (frames - 1))
+            for obj, start in starts.items():
+                obj.matrix_world = matrix @ start
+                obj.keyframe_insert("location")
+                obj.keyframe_insert("rotation_euler")
+
+    for count, frames in ((100, 250), (400, 250), (100, 1000)):
+        work = partial(pivot_rotate.animate, pivot=PIVOT, angle=3, frames=(1, frames))
+        ours, theirs = race(work, partial(loop, frames), rounds=3, before=partial(scatter, count))
+        yield count, frames, ours, theirs, f"{theirs / ours:.1f}×"
+
+
+def drag() -> Rows:
+    yield "Objects dragged", "One step", "Built-in", "Ratio"
+    scatter(1000)
+    asked, angles = request.parse(pivot=PIVOT, angle=0), iter(np.arange(0.1, 9, 0.1))
+    start = asked.read_turn()
+    with asked.open_targets(undoable=True) as targets:
+        ours, theirs = race(lambda: targets.apply(start.by(next(angles))), partial(built_in, ANGLE), rounds=31)
+    yield 1000, ours, theirs, f"{ours / theirs:.2f}×"
+
+
+class Blank:
+    """Stands in for a panel's layout, which only a window has. Like Blender, it polls each button's operator."""
+
+    def __getattr__(self, name: str) -> Any:
+        return lambda *arguments, **keywords: self
+
+    def operator(self, name: str, **keywords: Any) -> "Blank":
+        getattr(bpy.ops.pivot_rotate, name.partition(".")[2]).poll()
+        return self
+
+
+def redraw() -> Rows:
+    yield "Cubes selected", "The panel", "The preview"
+    panel = Blank()
+    panel.layout = panel
+    for count in (1, 10_000):
+        scatter(count, data=cube)
+        works = partial(panels.main.PIVOT_ROTATE_PT_main.draw, panel), partial(overlay.strokes, pixel_at=lambda _: 0.01)
+        yield count, *race(*(partial(work, bpy.context) for work in works), rounds=301)
+
+
+TABLES = (objects, chain, keyed, vertices, rigify, copies, animation, drag, redraw)
+
+
+def cell(value: Any) -> str:
+    if isinstance(value, float):
+        return f"{value:,.{0 if value >= 100 else 1 if value >= 10 else 2}f} ms"
+    return f"{value:,}" if isinstance(value, int) else value
+
+
+if __name__ == "__main__":
+    if unknown := set(sys.argv[1:]) - {table.__name__ for table in TABLES}:
+        sys.exit(f"There is no table {', '.join(unknown)}. Choose from {', '.join(each.__name__ for each in TABLES)}")
+    pivot_rotate.register()
+    print(f"bpy {bpy.app.version_string}")
+    for table in TABLES:
+        if table.__name__ in sys.argv[1:] or not sys.argv[1:]:
+            head, *rows = table()
+            print("", *(f"| {' | '.join(map(cell, row))} |" for row in (head, ["---"] * len(head), *rows)), sep="\n")
