@@ -7,8 +7,8 @@ from typing import Any, TypeAlias
 
 import bpy
 import numpy as np
-from bpy.types import Object, PoseBone, View3DCursor
-from mathutils import Euler, Quaternion
+from bpy.types import View3DCursor
+from mathutils import Euler, Quaternion, Vector
 
 from .animation.timeline import MOST_FRAMES
 from .core import channels, rotations
@@ -23,11 +23,11 @@ _HUGE = 1e18  # its square still fits in 32 bits
 
 
 def item(value: Any, name: str) -> Item:
-    if isinstance(value, str):
-        raise PivotError(f"{name} takes an object, not its name. Type bpy.data.objects[{value!r}]")
-    if isinstance(value, bpy.types.Bone | bpy.types.EditBone):
-        raise PivotError(f"{name} takes a pose bone. Type armature.pose.bones[{value.name!r}]")
-    if not isinstance(value, Object | PoseBone):
+    if not isinstance(value, Item):
+        if isinstance(value, str):
+            raise PivotError(f"{name} takes an object, not its name. Type bpy.data.objects[{value!r}]")
+        if isinstance(value, bpy.types.Bone | bpy.types.EditBone):
+            raise PivotError(f"{name} takes a pose bone. Type armature.pose.bones[{value.name!r}]")
         raise PivotError(f"{name} takes an object or a pose bone, not {type(value).__name__}")
     try:
         owner: Any = value.id_data
@@ -41,6 +41,8 @@ def item(value: Any, name: str) -> Item:
 
 def items(value: Any) -> list[Item]:
     """Each target once, in the order given."""
+    if isinstance(value, Item):
+        return [item(value, "targets")]
     if isinstance(value, bpy.types.Collection):
         raise PivotError("targets takes objects, not a collection. Type collection.all_objects")
     many = isinstance(value, Iterable) and not isinstance(value, str | bpy.types.bpy_struct)
@@ -60,7 +62,7 @@ def place(value: Any, name: str) -> Place:
 
 def numbers(value: Any, name: str, shapes: Collection[tuple[int, ...]], wanted: str) -> Array:
     try:
-        array = np.array(value)
+        array = np.array(value[:] if isinstance(value, Vector) else value)  # NumPy is slow to read a Vector
     except (TypeError, ValueError):
         array = np.array(None)
     if array.shape not in shapes or array.dtype.kind not in "iuf":

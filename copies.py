@@ -46,8 +46,8 @@ def make(request: Request, count: int, linked: bool) -> list[Object]:
         if any(obj.parent not in members and items.transform_curves(obj) for obj in family):
             outcome = heading.turn_animation(new, turn.by(angles), strict=False, locks=False)
         else:
-            with evaluation.evaluated(new):
-                outcome = Posing(new, locks=False).apply(turn.by(angles))
+            with evaluation.evaluated(new) as plain:
+                outcome = Posing(new, plain, locks=False).apply(turn.by(angles))
         if outcome.blocked:
             originals: dict[Any, Object] = dict(zip(new, family * count))  # which the user knows by name
             raise Outcome(blocked={originals[copy]: cause for copy, cause in outcome.blocked.items()}).error()

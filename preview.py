@@ -19,7 +19,7 @@ from .targets.items import Item, label
 from .targets.outcome import Outcome
 from .targets.posing import Posing
 
-MOST_TARGETS = 16
+MOST_TARGETS = 10
 
 
 @dataclass(frozen=True)
@@ -58,7 +58,7 @@ class Preview:
             return mesh.Vertices(targets).foresee(self.turn)
         if self.is_partial:  # without the targets that may carry them, these could seem blocked
             targets = [item for item in targets if not _has_selected_ancestor(item)]
-        return Posing(targets, drawing=True).foresee(self.turn) if targets else Outcome()
+        return Posing(targets, objects.are_plain(targets), drawing=True).foresee(self.turn) if targets else Outcome()
 
 
 class Unknown(PivotError):

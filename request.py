@@ -8,7 +8,7 @@ from typing import Any
 
 import bpy
 import numpy as np
-from bpy.types import Object, PoseBone, View3DCursor
+from bpy.types import Object, View3DCursor
 
 from . import arguments
 from .arguments import Place
@@ -48,7 +48,7 @@ class Request:
     def references(self) -> list[Item]:
         """The objects and bones that `turn` reads."""
         named = (self.pivot, self.source, self.axes, *(self.aim or ()))
-        return [each for each in named if isinstance(each, Object | PoseBone)]
+        return [each for each in named if isinstance(each, Item)]
 
     def turn(self) -> Turn:
         """The references must be evaluated."""
@@ -69,8 +69,8 @@ class Request:
 
     @contextmanager
     def open_targets(self, undoable: bool = False) -> Iterator[Targets]:
-        with evaluation.evaluated(self.targets):
-            yield mesh.Vertices(self.targets, undoable=undoable) if self.editing else Posing(self.targets)
+        with evaluation.evaluated(self.targets) as plain:
+            yield mesh.Vertices(self.targets, undoable=undoable) if self.editing else Posing(self.targets, plain)
 
     def run(self) -> Turn:
         """Turn every target, or raise and change nothing."""
@@ -153,7 +153,7 @@ def choose(targets: Any, pivot: Place | None = None, most: int | None = None) ->
         raise PivotError(
             f"There is nothing to rotate. Select {'a bone' if bpy.context.mode == 'POSE' else 'an object'}"
         )
-    if isinstance(pivot, Object | PoseBone) and pivot in found:
+    if isinstance(pivot, Item) and pivot in found:
         found.remove(pivot)
         if not found:
             raise PivotError("There is nothing to rotate but the pivot itself. Select what should turn about it")

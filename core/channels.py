@@ -57,7 +57,7 @@ def to_matrix(mode: str, values: Array) -> Array:
         # Blender reads a zero quaternion as a half turn about X.
         return rotations.from_quaternion(np.where(values.any(-1, keepdims=True), values, (0, 1, 0, 0)))
     i, j, k, hand = EULER_ORDERS[mode]
-    sin, cos = np.sin(values.T) * hand, np.cos(values.T)
+    sin, cos = _parts(np.sin(values) * hand), _parts(np.cos(values))
     sa, sb, sc, ca, cb, cc = sin[i], sin[j], sin[k], cos[i], cos[j], cos[k]
     m = np.empty((3, 3, *values.shape[:-1]))  # the transpose, so that each entry is one block of memory
     m[i, i], m[j, i], m[k, i] = cb * cc, sa * sb * cc - ca * sc, ca * sb * cc + sa * sc
@@ -99,6 +99,11 @@ def wound(mode: str, values: Array, axis: Array, angle: Array) -> Array:
     return result
 
 
+def _parts(values: Array, rank: int = 1) -> Any:
+    """The transpose, to take apart by index. For one rotation it holds Python's numbers, which are the fastest."""
+    return values.T.tolist() if values.ndim == rank else values.T
+
+
 def _wrapped(angle: Array) -> Array:
     """The same angle, between -π and π."""
     return (angle + pi) % tau - pi
@@ -116,23 +121,23 @@ def _axis_angle(matrix: Array, near: Array) -> Array:
 
 def _euler(mode: str, matrix: Array, near: Array, held: Array | None) -> Array:
     i, j, k, hand = EULER_ORDERS[mode]
-    m, old = matrix.T, near.T * hand  # m[column, row]
+    m, old = _parts(matrix, 2), _parts(near * hand)  # m[column][row]
 
     # Any first angle will do in gimbal lock, and nearly any close to it. The other two are then found from the
     # first, so that they make up for whatever was chosen.
-    a = np.arctan2(m[j, k], m[k, k])
-    a = a + (m[j, k] ** 2 + m[k, k] ** 2 < _GIMBAL_LOCK**2) * (old[i] - a)
+    a = np.arctan2(m[j][k], m[k][k])
+    a = a + (m[j][k] ** 2 + m[k][k] ** 2 < _GIMBAL_LOCK**2) * (old[i] - a)
     if held is not None:
         sc, cc = np.sin(old[k]), np.cos(old[k])
-        keeping_last = np.arctan2(sc * m[k, i] - cc * m[k, j], cc * m[j, j] - sc * m[j, i])
+        keeping_last = np.arctan2(sc * m[k][i] - cc * m[k][j], cc * m[j][j] - sc * m[j][i])
         wish = np.where(held.T[i], old[i], np.where(held.T[k], keeping_last, a))
-        a = np.where(abs(np.cos(wish) * m[j, k] - np.sin(wish) * m[k, k]) < 2e-5, wish, a)
+        a = np.where(abs(np.cos(wish) * m[j][k] - np.sin(wish) * m[k][k]) < 2e-5, wish, a)
     sa, ca = np.sin(a), np.cos(a)
-    b = np.arctan2(-m[i, k], sa * m[j, k] + ca * m[k, k])
-    c = np.arctan2(sa * m[k, i] - ca * m[j, i], ca * m[j, j] - sa * m[k, j])
+    b = np.arctan2(-m[i][k], sa * m[j][k] + ca * m[k][k])
+    c = np.arctan2(sa * m[k][i] - ca * m[j][i], ca * m[j][j] - sa * m[k][j])
 
     # Every rotation has a second set of angles. Take the set that is the shorter step from the old one.
-    step = np.zeros(old.shape)
+    step = np.zeros(near.T.shape)
     saving: Any = 0.0
     choices = []
     for channel, first, second in ((i, a, a + pi), (j, b, pi - b), (k, c, c + pi)):

@@ -73,7 +73,8 @@ def to_quaternion(matrix: Array) -> Array:
 def from_axis_angle(axis: Array, angle: Array | float) -> Array:
     """The rotation about a unit axis."""
     cross = (axis @ _CROSS.reshape(3, 9)).reshape(*axis.shape, 3)
-    angle = np.asarray(angle)[..., None, None]
+    if not isinstance(angle, float):
+        angle = np.asarray(angle)[..., None, None]
     return IDENTITY + np.sin(angle) * cross + (1 - np.cos(angle)) * (cross @ cross)
 
 

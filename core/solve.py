@@ -63,7 +63,7 @@ def solve(pose: Pose, goal: Goal, holds: Holds | None = None, near: Array | None
 
     wanted = from_frame @ goal.orientation
     sheared = {}
-    if abs(transposed(wanted) @ wanted - IDENTITY).max() > 1e-9:
+    if np.count_nonzero(abs(transposed(wanted) @ wanted - IDENTITY) > 1e-9):
         wanted = nearest_rotation(wanted)
         miss = (pose.frame @ wanted - goal.orientation) * pose.scale[:, None]
         for row in np.flatnonzero(linear_error(miss, goal.world) > MARGIN).tolist():
@@ -73,7 +73,7 @@ def solve(pose: Pose, goal: Goal, holds: Holds | None = None, near: Array | None
     near = pose.values[:, 3:] if near is None else near
     values = np.empty(pose.values.shape)
     values[:, :3] = pose.values[:, :3] + times(from_travel, goal.world[:, :3, 3] - pose.position)
-    winding = abs(goal.angle).max() > 3  # short of half a turn, the nearest values are the right ones
+    winding = np.count_nonzero(abs(goal.angle) > 3)  # short of half a turn, the nearest values are the right ones
     for mode, rows in channels.by_mode(pose.modes):
         start = near[rows]
         if winding:
@@ -84,15 +84,16 @@ def solve(pose: Pose, goal: Goal, holds: Holds | None = None, near: Array | None
         values[rows, 3:] = channels.from_matrix(mode, wanted[rows], start, held)
 
     unchanged = abs(values - pose.values) < _NOISE
-    unchanged[:, :3] &= largest(pose.travel)[:, None] < 100  # under a huge parent, even that little shows
-    values = np.where(unchanged, pose.values, values)
+    if from_travel is not pose.travel:
+        unchanged[:, :3] &= largest(pose.travel)[:, None] < 100  # under a huge parent, even that little shows
+    np.copyto(values, pose.values, where=unchanged)
     strained = {} if holds is None else _hold(values, wanted, pose, goal, holds)
     return Solution(values, sorted({*flat, *stuck}), strained, sheared)
 
 
 def _inverse(matrices: Array) -> tuple[Array, list[int]]:
     """The inverses, and the rows that have none."""
-    if (matrices == IDENTITY).all():
+    if not np.count_nonzero(matrices != IDENTITY):
         return matrices, []
     flat = ~(abs(np.linalg.det(matrices)) > 1e-14 * largest(matrices) ** 3)
     inverse = np.linalg.inv(np.where(flat[:, None, None], IDENTITY, matrices))

@@ -48,9 +48,13 @@ class Turn:
         """R · M; with `keep_orientation`, M at the position of R · M."""
         return compose(self.spin @ world[..., :3, :3], self.move(world[..., :3, 3]))
 
+    def hub(self, points: Array) -> Array:
+        """The nearest point on the axis."""
+        return self.pivot + ((points - self.pivot) * self.axis).sum(-1)[..., None] * self.axis
+
     def radius(self, points: Array) -> Array:
         """The distance from the axis."""
-        return rotations.length(np.cross(points - self.pivot, self.axis))
+        return rotations.length(points - self.hub(points))
 
 
 def compose(linear: Array, position: Array) -> Array:

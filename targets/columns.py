@@ -28,6 +28,18 @@ class Columns:
         column = _whole_column(name, size, kind)[self.index]
         return column if kind is bool else column.astype(float)
 
+    def triples(self, *names: str) -> Array:
+        """`vectors` for several properties at once, which is faster for a few items. The names come first."""
+        if self.index is None:
+            return np.array([[getattr(item, name)[:] for item in self.items] for name in names])
+        return np.array([self.vectors(name) for name in names])
+
+    def has_flag(self, name: str) -> bool:
+        """Whether any item has any of these three switches on."""
+        if self.index is None:
+            return any(True in getattr(item, name)[:] for item in self.items)
+        return bool(self.vectors(name, kind=bool).any())
+
     def matrices(self, name: str) -> Array:
         if self.index is None:
             return np.array([to_rows(getattr(item, name)) for item in self.items])
@@ -38,7 +50,11 @@ class Columns:
         values = np.zeros((len(modes), 4))
         for mode, rows in channels.by_mode(modes):
             name, size = channels.property_of(mode)
-            if not (prefix and mode == "AXIS_ANGLE"):  # which has no delta
+            if prefix and mode == "AXIS_ANGLE":  # which has no delta
+                continue
+            if isinstance(rows, int):
+                values[rows, :size] = getattr(self.items[rows], prefix + name)[:]
+            else:
                 values[rows, :size] = self.vectors(prefix + name, size)[rows]
         return values
 

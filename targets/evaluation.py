@@ -1,7 +1,7 @@
 """Getting Blender to evaluate the scene, hidden objects included."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 
 import bpy
 import numpy as np
@@ -28,12 +28,16 @@ def _is_in_graph(obj: Object) -> bool:
     return graph is not None and obj.evaluated_get(graph).is_evaluated
 
 
+def evaluated(items: Sequence[Item]) -> AbstractContextManager[bool]:
+    """Make the items' matrices true, and let `update` keep them so until the block ends.
+
+    It gives True where that took nothing, since they are all plain objects.
+    """
+    return nullcontext(True) if objects.are_plain(items) else _awake(items)
+
+
 @contextmanager
-def evaluated(items: Sequence[Item]) -> Iterator[None]:
-    """Make the items' matrices true, and let `update` keep them so until the block ends."""
-    if objects.are_plain(items):
-        yield
-        return
+def _awake(items: Sequence[Item]) -> Iterator[bool]:
     update()
     # Blender evaluates whatever a visible object depends on. So the user's own visibility is never touched.
     sleepers, wakers = asleep(items), []
@@ -50,7 +54,7 @@ def evaluated(items: Sequence[Item]) -> Iterator[None]:
             for obj in behind:
                 obj.update_tag(refresh={"TIME"})
             update()
-        yield
+        yield False
     finally:
         if wakers:
             bpy.data.batch_remove(wakers)

@@ -71,7 +71,8 @@ def transform_curves(item: Item) -> list[FCurve]:
 
 
 def constraints_of(item: Item) -> list[Any]:
-    return [constraint for constraint in item.constraints if constraint.enabled]
+    constraints = item.constraints  # iterating is slow even where there are none
+    return [constraint for constraint in constraints if constraint.enabled] if constraints else []
 
 
 def has_extra_parent(item: Item) -> bool:

@@ -23,11 +23,11 @@ class Links:
     def drivers(self, item: Item) -> list[tuple[str, FCurve]]:
         """The drivers of the item's transform and constraints, each with its path in the item."""
         owner = owner_of(item)
-        if owner.animation_data is None:
+        if (data := owner.animation_data) is None or not data.drivers:
             return []
         if owner not in self._drivers:
             index = self._drivers[owner] = {}
-            for curve in owner.animation_data.drivers:
+            for curve in data.drivers:
                 prefix, path = split_path(curve.data_path)
                 if not curve.mute and (is_transform(path) or path.startswith("constraints[")):
                     index.setdefault(prefix, []).append((path, curve))
@@ -59,7 +59,7 @@ class Links:
 
     def is_rigid(self, item: Item) -> bool:
         """Whether the item follows its parent as one body, and nothing else moves it."""
-        if (item.constraints and constraints_of(item)) or self.drivers(item) or self.solvers(item):
+        if constraints_of(item) or self.drivers(item) or self.solvers(item):
             return False
         return kind_of(item).follows_rigidly(item)
 

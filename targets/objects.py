@@ -62,16 +62,17 @@ def read(objects: Sequence[Object], plain: bool = False) -> Pose:
         parents = [obj.parent for obj in objects]
     columns = Columns(objects)
     modes = [obj.rotation_mode for obj in objects]
-    values = np.concatenate([columns.vectors("location"), columns.rotations(modes)], 1)
+    location, delta_location, scale, delta_scale = columns.triples("location", "delta_location", "scale", "delta_scale")
+    values = np.concatenate([location, columns.rotations(modes)], 1)
     rotation = channels.to_matrices(modes, values[:, 3:])
-    scale = columns.vectors("scale") * columns.vectors("delta_scale")
+    scale *= delta_scale
     deltas = columns.rotations(modes, "delta_")
-    delta = channels.to_matrices(modes, deltas) if deltas.any() else None
+    delta = channels.to_matrices(modes, deltas) if np.count_nonzero(deltas) else None
     own = (rotation if delta is None else delta @ rotation) * scale[:, None]
 
     travel = IDENTITY[None].repeat(len(objects), 0)
     if plain:
-        world = compose(own, values[:, :3] + columns.vectors("delta_location"))
+        world = compose(own, location + delta_location)
         if any(parents):
             _inherit(objects, parents, columns.matrices("matrix_parent_inverse"), world, travel)
     else:
@@ -87,7 +88,7 @@ def needs_measuring(obj: Object) -> bool:
 
 def own_rotation(obj: Object, pose: Pose, axes: Array) -> Array:
     if obj.parent is None:
-        return np.linalg.pinv(pose.travel[0]) @ pose.orientation[0]
+        return np.linalg.pinv(pose.travel[0]) @ pose.orientation[0] if obj.constraints else pose.orientation[0]
     if np.linalg.det(axes) < 0:
         # Under a mirrored parent no rotation gives these axes. Undo the mirror where the user made it.
         signs = np.ones(3)

@@ -12,15 +12,17 @@ from .items import Item, channel_at, channel_name, transform_curves
 from .kinds import kind_of
 from .links import Links
 
+_LOCKS = ("lock_location", "lock_rotation")
+
 
 def read_holds(items: Sequence[Item], modes: Sequence[str], links: Links | None, locks: bool = True) -> Holds | None:
     """Locks, drivers and connected heads; None if there are none. Plain objects give no `links`."""
     columns = Columns(items)
-    location, rotation = (columns.vectors(name, kind=bool) for name in ("lock_location", "lock_rotation"))
-    locks = locks and bool(location.any() or rotation.any() or any(item.lock_rotation_w for item in items))
+    locks = locks and (any(map(columns.has_flag, _LOCKS)) or any(item.lock_rotation_w for item in items))
     if not locks and links is None:
         return None
 
+    location, rotation = (columns.vectors(name, kind=bool) for name in _LOCKS)
     held, as_euler = np.zeros((len(items), 7), bool), np.zeros(len(items), bool)
     for row, (item, mode) in enumerate(zip(items, modes)):
         if locks:

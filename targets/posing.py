@@ -23,14 +23,13 @@ class Posing:
     With `drawing`, not even a trial value is written, and only `foresee` may be called.
     """
 
-    def __init__(self, targets: Sequence[Item], *, locks: bool = True, drawing: bool = False) -> None:
-        self.items = targets
-        self.plain = objects.are_plain(targets)
+    def __init__(self, targets: Sequence[Item], plain: bool, *, locks: bool = True, drawing: bool = False) -> None:
+        self.items, self.plain = targets, plain
         self.links = Links()
         self.order = Order.of(targets, self.links, self.plain)
         self.start = kinds.read(targets, self.plain) if self.plain or drawing else evaluation.read(targets)
-        if not np.isfinite(self.start.world).all():
-            broken = targets[int(np.isfinite(self.start.world).all((1, 2)).argmin())]
+        if np.count_nonzero(finite := np.isfinite(self.start.world)) < finite.size:
+            broken = targets[int(finite.all((1, 2)).argmin())]
             raise Outcome(blocked={broken: "its transform holds NaN or infinity. Clear it"}).error()
         self.holds = obstacles.read_holds(targets, self.start.modes, None if self.plain else self.links, locks)
         self.values = self.start.values.copy()  # what the channels should hold
