@@ -7,7 +7,7 @@ from typing import Any, TypeAlias
 
 import bpy
 import numpy as np
-from bpy.types import View3DCursor
+from bpy.types import View3DCursor, bpy_struct
 from mathutils import Euler, Quaternion, Vector
 
 from .animation.timeline import MOST_FRAMES
@@ -45,7 +45,7 @@ def items(value: Any) -> list[Item]:
         return [item(value, "targets")]
     if isinstance(value, bpy.types.Collection):
         raise PivotError("targets takes objects, not a collection. Type collection.all_objects")
-    many = isinstance(value, Iterable) and not isinstance(value, str | bpy.types.bpy_struct)
+    many = isinstance(value, Iterable) and not isinstance(value, (str, bpy_struct))
     found = list(dict.fromkeys(item(each, "targets") for each in value)) if many else [item(value, "targets")]
     if not found:
         raise PivotError("There is nothing to rotate: targets is empty")
@@ -55,7 +55,7 @@ def items(value: Any) -> list[Item]:
 def place(value: Any, name: str) -> Place:
     if isinstance(value, View3DCursor):
         return value
-    if isinstance(value, str | bpy.types.bpy_struct):
+    if isinstance(value, (str, bpy_struct)):
         return item(value, name)
     return numbers(value, name, [(3,)], "an object, a pose bone or three numbers")
 
@@ -67,13 +67,13 @@ def numbers(value: Any, name: str, shapes: Collection[tuple[int, ...]], wanted: 
         array = np.array(None)
     if array.shape not in shapes or array.dtype.kind not in "iuf":
         raise PivotError(f"{name} takes {wanted}, not {_shown(value)}")
-    if not abs(array).max() < _HUGE:
+    if np.count_nonzero(abs(array) < _HUGE) < array.size:
         raise PivotError(f"{name} holds NaN, infinity or a number too large for Blender. Give finite numbers")
     return array.astype(float)
 
 
 def angle(value: Any) -> float:
-    if isinstance(value, bool) or not isinstance(value, Real):
+    if isinstance(value, bool) or not isinstance(value, (float, Real)):
         raise PivotError(f"angle takes a number in radians, such as radians(90), not {_shown(value)}")
     if not (abs(value) < _HUGE and isfinite(value)):  # type: ignore[operator]
         raise PivotError("angle is NaN, infinite or too large for Blender. Give a finite number of radians")
@@ -127,7 +127,7 @@ def choice(value: Any, name: str, choices: Collection[str]) -> str:
 
 
 def flag(value: Any, name: str) -> bool:
-    if not isinstance(value, Integral | np.bool_) or value not in (0, 1):
+    if not isinstance(value, (bool, Integral, np.bool_)) or value not in (0, 1):
         raise PivotError(f"{name} takes True or False, not {_shown(value)}")
     return bool(value)
 

@@ -135,6 +135,7 @@ def _euler(mode: str, matrix: Array, near: Array, held: Array | None) -> Array:
     sa, ca = np.sin(a), np.cos(a)
     b = np.arctan2(-m[i][k], sa * m[j][k] + ca * m[k][k])
     c = np.arctan2(sa * m[k][i] - ca * m[j][i], ca * m[j][j] - sa * m[k][j])
+    a, b, c = _parts(np.array([a, b, c]).T)
 
     # Every rotation has a second set of angles. Take the set that is the shorter step from the old one.
     step = np.zeros(near.T.shape)

@@ -13,15 +13,15 @@ Array: TypeAlias = NDArray[Any]
 
 IDENTITY = np.eye(3)
 
-# _CROSS[k] is the matrix of "axis k × …".
-_CROSS = np.array([np.cross(axis, IDENTITY).T for axis in IDENTITY])
+# _CROSS[:, k] is the matrix of "axis k × …".
+_CROSS = np.stack([np.cross(axis, IDENTITY).T for axis in IDENTITY], 1)
 
 
 def _quadratic_form() -> Array:
     """The table that takes the 16 products of a unit quaternion's parts to the 9 entries of its matrix."""
     table = np.zeros((4, 4, 3, 3))
     table[0, 0] = IDENTITY
-    table[0, 1:] = table[1:, 0] = _CROSS
+    table[0, 1:] = table[1:, 0] = _CROSS.swapaxes(0, 1)
     for i, j in np.ndindex(3, 3):
         table[i + 1, j + 1, i, j] += 1
         table[i + 1, j + 1, j, i] += 1
@@ -72,7 +72,7 @@ def to_quaternion(matrix: Array) -> Array:
 
 def from_axis_angle(axis: Array, angle: Array | float) -> Array:
     """The rotation about a unit axis."""
-    cross = (axis @ _CROSS.reshape(3, 9)).reshape(*axis.shape, 3)
+    cross = axis.dot(_CROSS)
     if not isinstance(angle, float):
         angle = np.asarray(angle)[..., None, None]
     return IDENTITY + np.sin(angle) * cross + (1 - np.cos(angle)) * (cross @ cross)

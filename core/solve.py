@@ -27,7 +27,8 @@ class Goal:
     def of(turn: Turn, pose: Pose) -> "Goal":
         world = turn.apply(pose.world)
         reach = np.maximum(abs(world[:, :3, 3]), np.maximum(abs(pose.position), abs(turn.pivot))).max(-1)
-        angle = np.zeros(len(world)) + (0.0 if turn.keep_orientation else turn.angle)
+        angle = np.empty(len(world))
+        angle[:] = 0.0 if turn.keep_orientation else turn.angle
         return Goal(world, turn.spin @ pose.orientation, reach, turn.axis[None].repeat(len(world), 0), angle)
 
     def take(self, rows: list[int]) -> "Goal":

@@ -19,6 +19,8 @@ class Outcome:
 
     @staticmethod
     def of_rows(items: Sequence[Item], blocked: dict[int, str], remarks: dict[int, str]) -> "Outcome":
+        if not blocked and not remarks:
+            return Outcome(len(items))
         return Outcome(
             len(items) - len(blocked),
             {items[row]: blocked[row] for row in sorted(blocked)},

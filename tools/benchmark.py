@@ -130,7 +130,7 @@ def copies() -> Rows:
             bpy.context.scene.collection.objects.link(copy := original.copy())
             copy.matrix_world = turn(number / count) @ original.matrix_world
 
-    for count in (1000, 4000, 16_000):
+    for count in (1000, 4000, 16_000, 48_000):
         ours = partial(pivot_rotate.rotate_copies, pivot=PIVOT, count=count)
         yield count, *race(ours, partial(loop, count), rounds=3, before=partial(scatter, 1, data=cube))
 
