@@ -21,8 +21,8 @@ from bl_ext.user_default import pivot_rotate
 
 def scene():
     bpy.ops.wm.read_homefile(use_empty=True)
-    places = {"Hinge": (1, 0, 0), "Table": (5, 5, 0), "Chair": (5, 4, 0), "Camera": (0, -9, 2), "Open Door": (1, 0.5, 1)}
-    for name, place in places.items():
+    places = {"Hinge": (1, 0, 0), "Table": (5, 5, 0), "Chair": (5, 4, 0), "Camera": (0, -9, 2)}
+    for name, place in {**places, "Open Door": (1, 0.5, 1)}.items():
         bpy.ops.object.empty_add(location=place, rotation=(0, 0, pi / 2 * (name == "Open Door")))
         bpy.context.object.name = name
     bpy.data.objects["Camera"].keyframe_insert("location")
