@@ -102,7 +102,7 @@ def parse(
     most: int | None = None,
     needs_targets: bool = True,
 ) -> Request:
-    """The arguments of `rotate`, or with `aim` those of `align`. At most `most` selected targets are looked at."""
+    """The arguments of `rotate`, or with `aim` those of `align`. A large selection is cut to about `most`."""
     pivot = bpy.context.scene.cursor if pivot is None else arguments.place(pivot, "pivot")
     space = arguments.choice(space, "space", SPACES)
     if rotation is not None and (angle is not None or axis is not None):
@@ -143,12 +143,13 @@ def choose(targets: Any, pivot: Place | None = None, most: int | None = None) ->
             raise PivotError("There is nothing to rotate. Select some vertices")
         return edited, True
 
-    found, active = list(islice(selection.selected(), most)), selection.active()
+    room = most and most + 1  # the pivot may take up one place
+    found, active = list(islice(selection.selected(), room)), selection.active()
     if active is not None and active not in found:
         # With nothing selected, the active object stands in. In a selection that was cut short, it must not be lost.
         stands_in = not found and isinstance(active, Object)
-        if stands_in or (len(found) == most and selection.is_selected(active)):
-            found.append(active)
+        if stands_in or (len(found) == room and selection.is_selected(active)):
+            found[-1:] = [active]
     if not found:
         raise PivotError(
             f"There is nothing to rotate. Select {'a bone' if bpy.context.mode == 'POSE' else 'an object'}"

@@ -68,7 +68,7 @@ def _look_ahead(scene: Any) -> tuple[Preview | None, list[tuple[str, str]]]:
     except PivotError as error:
         messages.insert(0, (str(error), "INFO"))
     if shown.is_partial:
-        messages.append((f"The first {preview.MOST_TARGETS} are checked here, and the rest by Rotate", "INFO"))
+        messages.append((f"{len(shown.request.targets)} are checked here, and any others by Rotate", "INFO"))
     return shown, messages
 
 

@@ -49,12 +49,14 @@ def test_obstacles_and_doubts_show_before_the_button_is_pressed(slanted):
     assert list(outcome.remarks) == [leashed] and '"Leash"' in outcome.notes[0]
 
 
-def test_a_huge_selection_is_sampled_without_false_obstacles(slanted):
+@pytest.mark.parametrize("pivot_type", ["POINT", "OBJECT"])
+def test_a_huge_selection_is_sampled_without_false_obstacles(slanted, pivot_type):
+    configure(slanted, pivot_type=pivot_type, pivot_object=add("A selected pivot", location=PIVOT))
     children = [add(f"Child {number}", lock_location=(1, 1, 1)) for number in range(200)]
     parent = add("Parent")
     for child in children:
         child.parent = parent
-    select(children[-1], *children, parent)
+    select(children[-1], *children, parent, slanted.pivot_object)
     shown = Preview.of(slanted)
     assert shown.is_partial and not shown.outcome().blocked and shown.matrices()[0] == "Child 199"
     assert len(shapes.landing(shown)[0]) <= MOST_TARGETS + 1
