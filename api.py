@@ -92,7 +92,7 @@ def rotate_copies(
 
     >>> doors = pivot_rotate.rotate_copies(D.objects["Door"], (0, 0, 0), count=11)
     """
-    asked = request.parse(targets, pivot, axis=axis, angle=arguments.angle(angle), space=space)
+    asked = request.parse(targets, pivot, axis=axis, angle=arguments.angle(angle), space=space, to_be="copied")
     return copies.make(asked, arguments.count(count), arguments.flag(linked, "linked"))
 
 
@@ -124,7 +124,7 @@ def animate(
 
     >>> pivot_rotate.animate(D.objects["Door"], D.objects["Hinge"], angle=radians(90), frames=(1, 24))
     """
-    asked = request.whole(request.parse(targets, pivot, axis=axis, angle=arguments.angle(angle), space=space), "keyed")
+    asked = request.parse(targets, pivot, axis=axis, angle=arguments.angle(angle), space=space, to_be="keyed")
     easing = arguments.choice(easing, "easing", arcs.EASINGS)
     arcs.animate(asked.targets, asked.references, asked.turn, arguments.frames(frames), easing)
 
@@ -136,7 +136,7 @@ def arc_between_keys(targets: "Targets" = None, *, frames: tuple[int, int]) -> N
 
     >>> pivot_rotate.arc_between_keys(D.objects["Door"], frames=(1, 24))
     """
-    arcs.between_keys(request.whole(request.parse(targets, angle=0), "keyed").targets, arguments.frames(frames))
+    arcs.between_keys(request.parse(targets, angle=0, to_be="keyed").targets, arguments.frames(frames))
 
 
 def rotate_animation(
@@ -152,7 +152,7 @@ def rotate_animation(
 
     >>> R = pivot_rotate.rotate_animation(D.objects["Door"], (0, 0, 0), angle=radians(180))
     """
-    asked = request.whole(request.parse(targets, pivot, rotation, axis=axis, angle=angle, space=space), "keyed")
+    asked = request.parse(targets, pivot, rotation, axis=axis, angle=angle, space=space, to_be="keyed")
     turn = asked.read_turn()
     heading.turn_animation(asked.targets, turn)
     return turn.matrix()

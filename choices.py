@@ -19,7 +19,11 @@ def of_scene(settings: Any) -> dict[str, Any]:
 
 def place_names(values: Values, prefix: str) -> list[str]:
     """The properties that matter for the pivot, the start or the end."""
-    extra = {"CURSOR": (), "OBJECT": ("object", "bone"), "POINT": ("point",)}[values[f"{prefix}_type"]]
+    extra = {"CURSOR": [], "OBJECT": ["object", "bone"], "POINT": ["point"]}[values[f"{prefix}_type"]]
+    if "bone" in extra and (obj := values[f"{prefix}_object"]):
+        obj = bpy.context.scene.objects.get(obj) if isinstance(obj, str) else obj
+        if obj is not None and obj.type != "ARMATURE":
+            extra.remove("bone")
     return [f"{prefix}_{part}" for part in ("type", *extra)]
 
 

@@ -101,8 +101,14 @@ def parse(
     aim: tuple[Any, Any] | None = None,
     most: int | None = None,
     needs_targets: bool = True,
+    to_be: str = "",
 ) -> Request:
-    """The arguments of `rotate`, or with `aim` those of `align`. A large selection is cut to about `most`."""
+    """The arguments of `rotate`, or with `aim` those of `align`. A large selection is cut to about `most`.
+
+    `to_be` is "keyed" or "copied" for a job that vertices are not fit for.
+    """
+    if to_be and targets is None and bpy.context.mode == "EDIT_MESH":
+        raise PivotError(f"Vertices cannot be {to_be}. Leave Edit Mode")
     pivot = bpy.context.scene.cursor if pivot is None else arguments.place(pivot, "pivot")
     space = arguments.choice(space, "space", SPACES)
     if rotation is not None and (angle is not None or axis is not None):
@@ -159,13 +165,6 @@ def choose(targets: Any, pivot: Place | None = None, most: int | None = None) ->
         if not found:
             raise PivotError("There is nothing to rotate but the pivot itself. Select what should turn about it")
     return found, False
-
-
-def whole(request: Request, verb: str) -> Request:
-    """The request, unless it is for vertices, which have no channels to key and are not objects to copy."""
-    if request.editing:
-        raise PivotError(f"Vertices cannot be {verb}. Leave Edit Mode")
-    return request
 
 
 def _lead(targets: list[Item]) -> Item:

@@ -1,5 +1,6 @@
 """Turns a whole keyed motion: R·M(t) at every frame."""
 
+import re
 from collections.abc import Sequence
 from math import ceil, floor
 from typing import Any
@@ -20,6 +21,8 @@ from .arcs import following
 from .edits import Edits, curve_of
 from .keying import Track, session
 from .timeline import MOST_FRAMES, Progress
+
+_FRAME = re.compile(r"\bframe(_current\w*|_float)?\b")
 
 
 def turn_animation(
@@ -43,6 +46,12 @@ def turn_animation(
                     blocked[track.row] = (
                         "its curves cycle or extrapolate, and this turn needs new keys, which would end. "
                         "Bake them, or use quaternion rotation and key all channels together"
+                    )
+                    continue
+                if rest and (mover := _endless_mover(track.item, keying.links)):
+                    blocked[track.row] = (
+                        f"{items.label(mover)} moves it without end, and this turn needs new keys, which would end. "
+                        "Turn that instead, or bake it"
                     )
                     continue
                 track.old[:, list(found)] = track.new[:, list(found)]  # which leaves the rest to be fitted
@@ -76,6 +85,17 @@ def _moving_range(targets: Sequence[Item]) -> tuple[int, int]:
     if last - first > MOST_FRAMES:
         raise PivotError(f"The animation is {last - first:,} frames long. One call may key {MOST_FRAMES:,}")
     return first, max(last, first + 1)
+
+
+def _endless_mover(item: Item, links: Links) -> Item | None:
+    """Something that moves the item, and has no last frame: its curves go on, or a driver reads the frame."""
+    for mover in links.upstream([item])[1:]:
+        drivers = [curve.driver for _, curve in links.drivers(mover)]
+        words = [driver.expression for driver in drivers if driver.type == "SCRIPTED"]
+        words += [target.data_path for driver in drivers for each in driver.variables for target in each.targets]
+        if any(map(_goes_on, items.transform_curves(mover))) or any(map(_FRAME.search, words)):
+            return mover
+    return None
 
 
 def _goes_on(curve: Any) -> bool:

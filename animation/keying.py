@@ -203,7 +203,7 @@ def session(
     render = bpy.context.scene.render
     if render.frame_map_old != render.frame_map_new:
         raise PivotError("Time Stretching is on, so keys would not play at their frames. Set Old and New alike")
-    with evaluation.evaluated([*targets, *references]):
+    with evaluation.evaluated([*targets, *references], over_time=True):
         keying = Keying(targets, frames, Timeline(progress), locks)
         try:
             yield keying

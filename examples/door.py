@@ -4,6 +4,7 @@ With no file, it builds a door and a hinge. With one, it works on a copy, and ru
 """
 
 import argparse
+import re
 import sys
 from math import radians
 from pathlib import Path
@@ -33,10 +34,13 @@ def find(name: str) -> bpy.types.Object:
 def find_pivot(text: str) -> bpy.types.Object | list[float] | None:
     if text == "cursor" and text not in bpy.data.objects:
         return None
-    try:
-        return find(text) if text in bpy.data.objects else [float(part) for part in text.split(",")]
-    except ValueError:
+    if text in bpy.data.objects or "," not in text:
         return find(text)
+    try:
+        x, y, z = map(float, text.split(","))
+    except ValueError:
+        raise ValueError(f'The pivot "{text}" is not an object, and not three numbers such as 1,0,2.5') from None
+    return [x, y, z]
 
 
 def show(title: str, matrix: Matrix) -> None:
@@ -45,6 +49,8 @@ def show(title: str, matrix: Matrix) -> None:
 
 def turn(asked: argparse.Namespace) -> None:
     output = (asked.output or Path(f"{asked.file.stem if asked.file else 'door'}_rotated.blend")).resolve()
+    if asked.axis and asked.degrees is None:
+        raise ValueError("--axis needs an angle. Add --degrees")
     if asked.file is None:
         build_door()
     elif output.exists() and output.samefile(asked.file):
@@ -73,12 +79,16 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("file", nargs="?", type=Path, help="a .blend file, which is left as it is")
     parser.add_argument("object", nargs="?", default="Door", help="the name of the object to turn")
-    parser.add_argument("pivot", nargs="?", default="Hinge", help='the name of an object, "cursor", or x,y,z')
+    parser.add_argument(
+        "pivot", nargs="?", default="Hinge", type=str.strip, help='the name of an object, "cursor", or x,y,z'
+    )
     parser.add_argument("--degrees", type=float, help="the angle (default: the object's own rotation)")
-    parser.add_argument("--axis", help="X, Y or Z, with --degrees (default: Z)")
+    parser.add_argument("--axis", type=str.strip, help="X, -Y and so on, with --degrees (default: Z)")
     parser.add_argument("--output", type=Path, help="default: <name>_rotated.blend, in the current folder")
+    # With a space in front, argparse does not take -1,0,0 or -Y for an option.
+    words = [f" {word}" if re.fullmatch(r"-([\d.].*|[xyzXYZ])", word) else word for word in sys.argv[1:]]
     try:
-        turn(parser.parse_args())
+        turn(parser.parse_args(words))
     except (ValueError, RuntimeError, OSError) as error:  # PivotError is a ValueError
         sys.exit(str(error).strip())
 

@@ -83,8 +83,9 @@ class Turning(Reporting):
         used = self.used(values)
         for name in given.keys() - used:
             # Adjust Last Operation leaves behind the values of fields that it no longer shows.
-            if not self.options.is_repeat:
-                chosen = (f"{each}={values[each]!r}" for each in used if each.endswith(("type", "source", "axis")))
+            if not self.options.is_repeat and given[name] != "":
+                deciding = (each for each in used if each.endswith(("type", "object", "source", "axis")))
+                chosen = (f"{each}={getattr(values[each], 'name', values[each])!r}" for each in deciding)
                 raise PivotError(f"{name}= would have no effect with {', '.join(chosen)}. Leave one of them out")
             properties.property_unset(name)
         for name in set(used) - given.keys():

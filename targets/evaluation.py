@@ -2,14 +2,16 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager, nullcontext
+from typing import Any
 
 import bpy
 import numpy as np
 from bpy.types import Object
 
+from ..core.errors import PivotError
 from ..core.pose import Pose
-from . import kinds, objects
-from .items import Item, owner_of
+from . import actions, kinds, objects
+from .items import Item, label, owner_of
 from .links import Links
 
 
@@ -28,19 +30,39 @@ def _is_in_graph(obj: Object) -> bool:
     return graph is not None and obj.evaluated_get(graph).is_evaluated
 
 
-def evaluated(items: Sequence[Item]) -> AbstractContextManager[bool]:
+def _has_animated_visibility(obj: Any) -> bool:
+    if (data := obj.animation_data) is None:
+        return False
+    curves = (curve for user in (data, *actions.strips(obj)) for curve in actions.curves(user))
+    return any(curve.data_path == "hide_viewport" for curve in (*data.drivers, *curves))
+
+
+def _check_scenes(sleepers: list[Object]) -> None:
+    """Waking an object evaluates it at this scene's frame, which is wrong for one that lives in another."""
+    here = bpy.context.scene
+    others = [scene for scene in bpy.data.scenes if scene.frame_current_final != here.frame_current_final]
+    strangers = set(sleepers) - set(here.objects) if sleepers and others else ()
+    for scene in others if strangers else ():
+        if obj := next((obj for obj in scene.objects if obj in strangers), None):
+            raise PivotError(f'{label(obj)} is in scene "{scene.name}", which is at another frame. Switch to it first')
+
+
+def evaluated(items: Sequence[Item], over_time: bool = False) -> AbstractContextManager[bool]:
     """Make the items' matrices true, and let `update` keep them so until the block ends.
 
-    It gives True where that took nothing, since they are all plain objects.
+    With `over_time`, that holds at every frame. It gives True for plain objects, which need nothing done.
     """
-    return nullcontext(True) if objects.are_plain(items) else _awake(items)
+    return nullcontext(True) if objects.are_plain(items) else _awake(items, over_time)
 
 
 @contextmanager
-def _awake(items: Sequence[Item]) -> Iterator[bool]:
+def _awake(items: Sequence[Item], over_time: bool) -> Iterator[bool]:
     update()
     # Blender evaluates whatever a visible object depends on. So the user's own visibility is never touched.
     sleepers, wakers = asleep(items), []
+    _check_scenes(sleepers)
+    if over_time:
+        sleepers = list(dict.fromkeys([*sleepers, *filter(_has_animated_visibility, map(owner_of, items))]))
     upstream = {owner_of(each) for each in Links().upstream([*sleepers, *items])} if sleepers else ()
     behind = [obj for obj in upstream if obj.animation_data and not _is_in_graph(obj)]
     try:

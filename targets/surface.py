@@ -59,6 +59,11 @@ def _in_sight(context: Context, region: Any, corner: Array, spot: Any) -> bool:
     return hit is None or bool(length(hit.point - eye) > 0.99 * length(corner - eye))
 
 
+def _is_instance(context: Context, obj: Any, matrix: Any) -> bool:
+    unseen = obj.hide_viewport or obj.hide_get() or obj.name not in context.view_layer.objects
+    return unseen or matrix != obj.matrix_world
+
+
 def _cast(context: Any, region: Any, spot: Any) -> _Hit | None:
     graph, space = context.evaluated_depsgraph_get(), context.space_data
     way = view3d_utils.region_2d_to_vector_3d(region, region.data, spot)
@@ -67,8 +72,8 @@ def _cast(context: Any, region: Any, spot: Any) -> _Hit | None:
         found, point, normal, index, obj, matrix = context.scene.ray_cast(graph, origin, way)
         if not found:
             return None
-        # The ray knows nothing of Local View. An instance's source may be in no view layer at all.
-        if obj.visible_in_viewport_get(space) or not obj.visible_get():
+        # The ray knows nothing of Local View. An instance is in sight although its source may not be.
+        if obj.evaluated_get(graph).visible_in_viewport_get(space) or _is_instance(context, obj, matrix):
             break
         origin = point + way * (1e-4 + 1e-6 * point.length)
     hit = _Hit(np.array(point[:]), np.array(normal[:]), np.empty((0, 3)))

@@ -404,3 +404,44 @@ def test_a_saved_file_plays_the_same_without_the_add_on(tmp_path):
     run("-c", script, cwd=tmp_path)
     assert (np.load(tmp_path / "played.npy") == play([obj], times)[:, 0]).all()
     assert all(a != b for a, b in pairwise(np.load(tmp_path / "played.npy").tolist()))
+
+
+@pytest.mark.parametrize("hidden", ["pivot", "target", "turned motion"])
+def test_frames_where_an_object_is_keyed_out_of_sight_are_right_too(hidden):
+    obj, hinge, times = wander(add(parent=wander(add("Parent"), seed=3))), wander(add("Hinge"), seed=5), halves(1, 25)
+    before, pivots = play([obj], times), play([hinge], times)[:, 0, :3, 3]
+    blinker = hinge if hidden == "pivot" else obj
+    for frame, hide in ((12, True), (18, False), (1, False)):
+        key(blinker, frame, hide_viewport=hide)
+    bpy.context.scene.frame_set(3)
+    if hidden == "turned motion":
+        rotate_animation(obj, PIVOT, axis=SLANT, angle=ANGLE)
+        turns = [turn()] * len(times)
+    else:
+        animate(obj, hinge, axis=SLANT, angle=2, frames=(1, 25))
+        turns = [turn(pivot, angle=angle) for pivot, angle in zip(pivots, np.linspace(0, 2, len(times)))]
+    next(curve for curve in curves(blinker) if curve.data_path == "hide_viewport").mute = True
+    assert_plays([obj], times, np.array(turns)[:, None] @ before, 3)
+
+
+@pytest.mark.parametrize("way", ["driver", "cycle", "extrapolation"])
+def test_a_parent_that_never_stops_is_an_obstacle_to_keys_that_would_end(way):
+    parent = add("Belt")
+    if way == "driver":
+        drive(parent, "location", 0, "frame / 10")
+    elif way == "cycle":
+        curves(wander(parent))[0].modifiers.new("CYCLES")
+    else:
+        curves(wander(parent))[0].extrapolation = "LINEAR"
+    obj = add(parent=parent)
+    with refused('"Thing": "Belt" moves it without end'):
+        rotate_animation(obj, PIVOT, angle=1)
+
+
+@pytest.mark.parametrize("selection", ["SELECT", "DESELECT"])
+def test_vertices_cannot_be_keyed(selection):
+    select(cube())
+    bpy.ops.object.mode_set(mode="EDIT")
+    bpy.ops.mesh.select_all(action=selection)
+    with refused("Leave Edit Mode"):
+        animate(angle=1, frames=(1, 9))

@@ -79,3 +79,48 @@ def test_bones_are_not_copied():
     bone = rig().pose.bones[0]
     with refused("Bones cannot be copied"):
         rotate_copies(bone, count=2)
+
+
+def test_rigid_bodies_are_copied_into_the_simulation():
+    select(domino := cube())
+    bpy.ops.rigidbody.object_add()
+    before = world(domino)
+    (copy,) = rotate_copies(domino, PIVOT, count=1, axis=SLANT, angle=ANGLE)
+    assert_exact(world(copy), turn() @ before)
+    assert copy.rigid_body and copy.users_collection == domino.users_collection
+
+
+def test_a_hidden_child_stays_hidden_and_geometry_nodes_follow_it():
+    wall = cube("Wall")
+    cutter = cube("Cutter", parent=wall)
+    modifier = wall.modifiers.new("Cut", "NODES")
+    modifier.node_group = bpy.data.node_groups.new("Cut", "GeometryNodeTree")
+    socket = modifier.node_group.interface.new_socket("Cutter", socket_type="NodeSocketObject").identifier
+    typed = hasattr(modifier, "properties")
+    if typed:
+        getattr(modifier.properties.inputs, socket).value = cutter
+    else:
+        modifier[socket] = cutter
+    select(wall)
+    cutter.hide_set(True)
+    new_wall, new_cutter = rotate_copies(count=1)
+    assert new_wall.visible_get() and new_cutter.hide_get()
+    copied = new_wall.modifiers[0]
+    assert (getattr(copied.properties.inputs, socket).value if typed else copied[socket]) == new_cutter
+
+
+def test_copies_of_a_library_override_are_there_when_the_file_is_opened_again(tmp_path):
+    props, chair = bpy.data.collections.new("Props"), cube("Chair")
+    for obj in (chair, cube("Leg", parent=chair)):
+        props.objects.link(obj)
+    bpy.data.libraries.write(library := str(tmp_path / "library.blend"), {props})
+    bpy.ops.wm.read_factory_settings(use_empty=True)
+    with bpy.data.libraries.load(library, link=True) as (_, linked):
+        linked.collections = ["Props"]
+    bpy.context.scene.collection.children.link(linked.collections[0])
+    linked.collections[0].override_hierarchy_create(bpy.context.scene, bpy.context.view_layer, do_fully_editable=True)
+    made = {obj.name: world(obj) for obj in rotate_copies(bpy.data.objects["Chair", None], PIVOT, count=2)}
+    bpy.ops.wm.save_as_mainfile(filepath=str(tmp_path / "room.blend"))
+    bpy.ops.wm.open_mainfile(filepath=str(tmp_path / "room.blend"))
+    assert len(made) == 4
+    assert_exact(worlds([bpy.data.objects[name] for name in made]), list(made.values()))

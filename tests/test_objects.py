@@ -435,3 +435,19 @@ def test_3600_turns_of_a_degree_come_back(centre, axis, mode):
         rotate(obj, centre, axis=axis, angle=radians(1))
     assert abs(world(obj) - before).max() < 6e-3
     assert obj.scale[:] == scale
+
+
+def test_an_animated_object_of_another_scene_is_not_read_at_this_scenes_frame():
+    key(far := add("Far"), 1, location=(0, 0, 0))
+    key(far, 20, location=(5, 0, 0))
+    other = configure(bpy.data.scenes.new("Other"), frame_current=20)
+    other.collection.objects.link(far)
+    bpy.context.scene.collection.objects.unlink(far)
+    near = add()
+    for target, pivot in ((far, PIVOT), (near, far)):
+        with refused('"Far" is in scene "Other"'):
+            rotate(target, pivot, angle=1)
+    bpy.context.scene.frame_set(20)
+    before = world(near)
+    rotate(near, far, axis=SLANT, angle=ANGLE)
+    assert_exact(world(near), turn((5, 0, 0)) @ before)

@@ -292,3 +292,14 @@ def test_pivot_from_objects_and_a_bone(settings):
     assert [*settings.pivot_point, *settings.axis_vector] == pytest.approx(
         [*world(bone)[:3, 3], *world(bone)[:3, 1]], abs=1e-5
     )
+
+
+def test_a_bone_given_for_a_pivot_that_has_none_is_not_ignored(settings):
+    add("Hinge", location=PIVOT)
+    select(obj := add())
+    with refused("pivot_bone= would have no effect", "'Hinge'", error=RuntimeError):
+        bpy.ops.pivot_rotate.rotate(pivot_object="Hinge", pivot_bone="Toe", angle=1)
+    before = world(obj)
+    configure(settings, pivot_type="OBJECT", pivot_object=bpy.data.objects["Hinge"], pivot_bone="Left over")
+    bpy.ops.pivot_rotate.rotate(angle=1)
+    assert_exact(world(obj), turn(axis=(0, 0, 1), angle=1) @ before)

@@ -115,7 +115,16 @@ def test_the_main_job_turns_a_copy_of_a_users_file_and_runs_none_of_its_scripts(
     bpy.ops.wm.open_mainfile(filepath=str(tmp_path / "box_rotated.blend"), use_scripts=False)
     assert_exact(world(bpy.data.objects["Lid"]), expected @ before)
 
-    for arguments, words in ([[box, "Nobody"], "Lid, Pin"], [[box, "Lid", "Pin", "--output", box], "is the input"]):
+    run(ROOT / "examples" / "door.py", box, "Lid", "-1,0,2", "--degrees", -90, "--axis", "-Y", cwd=tmp_path)
+    bpy.ops.wm.open_mainfile(filepath=str(tmp_path / "box_rotated.blend"), use_scripts=False)
+    assert_exact(world(bpy.data.objects["Lid"]), turn((-1, 0, 2), (0, 1, 0), np.pi / 2) @ before)
+
+    for arguments, words in (
+        ([box, "Nobody"], "Lid, Pin"),
+        ([box, "Lid", "Pin", "--output", box], "is the input"),
+        ([box, "Lid", "1,2"], "three numbers"),
+        (["--axis", "X"], "Add --degrees"),
+    ):
         with pytest.raises(AssertionError, match=words) as failure:
             run(ROOT / "examples" / "door.py", *arguments, cwd=tmp_path)
         assert "Traceback (most" not in str(failure.value)

@@ -244,9 +244,27 @@ def test_a_click_picks_the_pivot_on_the_mesh_that_modifiers_show(w, aim, point, 
         assert w("C.scene.pivot_rotate.axis") == "Z"
 
 
-def arc_pixels(w):
-    colour = 255 * np.array(w("C.preferences.themes[0].user_interface.gizmo_secondary"))
-    return (abs(np.array(w.picture()) - colour).max(-1) < 12).sum()
+def test_a_click_passes_through_what_local_view_hides(w):
+    w("cube = C.object; bpy.ops.mesh.primitive_cube_add(size=9, location=(3, 1, 0)); C.object.select_set(False)")
+    w("cube.select_set(True); bpy.ops.view3d.localview(frame_selected=False)")
+    corner = (matrix(w, "cube.matrix_world") @ (1, 1, 1, 1))[:3].tolist()
+    w("bpy.ops.pivot_rotate.pick_pivot('INVOKE_DEFAULT')")
+    w.click(w(f"on_screen({corner})"))
+    assert w("C.scene.pivot_rotate.pivot_point") == pytest.approx(corner, abs=1e-5)
+
+
+@pytest.mark.parametrize("leave", ["bpy.ops.object.mode_set(mode='EDIT')", "bpy.ops.wm.read_homefile()"])
+def test_the_dial_goes_with_its_tool(w, leave):
+    w("C.scene.pivot_rotate.show_preview = False; bpy.ops.wm.tool_set_by_id(name='pivot_rotate.tool')")
+    with_dial = pixels(w, "gizmo_primary")
+    w(leave)
+    assert pixels(w, "gizmo_primary") < with_dial / 10
+
+
+def pixels(w, colour="gizmo_secondary"):
+    """How many have that colour of the theme: by default, the arc's."""
+    wanted = 255 * np.array(w(f"C.preferences.themes[0].user_interface.{colour}"))
+    return (abs(np.array(w.picture()) - wanted).max(-1) < 25).sum()
 
 
 @pytest.mark.parametrize(
@@ -258,16 +276,16 @@ def arc_pixels(w):
     ],
 )
 def test_the_preview_is_drawn_until_it_is_switched_off(w, switch):
-    assert arc_pixels(w) > 100
+    assert pixels(w) > 100
     w(switch)
-    assert arc_pixels(w) == 0
+    assert pixels(w) == 0
 
 
 def test_disabling_with_the_tool_active_leaves_a_working_blender(w):
     w("bpy.ops.wm.tool_set_by_id(name='pivot_rotate.tool')")
     w("bpy.ops.preferences.addon_disable(module='bl_ext.user_default.pivot_rotate')")
     try:
-        assert arc_pixels(w) == 0
+        assert pixels(w) == 0
         w.click(w("on_screen(bpy.data.objects['Camera'].location)"))
         assert w("[obj.name for obj in C.selected_objects]") == ["Camera"]
     finally:

@@ -20,6 +20,10 @@ class PIVOT_ROTATE_GGT_dial(GizmoGroup):
     bl_region_type = "WINDOW"
     bl_options = {"3D", "SHOW_MODAL_ALL"}
 
+    @classmethod
+    def poll(cls, context: Any) -> bool:
+        return is_active(context)  # Blender keeps a tool's gizmo through a change of mode or file
+
     def setup(self, context: Context) -> None:
         dial: Any = self.gizmos.new("GIZMO_GT_dial_3d")
         dial.target_set_operator("pivot_rotate.drag")
