@@ -29,6 +29,11 @@ def strips(owner: Object) -> Iterator[Any]:
             yield strip
 
 
+def playing_curves(owner: Object) -> list[FCurve]:
+    """The curves of the owner's action, and of its NLA strips that play."""
+    return [curve for user in (owner.animation_data, *strips(owner)) for curve in curves(user)]
+
+
 def find_curve(owner: Object, path: str, index: int) -> FCurve | None:
     holder = _holder(owner.animation_data)
     return holder.fcurves.find(path, index=index) if holder else None

@@ -33,16 +33,16 @@ def _is_in_graph(obj: Object) -> bool:
 def _has_animated_visibility(obj: Any) -> bool:
     if (data := obj.animation_data) is None:
         return False
-    curves = (curve for user in (data, *actions.strips(obj)) for curve in actions.curves(user))
-    return any(curve.data_path == "hide_viewport" for curve in (*data.drivers, *curves))
+    return any(curve.data_path == "hide_viewport" for curve in (*data.drivers, *actions.playing_curves(obj)))
 
 
 def _check_scenes(sleepers: list[Object]) -> None:
     """Waking an object evaluates it at this scene's frame, which is wrong for one that lives in another."""
     here = bpy.context.scene
     others = [scene for scene in bpy.data.scenes if scene.frame_current_final != here.frame_current_final]
-    strangers = set(sleepers) - set(here.objects) if sleepers and others else ()
-    for scene in others if strangers else ():
+    if not (sleepers and others and (strangers := set(sleepers) - set(here.objects))):
+        return
+    for scene in others:
         if obj := next((obj for obj in scene.objects if obj in strangers), None):
             raise PivotError(f'{label(obj)} is in scene "{scene.name}", which is at another frame. Switch to it first')
 

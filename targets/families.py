@@ -7,6 +7,7 @@ import bpy
 from bpy.types import Object
 
 from . import actions
+from .items import reachable
 
 
 def with_children(targets: list[Object]) -> list[Object]:
@@ -14,12 +15,7 @@ def with_children(targets: list[Object]) -> list[Object]:
     children: dict[Any, list[Object]] = {}
     for obj in bpy.context.scene.objects:
         children.setdefault(obj.parent, []).append(obj)
-    family, seen = list(targets), set(targets)
-    for obj in family:  # which grows
-        fresh = [child for child in children.get(obj, ()) if child not in seen]
-        seen.update(fresh)
-        family.extend(fresh)
-    return family
+    return reachable(targets, lambda obj: children.get(obj, ()))
 
 
 def collections(family: list[Object]) -> dict[Object, list[Any]]:
@@ -54,17 +50,7 @@ def duplicate(family: list[Object], homes: dict[Object, list[Any]], linked: bool
             except RuntimeError:  # copying a rigid body has already put it in the simulation's collection
                 if not (copy.rigid_body or copy.rigid_body_constraint):
                     raise
-        if obj.parent in twins:
-            copy.parent = twins[obj.parent]
-            copy.matrix_parent_inverse = obj.matrix_parent_inverse  # setting the parent clears it
-        for holder, name in _object_pointers(copy):
-            if (target := getattr(holder, name)) in twins:
-                setattr(holder, name, twins[target])
-        for modifier in copy.modifiers:
-            if modifier.type == "NODES" and not hasattr(modifier, "properties"):  # its inputs are custom properties
-                for name, value in list(modifier.items()):
-                    if isinstance(value, Object) and value in twins:
-                        modifier[name] = twins[value]
+        _point_at_twins(obj, copy, twins)
     for obj, copy in zip(family, new) if not linked else ():
         if obj.data is not None:
             copy.data = twin(obj.data)
@@ -82,6 +68,21 @@ def settle_in(originals: list[Object], copies: list[Object]) -> None:
         for obj, copy in zip(originals, copies):
             if obj in hidden:
                 copy.hide_set(True)
+
+
+def _point_at_twins(obj: Object, copy: Any, twins: dict[Any, Any]) -> None:
+    """Wherever the copy of `obj` names a member of the family, name that member's copy instead."""
+    if obj.parent in twins:
+        copy.parent = twins[obj.parent]
+        copy.matrix_parent_inverse = obj.matrix_parent_inverse  # setting the parent clears it
+    for holder, name in _object_pointers(copy):
+        if (target := getattr(holder, name)) in twins:
+            setattr(holder, name, twins[target])
+    for modifier in copy.modifiers:
+        if modifier.type == "NODES" and not hasattr(modifier, "properties"):  # its inputs are custom properties
+            for name, value in list(modifier.items()):
+                if isinstance(value, Object) and value in twins:
+                    modifier[name] = twins[value]
 
 
 def _object_pointers(obj: Any) -> Iterator[tuple[Any, str]]:

@@ -1,7 +1,7 @@
 """What objects and pose bones have in common in Blender: names, data paths, channels and constraints."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -27,6 +27,17 @@ def label(item: Item) -> str:
 def owner_of(item: Item) -> Any:
     """The object that holds the item's animation."""
     return item.id_data
+
+
+def reachable(start: Sequence[Any], neighbours: Callable[[Any], Iterable[Any]]) -> list[Any]:
+    """`start`, then all that `neighbours` leads to from there. No recursion, since a chain can be thousands deep."""
+    found, seen = list(start), set(start)
+    for item in found:  # which grows
+        for each in neighbours(item):
+            if each not in seen:
+                seen.add(each)
+                found.append(each)
+    return found
 
 
 def prefix_of(item: Item) -> str:
@@ -64,9 +75,7 @@ def group_of(item: Item) -> str:
 def transform_curves(item: Item) -> list[FCurve]:
     """The curves that animate the item's transform, in its action and its NLA strips."""
     owner, prefix = owner_of(item), prefix_of(item)
-    if owner.animation_data is None:
-        return []
-    found = [curve for user in (owner.animation_data, *actions.strips(owner)) for curve in actions.curves(user)]
+    found = actions.playing_curves(owner)
     return [curve for curve in found if (path := split_path(curve.data_path))[0] == prefix and is_transform(path[1])]
 
 

@@ -7,7 +7,7 @@ from typing import Any
 
 from bpy.types import FCurve, Object
 
-from .items import PARENT_LIKE, Item, constraints_of, is_transform, owner_of, prefix_of, split_path
+from .items import PARENT_LIKE, Item, constraints_of, is_transform, owner_of, prefix_of, reachable, split_path
 from .kinds import kind_of
 
 _READS_TRANSFORM = re.compile(r"(delta_)?(location|rotation_|matrix|head|tail)")
@@ -77,12 +77,7 @@ class Links:
 
     def upstream(self, items: Sequence[Item]) -> list[Item]:
         """The items, and everything that can move them."""
-        found, seen = list(items), set(items)
-        for item in found:  # which grows
-            fresh = [each for each in dict.fromkeys(self.inputs(item)) if each not in seen]
-            seen.update(fresh)
-            found.extend(fresh)
-        return found
+        return reachable(items, self.inputs)
 
 
 @dataclass

@@ -58,7 +58,7 @@ def read(objects: Sequence[Object], plain: bool = False) -> Pose:
     count = len(objects)
     parents = [obj.parent for obj in objects]
     if plain and any(parents):
-        objects = _with_ancestors(objects)
+        objects = items.reachable(objects, lambda obj: filter(None, [obj.parent]))
         parents = [obj.parent for obj in objects]
     columns = Columns(objects)
     modes = [obj.rotation_mode for obj in objects]
@@ -122,15 +122,6 @@ def _has_simple_parent(obj: Object) -> bool:
     if obj.parent_type == "OBJECT":
         return obj.parent.type != "CURVE" or not obj.parent.data.use_path
     return obj.parent_type in {"ARMATURE", "LATTICE"}
-
-
-def _with_ancestors(objects: Sequence[Object]) -> list[Object]:
-    found, seen = list(objects), set(objects)
-    for obj in found:  # which grows
-        if (parent := obj.parent) is not None and parent not in seen:
-            seen.add(parent)
-            found.append(parent)
-    return found
 
 
 def _inherit(objects: Sequence[Object], parents: list[Any], inverses: Array, world: Array, travel: Array) -> None:

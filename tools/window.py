@@ -40,10 +40,9 @@ def find_blender() -> str:
 class Window:
     """Positions are in the window's pixels, from the bottom left, as in Blender."""
 
-    def __init__(self, process: subprocess.Popen[str], display: str, folder: Path) -> None:
-        self.process, self.display, self.folder = process, display, folder
+    def __init__(self, process: subprocess.Popen[str], display: str) -> None:
+        self.process, self.display = process, display
         self.mouse = (0, 0)
-        self.output = ""
 
     def __call__(self, source: str) -> Any:
         """Run Python in Blender once it has handled all earlier events. See `window_server.py` for the names."""
@@ -56,7 +55,6 @@ class Window:
                 printed += line * bool(line.strip())
         finally:
             watchdog.cancel()
-        self.output += printed
         if not line or "Traceback" in printed + line:
             raise RuntimeError(f"After {source}\nBlender {'printed' if line else 'stopped'}:\n{printed}{line}")
         return json.loads(line.removeprefix("REPLY "))
@@ -131,7 +129,7 @@ def opened(archive: Path, size: tuple[int, int] = (1600, 1000)) -> Iterator[Wind
             stderr=subprocess.STDOUT,
             env={**inherited, **settings},
         )
-        window = Window(process, display, folder)
+        window = Window(process, display)
         window.press("ESC")  # the splash
         window("C.preferences.view.show_tooltips = False; C.preferences.view.smooth_view = 0")
         install = f"package_install_files(filepath={archive!r}, repo='user_default', enable_on_install=True)"

@@ -46,8 +46,7 @@ def answer(source: str) -> Any:
         code = compile(source, "<request>", "eval")
     except SyntaxError:
         code = compile(source, "<request>", "exec")
-    view = {"area": area(), "region": region()} if any(a.type == "VIEW_3D" for a in window().screen.areas) else {}
-    with bpy.context.temp_override(window=window(), **view):
+    with bpy.context.temp_override(window=window(), area=area(), region=region()):
         return eval(code, names)
 
 
