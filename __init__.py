@@ -9,12 +9,15 @@ counter-clockwise when the axis points at you. If a target cannot be turned exac
 nothing is changed. help(pivot_rotate.rotate) explains the arguments that the functions share.
 """
 
-import bpy  # noqa: F401  With pip, mathutils and bmesh exist only once this is imported.
+import atexit
 
-from . import registration
+import bpy  # with pip, mathutils and bmesh exist only once this is imported
+
+from . import operators, panels, settings, viewport
 from .api import align, animate, arc_between_keys, find_pivot, rotate, rotate_animation, rotate_copies, rotation_matrix
 from .core.errors import PivotError
 from .core.screw import Screw
+from .targets import rounding
 
 __all__ = [
     "PivotError",
@@ -31,12 +34,28 @@ __all__ = [
     "unregister",
 ]
 
+_CLASSES = (*operators.CLASSES, *panels.CLASSES)
+
 
 def register() -> None:
-    """Add the panel, the operators and the scene settings. The functions above do not need it."""
-    registration.register()
+    """Add the panel, the operators and the scene settings. The other functions do not need it."""
+    settings.register()
+    for each in _CLASSES:
+        bpy.utils.register_class(each)
+    panels.menus.register()
+    viewport.register()
+    if not bpy.app.binary_path:
+        atexit.register(unregister)  # the bpy 4 wheels crash or hang at exit while any class is still registered
 
 
 def unregister() -> None:
     """Remove all that `register` added."""
-    registration.unregister()
+    if not hasattr(bpy.types.Scene, "pivot_rotate"):
+        return
+    atexit.unregister(unregister)
+    viewport.unregister()
+    panels.menus.unregister()
+    for each in reversed(_CLASSES):
+        bpy.utils.unregister_class(each)
+    settings.unregister()
+    rounding.forget()

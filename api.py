@@ -7,12 +7,12 @@ from typing import Any, TypeAlias
 from bpy.types import Object, PoseBone
 from mathutils import Matrix, Vector
 
-from . import arguments, copies, request
 from .animation import arcs, heading
 from .core.errors import PivotError
 from .core.rotations import Array
 from .core.screw import Screw, screw_between
-from .targets import evaluation, kinds
+from .jobs import arguments, copies, request
+from .scene import evaluation, kinds
 
 Targets: TypeAlias = "Object | PoseBone | Iterable[Object | PoseBone] | None"
 Point: TypeAlias = "Object | PoseBone | Vector | Sequence[float]"

@@ -14,8 +14,8 @@ from ..core.rotations import Array, times, transposed
 from ..core.screw import screw_between
 from ..core.solve import Goal
 from ..core.turn import Turn, compose
-from ..targets import items
-from ..targets.items import Item
+from ..scene import items
+from ..scene.items import Item
 from ..targets.outcome import Outcome
 from .edits import curve_of
 from .keying import Plan, Track, session

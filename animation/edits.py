@@ -8,8 +8,8 @@ import bpy
 from bpy.types import FCurve, Object
 
 from ..core.rotations import Array
-from ..targets import actions, items
-from ..targets.items import Item
+from ..scene import actions, items
+from ..scene.items import Item
 from . import keys
 
 

@@ -12,9 +12,9 @@ from ..core import channels, rotations
 from ..core.errors import PivotError
 from ..core.rotations import Array
 from ..core.turn import Turn
-from ..targets import actions, items
-from ..targets.items import Item
-from ..targets.links import Links
+from ..scene import actions, items
+from ..scene.items import Item
+from ..scene.links import Links
 from ..targets.outcome import Outcome
 from . import keys, obstacles
 from .arcs import following

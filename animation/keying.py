@@ -12,9 +12,10 @@ from ..core.errors import PivotError
 from ..core.pose import Pose
 from ..core.rotations import Array, largest
 from ..core.solve import Goal, solve
-from ..targets import evaluation, items, kinds, objects, obstacles
-from ..targets.items import Item
-from ..targets.links import Links, Order
+from ..scene import evaluation, items, kinds, objects
+from ..scene.items import Item
+from ..scene.links import Links, Order
+from ..targets import obstacles
 from ..targets.outcome import Outcome
 from . import keys
 from .edits import Edits, curve_of

@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from typing import Any
 
-from ..targets import actions, items, kinds
-from ..targets.items import Item
+from ..scene import actions, items, kinds
+from ..scene.items import Item
 from .edits import curve_of, path_of
 
 

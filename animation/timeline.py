@@ -8,8 +8,8 @@ import bpy
 import numpy as np
 
 from ..core.rotations import Array
-from ..targets import actions, items, objects
-from ..targets.items import Item
+from ..scene import actions, items, objects
+from ..scene.items import Item
 
 Progress = Callable[[float], None]
 

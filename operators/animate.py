@@ -4,9 +4,10 @@ from typing import Any
 
 from bpy.types import Context, Operator
 
-from .. import arguments, choices, preview, request, settings
+from .. import settings
 from ..animation import arcs, heading
-from ..choices import Values
+from ..jobs import arguments, choices, preview, request
+from ..jobs.choices import Values
 from .base import AIM, AXIS, PIVOT, Turning, progress
 
 

@@ -4,8 +4,8 @@ from typing import Any
 
 from bpy.types import Context
 
-from ..targets import actions, items
-from ..targets.items import Item
+from ..scene import actions, items
+from ..scene.items import Item
 
 
 def key_changes(context: Context, changes: list[tuple[Item, str]]) -> None:

@@ -7,11 +7,12 @@ from typing import Any
 import bpy
 from bpy.types import Context
 
-from .. import choices, request, settings
+from .. import settings
 from ..animation.timeline import Progress
-from ..choices import Values
 from ..core.errors import PivotError
-from ..targets import selection
+from ..jobs import choices, request
+from ..jobs.choices import Values
+from ..scene import selection
 from ..targets.outcome import Outcome
 
 PIVOT = ("pivot_type", "pivot_object", "pivot_bone", "pivot_point")

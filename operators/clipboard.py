@@ -3,9 +3,11 @@
 from bpy.props import EnumProperty
 from bpy.types import Context, Operator
 
-from .. import choices, settings, text
+from .. import settings
 from ..core.errors import PivotError
-from ..preview import Preview
+from ..jobs import choices
+from ..jobs.preview import Preview
+from ..panels import text
 from .base import Reporting
 
 

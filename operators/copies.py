@@ -4,8 +4,9 @@ from typing import Any
 
 from bpy.types import Context, Operator
 
-from .. import arguments, choices, copies, request, settings
-from ..choices import Values
+from .. import settings
+from ..jobs import arguments, choices, copies, request
+from ..jobs.choices import Values
 from .base import AXIS, PIVOT, Turning
 
 

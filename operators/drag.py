@@ -10,9 +10,10 @@ from bpy.types import Context, Operator
 from bpy_extras import view3d_utils
 from mathutils import Matrix, Vector
 
-from .. import choices, preview, request, settings
+from .. import settings
 from ..core.errors import PivotError
-from ..targets import kinds
+from ..jobs import choices, preview, request
+from ..scene import kinds
 from .base import AXIS, PIVOT
 from .rotate import Rotating
 

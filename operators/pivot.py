@@ -9,7 +9,8 @@ from bpy.types import Context, Operator
 
 from .. import api, settings
 from ..core.hinges import Hinge
-from ..targets import features, selection
+from ..pivots import features
+from ..scene import selection
 from .base import Reporting
 
 

@@ -2,11 +2,12 @@
 
 from bpy.types import Context, Operator
 
-from .. import choices, preview, request, settings
-from ..choices import Values
+from .. import settings
 from ..core.turn import Turn
-from ..request import Request
-from ..targets import kinds
+from ..jobs import choices, preview, request
+from ..jobs.choices import Values
+from ..jobs.request import Request
+from ..scene import kinds
 from ..targets.outcome import Outcome, Targets
 from .autokey import key_changes
 from .base import AIM, AXIS, PIVOT, Turning

@@ -4,7 +4,8 @@ from typing import Any
 
 from bpy.types import Context
 
-from .. import choices, settings
+from .. import settings
+from ..jobs import choices
 from . import widgets
 
 

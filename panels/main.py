@@ -6,10 +6,11 @@ from typing import Any
 from bpy.types import Context
 from mathutils import Matrix
 
-from .. import preview, settings
+from .. import settings
 from ..core.errors import PivotError
-from ..preview import Preview, Unknown
-from ..targets import selection
+from ..jobs import preview
+from ..jobs.preview import Preview, Unknown
+from ..scene import selection
 from . import widgets
 
 _MOST_MESSAGES = 3

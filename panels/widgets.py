@@ -6,8 +6,8 @@ from typing import Any
 from bpy.types import Context, Panel
 from mathutils import Matrix
 
-from .. import text
 from ..settings import TAB
+from . import text
 
 # Widths in pixels, at an interface scale of 1 and the default font size.
 _DIGIT, _LETTER = 7.2, 6.1

@@ -1,1 +1,1 @@
-"""What can be turned: objects, pose bones and mesh vertices."""
+"""Applying a turn, checking it, and taking it back."""

@@ -10,8 +10,8 @@ from mathutils import Matrix
 
 from ..core.rotations import IDENTITY, Array
 from ..core.turn import Turn, compose
-from . import evaluation, kinds, selection
-from .items import Item
+from ..scene import evaluation, kinds, selection
+from ..scene.items import Item
 from .outcome import Outcome
 
 

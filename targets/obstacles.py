@@ -7,10 +7,10 @@ from bpy.types import PoseBone
 
 from ..core.channels import EULER_ORDERS
 from ..core.solve import Holds, Solution
-from .columns import Columns
-from .items import Item, channel_at, channel_name, transform_curves
-from .kinds import kind_of
-from .links import Links
+from ..scene.columns import Columns
+from ..scene.items import Item, channel_at, channel_name, transform_curves
+from ..scene.kinds import kind_of
+from ..scene.links import Links
 
 _LOCKS = ("lock_location", "lock_rotation")
 

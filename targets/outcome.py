@@ -6,7 +6,7 @@ from typing import Protocol
 
 from ..core.errors import PivotError
 from ..core.turn import Turn
-from .items import Item, label
+from ..scene.items import Item, label
 
 
 @dataclass

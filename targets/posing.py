@@ -9,10 +9,11 @@ from ..core.pose import Pose, error
 from ..core.rotations import Array, times
 from ..core.solve import MARGIN, Goal, Solution, solve
 from ..core.turn import Turn, compose
-from . import evaluation, items, kinds, objects, obstacles, rounding
-from .columns import to_array
-from .items import Item
-from .links import Links, Order
+from ..scene import evaluation, items, kinds, objects
+from ..scene.columns import to_array
+from ..scene.items import Item
+from ..scene.links import Links, Order
+from . import obstacles, rounding
 from .outcome import Outcome
 from .search import search
 

@@ -8,8 +8,8 @@ from ..core import channels, rotations
 from ..core.pose import Pose, error
 from ..core.rotations import Array, length, times
 from ..core.solve import MARGIN, Goal, Holds
-from . import evaluation, items, kinds
-from .items import Item
+from ..scene import evaluation, items, kinds
+from ..scene.items import Item
 
 _ROUNDS = 8
 

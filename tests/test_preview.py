@@ -8,8 +8,9 @@ import numpy as np
 import pytest
 from mathutils import Matrix
 
-from pivot_rotate import choices, text
-from pivot_rotate.preview import MOST_TARGETS, Preview
+from pivot_rotate.jobs import choices
+from pivot_rotate.jobs.preview import MOST_TARGETS, Preview
+from pivot_rotate.panels import text
 from pivot_rotate.viewport import overlay, shapes
 from support import *
 

@@ -215,7 +215,7 @@ def test_auto_keying_follows_a_built_in_keying_set(w):
     w("tools = C.tool_settings; tools.use_keyframe_insert_auto = tools.use_keyframe_insert_keyingset = True")
     w("C.scene.keying_sets_all.active = C.scene.keying_sets_all['Location']")
     w.click(w.find_button("pivot_rotate.rotate("))
-    w("from bl_ext.user_default.pivot_rotate.targets.actions import curves")
+    w("from bl_ext.user_default.pivot_rotate.scene.actions import curves")
     assert w("[curve.data_path for curve in curves(C.object.animation_data)]") == ["location"] * 3
 
 

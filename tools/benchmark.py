@@ -16,7 +16,8 @@ import numpy as np
 
 import pivot_rotate
 from peers import PIVOT, add, assignment, built_in, new_scene, select, turn, update
-from pivot_rotate import panels, request
+from pivot_rotate import panels
+from pivot_rotate.jobs import request
 from pivot_rotate.viewport import overlay
 
 ANGLE = 0.3

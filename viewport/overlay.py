@@ -8,11 +8,12 @@ import numpy as np
 from bpy.types import Context
 from gpu_extras.batch import batch_for_shader
 
-from .. import preview, settings
+from .. import settings
 from ..core.errors import PivotError
 from ..core.rotations import Array
 from ..core.screw import LEAST_ANGLE
-from ..preview import Preview
+from ..jobs import preview
+from ..jobs.preview import Preview
 from . import shapes, tool
 
 Stroke = tuple[Array, tuple[float, ...], float]  # pairs of points, a colour, and a width in pixels

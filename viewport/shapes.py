@@ -10,8 +10,9 @@ from bpy.types import PoseBone
 
 from ..core.rotations import IDENTITY, Array, length, unit
 from ..core.turn import Turn
-from ..preview import Preview
-from ..targets import kinds, mesh
+from ..jobs.preview import Preview
+from ..scene import kinds
+from ..targets import mesh
 
 _MOST_EDGES = 3000  # shared among the ghosts; a mesh with more than its share is shown as its box
 

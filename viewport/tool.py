@@ -6,10 +6,11 @@ import bpy
 from bpy.types import Context, GizmoGroup, WorkSpaceTool
 from mathutils import Matrix, Vector
 
-from .. import preview, settings
+from .. import settings
 from ..core.errors import PivotError
-from ..preview import Preview
-from ..targets import selection
+from ..jobs import preview
+from ..jobs.preview import Preview
+from ..scene import selection
 
 TOOL = "pivot_rotate.tool"
 

@@ -7,12 +7,12 @@ import bpy
 import numpy as np
 from bpy.types import Object
 
-from .animation import heading
-from .core.errors import PivotError
+from ..animation import heading
+from ..core.errors import PivotError
+from ..scene import evaluation, families, items
+from ..targets.outcome import Outcome
+from ..targets.posing import Posing
 from .request import Request
-from .targets import evaluation, families, items
-from .targets.outcome import Outcome
-from .targets.posing import Posing
 
 MOST_OBJECTS = 100_000
 

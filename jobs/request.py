@@ -10,18 +10,19 @@ import bpy
 import numpy as np
 from bpy.types import Object, View3DCursor
 
+from ..core import rotations
+from ..core.errors import PivotError
+from ..core.rotations import IDENTITY, Array
+from ..core.screw import aligning
+from ..core.turn import Turn
+from ..scene import evaluation, kinds, selection
+from ..scene.columns import to_array
+from ..scene.items import Item, label
+from ..targets import mesh
+from ..targets.outcome import Targets
+from ..targets.posing import Posing
 from . import arguments
 from .arguments import Place
-from .core import rotations
-from .core.errors import PivotError
-from .core.rotations import IDENTITY, Array
-from .core.screw import aligning
-from .core.turn import Turn
-from .targets import evaluation, kinds, mesh, selection
-from .targets.columns import to_array
-from .targets.items import Item, label
-from .targets.outcome import Targets
-from .targets.posing import Posing
 
 SPACES = ("GLOBAL", "LOCAL", "PIVOT")
 

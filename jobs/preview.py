@@ -7,17 +7,18 @@ import numpy as np
 from bpy.types import Context
 from mathutils import Matrix
 
+from ..core import channels
+from ..core.errors import PivotError
+from ..core.rotations import Array
+from ..core.screw import LEAST_ANGLE
+from ..core.turn import Turn
+from ..scene import evaluation, kinds, objects, selection
+from ..scene.items import Item, label
+from ..targets import mesh
+from ..targets.outcome import Outcome
+from ..targets.posing import Posing
 from . import choices, request
-from .core import channels
-from .core.errors import PivotError
-from .core.rotations import Array
-from .core.screw import LEAST_ANGLE
-from .core.turn import Turn
 from .request import Request
-from .targets import evaluation, kinds, mesh, objects, selection
-from .targets.items import Item, label
-from .targets.outcome import Outcome
-from .targets.posing import Posing
 
 MOST_TARGETS = 10
 

@@ -10,11 +10,11 @@ import numpy as np
 from bpy.types import View3DCursor, bpy_struct
 from mathutils import Euler, Quaternion, Vector
 
-from .animation.timeline import MOST_FRAMES
-from .core import channels, rotations
-from .core.errors import PivotError
-from .core.rotations import IDENTITY, Array
-from .targets.items import Item
+from ..animation.timeline import MOST_FRAMES
+from ..core import channels, rotations
+from ..core.errors import PivotError
+from ..core.rotations import IDENTITY, Array
+from ..scene.items import Item
 
 Place: TypeAlias = Item | View3DCursor | Array
 

@@ -10,7 +10,8 @@ from ..core import hinges
 from ..core.errors import PivotError
 from ..core.hinges import Hinge
 from ..core.rotations import Array, times, unit
-from . import evaluation, kinds, mesh, selection
+from ..scene import evaluation, kinds, selection
+from ..targets import mesh
 
 
 def of_selection() -> Hinge:

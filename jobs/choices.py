@@ -5,8 +5,8 @@ from typing import Any
 
 import bpy
 
-from .core.errors import PivotError
-from .settings import PROPERTIES
+from ..core.errors import PivotError
+from ..settings import PROPERTIES
 
 Values = Mapping[str, Any]
 

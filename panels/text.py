@@ -29,7 +29,7 @@ def matrix_source(matrix: Matrix) -> str:
 
 def console_lines(arguments: Mapping[str, Any]) -> str:
     """The import and the call for these arguments of `request.parse`."""
-    package, _, module = str(__package__).rpartition(".")
+    package, _, module = str(__package__).removesuffix(".panels").rpartition(".")
     lines = [f"from {package} import {module}" if package else f"import {module}"]
     given = {name: value for name, value in arguments.items() if _DEFAULTS.get(name) != value}
     if isinstance(given["pivot"], View3DCursor):

@@ -1,0 +1,1 @@
+"""Where a pivot comes from."""

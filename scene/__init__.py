@@ -1,0 +1,1 @@
+"""Blender's data as the add-on needs it."""
