@@ -7,12 +7,12 @@ from typing import Any, TypeAlias
 from bpy.types import Object, PoseBone
 from mathutils import Matrix, Vector
 
-from .animation import arcs, heading
+from .animation import arcs, whole_motion
 from .core.errors import PivotError
 from .core.rotations import Array
 from .core.screw import Screw, screw_between
 from .jobs import arguments, copies, request
-from .scene import evaluation, kinds
+from .scene import evaluation, transforms
 
 Targets: TypeAlias = "Object | PoseBone | Iterable[Object | PoseBone] | None"
 Point: TypeAlias = "Object | PoseBone | Vector | Sequence[float]"
@@ -154,7 +154,7 @@ def rotate_animation(
     """
     asked = request.parse(targets, pivot, rotation, axis=axis, angle=angle, space=space, to_be="keyed")
     turn = asked.read_turn()
-    heading.turn_animation(asked.targets, turn)
+    whole_motion.turn_animation(asked.targets, turn)
     return turn.matrix()
 
 
@@ -162,7 +162,7 @@ def _world(value: Any, name: str) -> Array:
     if isinstance(value, str | Object | PoseBone):
         item = arguments.item(value, name)
         with evaluation.evaluated([item]):
-            return kinds.read_one(item).world[0]
+            return transforms.read_one(item).world[0]
     matrix = arguments.numbers(value, name, [(4, 4)], "a 4×4 world matrix, an object or a pose bone")
     if abs(matrix[3] - (0, 0, 0, 1)).max() > 1e-6:
         raise PivotError(f"{name} is not a world matrix: its last row is not (0, 0, 0, 1). Is it transposed?")

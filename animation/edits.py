@@ -8,20 +8,20 @@ import bpy
 from bpy.types import FCurve, Object
 
 from ..core.rotations import Array
-from ..scene import actions, items
-from ..scene.items import Item
+from ..scene import actions, naming
+from ..scene.naming import Item
 from . import keys
 
 
 def path_of(item: Item, channel: int) -> tuple[str, int]:
     """The data path and index of one of the seven values of a `Pose`."""
-    name, index = items.channel_at(item.rotation_mode, channel)
+    name, index = naming.channel_at(item.rotation_mode, channel)
     return item.path_from_id(name), index
 
 
 def curve_of(item: Item, channel: int) -> FCurve | None:
     """The channel's curve in the active action, if it has one with any keys or modifiers."""
-    curve = actions.find_curve(items.owner_of(item), *path_of(item, channel))
+    curve = actions.find_curve(naming.owner_of(item), *path_of(item, channel))
     return None if curve is None or curve.is_empty else curve
 
 
@@ -33,11 +33,11 @@ class Edits:
 
     def set_keys(self, item: Item, channel: int, new: Array, extrapolation: Any = None) -> None:
         """Replace all of a channel's keys."""
-        owner, (path, index) = items.owner_of(item), path_of(item, channel)
+        owner, (path, index) = naming.owner_of(item), path_of(item, channel)
         self._own_action(owner)
         curve = actions.find_curve(owner, path, index)
         if curve is None:
-            curve = actions.new_curve(owner, path, index, items.group_of(item))
+            curve = actions.new_curve(owner, path, index, naming.group_of(item))
             self._undo.append(partial(actions.remove_curve, owner, curve))
         else:
             self._undo.append(partial(keys.put, curve, keys.read(curve)))

@@ -12,9 +12,9 @@ from ..core.errors import PivotError
 from ..core.pose import Pose
 from ..core.rotations import Array, largest
 from ..core.solve import Goal, solve
-from ..scene import evaluation, items, kinds, objects
-from ..scene.items import Item
-from ..scene.links import Links, Order
+from ..scene import evaluation, naming, objects, transforms
+from ..scene.dependencies import Links, Order
+from ..scene.naming import Item
 from ..targets import obstacles
 from ..targets.outcome import Outcome
 from . import keys
@@ -59,13 +59,13 @@ class Keying:
         self.plain = objects.are_plain(targets)
         self.order = Order.of(targets, self.links, self.plain)
         self.notes: dict[int, str] = {}
-        self._now = kinds.read(targets, self.plain)
+        self._now = transforms.read(targets, self.plain)
         self._holds = obstacles.read_holds(targets, self._now.modes, self.links, locks)
 
     def reader(self, rows: Sequence[int]) -> Callable[[], Pose]:
         targets = [self.items[row] for row in rows]
         plain = objects.are_plain(targets)
-        return lambda: kinds.read(targets, plain=True) if plain else evaluation.read(targets)
+        return lambda: transforms.read(targets, plain=True) if plain else evaluation.read(targets)
 
     def sample(self, rows: Sequence[int]) -> list[Pose]:
         return self.timeline.sample(self.times, [self.items[row] for row in rows], self.reader(rows))
@@ -87,7 +87,7 @@ class Keying:
 
     def undo(self) -> None:
         self.edits.undo()
-        items.write(self.items, self._now.modes, self._now.values)
+        naming.write(self.items, self._now.modes, self._now.values)
 
     def write_fitted(self, tracks: list[Track], whole: bool = False) -> dict[int, str]:
         """A `Writer` that fits keys over the range. With `whole`, they replace all of each curve."""
@@ -149,7 +149,7 @@ class Keying:
             checked = [row for rows, *_ in checks for row in rows]
             targets = [self.items[row] for row in checked]
             evaluation.update()
-            played = np.array(self.timeline.sample(self.times, targets, lambda: kinds.read_world(targets)))
+            played = np.array(self.timeline.sample(self.times, targets, lambda: transforms.read_world(targets)))
             worlds, slack = (np.concatenate([check[part] for check in checks], 1) for part in (1, 2))
             missed = [row for row, miss in zip(checked, _miss(played, worlds, slack)) if not miss <= 1]
         return blocked, [row for row in missed if row not in blocked]

@@ -3,16 +3,16 @@
 from collections.abc import Sequence
 from typing import Any
 
-from ..scene import actions, items, kinds
-from ..scene.items import Item
+from ..scene import actions, naming, transforms
+from ..scene.naming import Item
 from .edits import curve_of, path_of
 
 
 def cause(item: Item, channels: Sequence[int], cycles: bool = False) -> str | None:
     """`cycles` lets a Cycles modifier pass, for an edit that keeps every key's time."""
-    if fixed := kinds.kind_of(item).fixed_cause(item):
+    if fixed := transforms.kind_of(item).fixed_cause(item):
         return fixed
-    owner = items.owner_of(item)
+    owner = naming.owner_of(item)
     data: Any = owner.animation_data
     if data is None:
         return None
@@ -27,7 +27,7 @@ def cause(item: Item, channels: Sequence[int], cycles: bool = False) -> str | No
         return "NLA extrapolation ends its action with its keys. Set the action's Extrapolation to Hold"
 
     for channel in channels:
-        name, curve = items.channel_name(item.rotation_mode, channel), curve_of(item, channel)
+        name, curve = naming.channel_name(item.rotation_mode, channel), curve_of(item, channel)
         if curve is None:
             path = path_of(item, channel)
             for strip in strips:

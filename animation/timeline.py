@@ -8,8 +8,8 @@ import bpy
 import numpy as np
 
 from ..core.rotations import Array
-from ..scene import actions, items, objects
-from ..scene.items import Item
+from ..scene import actions, naming, objects
+from ..scene.naming import Item
 
 Progress = Callable[[float], None]
 
@@ -71,6 +71,6 @@ def _set(owner: Any, path: str, index: int, value: Any) -> None:
     elif not path.endswith("]"):
         setattr(owner.path_resolve(path, False).data, path.rpartition(".")[2], value)
     else:  # a custom property
-        prefix, rest = items.split_path(path)
+        prefix, rest = naming.split_path(path)
         if rest.startswith('["'):
             (owner.path_resolve(prefix) if prefix else owner)[bpy.utils.unescape_identifier(rest[2:-2])] = value

@@ -14,7 +14,7 @@ from ..animation.timeline import MOST_FRAMES
 from ..core import channels, rotations
 from ..core.errors import PivotError
 from ..core.rotations import IDENTITY, Array
-from ..scene.items import Item
+from ..scene.naming import Item
 
 Place: TypeAlias = Item | View3DCursor | Array
 

@@ -7,9 +7,9 @@ import bpy
 import numpy as np
 from bpy.types import Object
 
-from ..animation import heading
+from ..animation import whole_motion
 from ..core.errors import PivotError
-from ..scene import evaluation, families, items
+from ..scene import duplication, evaluation, naming
 from ..targets.outcome import Outcome
 from ..targets.posing import Posing
 from .request import Request
@@ -22,26 +22,26 @@ def make(request: Request, count: int, linked: bool) -> list[Object]:
     targets = request.targets
     if not all(isinstance(target, Object) for target in targets):
         raise PivotError("Bones cannot be copied. Copy the armature in Object Mode")
-    family = families.with_children(targets)
+    family = duplication.with_children(targets)
     if count * len(family) > MOST_OBJECTS:
         raise PivotError(f"That makes {count * len(family):,} new objects. One call may make {MOST_OBJECTS:,}")
 
     turn = request.read_turn()
     closes = abs(request.angle) > 1 and abs(remainder(request.angle, tau)) < 1e-5
     angles = np.arange(1, count + 1).repeat(len(family)) * request.angle / (count + closes)
-    homes = families.collections(family)
+    homes = duplication.collections(family)
     if any(obj.animation_data for obj in family):
         evaluation.update()  # a key that was set a line earlier may not have reached the channels
 
     made: list[Any] = []
     known_actions = set(bpy.data.actions)
     try:
-        new = [copy for _ in range(count) for copy in families.duplicate(family, homes, linked, made)]
-        families.settle_in(family * count, new)
+        new = [copy for _ in range(count) for copy in duplication.duplicate(family, homes, linked, made)]
+        duplication.settle_in(family * count, new)
         # A copy of keyed channels would jump back to the original at the next frame, so its keys are turned too.
         members = set(family)
-        if any(obj.parent not in members and items.transform_curves(obj) for obj in family):
-            outcome = heading.turn_animation(new, turn.by(angles), strict=False, locks=False)
+        if any(obj.parent not in members and naming.transform_curves(obj) for obj in family):
+            outcome = whole_motion.turn_animation(new, turn.by(angles), strict=False, locks=False)
         else:
             with evaluation.evaluated(new) as plain:
                 outcome = Posing(new, plain, locks=False).apply(turn.by(angles))

@@ -12,12 +12,12 @@ from ..core.errors import PivotError
 from ..core.rotations import Array
 from ..core.screw import LEAST_ANGLE
 from ..core.turn import Turn
-from ..scene import evaluation, kinds, objects, selection
-from ..scene.items import Item, label
-from ..targets import mesh
+from ..scene import evaluation, objects, selection, transforms
+from ..scene.naming import Item, label
+from ..targets import vertices
 from ..targets.outcome import Outcome
 from ..targets.posing import Posing
-from . import choices, request
+from . import from_settings, request
 from .request import Request
 
 MOST_TARGETS = 10
@@ -31,8 +31,8 @@ class Preview:
     @staticmethod
     def of(settings: Any, **changes: Any) -> "Preview":
         """Raises `PivotError` where there is no turn to show."""
-        values = {**choices.of_scene(settings), **changes}
-        asked = request.parse(most=MOST_TARGETS, **choices.arguments(values))
+        values = {**from_settings.of_scene(settings), **changes}
+        asked = request.parse(most=MOST_TARGETS, **from_settings.arguments(values))
         for obj in evaluation.asleep([*asked.references, asked.lead]):
             if not objects.are_plain([obj]):
                 raise Unknown(f"{label(obj)} is disabled in viewports, so it is read only when you press Rotate")
@@ -44,7 +44,7 @@ class Preview:
 
     def matrices(self) -> tuple[str, Matrix, Matrix]:
         lead = self.request.lead
-        return matrices(lead, kinds.read_one(lead).world[0], self.turn)
+        return matrices(lead, transforms.read_one(lead).world[0], self.turn)
 
     def own_angles(self) -> list[float]:
         """The source's rotation as Euler angles: those of its own fields, where they say the same."""
@@ -56,7 +56,7 @@ class Preview:
     def outcome(self) -> Outcome:
         targets = self.request.targets
         if self.request.editing:
-            return mesh.Vertices(targets).foresee(self.turn)
+            return vertices.Vertices(targets).foresee(self.turn)
         if self.is_partial:  # without the targets that may carry them, these could seem blocked
             targets = [item for item in targets if not _has_selected_ancestor(item)]
         return Posing(targets, objects.are_plain(targets), drawing=True).foresee(self.turn) if targets else Outcome()

@@ -15,10 +15,10 @@ from ..core.errors import PivotError
 from ..core.rotations import IDENTITY, Array
 from ..core.screw import aligning
 from ..core.turn import Turn
-from ..scene import evaluation, kinds, selection
+from ..scene import evaluation, selection, transforms
 from ..scene.columns import to_array
-from ..scene.items import Item, label
-from ..targets import mesh
+from ..scene.naming import Item, label
+from ..targets import vertices
 from ..targets.outcome import Targets
 from ..targets.posing import Posing
 from . import arguments
@@ -55,7 +55,7 @@ class Request:
         """The references must be evaluated."""
         pivot = _position(self.pivot)
         if self.source is not None:
-            axis, angle = rotations.to_axis_angle(kinds.own_rotation(self.source))
+            axis, angle = rotations.to_axis_angle(transforms.own_rotation(self.source))
             return Turn(pivot, axis, float(angle), self.keep_orientation)
         hinge = self.axis if self.axes is None else self._world_axis()
         if self.aim is not None:
@@ -71,7 +71,7 @@ class Request:
     @contextmanager
     def open_targets(self, undoable: bool = False) -> Iterator[Targets]:
         with evaluation.evaluated(self.targets) as plain:
-            yield mesh.Vertices(self.targets, undoable=undoable) if self.editing else Posing(self.targets, plain)
+            yield vertices.Vertices(self.targets, undoable=undoable) if self.editing else Posing(self.targets, plain)
 
     def run(self) -> Turn:
         """Turn every target, or raise and change nothing."""
@@ -84,7 +84,7 @@ class Request:
         owner: Any = self.axes
         if isinstance(owner, View3DCursor):
             return rotations.unit(to_array(owner.matrix)[:3, :3] @ self.axis)
-        axis = kinds.axes_of(kinds.read_one(owner)) @ self.axis
+        axis = transforms.axes_of(transforms.read_one(owner)) @ self.axis
         if rotations.length(axis) < 1e-6:
             raise PivotError(f"{label(owner)}: its parent is scaled to zero, so it has no such axis")
         return rotations.unit(axis)
@@ -146,7 +146,7 @@ def choose(targets: Any, pivot: Place | None = None, most: int | None = None) ->
         return arguments.items(targets), False
     selection.check_mode()
     if bpy.context.mode == "EDIT_MESH":
-        if not (edited := mesh.edited_objects()):
+        if not (edited := vertices.edited_objects()):
             raise PivotError("There is nothing to rotate. Select some vertices")
         return edited, True
 
@@ -177,4 +177,4 @@ def _lead(targets: list[Item]) -> Item:
 def _position(place: Place) -> Array:
     if isinstance(place, np.ndarray):
         return place
-    return np.array(place.location[:]) if isinstance(place, View3DCursor) else kinds.position_of(place)
+    return np.array(place.location[:]) if isinstance(place, View3DCursor) else transforms.position_of(place)

@@ -5,17 +5,17 @@ from typing import Any
 from bpy.types import Context, Operator
 
 from .. import settings
-from ..animation import arcs, heading
-from ..jobs import arguments, choices, preview, request
-from ..jobs.choices import Values
+from ..animation import arcs, whole_motion
+from ..jobs import arguments, from_settings, preview, request
+from ..jobs.from_settings import Values
 from .base import AIM, AXIS, PIVOT, Turning, progress
 
 
-class Keying(Turning):
+class KeyingOperator(Turning):
     modes = {"OBJECT", "POSE"}
 
 
-class PIVOT_ROTATE_OT_animate(Keying, Operator):
+class PIVOT_ROTATE_OT_animate(KeyingOperator, Operator):
     """Key a turn about the pivot on a true arc, on top of the motion that the selection already has"""
 
     bl_idname = "pivot_rotate.animate"
@@ -24,16 +24,16 @@ class PIVOT_ROTATE_OT_animate(Keying, Operator):
     __annotations__ = settings.for_operator((*PIVOT, *AXIS, "angle", "frames", "easing"))
 
     def used(self, values: Values) -> list[str]:
-        return [*choices.place_names(values, "pivot"), *choices.source_names(values), "frames", "easing"]
+        return [*from_settings.place_names(values, "pivot"), *from_settings.source_names(values), "frames", "easing"]
 
     def run(self, context: Context) -> None:
         values = self.settle(context)
-        asked, frames = request.parse(**choices.arguments(values)), arguments.frames(values["frames"][:])
+        asked, frames = request.parse(**from_settings.arguments(values)), arguments.frames(values["frames"][:])
         with progress() as shown:
             self.tell(arcs.animate(asked.targets, asked.references, asked.turn, frames, values["easing"], False, shown))
 
 
-class PIVOT_ROTATE_OT_arc_between_keys(Keying, Operator):
+class PIVOT_ROTATE_OT_arc_between_keys(KeyingOperator, Operator):
     """Replace the shortcut between the keys on either side of the current frame with the arc that joins them"""
 
     bl_idname = "pivot_rotate.arc_between_keys"
@@ -55,7 +55,7 @@ class PIVOT_ROTATE_OT_arc_between_keys(Keying, Operator):
             self.tell(arcs.between_keys(request.choose(None)[0], frames, False, shown))
 
 
-class PIVOT_ROTATE_OT_rotate_animation(Keying, Operator):
+class PIVOT_ROTATE_OT_rotate_animation(KeyingOperator, Operator):
     """Turn the whole keyed motion of the selection about the pivot, by the rotation that Rotate would use"""
 
     bl_idname = "pivot_rotate.rotate_animation"
@@ -64,11 +64,11 @@ class PIVOT_ROTATE_OT_rotate_animation(Keying, Operator):
     __annotations__ = settings.for_operator((*PIVOT, "source", *AXIS, "angle", *AIM))
 
     def used(self, values: Values) -> list[str]:
-        return [*choices.place_names(values, "pivot"), "source", *choices.source_names(values)]
+        return [*from_settings.place_names(values, "pivot"), "source", *from_settings.source_names(values)]
 
     def run(self, context: Context) -> None:
-        asked = request.parse(**choices.arguments(self.settle(context)))
+        asked = request.parse(**from_settings.arguments(self.settle(context)))
         turn = asked.read_turn()
         preview.check_rotation(asked, turn)
         with progress() as shown:
-            self.tell(heading.turn_animation(asked.targets, turn, False, shown))
+            self.tell(whole_motion.turn_animation(asked.targets, turn, False, shown))

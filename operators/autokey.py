@@ -4,8 +4,8 @@ from typing import Any
 
 from bpy.types import Context
 
-from ..scene import actions, items
-from ..scene.items import Item
+from ..scene import actions, naming
+from ..scene.naming import Item
 
 
 def key_changes(context: Context, changes: list[tuple[Item, str]]) -> None:
@@ -21,7 +21,7 @@ def key_changes(context: Context, changes: list[tuple[Item, str]]) -> None:
     options: Any = {name for name, on in switches.items() if on}
     keying_set = _keying_set(context)
     if keying_set is None:
-        paths = [(items.owner_of(item), item.path_from_id(name), -1, items.group_of(item)) for item, name in changes]
+        paths = [(naming.owner_of(item), item.path_from_id(name), -1, naming.group_of(item)) for item, name in changes]
     else:
         paths = [
             (path.id, path.data_path, -1 if path.use_entire_array else path.array_index, path.group)

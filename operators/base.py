@@ -10,8 +10,8 @@ from bpy.types import Context
 from .. import settings
 from ..animation.timeline import Progress
 from ..core.errors import PivotError
-from ..jobs import choices, request
-from ..jobs.choices import Values
+from ..jobs import from_settings, request
+from ..jobs.from_settings import Values
 from ..scene import selection
 from ..targets.outcome import Outcome
 
@@ -73,14 +73,14 @@ class Turning(Reporting):
         raise NotImplementedError
 
     def defaults(self, context: Context) -> dict[str, Any]:
-        return choices.of_scene(settings.of(context))
+        return from_settings.of_scene(settings.of(context))
 
     def settle(self, context: Context) -> Values:
         """Afterwards the properties that matter are set and no others, so the Info log's line replays anywhere."""
         properties = self.properties
         names = [name for name in settings.PROPERTIES if name in properties.bl_rna.properties]
         given = {name: getattr(properties, name) for name in names if properties.is_property_set(name)}
-        values = {**choices.implied(given, self.defaults(context)), **self.fixed}
+        values = {**from_settings.implied(given, self.defaults(context)), **self.fixed}
         used = self.used(values)
         for name in given.keys() - used:
             # Adjust Last Operation leaves behind the values of fields that it no longer shows.

@@ -5,7 +5,7 @@ from bpy.types import Context, Operator
 
 from .. import settings
 from ..core.errors import PivotError
-from ..jobs import choices
+from ..jobs import from_settings
 from ..jobs.preview import Preview
 from ..panels import text
 from .base import Reporting
@@ -42,5 +42,7 @@ class PIVOT_ROTATE_OT_copy_console_lines(Reporting, Operator):
     bl_options = {"INTERNAL"}
 
     def run(self, context: Context) -> None:
-        context.window_manager.clipboard = text.console_lines(choices.arguments(choices.of_scene(settings.of(context))))
+        context.window_manager.clipboard = text.console_lines(
+            from_settings.arguments(from_settings.of_scene(settings.of(context)))
+        )
         self.report({"INFO"}, "Copied the console lines")

@@ -5,8 +5,8 @@ from typing import Any
 from bpy.types import Context, Operator
 
 from .. import settings
-from ..jobs import arguments, choices, copies, request
-from ..jobs.choices import Values
+from ..jobs import arguments, copies, from_settings, request
+from ..jobs.from_settings import Values
 from .base import AXIS, PIVOT, Turning
 
 
@@ -20,7 +20,7 @@ class PIVOT_ROTATE_OT_rotate_copies(Turning, Operator):
     __annotations__ = settings.for_operator((*PIVOT, *AXIS, "angle", "count", "linked"))
 
     def used(self, values: Values) -> list[str]:
-        return [*choices.place_names(values, "pivot"), "count", *choices.source_names(values), "linked"]
+        return [*from_settings.place_names(values, "pivot"), "count", *from_settings.source_names(values), "linked"]
 
     def defaults(self, context: Context) -> dict[str, Any]:
         return {**super().defaults(context), "angle": settings.of(context).copies_angle}
@@ -28,6 +28,6 @@ class PIVOT_ROTATE_OT_rotate_copies(Turning, Operator):
     def run(self, context: Context) -> None:
         values = self.settle(context)
         made = copies.make(
-            request.parse(**choices.arguments(values)), arguments.count(values["count"]), values["linked"]
+            request.parse(**from_settings.arguments(values)), arguments.count(values["count"]), values["linked"]
         )
         self.report({"INFO"}, f"Made {len(made):,} object{'s' * (len(made) > 1)}")

@@ -12,8 +12,8 @@ from mathutils import Matrix, Vector
 
 from .. import settings
 from ..core.errors import PivotError
-from ..jobs import choices, preview, request
-from ..scene import kinds
+from ..jobs import from_settings, preview, request
+from ..scene import transforms
 from .base import AXIS, PIVOT
 from .rotate import Rotating
 
@@ -35,15 +35,15 @@ class PIVOT_ROTATE_OT_drag(Rotating, Operator):
             return self.execute(context)
         self._open = ExitStack()
         try:
-            self._request = request.parse(**choices.arguments(self.settle(context)))
+            self._request = request.parse(**from_settings.arguments(self.settle(context)))
             self.turn = self._request.read_turn().by(0.0)
             self._targets = self._open.enter_context(self._request.open_targets(undoable=True))
         except PivotError as error:
             self.report({"ERROR"}, str(error))
             return {"CANCELLED"}
         # The targets are about to move, and with them their own axes and a pivot that they carry.
-        lead = kinds.read_one(self._request.lead)
-        self.start_world, self._local_axes = lead.world[0], kinds.axes_of(lead)
+        lead = transforms.read_one(self._request.lead)
+        self.start_world, self._local_axes = lead.world[0], transforms.axes_of(lead)
 
         region = context.region
         centre = view3d_utils.location_3d_to_region_2d(region, context.region_data, self.turn.pivot.tolist())

@@ -6,7 +6,7 @@ from bpy.types import Context, Operator
 from mathutils import Vector
 
 from ..core.hinges import Hinge
-from ..pivots.surface import hinge_under
+from ..pivots.under_mouse import hinge_under
 from .pivot import use_hinge
 
 _NAVIGATION = ("MIDDLEMOUSE", "WHEEL", "TRACKPAD", "NDOF", "NUMPAD")

@@ -9,7 +9,7 @@ from bpy.types import Context, Operator
 
 from .. import api, settings
 from ..core.hinges import Hinge
-from ..pivots import features
+from ..pivots import from_selection
 from ..scene import selection
 from .base import Reporting
 
@@ -59,7 +59,7 @@ class PIVOT_ROTATE_OT_pivot_from_selection(Reporting, Operator):
     bl_options = {"REGISTER", "UNDO"}
 
     def run(self, context: Context) -> None:
-        hinge = features.of_selection()
+        hinge = from_selection.of_selection()
         use_hinge(context, hinge)
         self.report({"INFO"}, f"Pivot set from the {hinge.kind}")
 

@@ -4,10 +4,10 @@ from bpy.types import Context, Operator
 
 from .. import settings
 from ..core.turn import Turn
-from ..jobs import choices, preview, request
-from ..jobs.choices import Values
+from ..jobs import from_settings, preview, request
+from ..jobs.from_settings import Values
 from ..jobs.request import Request
-from ..scene import kinds
+from ..scene import transforms
 from ..targets.outcome import Outcome, Targets
 from .autokey import key_changes
 from .base import AIM, AXIS, PIVOT, Turning
@@ -16,10 +16,15 @@ from .base import AIM, AXIS, PIVOT, Turning
 class Rotating(Turning):
     def used(self, values: Values) -> list[str]:
         source = [] if "source" in self.fixed else ["source"]
-        return [*choices.place_names(values, "pivot"), *source, *choices.source_names(values), "keep_orientation"]
+        return [
+            *from_settings.place_names(values, "pivot"),
+            *source,
+            *from_settings.source_names(values),
+            "keep_orientation",
+        ]
 
     def run(self, context: Context) -> None:
-        asked = request.parse(**choices.arguments(self.settle(context)))
+        asked = request.parse(**from_settings.arguments(self.settle(context)))
         turn = asked.read_turn()
         preview.check_rotation(asked, turn)
         with asked.open_targets() as targets:
@@ -30,7 +35,7 @@ class Rotating(Turning):
         self.tell(outcome)
         if context.tool_settings.use_keyframe_insert_auto:
             key_changes(context, targets.changes())
-        scene, world = settings.of(context), kinds.read_world([asked.lead])[0]
+        scene, world = settings.of(context), transforms.read_world([asked.lead])[0]
         scene.last_name, scene.last_turn = asked.lead.name, turn.matrix()
         scene.last_world = (turn.apply(world) if asked.editing else world).T.tolist()
 

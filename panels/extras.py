@@ -5,7 +5,7 @@ from typing import Any
 from bpy.types import Context
 
 from .. import settings
-from ..jobs import choices
+from ..jobs import from_settings
 from . import widgets
 
 
@@ -21,7 +21,7 @@ class Extra(widgets.Sidebar):
     def form_with_axis(self, scene: Any) -> Any:
         """The axis is the main panel's. It is drawn here only while that does not show it."""
         layout = self.form()
-        if "axis" not in choices.source_names(choices.of_scene(scene)):
+        if "axis" not in from_settings.source_names(from_settings.of_scene(scene)):
             widgets.axis(layout, scene)
         return layout
 

@@ -1,4 +1,4 @@
-"""Pose bones, as a kind of target. See `kinds.Kind`."""
+"""Pose bones, as a kind of target. See `transforms.Kind`."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -10,13 +10,13 @@ from mathutils import Matrix
 from ..core import channels
 from ..core.pose import Pose
 from ..core.rotations import IDENTITY, Array, length, nearest_rotation, transposed
-from . import items, objects
+from . import naming, objects
 from .columns import Columns, to_rows
-from .items import Item
+from .naming import Item
 
 
 def parent_of(bone: PoseBone) -> Item | None:
-    return bone.parent or items.owner_of(bone)
+    return bone.parent or naming.owner_of(bone)
 
 
 def follows_rigidly(bone: PoseBone) -> bool:
@@ -24,7 +24,7 @@ def follows_rigidly(bone: PoseBone) -> bool:
 
 
 def fixed_cause(bone: PoseBone) -> str | None:
-    armature = items.owner_of(bone)
+    armature = naming.owner_of(bone)
     if armature.data.is_editmode:
         return "its armature is in Edit Mode. Switch to Pose Mode"
     if armature.data.pose_position == "REST":
@@ -38,7 +38,7 @@ def read(bones: Sequence[PoseBone], plain: bool = False) -> Pose:
     values = np.concatenate([columns.vectors("location"), columns.rotations(modes)], 1)
     rotation = channels.to_matrices(modes, values[:, 3:])
     scale = columns.vectors("scale")
-    armature = Columns([items.owner_of(bone) for bone in bones]).matrices("matrix_world")
+    armature = Columns([naming.owner_of(bone) for bone in bones]).matrices("matrix_world")
     world = armature @ columns.matrices("matrix")
 
     frame, travel = np.array([_spaces(bone) for bone in bones]).swapaxes(0, 1)
@@ -57,7 +57,7 @@ def read(bones: Sequence[PoseBone], plain: bool = False) -> Pose:
 
 
 def needs_measuring(bone: PoseBone) -> bool:
-    return items.has_extra_parent(bone)
+    return naming.has_extra_parent(bone)
 
 
 def own_rotation(bone: PoseBone, pose: Pose, axes: Array) -> Array:

@@ -10,9 +10,9 @@ from bpy.types import Object
 
 from ..core.errors import PivotError
 from ..core.pose import Pose
-from . import actions, kinds, objects
-from .items import Item, label, owner_of
-from .links import Links
+from . import actions, objects, transforms
+from .dependencies import Links
+from .naming import Item, label, owner_of
 
 
 def update() -> None:
@@ -84,17 +84,17 @@ def _awake(items: Sequence[Item], over_time: bool) -> Iterator[bool]:
 
 
 def read(targets: Sequence[Item]) -> Pose:
-    """`kinds.read`, but where a zero scale hides a target's spaces, they are measured with that scale at 1."""
-    pose = kinds.read(targets)
+    """`transforms.read`, but where a zero scale hides a target's spaces, they are measured with that scale at 1."""
+    pose = transforms.read(targets)
     for row in np.flatnonzero(~pose.scale.all(1)).tolist():
         item = targets[row]
-        if kinds.kind_of(item).needs_measuring(item):
+        if transforms.kind_of(item).needs_measuring(item):
             scales = {name: getattr(item, name)[:] for name in ("scale", "delta_scale") if hasattr(item, name)}
             try:
                 for name in scales:
                     setattr(item, name, (1, 1, 1))
                 update()
-                probe = kinds.read([item])
+                probe = transforms.read([item])
             finally:
                 for name, scale in scales.items():
                     setattr(item, name, scale)

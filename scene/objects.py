@@ -1,4 +1,4 @@
-"""Objects, as a kind of target. See `kinds.Kind`."""
+"""Objects, as a kind of target. See `transforms.Kind`."""
 
 from collections.abc import Iterable, Sequence
 from typing import Any
@@ -10,9 +10,9 @@ from ..core import channels
 from ..core.pose import Pose
 from ..core.rotations import IDENTITY, Array, nearest_rotation
 from ..core.turn import compose
-from . import items
+from . import naming
 from .columns import Columns
-from .items import Item
+from .naming import Item
 
 
 def parent_of(obj: Object) -> Item | None:
@@ -58,7 +58,7 @@ def read(objects: Sequence[Object], plain: bool = False) -> Pose:
     count = len(objects)
     parents = [obj.parent for obj in objects]
     if plain and any(parents):
-        objects = items.reachable(objects, lambda obj: filter(None, [obj.parent]))
+        objects = naming.reachable(objects, lambda obj: filter(None, [obj.parent]))
         parents = [obj.parent for obj in objects]
     columns = Columns(objects)
     modes = [obj.rotation_mode for obj in objects]
@@ -83,7 +83,7 @@ def read(objects: Sequence[Object], plain: bool = False) -> Pose:
 
 
 def needs_measuring(obj: Object) -> bool:
-    return (obj.parent is not None and not _has_simple_parent(obj)) or items.has_extra_parent(obj)
+    return (obj.parent is not None and not _has_simple_parent(obj)) or naming.has_extra_parent(obj)
 
 
 def own_rotation(obj: Object, pose: Pose, axes: Array) -> Array:
@@ -101,20 +101,20 @@ def own_rotation(obj: Object, pose: Pose, axes: Array) -> Array:
 def shear_holder(obj: Object) -> tuple[Any, str] | None:
     if obj.parent is not None:
         return obj, "matrix_parent_inverse"
-    holders = ((each, "inverse_matrix") for each in items.constraints_of(obj) if each.type == "CHILD_OF")
+    holders = ((each, "inverse_matrix") for each in naming.constraints_of(obj) if each.type == "CHILD_OF")
     return next(holders, None)
 
 
 def show_world(objects: Sequence[Object], modes: Sequence[str], worlds: Array, values: Array, old: Array) -> None:
     """Write the channels of plain objects, and leave `matrix_world` current without a scene update."""
     if Columns(objects).show_world(worlds):
-        items.write(objects, modes, values, old)
+        naming.write(objects, modes, values, old)
         return
     for obj, world in zip(objects, worlds):
         scale = obj.scale[:]
         obj.matrix_world = world.T.tolist()  # Blender guesses channels from this; the true ones follow
         obj.scale = scale
-    items.write(objects, modes, values)
+    naming.write(objects, modes, values)
 
 
 def _has_simple_parent(obj: Object) -> bool:

@@ -7,7 +7,7 @@ import bpy
 from bpy.types import Object
 
 from ..core.errors import PivotError
-from .items import Item
+from .naming import Item
 
 MODES = {"OBJECT", "POSE", "EDIT_MESH"}
 UNSUPPORTED = "This mode is not supported. Switch to Object Mode, Pose Mode or a mesh's Edit Mode"

@@ -8,9 +8,9 @@ from bpy.types import PoseBone
 from ..core.channels import EULER_ORDERS
 from ..core.solve import Holds, Solution
 from ..scene.columns import Columns
-from ..scene.items import Item, channel_at, channel_name, transform_curves
-from ..scene.kinds import kind_of
-from ..scene.links import Links
+from ..scene.dependencies import Links
+from ..scene.naming import Item, channel_at, channel_name, transform_curves
+from ..scene.transforms import kind_of
 
 _LOCKS = ("lock_location", "lock_rotation")
 

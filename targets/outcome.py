@@ -6,7 +6,7 @@ from typing import Protocol
 
 from ..core.errors import PivotError
 from ..core.turn import Turn
-from ..scene.items import Item, label
+from ..scene.naming import Item, label
 
 
 @dataclass

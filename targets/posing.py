@@ -9,10 +9,10 @@ from ..core.pose import Pose, error
 from ..core.rotations import Array, times
 from ..core.solve import MARGIN, Goal, Solution, solve
 from ..core.turn import Turn, compose
-from ..scene import evaluation, items, kinds, objects
+from ..scene import evaluation, naming, objects, transforms
 from ..scene.columns import to_array
-from ..scene.items import Item
-from ..scene.links import Links, Order
+from ..scene.dependencies import Links, Order
+from ..scene.naming import Item
 from . import obstacles, rounding
 from .outcome import Outcome
 from .search import search
@@ -28,7 +28,7 @@ class Posing:
         self.items, self.plain = targets, plain
         self.links = Links()
         self.order = Order.of(targets, self.links, self.plain)
-        self.start = kinds.read(targets, self.plain) if self.plain or drawing else evaluation.read(targets)
+        self.start = transforms.read(targets, self.plain) if self.plain or drawing else evaluation.read(targets)
         if np.count_nonzero(finite := np.isfinite(self.start.world)) < finite.size:
             broken = targets[int(finite.all((1, 2)).argmin())]
             raise Outcome(blocked={broken: "its transform holds NaN or infinity. Clear it"}).error()
@@ -49,7 +49,9 @@ class Posing:
                 item = self.items[row]
                 if names := self.links.overrulers(item):
                     remarks[row] = f"{obstacles.listed(names)} may overrule the turn"
-                elif index in causes and (pose.scale[index].all() or not kinds.kind_of(item).needs_measuring(item)):
+                elif index in causes and (
+                    pose.scale[index].all() or not transforms.kind_of(item).needs_measuring(item)
+                ):
                     blocked[row] = causes[index]
                 elif index in solution.sheared:
                     remarks[row] = "its parent is scaled unevenly, so its parent inverse will change"
@@ -78,7 +80,7 @@ class Posing:
     def changes(self) -> list[tuple[Item, str]]:
         differs = self.values.astype(np.float32) != self.start.values
         return [
-            (self.items[row], items.channel_at(self.start.modes[row], 3 * part)[0])
+            (self.items[row], naming.channel_at(self.start.modes[row], 3 * part)[0])
             for row, part in np.argwhere(np.logical_or.reduceat(differs, (0, 3), axis=1)).tolist()
         ]
 
@@ -124,7 +126,7 @@ class Posing:
         solution = solve(pose, goal, holds)
         causes = obstacles.causes(targets, solution, self.links)
         for index, item in enumerate(targets):
-            cause = kinds.kind_of(item).fixed_cause(item)
+            cause = transforms.kind_of(item).fixed_cause(item)
             if cause and (index in solution.sheared or (solution.values[index] != pose.values[index]).any()):
                 causes[index] = cause
         return solution, causes
@@ -139,7 +141,7 @@ class Posing:
         for index, factor in solution.sheared.items():
             if index not in refused:
                 item: Any = self.items[rows[index]]
-                holder, name = kinds.kind_of(item).shear_holder(item)  # type: ignore[misc]
+                holder, name = transforms.kind_of(item).shear_holder(item)  # type: ignore[misc]
                 old = getattr(holder, name).copy()
                 self._inverses.setdefault(rows[index], (holder, name, old))
                 origin = values[index, :3] + item.delta_location  # which the factor must leave where it is
@@ -157,7 +159,7 @@ class Posing:
             self._show(goal.world)
         elif not strict:
             self._write()
-            self._show(kinds.read(self.items, plain=True).world)
+            self._show(transforms.read(self.items, plain=True).world)
         return blocked
 
     def _turn_and_check(self, turn: Turn, goal: Goal) -> dict[int, str]:
@@ -202,7 +204,7 @@ class Posing:
             missed = sorted(set(missed) - {row for row, found in zip(trial, exact) if found})
         for row in missed:
             item, cause = self.items[row], causes.get(doubtful[row])
-            if cause is None or (self.links.overrulers(item) and not kinds.kind_of(item).fixed_cause(item)):
+            if cause is None or (self.links.overrulers(item) and not transforms.kind_of(item).fixed_cause(item)):
                 cause = obstacles.overruled(item, self.links) + (f". Also, {cause}" if cause else "")
             blocked[row] = cause
 
@@ -211,14 +213,14 @@ class Posing:
 
     def _is_worth_a_search(self, item: Item) -> bool:
         solved = self.links.solvers(item) or getattr(item, "rigid_body", None)
-        return not solved and not kinds.kind_of(item).fixed_cause(item)
+        return not solved and not transforms.kind_of(item).fixed_cause(item)
 
     def _missed(self, rows: list[int], goal: Goal, limit: float = 1.0) -> list[int]:
         """Write, evaluate, and return those of the rows that are not at their goals."""
         self._flush()
         if not rows:
             return []
-        world = kinds.read_world([self.items[row] for row in rows])
+        world = transforms.read_world([self.items[row] for row in rows])
         return [row for row, miss in zip(rows, error(world, goal.world[rows], goal.reach[rows])) if not miss <= limit]
 
     def _put_back(self, rows: list[int]) -> None:
@@ -232,7 +234,7 @@ class Posing:
         self.values[:] = self.start.values
 
     def _write(self) -> None:
-        items.write(self.items, self.start.modes, self.values, self._written)
+        naming.write(self.items, self.start.modes, self.values, self._written)
         self._written = self.values.copy()
 
     def _flush(self) -> None:

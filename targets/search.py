@@ -8,8 +8,8 @@ from ..core import channels, rotations
 from ..core.pose import Pose, error
 from ..core.rotations import Array, length, times
 from ..core.solve import MARGIN, Goal, Holds
-from ..scene import evaluation, items, kinds
-from ..scene.items import Item
+from ..scene import evaluation, naming, transforms
+from ..scene.naming import Item
 
 _ROUNDS = 8
 
@@ -31,9 +31,9 @@ def search(targets: Sequence[Item], pose: Pose, goal: Goal, holds: Holds | None)
         return np.where(held | (abs(result - values) < 1e-6), values, result)
 
     def world_at(values: Array) -> Array:
-        items.write(targets, pose.modes, values)
+        naming.write(targets, pose.modes, values)
         evaluation.update()
-        return kinds.read_world(targets)
+        return transforms.read_world(targets)
 
     values = pose.values
     world = world_at(values)

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from mathutils import Matrix
 
-from pivot_rotate.jobs import choices
+from pivot_rotate.jobs import from_settings
 from pivot_rotate.jobs.preview import MOST_TARGETS, Preview
 from pivot_rotate.panels import text
 from pivot_rotate.viewport import overlay, shapes
@@ -112,7 +112,7 @@ def test_the_console_lines_do_what_the_panel_does(settings, values):
     select(twins[0])
     bpy.ops.pivot_rotate.rotate()
     select(twins[1])
-    exec(text.console_lines(choices.arguments(choices.of_scene(settings))), {"bpy": bpy})
+    exec(text.console_lines(from_settings.arguments(from_settings.of_scene(settings))), {"bpy": bpy})
     assert twins[0].location[:] != (3, 1, 2)
     assert_exact(world(twins[1]), world(twins[0]))
 

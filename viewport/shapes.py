@@ -11,8 +11,8 @@ from bpy.types import PoseBone
 from ..core.rotations import IDENTITY, Array, length, unit
 from ..core.turn import Turn
 from ..jobs.preview import Preview
-from ..scene import kinds
-from ..targets import mesh
+from ..scene import transforms
+from ..targets import vertices
 
 _MOST_EDGES = 3000  # shared among the ghosts; a mesh with more than its share is shown as its box
 
@@ -52,7 +52,7 @@ def landing(shown: Preview) -> tuple[Array, Array]:
     targets = [item for item in dict.fromkeys([asked.lead, *asked.targets]) if item not in blocked]
     if not targets:
         return np.empty((0, 3)), np.empty((0, 3))
-    worlds, share = kinds.read_world(targets), _MOST_EDGES // len(targets)
+    worlds, share = transforms.read_world(targets), _MOST_EDGES // len(targets)
     if asked.editing:
         lines = np.concatenate([_selected_edges(obj, world, share) for obj, world in zip(targets, worlds)])
         starts = lines.mean(0, keepdims=True) if len(lines) else lines
@@ -83,13 +83,13 @@ def _outline(item: Any, most: int) -> Array:
 
 def _selected_edges(obj: Any, world: Array, most: int) -> Array:
     """On a large mesh, those among an even sample of the edges, and what was clicked last."""
-    data = mesh.edit_mesh(obj)
+    data = vertices.edit_mesh(obj)
     data.edges.ensure_lookup_table()
     stride = ceil(len(data.edges) / (4 * most)) or 1
     edges = data.edges if stride == 1 else (data.edges[index] for index in range(0, len(data.edges), stride))
-    ends = [vertex for edge in islice(mesh.selected(edges), most) for vertex in edge.verts]
+    ends = [vertex for edge in islice(vertices.selected(edges), most) for vertex in edge.verts]
     if not ends:
         picked = [vertex for each in data.select_history for vertex in getattr(each, "verts", [each])][:most]
-        picked = picked or (mesh.selected(data.verts)[:most] if stride == 1 else [])
+        picked = picked or (vertices.selected(data.verts)[:most] if stride == 1 else [])
         ends = [vertex for pair in zip(picked, picked[1:] + picked[:1]) for vertex in pair]
-    return mesh.world_points(world, ends)
+    return vertices.world_points(world, ends)

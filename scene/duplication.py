@@ -7,7 +7,7 @@ import bpy
 from bpy.types import Object
 
 from . import actions
-from .items import reachable
+from .naming import reachable
 
 
 def with_children(targets: list[Object]) -> list[Object]:

@@ -10,8 +10,8 @@ from mathutils import Matrix
 
 from ..core.rotations import IDENTITY, Array
 from ..core.turn import Turn, compose
-from ..scene import evaluation, kinds, selection
-from ..scene.items import Item
+from ..scene import evaluation, selection, transforms
+from ..scene.naming import Item
 from .outcome import Outcome
 
 
@@ -41,7 +41,7 @@ class Vertices:
 
     def __init__(self, objects: list[Object], *, undoable: bool = False) -> None:
         self.objects = objects
-        self.worlds = [kinds.read_one(obj).world[0] for obj in objects]
+        self.worlds = [transforms.read_one(obj).world[0] for obj in objects]
         # A vertex is valid only while Python holds its BMesh.
         self._meshes = [edit_mesh(obj) for obj in objects]
         self._start = [[(v, v.co.copy()) for v in selected(mesh.verts)] if undoable else [] for mesh in self._meshes]

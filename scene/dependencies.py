@@ -7,8 +7,8 @@ from typing import Any
 
 from bpy.types import FCurve, Object
 
-from .items import PARENT_LIKE, Item, constraints_of, is_transform, owner_of, prefix_of, reachable, split_path
-from .kinds import kind_of
+from .naming import PARENT_LIKE, Item, constraints_of, is_transform, owner_of, prefix_of, reachable, split_path
+from .transforms import kind_of
 
 _READS_TRANSFORM = re.compile(r"(delta_)?(location|rotation_|matrix|head|tail)")
 

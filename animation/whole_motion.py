@@ -12,9 +12,9 @@ from ..core import channels, rotations
 from ..core.errors import PivotError
 from ..core.rotations import Array
 from ..core.turn import Turn
-from ..scene import actions, items
-from ..scene.items import Item
-from ..scene.links import Links
+from ..scene import actions, naming
+from ..scene.dependencies import Links
+from ..scene.naming import Item
 from ..targets.outcome import Outcome
 from . import keys, obstacles
 from .arcs import following
@@ -42,7 +42,7 @@ def turn_animation(
                     continue
                 mixes[track.row] = found = _mixes(track, spins[track.row])
                 rest = [channel for channel in changed if channel not in found]
-                if rest and any(_goes_on(curve) for curve in items.transform_curves(track.item)):
+                if rest and any(_goes_on(curve) for curve in naming.transform_curves(track.item)):
                     blocked[track.row] = (
                         "its curves cycle or extrapolate, and this turn needs new keys, which would end. "
                         "Bake them, or use quaternion rotation and key all channels together"
@@ -50,7 +50,7 @@ def turn_animation(
                     continue
                 if rest and (mover := _endless_mover(track.item, keying.links)):
                     blocked[track.row] = (
-                        f"{items.label(mover)} moves it without end, and this turn needs new keys, which would end. "
+                        f"{naming.label(mover)} moves it without end, and this turn needs new keys, which would end. "
                         "Turn that instead, or bake it"
                     )
                     continue
@@ -71,11 +71,11 @@ def _moving_range(targets: Sequence[Item]) -> tuple[int, int]:
     ends: list[float] = []
     chosen = set(targets)
     for item in links.upstream(targets):
-        curves = items.transform_curves(item)
+        curves = naming.transform_curves(item)
         ends += [end for curve in curves for end in curve.range()[:]]
         if curves:
             ends += [
-                end for strip in actions.strips(items.owner_of(item)) for end in (strip.frame_start, strip.frame_end)
+                end for strip in actions.strips(naming.owner_of(item)) for end in (strip.frame_start, strip.frame_end)
             ]
         # These move with no keys to say when.
         endless = item not in chosen and any(map(_goes_on, curves))
@@ -93,7 +93,7 @@ def _endless_mover(item: Item, links: Links) -> Item | None:
         drivers = [curve.driver for _, curve in links.drivers(mover)]
         words = [driver.expression for driver in drivers if driver.type == "SCRIPTED"]
         words += [target.data_path for driver in drivers for each in driver.variables for target in each.targets]
-        if any(map(_goes_on, items.transform_curves(mover))) or any(map(_FRAME.search, words)):
+        if any(map(_goes_on, naming.transform_curves(mover))) or any(map(_FRAME.search, words)):
             return mover
     return None
 
@@ -173,5 +173,5 @@ def _write_mixes(edits: Edits, item: Item, mixes: dict[int, Any]) -> None:
         if isinstance(mix, tuple):
             edits.set_keys(item, channel, *mix)
         else:
-            name, index = items.channel_at(item.rotation_mode, channel)
+            name, index = naming.channel_at(item.rotation_mode, channel)
             getattr(item, name)[index] = mix

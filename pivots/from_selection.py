@@ -10,8 +10,8 @@ from ..core import hinges
 from ..core.errors import PivotError
 from ..core.hinges import Hinge
 from ..core.rotations import Array, times, unit
-from ..scene import evaluation, kinds, selection
-from ..targets import mesh
+from ..scene import evaluation, selection, transforms
+from ..targets import vertices
 
 
 def of_selection() -> Hinge:
@@ -25,10 +25,10 @@ def of_selection() -> Hinge:
     if len(chosen) not in (1, 2):
         raise PivotError(f"Select one or two {'bones' if bpy.context.mode == 'POSE' else 'objects'}")
     if len(chosen) == 2:
-        return hinges.through(kinds.position_of(chosen[0]), kinds.position_of(chosen[1]), "two origins")
+        return hinges.through(transforms.position_of(chosen[0]), transforms.position_of(chosen[1]), "two origins")
     if bpy.context.mode == "POSE":
         return _of_bone(chosen[0].id_data, chosen[0])
-    return Hinge(kinds.position_of(chosen[0]), None, "origin")
+    return Hinge(transforms.position_of(chosen[0]), None, "origin")
 
 
 def outward(world: Array, corners: Array) -> Array:
@@ -39,19 +39,19 @@ def outward(world: Array, corners: Array) -> Array:
 def _of_bone(armature: Any, bone: Any) -> Hinge:
     if bone is None:
         raise PivotError("Select a bone")
-    world = kinds.read_one(armature).world[0]
+    world = transforms.read_one(armature).world[0]
     head, tail = times(world[:3, :3], np.array([bone.head[:], bone.tail[:]])) + world[:3, 3]
     return Hinge(head, unit(tail - head) if (tail != head).any() else None, "bone")
 
 
 def _of_vertices() -> Hinge:
     points, faces, loose = [], [], 0
-    for obj in mesh.edited_objects():
-        data, world = mesh.edit_mesh(obj), kinds.read_one(obj).world[0]
-        vertices, polygons = mesh.selected(data.verts), mesh.selected(data.faces)
-        points.append(mesh.world_points(world, vertices))
-        faces += [outward(world, mesh.world_points(world, face.verts)) for face in polygons]
-        loose += len(vertices) - len({vertex for face in polygons for vertex in face.verts})
+    for obj in vertices.edited_objects():
+        data, world = vertices.edit_mesh(obj), transforms.read_one(obj).world[0]
+        chosen, polygons = vertices.selected(data.verts), vertices.selected(data.faces)
+        points.append(vertices.world_points(world, chosen))
+        faces += [outward(world, vertices.world_points(world, face.verts)) for face in polygons]
+        loose += len(chosen) - len({vertex for face in polygons for vertex in face.verts})
     if not points:
         raise PivotError("Select a vertex, an edge, a face or part of a ring")
     return (faces and not loose and hinges.of_faces(faces)) or hinges.of_points(np.concatenate(points))

@@ -10,7 +10,7 @@ from ..core.pose import Pose
 from ..core.rotations import Array, transposed, unit
 from . import bones, objects
 from .columns import Columns
-from .items import Item, owner_of
+from .naming import Item, owner_of
 
 
 class Kind(Protocol):
