@@ -14,7 +14,7 @@ from ..core.rotations import Array, times, transposed
 from ..core.screw import screw_between
 from ..core.solve import Goal
 from ..core.turn import Turn, compose
-from ..scene import naming
+from ..scene import actions
 from ..scene.naming import Item
 from ..targets.outcome import Outcome
 from .edits import curve_of
@@ -76,7 +76,7 @@ def between_keys(
     with session(targets, frames, progress) as keying:
         # A target with no keys of its own just rides on the one that moves it.
         for wave in keying.order.waves[1:]:
-            wave[:] = [row for row in wave if naming.transform_curves(targets[row])]
+            wave[:] = [row for row in wave if actions.transform_curves(targets[row])]
 
         def write(tracks: list[Track]) -> dict[int, str]:
             for track in tracks:

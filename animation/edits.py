@@ -13,15 +13,9 @@ from ..scene.naming import Item
 from . import keys
 
 
-def path_of(item: Item, channel: int) -> tuple[str, int]:
-    """The data path and index of one of the seven values of a `Pose`."""
-    name, index = naming.channel_at(item.rotation_mode, channel)
-    return item.path_from_id(name), index
-
-
 def curve_of(item: Item, channel: int) -> FCurve | None:
     """The channel's curve in the active action, if it has one with any keys or modifiers."""
-    curve = actions.find_curve(naming.owner_of(item), *path_of(item, channel))
+    curve = actions.find_curve(naming.owner_of(item), *naming.channel_path(item, channel))
     return None if curve is None or curve.is_empty else curve
 
 
@@ -33,7 +27,7 @@ class Edits:
 
     def set_keys(self, item: Item, channel: int, new: Array, extrapolation: Any = None) -> None:
         """Replace all of a channel's keys."""
-        owner, (path, index) = naming.owner_of(item), path_of(item, channel)
+        owner, (path, index) = naming.owner_of(item), naming.channel_path(item, channel)
         self._own_action(owner)
         curve = actions.find_curve(owner, path, index)
         if curve is None:

@@ -12,7 +12,7 @@ from ..core.errors import PivotError
 from ..core.pose import Pose
 from ..core.rotations import Array, largest
 from ..core.solve import Goal, solve
-from ..scene import evaluation, naming, objects, transforms
+from ..scene import columns, evaluation, objects, transforms
 from ..scene.dependencies import Links, Order
 from ..scene.naming import Item
 from ..targets import obstacles
@@ -87,7 +87,7 @@ class Keying:
 
     def undo(self) -> None:
         self.edits.undo()
-        naming.write(self.items, self._now.modes, self._now.values)
+        columns.write(self.items, self._now.modes, self._now.values)
 
     def write_fitted(self, tracks: list[Track], whole: bool = False) -> dict[int, str]:
         """A `Writer` that fits keys over the range. With `whole`, they replace all of each curve."""

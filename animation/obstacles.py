@@ -5,7 +5,7 @@ from typing import Any
 
 from ..scene import actions, naming, transforms
 from ..scene.naming import Item
-from .edits import curve_of, path_of
+from .edits import curve_of
 
 
 def cause(item: Item, channels: Sequence[int], cycles: bool = False) -> str | None:
@@ -29,7 +29,7 @@ def cause(item: Item, channels: Sequence[int], cycles: bool = False) -> str | No
     for channel in channels:
         name, curve = naming.channel_name(item.rotation_mode, channel), curve_of(item, channel)
         if curve is None:
-            path = path_of(item, channel)
+            path = naming.channel_path(item, channel)
             for strip in strips:
                 if any((each.data_path, each.array_index) == path for each in actions.curves(strip)):
                     return f'NLA strip "{strip.name}" animates {name}, and keys would hide it. Mute or bake the strip'

@@ -42,7 +42,7 @@ def turn_animation(
                     continue
                 mixes[track.row] = found = _mixes(track, spins[track.row])
                 rest = [channel for channel in changed if channel not in found]
-                if rest and any(_goes_on(curve) for curve in naming.transform_curves(track.item)):
+                if rest and any(_goes_on(curve) for curve in actions.transform_curves(track.item)):
                     blocked[track.row] = (
                         "its curves cycle or extrapolate, and this turn needs new keys, which would end. "
                         "Bake them, or use quaternion rotation and key all channels together"
@@ -71,7 +71,7 @@ def _moving_range(targets: Sequence[Item]) -> tuple[int, int]:
     ends: list[float] = []
     chosen = set(targets)
     for item in links.upstream(targets):
-        curves = naming.transform_curves(item)
+        curves = actions.transform_curves(item)
         ends += [end for curve in curves for end in curve.range()[:]]
         if curves:
             ends += [
@@ -93,7 +93,7 @@ def _endless_mover(item: Item, links: Links) -> Item | None:
         drivers = [curve.driver for _, curve in links.drivers(mover)]
         words = [driver.expression for driver in drivers if driver.type == "SCRIPTED"]
         words += [target.data_path for driver in drivers for each in driver.variables for target in each.targets]
-        if any(map(_goes_on, naming.transform_curves(mover))) or any(map(_FRAME.search, words)):
+        if any(map(_goes_on, actions.transform_curves(mover))) or any(map(_FRAME.search, words)):
             return mover
     return None
 

@@ -6,7 +6,6 @@ Values are always four numbers: (x, y, z, 0) for Euler angles, (w, x, y, z) for 
 
 from collections.abc import Iterator, Sequence
 from math import pi, tau
-from typing import Any
 
 import numpy as np
 
@@ -30,11 +29,9 @@ def property_of(mode: str) -> tuple[str, int]:
     return ("rotation_euler", 3) if mode in EULER_ORDERS else (f"rotation_{mode.lower()}", 4)
 
 
-def by_mode(modes: Sequence[str]) -> Iterator[tuple[str, Any]]:
+def by_mode(modes: Sequence[str]) -> Iterator[tuple[str, slice | Array]]:
     """Each mode, with the index of the rows that use it."""
-    if len(modes) == 1:
-        yield modes[0], 0  # NumPy is several times faster on scalars than on arrays of one
-    elif len(distinct := set(modes)) == 1:
+    if len(distinct := set(modes)) == 1:
         yield modes[0], slice(None)
     else:
         names = np.array(modes)
@@ -57,7 +54,7 @@ def to_matrix(mode: str, values: Array) -> Array:
         # Blender reads a zero quaternion as a half turn about X.
         return rotations.from_quaternion(np.where(values.any(-1, keepdims=True), values, (0, 1, 0, 0)))
     i, j, k, hand = EULER_ORDERS[mode]
-    sin, cos = _parts(np.sin(values) * hand), _parts(np.cos(values))
+    sin, cos = np.sin(values).T * hand, np.cos(values).T
     sa, sb, sc, ca, cb, cc = sin[i], sin[j], sin[k], cos[i], cos[j], cos[k]
     m = np.empty((3, 3, *values.shape[:-1]))  # the transpose, so that each entry is one block of memory
     m[i, i], m[j, i], m[k, i] = cb * cc, sa * sb * cc - ca * sc, ca * sb * cc + sa * sc
@@ -99,11 +96,6 @@ def wound(mode: str, values: Array, axis: Array, angle: Array) -> Array:
     return result
 
 
-def _parts(values: Array, rank: int = 1) -> Any:
-    """The transpose, to take apart by index. For one rotation it holds Python's numbers, which are the fastest."""
-    return values.T.tolist() if values.ndim == rank else values.T
-
-
 def _wrapped(angle: Array) -> Array:
     """The same angle, between -π and π."""
     return (angle + pi) % tau - pi
@@ -121,7 +113,7 @@ def _axis_angle(matrix: Array, near: Array) -> Array:
 
 def _euler(mode: str, matrix: Array, near: Array, held: Array | None) -> Array:
     i, j, k, hand = EULER_ORDERS[mode]
-    m, old = _parts(matrix, 2), _parts(near * hand)  # m[column][row]
+    m, old = matrix.T, near.T * hand  # m[column][row]
 
     # Any first angle will do in gimbal lock, and nearly any close to it. The other two are then found from the
     # first, so that they make up for whatever was chosen.
@@ -135,11 +127,10 @@ def _euler(mode: str, matrix: Array, near: Array, held: Array | None) -> Array:
     sa, ca = np.sin(a), np.cos(a)
     b = np.arctan2(-m[i][k], sa * m[j][k] + ca * m[k][k])
     c = np.arctan2(sa * m[k][i] - ca * m[j][i], ca * m[j][j] - sa * m[k][j])
-    a, b, c = _parts(np.array([a, b, c]).T)
 
     # Every rotation has a second set of angles. Take the set that is the shorter step from the old one.
     step = np.zeros(near.T.shape)
-    saving: Any = 0.0
+    saving = np.zeros(a.shape)
     choices = []
     for channel, first, second in ((i, a, a + pi), (j, b, pi - b), (k, c, c + pi)):
         one, other = _wrapped(first - old[channel]), _wrapped(second - old[channel])

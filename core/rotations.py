@@ -73,8 +73,7 @@ def to_quaternion(matrix: Array) -> Array:
 def from_axis_angle(axis: Array, angle: Array | float) -> Array:
     """The rotation about a unit axis."""
     cross = axis.dot(_CROSS)
-    if not isinstance(angle, float):
-        angle = np.asarray(angle)[..., None, None]
+    angle = np.asarray(angle)[..., None, None]
     return IDENTITY + np.sin(angle) * cross + (1 - np.cos(angle)) * (cross @ cross)
 
 

@@ -64,7 +64,7 @@ def solve(pose: Pose, goal: Goal, holds: Holds | None = None, near: Array | None
 
     wanted = from_frame @ goal.orientation
     sheared = {}
-    if np.count_nonzero(abs(transposed(wanted) @ wanted - IDENTITY) > 1e-9):
+    if (abs(transposed(wanted) @ wanted - IDENTITY) > 1e-9).any():
         wanted = nearest_rotation(wanted)
         miss = (pose.frame @ wanted - goal.orientation) * pose.scale[:, None]
         for row in np.flatnonzero(linear_error(miss, goal.world) > MARGIN).tolist():
@@ -74,7 +74,7 @@ def solve(pose: Pose, goal: Goal, holds: Holds | None = None, near: Array | None
     near = pose.values[:, 3:] if near is None else near
     values = np.empty(pose.values.shape)
     values[:, :3] = pose.values[:, :3] + times(from_travel, goal.world[:, :3, 3] - pose.position)
-    winding = np.count_nonzero(abs(goal.angle) > 3)  # short of half a turn, the nearest values are the right ones
+    winding = (abs(goal.angle) > 3).any()  # short of half a turn, the nearest values are the right ones
     for mode, rows in channels.by_mode(pose.modes):
         start = near[rows]
         if winding:
@@ -94,7 +94,7 @@ def solve(pose: Pose, goal: Goal, holds: Holds | None = None, near: Array | None
 
 def _inverse(matrices: Array) -> tuple[Array, list[int]]:
     """The inverses, and the rows that have none."""
-    if not np.count_nonzero(matrices != IDENTITY):
+    if not (matrices != IDENTITY).any():
         return matrices, []
     flat = ~(abs(np.linalg.det(matrices)) > 1e-14 * largest(matrices) ** 3)
     inverse = np.linalg.inv(np.where(flat[:, None, None], IDENTITY, matrices))

@@ -67,7 +67,7 @@ def numbers(value: Any, name: str, shapes: Collection[tuple[int, ...]], wanted: 
         array = np.array(None)
     if array.shape not in shapes or array.dtype.kind not in "iuf":
         raise PivotError(f"{name} takes {wanted}, not {_shown(value)}")
-    if np.count_nonzero(abs(array) < _HUGE) < array.size:
+    if not (abs(array) < _HUGE).all():
         raise PivotError(f"{name} holds NaN, infinity or a number too large for Blender. Give finite numbers")
     return array.astype(float)
 

@@ -9,7 +9,7 @@ from bpy.types import Object
 
 from ..animation import whole_motion
 from ..core.errors import PivotError
-from ..scene import duplication, evaluation, naming
+from ..scene import actions, duplication, evaluation
 from ..targets.outcome import Outcome
 from ..targets.posing import Posing
 from .request import Request
@@ -40,7 +40,7 @@ def make(request: Request, count: int, linked: bool) -> list[Object]:
         duplication.settle_in(family * count, new)
         # A copy of keyed channels would jump back to the original at the next frame, so its keys are turned too.
         members = set(family)
-        if any(obj.parent not in members and naming.transform_curves(obj) for obj in family):
+        if any(obj.parent not in members and actions.transform_curves(obj) for obj in family):
             outcome = whole_motion.turn_animation(new, turn.by(angles), strict=False, locks=False)
         else:
             with evaluation.evaluated(new) as plain:

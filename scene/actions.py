@@ -6,6 +6,8 @@ from typing import Any
 import bpy
 from bpy.types import FCurve, Object
 
+from .naming import Item, is_transform, owner_of, prefix_of, split_path
+
 SLOTTED = bpy.app.version >= (4, 4)
 
 
@@ -32,6 +34,13 @@ def strips(owner: Object) -> Iterator[Any]:
 def playing_curves(owner: Object) -> list[FCurve]:
     """The curves of the owner's action, and of its NLA strips that play."""
     return [curve for user in (owner.animation_data, *strips(owner)) for curve in curves(user)]
+
+
+def transform_curves(item: Item) -> list[FCurve]:
+    """The curves that animate the item's transform, in its action and its NLA strips."""
+    owner, prefix = owner_of(item), prefix_of(item)
+    found = playing_curves(owner)
+    return [curve for curve in found if (path := split_path(curve.data_path))[0] == prefix and is_transform(path[1])]
 
 
 def find_curve(owner: Object, path: str, index: int) -> FCurve | None:

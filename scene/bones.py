@@ -1,17 +1,16 @@
 """Pose bones, as a kind of target. See `transforms.Kind`."""
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
-from bpy.types import PoseBone
+from bpy.types import PoseBone, bpy_struct
 from mathutils import Matrix
 
 from ..core import channels
 from ..core.pose import Pose
 from ..core.rotations import IDENTITY, Array, length, nearest_rotation, transposed
-from . import naming, objects
-from .columns import Columns, to_rows
+from . import constraints, naming, objects
+from .columns import Columns, to_array
 from .naming import Item
 
 
@@ -57,7 +56,7 @@ def read(bones: Sequence[PoseBone], plain: bool = False) -> Pose:
 
 
 def needs_measuring(bone: PoseBone) -> bool:
-    return naming.has_extra_parent(bone)
+    return constraints.has_extra_parent(bone)
 
 
 def own_rotation(bone: PoseBone, pose: Pose, axes: Array) -> Array:
@@ -66,19 +65,19 @@ def own_rotation(bone: PoseBone, pose: Pose, axes: Array) -> Array:
     return nearest_rotation(frame @ pose.rotation[0] @ np.linalg.pinv(frame))
 
 
-def shear_holder(bone: PoseBone) -> tuple[Any, str] | None:
+def shear_holder(bone: PoseBone) -> tuple[bpy_struct, str] | None:
     return None
 
 
-def _spaces(bone: PoseBone) -> tuple[Any, Any]:
+def _spaces(bone: PoseBone) -> tuple[Array, Array]:
     """The bone's frame and travel in its armature."""
-    rest: Any = bone.bone
+    rest = bone.bone
     parent = bone.parent
     above = {"parent_matrix": parent.matrix, "parent_matrix_local": parent.bone.matrix_local} if parent else {}
-    frame = rest.convert_local_to_pose(Matrix(), rest.matrix_local, **above)
+    frame = rest.convert_local_to_pose(Matrix(), rest.matrix_local, **above)  # type: ignore[arg-type]
     # Whatever else it inherits, a bone's location is measured in its parent's full space.
-    travel = np.array(to_rows(parent.matrix.to_3x3())) if parent else IDENTITY
+    travel = to_array(parent.matrix.to_3x3()) if parent else IDENTITY
     if rest.use_local_location:
         offset = parent.bone.matrix_local.inverted() @ rest.matrix_local if parent else rest.matrix_local
-        travel = travel @ to_rows(offset.to_3x3())
-    return to_rows(frame.to_3x3()), travel
+        travel = travel @ to_array(offset.to_3x3())
+    return to_array(frame.to_3x3()), travel

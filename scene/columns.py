@@ -1,44 +1,33 @@
-"""One property of many objects or bones, as an array."""
+"""One property of many objects or bones, read or written as an array."""
 
 from collections.abc import Sequence
-from typing import Any
 
 import bpy
 import numpy as np
+from mathutils import Matrix
 
 from ..core import channels
 from ..core.rotations import Array, transposed
+from .naming import Item, owner_of
 
 
 class Columns:
     """Reads item by item, or with `foreach_get` where the items are a fair share of the file's objects."""
 
-    def __init__(self, items: Sequence[Any]) -> None:
+    def __init__(self, items: Sequence[Item]) -> None:
         self.items = items
         self.index: Array | None = None
         # Counting the file's objects takes time of its own, so a few items do not even ask.
-        if len(items) > 48 and len(items) * 50 > len(bpy.data.objects):
-            everything = {obj: index for index, obj in enumerate(bpy.data.objects)}
-            if all(item in everything for item in items):
-                self.index = np.array([everything[item] for item in items])
+        if len(items) > 48 and not owner_of(items[0]).is_evaluated and len(items) * 50 > len(bpy.data.objects):
+            everything: dict[Item, int] = {obj: index for index, obj in enumerate(bpy.data.objects)}
+            index = np.array([everything.get(item, -1) for item in items])
+            self.index = index if index.min() >= 0 else None
 
     def vectors(self, name: str, size: int = 3, kind: type = np.float32) -> Array:
         if self.index is None:
             return np.array([getattr(item, name)[:] for item in self.items])
         column = _whole_column(name, size, kind)[self.index]
         return column if kind is bool else column.astype(float)
-
-    def triples(self, *names: str) -> Array:
-        """`vectors` for several properties at once, which is faster for a few items. The names come first."""
-        if self.index is None:
-            return np.array([[getattr(item, name)[:] for item in self.items] for name in names])
-        return np.array([self.vectors(name) for name in names])
-
-    def has_flag(self, name: str) -> bool:
-        """Whether any item has any of these three switches on."""
-        if self.index is None:
-            return any(True in getattr(item, name)[:] for item in self.items)
-        return bool(self.vectors(name, kind=bool).any())
 
     def matrices(self, name: str) -> Array:
         if self.index is None:
@@ -52,10 +41,7 @@ class Columns:
             name, size = channels.property_of(mode)
             if prefix and mode == "AXIS_ANGLE":  # which has no delta
                 continue
-            if isinstance(rows, int):
-                values[rows, :size] = getattr(self.items[rows], prefix + name)[:]
-            else:
-                values[rows, :size] = self.vectors(prefix + name, size)[rows]
+            values[rows, :size] = self.vectors(prefix + name, size)[rows]
         return values
 
     def show_world(self, worlds: Array) -> bool:
@@ -68,12 +54,12 @@ class Columns:
         return True
 
 
-def to_rows(matrix: Any) -> list[tuple[float, ...]]:
+def to_rows(matrix: Matrix) -> list[tuple[float, ...]]:
     """A `Matrix` as plain numbers. Before Blender 5, NumPy takes several times as long to read it directly."""
-    return [row[:] for row in matrix.copy()]
+    return [row[:] for row in matrix.copy()]  # type: ignore[attr-defined]
 
 
-def to_array(matrix: Any) -> Array:
+def to_array(matrix: Matrix) -> Array:
     return np.array(to_rows(matrix))
 
 
@@ -81,3 +67,17 @@ def _whole_column(name: str, size: int, kind: type) -> Array:
     column: Array = np.empty((len(bpy.data.objects), size), kind)
     bpy.data.objects.foreach_get(name, column.ravel())
     return column
+
+
+def write(items: Sequence[Item], modes: Sequence[str], values: Array, old: Array | None = None) -> None:
+    """Set the location and rotation channels. With `old`, only the properties that differ from it."""
+    if old is None:
+        moved = turned = [True] * len(items)
+    else:
+        moved, turned = np.logical_or.reduceat(values != old, (0, 3), axis=1).T.tolist()
+    for item, mode, row, move, turn in zip(items, modes, values.tolist(), moved, turned):
+        if move:
+            item.location = row[:3]
+        if turn:
+            name, size = channels.property_of(mode)
+            setattr(item, name, row[3 : 3 + size])

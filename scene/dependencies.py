@@ -3,11 +3,13 @@
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import cast
 
-from bpy.types import FCurve, Object
+from bpy.types import ID, Constraint, FCurve, Object
 
-from .naming import PARENT_LIKE, Item, constraints_of, is_transform, owner_of, prefix_of, reachable, split_path
+from ..core.graphs import inputs_first, reachable
+from .constraints import PARENT_LIKE, constraints_of
+from .naming import Item, is_transform, owner_of, prefix_of, split_path
 from .transforms import kind_of
 
 _READS_TRANSFORM = re.compile(r"(delta_)?(location|rotation_|matrix|head|tail)")
@@ -18,7 +20,7 @@ class Links:
 
     def __init__(self) -> None:
         self._drivers: dict[Object, dict[str, list[tuple[str, FCurve]]]] = {}
-        self._solvers: dict[Object, dict[Item, list[tuple[Item, Any]]]] = {}
+        self._solvers: dict[Object, dict[Item, list[tuple[Item, Constraint]]]] = {}
 
     def drivers(self, item: Item) -> list[tuple[str, FCurve]]:
         """The drivers of the item's transform and constraints, each with its path in the item."""
@@ -33,7 +35,7 @@ class Links:
                     index.setdefault(prefix, []).append((path, curve))
         return self._drivers[owner].get(prefix_of(item), [])
 
-    def solvers(self, item: Item) -> list[tuple[Item, Any]]:
+    def solvers(self, item: Item) -> list[tuple[Item, Constraint]]:
         """The IK constraints whose chain holds the item, each with the bone that it is on."""
         if isinstance(item, Object):
             return []
@@ -44,7 +46,7 @@ class Links:
                 for constraint in constraints_of(tip):
                     if constraint.type in {"IK", "SPLINE_IK"}:
                         chain = [tip, *tip.parent_recursive][not getattr(constraint, "use_tail", True) :]
-                        for bone in chain[: constraint.chain_count or None]:
+                        for bone in chain[: constraint.chain_count or None]:  # type: ignore[attr-defined]
                             index.setdefault(bone, []).append((tip, constraint))
         return self._solvers[owner].get(item, [])
 
@@ -95,7 +97,7 @@ class Order:
         rows = {item: row for row, item in enumerate(items)}
         depth: dict[Item, int] = {}
         carrier: dict[Item, int | None] = {}
-        for item, inputs in _inputs_first(items, links, plain):
+        for item, inputs in inputs_first(items, _parents if plain else links.inputs):
             # In a dependency cycle, one input is not done yet. The final check covers whatever that misses.
             depth[item] = max((depth.get(each, 0) + (each in rows) for each in inputs), default=0)
             rigid = depth[item] > 0 and (plain or links.is_rigid(item))
@@ -111,28 +113,17 @@ class Order:
         return order
 
 
-def _inputs_first(items: Sequence[Item], links: Links, plain: bool) -> Iterator[tuple[Item, list[Item]]]:
-    """Each item with its inputs, after them. No recursion, since a parent chain can be thousands deep."""
-    seen: set[Item] = set()
-    stack: list[tuple[Item, list[Item] | None]] = [(item, None) for item in items]
-    while stack:
-        item, inputs = stack.pop()
-        if inputs is not None:
-            yield item, inputs
-        elif item not in seen:
-            seen.add(item)
-            inputs = ([item.parent] if item.parent else []) if plain else links.inputs(item)
-            stack.append((item, inputs))
-            stack.extend((each, None) for each in inputs)
+def _parents(item: Item) -> list[Item]:
+    return [item.parent] if item.parent else []
 
 
-def _item(obj: Any, bone: str) -> Item | None:
+def _item(obj: ID | None, bone: str) -> Item | None:
     if not isinstance(obj, Object):
         return None
     return obj.pose.bones.get(bone, obj) if bone and obj.pose else obj
 
 
-def _driver_inputs(curve: FCurve) -> Iterator[Any]:
+def _driver_inputs(curve: FCurve) -> Iterator[Item | None]:
     for variable in curve.driver.variables:
         for target in variable.targets:
             if variable.type != "SINGLE_PROP":
@@ -141,6 +132,6 @@ def _driver_inputs(curve: FCurve) -> Iterator[Any]:
             prefix, path = split_path(target.data_path)
             if isinstance(target.id, Object) and _READS_TRANSFORM.match(path):
                 try:
-                    yield target.id.path_resolve(prefix) if prefix else target.id
+                    yield cast("Item", target.id.path_resolve(prefix)) if prefix else target.id
                 except ValueError:  # a broken driver moves nothing
                     continue

@@ -6,8 +6,8 @@ from typing import Any
 import bpy
 from bpy.types import Object
 
+from ..core.graphs import reachable
 from . import actions
-from .naming import reachable
 
 
 def with_children(targets: list[Object]) -> list[Object]:

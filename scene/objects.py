@@ -1,17 +1,17 @@
 """Objects, as a kind of target. See `transforms.Kind`."""
 
 from collections.abc import Iterable, Sequence
-from typing import Any
+from typing import cast
 
 import numpy as np
-from bpy.types import Object
+from bpy.types import Object, bpy_struct
 
-from ..core import channels
+from ..core import channels, graphs
 from ..core.pose import Pose
 from ..core.rotations import IDENTITY, Array, nearest_rotation
 from ..core.turn import compose
-from . import naming
-from .columns import Columns
+from . import constraints
+from .columns import Columns, write
 from .naming import Item
 
 
@@ -34,15 +34,16 @@ def fixed_cause(obj: Object) -> str | None:
     return None
 
 
-def are_plain(targets: Iterable[Any]) -> bool:
+def are_plain(targets: Iterable[Item]) -> bool:
     """Whether these are all objects whose world matrices follow from their own and their parents' channels alone.
 
     Those need no scene update, which in a large scene would make a script's loop of calls quadratic.
     """
     seen = set()
-    for obj in targets:
-        if not isinstance(obj, Object):
+    for item in targets:
+        if not isinstance(item, Object):
             return False
+        obj: Object | None = item
         while obj is not None and obj not in seen:
             if obj.constraints or obj.animation_data or obj.rigid_body:
                 return False
@@ -58,21 +59,20 @@ def read(objects: Sequence[Object], plain: bool = False) -> Pose:
     count = len(objects)
     parents = [obj.parent for obj in objects]
     if plain and any(parents):
-        objects = naming.reachable(objects, lambda obj: filter(None, [obj.parent]))
+        objects = graphs.reachable(objects, lambda obj: filter(None, [obj.parent]))
         parents = [obj.parent for obj in objects]
     columns = Columns(objects)
     modes = [obj.rotation_mode for obj in objects]
-    location, delta_location, scale, delta_scale = columns.triples("location", "delta_location", "scale", "delta_scale")
+    location, scale = columns.vectors("location"), columns.vectors("scale") * columns.vectors("delta_scale")
     values = np.concatenate([location, columns.rotations(modes)], 1)
     rotation = channels.to_matrices(modes, values[:, 3:])
-    scale *= delta_scale
     deltas = columns.rotations(modes, "delta_")
-    delta = channels.to_matrices(modes, deltas) if np.count_nonzero(deltas) else None
+    delta = channels.to_matrices(modes, deltas) if deltas.any() else None
     own = (rotation if delta is None else delta @ rotation) * scale[:, None]
 
     travel = IDENTITY[None].repeat(len(objects), 0)
     if plain:
-        world = compose(own, location + delta_location)
+        world = compose(own, location + columns.vectors("delta_location"))
         if any(parents):
             _inherit(objects, parents, columns.matrices("matrix_parent_inverse"), world, travel)
     else:
@@ -83,7 +83,7 @@ def read(objects: Sequence[Object], plain: bool = False) -> Pose:
 
 
 def needs_measuring(obj: Object) -> bool:
-    return (obj.parent is not None and not _has_simple_parent(obj)) or naming.has_extra_parent(obj)
+    return (obj.parent is not None and not _has_simple_parent(obj)) or constraints.has_extra_parent(obj)
 
 
 def own_rotation(obj: Object, pose: Pose, axes: Array) -> Array:
@@ -98,23 +98,23 @@ def own_rotation(obj: Object, pose: Pose, axes: Array) -> Array:
     return nearest_rotation(axes)
 
 
-def shear_holder(obj: Object) -> tuple[Any, str] | None:
+def shear_holder(obj: Object) -> tuple[bpy_struct, str] | None:
     if obj.parent is not None:
         return obj, "matrix_parent_inverse"
-    holders = ((each, "inverse_matrix") for each in naming.constraints_of(obj) if each.type == "CHILD_OF")
+    holders = ((each, "inverse_matrix") for each in constraints.constraints_of(obj) if each.type == "CHILD_OF")
     return next(holders, None)
 
 
 def show_world(objects: Sequence[Object], modes: Sequence[str], worlds: Array, values: Array, old: Array) -> None:
     """Write the channels of plain objects, and leave `matrix_world` current without a scene update."""
     if Columns(objects).show_world(worlds):
-        naming.write(objects, modes, values, old)
+        write(objects, modes, values, old)
         return
     for obj, world in zip(objects, worlds):
         scale = obj.scale[:]
         obj.matrix_world = world.T.tolist()  # Blender guesses channels from this; the true ones follow
         obj.scale = scale
-    naming.write(objects, modes, values)
+    write(objects, modes, values)
 
 
 def _has_simple_parent(obj: Object) -> bool:
@@ -124,9 +124,11 @@ def _has_simple_parent(obj: Object) -> bool:
     return obj.parent_type in {"ARMATURE", "LATTICE"}
 
 
-def _inherit(objects: Sequence[Object], parents: list[Any], inverses: Array, world: Array, travel: Array) -> None:
+def _inherit(
+    objects: Sequence[Object], parents: list[Object | None], inverses: Array, world: Array, travel: Array
+) -> None:
     """Take `world` from each object's own space to the world, parents first."""
-    rows = {obj: row for row, obj in enumerate(objects)}
+    rows: dict[Object | None, int] = {obj: row for row, obj in enumerate(objects)}
     above = [rows.get(parent, -1) for parent in parents]
     for row in range(len(objects)):
         chain = []
@@ -146,7 +148,7 @@ def _find_travel(objects: Sequence[Object], world: Array, own: Array, travel: Ar
         if obj.parent is not None or obj.constraints:
             (measured if needs_measuring(obj) else simple if obj.parent else []).append(row)
     if simple:
-        parents = Columns([objects[row].parent for row in simple]).matrices("matrix_world")
+        parents = Columns([cast("Object", objects[row].parent) for row in simple]).matrices("matrix_world")
         inverses = Columns([objects[row] for row in simple]).matrices("matrix_parent_inverse")
         travel[simple] = (parents @ inverses)[:, :3, :3]
     if measured:

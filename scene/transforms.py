@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import Any, Protocol
 
 import numpy as np
-from bpy.types import Object
+from bpy.types import Object, bpy_struct
 
 from ..core.pose import Pose
 from ..core.rotations import Array, transposed, unit
@@ -34,7 +34,7 @@ class Kind(Protocol):
     def own_rotation(self, item: Any, pose: Pose, axes: Array, /) -> Array:
         """The rotation that the main job reads from it."""
 
-    def shear_holder(self, item: Any, /) -> tuple[Any, str] | None:
+    def shear_holder(self, item: Any, /) -> tuple[bpy_struct, str] | None:
         """The matrix property, just above its channels, that can take what they cannot hold."""
 
 
@@ -64,8 +64,6 @@ def read_one(item: Item) -> Pose:
 
 
 def position_of(item: Item) -> Array:
-    if isinstance(item, Object) and item.parent is None and objects.are_plain([item]):
-        return np.array(item.matrix_basis.translation[:])
     return read_one(item).position[0]
 
 

@@ -7,9 +7,10 @@ from bpy.types import PoseBone
 
 from ..core.channels import EULER_ORDERS
 from ..core.solve import Holds, Solution
+from ..scene.actions import transform_curves
 from ..scene.columns import Columns
 from ..scene.dependencies import Links
-from ..scene.naming import Item, channel_at, channel_name, transform_curves
+from ..scene.naming import Item, channel_at, channel_name
 from ..scene.transforms import kind_of
 
 _LOCKS = ("lock_location", "lock_rotation")
@@ -18,11 +19,11 @@ _LOCKS = ("lock_location", "lock_rotation")
 def read_holds(items: Sequence[Item], modes: Sequence[str], links: Links | None, locks: bool = True) -> Holds | None:
     """Locks, drivers and connected heads; None if there are none. Plain objects give no `links`."""
     columns = Columns(items)
-    locks = locks and (any(map(columns.has_flag, _LOCKS)) or any(item.lock_rotation_w for item in items))
+    location, rotation = (columns.vectors(name, kind=bool) for name in _LOCKS)
+    locks = locks and bool(location.any() or rotation.any() or any(item.lock_rotation_w for item in items))
     if not locks and links is None:
         return None
 
-    location, rotation = (columns.vectors(name, kind=bool) for name in _LOCKS)
     held, as_euler = np.zeros((len(items), 7), bool), np.zeros(len(items), bool)
     for row, (item, mode) in enumerate(zip(items, modes)):
         if locks:

@@ -9,7 +9,7 @@ from ..core.pose import Pose, error
 from ..core.rotations import Array, times
 from ..core.solve import MARGIN, Goal, Solution, solve
 from ..core.turn import Turn, compose
-from ..scene import evaluation, naming, objects, transforms
+from ..scene import columns, evaluation, naming, objects, transforms
 from ..scene.columns import to_array
 from ..scene.dependencies import Links, Order
 from ..scene.naming import Item
@@ -234,7 +234,7 @@ class Posing:
         self.values[:] = self.start.values
 
     def _write(self) -> None:
-        naming.write(self.items, self.start.modes, self.values, self._written)
+        columns.write(self.items, self.start.modes, self.values, self._written)
         self._written = self.values.copy()
 
     def _flush(self) -> None:

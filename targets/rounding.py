@@ -16,7 +16,7 @@ _lost: dict[tuple[float, ...], list[float]] = {}
 
 def carry(old: Array, new: Array) -> None:
     """Add to the locations in `new` what was lost when those in `old` were written, and remember the next loss."""
-    if not np.count_nonzero(abs(new) >= _FAR):
+    if not (abs(new) >= _FAR).any():
         return
     rows = np.flatnonzero((abs(new).max(1) >= _FAR) & (new != old).any(1))
     lost = np.array([_lost.get(tuple(each), [0.0] * 3) for each in old[rows].tolist()]).reshape(-1, 3)

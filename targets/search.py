@@ -8,7 +8,7 @@ from ..core import channels, rotations
 from ..core.pose import Pose, error
 from ..core.rotations import Array, length, times
 from ..core.solve import MARGIN, Goal, Holds
-from ..scene import evaluation, naming, transforms
+from ..scene import columns, evaluation, transforms
 from ..scene.naming import Item
 
 _ROUNDS = 8
@@ -31,7 +31,7 @@ def search(targets: Sequence[Item], pose: Pose, goal: Goal, holds: Holds | None)
         return np.where(held | (abs(result - values) < 1e-6), values, result)
 
     def world_at(values: Array) -> Array:
-        naming.write(targets, pose.modes, values)
+        columns.write(targets, pose.modes, values)
         evaluation.update()
         return transforms.read_world(targets)
 
