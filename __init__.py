@@ -17,6 +17,7 @@ from . import operators, panels, settings, viewport
 from .api import align, animate, arc_between_keys, find_pivot, rotate, rotate_animation, rotate_copies, rotation_matrix
 from .core.errors import PivotError
 from .core.screw import Screw
+from .scene import sleepers
 from .targets import rounding
 
 __all__ = [
@@ -59,3 +60,4 @@ def unregister() -> None:
         bpy.utils.unregister_class(each)
     settings.unregister()
     rounding.forget()
+    sleepers.forget()

@@ -2,25 +2,24 @@
 
 from collections.abc import Iterable, Sequence
 from math import tau
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 from bpy.types import Object, PoseBone
-from mathutils import Matrix, Vector
+from mathutils import Euler, Matrix, Quaternion, Vector
 
-from .animation import arcs, whole_motion
-from .core.errors import PivotError
-from .core.rotations import Array
-from .core.screw import Screw, screw_between
-from .jobs import arguments, copies, request
-from .scene import evaluation, transforms
+from .core.screw import Screw
+from .jobs import animating, arguments, copying, finding, request, rotating
+from .targets.outcome import Manner
 
 Targets: TypeAlias = "Object | PoseBone | Iterable[Object | PoseBone] | None"
 Point: TypeAlias = "Object | PoseBone | Vector | Sequence[float]"
+Rotation: TypeAlias = "Euler | Quaternion | Matrix | Sequence[Sequence[float]] | Object | PoseBone | None"
+Placed: TypeAlias = "Matrix | Object | PoseBone"
 Axis: TypeAlias = "str | Vector | Sequence[float]"
 
 
 def rotation_matrix(
-    pivot: "Point | None", rotation: Any = None, *, axis: "Axis | None" = None, angle: float | None = None
+    pivot: "Point | None", rotation: "Rotation" = None, *, axis: "Axis | None" = None, angle: float | None = None
 ) -> Matrix:
     """Return R = T⁻¹·R0·T, the turn about `pivot`. Nothing is changed. The arguments are those of `rotate`.
 
@@ -32,7 +31,7 @@ def rotation_matrix(
 def rotate(
     targets: "Targets" = None,
     pivot: "Point | None" = None,
-    rotation: Any = None,
+    rotation: "Rotation" = None,
     *,
     axis: "Axis | None" = None,
     angle: float | None = None,
@@ -53,8 +52,10 @@ def rotate(
 
     >>> R = pivot_rotate.rotate(D.objects["Door"], D.objects["Hinge"], angle=radians(90))
     """
-    how: dict[str, Any] = {"axis": axis, "angle": angle, "space": space, "keep_orientation": keep_orientation}
-    return request.parse(targets, pivot, rotation, **how).run().matrix()
+    asked = request.parse(
+        targets, pivot, rotation, axis=axis, angle=angle, space=space, keep_orientation=keep_orientation
+    )
+    return rotating.rotate(asked, Manner()).turn.matrix()
 
 
 def align(
@@ -72,7 +73,8 @@ def align(
 
     >>> R = pivot_rotate.align(D.objects["Door"], (0, 0, 0), start=(1, 0, 0), end=(0, 5, 2), axis="Z")
     """
-    return request.parse(targets, pivot, aim=(start, end), axis=axis, space=space).run().matrix()
+    asked = request.parse(targets, pivot, aim=(start, end), axis=axis, space=space)
+    return rotating.rotate(asked, Manner()).turn.matrix()
 
 
 def rotate_copies(
@@ -93,18 +95,17 @@ def rotate_copies(
     >>> doors = pivot_rotate.rotate_copies(D.objects["Door"], (0, 0, 0), count=11)
     """
     asked = request.parse(targets, pivot, axis=axis, angle=arguments.angle(angle), space=space, to_be="copied")
-    return copies.make(asked, arguments.count(count), arguments.flag(linked, "linked"))
+    return copying.rotate_copies(asked, count, linked)
 
 
-def find_pivot(before: Any, after: Any) -> Screw:
+def find_pivot(before: "Placed", after: "Placed") -> Screw:
     """Find the turn that takes one pose to another. Each is a 4×4 world matrix, an object or a pose bone.
 
     The result has .axis, .angle (0 to π), .point (on the axis, nearest to `before`) and .slide (along the axis).
 
     >>> screw = pivot_rotate.find_pivot(Matrix(), pivot_rotate.rotation_matrix((1, 0, 0), angle=1))
     """
-    turn, slide = screw_between(_world(before, "before"), _world(after, "after"))
-    return Screw(Vector(turn.pivot.tolist()), Vector(turn.axis.tolist()), float(turn.angle), slide)
+    return finding.find_pivot(before, after)
 
 
 def animate(
@@ -125,8 +126,7 @@ def animate(
     >>> pivot_rotate.animate(D.objects["Door"], D.objects["Hinge"], angle=radians(90), frames=(1, 24))
     """
     asked = request.parse(targets, pivot, axis=axis, angle=arguments.angle(angle), space=space, to_be="keyed")
-    easing = arguments.choice(easing, "easing", arcs.EASINGS)
-    arcs.animate(asked.targets, asked.references, asked.turn, arguments.frames(frames), easing)
+    animating.animate(asked, frames, easing, Manner())
 
 
 def arc_between_keys(targets: "Targets" = None, *, frames: tuple[int, int]) -> None:
@@ -136,13 +136,13 @@ def arc_between_keys(targets: "Targets" = None, *, frames: tuple[int, int]) -> N
 
     >>> pivot_rotate.arc_between_keys(D.objects["Door"], frames=(1, 24))
     """
-    arcs.between_keys(request.parse(targets, angle=0, to_be="keyed").targets, arguments.frames(frames))
+    animating.arc_between_keys(request.parse(targets, angle=0, to_be="keyed").targets, frames, Manner())
 
 
 def rotate_animation(
     targets: "Targets" = None,
     pivot: "Point | None" = None,
-    rotation: Any = None,
+    rotation: "Rotation" = None,
     *,
     axis: "Axis | None" = None,
     angle: float | None = None,
@@ -153,17 +153,4 @@ def rotate_animation(
     >>> R = pivot_rotate.rotate_animation(D.objects["Door"], (0, 0, 0), angle=radians(180))
     """
     asked = request.parse(targets, pivot, rotation, axis=axis, angle=angle, space=space, to_be="keyed")
-    turn = asked.read_turn()
-    whole_motion.turn_animation(asked.targets, turn)
-    return turn.matrix()
-
-
-def _world(value: Any, name: str) -> Array:
-    if isinstance(value, str | Object | PoseBone):
-        item = arguments.item(value, name)
-        with evaluation.evaluated([item]):
-            return transforms.read_one(item).world[0]
-    matrix = arguments.numbers(value, name, [(4, 4)], "a 4×4 world matrix, an object or a pose bone")
-    if abs(matrix[3] - (0, 0, 0, 1)).max() > 1e-6:
-        raise PivotError(f"{name} is not a world matrix: its last row is not (0, 0, 0, 1). Is it transposed?")
-    return matrix
+    return animating.rotate_animation(asked, Manner())[1].matrix()

@@ -18,8 +18,8 @@ from ..scene import actions
 from ..scene.naming import Item
 from ..targets.outcome import Outcome
 from .edits import curve_of
-from .keying import Plan, Track, session
-from .timeline import Progress
+from .keying import Keying
+from .tracks import Track
 
 EASINGS: dict[str, Callable[[Array], Array]] = {
     "LINEAR": lambda t: t,
@@ -29,64 +29,42 @@ EASINGS: dict[str, Callable[[Array], Array]] = {
 }
 
 
-def animate(
-    targets: Sequence[Item],
-    references: Sequence[Item],
-    read_turn: Callable[[], Turn],
-    frames: tuple[int, int],
-    easing: str,
-    strict: bool = True,
-    progress: Progress | None = None,
-) -> Outcome:
-    """Key R(t)·M(t). `read_turn` gives the whole turn from where the `references` are at the current frame."""
-    with session(targets, frames, progress, references) as keying:
-        read_pose = keying.reader(range(len(targets)))
-        samples = keying.timeline.sample(keying.times, [*targets, *references], lambda: (read_pose(), read_turn()))
-        start = [pose for pose, _ in samples]
-        shares = EASINGS[easing](np.linspace(0, 1, len(samples)))
-        turns = [turn.by(turn.angle * share) for (_, turn), share in zip(samples, shares)]
+def animate(keying: Keying, turn: Turn, easing: str, strict: bool) -> Outcome:
+    """Key R(t)·M(t). `turn` is the whole turn, from where its pivot is at each time."""
+    shares = EASINGS[easing](np.linspace(0, 1, len(keying.times))).repeat(len(keying.items))
 
-        def write(tracks: list[Track]) -> dict[int, str]:
-            for track in tracks:
-                track.new[0] = track.old[0]
-            return keying.write_fitted(tracks)
+    def write(tracks: list[Track]) -> None:
+        for track in tracks:
+            track.new[0] = track.old[0]
+        keying.write_fitted(tracks)
 
-        return keying.run(start, following(turns, start), write, strict)
+    return keying.run(keying.following(turn.by(turn.angle * shares)), write, strict)
 
 
-def following(turns: Sequence[Turn], start: Sequence[Pose]) -> Plan:
-    """The plan in which each time's turn is applied to that time's pose."""
-    goals = [Goal.of(turn, pose) for turn, pose in zip(turns, start)]
-    # Each time is solved from the one before, so what winds the angles is the step between them.
-    steps = np.diff([goal.angle for goal in goals], axis=0, prepend=0)
-    goals = [replace(goal, angle=step) for goal, step in zip(goals, steps)]
-    radii = np.min([turn.radius(pose.position) for turn, pose in zip(turns[::4], start[::4])], 0).clip(1)
-
-    def plan(rows: list[int], poses: list[Pose]) -> tuple[list[Goal], Array, dict[int, str]]:
-        everyone = len(rows) == len(radii)
-        return goals if everyone else [goal.take(rows) for goal in goals], radii[rows], {}
-
-    return plan
-
-
-def between_keys(
-    targets: Sequence[Item], frames: tuple[int, int], strict: bool = True, progress: Progress | None = None
-) -> Outcome:
+def between_keys(keying: Keying, strict: bool) -> Outcome:
     """Key the arc from each target's pose at the first frame to its pose at the last."""
-    with session(targets, frames, progress) as keying:
-        # A target with no keys of its own just rides on the one that moves it.
-        for wave in keying.order.waves[1:]:
-            wave[:] = [row for row in wave if actions.transform_curves(targets[row])]
+    # A target with no keys of its own just rides on the one that moves it.
+    for wave in keying.order.waves[1:]:
+        wave[:] = [index for index in wave if actions.transform_curves(keying.items[index])]
+    keying.order.carriers.clear()
 
-        def write(tracks: list[Track]) -> dict[int, str]:
-            for track in tracks:
-                track.new[0] = track.old[0]
-                # The arc may end on other numbers for the same pose. Later keys count on the old ones.
-                if abs(track.new[-1] - track.old[-1]).max() < 1e-3 or _has_keys_after(track.item, frames[1]):
-                    track.new[-1] = track.old[-1]
-            return keying.write_fitted(tracks)
+    def aim(rows: Array, pose: Pose) -> tuple[Goal, Array]:
+        by_time = rows.reshape(len(keying.times), -1)
+        poses = [pose.take(each) for each in np.arange(len(rows)).reshape(by_time.shape)]
+        goals, radii, causes = _plan_arcs(by_time[0].tolist(), poses)
+        keying.blocked.update({keying.items[index]: cause for index, cause in causes.items()})
+        goal = Goal(*map(np.concatenate, zip(*(vars(each).values() for each in goals))))
+        return replace(goal, angle=goal.angle.reshape(by_time.shape).cumsum(0).ravel()), radii
 
-        return keying.run(keying.sample(range(len(targets))), _plan_arcs, write, strict, carry=False)
+    def write(tracks: list[Track]) -> None:
+        for track in tracks:
+            track.new[0] = track.old[0]
+            # The arc may end on other numbers for the same pose. Later keys count on the old ones.
+            if abs(track.new[-1] - track.old[-1]).max() < 1e-3 or _has_keys_after(track.item, int(keying.times[-1])):
+                track.new[-1] = track.old[-1]
+        keying.write_fitted(tracks)
+
+    return keying.run(aim, write, strict)
 
 
 def keys_around(targets: Sequence[Item], frame: float) -> tuple[int, int]:

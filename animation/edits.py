@@ -1,14 +1,13 @@
 """Changes to F-curves that can all be taken back."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
-from typing import Any
 
 import bpy
-from bpy.types import FCurve, Object
+from bpy.types import ID, FCurve, Object
 
 from ..core.rotations import Array
-from ..scene import actions, naming
+from ..scene import actions, evaluation, keyed_values, naming
 from ..scene.naming import Item
 from . import keys
 
@@ -20,26 +19,56 @@ def curve_of(item: Item, channel: int) -> FCurve | None:
 
 
 class Edits:
-    def __init__(self) -> None:
-        self.touched: set[tuple[Object, str, int]] = set()
-        self._owners: set[Object] = set()
-        self._undo: list[Callable[[], Any]] = []
+    """A block in which the targets' keys are edited. An error takes it all back.
 
-    def set_keys(self, item: Item, channel: int, new: Array, extrapolation: Any = None) -> None:
+    An edit makes Blender play the keys again. The unkeyed changes that this drops are put back, except on
+    rewritten curves.
+    """
+
+    def __init__(self, targets: Sequence[Item]) -> None:
+        players = {block for owner in set(map(naming.owner_of, targets)) for block in actions.players(owner)}
+        self._values = {block: keyed_values.read(block) for block in players}
+        self._rewritten: set[tuple[ID, tuple[str, int]]] = set()
+        self._owners: set[Object] = set()
+        self._undo: list[Callable[[], object]] = []
+
+    def __enter__(self) -> "Edits":
+        return self
+
+    def __exit__(self, error: type[BaseException] | None, *_: object) -> None:
+        if error:
+            self.undo()
+        self.publish()
+        evaluation.update()
+        for block, values in self._values.items():
+            keyed_values.write(
+                block, {key: value for key, value in values.items() if (block, key) not in self._rewritten}
+            )
+        evaluation.update()
+
+    def set_value(self, item: Item, channel: int, value: float) -> None:
+        """Set a channel that has no keys."""
+        name, index = naming.channel_at(item.rotation_mode, channel)
+        self._undo.append(partial(setattr, item, name, getattr(item, name)[:]))
+        getattr(item, name)[index] = value
+
+    def set_keys(self, item: Item, channel: int, new: Array, extrapolation: str | None = None) -> None:
         """Replace all of a channel's keys."""
         owner, (path, index) = naming.owner_of(item), naming.channel_path(item, channel)
         self._own_action(owner)
         curve = actions.find_curve(owner, path, index)
         if curve is None:
+            name = naming.channel_at(item.rotation_mode, channel)[0]
+            self._undo.append(partial(setattr, item, name, getattr(item, name)[:]))  # which the curve will set
             curve = actions.new_curve(owner, path, index, naming.group_of(item))
             self._undo.append(partial(actions.remove_curve, owner, curve))
         else:
             self._undo.append(partial(keys.put, curve, keys.read(curve)))
             self._undo.append(partial(setattr, curve, "extrapolation", curve.extrapolation))
         if extrapolation:
-            curve.extrapolation = extrapolation
+            curve.extrapolation = extrapolation  # type: ignore[assignment]
         keys.write(curve, new)
-        self.touched.add((owner, path, index))
+        self._rewritten.add((owner, (path, index)))
 
     def publish(self) -> None:
         """Tell Blender that the actions have changed."""
@@ -48,18 +77,17 @@ class Edits:
             owner.update_tag(refresh={"OBJECT", "DATA", "TIME"})
 
     def undo(self) -> None:
-        """The curves and actions. The values of the channels are for the caller to put back."""
         self.publish()
         while self._undo:
             self._undo.pop()()
         self._owners.clear()
-        self.touched.clear()
+        self._rewritten.clear()
 
     def _own_action(self, owner: Object) -> None:
         """Give the owner an action that nothing else plays."""
         if owner in self._owners:
             return
-        data: Any = owner.animation_data
+        data = owner.animation_data
         if data is None:
             data = owner.animation_data_create()
             self._undo.append(owner.animation_data_clear)

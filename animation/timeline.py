@@ -1,17 +1,20 @@
-"""Reading the scene at other frames, and coming back to the current one as the user left it."""
+"""Reading objects and bones at every half frame of a range."""
 
 from collections.abc import Callable, Iterator, Sequence
-from math import floor
-from typing import Any
+from contextlib import ExitStack
+from typing import TypeAlias, TypeVar
 
-import bpy
 import numpy as np
 
+from ..core.pose import Pose
 from ..core.rotations import Array
-from ..scene import actions, naming, objects
+from ..scene import evaluation, objects, stage, transforms
 from ..scene.naming import Item
+from ..scene.stage import Stage
 
-Progress = Callable[[float], None]
+Progress: TypeAlias = Callable[[float], None]
+Seen: TypeAlias = Callable[[Item], Item]  # from an item to what can be read of it at some time
+Sample = TypeVar("Sample")
 
 MOST_FRAMES = 100_000
 
@@ -20,57 +23,43 @@ def half_frames(first: int, last: int) -> Array:
     return np.arange(2 * first, 2 * last + 1) / 2
 
 
-class Timeline:
-    def __init__(self, progress: Progress | None = None) -> None:
-        self.scene = bpy.context.scene
-        self.progress = progress or (lambda share: None)
-        self._now = self.scene.frame_current, self.scene.frame_subframe
-        self._unkeyed = list(_unkeyed_changes(sum(self._now)))
+class Timeline(ExitStack):
+    """Reads any of the `items`, until its block ends. Where nothing can move, one sample stands for all the times."""
 
-    def sample(self, times: Array, involved: Sequence[Item], read: Callable[[], Any]) -> list[Any]:
-        """What `read` gives at each time. Where nothing that it reads can move, it is called once."""
+    def __init__(self, items: Sequence[Item], progress: Progress | None = None) -> None:
+        super().__init__()
+        self._items, self._progress = items, progress
+        self._stage: Stage | None = None
+
+    def sample(self, times: Array, involved: Sequence[Item], read: Callable[[Seen], Sample]) -> list[Sample]:
         if objects.are_plain(involved):
-            return [read()] * len(times)
+            return [read(lambda item: item)]
+        if self._stage is None:
+            self._stage = self.enter_context(stage.playing(self._items))
         found = []
         for time in self.counted(times.tolist()):
-            self.scene.frame_set(floor(time), subframe=time % 1)
-            found.append(read())
+            self._stage.go_to(time)
+            found.append(read(self._stage.seen))
         return found
 
-    def counted(self, steps: Sequence[Any]) -> Iterator[Any]:
+    def poses(self, times: Array, items: Sequence[Item]) -> Pose:
+        """Every item at the first time, then every item at the next."""
+        if objects.are_plain(items):
+            return transforms.read(items, plain=True)
+
+        def read_all() -> Pose:
+            return Pose.join(self.sample(times, items, lambda seen: transforms.read([*map(seen, items)])))
+
+        return evaluation.measured(items, read_all, over_time=True)
+
+    def worlds(self, times: Array, items: Sequence[Item]) -> Array:
+        """By time, then by item."""
+        if objects.are_plain(items):
+            return transforms.read(items, plain=True).world[None]
+        return np.array(self.sample(times, items, lambda seen: transforms.read_world([*map(seen, items)])))
+
+    def counted(self, steps: Sequence[Sample]) -> Iterator[Sample]:
         for done, step in enumerate(steps):
-            if done % 16 == 0:
-                self.progress(done / len(steps))
+            if self._progress and done % 16 == 0:
+                self._progress(done / len(steps))
             yield step
-
-    def come_back(self, rewritten: set[tuple[Any, str, int]]) -> None:
-        """A change of frame drops poses that are not keyed yet. They are put back, but for the `rewritten` curves."""
-        self.scene.frame_set(self._now[0], subframe=self._now[1])
-        for owner, path, index, value in self._unkeyed:
-            if (owner, path, index) not in rewritten:
-                _set(owner, path, index, value)
-        bpy.context.view_layer.update()
-
-
-def _unkeyed_changes(now: float) -> Iterator[tuple[Any, str, int, Any]]:
-    for block in (*bpy.data.objects, *bpy.data.shape_keys, *bpy.data.cameras, *bpy.data.lights):
-        for curve in actions.curves(block.animation_data) if block.animation_data else ():
-            try:
-                value: Any = block.path_resolve(curve.data_path)
-                value = value if isinstance(value, int | float) else value[curve.array_index]
-            except (ValueError, IndexError, TypeError):  # a curve for something that this block does not have
-                continue
-            if isinstance(value, int | float) and abs(value - curve.evaluate(now)) > 1e-6:
-                yield block, curve.data_path, curve.array_index, value
-
-
-def _set(owner: Any, path: str, index: int, value: Any) -> None:
-    current = owner.path_resolve(path)
-    if not isinstance(current, int | float):
-        current[index] = value
-    elif not path.endswith("]"):
-        setattr(owner.path_resolve(path, False).data, path.rpartition(".")[2], value)
-    else:  # a custom property
-        prefix, rest = naming.split_path(path)
-        if rest.startswith('["'):
-            (owner.path_resolve(prefix) if prefix else owner)[bpy.utils.unescape_identifier(rest[2:-2])] = value

@@ -15,54 +15,49 @@ from ..core.turn import Turn
 from ..scene import actions, naming
 from ..scene.dependencies import Links
 from ..scene.naming import Item
-from ..targets.outcome import Outcome
+from ..targets.outcome import Manner, Outcome
 from . import keys, obstacles
-from .arcs import following
 from .edits import Edits, curve_of
-from .keying import Track, session
-from .timeline import MOST_FRAMES, Progress
+from .keying import session
+from .timeline import MOST_FRAMES
+from .tracks import Track
 
 _FRAME = re.compile(r"\bframe(_current\w*|_float)?\b")
 
 
-def turn_animation(
-    targets: Sequence[Item], turn: Turn, strict: bool = True, progress: Progress | None = None, locks: bool = True
-) -> Outcome:
+def turn_animation(targets: Sequence[Item], turn: Turn, manner: Manner, locks: bool = True) -> Outcome:
     """Where the new values are a fixed linear mix of the old, the keys are mixed alike. Elsewhere they are fitted."""
-    with session(targets, _moving_range(targets), progress, locks=locks) as keying:
-        start = keying.sample(range(len(targets)))
-        spins = np.broadcast_to(turn.r0, (len(targets), 3, 3))
+    with session(targets, _moving_range(targets), manner, locks=locks) as keying:
 
-        def write(tracks: list[Track]) -> dict[int, str]:
-            blocked, mixes, fitted = {}, {}, []
+        def write(tracks: list[Track]) -> None:
+            mixes = {}
             for track in tracks:
-                changed = track.changed
-                if changed and (cause := obstacles.cause(track.item, changed, cycles=True)):
-                    blocked[track.row] = cause
-                    continue
-                mixes[track.row] = found = _mixes(track, spins[track.row])
-                rest = [channel for channel in changed if channel not in found]
-                if rest and any(_goes_on(curve) for curve in actions.transform_curves(track.item)):
-                    blocked[track.row] = (
-                        "its curves cycle or extrapolate, and this turn needs new keys, which would end. "
-                        "Bake them, or use quaternion rotation and key all channels together"
-                    )
-                    continue
-                if rest and (mover := _endless_mover(track.item, keying.links)):
-                    blocked[track.row] = (
-                        f"{naming.label(mover)} moves it without end, and this turn needs new keys, which would end. "
-                        "Turn that instead, or bake it"
-                    )
-                    continue
-                track.old[:, list(found)] = track.new[:, list(found)]  # which leaves the rest to be fitted
-                fitted.append(track)
-            blocked.update(keying.write_fitted(fitted, whole=True))
-            for track in fitted:
-                if track.row not in blocked:
-                    _write_mixes(keying.edits, track.item, mixes[track.row])
-            return blocked
+                mixes[track.item] = found = _mixes(track, turn.take(track.rows[:1]).r0.reshape(3, 3))
+                rest = [channel for channel in track.changed if channel not in found]
+                if cause := _cause(track, rest, keying.links):
+                    keying.blocked[track.item] = cause
+                track.changed = rest
+            keying.write_fitted([track for track in tracks if track.item not in keying.blocked], whole=True)
+            for item in mixes.keys() - keying.blocked.keys():
+                _write_mixes(keying.edits, item, mixes[item])
 
-        return keying.run(start, following([turn] * len(start), start), write, strict)
+        return keying.run(keying.following(turn), write, manner.strict)
+
+
+def _cause(track: Track, fitted: list[int], links: Links) -> str | None:
+    if track.changed and (cause := obstacles.cause(track.item, track.changed, cycles=True)):
+        return cause
+    if fitted and any(_goes_on(curve) for curve in actions.transform_curves(track.item)):
+        return (
+            "its curves cycle or extrapolate, and this turn needs new keys, which would end. "
+            "Bake them, or use quaternion rotation and key all channels together"
+        )
+    if fitted and (mover := _endless_mover(track.item, links)):
+        return (
+            f"{naming.label(mover)} moves it without end, and this turn needs new keys, which would end. "
+            "Turn that instead, or bake it"
+        )
+    return None
 
 
 def _moving_range(targets: Sequence[Item]) -> tuple[int, int]:
@@ -173,5 +168,4 @@ def _write_mixes(edits: Edits, item: Item, mixes: dict[int, Any]) -> None:
         if isinstance(mix, tuple):
             edits.set_keys(item, channel, *mix)
         else:
-            name, index = naming.channel_at(item.rotation_mode, channel)
-            getattr(item, name)[index] = mix
+            edits.set_value(item, channel, mix)

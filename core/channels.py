@@ -56,7 +56,7 @@ def to_matrix(mode: str, values: Array) -> Array:
     i, j, k, hand = EULER_ORDERS[mode]
     sin, cos = np.sin(values).T * hand, np.cos(values).T
     sa, sb, sc, ca, cb, cc = sin[i], sin[j], sin[k], cos[i], cos[j], cos[k]
-    m = np.empty((3, 3, *values.shape[:-1]))  # the transpose, so that each entry is one block of memory
+    m = np.empty((3, 3, *values.T.shape[1:]))  # the transpose, so that each entry is one block of memory
     m[i, i], m[j, i], m[k, i] = cb * cc, sa * sb * cc - ca * sc, ca * sb * cc + sa * sc
     m[i, j], m[j, j], m[k, j] = cb * sc, sa * sb * sc + ca * cc, ca * sb * sc - sa * cc
     m[i, k], m[j, k], m[k, k] = -sb, sa * cb, ca * cb
@@ -94,6 +94,33 @@ def wound(mode: str, values: Array, axis: Array, angle: Array) -> Array:
         result[..., channel] += aligned * np.sign(along) * angle
         angle = angle * ~aligned  # in gimbal lock two channels share an axis
     return result
+
+
+def along(mode: str, matrices: Array, near: Array, axes: Array, angles: Array, held: Array | None = None) -> Array:
+    """`from_matrix` for the times of a motion, which are the first index. Each stays near the one before it.
+
+    The motion has come by `angles` about `axes` since `near`. So that this is not a loop over times, a run of them
+    is guessed from its start, and kept for as long as each guess follows from the guess before.
+    """
+
+    def after(before: Array, run: slice, steps: Array) -> Array:
+        before = np.broadcast_to(before, (*steps.shape, 4))
+        if (abs(steps) > 3).any():  # short of half a turn, the nearest values are the right ones
+            before = wound(mode, before, axes[run], steps)
+        return from_matrix(mode, matrices[run], before, None if held is None else np.broadcast_to(held, before.shape))
+
+    values, steps = np.empty((*angles.shape, 4)), np.diff(angles, axis=0, prepend=0)
+    done, size = 0, 64
+    while done < len(values):
+        run = slice(done, done + size)
+        found = after(near, run, steps[run].cumsum(0))
+        if len(found) > 1:
+            stepped = after(np.concatenate([near[None], found[:-1]]), run, steps[run])
+            strays = np.flatnonzero(abs(stepped - found).max((1, 2)) > 1e-9)
+            found = stepped[: strays[0] + 1] if strays.size else stepped
+        values[done : done + len(found)] = found
+        near, done, size = found[-1], done + len(found), 2 * len(found)
+    return values
 
 
 def _wrapped(angle: Array) -> Array:

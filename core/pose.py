@@ -1,11 +1,23 @@
 """What objects and bones have in common: channels, and how the world matrix follows from them."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
+from typing import TypeAlias
 
 import numpy as np
 
 from .rotations import Array, largest
+
+Rows: TypeAlias = Sequence[int] | Array
+
+
+def pick(array: Array, rows: Rows) -> Array:
+    """Those rows of the array.
+
+    Over time, the rows are every target at the first time, then every target at the next. The index wraps round, so
+    that what does not change with time needs only one row a target.
+    """
+    return array[np.asarray(rows, int) % len(array)]
 
 
 @dataclass
@@ -33,10 +45,15 @@ class Pose:
         """The world's 3×3 part without the target's own scale, so it is defined where that is zero."""
         return self.frame @ self.rotation
 
-    def take(self, rows: Sequence[int]) -> "Pose":
-        index = np.array(rows, dtype=int)
+    def take(self, rows: Rows) -> "Pose":
+        index = np.asarray(rows, int) % len(self.modes)  # as in `pick`
         arrays = {name: getattr(self, name)[index] for name in _ARRAYS}
-        return Pose(**arrays, modes=[self.modes[row] for row in rows])
+        return Pose(**arrays, modes=[self.modes[row] for row in index.tolist()])
+
+    def moved(self, motions: Array) -> "Pose":
+        """As it stands once its parent has carried it by a 4×4 motion."""
+        spins = motions[..., :3, :3]
+        return replace(self, world=motions @ self.world, frame=spins @ self.frame, travel=spins @ self.travel)
 
     @staticmethod
     def join(poses: Sequence["Pose"]) -> "Pose":

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from . import channels
-from .pose import Pose, linear_error, position_error
+from .pose import Pose, Rows, error, linear_error, pick, position_error
 from .rotations import IDENTITY, Array, largest, nearest_rotation, times, transposed, unit
 from .turn import Turn
 
@@ -29,11 +29,18 @@ class Goal:
         reach = np.maximum(abs(world[:, :3, 3]), np.maximum(abs(pose.position), abs(turn.pivot))).max(-1)
         angle = np.empty(len(world))
         angle[:] = 0.0 if turn.keep_orientation else turn.angle
-        return Goal(world, turn.spin @ pose.orientation, reach, turn.axis[None].repeat(len(world), 0), angle)
+        return Goal(world, turn.spin @ pose.orientation, reach, turn.axis + np.zeros((len(world), 3)), angle)
 
-    def take(self, rows: list[int]) -> "Goal":
-        index = np.array(rows, dtype=int)
-        return Goal(*(part[index] for part in (self.world, self.orientation, self.reach, self.axis, self.angle)))
+    def take(self, rows: Rows) -> "Goal":
+        return Goal(*(pick(part, rows) for part in vars(self).values()))
+
+    def put(self, rows: Rows, other: "Goal") -> None:
+        for name, part in vars(self).items():
+            part[rows] = getattr(other, name)
+
+    def miss(self, world: Array) -> Array:
+        """How far world matrices are from it. Up to 1 is exact."""
+        return error(world, self.world, self.reach)
 
 
 @dataclass
@@ -43,8 +50,8 @@ class Holds:
     channels: Array  # (n, 7) of bool
     as_euler: Array  # (n,): the rotation locks mean XYZ Euler angles, although the mode is another
 
-    def take(self, rows: list[int]) -> "Holds":
-        return Holds(self.channels[rows], self.as_euler[rows])
+    def take(self, rows: Rows) -> "Holds":
+        return Holds(pick(self.channels, rows), pick(self.as_euler, rows))
 
 
 @dataclass
@@ -56,9 +63,15 @@ class Solution:
     strained: dict[int, list[int]]  # the held channels that would have to change
     sheared: dict[int, Array]  # the 3×3 factor, between `travel` and the channels, that is still missing
 
+    def merged(self, count: int) -> "Solution":
+        """For `count` targets over time: what is wrong with each at the first time that anything is."""
+        strained = {row % count: held for row, held in reversed(self.strained.items())}
+        sheared = {row % count: factor for row, factor in reversed(self.sheared.items())}
+        return Solution(self.values[:count], [row % count for row in self.flat], strained, sheared)
 
-def solve(pose: Pose, goal: Goal, holds: Holds | None = None, near: Array | None = None) -> Solution:
-    """`near` is the rotation values to stay close to, where those are not the present ones."""
+
+def solve(pose: Pose, goal: Goal, holds: Holds | None = None, samples: int = 1) -> Solution:
+    """With several `samples`, the rows are the targets at that many times, and their rotation values do not jump."""
     from_frame, flat = _inverse(pose.frame)
     from_travel, stuck = (from_frame, []) if pose.travel is pose.frame else _inverse(pose.travel)
 
@@ -71,18 +84,9 @@ def solve(pose: Pose, goal: Goal, holds: Holds | None = None, near: Array | None
             rest = from_travel[row] @ goal.orientation[row] @ wanted[row].T
             sheared[row] = rest @ from_frame[row] @ pose.travel[row]
 
-    near = pose.values[:, 3:] if near is None else near
-    values = np.empty(pose.values.shape)
-    values[:, :3] = pose.values[:, :3] + times(from_travel, goal.world[:, :3, 3] - pose.position)
-    winding = (abs(goal.angle) > 3).any()  # short of half a turn, the nearest values are the right ones
-    for mode, rows in channels.by_mode(pose.modes):
-        start = near[rows]
-        if winding:
-            # A mirrored frame reverses the sense of rotation.
-            axis = unit(times(from_frame[rows], goal.axis[rows]) * np.linalg.det(pose.frame[rows])[..., None])
-            start = channels.wound(mode, start, axis, goal.angle[rows])
-        held = None if holds is None else holds.channels[rows, 3:]
-        values[rows, 3:] = channels.from_matrix(mode, wanted[rows], start, held)
+    location = pose.values[:, :3] + times(from_travel, goal.world[:, :3, 3] - pose.position)
+    axes = unit(times(from_frame, goal.axis) * np.linalg.det(pose.frame)[:, None])  # a mirror reverses the sense
+    values = np.c_[location, _rotation_values(pose, wanted, axes, goal.angle, holds, samples)]
 
     unchanged = abs(values - pose.values) < _NOISE
     if from_travel is not pose.travel:
@@ -90,6 +94,16 @@ def solve(pose: Pose, goal: Goal, holds: Holds | None = None, near: Array | None
     np.copyto(values, pose.values, where=unchanged)
     strained = {} if holds is None else _hold(values, wanted, pose, goal, holds)
     return Solution(values, sorted({*flat, *stuck}), strained, sheared)
+
+
+def _rotation_values(pose: Pose, wanted: Array, axes: Array, angles: Array, holds: Holds | None, samples: int) -> Array:
+    count = len(wanted) // samples
+    wanted, axes, angles = (part.reshape(samples, count, *part.shape[1:]) for part in (wanted, axes, angles))
+    values = np.empty((samples, count, 4))
+    for mode, rows in channels.by_mode(pose.modes[:count]):
+        near, held = pose.values[:count, 3:][rows], None if holds is None else holds.channels[:count, 3:][rows]
+        values[:, rows] = channels.along(mode, wanted[:, rows], near, axes[:, rows], angles[:, rows], held)
+    return values.reshape(-1, 4)
 
 
 def _inverse(matrices: Array) -> tuple[Array, list[int]]:

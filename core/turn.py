@@ -6,6 +6,7 @@ import numpy as np
 from mathutils import Matrix
 
 from . import rotations
+from .pose import Rows, pick
 from .rotations import IDENTITY, Array, times
 
 
@@ -13,7 +14,7 @@ from .rotations import IDENTITY, Array, times
 class Turn:
     """A rotation by `angle` about the unit `axis` through `pivot`, in world space.
 
-    The angle keeps its whole turns. It may be an array, to give each target an angle of its own.
+    The angle keeps its whole turns. Each of the three may have a row for each target, or for each target and time.
     """
 
     pivot: Array
@@ -28,6 +29,15 @@ class Turn:
     def by(self, angle: Array | float) -> "Turn":
         """The same hinge with another angle."""
         return replace(self, angle=angle)
+
+    def take(self, rows: Rows) -> "Turn":
+        pivot, axis = (pick(part, rows) if part.ndim > 1 else part for part in (self.pivot, self.axis))
+        angle = pick(self.angle, rows) if isinstance(self.angle, np.ndarray) else self.angle
+        return Turn(pivot, axis, angle, self.keep_orientation)
+
+    def motion(self, points: Array) -> Array:
+        """The 4×4 motions of bodies whose origins are at `points`."""
+        return compose(self.spin, self.move(points) - times(self.spin, points))
 
     def matrix(self) -> Matrix:
         """R."""

@@ -3,7 +3,7 @@
 from collections.abc import Collection, Iterable
 from math import isfinite
 from numbers import Integral, Real
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 import bpy
 import numpy as np
@@ -14,7 +14,7 @@ from ..animation.timeline import MOST_FRAMES
 from ..core import channels, rotations
 from ..core.errors import PivotError
 from ..core.rotations import IDENTITY, Array
-from ..scene.naming import Item
+from ..scene.naming import Item, owner_of
 
 Place: TypeAlias = Item | View3DCursor | Array
 
@@ -22,7 +22,7 @@ _LAST_FRAME = 1_048_574  # Blender's own limit
 _HUGE = 1e18  # its square still fits in 32 bits
 
 
-def item(value: Any, name: str) -> Item:
+def item(value: object, name: str) -> Item:
     if not isinstance(value, Item):
         if isinstance(value, str):
             raise PivotError(f"{name} takes an object, not its name. Type bpy.data.objects[{value!r}]")
@@ -30,7 +30,7 @@ def item(value: Any, name: str) -> Item:
             raise PivotError(f"{name} takes a pose bone. Type armature.pose.bones[{value.name!r}]")
         raise PivotError(f"{name} takes an object or a pose bone, not {type(value).__name__}")
     try:
-        owner: Any = value.id_data
+        owner = owner_of(value)
         evaluated = owner.is_evaluated
     except ReferenceError:
         raise PivotError(f"{name}: that object has been deleted. Look it up again in bpy.data.objects") from None
@@ -39,20 +39,20 @@ def item(value: Any, name: str) -> Item:
     return value
 
 
-def items(value: Any) -> list[Item]:
+def items(value: object) -> list[Item]:
     """Each target once, in the order given."""
     if isinstance(value, Item):
         return [item(value, "targets")]
     if isinstance(value, bpy.types.Collection):
         raise PivotError("targets takes objects, not a collection. Type collection.all_objects")
-    many = isinstance(value, Iterable) and not isinstance(value, (str, bpy_struct))
-    found = list(dict.fromkeys(item(each, "targets") for each in value)) if many else [item(value, "targets")]
+    many = value if isinstance(value, Iterable) and not isinstance(value, (str, bpy_struct)) else [value]
+    found = list(dict.fromkeys(item(each, "targets") for each in many))
     if not found:
         raise PivotError("There is nothing to rotate: targets is empty")
     return found
 
 
-def place(value: Any, name: str) -> Place:
+def place(value: object, name: str) -> Place:
     if isinstance(value, View3DCursor):
         return value
     if isinstance(value, (str, bpy_struct)):
@@ -60,7 +60,7 @@ def place(value: Any, name: str) -> Place:
     return numbers(value, name, [(3,)], "an object, a pose bone or three numbers")
 
 
-def numbers(value: Any, name: str, shapes: Collection[tuple[int, ...]], wanted: str) -> Array:
+def numbers(value: object, name: str, shapes: Collection[tuple[int, ...]], wanted: str) -> Array:
     try:
         array = np.array(value[:] if isinstance(value, Vector) else value)  # NumPy is slow to read a Vector
     except (TypeError, ValueError):
@@ -72,7 +72,7 @@ def numbers(value: Any, name: str, shapes: Collection[tuple[int, ...]], wanted: 
     return array.astype(float)
 
 
-def angle(value: Any) -> float:
+def angle(value: object) -> float:
     if isinstance(value, bool) or not isinstance(value, (float, Real)):
         raise PivotError(f"angle takes a number in radians, such as radians(90), not {_shown(value)}")
     if not (abs(value) < _HUGE and isfinite(value)):  # type: ignore[operator]
@@ -80,7 +80,7 @@ def angle(value: Any) -> float:
     return float(value)
 
 
-def axis(value: Any) -> Array:
+def axis(value: object) -> Array:
     """A unit vector."""
     wanted = '"X", "Y", "Z", "-X" and so on, or three numbers'
     if isinstance(value, str):
@@ -94,7 +94,7 @@ def axis(value: Any) -> Array:
     return rotations.unit(vector / abs(vector).max())
 
 
-def rotation(value: Any) -> Array:
+def rotation(value: object) -> Array:
     """A rotation matrix, from anything but an object."""
     wanted = "an Euler, a Quaternion, a 3×3 or 4×4 matrix, or an object"
     if isinstance(value, Euler):
@@ -120,25 +120,25 @@ def rotation(value: Any) -> Array:
     return rotations.nearest_rotation(matrix)
 
 
-def choice(value: Any, name: str, choices: Collection[str]) -> str:
+def choice(value: object, name: str, choices: Collection[str]) -> str:
     if not isinstance(value, str) or value.upper() not in choices:
         raise PivotError(f"{name} takes one of {', '.join(map(repr, choices))}, not {_shown(value)}")
     return value.upper()
 
 
-def flag(value: Any, name: str) -> bool:
+def flag(value: object, name: str) -> bool:
     if not isinstance(value, (bool, Integral, np.bool_)) or value not in (0, 1):
         raise PivotError(f"{name} takes True or False, not {_shown(value)}")
     return bool(value)
 
 
-def count(value: Any) -> int:
+def count(value: object) -> int:
     if isinstance(value, bool) or not isinstance(value, Integral) or value < 1:
         raise PivotError(f"count takes a whole number of new copies, 1 or more, not {_shown(value)}")
     return int(value)
 
 
-def frames(value: Any) -> tuple[int, int]:
+def frames(value: object) -> tuple[int, int]:
     wanted = "the first and last frame, such as (1, 24)"
     if isinstance(value, range):
         raise PivotError(f"frames takes {wanted}, not a range")
@@ -154,6 +154,6 @@ def frames(value: Any) -> tuple[int, int]:
     return int(first), int(last)
 
 
-def _shown(value: Any) -> str:
+def _shown(value: object) -> str:
     text = " ".join(repr(value).split())
     return text if len(text) <= 40 else f"this {type(value).__name__}"

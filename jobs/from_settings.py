@@ -1,20 +1,20 @@
 """From the values of the properties to the arguments of the console functions."""
 
-from collections.abc import Mapping
-from typing import Any
+from typing import Any, TypeAlias
 
 import bpy
+from bpy.types import PropertyGroup
 
 from ..core.errors import PivotError
-from ..settings import PROPERTIES
+from .request import Request, parse
 
-Values = Mapping[str, Any]
+Values: TypeAlias = dict[str, Any]  # by the name of the property
 
 PLACES = ("pivot", "start", "end")
 
 
-def of_scene(settings: Any) -> dict[str, Any]:
-    return {name: getattr(settings, name) for name in PROPERTIES}
+def of_scene(settings: PropertyGroup) -> Values:
+    return {name: getattr(settings, name) for name in settings.__annotations__}
 
 
 def place_names(values: Values, prefix: str) -> list[str]:
@@ -39,7 +39,7 @@ def source_names(values: Values) -> list[str]:
     return [*axis_names(values), "angle"] if values["source"] == "ANGLE" else []
 
 
-def implied(given: Values, scene: Values) -> dict[str, Any]:
+def implied(given: Values, scene: Values) -> Values:
     """The scene's values, with those that a caller gave, and with whatever makes the given ones count."""
     values = dict(scene)
     for prefix in PLACES:
@@ -60,7 +60,11 @@ def implied(given: Values, scene: Values) -> dict[str, Any]:
     return {**values, **given}
 
 
-def arguments(values: Values) -> dict[str, Any]:
+def request(values: Values, most: int | None = None) -> Request:
+    return parse(most=most, **arguments(values))
+
+
+def arguments(values: Values) -> Values:
     """For `request.parse`."""
     found = {"pivot": _place(values, "pivot"), "keep_orientation": values["keep_orientation"]}
     names = source_names(values)
@@ -74,7 +78,7 @@ def arguments(values: Values) -> dict[str, Any]:
     return found
 
 
-def _place(values: Values, prefix: str) -> Any:
+def _place(values: Values, prefix: str) -> object:
     scene, kind = bpy.context.scene, values[f"{prefix}_type"]
     if kind != "OBJECT":
         return scene.cursor if kind == "CURSOR" else tuple(values[f"{prefix}_point"])

@@ -4,20 +4,19 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from bpy.types import Context
+from bpy.types import Context, PropertyGroup
 from mathutils import Matrix
 
 from ..core import channels
 from ..core.errors import PivotError
 from ..core.rotations import Array
-from ..core.screw import LEAST_ANGLE
 from ..core.turn import Turn
-from ..scene import evaluation, objects, selection, transforms
+from ..scene import objects, selection, sleepers, transforms
 from ..scene.naming import Item, label
 from ..targets import vertices
 from ..targets.outcome import Outcome
 from ..targets.posing import Posing
-from . import from_settings, request
+from . import from_settings
 from .request import Request
 
 MOST_TARGETS = 10
@@ -29,13 +28,13 @@ class Preview:
     turn: Turn
 
     @staticmethod
-    def of(settings: Any, **changes: Any) -> "Preview":
+    def of(settings: PropertyGroup, **changes: object) -> "Preview":
         """Raises `PivotError` where there is no turn to show."""
         values = {**from_settings.of_scene(settings), **changes}
-        asked = request.parse(most=MOST_TARGETS, **from_settings.arguments(values))
-        for obj in evaluation.asleep([*asked.references, asked.lead]):
-            if not objects.are_plain([obj]):
-                raise Unknown(f"{label(obj)} is disabled in viewports, so it is read only when you press Rotate")
+        asked = from_settings.request(values, MOST_TARGETS)
+        moving = [item for item in (*asked.references, asked.lead) if not objects.are_plain([item])]
+        if asleep := sleepers.among(moving):
+            raise Unknown(f"{label(asleep[0])} is disabled in viewports, so it is read only when you press Rotate")
         return Preview(asked, asked.turn())
 
     @property
@@ -48,7 +47,7 @@ class Preview:
 
     def own_angles(self) -> list[float]:
         """The source's rotation as Euler angles: those of its own fields, where they say the same."""
-        source: Any = self.request.source
+        source = self.request.source
         order = source.rotation_mode if source.rotation_mode in channels.EULER_ORDERS else "XYZ"
         near = source.rotation_euler[:] if order == source.rotation_mode else (0.0, 0.0, 0.0)
         return channels.from_matrix(order, self.turn.r0, np.array([*near, 0]))[:3].tolist()
@@ -69,12 +68,6 @@ class Unknown(PivotError):
 def matrices(lead: Item, world: Array, turn: Turn) -> tuple[str, Matrix, Matrix]:
     """The target's name, R, and the world matrix that the turn gives it."""
     return lead.name, turn.matrix(), Matrix(turn.apply(world).tolist())
-
-
-def check_rotation(asked: Request, turn: Turn) -> None:
-    """A button that silently does nothing looks broken, although a script may turn by zero."""
-    if asked.source is not None and abs(float(turn.angle)) < LEAST_ANGLE:
-        raise PivotError(f"{label(asked.source)} has no rotation to read. Set Rotation to Angle")
 
 
 def running(context: Context, name: str) -> Any:

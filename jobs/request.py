@@ -1,8 +1,8 @@
 """From what the user said to a `Turn`. The console, the operators, the panel and the viewport all come this way."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import islice
 from typing import Any
 
@@ -31,7 +31,7 @@ SPACES = ("GLOBAL", "LOCAL", "PIVOT")
 class Request:
     """Checked arguments. They name things in the scene; `turn` reads where those are now."""
 
-    targets: list[Any]  # objects and pose bones
+    targets: Sequence[Item]  # objects and pose bones
     editing: bool  # the targets are meshes in Edit Mode, and it is their selected vertices that turn
     pivot: Place
     keep_orientation: bool = False
@@ -64,6 +64,11 @@ class Request:
         assert hinge is not None
         return Turn(pivot, hinge, self.angle, self.keep_orientation)
 
+    def seen_as(self, seen: Callable[[Item], Item]) -> "Request":
+        """With other items, such as their copies at another frame, as the pivot and its axes."""
+        pivot, axes = (seen(part) if isinstance(part, Item) else part for part in (self.pivot, self.axes))
+        return replace(self, pivot=pivot, axes=axes)
+
     def read_turn(self) -> Turn:
         with evaluation.evaluated(self.references):
             return self.turn()
@@ -73,17 +78,11 @@ class Request:
         with evaluation.evaluated(self.targets) as plain:
             yield vertices.Vertices(self.targets, undoable=undoable) if self.editing else Posing(self.targets, plain)
 
-    def run(self) -> Turn:
-        """Turn every target, or raise and change nothing."""
-        turn = self.read_turn()
-        with self.open_targets() as targets:
-            targets.apply(turn, strict=True)
-        return turn
-
     def _world_axis(self) -> Array:
-        owner: Any = self.axes
+        owner = self.axes
         if isinstance(owner, View3DCursor):
             return rotations.unit(to_array(owner.matrix)[:3, :3] @ self.axis)
+        assert isinstance(owner, Item)
         axis = transforms.axes_of(transforms.read_one(owner)) @ self.axis
         if rotations.length(axis) < 1e-6:
             raise PivotError(f"{label(owner)}: its parent is scaled to zero, so it has no such axis")
@@ -91,15 +90,15 @@ class Request:
 
 
 def parse(
-    targets: Any = None,
-    pivot: Any = None,
-    rotation: Any = None,
+    targets: object = None,
+    pivot: object = None,
+    rotation: object = None,
     *,
-    axis: Any = None,
-    angle: Any = None,
-    space: Any = "GLOBAL",
-    keep_orientation: Any = False,
-    aim: tuple[Any, Any] | None = None,
+    axis: object = None,
+    angle: object = None,
+    space: object = "GLOBAL",
+    keep_orientation: object = False,
+    aim: tuple[object, object] | None = None,
     most: int | None = None,
     needs_targets: bool = True,
     to_be: str = "",
@@ -140,7 +139,7 @@ def parse(
     return Request(chosen, editing, pivot, arguments.flag(keep_orientation, "keep_orientation"), **how)
 
 
-def choose(targets: Any, pivot: Place | None = None, most: int | None = None) -> tuple[list[Any], bool]:
+def choose(targets: object, pivot: Place | None = None, most: int | None = None) -> tuple[Sequence[Item], bool]:
     """The targets, and whether they stand for their selected vertices."""
     if targets is not None:
         return arguments.items(targets), False
@@ -168,7 +167,7 @@ def choose(targets: Any, pivot: Place | None = None, most: int | None = None) ->
     return found, False
 
 
-def _lead(targets: list[Item]) -> Item:
+def _lead(targets: Sequence[Item]) -> Item:
     """The target that the local axes and the shown matrix belong to."""
     active = selection.active()
     return active if active is not None and active in targets else targets[0]

@@ -1,14 +1,12 @@
 """The three operators that write keys."""
 
-from typing import Any
-
 from bpy.types import Context, Operator
 
 from .. import settings
-from ..animation import arcs, whole_motion
-from ..jobs import arguments, from_settings, preview, request
+from ..animation import arcs
+from ..jobs import animating, from_settings, request
 from ..jobs.from_settings import Values
-from .base import AIM, AXIS, PIVOT, Turning, progress
+from .base import AIM, AXIS, PIVOT, Turning, by_hand
 
 
 class KeyingOperator(Turning):
@@ -28,9 +26,8 @@ class PIVOT_ROTATE_OT_animate(KeyingOperator, Operator):
 
     def run(self, context: Context) -> None:
         values = self.settle(context)
-        asked, frames = request.parse(**from_settings.arguments(values)), arguments.frames(values["frames"][:])
-        with progress() as shown:
-            self.tell(arcs.animate(asked.targets, asked.references, asked.turn, frames, values["easing"], False, shown))
+        with by_hand() as manner:
+            self.tell(animating.animate(from_settings.request(values), values["frames"][:], values["easing"], manner))
 
 
 class PIVOT_ROTATE_OT_arc_between_keys(KeyingOperator, Operator):
@@ -43,16 +40,16 @@ class PIVOT_ROTATE_OT_arc_between_keys(KeyingOperator, Operator):
     def used(self, values: Values) -> list[str]:
         return ["frames"]
 
-    def defaults(self, context: Context) -> dict[str, Any]:
+    def defaults(self, context: Context) -> Values:
         found = super().defaults(context)
         if not self.properties.is_property_set("frames"):
             found["frames"] = arcs.keys_around(request.choose(None)[0], context.scene.frame_current)
         return found
 
     def run(self, context: Context) -> None:
-        frames = arguments.frames(self.settle(context)["frames"][:])
-        with progress() as shown:
-            self.tell(arcs.between_keys(request.choose(None)[0], frames, False, shown))
+        frames = self.settle(context)["frames"][:]
+        with by_hand() as manner:
+            self.tell(animating.arc_between_keys(request.choose(None)[0], frames, manner))
 
 
 class PIVOT_ROTATE_OT_rotate_animation(KeyingOperator, Operator):
@@ -67,8 +64,5 @@ class PIVOT_ROTATE_OT_rotate_animation(KeyingOperator, Operator):
         return [*from_settings.place_names(values, "pivot"), "source", *from_settings.source_names(values)]
 
     def run(self, context: Context) -> None:
-        asked = request.parse(**from_settings.arguments(self.settle(context)))
-        turn = asked.read_turn()
-        preview.check_rotation(asked, turn)
-        with progress() as shown:
-            self.tell(whole_motion.turn_animation(asked.targets, turn, False, shown))
+        with by_hand() as manner:
+            self.tell(animating.rotate_animation(from_settings.request(self.settle(context)), manner)[0])

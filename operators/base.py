@@ -8,12 +8,11 @@ import bpy
 from bpy.types import Context
 
 from .. import settings
-from ..animation.timeline import Progress
 from ..core.errors import PivotError
 from ..jobs import from_settings, request
 from ..jobs.from_settings import Values
 from ..scene import selection
-from ..targets.outcome import Outcome
+from ..targets.outcome import Manner, Outcome
 
 PIVOT = ("pivot_type", "pivot_object", "pivot_bone", "pivot_point")
 AXIS = ("axis", "axis_vector", "space")
@@ -72,7 +71,7 @@ class Turning(Reporting):
         """The properties that matter, given these values."""
         raise NotImplementedError
 
-    def defaults(self, context: Context) -> dict[str, Any]:
+    def defaults(self, context: Context) -> Values:
         return from_settings.of_scene(settings.of(context))
 
     def settle(self, context: Context) -> Values:
@@ -108,12 +107,14 @@ class Turning(Reporting):
 
 
 @contextmanager
-def progress() -> Iterator[Progress]:
-    """Blender's progress indicator."""
+def by_hand() -> Iterator[Manner]:
+    """How an operator does a job: it turns what it can, obeys auto-keying, and shows its progress."""
     manager = bpy.context.window_manager
     manager.progress_begin(0, 1)
     try:
-        yield manager.progress_update
+        yield Manner(
+            strict=False, auto_key=bpy.context.tool_settings.use_keyframe_insert_auto, progress=manager.progress_update
+        )
     finally:
         manager.progress_end()
 

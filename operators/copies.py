@@ -1,11 +1,9 @@
 """Copy Round Pivot."""
 
-from typing import Any
-
 from bpy.types import Context, Operator
 
 from .. import settings
-from ..jobs import arguments, copies, from_settings, request
+from ..jobs import copying, from_settings
 from ..jobs.from_settings import Values
 from .base import AXIS, PIVOT, Turning
 
@@ -22,12 +20,10 @@ class PIVOT_ROTATE_OT_rotate_copies(Turning, Operator):
     def used(self, values: Values) -> list[str]:
         return [*from_settings.place_names(values, "pivot"), "count", *from_settings.source_names(values), "linked"]
 
-    def defaults(self, context: Context) -> dict[str, Any]:
+    def defaults(self, context: Context) -> Values:
         return {**super().defaults(context), "angle": settings.of(context).copies_angle}
 
     def run(self, context: Context) -> None:
         values = self.settle(context)
-        made = copies.make(
-            request.parse(**from_settings.arguments(values)), arguments.count(values["count"]), values["linked"]
-        )
+        made = copying.rotate_copies(from_settings.request(values), values["count"], values["linked"])
         self.report({"INFO"}, f"Made {len(made):,} object{'s' * (len(made) > 1)}")

@@ -12,7 +12,7 @@ from mathutils import Matrix, Vector
 
 from .. import settings
 from ..core.errors import PivotError
-from ..jobs import from_settings, preview, request
+from ..jobs import from_settings, preview
 from ..scene import transforms
 from .base import AXIS, PIVOT
 from .rotate import Rotating
@@ -35,7 +35,7 @@ class PIVOT_ROTATE_OT_drag(Rotating, Operator):
             return self.execute(context)
         self._open = ExitStack()
         try:
-            self._request = request.parse(**from_settings.arguments(self.settle(context)))
+            self._request = from_settings.request(self.settle(context))
             self.turn = self._request.read_turn().by(0.0)
             self._targets = self._open.enter_context(self._request.open_targets(undoable=True))
         except PivotError as error:
@@ -61,7 +61,8 @@ class PIVOT_ROTATE_OT_drag(Rotating, Operator):
             self.cancel(context)
             return {"CANCELLED"}
         if event.type == "LEFTMOUSE" or (pressed and event.type in {"RET", "NUMPAD_ENTER", "SPACE"}):
-            return self._confirm(context)
+            self.cancel(context)  # the turn is then made as Adjust Last Operation would make it
+            return self.execute(context)
 
         if event.type == "MOUSEMOVE":
             bearing = self._bearing_of(event)
@@ -86,16 +87,6 @@ class PIVOT_ROTATE_OT_drag(Rotating, Operator):
 
     def matrices(self) -> tuple[str, Matrix, Matrix]:
         return preview.matrices(self._request.lead, self.start_world, self.turn)
-
-    def _confirm(self, context: Context) -> Any:
-        try:
-            self.finish(context, self._request, self.turn, self._targets, self._outcome)
-        except PivotError as error:
-            self.report({"ERROR"}, str(error))
-            self.cancel(context)
-            return {"CANCELLED"}
-        self._close(context)
-        return {"FINISHED"}
 
     def _close(self, context: Context) -> None:
         self._open.close()
@@ -135,8 +126,8 @@ class PIVOT_ROTATE_OT_drag(Rotating, Operator):
         properties = self.properties
         properties.angle = angle
         self.turn = self.turn.by(properties.angle)  # in 32 bits, as Adjust Last Operation will see it
-        self._outcome = self._targets.apply(self.turn)
+        outcome = self._targets.apply(self.turn)
         shown = f"[{self._typed}|]" if self._typed else f"{angle:z.4f}" if in_radians else f"{degrees(angle):z.2f}°"
         about = "the custom axis" if properties.axis == "CUSTOM" else f"{properties.space.lower()} {properties.axis}"
-        context.area.header_text_set("    ".join([f"Rotation: {shown} about {about}", *self._outcome.obstacles[:1]]))
+        context.area.header_text_set("    ".join([f"Rotation: {shown} about {about}", *outcome.obstacles[:1]]))
         context.area.tag_redraw()

@@ -7,8 +7,9 @@ from typing import Any
 import bpy
 from bpy.types import Context, Operator
 
-from .. import api, settings
+from .. import settings
 from ..core.hinges import Hinge
+from ..jobs import finding
 from ..pivots import from_selection
 from ..scene import selection
 from .base import Reporting
@@ -78,7 +79,7 @@ class PIVOT_ROTATE_OT_find_pivot(Reporting, Operator):
 
     def run(self, context: Context) -> None:
         before, after = sorted(selection.selected(), key=lambda item: item != selection.active())
-        screw = api.find_pivot(before, after)
+        screw = finding.find_pivot(before, after)
         scene = settings.of(context)
         scene.pivot_type, scene.pivot_point, scene.keep_orientation = "POINT", screw.point, False
         scene.source, scene.angle = "ANGLE", screw.angle

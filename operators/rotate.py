@@ -3,14 +3,9 @@
 from bpy.types import Context, Operator
 
 from .. import settings
-from ..core.turn import Turn
-from ..jobs import from_settings, preview, request
+from ..jobs import from_settings, rotating
 from ..jobs.from_settings import Values
-from ..jobs.request import Request
-from ..scene import transforms
-from ..targets.outcome import Outcome, Targets
-from .autokey import key_changes
-from .base import AIM, AXIS, PIVOT, Turning
+from .base import AIM, AXIS, PIVOT, Turning, by_hand
 
 
 class Rotating(Turning):
@@ -24,20 +19,12 @@ class Rotating(Turning):
         ]
 
     def run(self, context: Context) -> None:
-        asked = request.parse(**from_settings.arguments(self.settle(context)))
-        turn = asked.read_turn()
-        preview.check_rotation(asked, turn)
-        with asked.open_targets() as targets:
-            self.finish(context, asked, turn, targets, targets.apply(turn))
-
-    def finish(self, context: Context, asked: Request, turn: Turn, targets: Targets, outcome: Outcome) -> None:
-        """Report a turn that has been applied, key it, and keep its matrices for the panel."""
-        self.tell(outcome)
-        if context.tool_settings.use_keyframe_insert_auto:
-            key_changes(context, targets.changes())
-        scene, world = settings.of(context), transforms.read_world([asked.lead])[0]
-        scene.last_name, scene.last_turn = asked.lead.name, turn.matrix()
-        scene.last_world = (turn.apply(world) if asked.editing else world).T.tolist()
+        asked = from_settings.request(self.settle(context))
+        with by_hand() as manner:
+            done = rotating.rotate(asked, manner)
+        self.tell(done.outcome)
+        scene = settings.of(context)
+        scene.last_name, scene.last_turn, scene.last_world = asked.lead.name, done.turn.matrix(), done.world.T.tolist()
 
 
 class PIVOT_ROTATE_OT_rotate(Rotating, Operator):

@@ -8,7 +8,7 @@ from mathutils import Matrix
 
 from .. import settings
 from ..core.errors import PivotError
-from ..jobs import preview
+from ..jobs import preview, rotating
 from ..jobs.preview import Preview, Unknown
 from ..scene import selection
 from . import widgets
@@ -64,10 +64,8 @@ def _look_ahead(scene: Any) -> tuple[Preview | None, list[tuple[str, str]]]:
     messages = [(words, "ERROR") for words in outcome.obstacles] + [(words, "INFO") for words in outcome.notes]
     if (hidden := len(messages) - _MOST_MESSAGES) > 0:
         messages[_MOST_MESSAGES:] = [(f"And {hidden} more", "BLANK1")]
-    try:
-        preview.check_rotation(shown.request, shown.turn)
-    except PivotError as error:
-        messages.insert(0, (str(error), "INFO"))
+    if words := rotating.nothing_to_do(shown.request, shown.turn):
+        messages.insert(0, (words, "INFO"))
     if shown.is_partial:
         messages.append((f"{len(shown.request.targets)} are checked here, and any others by Rotate", "INFO"))
     return shown, messages

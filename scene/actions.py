@@ -1,25 +1,31 @@
 """F-curves of an object, in old-style and slotted actions. Every difference between Blender versions is here."""
 
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, TypeAlias
 
 import bpy
-from bpy.types import FCurve, Object
+from bpy.types import ID, Action, AnimData, FCurve, NlaStrip, Object
 
 from .naming import Item, is_transform, owner_of, prefix_of, split_path
+
+User: TypeAlias = AnimData | NlaStrip  # what plays an action
 
 SLOTTED = bpy.app.version >= (4, 4)
 
 
-def curves(user: Any) -> list[FCurve]:
-    """The curves that play in an `AnimData` or an NLA strip."""
+def data_of(block: ID) -> AnimData | None:
+    return getattr(block, "animation_data", None)
+
+
+def curves(user: User | None) -> list[FCurve]:
+    """The curves that play in it."""
     holder = _holder(user)
     return list(holder.fcurves) if holder else []
 
 
-def strips(owner: Object) -> Iterator[Any]:
+def strips(owner: ID) -> Iterator[NlaStrip]:
     """The NLA strips that play."""
-    data = owner.animation_data
+    data = data_of(owner)
     if data is None or not data.use_nla:
         return
     solo = [track for track in data.nla_tracks if track.is_solo]
@@ -31,9 +37,9 @@ def strips(owner: Object) -> Iterator[Any]:
             yield strip
 
 
-def playing_curves(owner: Object) -> list[FCurve]:
+def playing_curves(owner: ID) -> list[FCurve]:
     """The curves of the owner's action, and of its NLA strips that play."""
-    return [curve for user in (owner.animation_data, *strips(owner)) for curve in curves(user)]
+    return [curve for user in (data_of(owner), *strips(owner)) for curve in curves(user)]
 
 
 def transform_curves(item: Item) -> list[FCurve]:
@@ -68,7 +74,7 @@ def remove_curve(owner: Object, curve: FCurve) -> None:
     _holder(owner.animation_data).fcurves.remove(curve)
 
 
-def is_shared(data: Any) -> bool:
+def is_shared(data: User) -> bool:
     """Whether editing the curves of this `AnimData` would change anything else, or could not be saved."""
     action = data.action
     users = action.users - action.use_fake_user
@@ -77,22 +83,31 @@ def is_shared(data: Any) -> bool:
     return users > 1 or action.library is not None or action.override_library is not None
 
 
-def slot_of(data: Any) -> str | None:
+def players(owner: Object) -> list[ID]:
+    """The owner, and whatever plays another slot of its actions. An edit makes them all play their keys again."""
+    found: list[ID] = [owner]
+    for user in (owner.animation_data, *strips(owner)) if SLOTTED else ():
+        if user is not None and user.action is not None:
+            found += [block for slot in user.action.slots for block in slot.users()]
+    return found
+
+
+def slot_of(data: User) -> str | None:
     return data.action_slot.identifier if SLOTTED and data.action_slot else None
 
 
-def assign(data: Any, action: Any, slot: str | None) -> None:
+def assign(data: User, action: Action | None, slot: str | None) -> None:
     data.action = action
     if SLOTTED and action is not None:
         data.action_slot = action.slots[slot] if slot else None
 
 
-def remove_slot(data: Any) -> None:
+def remove_slot(data: User) -> None:
     if slot_of(data):
         data.action.slots.remove(data.action_slot)
 
 
-def _holder(user: Any) -> Any:
+def _holder(user: User | None) -> Any:
     """What has the `fcurves`: the action, or the channel bag of its slot."""
     if user is None or user.action is None:
         return None
@@ -100,5 +115,5 @@ def _holder(user: Any) -> Any:
         return user.action
     if user.action_slot is None:
         return None
-    bags = (strip.channelbag(user.action_slot) for layer in user.action.layers for strip in layer.strips)
+    bags = (strip.channelbag(user.action_slot) for layer in user.action.layers for strip in layer.strips)  # type: ignore[attr-defined]
     return next(bags, None)

@@ -88,12 +88,11 @@ class Order:
 
     waves: list[list[int]]
     carriers: dict[int, int]  # a target's nearest target above it, where the two move as one body
-    loose: set[int]  # the targets that another moves in some other way, which only evaluation shows
 
     @staticmethod
     def of(items: Sequence[Item], links: Links, plain: bool = False) -> "Order":
         if len(items) == 1 or (plain and not any(item.parent for item in items)):
-            return Order([list(range(len(items)))], {}, set())
+            return Order([list(range(len(items)))], {})
         rows = {item: row for row, item in enumerate(items)}
         depth: dict[Item, int] = {}
         carrier: dict[Item, int | None] = {}
@@ -103,13 +102,11 @@ class Order:
             rigid = depth[item] > 0 and (plain or links.is_rigid(item))
             carrier[item] = rows.get(inputs[0], carrier.get(inputs[0])) if rigid else None
 
-        order = Order([[] for _ in range(max(depth.values()) + 1)], {}, set())
+        order = Order([[] for _ in range(max(depth.values()) + 1)], {})
         for item, row in rows.items():
             order.waves[depth[item]].append(row)
             if (above := carrier[item]) is not None:
                 order.carriers[row] = above
-            elif depth[item] > 0:
-                order.loose.add(row)
         return order
 
 

@@ -1,103 +1,71 @@
-"""Getting Blender to evaluate the scene, hidden objects included."""
+"""Reading objects and bones as Blender evaluates them at the current frame, hidden ones included."""
 
-from collections.abc import Iterable, Iterator, Sequence
-from contextlib import AbstractContextManager, contextmanager, nullcontext
-from typing import Any
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager
 
 import bpy
 import numpy as np
-from bpy.types import Object
 
-from ..core.errors import PivotError
 from ..core.pose import Pose
-from . import actions, objects, transforms
-from .dependencies import Links
-from .naming import Item, label, owner_of
+from . import actions, objects, sleepers, transforms
+from .naming import Item, owner_of
 
 
 def update() -> None:
     bpy.context.view_layer.update()
 
 
-def asleep(items: Iterable[Item]) -> list[Object]:
-    """The items' owners that Blender does not evaluate: disabled in viewports, excluded, or in no view layer."""
-    hidden = [owner for owner in dict.fromkeys(map(owner_of, items)) if not owner.visible_get()]
-    return [obj for obj in hidden if obj.hide_viewport or not _is_in_graph(obj)]
-
-
-def _is_in_graph(obj: Object) -> bool:
-    graph = bpy.context.view_layer.depsgraph
-    return graph is not None and obj.evaluated_get(graph).is_evaluated
-
-
-def _has_animated_visibility(obj: Any) -> bool:
-    if (data := obj.animation_data) is None:
-        return False
-    return any(curve.data_path == "hide_viewport" for curve in (*data.drivers, *actions.playing_curves(obj)))
-
-
-def _check_scenes(sleepers: list[Object]) -> None:
-    """Waking an object evaluates it at this scene's frame, which is wrong for one that lives in another."""
-    here = bpy.context.scene
-    others = [scene for scene in bpy.data.scenes if scene.frame_current_final != here.frame_current_final]
-    if not (sleepers and others and (strangers := set(sleepers) - set(here.objects))):
-        return
-    for scene in others:
-        if obj := next((obj for obj in scene.objects if obj in strangers), None):
-            raise PivotError(f'{label(obj)} is in scene "{scene.name}", which is at another frame. Switch to it first')
-
-
-def evaluated(items: Sequence[Item], over_time: bool = False) -> AbstractContextManager[bool]:
+@contextmanager
+def evaluated(items: Sequence[Item]) -> Iterator[bool]:
     """Make the items' matrices true, and let `update` keep them so until the block ends.
 
-    With `over_time`, that holds at every frame. It gives True for plain objects, which need nothing done.
+    It gives True for plain objects, which need nothing done.
     """
-    return nullcontext(True) if objects.are_plain(items) else _awake(items, over_time)
-
-
-@contextmanager
-def _awake(items: Sequence[Item], over_time: bool) -> Iterator[bool]:
-    update()
-    # Blender evaluates whatever a visible object depends on. So the user's own visibility is never touched.
-    sleepers, wakers = asleep(items), []
-    _check_scenes(sleepers)
-    if over_time:
-        sleepers = list(dict.fromkeys([*sleepers, *filter(_has_animated_visibility, map(owner_of, items))]))
-    upstream = {owner_of(each) for each in Links().upstream([*sleepers, *items])} if sleepers else ()
-    behind = [obj for obj in upstream if obj.animation_data and not _is_in_graph(obj)]
-    try:
-        for first in range(0, len(sleepers), 64):  # naming constraints is quadratic in their number
-            wakers.append(waker := bpy.data.objects.new("Pivot Rotate", None))
-            bpy.context.scene.collection.objects.link(waker)
-            for obj in sleepers[first : first + 64]:
-                waker.constraints.new("COPY_TRANSFORMS").target = obj  # type: ignore[attr-defined]
-        update()
-        if behind:  # these have missed every change of frame since they were hidden
-            for obj in behind:
-                obj.update_tag(refresh={"TIME"})
+    plain = objects.are_plain(items)
+    with ExitStack() as stack:
+        if not plain:
             update()
-        yield False
-    finally:
-        if wakers:
-            bpy.data.batch_remove(wakers)
-            update()
+            if asleep := sleepers.among(items):
+                stack.enter_context(sleepers.awake(asleep, set(items).difference(asleep)))
+        yield plain
 
 
 def read(targets: Sequence[Item]) -> Pose:
-    """`transforms.read`, but where a zero scale hides a target's spaces, they are measured with that scale at 1."""
-    pose = transforms.read(targets)
-    for row in np.flatnonzero(~pose.scale.all(1)).tolist():
-        item = targets[row]
-        if transforms.kind_of(item).needs_measuring(item):
-            scales = {name: getattr(item, name)[:] for name in ("scale", "delta_scale") if hasattr(item, name)}
-            try:
-                for name in scales:
-                    setattr(item, name, (1, 1, 1))
-                update()
-                probe = transforms.read([item])
-            finally:
-                for name, scale in scales.items():
-                    setattr(item, name, scale)
-            pose.frame[row], pose.travel[row] = probe.frame[0], probe.travel[0]
+    """`transforms.read`, with the spaces that a zero scale hides."""
+
+    def read_afresh() -> Pose:
+        update()
+        return transforms.read(targets)
+
+    pose = measured(targets, read_afresh)
     update()
     return pose
+
+
+def measured(targets: Sequence[Item], read_all: Callable[[], Pose], over_time: bool = False) -> Pose:
+    """What `read_all` gives. Where a zero scale hides a target's spaces, they are read again with that scale at 1."""
+    pose = read_all()
+    for index in np.unique(np.flatnonzero(~pose.scale.all(1)) % len(targets)).tolist():
+        item, rows = targets[index], slice(index, None, len(targets))
+        if transforms.kind_of(item).needs_measuring(item):
+            with _at_full_size(item, over_time):
+                probe = read_all()
+            pose.frame[rows], pose.travel[rows] = probe.frame[rows], probe.travel[rows]
+    return pose
+
+
+@contextmanager
+def _at_full_size(item: Item, over_time: bool) -> Iterator[None]:
+    names = [name for name in ("scale", "delta_scale") if hasattr(item, name)]
+    paths, owner = {item.path_from_id(name) for name in names}, owner_of(item)
+    curves = (
+        [*owner.animation_data.drivers, *actions.playing_curves(owner)] if over_time and owner.animation_data else []
+    )
+    with ExitStack() as stack:
+        for name in names:
+            stack.callback(setattr, item, name, getattr(item, name)[:])
+            setattr(item, name, (1, 1, 1))
+        for curve in [curve for curve in curves if curve.data_path in paths and not curve.mute]:
+            stack.callback(setattr, curve, "mute", False)
+            curve.mute = True
+        yield

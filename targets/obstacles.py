@@ -6,12 +6,14 @@ import numpy as np
 from bpy.types import PoseBone
 
 from ..core.channels import EULER_ORDERS
+from ..core.pose import Pose
 from ..core.solve import Holds, Solution
 from ..scene.actions import transform_curves
 from ..scene.columns import Columns
 from ..scene.dependencies import Links
 from ..scene.naming import Item, channel_at, channel_name
 from ..scene.transforms import kind_of
+from .outcome import Outcome
 
 _LOCKS = ("lock_location", "lock_rotation")
 
@@ -40,6 +42,17 @@ def read_holds(items: Sequence[Item], modes: Sequence[str], links: Links | None,
     return Holds(held, as_euler) if held.any() else None
 
 
+def check_finite(items: Sequence[Item], pose: Pose) -> None:
+    if not (finite := np.isfinite(pose.world).all((1, 2))).all():
+        raise Outcome(blocked={items[int(finite.argmin())]: "its transform holds NaN or infinity. Clear it"}).error()
+
+
+def fixed(items: Sequence[Item], pose: Pose, solution: Solution) -> dict[int, str]:
+    """The rows that would have to change and that nothing may write to, with the cause."""
+    changing = {*np.flatnonzero((solution.values != pose.values).any(1)).tolist(), *solution.sheared}
+    return {row: cause for row in changing if (cause := kind_of(items[row]).fixed_cause(items[row]))}
+
+
 def causes(items: Sequence[Item], solution: Solution, links: Links, keyed: bool = False) -> dict[int, str]:
     """Why the solution cannot be written, for each row where it cannot. `keyed`: it is to become keys."""
     found = {row: _strained(items[row], channels, links) for row, channels in solution.strained.items()}
@@ -56,12 +69,15 @@ def causes(items: Sequence[Item], solution: Solution, links: Links, keyed: bool 
     return found
 
 
-def overruled(item: Item, links: Links) -> str:
-    """Why evaluation did not give what was written."""
+def overruled(item: Item, links: Links, cause: str | None = None) -> str:
+    """Why evaluation did not give what was written. `cause` is why the first solution could not be written."""
+    if cause and (kind_of(item).fixed_cause(item) or not links.overrulers(item)):
+        return cause
     names = links.overrulers(item, parents=True) + [f"the driver of {path}" for path, _ in links.drivers(item)]
     if not names:
         return "something that depends on it moves it too. Look for a dependency cycle, or a mesh that it deforms"
-    return f"it is overruled by {listed(dict.fromkeys(names))}. Switch that off, or turn what it follows"
+    also = f". Also, {cause}" if cause else ""
+    return f"it is overruled by {listed(dict.fromkeys(names))}. Switch that off, or turn what it follows{also}"
 
 
 def listed(names: Iterable[str]) -> str:

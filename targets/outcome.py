@@ -1,12 +1,21 @@
 """The interface between a turn and whatever it is applied to."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Protocol
 
 from ..core.errors import PivotError
 from ..core.turn import Turn
 from ..scene.naming import Item, label
+
+
+@dataclass(frozen=True)
+class Manner:
+    """How a job is done. The defaults are the console's."""
+
+    strict: bool = True  # an obstacle raises `PivotError` and nothing changes; otherwise the other targets are turned
+    auto_key: bool = False
+    progress: Callable[[float], None] | None = None
 
 
 @dataclass
@@ -18,14 +27,21 @@ class Outcome:
     remarks: dict[Item, str] = field(default_factory=dict)
 
     @staticmethod
-    def of_rows(items: Sequence[Item], blocked: dict[int, str], remarks: dict[int, str]) -> "Outcome":
-        if not blocked and not remarks:
-            return Outcome(len(items))
+    def of(items: Sequence[Item], blocked: dict[Item, str], remarks: dict[Item, str]) -> "Outcome":
         return Outcome(
             len(items) - len(blocked),
-            {items[row]: blocked[row] for row in sorted(blocked)},
-            {items[row]: remark for row, remark in remarks.items() if row not in blocked},
+            {item: blocked[item] for item in items if item in blocked} if blocked else {},
+            {item: remark for item, remark in remarks.items() if item not in blocked},
         )
+
+    @staticmethod
+    def of_rows(items: Sequence[Item], *parts: dict[int, str]) -> "Outcome":
+        return Outcome.of(items, *({items[row]: words for row, words in part.items()} for part in parts))
+
+    def checked(self, strict: bool) -> "Outcome":
+        if strict and self.blocked:
+            raise self.error()
+        return self
 
     @property
     def obstacles(self) -> list[str]:

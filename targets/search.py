@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..core import channels, rotations
-from ..core.pose import Pose, error
+from ..core.pose import Pose
 from ..core.rotations import Array, length, times
 from ..core.solve import MARGIN, Goal, Holds
 from ..scene import columns, evaluation, transforms
@@ -41,7 +41,7 @@ def search(targets: Sequence[Item], pose: Pose, goal: Goal, holds: Holds | None)
     sizes = np.full((len(targets), 6), 0.01)
     sizes[:, :3] = (np.maximum(0.01, 1e-3 * goal.reach) / np.maximum(rotations.largest(pose.travel), 1e-9))[:, None]
     for _ in range(_ROUNDS):
-        hopeful &= error(world, goal.world, goal.reach) > MARGIN / 8
+        hopeful &= goal.miss(world) > MARGIN / 8
         if not hopeful.any():
             break
         slopes = np.stack([_gap(world, world_at(stepped(values, sizes * way))) for way in np.eye(6)], -1)
@@ -53,7 +53,7 @@ def search(targets: Sequence[Item], pose: Pose, goal: Goal, holds: Holds | None)
         hopeful &= length(times(slopes, step) - gap) < 0.9 * length(gap)
         values = stepped(values, step * sizes * hopeful[:, None])
         world = world_at(values)
-    return values, error(world, goal.world, goal.reach) <= MARGIN
+    return values, goal.miss(world) <= MARGIN
 
 
 def _gap(world: Array, goal: Array) -> Array:

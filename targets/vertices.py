@@ -1,5 +1,6 @@
 """The selected vertices of every mesh in Edit Mode, as targets."""
 
+from collections.abc import Sequence
 from operator import attrgetter
 from typing import Any
 
@@ -9,9 +10,9 @@ from bpy.types import Object
 from mathutils import Matrix
 
 from ..core.rotations import IDENTITY, Array
-from ..core.turn import Turn, compose
+from ..core.turn import Turn
 from ..scene import evaluation, selection, transforms
-from ..scene.naming import Item
+from ..scene.naming import Item, owner_of
 from .outcome import Outcome
 
 
@@ -39,8 +40,8 @@ def world_points(world: Array, vertices: Any) -> Array:
 class Vertices:
     """`Targets` for Edit Mode. `restore`, and a second `apply`, need `undoable`, which costs a copy of each vertex."""
 
-    def __init__(self, objects: list[Object], *, undoable: bool = False) -> None:
-        self.objects = objects
+    def __init__(self, targets: Sequence[Item], *, undoable: bool = False) -> None:
+        self.objects = objects = [owner_of(item) for item in targets]
         self.worlds = [transforms.read_one(obj).world[0] for obj in objects]
         # A vertex is valid only while Python holds its BMesh.
         self._meshes = [edit_mesh(obj) for obj in objects]
@@ -56,13 +57,11 @@ class Vertices:
         return outcome
 
     def apply(self, turn: Turn, strict: bool = False) -> Outcome:
-        outcome = self.foresee(turn)
-        if strict and outcome.blocked:
-            raise outcome.error()
+        outcome = self.foresee(turn).checked(strict)
         self._put_back()
         # Vertices have no orientation of their own, so it is the selection as a whole that keeps it.
         centre = self._centre() if turn.keep_orientation else turn.pivot
-        motion = compose(turn.spin, turn.move(centre) - turn.spin @ centre)
+        motion = turn.motion(centre)
         for obj, mesh, world in zip(self.objects, self._meshes, self.worlds):
             if obj not in outcome.blocked and (motion[:3] != np.c_[IDENTITY, np.zeros(3)]).any():
                 mesh.transform(Matrix(np.linalg.solve(world, motion @ world).tolist()), filter={"SELECT"})

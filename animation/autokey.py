@@ -2,14 +2,16 @@
 
 from typing import Any
 
-from bpy.types import Context
+import bpy
+from bpy.types import Context, KeyingSet
 
 from ..scene import actions, naming
 from ..scene.naming import Item
 
 
-def key_changes(context: Context, changes: list[tuple[Item, str]]) -> None:
+def key_changes(changes: list[tuple[Item, str]]) -> None:
     """Key the changed properties, or the active keying set where auto-keying is limited to that."""
+    context = bpy.context
     tools, preferences = context.tool_settings, context.preferences.edit
     switches = {
         "INSERTKEY_REPLACE": tools.auto_keying_mode == "REPLACE_KEYS",
@@ -43,7 +45,7 @@ def key_changes(context: Context, changes: list[tuple[Item, str]]) -> None:
                 continue
 
 
-def _keying_set(context: Context) -> Any:
+def _keying_set(context: Context) -> KeyingSet | None:
     """The keying set that auto-keying is limited to, if any."""
     keying_set = context.scene.keying_sets_all.active
     if keying_set is None or not context.tool_settings.use_keyframe_insert_keyingset:

@@ -1,26 +1,28 @@
 """Copies of objects, set round a pivot."""
 
 from math import remainder, tau
-from typing import Any
 
 import bpy
 import numpy as np
-from bpy.types import Object
+from bpy.types import ID, Object
 
 from ..animation import whole_motion
 from ..core.errors import PivotError
 from ..scene import actions, duplication, evaluation
-from ..targets.outcome import Outcome
+from ..scene.naming import Item
+from ..targets.outcome import Manner, Outcome
 from ..targets.posing import Posing
+from . import arguments
 from .request import Request
 
 MOST_OBJECTS = 100_000
 
 
-def make(request: Request, count: int, linked: bool) -> list[Object]:
+def rotate_copies(request: Request, how_many: object, share_data: object) -> list[Object]:
     """Each copy is turned once, from where the original stands. On an obstacle, none is left behind."""
-    targets = request.targets
-    if not all(isinstance(target, Object) for target in targets):
+    count, linked = arguments.count(how_many), arguments.flag(share_data, "linked")
+    targets = [target for target in request.targets if isinstance(target, Object)]
+    if len(targets) < len(request.targets):
         raise PivotError("Bones cannot be copied. Copy the armature in Object Mode")
     family = duplication.with_children(targets)
     if count * len(family) > MOST_OBJECTS:
@@ -33,7 +35,7 @@ def make(request: Request, count: int, linked: bool) -> list[Object]:
     if any(obj.animation_data for obj in family):
         evaluation.update()  # a key that was set a line earlier may not have reached the channels
 
-    made: list[Any] = []
+    made: list[ID] = []
     known_actions = set(bpy.data.actions)
     try:
         new = [copy for _ in range(count) for copy in duplication.duplicate(family, homes, linked, made)]
@@ -41,12 +43,12 @@ def make(request: Request, count: int, linked: bool) -> list[Object]:
         # A copy of keyed channels would jump back to the original at the next frame, so its keys are turned too.
         members = set(family)
         if any(obj.parent not in members and actions.transform_curves(obj) for obj in family):
-            outcome = whole_motion.turn_animation(new, turn.by(angles), strict=False, locks=False)
+            outcome = whole_motion.turn_animation(new, turn.by(angles), Manner(strict=False), locks=False)
         else:
             with evaluation.evaluated(new) as plain:
                 outcome = Posing(new, plain, locks=False).apply(turn.by(angles))
         if outcome.blocked:
-            originals: dict[Any, Object] = dict(zip(new, family * count))  # which the user knows by name
+            originals: dict[Item, Object] = dict(zip(new, family * count))  # which the user knows by name
             raise Outcome(blocked={originals[copy]: cause for copy, cause in outcome.blocked.items()}).error()
     except BaseException:
         bpy.data.batch_remove([*made, *(set(bpy.data.actions) - known_actions - set(made))])

@@ -1,0 +1,44 @@
+"""Rotate and Align: one turn, now."""
+
+from dataclasses import dataclass
+
+from ..animation import autokey
+from ..core.errors import PivotError
+from ..core.rotations import Array
+from ..core.screw import LEAST_ANGLE
+from ..core.turn import Turn
+from ..scene import transforms
+from ..scene.naming import label
+from ..targets.outcome import Manner, Outcome
+from .request import Request
+
+
+@dataclass(frozen=True)
+class Rotated:
+    outcome: Outcome
+    turn: Turn
+    world: Array  # the lead target's
+
+
+def rotate(asked: Request, manner: Manner) -> Rotated:
+    turn = read_turn(asked, manner)
+    with asked.open_targets() as targets:
+        outcome = targets.apply(turn, manner.strict)
+        if manner.auto_key:
+            autokey.key_changes(targets.changes())
+        world = transforms.read_world([asked.lead])[0]
+    return Rotated(outcome, turn, turn.apply(world) if asked.editing else world)
+
+
+def read_turn(asked: Request, manner: Manner) -> Turn:
+    turn = asked.read_turn()
+    if not manner.strict and (words := nothing_to_do(asked, turn)):
+        raise PivotError(words)
+    return turn
+
+
+def nothing_to_do(asked: Request, turn: Turn) -> str | None:
+    """A button that silently does nothing looks broken, although a script may turn by zero."""
+    if asked.source is not None and abs(float(turn.angle)) < LEAST_ANGLE:
+        return f"{label(asked.source)} has no rotation to read. Set Rotation to Angle"
+    return None
