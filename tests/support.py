@@ -201,3 +201,38 @@ def refused(*words, error=PivotError):
 
 def to_matrix(array):
     return Matrix(array.tolist())
+
+
+HIDINGS = ["disabled", "hidden", "excluded", "shelf disabled", "shelf hidden", "unlinked"]
+
+
+def hide(obj, how):
+    """Put it out of sight in one of Blender's ways. Returns a function that shows it again."""
+    root, layer = bpy.context.scene.collection, bpy.context.view_layer
+    if how == "disabled":
+        obj.hide_viewport = True
+        return lambda: configure(obj, hide_viewport=False)
+    if how == "hidden":
+        layer.update()
+        obj.hide_set(True)
+        return lambda: obj.hide_set(False)
+    root.objects.unlink(obj)
+    if how != "unlinked":
+        root.children.link(shelf := bpy.data.collections.new("Shelf"))
+        shelf.objects.link(obj)
+        shelf.hide_viewport = how == "shelf disabled"
+        configure(
+            layer.layer_collection.children[shelf.name], exclude=how == "excluded", hide_viewport=how == "shelf hidden"
+        )
+    return lambda: root.objects.link(obj)
+
+
+def halves(first, last):
+    return np.arange(2 * first, 2 * last + 1) / 2
+
+
+def to_nla(obj):
+    data = obj.animation_data
+    strip = data.nla_tracks.new().strips.new("Walk", int(data.action.frame_range[0]), data.action)
+    data.action = None
+    return strip

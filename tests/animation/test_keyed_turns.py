@@ -19,10 +19,6 @@ EASINGS = {
 }
 
 
-def halves(first, last):
-    return np.arange(2 * first, 2 * last + 1) / 2
-
-
 def assert_plays(items, times, expected, radii=1.0):
     """Under 1e-4·r at whole frames, and 1e-3·r between them."""
     errors = abs(play(items, times) - expected).max((-1, -2)) / np.maximum(radii, 1)
@@ -51,13 +47,6 @@ def wander(item, frames=(-10, 5, 18, 40, 55), seed=0, interpolation="BEZIER"):
         for point in curve.keyframe_points:
             point.interpolation = interpolation
     return item
-
-
-def to_nla(obj):
-    data = obj.animation_data
-    strip = data.nla_tracks.new().strips.new("Walk", int(data.action.frame_range[0]), data.action)
-    data.action = None
-    return strip
 
 
 @pytest.mark.parametrize("easing", EASINGS)

@@ -282,19 +282,6 @@ def test_a_linked_object_is_an_obstacle_and_stays_put_among_many(tmp_path):
     assert (current(linked) == before).all()
 
 
-def hide(obj, how):
-    if how == "disabled":
-        obj.hide_viewport = True
-    elif how == "hidden":
-        obj.hide_set(True)
-    else:
-        bpy.context.scene.collection.objects.unlink(obj)
-        if how == "excluded":
-            bpy.context.scene.collection.children.link(shelf := bpy.data.collections.new("Shelf"))
-            shelf.objects.link(obj)
-            bpy.context.view_layer.layer_collection.children["Shelf"].exclude = True
-
-
 @pytest.mark.parametrize("how", ["disabled", "hidden", "excluded", "unlinked"])
 @pytest.mark.parametrize("mover", ["location", "parent", "keys", "constraint"])
 def test_a_hidden_pivot_is_read_where_it_truly_is(how, mover):
