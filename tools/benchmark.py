@@ -5,7 +5,7 @@ import sys
 import tempfile
 import tracemalloc
 from collections.abc import Callable, Iterator
-from functools import partial
+from functools import cache, partial
 from pathlib import Path
 from statistics import median
 from time import perf_counter
@@ -70,12 +70,15 @@ def cube() -> Any:
 
 
 def objects() -> Rows:
-    yield "Objects", "One call", "Built-in", "Ratio", "Assignment", "A call for each", "Ratio to one call", "Memory"
+    yield "Objects", "Selected", "As a list", "Built-in", "Ratios", "Assignment", "A call, in a loop", "Ratio", "Memory"
     for count in (1000, 10_000):
         found = scatter(count)
         loop = partial(lambda found: [rotate(obj) for obj in found], found)
-        ours, theirs, line, each = race(rotate, partial(built_in, ANGLE), partial(assignment, found, ANGLE), loop)
-        yield count, ours, theirs, f"{ours / theirs:.2f}×", line, each, f"{each / ours:.1f}×", peak(rotate)
+        peers = partial(built_in, ANGLE), partial(assignment, found, ANGLE)
+        ours, listed, theirs, line = race(rotate, partial(rotate, found), *peers)
+        each = race(loop, rounds=3)[0] / count
+        ratios = f"{ours / theirs:.2f}×, {listed / theirs:.2f}×"
+        yield count, ours, listed, theirs, ratios, line, each, f"{each / theirs:.3f}×", peak(rotate)
 
 
 def chain() -> Rows:
@@ -102,14 +105,18 @@ def vertices() -> Rows:
     yield bpy.context.object.data.total_vert_sel, ours, theirs, f"{ours / theirs:.2f}×"
 
 
+@cache
+def human() -> tuple[Path, Any]:
+    """A file with a generated Rigify human, and what keeps its folder."""
+    folder = tempfile.TemporaryDirectory()
+    command = [sys.executable, Path(__file__).with_name("rigify_human.py"), path := Path(folder.name, "human.blend")]
+    subprocess.run(command, check=True, stdout=subprocess.DEVNULL)
+    return path, folder
+
+
 def rigify() -> Rows:
     yield "Rigify controls selected", "The operator", "Scene updates", "Built-in"
-    with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder, "human.blend")
-        subprocess.run(
-            [sys.executable, Path(__file__).with_name("rigify_human.py"), path], check=True, stdout=subprocess.DEVNULL
-        )
-        bpy.ops.wm.open_mainfile(filepath=str(path))
+    bpy.ops.wm.open_mainfile(filepath=str(human()[0]))
     bpy.ops.object.mode_set(mode="POSE")
     bpy.ops.pose.select_all(action="SELECT")
     work = partial(bpy.ops.pivot_rotate.rotate, pivot_point=PIVOT, angle=ANGLE)
@@ -137,7 +144,7 @@ def copies() -> Rows:
 
 
 def animation() -> Rows:
-    yield "Objects", "Frames", "`animate`", "Loop of `frame_set` and `keyframe_insert`", "Speed-up"
+    yield "Objects with no keys", "Frames", "`animate`", "Loop of `frame_set` and `keyframe_insert`", "Speed-up"
 
     def loop(frames: int) -> None:
         starts = {obj: obj.matrix_world.copy() for obj in bpy.context.scene.objects}
@@ -153,6 +160,49 @@ def animation() -> Rows:
         work = partial(pivot_rotate.animate, pivot=PIVOT, angle=3, frames=(1, frames))
         ours, theirs = race(work, partial(loop, frames), rounds=3, before=partial(scatter, count))
         yield count, frames, ours, theirs, f"{theirs / ours:.1f}×"
+
+
+def crowd() -> Rows:
+    yield "A keyed door, 100 frames", "`animate`", "One playthrough", "Ratio"
+
+    def play() -> None:
+        for frame in range(1, 101):
+            bpy.context.scene.frame_set(frame)
+
+    for count in (1, 10_000):
+        found = scatter(count)
+        for obj in found[::10]:
+            for frame in (1, 100):
+                obj.location.x += 1
+                obj.keyframe_insert("location", frame=frame)
+        (door := add("Door")).keyframe_insert("location", frame=1)
+        ours, theirs = race(partial(pivot_rotate.animate, door, PIVOT, angle=1, frames=(1, 100)), play, rounds=3)
+        yield f"among {count:,}", ours, theirs, f"{ours / theirs:.2f}×"
+
+
+def foot() -> Rows:
+    yield "A Rigify IK foot", "`animate`", "Loop of `frame_set` and `keyframe_insert`", "Ratio"
+
+    def bone() -> Any:
+        return bpy.data.objects["rig"].pose.bones["foot_ik.L"]
+
+    def fresh() -> None:
+        bpy.ops.wm.open_mainfile(filepath=str(human()[0]))
+        bone().keyframe_insert("location", frame=1)
+        update()
+
+    def loop() -> None:
+        start = bone().matrix.copy()
+        for frame in range(1, 251):
+            bpy.context.scene.frame_set(frame)
+            bone().matrix = turn((frame - 1) / 249) @ start
+            bone().keyframe_insert("location")
+            bone().keyframe_insert("rotation_quaternion")
+
+    ours, theirs = race(
+        lambda: pivot_rotate.animate(bone(), PIVOT, angle=1, frames=(1, 250)), loop, rounds=3, before=fresh
+    )
+    yield "250 frames", ours, theirs, f"{ours / theirs:.2f}×"
 
 
 def drag() -> Rows:
@@ -186,7 +236,7 @@ def redraw() -> Rows:
         yield count, *race(*(partial(work, bpy.context) for work in works), rounds=301)
 
 
-TABLES = (objects, chain, keyed, vertices, rigify, copies, animation, drag, redraw)
+TABLES = (objects, chain, keyed, vertices, rigify, copies, animation, crowd, foot, drag, redraw)
 
 
 def cell(value: Any) -> str:
