@@ -1,9 +1,9 @@
 """The properties, defined once for the scene and the operators. Their names and enum numbers are in users' files."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from functools import partial
 from math import pi, tau
-from typing import Any
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import bpy
 from bpy.props import (
@@ -19,13 +19,15 @@ from bpy.props import (
 
 TAB = "Pivot"
 
+Define: TypeAlias = "partial[Any]"  # a property that still takes options
 
-def _enum(name: str, description: str, default: str, *items: tuple[int, str, str, str]) -> Callable[..., Any]:
+
+def _enum(name: str, description: str, default: str, *items: tuple[int, str, str, str]) -> Define:
     rows = [(identifier, label, tip, number) for number, identifier, label, tip in items]
     return partial(EnumProperty, name=name, description=description, items=rows, default=default)
 
 
-def _place(prefix: str, name: str, description: str, default: str) -> dict[str, Callable[..., Any]]:
+def _place(prefix: str, name: str, description: str, default: str) -> dict[str, Define]:
     return {
         f"{prefix}_type": _enum(
             name,
@@ -43,7 +45,7 @@ def _place(prefix: str, name: str, description: str, default: str) -> dict[str, 
     }
 
 
-PROPERTIES: dict[str, Callable[..., Any]] = {
+PROPERTIES: dict[str, Define] = {
     **_place("pivot", "Pivot", "The point to turn about", "CURSOR"),
     "source": _enum(
         "Rotation",
@@ -121,13 +123,13 @@ PROPERTIES: dict[str, Callable[..., Any]] = {
 }
 
 
-def for_operator(names: Iterable[str]) -> dict[str, Any]:
+def for_operator(names: Iterable[str]) -> dict[str, object]:
     """Annotations for an operator. It must not remember values, since what is left out comes from the scene."""
     return {name: PROPERTIES[name](options={"SKIP_SAVE"}) for name in names}
 
 
-def _for_scene(name: str) -> Any:
-    define: Any = PROPERTIES[name]
+def _for_scene(name: str) -> object:
+    define = PROPERTIES[name]
     if name.endswith("_object"):  # a pointer survives renaming, but an operator can take only a name
         return PointerProperty(type=bpy.types.Object, options=set(), **define.keywords)
     return define(options=set())
@@ -135,6 +137,11 @@ def _for_scene(name: str) -> Any:
 
 class PivotRotateSettings(bpy.types.PropertyGroup):
     __annotations__ = {name: _for_scene(name) for name in PROPERTIES}
+
+    if TYPE_CHECKING:
+
+        def __getattr__(self, name: str) -> Any: ...
+        def __setattr__(self, name: str, value: object) -> None: ...
 
     show_preview: BoolProperty(
         name="Preview in Viewport",
@@ -154,15 +161,18 @@ class PivotRotateSettings(bpy.types.PropertyGroup):
     last_world: FloatVectorProperty(size=(4, 4), subtype="MATRIX", options={"HIDDEN"})
 
 
-def of(context: bpy.types.Context) -> Any:
-    return context.scene.pivot_rotate
+Settings: TypeAlias = PivotRotateSettings
+
+
+def of(context: bpy.types.Context) -> Settings:
+    return context.scene.pivot_rotate  # type: ignore[attr-defined]
 
 
 def register() -> None:
-    bpy.utils.register_class(PivotRotateSettings)
-    bpy.types.Scene.pivot_rotate = PointerProperty(type=PivotRotateSettings)  # type: ignore[attr-defined]
+    bpy.utils.register_class(Settings)
+    bpy.types.Scene.pivot_rotate = PointerProperty(type=Settings)  # type: ignore[attr-defined]
 
 
 def unregister() -> None:
     del bpy.types.Scene.pivot_rotate  # type: ignore[attr-defined]
-    bpy.utils.unregister_class(PivotRotateSettings)
+    bpy.utils.unregister_class(Settings)

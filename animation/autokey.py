@@ -3,7 +3,7 @@
 from typing import Any
 
 import bpy
-from bpy.types import Context, KeyingSet
+from bpy.types import ID, Context, KeyingSet
 
 from ..scene import actions, naming
 from ..scene.naming import Item
@@ -22,6 +22,7 @@ def key_changes(changes: list[tuple[Item, str]]) -> None:
     }
     options: Any = {name for name, on in switches.items() if on}
     keying_set = _keying_set(context)
+    paths: list[tuple[ID, str, int, str]]
     if keying_set is None:
         paths = [(naming.owner_of(item), item.path_from_id(name), -1, naming.group_of(item)) for item, name in changes]
     else:
@@ -36,7 +37,7 @@ def key_changes(changes: list[tuple[Item, str]]) -> None:
         # Asked to key a curve that is not there, Blender would raise an error, or leave an empty action behind.
         indices = [index]
         if existing_only:
-            curves = [curve for curve in actions.curves(owner.animation_data) if curve.data_path == path]
+            curves = [curve for curve in actions.curves(actions.data_of(owner)) if curve.data_path == path]
             indices = [curve.array_index for curve in curves if index in (-1, curve.array_index)]
         for each in indices:
             try:

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from math import ceil
-from typing import Any
 
 import numpy as np
 from bpy.types import FCurve
@@ -34,7 +33,7 @@ def read(curve: FCurve) -> Array:
 
 def put(curve: FCurve, keys: Array) -> None:
     """Set the keys as they are."""
-    points: Any = curve.keyframe_points
+    points = curve.keyframe_points
     points.clear()
     points.add(len(keys))
     for name in KEY.names or ():
@@ -132,7 +131,7 @@ def splice(curve: FCurve, new: Array) -> Array:
     return np.concatenate([head, new, tail])
 
 
-def _extend(key: Any, handle: str, evaluate: Callable[[float], float], way: int) -> None:
+def _extend(key: Array, handle: str, evaluate: Callable[[float], float], way: int) -> None:
     """Point the handle of an outermost key the way that the curve extrapolates."""
     frame, value = key["co"].tolist()
     slope = (evaluate(frame + way * 64) - evaluate(frame)) / (way * 64)

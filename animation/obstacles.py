@@ -1,7 +1,6 @@
 """Why a channel cannot be given keys that play as they were computed."""
 
 from collections.abc import Sequence
-from typing import Any
 
 from ..scene import actions, naming, transforms
 from ..scene.naming import Item
@@ -13,7 +12,7 @@ def cause(item: Item, channels: Sequence[int], cycles: bool = False) -> str | No
     if fixed := transforms.kind_of(item).fixed_cause(item):
         return fixed
     owner = naming.owner_of(item)
-    data: Any = owner.animation_data
+    data = owner.animation_data
     if data is None:
         return None
     if data.use_tweak_mode:

@@ -7,6 +7,7 @@ from typing import Any
 
 import bpy
 import numpy as np
+from bpy.types import FCurve
 
 from ..core import channels, rotations
 from ..core.errors import PivotError
@@ -93,7 +94,7 @@ def _endless_mover(item: Item, links: Links) -> Item | None:
     return None
 
 
-def _goes_on(curve: Any) -> bool:
+def _goes_on(curve: FCurve) -> bool:
     return curve.extrapolation != "CONSTANT" or any(not modifier.mute for modifier in curve.modifiers)
 
 
@@ -157,7 +158,7 @@ def _mix(track: Track, channel: int, weights: Array, value: float) -> Any:
     return result, like.extrapolation
 
 
-def _modifiers(curve: Any) -> list[tuple[Any, ...]]:
+def _modifiers(curve: FCurve) -> list[tuple[Any, ...]]:
     names = ("type", "mode_before", "mode_after", "cycles_before", "cycles_after")
     live = [modifier for modifier in (curve.modifiers if curve else ()) if not modifier.mute]
     return [tuple(getattr(modifier, name, None) for name in names) for modifier in live]

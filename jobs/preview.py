@@ -76,7 +76,7 @@ def running(context: Context, name: str) -> Any:
     return next((each for each in operators if each and each.bl_idname == f"PIVOT_ROTATE_OT_{name}"), None)
 
 
-def _has_selected_ancestor(item: Any) -> bool:
+def _has_selected_ancestor(item: Item) -> bool:
     while (item := item.parent) is not None:
         if selection.is_selected(item):
             return True

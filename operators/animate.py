@@ -1,6 +1,6 @@
 """The three operators that write keys."""
 
-from bpy.types import Context, Operator
+from bpy.types import Context
 
 from .. import settings
 from ..animation import arcs
@@ -13,7 +13,7 @@ class KeyingOperator(Turning):
     modes = {"OBJECT", "POSE"}
 
 
-class PIVOT_ROTATE_OT_animate(KeyingOperator, Operator):
+class PIVOT_ROTATE_OT_animate(KeyingOperator):
     """Key a turn about the pivot on a true arc, on top of the motion that the selection already has"""
 
     bl_idname = "pivot_rotate.animate"
@@ -30,7 +30,7 @@ class PIVOT_ROTATE_OT_animate(KeyingOperator, Operator):
             self.tell(animating.animate(from_settings.request(values), values["frames"][:], values["easing"], manner))
 
 
-class PIVOT_ROTATE_OT_arc_between_keys(KeyingOperator, Operator):
+class PIVOT_ROTATE_OT_arc_between_keys(KeyingOperator):
     """Replace the shortcut between the keys on either side of the current frame with the arc that joins them"""
 
     bl_idname = "pivot_rotate.arc_between_keys"
@@ -52,7 +52,7 @@ class PIVOT_ROTATE_OT_arc_between_keys(KeyingOperator, Operator):
             self.tell(animating.arc_between_keys(request.choose(None)[0], frames, manner))
 
 
-class PIVOT_ROTATE_OT_rotate_animation(KeyingOperator, Operator):
+class PIVOT_ROTATE_OT_rotate_animation(KeyingOperator):
     """Turn the whole keyed motion of the selection about the pivot, by the rotation that Rotate would use"""
 
     bl_idname = "pivot_rotate.rotate_animation"

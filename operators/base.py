@@ -2,10 +2,10 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Any
+from typing import Literal, TypeAlias
 
 import bpy
-from bpy.types import Context
+from bpy.types import Context, Operator
 
 from .. import settings
 from ..core.errors import PivotError
@@ -18,18 +18,18 @@ PIVOT = ("pivot_type", "pivot_object", "pivot_bone", "pivot_point")
 AXIS = ("axis", "axis_vector", "space")
 AIM = (*(f"{end}_{part}" for end in ("start", "end") for part in ("type", "object", "bone", "point")), "use_hinge")
 
+Result: TypeAlias = set[Literal["RUNNING_MODAL", "CANCELLED", "FINISHED", "PASS_THROUGH", "INTERFACE"]]
+
 _MOST_LINES = 8
 
 
-class Reporting:
+class Reporting(Operator):
     """An operator whose `run` may raise `PivotError`, which the user sees as a report."""
-
-    report: Any
 
     def run(self, context: Context) -> None:
         raise NotImplementedError
 
-    def execute(self, context: Context) -> Any:
+    def execute(self, context: Context) -> Result:
         try:
             self.run(context)
         except PivotError as error:
@@ -49,15 +49,12 @@ class Reporting:
 class Turning(Reporting):
     """An operator on the selection, whose properties share their names with the scene's settings."""
 
-    bl_options: Any = {"REGISTER", "UNDO"}
+    bl_options = {"REGISTER", "UNDO"}
     modes = selection.MODES
     fixed: Values = {}  # settings that this operator always has, whatever the scene says
-    layout: Any
-    options: Any
-    properties: Any
 
     @classmethod
-    def poll(cls: Any, context: Context) -> bool:
+    def poll(cls, context: Context) -> bool:
         try:
             if context.mode in selection.MODES - cls.modes:
                 raise PivotError(f"This needs {' or '.join(mode.title() for mode in sorted(cls.modes))} Mode")
@@ -102,8 +99,8 @@ class Turning(Reporting):
                 layout.prop_search(properties, name, context.scene, "objects")
             elif not name.endswith("_bone"):
                 layout.prop(properties, name)
-            elif (obj := context.scene.objects.get(values[name.replace("bone", "object")])) and obj.pose:
-                layout.prop_search(properties, name, obj.pose, "bones")
+            elif pose := getattr(context.scene.objects.get(values[name.replace("bone", "object")]), "pose", None):
+                layout.prop_search(properties, name, pose, "bones")
 
 
 @contextmanager

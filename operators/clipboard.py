@@ -1,7 +1,7 @@
 """The copy buttons."""
 
 from bpy.props import EnumProperty
-from bpy.types import Context, Operator
+from bpy.types import Context
 
 from .. import settings
 from ..core.errors import PivotError
@@ -11,7 +11,7 @@ from ..panels import text
 from .base import Reporting
 
 
-class PIVOT_ROTATE_OT_copy_matrix(Reporting, Operator):
+class PIVOT_ROTATE_OT_copy_matrix(Reporting):
     """Copy this matrix at full precision, as Python that Paste Global Transform also reads"""
 
     bl_idname = "pivot_rotate.copy_matrix"
@@ -34,7 +34,7 @@ class PIVOT_ROTATE_OT_copy_matrix(Reporting, Operator):
         self.report({"INFO"}, "Copied the matrix")
 
 
-class PIVOT_ROTATE_OT_copy_console_lines(Reporting, Operator):
+class PIVOT_ROTATE_OT_copy_console_lines(Reporting):
     """Copy the lines for the Python console that do what the panel is set to"""
 
     bl_idname = "pivot_rotate.copy_console_lines"

@@ -1,6 +1,6 @@
 """Copy Round Pivot."""
 
-from bpy.types import Context, Operator
+from bpy.types import Context
 
 from .. import settings
 from ..jobs import copying, from_settings
@@ -8,7 +8,7 @@ from ..jobs.from_settings import Values
 from .base import AXIS, PIVOT, Turning
 
 
-class PIVOT_ROTATE_OT_rotate_copies(Turning, Operator):
+class PIVOT_ROTATE_OT_rotate_copies(Turning):
     """Set copies of the selected objects and their children round the pivot"""
 
     bl_idname = "pivot_rotate.rotate_copies"

@@ -6,7 +6,7 @@ from math import atan2, degrees, radians, remainder, tau
 from typing import Any
 
 import numpy as np
-from bpy.types import Context, Operator
+from bpy.types import Context, Event
 from bpy_extras import view3d_utils
 from mathutils import Matrix, Vector
 
@@ -14,14 +14,14 @@ from .. import settings
 from ..core.errors import PivotError
 from ..jobs import from_settings, preview
 from ..scene import transforms
-from .base import AXIS, PIVOT
+from .base import AXIS, PIVOT, Result
 from .rotate import Rotating
 
 _HELP = "Ctrl: snap    Shift: fine    X, Y, Z: axis, again for local    Type an angle    Esc: cancel"
 _MODIFIERS = {"LEFT_CTRL", "RIGHT_CTRL"}
 
 
-class PIVOT_ROTATE_OT_drag(Rotating, Operator):
+class PIVOT_ROTATE_OT_drag(Rotating):
     """Drag to turn the selection about the pivot"""
 
     bl_idname = "pivot_rotate.drag"
@@ -30,7 +30,7 @@ class PIVOT_ROTATE_OT_drag(Rotating, Operator):
     fixed = {"source": "ANGLE"}
     __annotations__ = settings.for_operator((*PIVOT, *AXIS, "angle", "keep_orientation"))
 
-    def invoke(self, context: Any, event: Any) -> Any:
+    def invoke(self, context: Context, event: Event) -> Result:
         if context.region_data is None:
             return self.execute(context)
         self._open = ExitStack()
@@ -55,7 +55,7 @@ class PIVOT_ROTATE_OT_drag(Rotating, Operator):
         context.window_manager.modal_handler_add(self)
         return {"RUNNING_MODAL"}
 
-    def modal(self, context: Context, event: Any) -> Any:
+    def modal(self, context: Context, event: Event) -> Result:
         pressed = event.value == "PRESS"
         if pressed and event.type in {"ESC", "RIGHTMOUSE"}:
             self.cancel(context)
@@ -95,7 +95,7 @@ class PIVOT_ROTATE_OT_drag(Rotating, Operator):
             context.area.tag_redraw()
         context.workspace.status_text_set(None)
 
-    def _bearing_of(self, event: Any) -> float:
+    def _bearing_of(self, event: Event) -> float:
         return atan2(event.mouse_y - self._centre.y, event.mouse_x - self._centre.x)
 
     def _pick_axis(self, letter: str) -> None:
@@ -107,7 +107,7 @@ class PIVOT_ROTATE_OT_drag(Rotating, Operator):
             properties.property_unset("axis_vector")
             self.turn = replace(self.turn, axis=axis)
 
-    def _follow(self, context: Any, event: Any) -> None:
+    def _follow(self, context: Context, event: Event) -> None:
         """Turn the targets, from their starting state, to the angle that the mouse or the keys now give."""
         in_radians = context.scene.unit_settings.system_rotation == "RADIANS"
         if self._typed.strip("-."):

@@ -1,12 +1,11 @@
 """Picking the pivot with a click."""
 
-from typing import Any
-
-from bpy.types import Context, Operator
+from bpy.types import Context, Event, Operator
 from mathutils import Vector
 
 from ..core.hinges import Hinge
 from ..pivots.under_mouse import hinge_under
+from .base import Result
 from .pivot import use_hinge
 
 _NAVIGATION = ("MIDDLEMOUSE", "WHEEL", "TRACKPAD", "NDOF", "NUMPAD")
@@ -20,18 +19,18 @@ class PIVOT_ROTATE_OT_pick_pivot(Operator):
     bl_options = {"UNDO"}
 
     @classmethod
-    def poll(cls, context: Any) -> bool:
+    def poll(cls, context: Context) -> bool:
         cls.poll_message_set("This needs a 3D viewport")
         return context.area is not None and context.area.type == "VIEW_3D"
 
-    def invoke(self, context: Context, event: Any) -> Any:
+    def invoke(self, context: Context, event: Event) -> Result:
         self.hinge: Hinge | None = None
         context.window.cursor_modal_set("EYEDROPPER")
         context.area.header_text_set("Click a vertex, an edge or a face. Esc cancels")
         context.window_manager.modal_handler_add(self)
         return {"RUNNING_MODAL"}
 
-    def modal(self, context: Context, event: Any) -> Any:
+    def modal(self, context: Context, event: Event) -> Result:
         if event.type.startswith(_NAVIGATION):
             return {"PASS_THROUGH"}
         pressed = event.value == "PRESS"
@@ -58,7 +57,7 @@ class PIVOT_ROTATE_OT_pick_pivot(Operator):
             context.area.tag_redraw()
 
 
-def _under_mouse(context: Context, event: Any) -> Hinge | None:
+def _under_mouse(context: Context, event: Event) -> Hinge | None:
     # The button is in the sidebar, and Quad View has four regions, so the context's own is no guide.
     for region in context.area.regions:
         x, y = event.mouse_x - region.x, event.mouse_y - region.y

@@ -2,10 +2,9 @@
 
 from itertools import islice
 from math import degrees
-from typing import Any
 
 import bpy
-from bpy.types import Context, Operator
+from bpy.types import Context
 
 from .. import settings
 from ..core.hinges import Hinge
@@ -29,7 +28,7 @@ def use_hinge(context: Context, hinge: Hinge) -> None:
         scene.space = "GLOBAL"
 
 
-class PIVOT_ROTATE_OT_add_pivot(Reporting, Operator):
+class PIVOT_ROTATE_OT_add_pivot(Reporting):
     """Add an empty at the 3D cursor and use it as the pivot. The selection stays"""
 
     bl_idname = "pivot_rotate.add_pivot"
@@ -37,7 +36,7 @@ class PIVOT_ROTATE_OT_add_pivot(Reporting, Operator):
     bl_options = {"REGISTER", "UNDO"}
 
     @classmethod
-    def poll(cls, context: Any) -> bool:
+    def poll(cls, context: Context) -> bool:
         cls.poll_message_set("Leave Edit Mode first, since its undo cannot remove an object")
         return not context.mode.startswith("EDIT")
 
@@ -52,7 +51,7 @@ class PIVOT_ROTATE_OT_add_pivot(Reporting, Operator):
         scene.pivot_type, scene.pivot_object, scene.pivot_bone = "OBJECT", empty, ""
 
 
-class PIVOT_ROTATE_OT_pivot_from_selection(Reporting, Operator):
+class PIVOT_ROTATE_OT_pivot_from_selection(Reporting):
     """Set the pivot, and the axis if there is one, from a vertex, edge, face, ring, bone, or one or two objects"""
 
     bl_idname = "pivot_rotate.pivot_from_selection"
@@ -65,7 +64,7 @@ class PIVOT_ROTATE_OT_pivot_from_selection(Reporting, Operator):
         self.report({"INFO"}, f"Pivot set from the {hinge.kind}")
 
 
-class PIVOT_ROTATE_OT_find_pivot(Reporting, Operator):
+class PIVOT_ROTATE_OT_find_pivot(Reporting):
     """Find the pivot, axis and angle that take the active object to the other selected one"""
 
     bl_idname = "pivot_rotate.find_pivot"
@@ -73,7 +72,7 @@ class PIVOT_ROTATE_OT_find_pivot(Reporting, Operator):
     bl_options = {"REGISTER", "UNDO"}
 
     @classmethod
-    def poll(cls, context: Any) -> bool:
+    def poll(cls, context: Context) -> bool:
         cls.poll_message_set("Select two objects: the one as it is, and a copy as it should end up")
         return context.mode in {"OBJECT", "POSE"} and len(list(islice(selection.selected(), 3))) == 2
 

@@ -1,6 +1,6 @@
 """Rotate, and Align, which is Rotate with that source."""
 
-from bpy.types import Context, Operator
+from bpy.types import Context
 
 from .. import settings
 from ..jobs import from_settings, rotating
@@ -27,7 +27,7 @@ class Rotating(Turning):
         scene.last_name, scene.last_turn, scene.last_world = asked.lead.name, done.turn.matrix(), done.world.T.tolist()
 
 
-class PIVOT_ROTATE_OT_rotate(Rotating, Operator):
+class PIVOT_ROTATE_OT_rotate(Rotating):
     """Turn the selection about the pivot, exactly"""
 
     bl_idname = "pivot_rotate.rotate"
@@ -35,7 +35,7 @@ class PIVOT_ROTATE_OT_rotate(Rotating, Operator):
     __annotations__ = settings.for_operator((*PIVOT, "source", *AXIS, "angle", *AIM, "keep_orientation"))
 
 
-class PIVOT_ROTATE_OT_align(Rotating, Operator):
+class PIVOT_ROTATE_OT_align(Rotating):
     """Turn the selection about the pivot until one point lines up with another"""
 
     bl_idname = "pivot_rotate.align"

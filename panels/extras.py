@@ -1,11 +1,10 @@
 """The sub-panels, for everything but the main job."""
 
-from typing import Any
-
-from bpy.types import Context
+from bpy.types import Context, UILayout
 
 from .. import settings
 from ..jobs import from_settings
+from ..settings import Settings
 from . import widgets
 
 
@@ -15,10 +14,10 @@ class Extra(widgets.Sidebar):
     modes: set[str]
 
     @classmethod
-    def poll(cls, context: Any) -> bool:
+    def poll(cls, context: Context) -> bool:
         return context.mode in cls.modes
 
-    def form_with_axis(self, scene: Any) -> Any:
+    def form_with_axis(self, scene: Settings) -> UILayout:
         """The axis is the main panel's. It is drawn here only while that does not show it."""
         layout = self.form()
         if "axis" not in from_settings.source_names(from_settings.of_scene(scene)):

@@ -1,9 +1,8 @@
 """The main job's panel."""
 
 from math import degrees
-from typing import Any
 
-from bpy.types import Context
+from bpy.types import Context, UILayout
 from mathutils import Matrix
 
 from .. import settings
@@ -11,6 +10,7 @@ from ..core.errors import PivotError
 from ..jobs import preview, rotating
 from ..jobs.preview import Preview, Unknown
 from ..scene import selection
+from ..settings import Settings
 from . import widgets
 
 _MOST_MESSAGES = 3
@@ -53,7 +53,7 @@ class PIVOT_ROTATE_PT_main(widgets.Sidebar):
             widgets.message(layout, context, "Nothing has been rotated yet", "INFO")
 
 
-def _look_ahead(scene: Any) -> tuple[Preview | None, list[tuple[str, str]]]:
+def _look_ahead(scene: Settings) -> tuple[Preview | None, list[tuple[str, widgets.Icon]]]:
     """The preview, and what the user should know before pressing Rotate, each with its icon."""
     try:
         shown = Preview.of(scene)
@@ -61,7 +61,8 @@ def _look_ahead(scene: Any) -> tuple[Preview | None, list[tuple[str, str]]]:
     except PivotError as error:
         calm = isinstance(error, Unknown) or str(error).startswith("There is nothing")
         return None, [(str(error), "INFO" if calm else "ERROR")]
-    messages = [(words, "ERROR") for words in outcome.obstacles] + [(words, "INFO") for words in outcome.notes]
+    messages: list[tuple[str, widgets.Icon]] = [(words, "ERROR") for words in outcome.obstacles]
+    messages += [(words, "INFO") for words in outcome.notes]
     if (hidden := len(messages) - _MOST_MESSAGES) > 0:
         messages[_MOST_MESSAGES:] = [(f"And {hidden} more", "BLANK1")]
     if words := rotating.nothing_to_do(shown.request, shown.turn):
@@ -71,7 +72,7 @@ def _look_ahead(scene: Any) -> tuple[Preview | None, list[tuple[str, str]]]:
     return shown, messages
 
 
-def _rotation(layout: Any, context: Context, scene: Any, shown: Preview | None) -> None:
+def _rotation(layout: UILayout, context: Context, scene: Settings, shown: Preview | None) -> None:
     column = layout.column()
     column.prop(scene, "source")
     if scene.source == "ANGLE":
@@ -97,6 +98,6 @@ def _angle_text(context: Context, angle: float) -> str:
     return f"{round(degrees(angle), 1):zg}°"
 
 
-def _matrices(layout: Any, context: Context, name: str, turn: Matrix, world: Matrix) -> None:
+def _matrices(layout: UILayout, context: Context, name: str, turn: Matrix, world: Matrix) -> None:
     widgets.grid(layout, context, "Turn  R", turn, "TURN")
     widgets.grid(layout, context, f"World  R·M  ({name})", world, "WORLD")

@@ -1,8 +1,7 @@
 """The entries in Blender's Transform menus, which also put the operators in F3 search."""
 
-from typing import Any
-
 import bpy
+from bpy.types import Menu
 
 _EVERYWHERE = ("rotate", "align", "pivot_from_selection", "pick_pivot")
 _KEYED = ("find_pivot", "animate", "arc_between_keys", "rotate_animation")
@@ -14,7 +13,7 @@ _BY_MODE = {
 _MENUS = ("VIEW3D_MT_transform_object", "VIEW3D_MT_transform_armature", "VIEW3D_MT_transform")
 
 
-def _draw(menu: Any, context: bpy.types.Context) -> None:
+def _draw(menu: Menu, context: bpy.types.Context) -> None:
     if names := _BY_MODE.get(context.mode):
         menu.layout.separator()
         menu.layout.operator_context = "INVOKE_REGION_WIN"

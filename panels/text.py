@@ -1,10 +1,9 @@
 """Matrices and calls as text: rounded for the panel, and in full as Python for the clipboard."""
 
-from collections.abc import Mapping
-from typing import Any
-
 from bpy.types import Object, PoseBone, View3DCursor
 from mathutils import Matrix
+
+from ..jobs.from_settings import Values
 
 _DEFAULTS = {"space": "GLOBAL", "keep_orientation": False}
 
@@ -27,7 +26,7 @@ def matrix_source(matrix: Matrix) -> str:
     return f"Matrix((\n{rows}))"
 
 
-def console_lines(arguments: Mapping[str, Any]) -> str:
+def console_lines(arguments: Values) -> str:
     """The import and the call for these arguments of `request.parse`."""
     package, _, module = str(__package__).removesuffix(".panels").rpartition(".")
     lines = [f"from {package} import {module}" if package else f"import {module}"]
@@ -44,11 +43,11 @@ def console_lines(arguments: Mapping[str, Any]) -> str:
     return "\n".join([*lines, "bpy.ops.pivot_rotate.rotate(source='ALIGN', keep_orientation=True)"])
 
 
-def _keywords(arguments: Mapping[str, Any]) -> str:
+def _keywords(arguments: Values) -> str:
     return ", ".join(f"{name}={_source(value)}" for name, value in arguments.items())
 
 
-def _source(value: Any) -> str:
+def _source(value: object) -> str:
     if isinstance(value, PoseBone):
         return f"{_source(value.id_data)}.pose.bones[{value.name!r}]"
     if isinstance(value, Object):

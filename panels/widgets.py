@@ -1,13 +1,15 @@
 """The pieces that the panels are built from."""
 
 import textwrap
-from typing import Any
+from typing import Literal, TypeAlias
 
-from bpy.types import Context, Panel
+from bpy.types import Context, Panel, UILayout
 from mathutils import Matrix
 
-from ..settings import TAB
+from ..settings import TAB, Settings
 from . import text
+
+Icon: TypeAlias = Literal["INFO", "ERROR", "BLANK1"]
 
 # Widths in pixels, at an interface scale of 1 and the default font size.
 _DIGIT, _LETTER = 7.2, 6.1
@@ -20,13 +22,13 @@ class Sidebar(Panel):
     bl_region_type = "UI"
     bl_category = TAB
 
-    def form(self) -> Any:
+    def form(self) -> UILayout:
         layout = self.layout
         layout.use_property_split, layout.use_property_decorate = True, False
         return layout
 
 
-def place(layout: Any, scene: Any, prefix: str, button: str = "") -> None:
+def place(layout: UILayout, scene: Settings, prefix: str, button: str = "") -> None:
     """The pivot, or the start or end of Align."""
     column = layout.column()
     row = column.row(align=True)
@@ -43,7 +45,7 @@ def place(layout: Any, scene: Any, prefix: str, button: str = "") -> None:
             column.prop_search(scene, f"{prefix}_bone", obj.pose, "bones", text="")
 
 
-def wide_vector(layout: Any, scene: Any, name: str) -> None:
+def wide_vector(layout: UILayout, scene: Settings, name: str) -> None:
     """Across the whole panel, so that five-digit coordinates fit."""
     column = layout.column(align=True)
     column.use_property_split = False
@@ -51,7 +53,7 @@ def wide_vector(layout: Any, scene: Any, name: str) -> None:
         column.prop(scene, name, index=index, text=letter)
 
 
-def axis(layout: Any, scene: Any) -> None:
+def axis(layout: UILayout, scene: Settings) -> None:
     column = layout.column()
     column.prop(scene, "axis")
     if scene.axis == "CUSTOM":
@@ -59,7 +61,7 @@ def axis(layout: Any, scene: Any) -> None:
     column.prop(scene, "space")
 
 
-def message(layout: Any, context: Context, words: str, icon: str) -> None:
+def message(layout: UILayout, context: Context, words: str, icon: Icon) -> None:
     """Blender's labels do not wrap by themselves."""
     column = layout.column(align=True)
     column.scale_y = 0.8
@@ -68,7 +70,7 @@ def message(layout: Any, context: Context, words: str, icon: str) -> None:
         column.label(text=line, icon="BLANK1" if number else icon, translate=False)
 
 
-def grid(layout: Any, context: Context, title: str, matrix: Matrix, which: str) -> None:
+def grid(layout: UILayout, context: Context, title: str, matrix: Matrix, which: str) -> None:
     """A matrix with its decimal points in line, and a button to copy it."""
     column = layout.column(align=True)
     header = column.row()

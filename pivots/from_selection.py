@@ -1,16 +1,17 @@
 """The pivot and axis that the selection stands for."""
 
 from itertools import islice
-from typing import Any
 
 import bpy
 import numpy as np
+from bpy.types import Bone, EditBone, Object, PoseBone
 
 from ..core import hinges
 from ..core.errors import PivotError
 from ..core.hinges import Hinge
 from ..core.rotations import Array, times, unit
 from ..scene import evaluation, selection, transforms
+from ..scene.naming import owner_of
 from ..targets import vertices
 
 
@@ -21,13 +22,13 @@ def of_selection() -> Hinge:
     if bpy.context.mode == "EDIT_ARMATURE":
         return _of_bone(bpy.context.object, bpy.context.active_bone)
     selection.check_mode()
-    chosen: list[Any] = list(islice(selection.selected(), 3))
+    chosen = list(islice(selection.selected(), 3))
     if len(chosen) not in (1, 2):
         raise PivotError(f"Select one or two {'bones' if bpy.context.mode == 'POSE' else 'objects'}")
     if len(chosen) == 2:
         return hinges.through(transforms.position_of(chosen[0]), transforms.position_of(chosen[1]), "two origins")
-    if bpy.context.mode == "POSE":
-        return _of_bone(chosen[0].id_data, chosen[0])
+    if isinstance(chosen[0], PoseBone):
+        return _of_bone(owner_of(chosen[0]), chosen[0])
     return Hinge(transforms.position_of(chosen[0]), None, "origin")
 
 
@@ -36,7 +37,7 @@ def outward(world: Array, corners: Array) -> Array:
     return corners[::-1] if np.linalg.det(world[:3, :3]) < 0 else corners
 
 
-def _of_bone(armature: Any, bone: Any) -> Hinge:
+def _of_bone(armature: Object, bone: Bone | EditBone | PoseBone | None) -> Hinge:
     if bone is None:
         raise PivotError("Select a bone")
     world = transforms.read_one(armature).world[0]

@@ -5,9 +5,9 @@ from math import cos, sin, tau
 from typing import Any
 
 import numpy as np
-from bpy.types import Context
+from bpy.types import Context, Object, Region
 from bpy_extras import view3d_utils
-from mathutils import Vector
+from mathutils import Matrix, Vector
 
 from ..core import hinges
 from ..core.hinges import Hinge
@@ -25,7 +25,7 @@ class _Hit:
     corners: Array  # of the face, in world space; none if it is not on a mesh that we can read
 
 
-def hinge_under(context: Context, region: Any, mouse: Vector) -> Hinge | None:
+def hinge_under(context: Context, region: Region, mouse: Vector) -> Hinge | None:
     scale = context.preferences.system.ui_scale or 1
     centre = _cast(context, region, mouse)
     # An edge on the outline is as easily missed as hit, so rays are cast round the mouse as well.
@@ -52,19 +52,19 @@ def hinge_under(context: Context, region: Any, mouse: Vector) -> Hinge | None:
     return Hinge(centre.point, centre.normal, "face") if centre else None
 
 
-def _in_sight(context: Context, region: Any, corner: Array, spot: Any) -> bool:
+def _in_sight(context: Context, region: Region, corner: Array, spot: Any) -> bool:
     """Whether nothing hides a corner of a face that is only partly in sight."""
     hit = _cast(context, region, spot)
     eye: Array = np.array(view3d_utils.region_2d_to_origin_3d(region, region.data, spot)[:])
     return hit is None or bool(length(hit.point - eye) > 0.99 * length(corner - eye))
 
 
-def _is_instance(context: Context, obj: Any, matrix: Any) -> bool:
+def _is_instance(context: Context, obj: Object, matrix: Matrix) -> bool:
     unseen = obj.hide_viewport or obj.hide_get() or obj.name not in context.view_layer.objects
     return unseen or matrix != obj.matrix_world
 
 
-def _cast(context: Any, region: Any, spot: Any) -> _Hit | None:
+def _cast(context: Any, region: Region, spot: Any) -> _Hit | None:
     graph, space = context.evaluated_depsgraph_get(), context.space_data
     way = view3d_utils.region_2d_to_vector_3d(region, region.data, spot)
     origin = view3d_utils.region_2d_to_origin_3d(region, region.data, spot, clamp=space.clip_end)

@@ -37,9 +37,14 @@ def strips(owner: ID) -> Iterator[NlaStrip]:
             yield strip
 
 
+def users(owner: ID) -> list[User]:
+    """All that plays an action for the owner."""
+    return [] if (data := data_of(owner)) is None else [data, *strips(owner)]
+
+
 def playing_curves(owner: ID) -> list[FCurve]:
     """The curves of the owner's action, and of its NLA strips that play."""
-    return [curve for user in (data_of(owner), *strips(owner)) for curve in curves(user)]
+    return [curve for user in users(owner) for curve in curves(user)]
 
 
 def transform_curves(item: Item) -> list[FCurve]:
@@ -77,17 +82,17 @@ def remove_curve(owner: Object, curve: FCurve) -> None:
 def is_shared(data: User) -> bool:
     """Whether editing the curves of this `AnimData` would change anything else, or could not be saved."""
     action = data.action
-    users = action.users - action.use_fake_user
+    count = action.users - action.use_fake_user
     if SLOTTED:
-        users -= sum(len(slot.users()) for slot in action.slots if slot != data.action_slot)
-    return users > 1 or action.library is not None or action.override_library is not None
+        count -= sum(len(slot.users()) for slot in action.slots if slot != data.action_slot)
+    return count > 1 or action.library is not None or action.override_library is not None
 
 
 def players(owner: Object) -> list[ID]:
     """The owner, and whatever plays another slot of its actions. An edit makes them all play their keys again."""
     found: list[ID] = [owner]
-    for user in (owner.animation_data, *strips(owner)) if SLOTTED else ():
-        if user is not None and user.action is not None:
+    for user in users(owner) if SLOTTED else ():
+        if user.action is not None:
             found += [block for slot in user.action.slots for block in slot.users()]
     return found
 

@@ -1,9 +1,10 @@
 """Pose bones, as a kind of target. See `transforms.Kind`."""
 
 from collections.abc import Sequence
+from typing import cast
 
 import numpy as np
-from bpy.types import PoseBone, bpy_struct
+from bpy.types import Armature, PoseBone, bpy_struct
 from mathutils import Matrix
 
 from ..core import channels
@@ -24,9 +25,10 @@ def follows_rigidly(bone: PoseBone) -> bool:
 
 def fixed_cause(bone: PoseBone) -> str | None:
     armature = naming.owner_of(bone)
-    if armature.data.is_editmode:
+    data = cast("Armature", armature.data)
+    if data.is_editmode:
         return "its armature is in Edit Mode. Switch to Pose Mode"
-    if armature.data.pose_position == "REST":
+    if data.pose_position == "REST":
         return "its armature shows the Rest Position. Switch it to Pose Position"
     return objects.fixed_cause(armature)
 

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import Any
 
 import bpy
-from bpy.types import Object
+from bpy.types import ID, Collection, Object
 
 from ..core.graphs import reachable
 from . import actions
@@ -12,16 +12,16 @@ from . import actions
 
 def with_children(targets: list[Object]) -> list[Object]:
     # `Object.children` and `users_collection` each scan the whole file, so they are indexed here once.
-    children: dict[Any, list[Object]] = {}
+    children: dict[Object, list[Object]] = {}
     for obj in bpy.context.scene.objects:
         children.setdefault(obj.parent, []).append(obj)
     return reachable(targets, lambda obj: children.get(obj, ()))
 
 
-def collections(family: list[Object]) -> dict[Object, list[Any]]:
+def collections(family: list[Object]) -> dict[Object, list[Collection]]:
     """Where the copies of each object go."""
     root = bpy.context.scene.collection
-    homes: dict[Object, list[Any]] = {obj: [] for obj in family}
+    homes: dict[Object, list[Collection]] = {obj: [] for obj in family}
     for collection in (root, *bpy.data.collections):
         if collection.library is None and collection.override_library is None:
             for obj in collection.objects:
@@ -30,11 +30,13 @@ def collections(family: list[Object]) -> dict[Object, list[Any]]:
     return {obj: found or [root] for obj, found in homes.items()}
 
 
-def duplicate(family: list[Object], homes: dict[Object, list[Any]], linked: bool, made: list[Any]) -> list[Object]:
+def duplicate(
+    family: list[Object], homes: dict[Object, list[Collection]], linked: bool, made: list[ID]
+) -> list[Object]:
     """One copy of the family, whose members refer to each other. Everything new is added to `made`."""
-    twins: dict[Any, Any] = {}
+    twins: dict[ID, ID] = {}
 
-    def twin(block: Any) -> Any:
+    def twin(block: ID) -> Any:
         if block not in twins:
             twins[block] = block.copy()
             made.append(twins[block])
@@ -70,7 +72,7 @@ def settle_in(originals: list[Object], copies: list[Object]) -> None:
                 copy.hide_set(True)
 
 
-def _point_at_twins(obj: Object, copy: Any, twins: dict[Any, Any]) -> None:
+def _point_at_twins(obj: Object, copy: Object, twins: dict[ID, Any]) -> None:
     """Wherever the copy of `obj` names a member of the family, name that member's copy instead."""
     if obj.parent in twins:
         copy.parent = twins[obj.parent]

@@ -30,7 +30,7 @@ def prefix_of(item: Item) -> str:
 def split_path(path: str) -> tuple[str, str]:
     """A data path as the prefix of the item that it belongs to, and the rest."""
     match = _PATH.match(path)
-    return match[1] or "", match[2]  # type: ignore[index]
+    return match[1] or "", match[2]
 
 
 def is_transform(name: str) -> bool:

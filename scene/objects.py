@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 from typing import cast
 
 import numpy as np
-from bpy.types import Object, bpy_struct
+from bpy.types import Curve, Object, bpy_struct
 
 from ..core import channels, graphs
 from ..core.pose import Pose
@@ -120,7 +120,7 @@ def show_world(objects: Sequence[Object], modes: Sequence[str], worlds: Array, v
 def _has_simple_parent(obj: Object) -> bool:
     """Whether the parent's world matrix is all that the object inherits."""
     if obj.parent_type == "OBJECT":
-        return obj.parent.type != "CURVE" or not obj.parent.data.use_path
+        return obj.parent.type != "CURVE" or not cast("Curve", obj.parent.data).use_path
     return obj.parent_type in {"ARMATURE", "LATTICE"}
 
 

@@ -1,10 +1,10 @@
 """What the user has selected, in the current mode."""
 
 from collections.abc import Iterator
-from typing import Any
+from typing import cast
 
 import bpy
-from bpy.types import Object
+from bpy.types import Armature, Object, PoseBone
 
 from ..core.errors import PivotError
 from .naming import Item
@@ -22,7 +22,7 @@ def active() -> Item | None:
     obj = bpy.context.view_layer.objects.active
     if bpy.context.mode != "POSE":
         return obj
-    bone = obj.data.bones.active
+    bone = cast("Armature", obj.data).bones.active
     return obj.pose.bones[bone.name] if bone else None
 
 
@@ -33,7 +33,7 @@ def selected() -> Iterator[Item]:
     return (bone for obj in in_mode("POSE") for bone in obj.pose.bones if is_selected(bone) and _is_shown(bone))
 
 
-def in_mode(mode: str) -> list[Any]:
+def in_mode(mode: str) -> list[Object]:
     """The objects in that mode, the active one first."""
     objects = bpy.context.view_layer.objects
     # Blender's own list saves a search of the scene, but it belongs to a window.
@@ -41,17 +41,17 @@ def in_mode(mode: str) -> list[Any]:
     return [obj for obj in dict.fromkeys(found) if obj is not None and obj.mode == mode]
 
 
-def is_selected(item: Any) -> bool:
+def is_selected(item: Item) -> bool:
     if isinstance(item, Object):
         return item.select_get()
     return _flags(item).select
 
 
-def _is_shown(bone: Any) -> bool:
+def _is_shown(bone: PoseBone) -> bool:
     collections = bone.bone.collections
     return not _flags(bone).hide and (not collections or any(each.is_visible_effectively for each in collections))
 
 
-def _flags(bone: Any) -> Any:
+def _flags(bone: PoseBone) -> PoseBone:
     """What has a pose bone's `select` and `hide`."""
-    return bone if bpy.app.version >= (5, 0) else bone.bone
+    return bone if bpy.app.version >= (5, 0) else cast("PoseBone", bone.bone)

@@ -35,7 +35,7 @@ class Stage:
     def seen(self, thing: Seen) -> Seen:
         """Its evaluated copy, which is good until the next `go_to`."""
         owner = thing.id_data.evaluated_get(self._layer.depsgraph)
-        return cast("Seen", owner.pose.bones[thing.name] if isinstance(thing, PoseBone) else owner)
+        return cast("Seen", cast("Object", owner).pose.bones[thing.name] if isinstance(thing, PoseBone) else owner)
 
     def animated_blocks(self) -> list[ID]:
         """All that has keys or drivers, and that the watched things may depend on."""

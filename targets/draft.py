@@ -34,10 +34,10 @@ class Draft:
     def shear(self, row: int, factor: Array) -> None:
         """Put what the row's channels cannot hold in the matrix above them."""
         item = self.items[row]
-        holder, name = transforms.kind_of(item).shear_holder(item)  # type: ignore[misc]
+        holder, name = transforms.kind_of(item).shear_holder(item)
         old = getattr(holder, name).copy()
         self.sheared.setdefault(row, (holder, name, old))
-        origin = self.values[row, :3] + item.delta_location  # which the factor must leave where it is
+        origin = self.values[row, :3] + naming.owner_of(item).delta_location  # which the factor must leave where it is
         setattr(holder, name, (columns.to_array(old) @ compose(factor, origin - times(factor, origin))).T.tolist())
 
     def adopt(self, rows: list[int], values: Array) -> None:

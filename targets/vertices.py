@@ -1,12 +1,13 @@
 """The selected vertices of every mesh in Edit Mode, as targets."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from operator import attrgetter
-from typing import Any
+from typing import TypeVar, cast
 
 import bmesh
 import numpy as np
-from bpy.types import Object
+from bmesh.types import BMEdge, BMesh, BMFace, BMVert
+from bpy.types import ID, Mesh, MeshVertex, Object
 from mathutils import Matrix
 
 from ..core.rotations import IDENTITY, Array
@@ -15,25 +16,27 @@ from ..scene import evaluation, selection, transforms
 from ..scene.naming import Item, owner_of
 from .outcome import Outcome
 
+Element = TypeVar("Element", BMVert, BMEdge, BMFace)
+
 
 def edited_objects() -> list[Object]:
     """One object for each mesh with selected vertices. Of those that share a mesh, the active one stands for it."""
-    by_mesh: dict[Any, Object] = {}
+    by_mesh: dict[ID, Object] = {}
     for obj in selection.in_mode("EDIT"):
-        if obj.type == "MESH" and obj.data.total_vert_sel:
+        if obj.type == "MESH" and cast("Mesh", obj.data).total_vert_sel:
             by_mesh.setdefault(obj.data, obj)
     return list(by_mesh.values())
 
 
-def edit_mesh(obj: Object) -> Any:
+def edit_mesh(obj: Object) -> BMesh:
     return bmesh.from_edit_mesh(obj.data)  # type: ignore[arg-type]
 
 
-def selected(elements: Any) -> list[Any]:
+def selected(elements: Iterable[Element]) -> list[Element]:
     return [element for element in filter(attrgetter("select"), elements) if not element.hide]
 
 
-def world_points(world: Array, vertices: Any) -> Array:
+def world_points(world: Array, vertices: Iterable[BMVert | MeshVertex]) -> Array:
     return np.array([vertex.co[:] for vertex in vertices]).reshape(-1, 3) @ world[:3, :3].T + world[:3, 3]
 
 
@@ -53,7 +56,7 @@ class Vertices:
             if cause := _cause(obj, world):
                 outcome.blocked[obj] = cause
             else:
-                outcome.turned += obj.data.total_vert_sel
+                outcome.turned += cast("Mesh", obj.data).total_vert_sel
         return outcome
 
     def apply(self, turn: Turn, strict: bool = False) -> Outcome:

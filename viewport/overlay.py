@@ -1,5 +1,6 @@
 """Draws the preview."""
 
+from collections.abc import Callable
 from typing import Any
 
 import bpy
@@ -18,10 +19,10 @@ from . import shapes, tool
 
 Stroke = tuple[Array, tuple[float, ...], float]  # pairs of points, a colour, and a width in pixels
 
-_handlers: list[Any] = []
+_handlers: list[object] = []
 
 
-def strokes(context: Context, pixel_at: Any) -> list[Stroke]:
+def strokes(context: Context, pixel_at: Callable[[Array], float]) -> list[Stroke]:
     """What to draw. `pixel_at` gives the length in the world of one pixel at a point."""
     theme: Any = context.preferences.themes[0]
     if pick := preview.running(context, "pick_pivot"):
@@ -44,7 +45,7 @@ def strokes(context: Context, pixel_at: Any) -> list[Stroke]:
 
 
 def paint(lines: list[Stroke], scale: float) -> None:
-    shader: Any = gpu.shader.from_builtin("POLYLINE_UNIFORM_COLOR")
+    shader = gpu.shader.from_builtin("POLYLINE_UNIFORM_COLOR")
     shader.bind()
     shader.uniform_float("viewportSize", gpu.state.viewport_get()[2:])
     gpu.state.blend_set("ALPHA")

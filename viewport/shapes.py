@@ -12,6 +12,7 @@ from ..core.rotations import IDENTITY, Array, length, unit
 from ..core.turn import Turn
 from ..jobs.preview import Preview
 from ..scene import transforms
+from ..scene.naming import Item
 from ..targets import vertices
 
 _MOST_EDGES = 3000  # shared among the ghosts; a mesh with more than its share is shown as its box
@@ -67,10 +68,10 @@ def landing(shown: Preview) -> tuple[Array, Array]:
     return starts, np.concatenate(ghosts)
 
 
-def _outline(item: Any, most: int) -> Array:
+def _outline(item: Item, most: int) -> Array:
     if isinstance(item, PoseBone):
         return _BONE * item.bone.length
-    shown = item.evaluated_get(bpy.context.view_layer.depsgraph)
+    shown: Any = item.evaluated_get(bpy.context.view_layer.depsgraph)
     if item.type == "MESH" and 0 < len(shown.data.edges) <= most:
         points, edges = np.empty((len(shown.data.vertices), 3), "f4"), np.empty(2 * len(shown.data.edges), "i4")
         shown.data.attributes["position"].data.foreach_get("vector", points.ravel())
@@ -83,7 +84,7 @@ def _outline(item: Any, most: int) -> Array:
 
 def _selected_edges(obj: Any, world: Array, most: int) -> Array:
     """On a large mesh, those among an even sample of the edges, and what was clicked last."""
-    data = vertices.edit_mesh(obj)
+    data: Any = vertices.edit_mesh(obj)
     data.edges.ensure_lookup_table()
     stride = ceil(len(data.edges) / (4 * most)) or 1
     edges = data.edges if stride == 1 else (data.edges[index] for index in range(0, len(data.edges), stride))

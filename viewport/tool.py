@@ -3,7 +3,7 @@
 from typing import Any
 
 import bpy
-from bpy.types import Context, GizmoGroup, WorkSpaceTool
+from bpy.types import Context, GizmoGroup, UILayout, WorkSpaceTool
 from mathutils import Matrix, Vector
 
 from .. import settings
@@ -22,7 +22,7 @@ class PIVOT_ROTATE_GGT_dial(GizmoGroup):
     bl_options = {"3D", "SHOW_MODAL_ALL"}
 
     @classmethod
-    def poll(cls, context: Any) -> bool:
+    def poll(cls, context: Context) -> bool:
         return is_active(context)  # Blender keeps a tool's gizmo through a change of mode or file
 
     def setup(self, context: Context) -> None:
@@ -46,7 +46,7 @@ class PIVOT_ROTATE_GGT_dial(GizmoGroup):
         dial.matrix_basis = Matrix.LocRotScale(turn.pivot.tolist(), facing, None)
 
 
-def _draw_settings(context: Context, layout: Any, tool: Any) -> None:
+def _draw_settings(context: Context, layout: UILayout, tool: WorkSpaceTool) -> None:
     scene = settings.of(context)
     layout.prop(scene, "pivot_type")
     layout.operator("pivot_rotate.pick_pivot", text="Pick", icon="EYEDROPPER")
@@ -54,7 +54,7 @@ def _draw_settings(context: Context, layout: Any, tool: Any) -> None:
     layout.prop(scene, "space")
 
 
-def _tool(mode: str) -> type:
+def _tool(mode: str) -> type[WorkSpaceTool]:
     class Tool(WorkSpaceTool):
         bl_space_type = "VIEW_3D"
         bl_context_mode: Any = mode
@@ -69,7 +69,7 @@ def _tool(mode: str) -> type:
     return Tool
 
 
-_TOOLS: list[Any] = [_tool(mode) for mode in sorted(selection.MODES)]
+_TOOLS: list[type[WorkSpaceTool]] = [_tool(mode) for mode in sorted(selection.MODES)]
 
 
 def is_active(context: Context) -> bool:
