@@ -14,7 +14,17 @@ import atexit
 import bpy  # with pip, mathutils and bmesh exist only once this is imported
 
 from . import operators, panels, settings, viewport
-from .api import align, animate, arc_between_keys, find_pivot, rotate, rotate_animation, rotate_copies, rotation_matrix
+from .api import (
+    align,
+    animate,
+    arc_between_keys,
+    find_pivot,
+    refit_arcs,
+    rotate,
+    rotate_animation,
+    rotate_copies,
+    rotation_matrix,
+)
 from .core.errors import PivotError
 from .core.screw import Screw
 from .scene import sleepers
@@ -27,6 +37,7 @@ __all__ = [
     "animate",
     "arc_between_keys",
     "find_pivot",
+    "refit_arcs",
     "register",
     "rotate",
     "rotate_animation",

@@ -66,6 +66,7 @@ def align(
     end: "Point",
     axis: "Axis | None" = None,
     space: str = "GLOBAL",
+    keep_orientation: bool = False,
 ) -> Matrix:
     """Turn `targets` by the shortest turn that takes the direction of `start` to that of `end`. Return R.
 
@@ -73,7 +74,7 @@ def align(
 
     >>> R = pivot_rotate.align(D.objects["Door"], (0, 0, 0), start=(1, 0, 0), end=(0, 5, 2), axis="Z")
     """
-    asked = request.parse(targets, pivot, aim=(start, end), axis=axis, space=space)
+    asked = request.parse(targets, pivot, aim=(start, end), axis=axis, space=space, keep_orientation=keep_orientation)
     return rotating.rotate(asked, Manner()).turn.matrix()
 
 
@@ -86,6 +87,7 @@ def rotate_copies(
     angle: float = tau,
     space: str = "GLOBAL",
     linked: bool = True,
+    keep_orientation: bool = False,
 ) -> list[Object]:
     """Set `count` new copies of `targets`, with their children, round `pivot`. Return the new objects.
 
@@ -94,7 +96,15 @@ def rotate_copies(
 
     >>> doors = pivot_rotate.rotate_copies(D.objects["Door"], (0, 0, 0), count=11)
     """
-    asked = request.parse(targets, pivot, axis=axis, angle=arguments.angle(angle), space=space, to_be="copied")
+    asked = request.parse(
+        targets,
+        pivot,
+        axis=axis,
+        angle=arguments.angle(angle),
+        space=space,
+        keep_orientation=keep_orientation,
+        to_be="copied",
+    )
     return copying.rotate_copies(asked, count, linked)
 
 
@@ -117,16 +127,27 @@ def animate(
     axis: "Axis" = "Z",
     space: str = "GLOBAL",
     easing: str = "LINEAR",
+    keep_orientation: bool = False,
+    repeat: bool = False,
 ) -> None:
     """Key a turn on a true arc over `frames=(first, last)`, on top of the motion that the targets already have.
 
     angle: radians; it may be negative, or many turns.
     easing: "LINEAR", "EASE_IN", "EASE_OUT" or "EASE_IN_OUT".
+    repeat: go on for ever. The angle must be whole turns.
 
     >>> pivot_rotate.animate(D.objects["Door"], D.objects["Hinge"], angle=radians(90), frames=(1, 24))
     """
-    asked = request.parse(targets, pivot, axis=axis, angle=arguments.angle(angle), space=space, to_be="keyed")
-    animating.animate(asked, frames, easing, Manner())
+    asked = request.parse(
+        targets,
+        pivot,
+        axis=axis,
+        angle=arguments.angle(angle),
+        space=space,
+        keep_orientation=keep_orientation,
+        to_be="keyed",
+    )
+    animating.animate(asked, frames, easing, repeat, Manner())
 
 
 def arc_between_keys(targets: "Targets" = None, *, frames: tuple[int, int]) -> None:
@@ -139,6 +160,14 @@ def arc_between_keys(targets: "Targets" = None, *, frames: tuple[int, int]) -> N
     animating.arc_between_keys(request.parse(targets, angle=0, to_be="keyed").targets, frames, Manner())
 
 
+def refit_arcs(targets: "Targets" = None) -> None:
+    """Rebuild the arcs from their pose keys, after those were moved, deleted or posed again.
+
+    >>> pivot_rotate.refit_arcs(D.objects["Door"])
+    """
+    animating.refit_arcs(request.parse(targets, angle=0, to_be="keyed").targets, Manner())
+
+
 def rotate_animation(
     targets: "Targets" = None,
     pivot: "Point | None" = None,
@@ -147,10 +176,13 @@ def rotate_animation(
     axis: "Axis | None" = None,
     angle: float | None = None,
     space: str = "GLOBAL",
+    keep_orientation: bool = False,
 ) -> Matrix:
     """Turn a whole keyed motion: at every frame, M becomes R·M. Return R. The arguments are those of `rotate`.
 
     >>> R = pivot_rotate.rotate_animation(D.objects["Door"], (0, 0, 0), angle=radians(180))
     """
-    asked = request.parse(targets, pivot, rotation, axis=axis, angle=angle, space=space, to_be="keyed")
+    asked = request.parse(
+        targets, pivot, rotation, axis=axis, angle=angle, space=space, keep_orientation=keep_orientation, to_be="keyed"
+    )
     return animating.rotate_animation(asked, Manner())[1].matrix()

@@ -120,6 +120,13 @@ PROPERTIES: dict[str, Define] = {
         (2, "EASE_OUT", "Ease Out", "Come to rest"),
         (3, "EASE_IN_OUT", "Ease In and Out", "Start from rest and come to rest"),
     ),
+    "repeat": partial(BoolProperty, name="Repeat", description="Go on turning for ever. The angle must be whole turns"),
+    "key_arcs": partial(
+        BoolProperty,
+        name="Key Arcs",
+        description="With auto-keying, follow the arc to the poses on either side, rather than cut its corner",
+        default=True,
+    ),
 }
 
 

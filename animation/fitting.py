@@ -1,6 +1,6 @@
 """Fits few Bézier segments to samples taken at every whole and half frame."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from itertools import pairwise
 
 import numpy as np
@@ -10,19 +10,17 @@ from ..core.rotations import Array
 HALF_FRAME_SLACK = 8  # only motion blur sees half frames
 
 
-def fit(samples: Array, tolerances: Array, seeds: Sequence[Iterable[int]]) -> list[Array]:
+def fit(samples: Array, tolerances: Array, seeds: Iterable[int] = ()) -> list[Array]:
     """For each row of `samples`, its segments in order, as rows of (start, end, slope at start, slope at end).
 
     Starts and ends count frames from the first sample, and slopes are per frame. Each curve starts with keys at
-    its two ends and its `seeds`, and a segment is halved only while its error is too large. Handles at a third of
+    its two ends and the `seeds`, and a segment is halved only while its error is too large. Handles at a third of
     the way make a segment a plain cubic, so its best slopes are a linear fit, done at once for all of one length.
     """
     last = samples.shape[1] // 2
     pending: dict[int, list[Array]] = {}  # by length: rows of (curve, start)
-    for curve, inner in enumerate(seeds):
-        knots = sorted({0, last, *(frame for frame in inner if 0 < frame < last)})
-        for start, end in pairwise(knots):
-            pending.setdefault(end - start, []).append(np.array([[curve, start]]))
+    for start, end in pairwise(sorted({0, last, *(frame for frame in seeds if 0 < frame < last)})):
+        pending.setdefault(end - start, []).append(np.array([(curve, start) for curve in range(len(samples))]))
 
     done = []
     while pending:
@@ -34,7 +32,7 @@ def fit(samples: Array, tolerances: Array, seeds: Sequence[Iterable[int]]) -> li
         rise = values[:, -1:] - values[:, :1]
         bulge = values - values[:, :1] - rise * t
         shapes = np.array([t * (1 - t) ** 2, -t * t * (1 - t)])  # of a change to the slope at either end
-        bends = bulge @ np.linalg.pinv(shapes)
+        bends = bulge @ _inverse(shapes)
         miss = abs(bulge - bends @ shapes)
         miss[:, 1::2] /= HALF_FRAME_SLACK
         good = (miss.max(1) <= tolerances[curves]) | (span == 1)  # one frame long, it meets all three samples
@@ -46,3 +44,8 @@ def fit(samples: Array, tolerances: Array, seeds: Sequence[Iterable[int]]) -> li
     table = np.concatenate(done)
     table = table[np.lexsort((table[:, 1], table[:, 0]))]
     return np.split(table[:, 1:], np.flatnonzero(np.diff(table[:, 0])) + 1)
+
+
+def _inverse(shapes: Array) -> Array:
+    """The pseudo-inverse. A segment one frame long has one sample to meet, and shares that between its two slopes."""
+    return shapes.T / (shapes * shapes).sum() if shapes.shape[1] == 3 else np.linalg.solve(shapes @ shapes.T, shapes).T

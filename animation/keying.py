@@ -3,6 +3,8 @@
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import cached_property
+from itertools import compress
 from typing import TypeAlias
 
 import bpy
@@ -14,18 +16,17 @@ from ..core.rotations import Array, largest
 from ..core.solve import Goal, solve
 from ..core.turn import Turn
 from ..scene import evaluation, objects
+from ..scene.constraints import aiming
 from ..scene.dependencies import Links, Order
 from ..scene.naming import Item
 from ..targets import obstacles
 from ..targets.outcome import Manner, Outcome
 from . import tracks
 from .edits import Edits
-from .obstacles import cause as keying_cause
 from .timeline import Timeline, half_frames
 from .tracks import Track
 
-Aim: TypeAlias = Callable[[Array, Pose], tuple[Goal, Array]]
-Writer: TypeAlias = Callable[[list[Track]], None]
+Writer: TypeAlias = Callable[[Track], None]  # which raises `PivotError` with the bare cause
 
 _BATCH = 50_000  # rows solved at once, which bounds the memory
 
@@ -37,17 +38,20 @@ class Expected:
     items: list[Item]
     worlds: Array
     slack: Array
+    aims: Array  # by target: a constraint aims it, so only its position counts
 
     @staticmethod
-    def of(items: list[Item], goal: Goal, radii: Array) -> "Expected":
+    def of(items: list[Item], goal: Goal, radii: Array, aims: Array) -> "Expected":
         worlds = goal.world.reshape(-1, len(items), 4, 4)
         slack = 1e-4 * np.maximum(radii, largest(worlds[..., :3, :3])) + 2e-6 * goal.reach.reshape(-1, len(items))
         slack[1::2] *= 10  # at half frames
-        return Expected(items, worlds, slack)
+        return Expected(items, worlds, slack, aims)
 
     def misses(self, played: Array) -> Array:
         """For each target, its worst error as a share of the slack."""
-        return (largest(played - self.worlds) / self.slack).max(0)
+        miss = played - self.worlds
+        miss[:, self.aims, :3, :3] = 0
+        return (largest(miss) / self.slack).max(0)
 
 
 class Keying:
@@ -64,66 +68,75 @@ class Keying:
         self.links = Links()
         self.plain = objects.are_plain(targets)
         self.order = Order.of(targets, self.links, self.plain)
-        self.blocked: dict[Item, str] = {}  # each with its cause. A `Writer` adds to it
+        self.blocked: dict[Item, str] = {}  # each with its cause
         self.remarks: dict[Item, str] = {}
-        self.start = timeline.poses(self.times, targets)
-        modes = self.start.modes[: len(targets)]
-        self._holds = obstacles.read_holds(targets, modes, self.links, locks)
+        self.excuses: dict[Item, str] = {}  # the likely cause, should a target not play as it should
+        self._holds = obstacles.read_holds(targets, [item.rotation_mode for item in targets], self.links, locks)
 
-    def following(self, turn: Turn) -> Aim:
-        def aim(rows: Array, pose: Pose) -> tuple[Goal, Array]:
-            before, own = self.start.take(rows), turn.take(rows)
-            return Goal.of(own, before), own.radius(before.position)
+    @cached_property
+    def start(self) -> Pose:
+        return self.timeline.poses(self.times, self.items)
 
-        return aim
+    @cached_property
+    def lever(self) -> float:
+        """An error in one target's rotation reaches those that it carries, wherever they are."""
+        carries = len(self.order.waves) > 1
+        return max(1, np.ptp(self.start.position[: len(self.items)], axis=0).max()) if carries else 1.0
 
-    def run(self, aim: Aim, write: Writer, strict: bool) -> Outcome:
+    def run(self, turn: Turn, write: Writer, strict: bool) -> Outcome:
         """Start again without any target that does not play as it should, until all the rest do."""
         hopeless: dict[Item, str] = {}
         while True:
             self.blocked = dict(hopeless)
-            missed = self._missed([each for batch in self._batches() for each in self._key(batch, aim, write)])
-            hopeless.update({item: obstacles.overruled(item, self.links) for item in missed})
+            checks = [each for batch in self._batches(turn) for each in self._key(batch, turn, write)]
+            missed = self._missed(checks)
+            hopeless.update(
+                {item: obstacles.overruled(item, self.links, turn, self.excuses.get(item)) for item in missed}
+            )
             if strict or not missed:
                 return Outcome.of(self.items, self.blocked | hopeless, self.remarks).checked(strict)
             self.edits.undo()
 
-    def write_fitted(self, found: list[Track], whole: bool = False) -> None:
-        """A `Writer` that fits keys over the range. With `whole`, they replace all of each curve."""
-        for track in found:
-            if track.changed and (cause := keying_cause(track.item, track.changed)):
-                self.blocked[track.item] = cause
-            elif track.changed and tracks.passes_gimbal_lock(track.pose.modes[0], track.new):
-                self.remarks[track.item] = tracks.GIMBAL_LOCK
-        tracks.write_fitted(self.edits, [each for each in found if each.item not in self.blocked], self.first, whole)
+    def write_fitted(self, track: Track, whole: bool = False) -> None:
+        """Fit keys to its changed channels over the range. With `whole`, they replace all of each curve."""
+        if track.changed and tracks.passes_gimbal_lock(track.pose.modes[0], track.new):
+            self.remarks[track.item] = tracks.GIMBAL_LOCK
+        tracks.write_fitted(self.edits, track, self.first, whole)
 
-    def _batches(self) -> Iterator[list[int]]:
+    def _batches(self, turn: Turn) -> Iterator[list[int]]:
         """The targets that need keys of their own, each after those that move it."""
         size = max(1, _BATCH // len(self.times))
         for wave in self.order.waves:
-            due = [index for index in wave if self.items[index] not in self.blocked and not self._is_carried(index)]
+            due = [
+                index for index in wave if self.items[index] not in self.blocked and not self._is_carried(index, turn)
+            ]
             yield from (due[first : first + size] for first in self.timeline.counted(range(0, len(due), size)))
             self.edits.publish()
 
-    def _is_carried(self, index: int) -> bool:
+    def _is_carried(self, index: int, turn: Turn) -> bool:
         carrier = self.order.carriers.get(index)
-        return carrier is not None and self.items[carrier] not in self.blocked
+        return carrier is not None and self.items[carrier] not in self.blocked and turn.brings_along
 
-    def _key(self, batch: list[int], aim: Aim, write: Writer) -> list[Expected]:
+    def _key(self, batch: list[int], turn: Turn, write: Writer) -> list[Expected]:
         """Give some targets their keys. Returns what there is to check."""
         items, is_first = [self.items[index] for index in batch], batch[0] in self.order.waves[0]
         rows = (np.arange(len(self.times))[:, None] * len(self.items) + batch).ravel()
         pose = self.start.take(rows) if is_first else self.timeline.poses(self.times, items).take(np.arange(len(rows)))
-        goal, radii = aim(rows, pose)
-        radii = radii.reshape(-1, len(items)).min(0).clip(1)
-        expected = Expected.of(items, goal, radii)
+        before = self.start.take(rows)
+        own = turn.at(rows, before)
+        goal, radii = Goal.of(own, before), own.radius(before.position).reshape(-1, len(items)).min(0).clip(1)
+        aims = np.array([turn.keep_orientation and bool(aiming(item)) for item in items])
+        expected = Expected.of(items, goal, radii, aims)
         # Where another target has already brought it along, it needs no keys of its own.
         there = (expected.misses(pose.world.reshape(expected.worlds.shape)) < 0.5) & (not is_first)
-        solved = self._solve(items, rows, pose, goal, radii)
-        for (track, cause), done in zip(solved, there):
-            if cause and not done:
-                self.blocked.setdefault(track.item, cause)
-        write([track for (track, _), done in zip(solved, there) if not done and track.item not in self.blocked])
+        for track, cause in compress(self._solve(items, rows, pose, goal, radii), ~there):
+            try:
+                if cause:
+                    raise PivotError(cause)
+                write(track)
+            except PivotError as error:
+                self.blocked[track.item] = str(error)
+                self.edits.undo(track.item)
         return [] if is_first and self.plain else [expected]
 
     def _solve(
@@ -132,14 +145,13 @@ class Keying:
         """Each target's track, and why it cannot have it."""
         solution = solve(pose, goal, self._holds and self._holds.take(rows), len(self.times))
         causes = obstacles.causes(items, solution.merged(len(items)), self.links, keyed=True)
-        lever = 1.0
-        if len(self.order.waves) > 1:  # an error in one target reaches those that it carries, wherever they are
-            radii, lever = np.ones(len(items)), max(1, np.ptp(self.start.position[: len(self.items)], axis=0).max())
+        if len(self.order.waves) > 1:
+            radii = np.ones(len(items))
         solved = []
         for index, item in enumerate(items):
             own = np.arange(index, len(rows), len(items))
             old, new = pose.take(own), solution.values[own]
-            slack = tracks.tolerances(old, new, radii[index], goal.reach[own].max(), lever)
+            slack = tracks.tolerances(old, new, radii[index], goal.reach[own].max(), self.lever)
             solved.append((Track(item, rows[own], old, new, slack), causes.get(index)))
         return solved
 

@@ -1,17 +1,17 @@
 """A target's values at every half frame, and the keys that follow them."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from bpy.types import FCurve
 
 from ..core import channels
 from ..core.pose import Pose
 from ..core.rotations import Array, largest
 from ..scene.naming import Item
 from . import keys
-from .edits import Edits, curve_of
+from .edits import Clip, Edits, curve_of
 from .fitting import fit
 
 GIMBAL_LOCK = (
@@ -27,14 +27,20 @@ class Track:
     pose: Pose  # at each time, as it plays before it gets its keys
     new: Array  # (times, 7)
     tolerances: Array  # (7,): how far a fitted curve may stray
+    clip: Clip = ()
 
     @property
     def old(self) -> Array:
         return self.pose.values
 
+    def curve(self, channel: int) -> FCurve | None:
+        return curve_of(self.item, channel, self.clip)
+
     @cached_property
     def changed(self) -> list[int]:
-        return np.flatnonzero(abs(self.new - self.old).max(0) > self.tolerances / 2).tolist()
+        # Far from the origin the tolerances are wide, but a change is still a change.
+        least = np.minimum(self.tolerances, 1e-4 * abs(self.new - self.old).max() + 3e-5) / 2
+        return np.flatnonzero(abs(self.new.astype(np.float32) - self.old).max(0) > least).tolist()
 
 
 def tolerances(pose: Pose, new: Array, radius: float, reach: float, lever: float = 1.0) -> Array:
@@ -46,20 +52,16 @@ def tolerances(pose: Pose, new: Array, radius: float, reach: float, lever: float
     return np.repeat([location, rotation], (3, 4)) + 2e-7 * abs(new).max(0)
 
 
-def write_fitted(edits: Edits, tracks: Sequence[Track], first: int, whole: bool = False) -> None:
+def write_fitted(edits: Edits, track: Track, first: int, whole: bool = False) -> None:
     """Fit keys to the changed channels, from the frame `first` on. With `whole`, they replace all of each curve."""
-    seeds = {track.item: _key_frames(track.item, first) for track in tracks}
-    jobs = [(track, channel) for track in tracks for channel in track.changed]
-    if not jobs:
+    if not track.changed:
         return
-    samples = np.array([track.new[:, channel] for track, channel in jobs])
-    slack = np.array([track.tolerances[channel] for track, channel in jobs])
-    fitted = fit(samples, slack, [seeds[track.item] for track, _ in jobs])
-    for (track, channel), values, segments in zip(jobs, samples, fitted):
+    seeds, samples = _key_frames(track, first), track.new.T[track.changed]
+    for channel, values, segments in zip(track.changed, samples, fit(samples, track.tolerances[track.changed], seeds)):
         if whole:
-            segments = _without_still_ends(segments, values, track.tolerances[channel], seeds[track.item])
-        new, curve = keys.from_segments(segments, values, first), curve_of(track.item, channel)
-        edits.set_keys(track.item, channel, new if whole or curve is None else keys.splice(curve, new))
+            segments = _without_still_ends(segments, values, track.tolerances[channel], seeds)
+        new, curve = keys.from_segments(segments, values, first), track.curve(channel)
+        edits.set_keys(track.item, channel, new if whole or curve is None else keys.splice(curve, new), track.clip)
 
 
 def passes_gimbal_lock(mode: str, values: Array) -> bool:
@@ -72,9 +74,9 @@ def passes_gimbal_lock(mode: str, values: Array) -> bool:
     return bool((several & (leaps >= 0.5) & (leaps > 2 * steps)).any())
 
 
-def _key_frames(item: Item, first: int) -> set[int]:
+def _key_frames(track: Track, first: int) -> set[int]:
     """The frames, counted from the first, where the animator has keys. New curves keep that timing."""
-    curves = filter(None, (curve_of(item, channel) for channel in range(7)))
+    curves = filter(None, (track.curve(channel) for channel in range(7)))
     return {round(frame) - first for curve in curves for frame in keys.read(curve)["co"][:, 0].tolist()}
 
 

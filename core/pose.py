@@ -6,6 +6,7 @@ from typing import TypeAlias
 
 import numpy as np
 
+from . import channels
 from .rotations import Array, largest
 
 Rows: TypeAlias = Sequence[int] | Array
@@ -54,6 +55,14 @@ class Pose:
         """As it stands once its parent has carried it by a 4×4 motion."""
         spins = motions[..., :3, :3]
         return replace(self, world=motions @ self.world, frame=spins @ self.frame, travel=spins @ self.travel)
+
+    def with_values(self, values: Array) -> "Pose":
+        """As the one row would stand with each row of other channel values."""
+        found = self.take([0] * len(values))
+        found.rotation = channels.to_matrix(self.modes[0], values[:, 3:])
+        found.world[:, :3, :3] = found.orientation * found.scale[:, None]
+        found.world[:, :3, 3] += (values - found.values)[:, :3] @ self.travel[0].T
+        return replace(found, values=values)
 
     @staticmethod
     def join(poses: Sequence["Pose"]) -> "Pose":

@@ -6,7 +6,7 @@ import numpy as np
 from mathutils import Matrix
 
 from . import rotations
-from .pose import Rows, pick
+from .pose import Pose, Rows, pick
 from .rotations import IDENTITY, Array, times
 
 
@@ -34,6 +34,20 @@ class Turn:
         pivot, axis = (pick(part, rows) if part.ndim > 1 else part for part in (self.pivot, self.axis))
         angle = pick(self.angle, rows) if isinstance(self.angle, np.ndarray) else self.angle
         return Turn(pivot, axis, angle, self.keep_orientation)
+
+    def at(self, rows: Rows, pose: Pose) -> "Turn":
+        """The turn in the world of the targets in these rows, which stand in this pose."""
+        return self.take(rows)
+
+    @property
+    def rides(self) -> bool:
+        """Whether each target has its own pivot, which goes where it goes."""
+        return False
+
+    @property
+    def brings_along(self) -> bool:
+        """Whether a target that rides on another has had its turn once that one has."""
+        return not (self.keep_orientation or self.rides)
 
     def motion(self, points: Array) -> Array:
         """The 4×4 motions of bodies whose origins are at `points`."""

@@ -1,27 +1,45 @@
 """The jobs that write keys."""
 
 from collections.abc import Sequence
+from math import ceil
 
+import bpy
 import numpy as np
 
-from ..animation import arcs, whole_motion
+from ..animation import whole_motion
+from ..animation.arcs import reading, repairing
+from ..animation.arcs.turning import EASINGS, Animation
+from ..animation.edits import Edits
 from ..animation.keying import Keying, session
+from ..core.rotations import Array, times, unit
 from ..core.turn import Turn
+from ..scene import evaluation
 from ..scene.naming import Item
 from ..targets.outcome import Manner, Outcome
 from . import arguments, rotating
 from .request import Request
 
 
-def animate(asked: Request, frames: object, easing: object, manner: Manner) -> Outcome:
-    curve = arguments.choice(easing, "easing", arcs.EASINGS)
+def animate(asked: Request, frames: object, easing: object, repeat: object, manner: Manner) -> Outcome:
+    curve, for_ever = arguments.choice(easing, "easing", EASINGS), arguments.flag(repeat, "repeat")
     with session(asked.targets, arguments.frames(frames), manner, asked.references) as keying:
-        return arcs.animate(keying, _turn_over_time(asked, keying), curve, manner.strict)
+        if stale := [item for item in asked.targets if reading.are_out_of_date(item)]:
+            repairing.refit(stale, keying.edits, strict=True)
+            keying.edits.settle()
+            keying.remarks.update(dict.fromkeys(stale, "its arcs were out of date, and have been refitted"))
+        unsteady = _unsteady(asked, keying) if for_ever else set()
+        turn = _turn_over_time(asked, keying, keying.times)
+        return Animation(keying, turn, curve, for_ever, unsteady).run(manner.strict)
 
 
 def arc_between_keys(targets: Sequence[Item], frames: object, manner: Manner) -> Outcome:
     with session(targets, arguments.frames(frames), manner) as keying:
-        return arcs.between_keys(keying, manner.strict)
+        return repairing.between_keys(keying, manner.strict)
+
+
+def refit_arcs(targets: Sequence[Item], manner: Manner) -> Outcome:
+    with evaluation.evaluated(targets), Edits(targets, in_place=True) as edits:
+        return repairing.refit(targets, edits, manner.strict)
 
 
 def rotate_animation(asked: Request, manner: Manner) -> tuple[Outcome, Turn]:
@@ -29,7 +47,21 @@ def rotate_animation(asked: Request, manner: Manner) -> tuple[Outcome, Turn]:
     return whole_motion.turn_animation(asked.targets, turn, manner), turn
 
 
-def _turn_over_time(asked: Request, keying: Keying) -> Turn:
-    turns = keying.timeline.sample(keying.times, asked.references, lambda seen: asked.seen_as(seen).turn())
+def _turn_over_time(asked: Request, keying: Keying, frames: Array) -> Turn:
+    turns = keying.timeline.sample(frames, asked.references, lambda seen: asked.seen_as(seen).turn())
     pivots, axes = np.array([(turn.pivot, turn.axis) for turn in turns]).repeat(len(asked.targets), 0).swapaxes(0, 1)
     return Turn(pivots, axes, asked.angle, asked.keep_orientation) if len(turns) > 1 else turns[0]
+
+
+def _unsteady(asked: Request, keying: Keying) -> set[Item]:
+    """The targets whose hinge does not stay put in their own space after the last frame."""
+    last, count = int(keying.times[-1]), len(asked.targets)
+    end = max(last + 1, bpy.context.scene.frame_end, whole_motion.moving_range([*asked.targets, *asked.references])[1])
+    frames = np.arange(last, end + 1, ceil((end - last) / 500), dtype=float)
+    rows = np.arange(len(frames) * count)
+    pose = keying.timeline.poses(frames, asked.targets).take(rows)
+    turn, inward = _turn_over_time(asked, keying, frames).at(rows, pose), np.linalg.pinv(pose.frame)
+    arms = times(inward, turn.hub(pose.position) - pose.position)
+    hinges = np.c_[arms, unit(times(inward, turn.axis))].reshape(len(frames), count, 6)
+    slack = 1e-4 * max(1, abs(arms).max()) + 2e-6 * abs(pose.position).max()
+    return {item for item, drift in zip(asked.targets, np.ptp(hinges, axis=0).max(-1)) if drift > slack}

@@ -1,5 +1,6 @@
 """Copies of objects, set round a pivot."""
 
+from itertools import compress
 from math import remainder, tau
 
 import bpy
@@ -40,13 +41,17 @@ def rotate_copies(request: Request, how_many: object, share_data: object) -> lis
     try:
         new = [copy for _ in range(count) for copy in duplication.duplicate(family, homes, linked, made)]
         duplication.settle_in(family * count, new)
-        # A copy of keyed channels would jump back to the original at the next frame, so its keys are turned too.
+        # Unless a turn brings children along by itself, only the heads of the families get one.
         members = set(family)
-        if any(obj.parent not in members and actions.transform_curves(obj) for obj in family):
-            outcome = whole_motion.turn_animation(new, turn.by(angles), Manner(strict=False), locks=False)
+        heads = [obj.parent not in members for obj in family]
+        chosen = np.tile(heads, count) | turn.brings_along
+        turned, each = list(compress(new, chosen)), turn.by(angles[chosen])
+        # A copy of keyed channels would jump back to the original at the next frame, so its keys are turned too.
+        if any(map(actions.transform_curves, compress(family, heads))):
+            outcome = whole_motion.turn_animation(turned, each, Manner(strict=False), locks=False)
         else:
-            with evaluation.evaluated(new) as plain:
-                outcome = Posing(new, plain, locks=False).apply(turn.by(angles))
+            with evaluation.evaluated(turned) as plain:
+                outcome = Posing(turned, plain, locks=False).apply(each)
         if outcome.blocked:
             originals: dict[Item, Object] = dict(zip(new, family * count))  # which the user knows by name
             raise Outcome(blocked={originals[copy]: cause for copy, cause in outcome.blocked.items()}).error()

@@ -2,13 +2,16 @@
 
 from dataclasses import dataclass
 
+import bpy
+
 from ..animation import autokey
+from ..animation.arcs import posing
 from ..core.errors import PivotError
 from ..core.rotations import Array
 from ..core.screw import LEAST_ANGLE
 from ..core.turn import Turn
 from ..scene import transforms
-from ..scene.naming import label
+from ..scene.naming import Item, label
 from ..targets.outcome import Manner, Outcome
 from .request import Request
 
@@ -23,11 +26,23 @@ class Rotated:
 def rotate(asked: Request, manner: Manner) -> Rotated:
     turn = read_turn(asked, manner)
     with asked.open_targets() as targets:
+        keyed = (
+            posing.before_turn(asked.targets, turn) if manner.auto_key and manner.key_arcs and not asked.editing else []
+        )
         outcome = targets.apply(turn, manner.strict)
         if manner.auto_key:
-            autokey.key_changes(targets.changes())
+            _auto_key(targets.changes(), keyed, outcome)
         world = transforms.read_world([asked.lead])[0]
     return Rotated(outcome, turn, turn.apply(world) if asked.editing else world)
+
+
+def _auto_key(changes: list[tuple[Item, str]], keyed: list[posing.NewPose], outcome: Outcome) -> None:
+    rules = autokey.Rules.of(bpy.context)
+    if keyed:
+        posing.key_with_arcs(changes, keyed, rules, outcome)
+    else:
+        autokey.key_changes(changes, rules)
+    outcome.warnings.update(autokey.left_unkeyed(changes, rules))
 
 
 def read_turn(asked: Request, manner: Manner) -> Turn:

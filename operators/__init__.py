@@ -9,6 +9,7 @@ CLASSES = (
     copies.PIVOT_ROTATE_OT_rotate_copies,
     animate.PIVOT_ROTATE_OT_animate,
     animate.PIVOT_ROTATE_OT_arc_between_keys,
+    animate.PIVOT_ROTATE_OT_refit_arcs,
     animate.PIVOT_ROTATE_OT_rotate_animation,
     pivot.PIVOT_ROTATE_OT_add_pivot,
     pivot.PIVOT_ROTATE_OT_pivot_from_selection,

@@ -1,12 +1,14 @@
-"""The three operators that write keys."""
+"""The operators that write keys."""
 
 from bpy.types import Context
 
 from .. import settings
-from ..animation import arcs
+from ..animation.arcs import repairing
 from ..jobs import animating, from_settings, request
 from ..jobs.from_settings import Values
 from .base import AIM, AXIS, PIVOT, Turning, by_hand
+
+_TIMING = ("keep_orientation", "frames", "easing", "repeat")
 
 
 class KeyingOperator(Turning):
@@ -18,16 +20,17 @@ class PIVOT_ROTATE_OT_animate(KeyingOperator):
 
     bl_idname = "pivot_rotate.animate"
     bl_label = "Animate About Pivot"
-    fixed = {"source": "ANGLE", "keep_orientation": False}
-    __annotations__ = settings.for_operator((*PIVOT, *AXIS, "angle", "frames", "easing"))
+    fixed = {"source": "ANGLE"}
+    __annotations__ = settings.for_operator((*PIVOT, *AXIS, "angle", *_TIMING))
 
     def used(self, values: Values) -> list[str]:
-        return [*from_settings.place_names(values, "pivot"), *from_settings.source_names(values), "frames", "easing"]
+        return [*from_settings.place_names(values, "pivot"), *from_settings.source_names(values), *_TIMING]
 
     def run(self, context: Context) -> None:
         values = self.settle(context)
-        with by_hand() as manner:
-            self.tell(animating.animate(from_settings.request(values), values["frames"][:], values["easing"], manner))
+        asked = from_settings.request(values)
+        with by_hand(values) as manner:
+            self.tell(animating.animate(asked, values["frames"][:], values["easing"], values["repeat"], manner))
 
 
 class PIVOT_ROTATE_OT_arc_between_keys(KeyingOperator):
@@ -43,13 +46,31 @@ class PIVOT_ROTATE_OT_arc_between_keys(KeyingOperator):
     def defaults(self, context: Context) -> Values:
         found = super().defaults(context)
         if not self.properties.is_property_set("frames"):
-            found["frames"] = arcs.keys_around(request.choose(None)[0], context.scene.frame_current)
+            found["frames"] = repairing.keys_around(request.choose(None)[0], context.scene.frame_current)
         return found
 
     def run(self, context: Context) -> None:
-        frames = self.settle(context)["frames"][:]
-        with by_hand() as manner:
-            self.tell(animating.arc_between_keys(request.choose(None)[0], frames, manner))
+        values = self.settle(context)
+        with by_hand(values) as manner:
+            self.tell(animating.arc_between_keys(request.choose(None)[0], values["frames"][:], manner))
+
+
+class PIVOT_ROTATE_OT_refit_arcs(KeyingOperator):
+    """Rebuild the arcs of the selection from their pose keys, after those were moved, deleted or posed again"""
+
+    bl_idname = "pivot_rotate.refit_arcs"
+    bl_label = "Refit Arcs"
+
+    def used(self, values: Values) -> list[str]:
+        return []
+
+    def run(self, context: Context) -> None:
+        with by_hand(self.settle(context)) as manner:
+            outcome = animating.refit_arcs(request.choose(None)[0], manner)
+        if outcome.turned or outcome.blocked:
+            self.tell(outcome)
+        else:
+            self.report({"INFO"}, "The selection has no arcs. Arc Between Keys makes one")
 
 
 class PIVOT_ROTATE_OT_rotate_animation(KeyingOperator):
@@ -57,12 +78,16 @@ class PIVOT_ROTATE_OT_rotate_animation(KeyingOperator):
 
     bl_idname = "pivot_rotate.rotate_animation"
     bl_label = "Rotate Animation About Pivot"
-    fixed = {"keep_orientation": False}
-    __annotations__ = settings.for_operator((*PIVOT, "source", *AXIS, "angle", *AIM))
+    __annotations__ = settings.for_operator((*PIVOT, "source", *AXIS, "angle", *AIM, "keep_orientation"))
 
     def used(self, values: Values) -> list[str]:
-        return [*from_settings.place_names(values, "pivot"), "source", *from_settings.source_names(values)]
+        return [
+            *from_settings.place_names(values, "pivot"),
+            "source",
+            *from_settings.source_names(values),
+            "keep_orientation",
+        ]
 
     def run(self, context: Context) -> None:
-        with by_hand() as manner:
-            self.tell(animating.rotate_animation(from_settings.request(self.settle(context)), manner)[0])
+        with by_hand(values := self.settle(context)) as manner:
+            self.tell(animating.rotate_animation(from_settings.request(values), manner)[0])

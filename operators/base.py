@@ -104,14 +104,13 @@ class Turning(Reporting):
 
 
 @contextmanager
-def by_hand() -> Iterator[Manner]:
+def by_hand(values: Values) -> Iterator[Manner]:
     """How an operator does a job: it turns what it can, obeys auto-keying, and shows its progress."""
     manager = bpy.context.window_manager
     manager.progress_begin(0, 1)
     try:
-        yield Manner(
-            strict=False, auto_key=bpy.context.tool_settings.use_keyframe_insert_auto, progress=manager.progress_update
-        )
+        auto_key = bpy.context.tool_settings.use_keyframe_insert_auto
+        yield Manner(strict=False, auto_key=auto_key, key_arcs=values["key_arcs"], progress=manager.progress_update)
     finally:
         manager.progress_end()
 

@@ -14,11 +14,17 @@ class PIVOT_ROTATE_OT_rotate_copies(Turning):
     bl_idname = "pivot_rotate.rotate_copies"
     bl_label = "Copy Round Pivot"
     modes = {"OBJECT"}
-    fixed = {"source": "ANGLE", "keep_orientation": False}
-    __annotations__ = settings.for_operator((*PIVOT, *AXIS, "angle", "count", "linked"))
+    fixed = {"source": "ANGLE"}
+    __annotations__ = settings.for_operator((*PIVOT, *AXIS, "angle", "count", "linked", "keep_orientation"))
 
     def used(self, values: Values) -> list[str]:
-        return [*from_settings.place_names(values, "pivot"), "count", *from_settings.source_names(values), "linked"]
+        return [
+            *from_settings.place_names(values, "pivot"),
+            "count",
+            *from_settings.source_names(values),
+            "linked",
+            "keep_orientation",
+        ]
 
     def defaults(self, context: Context) -> Values:
         return {**super().defaults(context), "angle": settings.of(context).copies_angle}

@@ -15,7 +15,7 @@ from ..core.errors import PivotError
 from ..jobs import from_settings, preview
 from ..scene import transforms
 from .base import AXIS, PIVOT, Result
-from .rotate import Rotating
+from .rotate import HOW, Rotating
 
 _HELP = "Ctrl: snap    Shift: fine    X, Y, Z: axis, again for local    Type an angle    Esc: cancel"
 _MODIFIERS = {"LEFT_CTRL", "RIGHT_CTRL"}
@@ -28,7 +28,7 @@ class PIVOT_ROTATE_OT_drag(Rotating):
     bl_label = "Drag About Pivot"
     bl_options = {"REGISTER", "UNDO", "BLOCKING"}
     fixed = {"source": "ANGLE"}
-    __annotations__ = settings.for_operator((*PIVOT, *AXIS, "angle", "keep_orientation"))
+    __annotations__ = settings.for_operator((*PIVOT, *AXIS, "angle", *HOW))
 
     def invoke(self, context: Context, event: Event) -> Result:
         if context.region_data is None:

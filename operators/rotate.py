@@ -7,6 +7,8 @@ from ..jobs import from_settings, rotating
 from ..jobs.from_settings import Values
 from .base import AIM, AXIS, PIVOT, Turning, by_hand
 
+HOW = ("keep_orientation", "key_arcs")
+
 
 class Rotating(Turning):
     def used(self, values: Values) -> list[str]:
@@ -15,12 +17,12 @@ class Rotating(Turning):
             *from_settings.place_names(values, "pivot"),
             *source,
             *from_settings.source_names(values),
-            "keep_orientation",
+            *HOW,
         ]
 
     def run(self, context: Context) -> None:
-        asked = from_settings.request(self.settle(context))
-        with by_hand() as manner:
+        asked = from_settings.request(values := self.settle(context))
+        with by_hand(values) as manner:
             done = rotating.rotate(asked, manner)
         self.tell(done.outcome)
         scene = settings.of(context)
@@ -32,7 +34,7 @@ class PIVOT_ROTATE_OT_rotate(Rotating):
 
     bl_idname = "pivot_rotate.rotate"
     bl_label = "Rotate About Pivot"
-    __annotations__ = settings.for_operator((*PIVOT, "source", *AXIS, "angle", *AIM, "keep_orientation"))
+    __annotations__ = settings.for_operator((*PIVOT, "source", *AXIS, "angle", *AIM, *HOW))
 
 
 class PIVOT_ROTATE_OT_align(Rotating):
@@ -41,4 +43,4 @@ class PIVOT_ROTATE_OT_align(Rotating):
     bl_idname = "pivot_rotate.align"
     bl_label = "Align About Pivot"
     fixed = {"source": "ALIGN"}
-    __annotations__ = settings.for_operator((*PIVOT, *AXIS, *AIM, "keep_orientation"))
+    __annotations__ = settings.for_operator((*PIVOT, *AXIS, *AIM, *HOW))

@@ -6,6 +6,7 @@ from bpy.types import Context, UILayout
 from mathutils import Matrix
 
 from .. import settings
+from ..animation.arcs import reading
 from ..core.errors import PivotError
 from ..jobs import preview, rotating
 from ..jobs.preview import Preview, Unknown
@@ -32,12 +33,17 @@ class PIVOT_ROTATE_PT_main(widgets.Sidebar):
 
         widgets.place(layout, scene, "pivot", "pivot_rotate.add_pivot")
         _rotation(layout, context, scene, shown)
-        layout.prop(scene, "keep_orientation")
+        switches = layout.column()
+        switches.prop(scene, "keep_orientation")
+        if context.tool_settings.use_keyframe_insert_auto and not context.mode.startswith("EDIT"):
+            switches.prop(scene, "key_arcs")
         button = layout.row()
         button.scale_y = 1.4
         button.operator("pivot_rotate.rotate", text="Rotate", icon="DRIVER_ROTATIONAL_DIFFERENCE")
         for words, icon in messages:
             widgets.message(layout, context, words, icon)
+        if not drag:
+            _stale_arcs(layout, context)
 
         row = layout.row()
         row.use_property_split = False
@@ -70,6 +76,13 @@ def _look_ahead(scene: Settings) -> tuple[Preview | None, list[tuple[str, widget
     if shown.is_partial:
         messages.append((f"{len(shown.request.targets)} are checked here, and any others by Rotate", "INFO"))
     return shown, messages
+
+
+def _stale_arcs(layout: UILayout, context: Context) -> None:
+    active = selection.active() if context.mode in {"OBJECT", "POSE"} else None
+    if active is not None and reading.are_out_of_date(active):
+        widgets.message(layout, context, f'The arcs of "{active.name}" are out of date', "ERROR")
+        layout.operator("pivot_rotate.refit_arcs", icon="FILE_REFRESH")
 
 
 def _rotation(layout: UILayout, context: Context, scene: Settings, shown: Preview | None) -> None:

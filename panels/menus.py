@@ -4,7 +4,7 @@ import bpy
 from bpy.types import Menu
 
 _EVERYWHERE = ("rotate", "align", "pivot_from_selection", "pick_pivot")
-_KEYED = ("find_pivot", "animate", "arc_between_keys", "rotate_animation")
+_KEYED = ("find_pivot", "animate", "arc_between_keys", "refit_arcs", "rotate_animation")
 _BY_MODE = {
     "OBJECT": (*_EVERYWHERE, "rotate_copies", *_KEYED),
     "POSE": (*_EVERYWHERE, *_KEYED),

@@ -37,10 +37,7 @@ def console_lines(arguments: Values) -> str:
         return "\n".join([*lines, f"{module}.rotate({_keywords(given)})"])
 
     given["start"], given["end"] = given.pop("aim")
-    if not given.pop("keep_orientation", False):
-        return "\n".join([*lines, f"{module}.align({_keywords(given)})"])
-    # `align` cannot keep the orientation, but the operator can.
-    return "\n".join([*lines, "bpy.ops.pivot_rotate.rotate(source='ALIGN', keep_orientation=True)"])
+    return "\n".join([*lines, f"{module}.align({_keywords(given)})"])
 
 
 def _keywords(arguments: Values) -> str:

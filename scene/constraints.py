@@ -15,3 +15,8 @@ def constraints_of(item: Item) -> list[Constraint]:
 
 def has_extra_parent(item: Item) -> bool:
     return any(constraint.type in PARENT_LIKE for constraint in constraints_of(item))
+
+
+def aiming(item: Item) -> list[Constraint]:
+    """Those that point it at something, and leave its position alone."""
+    return [each for each in constraints_of(item) if each.type in {"TRACK_TO", "DAMPED_TRACK", "LOCKED_TRACK"}]

@@ -77,6 +77,9 @@ class Links:
             found.extend(_driver_inputs(curve))
         return [each for each in found if each is not None and each != item]
 
+    def is_in_cycle(self, item: Item) -> bool:
+        return item in reachable(self.inputs(item), self.inputs)
+
     def upstream(self, items: Sequence[Item]) -> list[Item]:
         """The items, and everything that can move them."""
         return reachable(items, self.inputs)

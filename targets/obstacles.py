@@ -8,8 +8,10 @@ from bpy.types import PoseBone
 from ..core.channels import EULER_ORDERS
 from ..core.pose import Pose
 from ..core.solve import Holds, Solution
+from ..core.turn import Turn
 from ..scene.actions import transform_curves
 from ..scene.columns import Columns
+from ..scene.constraints import aiming
 from ..scene.dependencies import Links
 from ..scene.naming import Item, channel_at, channel_name
 from ..scene.transforms import kind_of
@@ -55,13 +57,15 @@ def fixed(items: Sequence[Item], pose: Pose, solution: Solution) -> dict[int, st
 
 def causes(items: Sequence[Item], solution: Solution, links: Links, keyed: bool = False) -> dict[int, str]:
     """Why the solution cannot be written, for each row where it cannot. `keyed`: it is to become keys."""
-    found = {row: _strained(items[row], channels, links) for row, channels in solution.strained.items()}
+    found = {row: strained(items[row], channels, links) for row, channels in solution.strained.items()}
     for row in solution.sheared:
         item = items[row]
         if kind_of(item).shear_holder(item) is None:
             way = "it would have to shear, which its channels cannot hold"
-        elif keyed or transform_curves(item) or links.drivers(item):
+        elif transform_curves(item) or links.drivers(item):
             way = "it is animated, so a change to its parent inverse would move its other frames"
+        elif keyed:
+            way = "it would have to shear as it turns, which keys cannot hold"
         else:
             continue
         found.setdefault(row, f"its parent is scaled unevenly, and {way}. Give the parent an even scale")
@@ -69,13 +73,20 @@ def causes(items: Sequence[Item], solution: Solution, links: Links, keyed: bool 
     return found
 
 
-def overruled(item: Item, links: Links, cause: str | None = None) -> str:
+def overruled(item: Item, links: Links, turn: Turn | None = None, cause: str | None = None) -> str:
     """Why evaluation did not give what was written. `cause` is why the first solution could not be written."""
     if cause and (kind_of(item).fixed_cause(item) or not links.overrulers(item)):
         return cause
     names = links.overrulers(item, parents=True) + [f"the driver of {path}" for path, _ in links.drivers(item)]
+    if not names and links.is_in_cycle(item):
+        return "something that depends on it moves it too. Break that dependency cycle"
     if not names:
-        return "something that depends on it moves it too. Look for a dependency cycle, or a mesh that it deforms"
+        return (
+            cause
+            or "Blender does not put it where its channels say. Look for a mesh that it deforms and is parented to"
+        )
+    if turn is not None and not turn.keep_orientation and len(aiming(item)) == len(names):
+        return f"{listed(names)} aims it. Use Keep Orientation to send it round the pivot while it goes on aiming"
     also = f". Also, {cause}" if cause else ""
     return f"it is overruled by {listed(dict.fromkeys(names))}. Switch that off, or turn what it follows{also}"
 
@@ -94,7 +105,7 @@ def _driven(item: Item, links: Links) -> list[int]:
     return [channel for channel in range(7) if channel_at(item.rotation_mode, channel) in driven]
 
 
-def _strained(item: Item, channels: list[int], links: Links) -> str:
+def strained(item: Item, channels: list[int], links: Links) -> str:
     if channels[0] < 3 and _is_connected(item):
         return "it is connected to its parent, so its head cannot move. Put the pivot on its head, or disconnect it"
     driven = [channel for channel in channels if channel in _driven(item, links)]

@@ -15,6 +15,7 @@ class Manner:
 
     strict: bool = True  # an obstacle raises `PivotError` and nothing changes; otherwise the other targets are turned
     auto_key: bool = False
+    key_arcs: bool = False
     progress: Callable[[float], None] | None = None
 
 
@@ -25,6 +26,7 @@ class Outcome:
     turned: int = 0
     blocked: dict[Item, str] = field(default_factory=dict)  # each with its cause
     remarks: dict[Item, str] = field(default_factory=dict)
+    warnings: dict[Item, str] = field(default_factory=dict)  # about targets that did turn
 
     @staticmethod
     def of(items: Sequence[Item], blocked: dict[Item, str], remarks: dict[Item, str]) -> "Outcome":
@@ -45,7 +47,7 @@ class Outcome:
 
     @property
     def obstacles(self) -> list[str]:
-        return [f"{label(item)}: {cause}" for item, cause in self.blocked.items()]
+        return [f"{label(item)}: {cause}" for item, cause in (self.blocked | self.warnings).items()]
 
     @property
     def notes(self) -> list[str]:

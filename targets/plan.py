@@ -43,7 +43,7 @@ class Plan:
     def _is_brought_along(self, row: int) -> bool:
         """Whether its carrier, which has the same turn, does all the work."""
         carrier = self.order.carriers.get(row)
-        return carrier is not None and carrier not in self.blocked and not self.turn.keep_orientation
+        return carrier is not None and carrier not in self.blocked and self.turn.brings_along
 
     def _carrying(self, row: int) -> Array | None:
         carrier = self.order.carriers.get(row)

@@ -8,6 +8,7 @@ from ..core.pose import Pose
 from ..core.solve import MARGIN, Solution, solve
 from ..core.turn import Turn
 from ..scene import evaluation, transforms
+from ..scene.constraints import aiming
 from ..scene.dependencies import Links, Order
 from ..scene.naming import Item
 from . import obstacles
@@ -42,7 +43,8 @@ class Posing:
             solution, causes = self._solve(plan, rows, pose)
             for index, row in enumerate(rows):
                 item = self.items[row]
-                if names := self.links.overrulers(item):
+                names = self.links.overrulers(item)
+                if len(names) > (len(aiming(item)) if turn.keep_orientation else 0):
                     remarks[row] = f"{obstacles.listed(names)} may overrule the turn"
                 elif row in causes and (pose.scale[index].all() or not transforms.kind_of(item).needs_measuring(item)):
                     plan.blocked[row] = causes[row]
@@ -99,7 +101,7 @@ class Posing:
                 missed = self._missed(plan, plan.free)
             if not missed:
                 return plan.blocked
-            hopeless.update({row: obstacles.overruled(self.items[row], self.links) for row in missed})
+            hopeless.update({row: obstacles.overruled(self.items[row], self.links, turn) for row in missed})
 
     def _settle(self, plan: Plan, rows: list[int], pose: Pose) -> None:
         """Bring one wave to its goals, or leave its targets as they were and block them."""
@@ -114,7 +116,7 @@ class Posing:
             trial = [row for row in missed if self._is_worth_a_search(self.items[row])]
             found = self._search(plan, trial, pose.take([doubtful[row] for row in trial])) if trial else set()
             for row in set(missed) - found:
-                plan.blocked[row] = obstacles.overruled(self.items[row], self.links, causes.get(row))
+                plan.blocked[row] = obstacles.overruled(self.items[row], self.links, plan.turn, causes.get(row))
 
     def _settle_as_evaluated(self, plan: Plan, rows: list[int]) -> None:
         """`_settle` for targets that others move in ways that only the scene can tell."""
@@ -155,7 +157,13 @@ class Posing:
     def _missed(self, plan: Plan, rows: list[int], limit: float = 1.0) -> list[int]:
         """Write, evaluate, and return those of the rows that are not at their goals."""
         self._evaluate()
-        misses = plan.goal.take(rows).miss(transforms.read_world(self._items(rows))) if rows else ()
+        if not rows:
+            return []
+        goal, world = plan.goal.take(rows), transforms.read_world(self._items(rows))
+        if plan.turn.keep_orientation:  # what a constraint aims goes on aiming
+            aimed = [index for index, row in enumerate(rows) if aiming(self.items[row])]
+            world[aimed, :3, :3] = goal.world[aimed, :3, :3]
+        misses = goal.miss(world)
         return [row for row, miss in zip(rows, misses) if not miss <= limit]
 
     def _evaluate(self) -> None:

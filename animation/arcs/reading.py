@@ -1,0 +1,103 @@
+"""Telling a target's pose keys from the inner keys of its arcs, and whether those are still true. It writes nothing."""
+
+import numpy as np
+
+from ...core.rotations import Array
+from ...scene.naming import Item
+from .. import keys
+from ..edits import curve_of
+from . import record
+
+SAME_FRAME = 0.01  # Blender merges keys that are closer
+
+
+class Reading:
+    """The keys of the seven channels as they are now. With `claim`, generated keys with no record are inner too."""
+
+    def __init__(self, item: Item, claim: bool = False) -> None:
+        self.curves = [curve_of(item, channel) for channel in range(7)]
+        self.keys = [keys.read(curve) for curve in self.curves]
+        generated = [each["type"] == keys.GENERATED for each in self.keys]
+        self.record = record.load(item, np.concatenate([k["co"][mask, 1] for k, mask in zip(self.keys, generated)]))
+
+        # Keying over a generated key leaves its type alone, and other tools generate keys too. Either shows as
+        # values that are not ours, on several channels at one frame.
+        strange = [self._strange(channel, mask, claim) for channel, mask in enumerate(generated)]
+        frames, counts = np.unique(self._frames(strange), return_counts=True)
+        posed = np.concatenate([self._frames([~mask for mask in generated]), frames[counts > bool(self.record.name)]])
+        self.frames = distinct(posed)
+        self.inner = [mask & (index_of(self.frames, k["co"][:, 0]) < 0) for k, mask in zip(self.keys, generated)]
+
+    def played(self, times: Array, unkeyed: Array) -> Array:
+        """The values at these times."""
+        frames = times.tolist()
+        return np.array(
+            [
+                [*map(curve.evaluate, frames)] if curve else [rest] * len(frames)
+                for curve, rest in zip(self.curves, unkeyed)
+            ]
+        ).T
+
+    def inner_frames(self) -> Array:
+        return self._frames(self.inner)
+
+    def is_out_of_date(self) -> bool:
+        if not self.record.name:
+            return False
+        old, found = self.record.poses, digests(self.frames, self.keys)
+        stretches = np.unique(np.searchsorted(self.frames, self.inner_frames())) - 1
+        if ((stretches < 0) | (stretches >= len(self.frames) - 1)).any():
+            return True
+        steps = old["arc"]["axis"].any(1) & ((old["written"]["interpolation"] == keys.CONSTANT) & old["keyed"]).any(1)
+        expected = old["digest"][old["fitted"].any(1) | steps]
+        deleted = len(self.frames) < len(old)  # an arc may have been, whole
+        return bool(
+            (twins(found[stretches], expected) < 0).any() or (not deleted and (twins(expected, found) < 0).any())
+        )
+
+    def _frames(self, masks: list[Array]) -> Array:
+        return np.concatenate([each["co"][mask, 0] for each, mask in zip(self.keys, masks)]).astype(float)
+
+    def _strange(self, channel: int, generated: Array, claim: bool) -> Array:
+        ours = self.record.inner["value"][self.record.inner["channel"] == channel]
+        strange = generated & ~np.isin(self.keys[channel]["co"][:, 1], ours)
+        in_bulk = max(2, generated.sum() / 2) < strange.sum() <= len(ours)  # the whole curve was moved or scaled
+        return strange & (not in_bulk and (bool(self.record.name) or not claim))
+
+
+def are_out_of_date(item: Item) -> bool:
+    return record.exists(item) and Reading(item).is_out_of_date()
+
+
+def distinct(frames: Array) -> Array:
+    found = np.unique(frames)
+    return found[np.diff(found, prepend=-np.inf) > SAME_FRAME]
+
+
+def index_of(frames: Array, wanted: Array | float) -> Array:
+    """Where each wanted frame is among the sorted `frames`, or -1."""
+    at = np.searchsorted(frames, np.subtract(wanted, SAME_FRAME))
+    return np.where(np.append(frames, np.inf)[at] <= np.add(wanted, SAME_FRAME), at, -1)
+
+
+def digests(frames: Array, curves: list[Array]) -> Array:
+    """A number for the keys of the stretch from each frame to the next. Moving or scaling it whole keeps the number."""
+    total, spans = np.zeros(len(frames)), np.diff(frames)
+    for channel, each in enumerate(curves):
+        stretch = np.searchsorted(frames, each["co"][:-1, 0] + SAME_FRAME) - 1
+        inside = np.flatnonzero((stretch >= 0) & (stretch < len(spans)))
+        start, end, stretch = each[inside], each[inside + 1], stretch[inside]
+        points = np.array([start["co"], end["co"], start["handle_right"], end["handle_left"]], float)
+        points[2:] = np.where((start["interpolation"] == keys.BEZIER)[:, None], points[2:], points[:2])
+        shares, heights = (points[..., 0] - frames[stretch]) / spans[stretch], points[1:, :, 1] - points[0, :, 1]
+        style = sum((1.1 + number) ** 0.5 * start[name] for number, name in enumerate(keys.STYLE))
+        size = (1.0, 0.61, 0.37) @ (abs(heights) + 0.3 * heights)
+        np.add.at(total, stretch, size * (1 + (0.9, 1.3, 0.7, 1.7) @ shares) * (1 + 0.37 * channel + 0.1 * style))
+    return total
+
+
+def twins(wanted: Array, known: Array) -> Array:
+    """For each wanted digest, the index of an equal one among those known, or -1."""
+    order = np.argsort(known)
+    at = np.searchsorted(known[order], wanted * (1 - 4e-6))
+    return np.where(np.append(known[order], np.inf)[at] <= wanted * (1 + 4e-6), np.append(order, -1)[at], -1)
