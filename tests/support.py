@@ -236,3 +236,31 @@ def to_nla(obj):
     strip = data.nla_tracks.new().strips.new("Walk", int(data.action.frame_range[0]), data.action)
     data.action = None
     return strip
+
+
+EASINGS = {
+    "LINEAR": lambda t: t,
+    "EASE_IN": lambda t: t**2,
+    "EASE_OUT": lambda t: 1 - (1 - t) ** 2,
+    "EASE_IN_OUT": lambda t: 3 * t**2 - 2 * t**3,
+}
+
+
+def assert_plays(items, times, expected, radii=1.0):
+    """Under 1e-4·r at whole frames, and 1e-3·r between them."""
+    errors = abs(play(items, times) - expected).max((-1, -2)) / np.maximum(radii, 1)
+    assert (np.where(np.array(times) % 1, 1e-3, 1e-4) > errors.T).all(), errors.max(0)
+
+
+def wander(item, frames=(-10, 5, 18, 40, 55), seed=0, interpolation="BEZIER"):
+    rng = np.random.default_rng(seed)
+    name = {"QUATERNION": "rotation_quaternion", "AXIS_ANGLE": "rotation_axis_angle"}.get(item.rotation_mode)
+    for frame in frames:
+        set_rotation(item, item.rotation_mode, Rotation.from_rotvec(rng.normal(size=3) * 0.2 + (0.1, 0.2, 0.9)))
+        item.location = rng.normal((3, 0, 0))
+        for path in ("location", name or "rotation_euler"):
+            item.keyframe_insert(path, frame=frame)
+    for curve in curves(item.id_data):
+        for point in curve.keyframe_points:
+            point.interpolation = interpolation
+    return item

@@ -11,18 +11,7 @@ from scipy.spatial.transform import Rotation
 from pivot_rotate import animate, arc_between_keys, rotate_animation
 from support import *
 
-EASINGS = {
-    "LINEAR": lambda t: t,
-    "EASE_IN": lambda t: t**2,
-    "EASE_OUT": lambda t: 1 - (1 - t) ** 2,
-    "EASE_IN_OUT": lambda t: 3 * t**2 - 2 * t**3,
-}
-
-
-def assert_plays(items, times, expected, radii=1.0):
-    """Under 1e-4·r at whole frames, and 1e-3·r between them."""
-    errors = abs(play(items, times) - expected).max((-1, -2)) / np.maximum(radii, 1)
-    assert (np.where(np.array(times) % 1, 1e-3, 1e-4) > errors.T).all(), errors.max(0)
+POSED = (-10, 5, 12, 18, 40, 55)  # the way back to one of these may have inner keys
 
 
 def check(items, pivot=PIVOT, axis=SLANT, angle=2.0, frames=(1, 25), easing="LINEAR"):
@@ -33,20 +22,6 @@ def check(items, pivot=PIVOT, axis=SLANT, angle=2.0, frames=(1, 25), easing="LIN
     turns = np.array([turn(pivot, axis, angle * share) for share in shares])
     radii = np.linalg.norm(np.cross(before[..., :3, 3] - pivot, axis), axis=-1) / np.linalg.norm(axis)
     assert_plays(items, times, turns[:, None] @ before, radii)
-
-
-def wander(item, frames=(-10, 5, 18, 40, 55), seed=0, interpolation="BEZIER"):
-    rng = np.random.default_rng(seed)
-    name = {"QUATERNION": "rotation_quaternion", "AXIS_ANGLE": "rotation_axis_angle"}.get(item.rotation_mode)
-    for frame in frames:
-        set_rotation(item, item.rotation_mode, Rotation.from_rotvec(rng.normal(size=3) * 0.2 + (0.1, 0.2, 0.9)))
-        item.location = rng.normal((3, 0, 0))
-        for path in ("location", name or "rotation_euler"):
-            item.keyframe_insert(path, frame=frame)
-    for curve in curves(item.id_data):
-        for point in curve.keyframe_points:
-            point.interpolation = interpolation
-    return item
 
 
 @pytest.mark.parametrize("easing", EASINGS)
@@ -164,7 +139,7 @@ def test_the_motion_before_and_the_keys_after_are_untouched(interpolation, extra
         curve.update()  # as Blender does on the next edit, which would shift any handle left automatic
     assert abs(play([obj], earlier) - before).max() < 2e-5
     for path, points in keys_of(obj).items():
-        later = [np.ravel(point[:3]) for point in points if point[0][0] > frames[1]]
+        later = [np.ravel(point[:3]) for point in points if point[0][0] > frames[1] and point[0][0] in POSED]
         assert np.allclose(later, [np.ravel(point[:3]) for point in keys[path] if point[0][0] > frames[1]], atol=1e-5)
         assert path[0] != "scale" or points == keys[path]
 
@@ -227,6 +202,8 @@ OBSTACLES = {
 def test_what_cannot_be_keyed_exactly_is_an_obstacle(words, call):
     free, obj = add("Free"), add()
     OBSTACLES[words](obj)
+    if "strip" in words and call is rotate_animation:  # which turns the clip, unless it leaves a gap
+        obj.animation_data.nla_tracks[0].strips[0].extrapolation, words = "NOTHING", "Extrapolation to Hold"
     bpy.context.scene.frame_set(7)
     with refused('"Thing"', words):
         call([free, obj], PIVOT, angle=2)

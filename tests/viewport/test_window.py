@@ -219,6 +219,53 @@ def test_auto_keying_follows_a_built_in_keying_set(w):
     assert w("[curve.data_path for curve in curves(C.object.animation_data)]") == ["location"] * 3
 
 
+def test_two_auto_keyed_drags_play_on_their_arc_through_undo_and_adjust_last_operation(w):
+    def path():
+        """How far round it is at every frame, which must be on the circle."""
+        played = np.array(w("[(C.scene.frame_set(n), C.object.matrix_world.copy())[1] for n in range(1, 50)]"))
+        angles = np.unwrap(np.arctan2(played[:, 1, 0], played[:, 0, 0])) - radians(30)
+        assert abs(played - [turn(CURSOR, UP, angle) @ before for angle in angles]).max() < 4e-4
+        return np.degrees(angles)
+
+    before = matrix(w)
+    w("C.object.keyframe_insert('location'); C.object.keyframe_insert('rotation_euler')")
+    w("C.tool_settings.use_keyframe_insert_auto = True")
+    for frame, degrees in ((25, 91), (49, 121)):
+        w(f"C.scene.frame_set({frame}); bpy.ops.ed.undo_push()")
+        dial = Dial(w)
+        dial.sweep(degrees, ctrl=True)
+        dial.release()
+    angles = path()
+    assert angles[[0, 24, 48]] == pytest.approx([0, 90, 210], abs=0.01) and angles[25] - angles[23] > 8
+    w("C.active_operator.angle = radians(-30); bpy.ops.ed.undo_redo('EXEC_DEFAULT', True)")
+    assert path()[[12, 24, 36, 48]] == pytest.approx([45, 90, 75, 60], abs=0.01)
+    undo(w)
+    assert path()[[12, 24, 48]] == pytest.approx([45, 90, 90], abs=0.01)
+
+
+def test_a_key_dragged_in_the_dope_sheet_shows_refit_arcs_in_the_panel(w):
+    w("bpy.ops.pivot_rotate.animate(angle=radians(180), frames=(1, 25))")
+    w("sheet = area('DOPESHEET_EDITOR'); sheet.ui_type = 'DOPESHEET'; C.scene.frame_set(25)")
+    steps = "select_all(action='DESELECT')", "select_column(mode='CFRA')"
+    steps = [f"bpy.ops.action.{step}" for step in steps]
+    steps += ["bpy.ops.transform.transform(mode='TIME_TRANSLATE', value=(-14, 0, 0, 0))"]
+    w(f"with C.temp_override(area=sheet, region=sheet.regions[-1]): {'; '.join(steps)}")
+    w.click(w.find_button("refit_arcs("))
+    start = matrix(w, "C.scene.frame_set(1) or C.object.matrix_world")
+    for frame, angle in ((6, 90), (11, 180), (20, 180)):
+        assert_exact(
+            matrix(w, f"C.scene.frame_set({frame}) or C.object.matrix_world"), turn(CURSOR, UP, radians(angle)) @ start
+        )
+
+
+def test_keying_a_turn_leaves_other_unkeyed_changes_after_the_window_has_caught_up(w):
+    w("light = bpy.data.objects['Light']; light.keyframe_insert('location')")
+    w("light.location.x = 50")
+    w("bpy.ops.pivot_rotate.animate('EXEC_DEFAULT', True, angle=1, frames=(1, 9))")
+    w("bpy.ops.pivot_rotate.animate('EXEC_DEFAULT', True, angle=1, frames=(5, 20))")
+    assert w("light.location.x") == 50
+
+
 def test_with_the_tool_a_click_still_selects(w):
     w("bpy.ops.wm.tool_set_by_id(name='pivot_rotate.tool')")
     w.click(w("on_screen(bpy.data.objects['Camera'].location)"))

@@ -1,0 +1,465 @@
+"""Arcs, against the rig that they replace: an empty on the hinge with the same pose keys."""
+
+from math import pi, radians, tau
+
+import bpy
+import numpy as np
+import pytest
+from scipy.spatial.transform import Rotation
+
+from pivot_rotate import animate, arc_between_keys, refit_arcs, rotate, rotate_animation
+from pivot_rotate.animation.arcs.reading import are_out_of_date
+from support import *
+
+UP = (0, 0, 1)
+
+
+@pytest.fixture(autouse=True)
+def auto_keying(settings):
+    bpy.context.tool_settings.use_keyframe_insert_auto = True
+
+
+def own_curves(item):
+    prefix = "" if isinstance(item, bpy.types.Object) else item.path_from_id()
+    return [curve for curve in curves(item.id_data) if curve.data_path.rpartition(".")[0] == prefix]
+
+
+def pose_keys(item, frame=None):
+    points = [point for curve in own_curves(item) for point in curve.keyframe_points if point.type != "GENERATED"]
+    return [point for point in points if frame in (None, point.co.x)]
+
+
+def pose_frames(item):
+    return sorted({point.co.x for point in pose_keys(item)})
+
+
+def key_all(item, frame):
+    rotation = {"QUATERNION": "rotation_quaternion", "AXIS_ANGLE": "rotation_axis_angle"}
+    for name in ("location", rotation.get(item.rotation_mode, "rotation_euler")):
+        item.keyframe_insert(name, frame=frame)
+
+
+def pose(frame, degrees, pivot=PIVOT, axis=UP, **how):
+    bpy.context.scene.frame_set(int(frame // 1), subframe=frame % 1)
+    bpy.ops.pivot_rotate.rotate(pivot_point=pivot, axis_vector=axis, space="GLOBAL", angle=radians(degrees), **how)
+
+
+def delete(item, frame):
+    for curve in own_curves(item):
+        for point in reversed(curve.keyframe_points):
+            if point.co.x == frame:
+                curve.keyframe_points.remove(point)
+
+
+def retime(item, frame, to):
+    """As a drag in the Dope Sheet, which replaces any key that it lands on."""
+    delete(item, to)
+    for point in pose_keys(item, frame):
+        for name in ("co", "handle_left", "handle_right"):
+            getattr(point, name).x += to - frame
+    for curve in own_curves(item):
+        curve.update()
+
+
+class Door:
+    """A target keyed at frame 1, and the empty that it should play like."""
+
+    def __init__(self, mode="XYZ", axis=UP, bone=False, **values):
+        self.item = rig().pose.bones["Lower"] if bone else add("Door", **values)
+        set_rotation(self.item, mode, Rotation.from_euler("xyz", (0.1, 0.2, 0.3)))
+        (select_bones if bone else select)(self.item)
+        self.axis, self.shut, self.empty = axis, world(self.item), add("Hinge", rotation_euler=(0, 0, 0))
+        key_all(self.item, 1)
+        self.empty.keyframe_insert("rotation_euler", index=2, frame=1)
+
+    def pose(self, frame, degrees):
+        pose(frame, degrees, axis=self.axis)
+        self.turn_empty(frame, degrees)
+
+    def turn_empty(self, frame, degrees):
+        self.empty.rotation_euler.z = curves(self.empty)[0].evaluate(frame) + radians(degrees)
+        self.empty.keyframe_insert("rotation_euler", index=2, frame=frame)
+
+    def pose_by_hand(self, frame, degrees):
+        bpy.context.scene.frame_set(frame)
+        rotate(self.item, PIVOT, axis=self.axis, angle=radians(degrees))
+        key_all(self.item, frame)
+        self.turn_empty(frame, degrees)
+
+    def both(self, do, *arguments):
+        for each in (self.item, self.empty):
+            do(each, *arguments)
+
+    def check(self):
+        frames = pose_frames(self.empty)
+        assert pose_frames(self.item) == pytest.approx(frames) and not are_out_of_date(self.item)
+        times = halves(int(frames[0]) - 2, int(frames[-1]) + 2)
+        assert_on_arc(self.item, times, self.shut, [curves(self.empty)[0].evaluate(t) for t in times], axis=self.axis)
+
+
+def assert_on_arc(item, times, shut, angles, pivot=PIVOT, axis=UP, degrees=0.05):
+    """On the circle within the promise, and at the right angle."""
+    played, axis = play([item], times)[:, 0], np.divide(axis, np.linalg.norm(axis))
+    wanted = np.array([turn(pivot, axis, angle) @ shut for angle in angles])
+    behind = Rotation.from_matrix(played[:, :3, :3] @ np.linalg.inv(wanted[:, :3, :3])).as_rotvec() @ axis
+    assert np.degrees(abs(behind)).max() < degrees, times[abs(behind).argmax()]
+    errors = abs(played - [turn(pivot, axis, step) @ each for step, each in zip(behind, wanted)]).max((1, 2))
+    radius = max(1, np.linalg.norm(np.cross(shut[:3, 3] - pivot, axis)))
+    shares = errors / (np.where(np.array(times) % 1, 1e-3, 1e-4) * radius)
+    assert shares.max() < 1, (times[shares.argmax()], shares.max())
+
+
+@pytest.mark.parametrize("mode", MODES)
+@pytest.mark.parametrize("axis", [UP, SLANT])
+@pytest.mark.parametrize("bone", [False, True])
+def test_posing_makes_arcs_and_posing_again_changes_them(mode, axis, bone):
+    door = Door(mode, axis, bone)
+    for frame, degrees in ((25, 90), (25, -30), (49, 70), (13, 20), (70, -200)):
+        door.pose(frame, degrees)
+        door.check()
+
+
+@pytest.mark.parametrize("mode", ["XYZ", "QUATERNION", "AXIS_ANGLE"])
+@pytest.mark.parametrize("axis", [UP, SLANT])
+def test_whole_turns_count(mode, axis):
+    door = Door(mode, axis)
+    for frame, degrees in ((61, 360), (121, 270), (61, 360), (31, 10), (1, -360)):
+        door.pose(frame, degrees)
+        door.check()
+    door.both(retime, 121, 140)
+    door.both(delete, 31)
+    refit_arcs(door.item)
+    door.check()
+
+
+@pytest.mark.parametrize("seed", range(24))
+def test_random_sessions_play_like_the_empty(seed):
+    rng = np.random.default_rng(seed)
+    parent = add("Frame", scale=(-1.5, 1.5, 1.5)) if seed % 4 == 1 else None
+    door = Door(MODES[seed % 8], UP if seed % 3 == 0 else tuple(rng.normal(size=3)), seed % 5 == 4, parent=parent)
+    door.pose(30, 50)
+    for _ in range(8):
+        frames, step = pose_frames(door.item), rng.integers(6)
+        free = int(rng.choice([frame for frame in range(-20, 110) if min(abs(np.subtract(frames, frame))) > 7]))
+        if step <= 1:
+            door.pose(free, rng.uniform(-200, 200))
+        elif step == 2:
+            door.pose(rng.choice(frames), rng.uniform(-200, 200))
+        else:
+            if step == 3:
+                door.both(retime, rng.choice(frames), free)
+            elif step == 4 and len(frames) > 2:
+                door.both(delete, rng.choice(frames))
+            else:
+                door.pose_by_hand(int(rng.choice(frames)), rng.uniform(-60, 60))
+            assert are_out_of_date(door.item)
+            refit_arcs(door.item)
+        door.check()
+
+
+@pytest.mark.parametrize("mode", ["XYZ", "QUATERNION"])
+@pytest.mark.parametrize("frame", [7, 12, 13])
+def test_a_pose_keyed_among_the_inner_keys_with_blenders_tools_is_refitted(mode, frame):
+    door = Door(mode)
+    door.pose(25, 170)
+    door.pose_by_hand(frame, 15)
+    bpy.ops.pivot_rotate.refit_arcs()
+    door.check()
+
+
+@pytest.mark.parametrize("mode", ["XYZ", "QUATERNION"])
+def test_the_pose_keys_give_the_easing(mode):
+    door = Door(mode)
+    door.pose(25, 90)
+    door.pose(49, 40)
+    changes = [{"interpolation": kind} for kind in ("LINEAR", "CONSTANT", "BOUNCE", "ELASTIC", "SINE")]
+    changes += [{"easing": "EASE_OUT"}, {"interpolation": "BEZIER"}, {"handle_right_type": "VECTOR"}]
+    for change in changes:
+        for point in (*pose_keys(door.item, 1), *pose_keys(door.empty, 1)):
+            configure(point, **change)
+        for curve in (*curves(door.item), *curves(door.empty)):
+            curve.update()
+        assert are_out_of_date(door.item)
+        refit_arcs(door.item)
+        door.check()
+        door.pose(25, 5)
+        door.check()
+
+
+def test_a_handle_dragged_on_the_angles_own_curve_shapes_the_ease():
+    door = Door()
+    door.pose(25, 90)
+    for item, zero in ((door.item, 0.3), (door.empty, 0)):
+        point = curves(item)[-1].keyframe_points[0]
+        configure(point, handle_left_type="FREE", handle_right_type="FREE", handle_right=(20, zero + 0.1))
+    refit_arcs(door.item)
+    door.check()
+    door.both(retime, 25, 40)
+    door.pose(40, 20)
+    door.check()
+
+
+def test_keys_between_frames_and_keys_scaled_whole():
+    door = Door("QUATERNION")
+    door.pose(20.5, 120)
+    door.check()
+    for curve in (*curves(door.item), *curves(door.empty)):
+        for point in curve.keyframe_points:
+            for name in ("co", "handle_left", "handle_right"):
+                getattr(point, name).x = getattr(point, name).x * 1.37 + 5
+    assert not are_out_of_date(door.item)
+    refit_arcs(door.item)
+    door.check()
+
+
+@pytest.mark.parametrize("mode", ["XYZ", "QUATERNION"])
+def test_a_cube_is_rolled_edge_after_edge_by_posing_it(mode):
+    select(box := cube(location=(0, 0, 1), rotation_euler=(0, 0, 0), rotation_mode=mode))
+    key_all(box, 1)
+    edges = [((1, 0, 0), (0, 1, 0)), ((3, 0, 0), (0, 1, 0)), ((4, 1, 0), (-1, 0, 0)), ((4, 3, 0), (-1, 0, 0))]
+    for number, (point, axis) in enumerate(edges):
+        pose(13 + 12 * number, 90, point, axis)
+    start, t = play([box], [1])[0, 0], np.linspace(0, 1, 25)
+    for number, (point, axis) in enumerate(edges):
+        assert_on_arc(box, halves(1, 13) + 12 * number, start, pi / 2 * t * t * (3 - 2 * t), point, axis)
+        start = turn(point, axis, pi / 2) @ start
+
+
+def test_two_turns_about_one_point_make_one_arc():
+    door = Door()
+    pose(25, 90, key_arcs=False)
+    assert len(pose_keys(door.item)) == sum(len(curve.keyframe_points) for curve in curves(door.item))
+    pose(25, 40, axis=(1, 0, 0))
+    whole = (Rotation.from_rotvec((radians(40), 0, 0)) * Rotation.from_rotvec((0, 0, pi / 2))).as_rotvec()
+    t = np.linspace(0, 1, 49)
+    assert_on_arc(door.item, halves(1, 25), door.shut, np.linalg.norm(whole) * t * t * (3 - 2 * t), axis=whole)
+
+
+def test_other_stretches_play_as_blender_would_and_neighbours_stay_on_unkeyed_channels():
+    obj, twin = add(), add("Twin")
+    for each in (obj, twin):
+        for frame, place in ((-30, (9, 9, 0)), (-10, (5, 0, 1)), (1, (3, 1, 2)), (60, (0, 7, 7)), (80, (1, 9, 9))):
+            key(each, frame, location=place)
+        key(each, 20, location=(3, 1, 2))
+    select(obj)
+    shut = play([obj], [1])[0, 0]
+    pose(20, 90)
+    key(twin, 20, location=obj.location)
+    times = [*halves(-35, 1), *halves(20, 85)]
+    played = play([obj, twin], times)
+    assert abs(played[:, 0] - played[:, 1])[:, :3, 3].max() < 1e-5
+    assert_exact(*play([obj, twin], [1, 60, 80]).swapaxes(0, 1))
+    t = np.linspace(0, 1, 39)
+    assert_on_arc(obj, halves(1, 20), shut, pi / 2 * t * t * (3 - 2 * t))
+
+
+def test_a_spin_on_the_spot_keeps_blenders_own_keys():
+    select(obj := add())
+    key_all(obj, 1)
+    for frame in (20, 40):
+        pose(frame, 100, obj.location[:])
+    points = curves(obj)[-1].keyframe_points
+    assert [(point.handle_left_type, point.handle_right_type) for point in points] == [("AUTO_CLAMPED",) * 2] * 3
+    retime(obj, 40, 60)
+    assert not are_out_of_date(obj)
+
+
+def test_a_door_on_a_moving_car_stays_on_the_car():
+    car = wander(add("Car"))
+    select(door := add("Door", parent=car))
+    key_all(door, 1)
+    shut, at = np.array(door.matrix_basis), play([car], [25])[0, 0]
+    pose(25, 90, (at @ (*PIVOT, 1))[:3], at[:3, 2])
+    door.parent = None
+    t = np.linspace(0, 1, 49)
+    assert_on_arc(door, halves(1, 25), shut, pi / 2 * t * t * (3 - 2 * t))
+
+
+@pytest.mark.parametrize(
+    ("spoil", "words"),
+    [
+        (lambda obj: curves(obj)[0].modifiers.new("NOISE"), "Noise modifier"),
+        (lambda obj: configure(obj, lock_location=(True, False, False)), "Location X is locked"),
+    ],
+)
+def test_keys_that_can_make_no_arc_are_plain_and_say_why(spoil, words, capfd):
+    select(obj := add(location=(1, -1, 0)))
+    key_all(obj, 1)
+    spoil(obj)
+    pose(25, 90, (0, 0, 0))
+    assert words in (output := capfd.readouterr().out) and "no arc" in output
+    assert [len(curve.keyframe_points) for curve in curves(obj)][1:3] == [2, 1] and not obj.animation_data.action.keys()
+
+
+@pytest.mark.parametrize("axis", [(0, 1, 0), (0.3, 0.2, 1)])
+@pytest.mark.parametrize("ranges", [[(1, 81)], [(1, 41), (41, 81)]])
+def test_parts_stay_together(axis, ranges):
+    places = {(2, 0, 4): (0, pi / 2, 0), (4, 0, 3): (0, 0, 0), (4, 0, 1.5): (0, 0, radians(17))}
+    parts = [add(location=place, rotation_euler=angles) for place, angles in places.items()]
+    shut, empty = worlds(parts), add("Hinge")
+    for frame, step, total in ((1, 0, 0), (41, 60, 60), (81, 90, 150)):
+        bpy.context.scene.frame_set(frame)
+        rotate(parts, (0, 0, 4), axis=axis, angle=radians(step))
+        key(empty, frame, rotation_euler=(0, 0, radians(total)))
+        for part in parts:
+            key_all(part, frame)
+    for frames in ranges:
+        arc_between_keys(parts, frames=frames)
+    times = np.arange(1, 82)
+    for part, start in zip(parts, shut):
+        assert_on_arc(part, times, start, [curves(empty)[2].evaluate(t) for t in times], (0, 0, 4), axis, 0.01)
+        assert pose_frames(part) == [1, 41, 81]
+
+
+@pytest.mark.parametrize("mode", ["XYZ", "QUATERNION"])
+@pytest.mark.parametrize("easing", EASINGS)
+def test_an_animated_turn_is_two_poses_that_can_be_changed(mode, easing):
+    door = Door(mode)
+    animate(door.item, PIVOT, angle=radians(450), frames=(1, 25), easing=easing)
+    assert pose_frames(door.item) == [1, 25]
+    pose(25, -30)
+    for last in (25, 60, 18):
+        if last != 25:
+            retime(door.item, pose_frames(door.item)[-1], last)
+            refit_arcs(door.item)
+        angles = radians(420) * EASINGS[easing](np.linspace(0, 1, 2 * last - 1))
+        assert_on_arc(door.item, halves(1, last), door.shut, angles)
+        assert pose_frames(door.item) == [1, last]
+
+
+@pytest.mark.parametrize("mode", ["XYZ", "QUATERNION"])
+@pytest.mark.parametrize("degrees", [90, 400])
+def test_the_way_back_is_an_arc_too(mode, degrees):
+    door = Door(mode)
+    key_all(door.item, 100)
+    animate(door.item, PIVOT, angle=radians(degrees), frames=(1, 21))
+    t = np.linspace(1, 0, 159)
+    assert_on_arc(door.item, halves(21, 100), door.shut, radians(degrees) * t * t * (3 - 2 * t))
+
+
+def test_a_turn_laid_over_an_arc_is_never_generated_and_the_other_arcs_live_on():
+    door = Door()
+    for frame in (25, 49, 73):
+        door.pose(frame, 40)
+    early, late = halves(-2, 30), halves(49, 75)
+    before = play([door.item], [*early, *late])
+    animate(door.item, PIVOT, angle=0.2, frames=(30, 40))
+    generated = [p.co.x for curve in curves(door.item) for p in curve.keyframe_points if p.type == "GENERATED"]
+    assert not [frame for frame in generated if 25 <= frame <= 40] and min(generated) < 25 and max(generated) > 49
+    assert abs(play([door.item], [*early, *late]) - before).max() < 1e-4
+    played = play([door.item], halves(1, 73))
+    assert np.ptp(np.linalg.norm((played[:, 0, :3, 3] - PIVOT)[:, :2], axis=1)) < 1e-3
+    refit_arcs(door.item)
+    assert abs(play([door.item], halves(1, 73)) - played).max() < 3e-4
+
+
+@pytest.mark.parametrize("seed", range(16))
+def test_random_turns_laid_over_arcs_and_each_other_are_exact_and_outlast_a_refit(seed):
+    rng = np.random.default_rng(seed)
+    door = Door(["XYZ", "QUATERNION"][seed % 2], UP if seed % 4 < 2 else SLANT)
+    for frame in (21, 41):
+        door.pose(frame, rng.uniform(-100, 100))
+    for _ in range(4):
+        first, last = sorted(rng.choice([-19, -9, 1, 11, 21, 31, 41, 51, 61], 2, replace=False).tolist())
+        times, angle, easing = halves(-25, last), rng.uniform(-2, 2), str(rng.choice(list(EASINGS)))
+        before = play([door.item], times)
+        animate(door.item, PIVOT, axis=door.axis, angle=angle, frames=(first, last), easing=easing)
+        shares = EASINGS[easing](((times - first) / (last - first)).clip(0))
+        expected = np.array([turn(PIVOT, door.axis, angle * share) for share in shares])[:, None] @ before
+        assert_plays([door.item], times, expected, 2.5)
+        played = play([door.item], halves(-25, 65))
+        assert not are_out_of_date(door.item)
+        refit_arcs(door.item)
+        assert_plays([door.item], halves(-25, 65), played, 2.5)
+
+
+@pytest.mark.parametrize("mode", ["XYZ", "ZXY", "QUATERNION", "AXIS_ANGLE"])
+@pytest.mark.parametrize("axis", [UP, SLANT])
+def test_a_spin_repeats_for_ever_and_can_be_slowed(mode, axis):
+    door = Door(mode, axis)
+    animate(door.item, PIVOT, axis=axis, angle=-tau, frames=(1, 25), repeat=True)
+    for period in (24, 40):
+        times = np.r_[halves(-5, 80), halves(1000, 1030)]
+        assert_on_arc(door.item, times, door.shut, -tau * (times - 1).clip(0) / period, axis=axis)
+        retime(door.item, 1 + period, 1 + period + 16)
+        refit_arcs(door.item)
+
+
+@pytest.mark.parametrize(
+    ("prepare", "angle", "words"),
+    [
+        (lambda obj, hub: None, 3, "whole turns"),
+        (lambda obj, hub: key_all(obj, 40), tau, "key at frame 40"),
+        (lambda obj, hub: wander(hub), tau, "moves as well"),
+        (lambda obj, hub: wander(hub, (30, 50)), tau, "moves away after frame 25"),
+    ],
+)
+def test_a_spin_that_cannot_repeat_says_why(prepare, angle, words):
+    obj, hub = add(), add("Hub", location=PIVOT)
+    prepare(obj, hub)
+    bpy.context.scene.frame_set(1)
+    with refused(words):
+        animate(obj, hub, angle=angle, frames=(1, 25), repeat=True)
+
+
+@pytest.mark.parametrize(("easing", "turns"), [("LINEAR", 2), ("EASE_IN", 3), ("EASE_OUT", 1), ("EASE_IN_OUT", 1)])
+@pytest.mark.parametrize("drifts", [False, True])
+def test_linear_extrapolation_carries_on_at_the_last_speed(easing, turns, drifts):
+    obj = add(rotation_euler=(0, 0, 0))
+    for frame in (1, 25) * drifts:
+        key(obj, frame, location=(3, 1, frame))
+    animate(obj, (3, 1, 0), angle=tau, frames=(1, 25), easing=easing)
+    configure(spin := curves(obj)[-1], extrapolation="LINEAR").update()
+    assert spin.evaluate(49) == pytest.approx(turns * tau, abs=1e-3)
+
+
+def test_arcs_outlast_saving_renaming_and_a_turn_of_the_whole_motion(tmp_path):
+    door = Door("QUATERNION", bone=True)
+    door.pose(30, 400)
+    door.pose(60, 30)
+    door.item.name = "Elbow"
+    bpy.ops.wm.save_as_mainfile(filepath=str(tmp_path / "door.blend"))
+    bpy.ops.wm.open_mainfile(filepath=bpy.data.filepath)
+    door.item, door.empty = bpy.data.objects["Rig"].pose.bones["Elbow"], bpy.data.objects["Hinge"]
+    door.both(retime, 60, 70)
+    refit_arcs(door.item)
+    door.check()
+    rotate_animation(door.item, PIVOT, angle=1)
+    door.shut = turn(PIVOT, UP, 1) @ door.shut
+    door.check()
+    door.pose(30, -20)
+    door.check()
+
+
+def test_keys_that_are_not_arcs_are_left_alone():
+    select(obj := wander(add()))
+    for curve in curves(obj):
+        curve.keyframe_points[2].type = "GENERATED"  # as Fix to Camera marks its keys
+    before = keys_of(obj)
+    refit_arcs(obj)
+    assert keys_of(obj) == before and not are_out_of_date(obj)
+    pose(70, 30)
+    assert all(
+        [point[0] for point in keys_of(obj)[path]][:4] == [point[0] for point in before[path]][:4] for path in before
+    )
+
+
+def test_a_far_door_ends_where_rotate_puts_it():
+    door, twin = (add(location=(2_600_000.5, 0, 0)) for _ in range(2))
+    animate(door, (2_600_000, 0, 0), angle=pi / 2, frames=(1, 25))
+    rotate(twin, (2_600_000, 0, 0), angle=pi / 2)
+    assert abs(play([door], [25])[0, 0] - world(twin)).max() < 1e-6
+
+
+@pytest.mark.parametrize("kind", ["gltf", "fbx"])
+def test_a_posed_door_comes_back_on_its_arc_from_an_export(kind, tmp_path):
+    select(door := cube("Door"))
+    key_all(door, 1)
+    pose(25, 200)
+    bpy.context.scene.frame_end, times = 25, np.arange(1, 26)
+    before, path = play([door], times), str(tmp_path / {"gltf": "door.glb", "fbx": "door.fbx"}[kind])
+    getattr(bpy.ops.export_scene, kind)(filepath=path, **{"bake_anim_simplify_factor": 0} if kind == "fbx" else {})
+    bpy.data.batch_remove([door, *bpy.data.actions])
+    getattr(bpy.ops.import_scene, kind)(filepath=path)
+    back = bpy.data.objects["Door"]
+    assert abs(play([back], times - 1 + curves(back)[0].range()[0]) - before).max() < 2e-4
