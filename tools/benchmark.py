@@ -6,6 +6,7 @@ import tempfile
 import tracemalloc
 from collections.abc import Callable, Iterator
 from functools import cache, partial
+from itertools import cycle
 from pathlib import Path
 from statistics import median
 from time import perf_counter
@@ -205,6 +206,25 @@ def foot() -> Rows:
     yield "250 frames", ours, theirs, f"{ours / theirs:.2f}×"
 
 
+def posing() -> Rows:
+    yield "Pose keys on a door", "Rotate with auto-keying", "Ratio to the first", "The panel"
+    first = None
+    for count in (10, 100, 1000):
+        (door,) = scatter(1)
+        for number in range(count):
+            rotate(door, angle=0.5 + 0.3 * np.sin(number))
+            for name in ("location", "rotation_euler"):
+                door.keyframe_insert(name, frame=1 + 12 * number)
+        pivot_rotate.arc_between_keys(door, frames=(1, 1 + 12 * (count - 1)))
+        bpy.context.scene.frame_set(1 + 12 * (count // 2))
+        bpy.context.tool_settings.use_keyframe_insert_auto = True
+        angles = cycle((0.2, -0.2))
+        (ours,) = race(
+            lambda angles=angles: bpy.ops.pivot_rotate.rotate(pivot_point=PIVOT, angle=next(angles)), rounds=15
+        )
+        yield count, ours, f"{ours / (first := first or ours):.2f}×", *race(draw_panel, rounds=51)
+
+
 def drag() -> Rows:
     yield "Objects dragged", "One step", "Built-in", "Ratio"
     scatter(1000)
@@ -226,17 +246,20 @@ class Blank:
         return self
 
 
-def redraw() -> Rows:
-    yield "Cubes selected", "The panel", "The preview"
+def draw_panel() -> None:
     panel = Blank()
     panel.layout = panel
+    panels.main.PIVOT_ROTATE_PT_main.draw(panel, bpy.context)
+
+
+def redraw() -> Rows:
+    yield "Cubes selected", "The panel", "The preview"
     for count in (1, 10_000):
         scatter(count, data=cube)
-        works = partial(panels.main.PIVOT_ROTATE_PT_main.draw, panel), partial(overlay.strokes, pixel_at=lambda _: 0.01)
-        yield count, *race(*(partial(work, bpy.context) for work in works), rounds=301)
+        yield count, *race(draw_panel, partial(overlay.strokes, bpy.context, lambda _: 0.01), rounds=301)
 
 
-TABLES = (objects, chain, keyed, vertices, rigify, copies, animation, crowd, foot, drag, redraw)
+TABLES = (objects, chain, keyed, vertices, rigify, copies, animation, crowd, foot, posing, drag, redraw)
 
 
 def cell(value: Any) -> str:
