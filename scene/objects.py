@@ -67,7 +67,8 @@ def read(objects: Sequence[Object], plain: bool = False) -> Pose:
     values = np.concatenate([location, columns.rotations(modes)], 1)
     rotation = channels.to_matrices(modes, values[:, 3:])
     deltas = columns.rotations(modes, "delta_")
-    delta = channels.to_matrices(modes, deltas) if deltas.any() else None
+    # All zeros are no rotation, except in a quaternion.
+    delta = channels.to_matrices(modes, deltas) if deltas.any() or "QUATERNION" in modes else None
     own = (rotation if delta is None else delta @ rotation) * scale[:, None]
 
     travel = IDENTITY[None].repeat(len(objects), 0)

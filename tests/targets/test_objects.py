@@ -438,3 +438,16 @@ def test_an_animated_object_of_another_scene_is_not_read_at_this_scenes_frame():
     before = world(near)
     rotate(near, far, axis=SLANT, angle=ANGLE)
     assert_exact(world(near), turn((5, 0, 0)) @ before)
+
+
+@pytest.mark.parametrize("constrained", [False, True])
+@pytest.mark.parametrize("zeroed", ["delta_rotation_quaternion", "rotation_quaternion"])
+@pytest.mark.parametrize("whose", ["own", "parent"])
+def test_an_all_zero_quaternion_is_read_as_blender_reads_it(constrained, zeroed, whose):
+    odd = add("Odd", rotation_mode="QUATERNION", **{"rotation_quaternion": (1, 2, 3, 4), zeroed: (0, 0, 0, 0)})
+    obj = odd if whose == "own" else add(parent=odd)
+    if constrained:
+        constrain(obj, "LIMIT_SCALE")
+    before = world(obj)
+    rotate(obj, PIVOT, axis=SLANT, angle=ANGLE)
+    assert_exact(world(obj), turn() @ before)
