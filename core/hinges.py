@@ -5,8 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .errors import PivotError
 from .rotations import Array, length, unit
+
+_CENTRE = "centre, which has no one axis"
 
 
 @dataclass(frozen=True)
@@ -19,9 +20,9 @@ class Hinge:
 
 
 def through(first: Array, second: Array, kind: str) -> Hinge:
-    """The line through two points, at their middle."""
+    """The line through two points, at their middle. Two in the same place have no axis."""
     if length(second - first) <= 1e-7 * max(abs(first).max(), 1):
-        raise PivotError("The two points are in the same place, so they give no axis")
+        return Hinge(first, None, _CENTRE)
     return Hinge((first + second) / 2, _upward(unit(second - first)), kind)
 
 
@@ -34,13 +35,13 @@ def of_faces(faces: Sequence[Array]) -> Hinge | None:
         # Every normal of a wall is square to its axis.
         _, spread, axes = np.linalg.svd(areas.T @ areas)
         is_wall = spread[2] <= 1e-6 * spread[0] < spread[1]
-        return _ring(np.concatenate(faces), axes, [2]) if is_wall else None
+        return _rings(np.concatenate(faces), axes, [2]).get(2) if is_wall else None
     weights = areas @ normal  # signed, so that concave faces come out right
     return Hinge(weights @ triangles.mean(1) / weights.sum(), unit(normal), "face")
 
 
 def of_points(points: Array) -> Hinge:
-    """One point itself, the line through several, or the centre and axis of the circle or cylinder they lie on."""
+    """One point, the line through several, the circle or cylinder that they lie on, or else their centre alone."""
     if len(points) == 1:
         return Hinge(points[0], None, "vertex")
     offsets = points - points.mean(0)
@@ -50,20 +51,24 @@ def of_points(points: Array) -> Hinge:
         return through(points[along.argmin()], points[along.argmax()], "edge")
 
     # The flattest direction is the axis of a ring. That of a deep hole may be any of the three.
-    if ring := _ring(points, axes, [2] if spread[2] <= 0.01 * spread[0] else [2, 1, 0]):
-        return ring
-    raise PivotError("The selected vertices are not on a circle. Select a vertex, an edge, a face or part of a ring")
+    rings = _rings(points, axes, [2] if spread[2] <= 0.01 * spread[0] else [2, 1, 0])
+    alike = abs(spread - spread[:, None]) <= 1e-4 * spread[0]
+    # Between directions of the same spread, any other would have done as well.
+    found = [normal for normal in rings if alike[normal].sum() == 1]
+    if len(found) > 1:  # as the corners of a box are on a circle from every side
+        found = [normal for normal in found if alike[normal - 1, normal - 2]]
+    return rings[found[0]] if found else Hinge(points.mean(0), None, _CENTRE)
 
 
-def _ring(points: Array, axes: Array, candidates: list[int]) -> Hinge | None:
-    """The circle that fits best, seen along each of the candidate `axes`. None if the points stray by over 5%."""
-    middle, best, least = points.mean(0), None, 0.1
+def _rings(points: Array, axes: Array, candidates: list[int]) -> dict[int, Hinge]:
+    """The circles that fit best, seen along each of the candidate `axes`. None where the points stray by over 5%."""
+    middle, rings, widths = points.mean(0), {}, {}
     for normal in candidates:
         plane = np.delete(axes, normal, 0)
-        centre, width = _circle((points - middle) @ plane.T)
-        if width <= least:
-            best, least = Hinge(middle + centre @ plane, _upward(axes[normal]), "ring"), width / 2 - 1e-5
-    return best
+        centre, widths[normal] = _circle((points - middle) @ plane.T)
+        rings[normal] = Hinge(middle + centre @ plane, _upward(axes[normal]), "ring")
+    limit = min(0.1, 2 * min(widths.values()) + 1e-4)
+    return {normal: ring for normal, ring in rings.items() if widths[normal] <= limit}
 
 
 def _circle(points: Array) -> tuple[Array, float]:

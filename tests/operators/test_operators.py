@@ -1,6 +1,5 @@
 from math import pi, radians, tau
 
-import bmesh
 import bpy
 import numpy as np
 import pytest
@@ -268,14 +267,28 @@ def test_pivot_from_a_mesh_selection_survives_leaving_edit_mode(settings, vertic
         assert (along if vertices is HOOK else abs(along)) == pytest.approx(1, abs=1e-6)
 
 
-def test_scattered_vertices_give_no_pivot():
-    select(obj := cube())
-    obj.data.vertices[0].co = (-4, -3, -9)
+@pytest.mark.parametrize(
+    ("shape", "scale", "axis"),
+    [
+        ("cube", (1, 1, 1), None),
+        ("cube", (1, 2, 3), None),
+        ("cube", (1, 3, 1), (0, 1, 0)),
+        ("cube", (0.2, 1, 1), (1, 0, 0)),
+        ("cube", (0, 0, 0), None),
+        ("ico_sphere", (1, 1, 1), None),
+        ("uv_sphere", (1, 1, 1), None),
+        ("cylinder", (1, 1, 1), (0, 0, 1)),
+    ],
+)
+def test_a_whole_solid_gives_its_centre_and_an_axis_only_if_it_has_one(settings, shape, scale, axis):
+    getattr(bpy.ops.mesh, f"primitive_{shape}_add")(location=PIVOT, rotation=(0.1, 0.2, 0.3))
+    obj = configure(bpy.context.object, scale=scale)
     bpy.ops.object.mode_set(mode="EDIT")
-    bmesh.from_edit_mesh(obj.data).faces.ensure_lookup_table()
-    bpy.ops.mesh.select_all(action="SELECT")
-    with reported("not on a circle"):
-        ops.pivot_from_selection()
+    ops.pivot_from_selection()
+    assert settings.pivot_point[:] == pytest.approx(PIVOT, abs=1e-5)
+    assert (settings.source, settings.axis) == (("ANGLE", "CUSTOM") if axis else ("OBJECT", "Z"))
+    if axis:
+        assert abs(np.array(obj.rotation_euler.to_matrix()) @ axis @ settings.axis_vector) == pytest.approx(1)
 
 
 def test_pivot_from_objects_and_a_bone(settings):
