@@ -123,6 +123,16 @@ PROPERTIES: dict[str, Define] = {
 }
 
 
+# An operator's alone: the options themselves are Blender's, so the scene needs no switch for them.
+TOOL_OPTIONS = {
+    "use_tool_options": BoolProperty(
+        name="Tool Options",
+        description="Obey Affect Only and the mirror switches, as Blender's own Rotate does",
+        options={"SKIP_SAVE"},
+    )
+}
+
+
 def for_operator(names: Iterable[str]) -> dict[str, object]:
     """Annotations for an operator. It must not remember values, since what is left out comes from the scene."""
     return {name: PROPERTIES[name](options={"SKIP_SAVE"}) for name in names}

@@ -43,7 +43,7 @@ def of_faces(faces: Sequence[Array]) -> Hinge | None:
 def of_points(points: Array) -> Hinge:
     """One point, the line through several, the circle or cylinder that they lie on, or else their centre alone."""
     if len(points) == 1:
-        return Hinge(points[0], None, "vertex")
+        return Hinge(points[0], None, "point")
     offsets = points - points.mean(0)
     _, spread, axes = np.linalg.svd(offsets, full_matrices=False)
     if len(points) == 2 or spread[1] <= 1e-5 * spread[0]:

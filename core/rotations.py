@@ -55,6 +55,11 @@ def largest(matrix: Array) -> Array:
     return abs(matrix).max((-1, -2))
 
 
+def is_flattened(matrix: Array) -> bool:
+    """Whether a matrix is scaled to zero along some axis, as far as 32 bits can tell."""
+    return bool(np.linalg.matrix_rank(matrix[:3, :3], tol=1e-7 * largest(matrix[:3, :3])) < 3)
+
+
 def from_quaternion(quaternion: Array) -> Array:
     q = unit(quaternion)
     stack = q.shape[:-1]

@@ -60,8 +60,9 @@ def implied(given: Values, scene: Values) -> Values:
     return {**values, **given}
 
 
-def request(values: Values, most: int | None = None) -> Request:
-    return parse(most=most, **arguments(values))
+def request(values: Values, most: int | None = None, use_tool_options: bool = False) -> Request:
+    asked = parse(most=most, in_view=True, **arguments(values))
+    return asked.with_tool_options() if use_tool_options else asked
 
 
 def arguments(values: Values) -> Values:

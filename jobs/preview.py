@@ -13,9 +13,8 @@ from ..core.rotations import Array
 from ..core.turn import Turn
 from ..scene import objects, selection, sleepers, transforms
 from ..scene.naming import Item, label
-from ..targets import vertices
+from ..targets import opening
 from ..targets.outcome import Outcome
-from ..targets.posing import Posing
 from . import from_settings
 from .request import Request
 
@@ -31,7 +30,7 @@ class Preview:
     def of(settings: PropertyGroup, **changes: object) -> "Preview":
         """Raises `PivotError` where there is no turn to show."""
         values = {**from_settings.of_scene(settings), **changes}
-        asked = from_settings.request(values, MOST_TARGETS)
+        asked = from_settings.request(values, MOST_TARGETS, use_tool_options=True)
         moving = [item for item in (*asked.references, asked.lead) if not objects.are_plain([item])]
         if asleep := sleepers.among(moving):
             raise Unknown(f"{label(asleep[0])} is disabled in viewports, so it is read only when you press Rotate")
@@ -39,7 +38,7 @@ class Preview:
 
     @property
     def is_partial(self) -> bool:
-        return len(self.request.targets) >= MOST_TARGETS
+        return len(self.request.targets) + len(self.request.options.riders) >= MOST_TARGETS
 
     def matrices(self) -> tuple[str, Matrix, Matrix]:
         lead = self.request.lead
@@ -53,12 +52,10 @@ class Preview:
         return channels.from_matrix(order, self.turn.r0, np.array([*near, 0]))[:3].tolist()
 
     def outcome(self) -> Outcome:
-        targets = self.request.targets
-        if self.request.editing:
-            return vertices.Vertices(targets).foresee(self.turn)
-        if self.is_partial:  # without the targets that may carry them, these could seem blocked
+        targets, editing = self.request.targets, self.request.editing
+        if self.is_partial and not editing:  # without the targets that may carry them, these could seem blocked
             targets = [item for item in targets if not _has_selected_ancestor(item)]
-        return Posing(targets, objects.are_plain(targets), drawing=True).foresee(self.turn) if targets else Outcome()
+        return opening.made(targets, editing, self.request.options).foresee(self.turn) if targets else Outcome()
 
 
 class Unknown(PivotError):

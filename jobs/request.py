@@ -1,7 +1,7 @@
 """From what the user said to a `Turn`. The console, the operators, the panel and the viewport all come this way."""
 
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Sequence
+from contextlib import AbstractContextManager
 from dataclasses import dataclass, replace
 from itertools import islice
 from typing import Any
@@ -17,10 +17,11 @@ from ..core.screw import aligning
 from ..core.turn import Turn
 from ..scene import evaluation, selection, transforms
 from ..scene.columns import to_array
-from ..scene.naming import Item, label
-from ..targets import vertices
+from ..scene.naming import Item, label, owner_of
+from ..targets import opening
+from ..targets.editing import edited
+from ..targets.options.switches import NO_OPTIONS, Options
 from ..targets.outcome import Targets
-from ..targets.posing import Posing
 from . import arguments
 from .arguments import Place
 
@@ -32,7 +33,7 @@ class Request:
     """Checked arguments. They name things in the scene; `turn` reads where those are now."""
 
     targets: Sequence[Item]  # objects and pose bones
-    editing: bool  # the targets are meshes in Edit Mode, and it is their selected vertices that turn
+    editing: bool  # the targets are in Edit Mode, and it is their selected points that turn
     pivot: Place
     keep_orientation: bool = False
     source: Item | None = None  # whose own rotation to use
@@ -40,6 +41,7 @@ class Request:
     axis: Array | None = None
     axes: Place | None = None  # whose axes `axis` is in, if not the world's
     angle: float = 0.0
+    options: Options = NO_OPTIONS
 
     @property
     def lead(self) -> Item:
@@ -73,10 +75,14 @@ class Request:
         with evaluation.evaluated(self.references):
             return self.turn()
 
-    @contextmanager
-    def open_targets(self, undoable: bool = False) -> Iterator[Targets]:
-        with evaluation.evaluated(self.targets) as plain:
-            yield vertices.Vertices(self.targets, undoable=undoable) if self.editing else Posing(self.targets, plain)
+    def with_tool_options(self) -> "Request":
+        targets, options = opening.with_options(self.targets, self.editing, self.keep_orientation)
+        return replace(
+            self, targets=targets, options=options, keep_orientation=self.keep_orientation or options.locations
+        )
+
+    def open_targets(self, undoable: bool = False) -> "AbstractContextManager[Targets]":
+        return opening.opened(self.targets, self.editing, self.options, undoable)
 
     def _world_axis(self) -> Array:
         owner = self.axes
@@ -102,13 +108,14 @@ def parse(
     most: int | None = None,
     needs_targets: bool = True,
     to_be: str = "",
+    in_view: bool = False,
 ) -> Request:
     """The arguments of `rotate`, or with `aim` those of `align`. A large selection is cut to about `most`.
 
-    `to_be` is "keyed" or "copied" for a job that vertices are not fit for.
+    `to_be` is "keyed" or "copied" for a job that points are not fit for. `in_view` is that of `choose`.
     """
-    if to_be and targets is None and bpy.context.mode == "EDIT_MESH":
-        raise PivotError(f"Vertices cannot be {to_be}. Leave Edit Mode")
+    if to_be and targets is None and bpy.context.mode in selection.EDIT_MODES:
+        raise PivotError(f"{edited.noun().title()} cannot be {to_be}. Leave Edit Mode")
     pivot = bpy.context.scene.cursor if pivot is None else arguments.place(pivot, "pivot")
     space = arguments.choice(space, "space", SPACES)
     if rotation is not None and (angle is not None or axis is not None):
@@ -120,7 +127,7 @@ def parse(
     if space == "PIVOT" and isinstance(pivot, np.ndarray):
         raise PivotError("A pivot given as coordinates has no axes. Use the global axes, or an object as the pivot")
 
-    chosen, editing = choose(targets, pivot, most) if needs_targets else ([], False)
+    chosen, editing = choose(targets, pivot, most, in_view) if needs_targets else ([], False)
     how: dict[str, Any] = {"axes": {"LOCAL": _lead(chosen) if space == "LOCAL" else None, "PIVOT": pivot}.get(space)}
     if aim is not None:
         how["aim"] = arguments.place(aim[0], "start"), arguments.place(aim[1], "end")
@@ -139,19 +146,21 @@ def parse(
     return Request(chosen, editing, pivot, arguments.flag(keep_orientation, "keep_orientation"), **how)
 
 
-def choose(targets: object, pivot: Place | None = None, most: int | None = None) -> tuple[Sequence[Item], bool]:
-    """The targets, and whether they stand for their selected vertices."""
+def choose(
+    targets: object, pivot: Place | None = None, most: int | None = None, in_view: bool = True
+) -> tuple[Sequence[Item], bool]:
+    """The targets, and whether they stand for their selected points. `in_view`: only what the user can see counts."""
     if targets is not None:
         return arguments.items(targets), False
     selection.check_mode()
-    if bpy.context.mode == "EDIT_MESH":
-        if not (edited := vertices.edited_objects()):
-            raise PivotError("There is nothing to rotate. Select some vertices")
-        return edited, True
+    if bpy.context.mode in selection.EDIT_MODES:
+        if not (objects := edited.objects(in_view)):
+            raise PivotError(f"There is nothing to rotate. Select some {edited.noun()}")
+        return objects, True
 
     room = most and most + 1  # the pivot may take up one place
-    found, active = list(islice(selection.selected(), room)), selection.active()
-    if active is not None and active not in found:
+    found, active = list(islice(selection.selected(in_view), room)), selection.active()
+    if active is not None and active not in found and (not in_view or owner_of(active).visible_get()):
         # With nothing selected, the active object stands in. In a selection that was cut short, it must not be lost.
         stands_in = not found and isinstance(active, Object)
         if stands_in or (len(found) == room and selection.is_selected(active)):

@@ -8,6 +8,8 @@ from ..core.errors import PivotError
 from ..jobs import from_settings
 from ..jobs.preview import Preview
 from ..panels import text
+from ..scene import selection
+from ..targets.options.switches import Options
 from .base import Reporting
 
 
@@ -42,7 +44,8 @@ class PIVOT_ROTATE_OT_copy_console_lines(Reporting):
     bl_options = {"INTERNAL"}
 
     def run(self, context: Context) -> None:
-        context.window_manager.clipboard = text.console_lines(
-            from_settings.arguments(from_settings.of_scene(settings.of(context)))
-        )
+        lines = text.console_lines(from_settings.arguments(from_settings.of_scene(settings.of(context))))
+        if Options.read(selection.in_mode(context.mode.split("_")[0])).names:  # which the functions never obey
+            lines = "bpy.ops.pivot_rotate.rotate(use_tool_options=True)"
+        context.window_manager.clipboard = lines
         self.report({"INFO"}, "Copied the console lines")

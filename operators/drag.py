@@ -12,7 +12,7 @@ from mathutils import Matrix, Vector
 
 from .. import settings
 from ..core.errors import PivotError
-from ..jobs import from_settings, preview
+from ..jobs import preview
 from ..scene import transforms
 from .base import AXIS, PIVOT, Result
 from .rotate import Rotating
@@ -31,11 +31,12 @@ class PIVOT_ROTATE_OT_drag(Rotating):
     __annotations__ = settings.for_operator((*PIVOT, *AXIS, "angle", "keep_orientation"))
 
     def invoke(self, context: Context, event: Event) -> Result:
+        self.default_to_tool_options()
         if context.region_data is None:
             return self.execute(context)
         self._open = ExitStack()
         try:
-            self._request = from_settings.request(self.settle(context))
+            self._request = self.request(context)
             self.turn = self._request.read_turn().by(0.0)
             self._targets = self._open.enter_context(self._request.open_targets(undoable=True))
         except PivotError as error:

@@ -1,14 +1,34 @@
 """Rotate, and Align, which is Rotate with that source."""
 
-from bpy.types import Context
+from bpy.types import Context, Event
 
 from .. import settings
 from ..jobs import from_settings, rotating
 from ..jobs.from_settings import Values
-from .base import AIM, AXIS, PIVOT, Turning, by_hand
+from ..jobs.request import Request
+from ..targets.options.switches import not_applied
+from .base import AIM, AXIS, PIVOT, Result, Turning, by_hand
 
 
 class Rotating(Turning):
+    __annotations__ = dict(settings.TOOL_OPTIONS)
+
+    def invoke(self, context: Context, event: Event) -> Result:
+        self.default_to_tool_options()
+        return self.execute(context)
+
+    def default_to_tool_options(self) -> None:
+        """They count when a person starts the operator. A script has to ask for them."""
+        if not self.properties.is_property_set("use_tool_options"):
+            self.properties.use_tool_options = True
+
+    def request(self, context: Context) -> Request:
+        return from_settings.request(self.settle(context), use_tool_options=self.properties.use_tool_options)
+
+    def draw(self, context: Context) -> None:
+        super().draw(context)
+        self.layout.prop(self.properties, "use_tool_options")
+
     def used(self, values: Values) -> list[str]:
         source = [] if "source" in self.fixed else ["source"]
         return [
@@ -19,10 +39,12 @@ class Rotating(Turning):
         ]
 
     def run(self, context: Context) -> None:
-        asked = from_settings.request(self.settle(context))
+        asked = self.request(context)
         with by_hand() as manner:
             done = rotating.rotate(asked, manner)
         self.tell(done.outcome)
+        for words in not_applied():
+            self.report({"WARNING"}, words)
         scene = settings.of(context)
         scene.last_name, scene.last_turn, scene.last_world = asked.lead.name, done.turn.matrix(), done.world.T.tolist()
 

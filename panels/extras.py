@@ -4,6 +4,7 @@ from bpy.types import Context, UILayout
 
 from .. import settings
 from ..jobs import from_settings
+from ..scene import selection
 from ..settings import Settings
 from . import widgets
 
@@ -27,7 +28,7 @@ class Extra(widgets.Sidebar):
 
 class PIVOT_ROTATE_PT_find(Extra):
     bl_label = "Find Pivot"
-    modes = {"OBJECT", "POSE", "EDIT_MESH", "EDIT_ARMATURE"}
+    modes = selection.MODES
 
     def draw(self, context: Context) -> None:
         column = self.layout.column()

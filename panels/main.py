@@ -11,6 +11,8 @@ from ..jobs import preview, rotating
 from ..jobs.preview import Preview, Unknown
 from ..scene import selection
 from ..settings import Settings
+from ..targets.obstacles import listed
+from ..targets.options.switches import not_applied
 from . import widgets
 
 _MOST_MESSAGES = 3
@@ -67,6 +69,9 @@ def _look_ahead(scene: Settings) -> tuple[Preview | None, list[tuple[str, widget
         messages[_MOST_MESSAGES:] = [(f"And {hidden} more", "BLANK1")]
     if words := rotating.nothing_to_do(shown.request, shown.turn):
         messages.insert(0, (words, "INFO"))
+    if names := shown.request.options.names:
+        messages.append((f"With {listed(names)}", "INFO"))
+    messages += [(words, "INFO") for words in not_applied()]
     if shown.is_partial:
         messages.append((f"{len(shown.request.targets)} are checked here, and any others by Rotate", "INFO"))
     return shown, messages

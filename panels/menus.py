@@ -3,12 +3,14 @@
 import bpy
 from bpy.types import Menu
 
+from ..scene import selection
+
 _EVERYWHERE = ("rotate", "align", "pivot_from_selection", "pick_pivot")
 _KEYED = ("find_pivot", "animate", "arc_between_keys", "rotate_animation")
 _BY_MODE = {
     "OBJECT": (*_EVERYWHERE, "rotate_copies", *_KEYED),
     "POSE": (*_EVERYWHERE, *_KEYED),
-    "EDIT_MESH": _EVERYWHERE,
+    **dict.fromkeys(selection.EDIT_MODES, _EVERYWHERE),
 }
 _MENUS = ("VIEW3D_MT_transform_object", "VIEW3D_MT_transform_armature", "VIEW3D_MT_transform")
 

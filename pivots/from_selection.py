@@ -4,7 +4,7 @@ from itertools import islice
 
 import bpy
 import numpy as np
-from bpy.types import Bone, EditBone, Object, PoseBone
+from bpy.types import EditBone, Object, PoseBone
 
 from ..core import hinges
 from ..core.errors import PivotError
@@ -12,15 +12,15 @@ from ..core.hinges import Hinge
 from ..core.rotations import Array, times, unit
 from ..scene import evaluation, selection, transforms
 from ..scene.naming import owner_of
-from ..targets import vertices
+from ..targets.editing import edited, vertices
 
 
 def of_selection() -> Hinge:
     evaluation.update()
     if bpy.context.mode == "EDIT_MESH":
         return _of_vertices()
-    if bpy.context.mode == "EDIT_ARMATURE":
-        return _of_bone(bpy.context.object, bpy.context.active_bone)
+    if bpy.context.mode in selection.EDIT_MODES:
+        return _of_points()
     selection.check_mode()
     chosen = list(islice(selection.selected(), 3))
     if len(chosen) not in (1, 2):
@@ -37,17 +37,32 @@ def outward(world: Array, corners: Array) -> Array:
     return corners[::-1] if np.linalg.det(world[:3, :3]) < 0 else corners
 
 
-def _of_bone(armature: Object, bone: Bone | EditBone | PoseBone | None) -> Hinge:
-    if bone is None:
-        raise PivotError("Select a bone")
+def _of_bone(armature: Object, bone: EditBone | PoseBone) -> Hinge:
     world = transforms.read_one(armature).world[0]
     head, tail = times(world[:3, :3], np.array([bone.head[:], bone.tail[:]])) + world[:3, 3]
     return Hinge(head, unit(tail - head) if (tail != head).any() else None, "bone")
 
 
+def _of_points() -> Hinge:
+    """Of whole bones, the active one or the only one stands for itself."""
+    objects = edited.objects()
+    bones = [
+        (obj, bone)
+        for obj in objects
+        for bone in getattr(obj.data, "edit_bones", ())
+        if bone.select_head and bone.select_tail and selection.is_shown(bone)
+    ]
+    for obj, bone in bones:
+        if len(bones) == 1 or (obj == selection.active() and bone == bone.id_data.edit_bones.active):
+            return _of_bone(obj, bone)
+    if not objects or not len(points := edited.Edited(objects).positions()):
+        raise PivotError(f"Select some {edited.noun()}")
+    return hinges.of_points(points)
+
+
 def _of_vertices() -> Hinge:
     points, faces, loose = [], [], 0
-    for obj in vertices.edited_objects():
+    for obj in edited.objects():
         data, world = vertices.edit_mesh(obj), transforms.read_one(obj).world[0]
         chosen, polygons = vertices.selected(data.verts), vertices.selected(data.faces)
         points.append(vertices.world_points(world, chosen))

@@ -13,7 +13,7 @@ from ..core import hinges
 from ..core.hinges import Hinge
 from ..core.rotations import Array, length
 from ..scene.columns import to_array
-from ..targets.vertices import world_points
+from ..targets.editing.vertices import world_points
 
 _VERTEX_REACH, _EDGE_REACH = 12, 8  # in pixels, at an interface scale of 1
 

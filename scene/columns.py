@@ -1,6 +1,7 @@
 """One property of many objects or bones, read or written as an array."""
 
 from collections.abc import Sequence
+from typing import Any, TypeAlias
 
 import bpy
 import numpy as np
@@ -9,6 +10,8 @@ from mathutils import Matrix
 from ..core import channels
 from ..core.rotations import Array, transposed
 from .naming import Item, owner_of
+
+Bulk: TypeAlias = "bpy.types.bpy_prop_collection[Any]"
 
 
 class Columns:
@@ -67,6 +70,18 @@ def _whole_column(name: str, size: int, kind: type) -> Array:
     column: Array = np.empty((len(bpy.data.objects), size), kind)
     bpy.data.objects.foreach_get(name, column.ravel())
     return column
+
+
+def read_all(items: Bulk, name: str, size: int = 0, kind: type = float) -> Array:
+    """One property of a whole collection, such as a spline's points. `size` is its length, if it is a vector."""
+    column: Array = np.empty((len(items), size) if size else len(items), np.float32 if kind is float else kind)
+    items.foreach_get(name, column.ravel())
+    return column.astype(kind)
+
+
+def write_all(items: Bulk, name: str, values: Array) -> None:
+    """Unlike an assignment, this sets off none of Blender's updates."""
+    items.foreach_set(name, values.astype(np.float32).ravel())
 
 
 def write(items: Sequence[Item], modes: Sequence[str], values: Array, old: Array | None = None) -> None:

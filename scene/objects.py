@@ -23,7 +23,7 @@ def parent_of(obj: Object) -> Item | None:
 
 
 def follows_rigidly(obj: Object) -> bool:
-    return obj.rigid_body is None and (obj.parent is None or obj.parent_type == "BONE" or _has_simple_parent(obj))
+    return obj.rigid_body is None and (obj.parent is None or obj.parent_type == "BONE" or has_simple_parent(obj))
 
 
 def fixed_cause(obj: Object) -> str | None:
@@ -48,7 +48,7 @@ def are_plain(targets: Iterable[Item]) -> bool:
             if obj.constraints or obj.animation_data or obj.rigid_body:
                 return False
             seen.add(obj)
-            if (parent := obj.parent) is not None and not _has_simple_parent(obj):
+            if (parent := obj.parent) is not None and not has_simple_parent(obj):
                 return False
             obj = parent
     return True
@@ -84,7 +84,7 @@ def read(objects: Sequence[Object], plain: bool = False) -> Pose:
 
 
 def needs_measuring(obj: Object) -> bool:
-    return (obj.parent is not None and not _has_simple_parent(obj)) or constraints.has_extra_parent(obj)
+    return (obj.parent is not None and not has_simple_parent(obj)) or constraints.has_extra_parent(obj)
 
 
 def own_rotation(obj: Object, pose: Pose, axes: Array) -> Array:
@@ -118,7 +118,7 @@ def show_world(objects: Sequence[Object], modes: Sequence[str], worlds: Array, v
     write(objects, modes, values)
 
 
-def _has_simple_parent(obj: Object) -> bool:
+def has_simple_parent(obj: Object) -> bool:
     """Whether the parent's world matrix is all that the object inherits."""
     if obj.parent_type == "OBJECT":
         return obj.parent.type != "CURVE" or not cast("Curve", obj.parent.data).use_path

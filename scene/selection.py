@@ -4,13 +4,17 @@ from collections.abc import Iterator
 from typing import cast
 
 import bpy
-from bpy.types import Armature, Object, PoseBone
+from bpy.types import Armature, EditBone, Object, PoseBone
 
 from ..core.errors import PivotError
 from .naming import Item
 
-MODES = {"OBJECT", "POSE", "EDIT_MESH"}
-UNSUPPORTED = "This mode is not supported. Switch to Object Mode, Pose Mode or a mesh's Edit Mode"
+EDIT_MODES = {"EDIT_MESH", "EDIT_ARMATURE", "EDIT_CURVE", "EDIT_SURFACE", "EDIT_LATTICE"}
+MODES = {"OBJECT", "POSE", *EDIT_MODES}
+UNSUPPORTED = (
+    "This mode is not supported. "
+    "Switch to Object Mode, Pose Mode, or the Edit Mode of a mesh, armature, curve, surface or lattice"
+)
 
 
 def check_mode() -> None:
@@ -26,19 +30,23 @@ def active() -> Item | None:
     return obj.pose.bones[bone.name] if bone else None
 
 
-def selected() -> Iterator[Item]:
-    """The selected bones in Pose Mode, and otherwise the selected objects. Lazy, since there may be very many."""
+def selected(in_view: bool = True) -> Iterator[Item]:
+    """The selected bones in Pose Mode, and otherwise the selected objects. Lazy, since there may be very many.
+
+    `in_view` leaves out the objects that the context's viewport does not show, as in Local View.
+    """
     if bpy.context.mode != "POSE":
-        return iter(bpy.context.view_layer.objects.selected)
-    return (bone for obj in in_mode("POSE") for bone in obj.pose.bones if is_selected(bone) and _is_shown(bone))
+        return (obj for obj in bpy.context.view_layer.objects.selected if not in_view or obj.visible_get())
+    bones = (bone for obj in in_mode("POSE", in_view) for bone in obj.pose.bones)
+    return (bone for bone in bones if is_selected(bone) and is_shown(bone))
 
 
-def in_mode(mode: str) -> list[Object]:
+def in_mode(mode: str, in_view: bool = True) -> list[Object]:
     """The objects in that mode, the active one first."""
     objects = bpy.context.view_layer.objects
     # Blender's own list saves a search of the scene, but it belongs to a window.
     found = (objects.active, *getattr(bpy.context, "objects_in_mode", objects))
-    return [obj for obj in dict.fromkeys(found) if obj is not None and obj.mode == mode]
+    return [obj for obj in dict.fromkeys(found) if obj and obj.mode == mode and (not in_view or obj.visible_get())]
 
 
 def is_selected(item: Item) -> bool:
@@ -47,9 +55,11 @@ def is_selected(item: Item) -> bool:
     return _flags(item).select
 
 
-def _is_shown(bone: PoseBone) -> bool:
-    collections = bone.bone.collections
-    return not _flags(bone).hide and (not collections or any(each.is_visible_effectively for each in collections))
+def is_shown(bone: PoseBone | EditBone) -> bool:
+    hidden, collections = (
+        (_flags(bone).hide, bone.bone.collections) if isinstance(bone, PoseBone) else (bone.hide, bone.collections)
+    )
+    return not hidden and (not collections or any(each.is_visible_effectively for each in collections))
 
 
 def _flags(bone: PoseBone) -> PoseBone:

@@ -9,10 +9,13 @@ from pathlib import Path
 import bpy
 import numpy as np
 import pytest
-from mathutils import Matrix
+from mathutils import Matrix, Vector
 from scipy.spatial.transform import Rotation
 
 from pivot_rotate import PivotError
+from pivot_rotate.jobs import from_settings
+from pivot_rotate.jobs.preview import Preview
+from pivot_rotate.viewport import shapes
 
 ROOT = Path(__file__).resolve().parents[1]
 SCENES = ROOT.parent / "shared" / "scenes"
@@ -236,3 +239,68 @@ def to_nla(obj):
     strip = data.nla_tracks.new().strips.new("Walk", int(data.action.frame_range[0]), data.action)
     data.action = None
     return strip
+
+
+def in_viewport():
+    """A context in which the screen's 3D viewport is the current one."""
+    window = bpy.context.window_manager.windows[0]
+    area = next(area for area in window.screen.areas if area.type == "VIEW_3D")
+    return bpy.context.temp_override(window=window, area=area, region=area.regions[-1])
+
+
+def blenders_rotate(pivot=PIVOT, axis=SLANT, angle=ANGLE):
+    """Blender's own Rotate on the selection, with the tool options and the mirror switches."""
+    if bpy.app.version < (4, 5):
+        pytest.skip("with no window, Blender's Rotate crashes 4.2")
+    bpy.context.view_layer.update()
+    axes = Vector(axis).to_track_quat("Z", "Y").to_matrix()
+    with in_viewport():  # with no window it turns clockwise
+        bpy.ops.transform.rotate(value=-angle, orient_axis="Z", orient_matrix=axes, center_override=pivot, mirror=True)
+    bpy.context.view_layer.update()
+
+
+def by_hand(pivot=PIVOT, axis=SLANT, angle=ANGLE, **more):
+    """Our Rotate, as its button calls it."""
+    given = {"pivot_point": pivot, "axis_vector": axis, "angle": angle, "use_tool_options": True, **more}
+    assert bpy.ops.pivot_rotate.rotate(**given) == {"FINISHED"}
+
+
+def as_blender_does(build, read, **how):
+    """What `read` gives after our Rotate and after Blender's, each on the scene that `build` makes."""
+    found = []
+    for command in (by_hand, blenders_rotate):
+        bpy.ops.wm.read_homefile(use_empty=True, use_factory_startup=True)
+        made = build()
+        before = read(made)
+        command(**how)
+        found.append(read(made))
+    assert abs(found[1] - before).max() > 0.01
+    assert found[0] == pytest.approx(found[1], abs=1e-4)
+
+
+def moved(matrix, points):
+    return np.reshape(points, (-1, 3)) @ matrix[:3, :3].T + matrix[:3, 3]
+
+
+@contextmanager
+def dragged(settings):
+    """The targets as the dial holds them, and a function that turns them to an angle."""
+    configure(settings, pivot_type="POINT", pivot_point=PIVOT, source="ANGLE", axis="CUSTOM", axis_vector=SLANT)
+    asked = from_settings.request(from_settings.of_scene(settings), use_tool_options=True)
+    hinge = asked.read_turn()
+    with asked.open_targets(undoable=True) as targets:
+        yield targets, lambda angle: targets.apply(hinge.by(angle))
+
+
+def ghost(settings, pivot=PIVOT, axis=SLANT, angle=ANGLE):
+    """The points of the outlines that the viewport shows."""
+    configure(
+        settings, pivot_type="POINT", pivot_point=pivot, source="ANGLE", axis="CUSTOM", axis_vector=axis, angle=angle
+    )
+    bpy.context.view_layer.update()
+    return shapes.landing(Preview.of(settings))[1]
+
+
+def gaps(points, others):
+    """How far each point is from the nearest of the others."""
+    return np.linalg.norm(np.reshape(points, (-1, 1, 3)) - np.reshape(others, (-1, 3)), axis=-1).min(1)

@@ -1,6 +1,6 @@
 """The lines of the preview, as pairs of world points. There is a bounded number, however much is selected."""
 
-from itertools import islice, product
+from itertools import product
 from math import ceil, tau
 from typing import Any
 
@@ -13,12 +13,15 @@ from ..core.turn import Turn
 from ..jobs.preview import Preview
 from ..scene import transforms
 from ..scene.naming import Item
-from ..targets import vertices
+from ..targets.editing.edited import Edited
+from ..targets.editing.points import moved
+from ..targets.options.pose_mirror import PoseMirror
 
 _MOST_EDGES = 3000  # shared among the ghosts; a mesh with more than its share is shown as its box
 
 _BOX = [0, 1, 1, 2, 2, 3, 3, 0, 4, 5, 5, 6, 6, 7, 7, 4, 0, 4, 1, 5, 2, 6, 3, 7]
 _CROSS = np.array([sign * axis for axis in IDENTITY for sign in (-1, 1)])
+_AXES = _CROSS.clip(-0.25, 1)  # an origin that leaves its geometry behind
 _WAIST = [(0.1 * x, 0.1, 0.1 * z) for x, z in ((1, 1), (1, -1), (-1, -1), (-1, 1))]
 _BONE = np.array([p for n in range(4) for end in ((0, 0, 0), (0, 1, 0), _WAIST[n - 1]) for p in (_WAIST[n], end)])
 _DIAMOND = np.array([p for a, b in product(_CROSS, repeat=2) if a @ b == 0 and tuple(a) < tuple(b) for p in (a, b)])
@@ -49,18 +52,21 @@ def arcs(turn: Turn, starts: Array, pixel: float) -> Array:
 def landing(shown: Preview) -> tuple[Array, Array]:
     """The points whose arcs to draw, and the outlines where the targets will land. Blocked targets have neither."""
     asked, turn = shown.request, shown.turn
+    if asked.editing:
+        return Edited(asked.targets, mirror=asked.options.mirror).ghost(turn, _MOST_EDGES)
     blocked = set(shown.outcome().blocked)
     targets = [item for item in dict.fromkeys([asked.lead, *asked.targets]) if item not in blocked]
     if not targets:
         return np.empty((0, 3)), np.empty((0, 3))
     worlds, share = transforms.read_world(targets), _MOST_EDGES // len(targets)
-    if asked.editing:
-        lines = np.concatenate([_selected_edges(obj, world, share) for obj, world in zip(targets, worlds)])
-        starts = lines.mean(0, keepdims=True) if len(lines) else lines
-        return starts, turn.move(starts) + (lines - starts) @ turn.spin.T
-
-    outlines = [_outline(item, share) for item in targets]
+    outlines = [_AXES if asked.options.origins else _outline(item, share) for item in targets]
     ghosts = [lines @ world[:3, :3].T + world[:3, 3] for lines, world in zip(outlines, turn.apply(worlds))]
+    if asked.options.mirror:
+        mirror = PoseMirror(targets)
+        twins = {
+            mirror.twins.get(item): mirror.landing(item, world) for item, world in zip(targets, turn.apply(worlds))
+        }
+        ghosts += [moved(world, _outline(twin, share)) for twin, world in twins.items() if world is not None]
     starts = worlds[:, :3, 3]
     if not turn.keep_orientation and turn.radius(starts[0]) < 1e-4:  # it turns on the spot: follow a far corner
         corners = outlines[0] @ worlds[0, :3, :3].T + starts[0]
@@ -80,17 +86,3 @@ def _outline(item: Item, most: int) -> Array:
     if item.type == "EMPTY" or not any(shown.dimensions):
         return _CROSS * item.empty_display_size
     return np.array([corner[:] for corner in shown.bound_box])[_BOX]
-
-
-def _selected_edges(obj: Any, world: Array, most: int) -> Array:
-    """On a large mesh, those among an even sample of the edges, and what was clicked last."""
-    data: Any = vertices.edit_mesh(obj)
-    data.edges.ensure_lookup_table()
-    stride = ceil(len(data.edges) / (4 * most)) or 1
-    edges = data.edges if stride == 1 else (data.edges[index] for index in range(0, len(data.edges), stride))
-    ends = [vertex for edge in islice(vertices.selected(edges), most) for vertex in edge.verts]
-    if not ends:
-        picked = [vertex for each in data.select_history for vertex in getattr(each, "verts", [each])][:most]
-        picked = picked or (vertices.selected(data.verts)[:most] if stride == 1 else [])
-        ends = [vertex for pair in zip(picked, picked[1:] + picked[:1]) for vertex in pair]
-    return vertices.world_points(world, ends)

@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
 
+import pivot_rotate
 from support import *
 
 ops = bpy.ops.pivot_rotate
@@ -316,3 +317,33 @@ def test_a_bone_given_for_a_pivot_that_has_none_is_not_ignored(settings):
     configure(settings, pivot_type="OBJECT", pivot_object=bpy.data.objects["Hinge"], pivot_bone="Left over")
     bpy.ops.pivot_rotate.rotate(angle=1)
     assert_exact(world(obj), turn(axis=(0, 0, 1), angle=1) @ before)
+
+
+@pytest.mark.parametrize(
+    ("name", "given"), [("rotate", SLANTED), ("rotate_copies", {"count": 1}), ("animate", SLANTED)]
+)
+def test_a_selected_object_outside_local_view_is_left_alone(name, given):
+    inside, outside = cube("Inside"), cube("Outside")
+    select(inside)
+    with in_viewport():
+        bpy.ops.view3d.localview(frame_selected=False)
+    select(outside, inside)
+    before = state()
+    with in_viewport():
+        getattr(ops, name)(**given)
+    assert state() != before and "Outside.001" not in bpy.data.objects
+    assert all(state()[key] == before[key] for key in ("Outside", ("Outside", "Outside")))
+    select(outside)
+    with in_viewport(), reported("Select an object"):
+        getattr(ops, name)(**given)
+
+
+@pytest.mark.parametrize("how", ["disabled", "hidden", "shelf disabled", "shelf hidden"])
+def test_a_hidden_active_object_does_not_stand_in_for_the_selection(how):
+    select(obj := add())
+    hide(obj, how)
+    obj.select_set(False)
+    with reported("Select an object"):
+        ops.rotate(**SLANTED)
+    pivot_rotate.rotate(angle=1)  # the console has no view
+    assert obj.rotation_euler.z == pytest.approx(1.3)

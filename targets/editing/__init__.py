@@ -1,0 +1,1 @@
+"""Edit Mode: the selected points of each kind of object, as targets."""

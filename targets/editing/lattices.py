@@ -1,0 +1,20 @@
+"""The points of a lattice."""
+
+from typing import cast
+
+from bpy.types import Lattice, Object
+
+from ...core.rotations import Array
+from ...scene.columns import read_all, write_all
+from .points import Points, grid_edges
+
+
+class LatticePoints(Points):
+    def __init__(self, obj: Object, mirror: bool = False) -> None:
+        super().__init__(obj, mirror)
+        self.data = data = cast("Lattice", obj.data)
+        self.start, self.chosen = read_all(data.points, "co_deform", 3), read_all(data.points, "select", kind=bool)
+        self.edges = grid_edges((data.points_w, data.points_v, data.points_u))
+
+    def write(self, points: Array) -> None:
+        write_all(self.data.points, "co_deform", points)

@@ -1,0 +1,374 @@
+"""Affect Only, and X-Axis Mirror in Pose Mode: by closed form and beside Blender's Rotate."""
+
+import bpy
+import numpy as np
+import pytest
+from scipy.spatial.transform import Rotation
+
+from pivot_rotate import rotate
+from pivot_rotate.panels.main import _look_ahead
+from support import *
+
+pytestmark = pytest.mark.usefixtures("settings")
+
+SWITCHES = {
+    "origins": "use_transform_data_origin",
+    "locations": "use_transform_pivot_point_align",
+    "parents": "use_transform_skip_children",
+}
+FLIP = np.diag([-1, 1, 1, 1])
+
+
+def affect_only(*names):
+    configure(bpy.context.tool_settings, **{SWITCHES[name]: True for name in names})
+
+
+def reported(*words):
+    return refused(*words, error=RuntimeError)
+
+
+def own_points(obj):
+    data = obj.data
+    if obj.type == "ARMATURE":
+        return [
+            end[:]
+            for bone in data.bones
+            for end in (bone.head_local, bone.tail_local, bone.matrix_local @ Vector((1, 0, 0)))
+        ]
+    if obj.type in {"CURVES", "POINTCLOUD"}:
+        return [each.vector[:] for each in data.attributes["position"].data]
+    if obj.type == "META":
+        return [each.co[:] for each in data.elements]
+    found = [point.co[:] for block in (data.shape_keys.key_blocks if data.shape_keys else ()) for point in block.data]
+    if obj.type == "MESH":
+        return found + [vertex.co[:] for vertex in data.vertices]
+    if obj.type == "LATTICE":
+        return found + [point.co_deform[:] for point in data.points]
+    return found + [point.co[:3] for spline in data.splines for point in (*spline.points, *spline.bezier_points)]
+
+
+def geometry(obj):
+    return moved(world(obj), own_points(obj))
+
+
+def made_by(command, scale=(1, 2, -0.5), **how):
+    command(**how)
+    return configure(bpy.context.object, location=(3, 1, 2), rotation_euler=(0.1, 0.2, 0.3), scale=scale)
+
+
+def with_keys(obj):
+    obj.shape_key_add()
+    obj.shape_key_add().data[0].co.x += 0.5
+    return obj
+
+
+def hair():
+    data = bpy.data.hair_curves.new("Hair")
+    data.add_curves([3])
+    data.attributes["position"].data.foreach_set("vector", range(9))
+    return add("Hair", data)
+
+
+SHAPES = {
+    "mesh": lambda: with_keys(cube(scale=(1, 2, -0.5))),
+    "curve": lambda: with_keys(made_by(bpy.ops.curve.primitive_bezier_curve_add)),
+    "surface": lambda: made_by(bpy.ops.surface.primitive_nurbs_surface_sphere_add),
+    "lattice": lambda: with_keys(made_by(bpy.ops.object.add, type="LATTICE")),
+    "armature": lambda: rig(connected=True),
+    "metaball": lambda: made_by(bpy.ops.object.metaball_add, scale=(2, 2, 2)),
+    "hair": hair,
+}
+
+
+@pytest.mark.parametrize("kind", SHAPES)
+def test_only_origins_turns_the_object_and_leaves_its_geometry(kind):
+    select(obj := SHAPES[kind]())
+    affect_only("origins")
+    before, shape = world(obj), geometry(obj)
+    by_hand()
+    by_hand(angle=1)
+    assert_exact(world(obj), turn(angle=1 + ANGLE) @ before)
+    assert geometry(obj) == pytest.approx(shape, abs=1e-4)
+    if kind == "curve":
+        assert [point.radius for point in obj.data.splines[0].bezier_points] == [1, 1]
+
+
+@pytest.mark.parametrize("kind", sorted(SHAPES.keys() - {"hair"}))
+def test_only_origins_is_that_of_blenders_rotate(kind):
+    def build():
+        select(obj := SHAPES[kind]())
+        affect_only("origins")
+        return obj
+
+    as_blender_does(build, lambda obj: np.r_[world(obj).ravel(), np.ravel(own_points(obj))])
+
+
+@pytest.mark.parametrize(
+    ("build", "words"),
+    [
+        (lambda: add("Twin", cube().data), "is shared"),
+        (lambda: cube(scale=(1, 0, 1)), "scaled to zero"),
+        (lambda: made_by(bpy.ops.object.text_add), "Convert it"),
+        (lambda: made_by(bpy.ops.object.metaball_add), "scaled unevenly"),
+        (lambda: add("Flat", bpy.data.curves.new("Flat", "CURVE")), "2D curve"),
+        (add, "it is an empty"),
+    ],
+)
+def test_where_only_origins_cannot_be_honoured_that_is_an_obstacle(settings, build, words, capfd):
+    select(held := build())
+    affect_only("origins")
+    assert not len(ghost(settings)) and words in _look_ahead(settings)[1][0][0]
+    with reported(f'"{held.name}"', words):
+        by_hand()
+    select(held, free := cube("Free"))
+    before = worlds([held, free])
+    by_hand()
+    assert_exact(worlds([held, free]), [before[0], turn() @ before[1]])
+    assert words in capfd.readouterr().out
+
+
+def family(chosen, *options):
+    """Four generations, and a second child."""
+    objects = [cube("A", scale=(2, 2, 2))]
+    for name, parent in zip("BCDE", (0, 1, 2, 0)):
+        objects.append(cube(name, parent=objects[parent], matrix_parent_inverse=to_matrix(turn(angle=0.2))))
+    select(*(obj for obj in objects if obj.name in chosen))
+    affect_only(*options)
+    return objects
+
+
+COMBINED = [
+    ("origins",),
+    ("locations",),
+    ("parents",),
+    ("origins", "parents"),
+    ("locations", "parents"),
+    tuple(SWITCHES),
+]
+
+
+@pytest.mark.parametrize("options", COMBINED, ids="+".join)
+@pytest.mark.parametrize("chosen", ["A", "AB", "AC", "BE"])
+def test_affect_only_in_a_family_is_that_of_blenders_rotate(options, chosen):
+    if chosen == "AC" and {"locations", "parents"} <= set(options):
+        chosen = "C"  # Blender would move it by the step of a grandparent that no longer carries it
+    as_blender_does(
+        lambda: family(chosen, *options),
+        lambda objects: np.r_[worlds(objects).ravel(), np.ravel([geometry(obj) for obj in objects])],
+    )
+
+
+@pytest.mark.parametrize("chosen", ["A", "AB", "AC", "ABD"])
+def test_only_parents_turns_the_selected_and_leaves_the_rest(chosen):
+    objects = family(chosen, "parents")
+    before, channels = worlds(objects), [obj.matrix_basis.copy() for obj in objects]
+    by_hand()
+    assert_exact(worlds(objects), [turn() @ was if obj.name in chosen else was for obj, was in zip(objects, before)])
+    assert all(obj.matrix_basis == was for obj, was in zip(objects, channels) if obj.name not in chosen)
+
+
+@pytest.mark.parametrize("kind", ["BONE", "VERTEX", "VERTEX_3", "disabled", "keyed", "flat"])
+@pytest.mark.parametrize("options", [("parents",), ("parents", "origins")], ids="+".join)
+def test_only_parents_holds_any_kind_of_child(kind, options):
+    parent = rig() if kind == "BONE" else cube()
+    child = add("Child", parent=parent, scale=(1, kind != "flat", 1))
+    if kind.isupper():
+        configure(child, parent_type=kind, parent_bone="Hand", parent_vertices=(1, 2, 4))
+    else:
+        key(child, 1, location=(1, 2, 3))
+    select(parent)
+    before = world(child)
+    child.hide_viewport = kind == "disabled"
+    affect_only(*options)
+    by_hand()
+    child.hide_viewport = False
+    assert_exact(world(child), before)
+
+
+def test_a_child_that_a_constraint_takes_along_is_named(capfd):
+    select(parent := cube())
+    constrain(add("Lamp", parent=parent), "COPY_ROTATION", target=parent)
+    affect_only("parents")
+    by_hand()
+    assert '"Lamp": it could not be kept in place' in capfd.readouterr().out
+
+
+def test_only_locations_moves_a_parent_round_and_its_children_along():
+    objects = family("AB", "locations")
+    before = worlds(objects)
+    by_hand()
+    before[:, :3, 3] += moved(turn(), before[0, :3, 3]) - before[0, :3, 3]
+    assert_exact(worlds(objects), before)
+
+
+def test_below_a_child_that_stays_a_selected_object_goes_round_on_its_own():
+    objects = family("AC", "locations", "parents")
+    before = worlds(objects)
+    by_hand()
+    before[[0, 2], :3, 3] = moved(turn(), before[[0, 2], :3, 3])
+    assert_exact(worlds(objects), before)
+
+
+def test_under_only_origins_a_camera_turns_and_an_empty_does_not_as_in_blender():
+    def build():
+        select(*(objects := [add("Camera", bpy.data.cameras.new("Camera")), add("Empty")]))
+        affect_only("origins")
+        return objects
+
+    as_blender_does(build, worlds)
+
+
+def body(chosen, relative=False, mode="QUATERNION", mirrored=True):
+    """A symmetric rig in a pose that is not."""
+    select(obj := add("Rig", bpy.data.armatures.new("Rig")))
+    bpy.ops.object.mode_set(mode="EDIT")
+    new = obj.data.edit_bones.new
+    spine = configure(new("Spine"), head=(0, 0, 0), tail=(0, 0, 2))
+    for side, x in (("L", 1), ("R", -1)):
+        arm = configure(new(f"Arm.{side}"), head=(0.5 * x, 0, 2), tail=(2 * x, 0.5, 2), roll=0.3 * x, parent=spine)
+        configure(new(f"Hand.{side}"), head=arm.tail, tail=(3 * x, 0, 1), roll=x, parent=arm, use_connect=True)
+    bpy.ops.object.mode_set(mode="OBJECT")
+    for number, bone in enumerate(obj.pose.bones[1:], 1):
+        set_rotation(
+            bone, mode if bone.name.endswith("R") else "QUATERNION", Rotation.from_rotvec((0.1 * number, 0.2, -0.1))
+        )
+    configure(obj.pose.bones["Arm.R"], location=(0.1, 0.2, 0.3), scale=(1.5, 1.5, 1.5))
+    configure(obj.pose, use_mirror_x=mirrored, use_mirror_relative=relative)
+    select_bones(*(obj.pose.bones[name] for name in chosen))
+    return obj.pose.bones
+
+
+@pytest.mark.parametrize("relative", [False, True])
+@pytest.mark.parametrize(
+    "chosen",
+    [["Arm.L"], ["Arm.R", "Hand.R"], ["Arm.R", "Arm.L", "Hand.L", "Hand.R"], ["Spine", "Arm.L", "Arm.R"]],
+    ids=" ".join,
+)
+def test_pose_mirror_is_that_of_blenders_rotate(chosen, relative):
+    as_blender_does(lambda: body(chosen, relative, "ZXY"), worlds)
+
+
+def test_only_locations_in_pose_mode_is_that_of_blenders_rotate():
+    as_blender_does(lambda: (affect_only("locations"), body(["Arm.L", "Hand.L"]))[1], worlds)
+
+
+@pytest.mark.parametrize("mode", ["QUATERNION", "YZX", "AXIS_ANGLE"])
+def test_pose_mirror_gives_the_mirror_image_shows_it_first_and_keys_it(settings, mode):
+    bones = body(["Arm.L"], mode=mode)
+    before, space, shown = world(bones["Arm.L"]), world(bones[0].id_data), ghost(settings)
+    bpy.context.preferences.edit.use_keyframe_insert_available = False
+    bpy.context.tool_settings.use_keyframe_insert_auto = True
+    by_hand()
+    left, right = play([bones["Arm.L"], bones["Arm.R"]], [5, 1])[1]
+    assert_exact([left, right], [turn() @ before, space @ FLIP @ np.linalg.inv(space) @ turn() @ before @ FLIP])
+    assert gaps([moved(each, (0, bones["Arm.L"].bone.length, 0)) for each in (left, right)], shown).max() < 1e-4
+    assert {'pose.bones["Arm.R"].location', 'pose.bones["Arm.R"].scale'} < {
+        curve.data_path for curve in curves(bones[0].id_data)
+    }
+
+
+def test_relative_mirror_gives_the_other_side_only_the_change():
+    bones = body(["Arm.L"], relative=True)
+    left, right = worlds([bones["Arm.L"], bones["Arm.R"]])
+    by_hand()
+    assert_exact(world(bones["Arm.R"]), right @ FLIP @ np.linalg.inv(left) @ turn() @ left @ FLIP)
+
+
+@pytest.mark.parametrize("hold", ["location", "rotation", "driver"])
+def test_a_lock_or_a_driver_on_the_mirrored_bone_is_an_obstacle(hold):
+    twin = body(["Arm.L"])["Arm.R"]
+    drive(twin, "location", 1, "0.2") if hold == "driver" else configure(
+        twin, lock_rotations_4d=False, **{f"lock_{hold}": (0, 1, 0)}
+    )
+    with reported('"Arm.L"', 'its mirror "Arm.R"', "Rotation Y" if hold == "rotation" else "Location Y"):
+        by_hand()
+
+
+def test_a_lock_that_the_mirror_does_not_strain_is_no_obstacle():
+    bones = body(["Arm.L"], relative=True)
+    bones["Arm.R"].lock_location = True, True, True
+    left, right = worlds([bones["Arm.L"], bones["Arm.R"]])
+    by_hand(pivot=left[:3, 3])
+    assert_exact(world(bones["Arm.R"]), right @ FLIP @ np.linalg.inv(left) @ turn(left[:3, 3]) @ left @ FLIP)
+
+
+def shaped(kind):
+    select(obj := SHAPES[kind]())
+    affect_only("origins")
+    return [obj]
+
+
+SCENES_WITH_OPTIONS = {
+    **{kind: lambda kind=kind: shaped(kind) for kind in SHAPES},
+    "family": lambda: family("AC", "origins", "parents"),
+    "riders": lambda: family("AB", *SWITCHES),
+    "pose": lambda: body(["Arm.L"]),
+}
+
+
+def bits():
+    return state(), [(obj.data.name, own_points(obj)) for obj in bpy.data.objects], len(bpy.data.user_map())
+
+
+@pytest.mark.parametrize("case", SCENES_WITH_OPTIONS)
+def test_a_drag_obeys_the_options_and_cancelling_puts_back_every_bit(settings, case):
+    items = SCENES_WITH_OPTIONS[case]()
+
+    def seen():
+        return np.concatenate([worlds(items).ravel(), *(geometry(obj).ravel() for obj in bpy.data.objects)])
+
+    start, before = seen(), bits()
+    with dragged(settings) as (targets, to):
+        to(2.0)
+        to(ANGLE)
+        during = seen()
+        targets.restore()
+    assert bits() == before and seen() == pytest.approx(start, abs=1e-5)
+    by_hand()
+    assert seen() == pytest.approx(during, abs=1e-4)
+
+
+def test_the_preview_shows_the_options_and_changes_nothing(settings):
+    objects = family("A", *SWITCHES)
+    origin, before = world(objects[0])[:3, 3], bits()
+    shown = ghost(settings)
+    assert len(shown) == 6 and gaps(moved(turn(), origin), 0.8 * shown[::2] + 0.2 * shown[1::2]) < 1e-4
+    assert "Affect Only Origins, Affect Only Locations and Affect Only Parents" in _look_ahead(settings)[1][0][0]
+    assert bits() == before
+
+
+@pytest.mark.parametrize("command", [rotate, bpy.ops.pivot_rotate.rotate])
+def test_a_script_obeys_no_option_unless_it_asks(command):
+    objects = family("A", *SWITCHES)
+    before, shape = worlds(objects), own_points(objects[0])
+    command(angle=1)
+    assert_exact(worlds(objects), turn((0, 0, 0), (0, 0, 1), 1) @ before)
+    assert own_points(objects[0]) == shape
+
+
+@pytest.mark.parametrize("name", ["align", "drag"])
+def test_align_and_drag_take_the_options_too(name):
+    objects = family("A", "parents")
+    before = worlds(objects)
+    given = {"start_point": (1, 0, 0), "end_point": (0, 1, 0)} if name == "align" else {"angle": np.pi / 2}
+    getattr(bpy.ops.pivot_rotate, name)(use_tool_options=True, **given)
+    assert_exact(worlds(objects), [turn((0, 0, 0), (0, 0, 1), np.pi / 2) @ before[0], *before[1:]])
+
+
+@pytest.mark.parametrize(
+    ("mode", "switch", "words"),
+    [
+        ("OBJECT", "use_proportional_edit_objects", "Proportional Editing is on, but is not applied"),
+        ("EDIT", "use_proportional_edit", "Proportional Editing is on, but is not applied"),
+        ("EDIT", "use_mesh_automerge", "Auto Merge is on, but is not applied"),
+        ("EDIT", "use_clip", "Clipping is on, but is not applied"),
+        ("OBJECT", "use_proportional_edit", None),
+    ],
+)
+def test_the_panel_and_the_report_name_a_switch_that_is_not_applied(settings, capfd, mode, switch, words):
+    select(obj := cube())
+    setattr(obj.modifiers.new("Mirror", "MIRROR") if switch == "use_clip" else bpy.context.tool_settings, switch, True)
+    bpy.ops.object.mode_set(mode=mode)
+    by_hand()
+    for said in (capfd.readouterr().out, str(_look_ahead(settings)[1])):
+        assert words in said if words else "not applied" not in said
