@@ -31,14 +31,13 @@ def rotate_copies(request: Request, how_many: object, share_data: object) -> lis
     turn = request.read_turn()
     closes = abs(request.angle) > 1 and abs(remainder(request.angle, tau)) < 1e-5
     angles = np.arange(1, count + 1).repeat(len(family)) * request.angle / (count + closes)
-    homes = duplication.collections(family)
     if any(obj.animation_data for obj in family):
         evaluation.update()  # a key that was set a line earlier may not have reached the channels
 
     made: list[ID] = []
     known_actions = set(bpy.data.actions)
     try:
-        new = [copy for _ in range(count) for copy in duplication.duplicate(family, homes, linked, made)]
+        new = duplication.duplicate(family, count, linked, made)
         duplication.settle_in(family * count, new)
         # A copy of keyed channels would jump back to the original at the next frame, so its keys are turned too.
         members = set(family)

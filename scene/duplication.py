@@ -1,13 +1,15 @@
-"""Duplicates objects with their children, as Blender's own Duplicate would, but with no selection or window."""
+"""Duplicates objects with their children, as Blender's own Duplicate would.
 
-from collections.abc import Iterator
-from typing import Any
+That works on the selection, and updates the whole scene at each call, so its cost grows with the square of the count.
+"""
+
+from typing import cast
 
 import bpy
-from bpy.types import ID, Collection, Object
+from bpy.types import ID, Action, Collection, Object
 
 from ..core.graphs import reachable
-from . import actions
+from . import actions, pointers
 
 
 def with_children(targets: list[Object]) -> list[Object]:
@@ -18,46 +20,31 @@ def with_children(targets: list[Object]) -> list[Object]:
     return reachable(targets, lambda obj: children.get(obj, ()))
 
 
-def collections(family: list[Object]) -> dict[Object, list[Collection]]:
-    """Where the copies of each object go."""
-    root = bpy.context.scene.collection
-    homes: dict[Object, list[Collection]] = {obj: [] for obj in family}
-    for collection in (root, *bpy.data.collections):
-        if collection.library is None and collection.override_library is None:
-            for obj in collection.objects:
-                if obj in homes:
-                    homes[obj].append(collection)
-    return {obj: found or [root] for obj, found in homes.items()}
-
-
-def duplicate(
-    family: list[Object], homes: dict[Object, list[Collection]], linked: bool, made: list[ID]
-) -> list[Object]:
-    """One copy of the family, whose members refer to each other. Everything new is added to `made`."""
-    twins: dict[ID, ID] = {}
-
-    def twin(block: ID) -> Any:
-        if block not in twins:
-            twins[block] = block.copy()
-            made.append(twins[block])
-        return twins[block]
-
-    new = [twin(obj) for obj in family]
-    for obj, copy in zip(family, new):
-        if copy.override_library is not None:  # Blender would drop a stray override when the file is next opened
-            copy.make_local(clear_liboverride=True)
-        for collection in homes[obj]:
-            try:
+def duplicate(family: list[Object], count: int, linked: bool, made: list[ID]) -> list[Object]:
+    """So many copies of the family, whose members refer to each other. Everything new is added to `made`."""
+    blocks: list[ID] = [*family] if linked else _with_data(family)
+    found: dict[ID, list[pointers.Pointer]] = {}
+    homes, new = _collections(family), []
+    for number in range(count):
+        twins: dict[ID, ID] = {}
+        for block in blocks:
+            twins[block] = copy = block.copy()
+            made.append(copy)
+            if copy.override_library is not None:  # Blender would drop a stray override when the file is next opened
+                copy.make_local(clear_liboverride=True)
+            if keys := getattr(block, "shape_keys", None):  # which are copied with their owner
+                twins[keys] = copy.shape_keys  # type: ignore[attr-defined]
+        for block, copy in twins.items():
+            if not number:
+                found[block] = [] if isinstance(block, Action) else pointers.find(copy, twins)
+            for pointer in found[block]:
+                pointer.set(copy, twins[pointer.target])
+        for obj in family:
+            new.append(copy := cast("Object", twins[obj]))
+            if not number and (obj.rigid_body or obj.rigid_body_constraint):  # copying has put it in the simulation
+                homes[obj] = [each for each in homes[obj] if each not in copy.users_collection]
+            for collection in homes[obj]:
                 collection.objects.link(copy)
-            except RuntimeError:  # copying a rigid body has already put it in the simulation's collection
-                if not (copy.rigid_body or copy.rigid_body_constraint):
-                    raise
-        _point_at_twins(obj, copy, twins)
-    for obj, copy in zip(family, new) if not linked else ():
-        if obj.data is not None:
-            copy.data = twin(obj.data)
-        if (data := copy.animation_data) is not None and data.action is not None:
-            actions.assign(data, twin(data.action), actions.slot_of(data))
     return new
 
 
@@ -72,32 +59,21 @@ def settle_in(originals: list[Object], copies: list[Object]) -> None:
                 copy.hide_set(True)
 
 
-def _point_at_twins(obj: Object, copy: Object, twins: dict[ID, Any]) -> None:
-    """Wherever the copy of `obj` names a member of the family, name that member's copy instead."""
-    if obj.parent in twins:
-        copy.parent = twins[obj.parent]
-        copy.matrix_parent_inverse = obj.matrix_parent_inverse  # setting the parent clears it
-    for holder, name in _object_pointers(copy):
-        if (target := getattr(holder, name)) in twins:
-            setattr(holder, name, twins[target])
-    for modifier in copy.modifiers:
-        if modifier.type == "NODES" and not hasattr(modifier, "properties"):  # its inputs are custom properties
-            for name, value in list(modifier.items()):
-                if isinstance(value, Object) and value in twins:
-                    modifier[name] = twins[value]
+def _with_data(family: list[Object]) -> list[ID]:
+    """What an independent copy has its own of. As by Duplicate's defaults, materials and node groups stay shared."""
+    blocks: list[ID] = [*family, *(obj.data for obj in family if obj.data is not None)]
+    animated = [*blocks, *(getattr(block, "shape_keys", None) for block in blocks)]
+    blocks += [data.action for data in map(actions.data_of, animated) if data is not None and data.action is not None]
+    return list(dict.fromkeys(blocks))
 
 
-def _object_pointers(obj: Any) -> Iterator[tuple[Any, str]]:
-    """Every place where the object's constraints, modifiers and drivers name an object."""
-    holders = [*obj.constraints, *obj.modifiers]
-    holders += [constraint for bone in (obj.pose.bones if obj.pose else ()) for constraint in bone.constraints]
-    for inputs in (each.properties.inputs for each in obj.modifiers if getattr(each, "properties", None)):
-        holders += [getattr(inputs, prop.identifier) for prop in inputs.bl_rna.properties if prop.type == "POINTER"]
-    for holder in holders:
-        for part in (holder, *getattr(holder, "targets", ())):
-            for prop in part.bl_rna.properties:
-                if prop.type == "POINTER" and prop.fixed_type.identifier == "Object" and not prop.is_readonly:
-                    yield part, prop.identifier
-    for curve in obj.animation_data.drivers if obj.animation_data else ():
-        for variable in curve.driver.variables:
-            yield from ((target, "id") for target in variable.targets)
+def _collections(family: list[Object]) -> dict[Object, list[Collection]]:
+    """Where the copies of each object go."""
+    root = bpy.context.scene.collection
+    homes: dict[Object, list[Collection]] = {obj: [] for obj in family}
+    for collection in (root, *bpy.data.collections):
+        if collection.library is None and collection.override_library is None:
+            for obj in collection.objects:
+                if obj in homes:
+                    homes[obj].append(collection)
+    return {obj: found or [root] for obj, found in homes.items()}
