@@ -11,10 +11,10 @@ from bpy_extras import view3d_utils
 from mathutils import Matrix, Vector
 
 from .. import settings
-from ..core.errors import PivotError
 from ..jobs import preview
 from ..scene import transforms
 from .base import AXIS, PIVOT, Result
+from .modal import guarded
 from .rotate import Rotating
 
 _HELP = "Ctrl: snap    Shift: fine    X, Y, Z: axis, again for local    Type an angle    Esc: cancel"
@@ -35,13 +35,16 @@ class PIVOT_ROTATE_OT_drag(Rotating):
         if context.region_data is None:
             return self.execute(context)
         self._open = ExitStack()
-        try:
-            self._request = self.request(context)
-            self.turn = self._request.read_turn().by(0.0)
-            self._targets = self._open.enter_context(self._request.open_targets(undoable=True))
-        except PivotError as error:
-            self.report({"ERROR"}, str(error))
-            return {"CANCELLED"}
+        return guarded(self, self._start, context, event)
+
+    def modal(self, context: Context, event: Event) -> Result:
+        return guarded(self, self._step, context, event)
+
+    def _start(self, context: Context, event: Event) -> Result:
+        self._request = self.request(context)
+        self.turn = self._request.read_turn().by(0.0)
+        self._targets = self._open.enter_context(self._request.open_targets(undoable=True))
+        self._open.callback(self._targets.restore)
         # The targets are about to move, and with them their own axes and a pivot that they carry.
         lead = transforms.read_one(self._request.lead)
         self.start_world, self._local_axes = lead.world[0], transforms.axes_of(lead)
@@ -56,7 +59,7 @@ class PIVOT_ROTATE_OT_drag(Rotating):
         context.window_manager.modal_handler_add(self)
         return {"RUNNING_MODAL"}
 
-    def modal(self, context: Context, event: Event) -> Result:
+    def _step(self, context: Context, event: Event) -> Result:
         pressed = event.value == "PRESS"
         if pressed and event.type in {"ESC", "RIGHTMOUSE"}:
             self.cancel(context)
@@ -83,18 +86,16 @@ class PIVOT_ROTATE_OT_drag(Rotating):
         return {"RUNNING_MODAL"}
 
     def cancel(self, context: Context) -> None:
-        self._targets.restore()
-        self._close(context)
+        try:
+            self._open.close()
+        finally:
+            if context.area is not None:
+                context.area.header_text_set(None)
+                context.area.tag_redraw()
+            context.workspace.status_text_set(None)
 
     def matrices(self) -> tuple[str, Matrix, Matrix]:
         return preview.matrices(self._request.lead, self.start_world, self.turn)
-
-    def _close(self, context: Context) -> None:
-        self._open.close()
-        if context.area is not None:
-            context.area.header_text_set(None)
-            context.area.tag_redraw()
-        context.workspace.status_text_set(None)
 
     def _bearing_of(self, event: Event) -> float:
         return atan2(event.mouse_y - self._centre.y, event.mouse_x - self._centre.x)

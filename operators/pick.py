@@ -6,6 +6,7 @@ from mathutils import Vector
 from ..core.hinges import Hinge
 from ..pivots.under_mouse import hinge_under
 from .base import Result
+from .modal import guarded
 from .pivot import use_hinge
 
 _NAVIGATION = ("MIDDLEMOUSE", "WHEEL", "TRACKPAD", "NDOF", "NUMPAD")
@@ -31,6 +32,9 @@ class PIVOT_ROTATE_OT_pick_pivot(Operator):
         return {"RUNNING_MODAL"}
 
     def modal(self, context: Context, event: Event) -> Result:
+        return guarded(self, self._step, context, event)
+
+    def _step(self, context: Context, event: Event) -> Result:
         if event.type.startswith(_NAVIGATION):
             return {"PASS_THROUGH"}
         pressed = event.value == "PRESS"

@@ -2,10 +2,10 @@
 
 from dataclasses import dataclass
 from math import cos, sin, tau
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
-from bpy.types import Context, Object, Region
+from bpy.types import Context, Depsgraph, Mesh, Object, Region
 from bpy_extras import view3d_utils
 from mathutils import Matrix, Vector
 
@@ -79,8 +79,7 @@ def _cast(context: Any, region: Region, spot: Any) -> _Hit | None:
     hit = _Hit(np.array(point[:]), np.array(normal[:]), np.empty((0, 3)))
 
     shown = obj.evaluated_get(graph)
-    mesh = shown.to_mesh() if obj.type != "MESH" or obj.mode == "EDIT" else shown.data
-    if mesh is not None and 0 <= index < len(mesh.polygons):
+    if (mesh := _mesh_of(shown, graph, matrix)) is not None and 0 <= index < len(mesh.polygons):
         corners = world_points(to_array(matrix), (mesh.vertices[each] for each in mesh.polygons[index].vertices))
         # For an instance made by geometry nodes, the index belongs to some other mesh.
         slack = 1e-3 * np.ptp(corners, axis=0).max() + 1e-4
@@ -88,3 +87,15 @@ def _cast(context: Any, region: Region, spot: Any) -> _Hit | None:
             hit.corners = corners
     shown.to_mesh_clear()
     return hit
+
+
+def _mesh_of(shown: Object, graph: Depsgraph, matrix: Matrix) -> Mesh | None:
+    if shown.type == "MESH" and shown.original.mode != "EDIT":
+        return cast("Mesh", shown.data)
+    if shown.type in {"MESH", "CURVE", "SURFACE", "FONT", "META"}:
+        return shown.to_mesh()
+    # Hair, a point cloud or a volume shows the mesh from its nodes as an instance.
+    for each in graph.object_instances if matrix == shown.matrix_world else ():
+        if each.parent == shown and each.object.type == "MESH":
+            return cast("Mesh", each.object.data)
+    return None

@@ -148,6 +148,27 @@ MODES = {
         "bpy.ops.object.mode_set(mode='EDIT'); import bmesh",
         "[vertex.co[:] for vertex in bmesh.from_edit_mesh(C.object.data).verts]",
     ),
+    "EDIT_ARMATURE": (
+        "bpy.ops.object.armature_add(location=(2, 1, 0), enter_editmode=True);"
+        "bpy.ops.armature.select_all(action='SELECT')",
+        "[(bone.head[:], bone.tail[:], bone.roll) for bone in C.object.data.edit_bones]",
+    ),
+    "EDIT_CURVE": (
+        "bpy.ops.curve.primitive_bezier_circle_add(location=(2, 1, 0), enter_editmode=True)",
+        "[(each.co[:], each.handle_left[:]) for each in C.object.data.splines[0].bezier_points]",
+    ),
+    "EDIT_SURFACE": (
+        "bpy.ops.surface.primitive_nurbs_surface_torus_add(location=(2, 1, 0), enter_editmode=True)",
+        "[each.co[:] for each in C.object.data.splines[0].points]",
+    ),
+    "EDIT_LATTICE": (
+        "bpy.ops.object.add(type='LATTICE', enter_editmode=True); bpy.ops.lattice.select_all(action='SELECT')",
+        "[each.co_deform[:] for each in C.object.data.points]",
+    ),
+    "ONLY_ORIGINS": (
+        "C.tool_settings.use_transform_data_origin = True",
+        "[each.co[:] for each in C.object.data.vertices], [mesh.name for mesh in bpy.data.meshes]",
+    ),
     "POSE": (
         "bpy.ops.object.armature_add(location=(2, 1, 0)); bpy.ops.object.mode_set(mode='POSE');"
         "bpy.ops.pose.select_all(action='SELECT')",
@@ -156,17 +177,59 @@ MODES = {
 }
 
 
-@pytest.mark.parametrize(("mode", "key"), [("OBJECT", "ESC"), ("EDIT_MESH", "RIGHTMOUSE"), ("POSE", "ESC")])
-def test_cancelling_a_drag_puts_back_every_bit(w, mode, key):
+@pytest.mark.parametrize("mode", MODES)
+def test_cancelling_a_drag_puts_back_every_bit(w, mode):
     enter, bits = MODES[mode]
     w(enter)
     before = w(bits)
     dial = Dial(w)
     dial.sweep(137)
     assert w(bits) != before
-    w.press(key)
+    w.press("RIGHTMOUSE" if mode == "EDIT_MESH" else "ESC")
     dial.release()
     assert w(bits) == before and not w("len(window().modal_operators)")
+
+
+@pytest.mark.parametrize("how", ["button", "dial", "search"])
+def test_by_hand_the_tool_options_count_and_adjust_last_operation_can_drop_them(w, how):
+    w("C.tool_settings.use_transform_data_origin = True; bpy.ops.ed.undo_push()")
+    corner = "C.object.matrix_world @ C.object.data.vertices[0].co"
+    before, start = matrix(w), w(corner)
+    if how == "button":
+        w.click(w.find_button("pivot_rotate.rotate("))
+    elif how == "dial":
+        (dial := Dial(w)).sweep(31, ctrl=True)
+        dial.release()
+    else:
+        w.move(w("region().x + 200, region().y + 400"))
+        w.press("F3")
+        w.type("Rotate About Pivot\n")
+    assert_exact(matrix(w), turn(CURSOR, UP, radians(30)) @ before)
+    assert w(corner) == pytest.approx(start, abs=1e-5)
+    w("bpy.ops.screen.redo_last('INVOKE_DEFAULT')")
+    w.press("ESC")
+    w("C.active_operator.use_tool_options = False; bpy.ops.ed.undo_redo('EXEC_DEFAULT', True)")
+    assert w(corner) == pytest.approx(moved(turn(CURSOR, UP, radians(30)), start)[0], abs=1e-5)
+
+
+@pytest.mark.parametrize("mode", ["EDIT_ARMATURE", "EDIT_CURVE", "EDIT_LATTICE"])
+def test_the_button_turns_in_other_edit_modes_as_one_undo_step(w, mode):
+    enter, bits = MODES[mode]
+    w(enter + "; C.scene.pivot_rotate.source = 'ANGLE'; bpy.ops.ed.undo_push()")
+    before = w(bits)
+    w.click(w.find_button("pivot_rotate.rotate("))
+    assert w(bits) != before
+    undo(w)
+    assert w(bits) == before
+
+
+def test_a_drag_whose_target_is_deleted_ends_with_no_traceback(w):
+    dial = Dial(w)
+    dial.sweep(20)
+    w("bpy.data.objects.remove(C.object)")
+    dial.sweep(20)
+    assert not w("len(window().modal_operators)")
+    dial.release()
 
 
 def test_a_drag_in_edit_mode_turns_the_vertices_and_can_be_adjusted(w):
@@ -242,6 +305,19 @@ def test_a_click_picks_the_pivot_on_the_mesh_that_modifiers_show(w, aim, point, 
         assert abs(space[:3, :3] @ axis @ w("C.scene.pivot_rotate.axis_vector")) == pytest.approx(1)
     else:
         assert w("C.scene.pivot_rotate.axis") == "Z"
+
+
+@pytest.mark.parametrize("data", ["hair_curves", "pointclouds", "volumes"])
+def test_a_click_picks_on_a_mesh_that_nodes_make_from_another_kind_of_object(w, data):
+    w(f"bpy.data.objects.remove(C.object); obj = bpy.data.objects.new('Odd', bpy.data.{data}.new('Odd'))")
+    w("tree = obj.modifiers.new('Box', 'NODES').node_group = bpy.data.node_groups.new('Box', 'GeometryNodeTree')")
+    w("tree.interface.new_socket('Mesh', in_out='OUTPUT', socket_type='NodeSocketGeometry') and 0")
+    w("box, out = map(tree.nodes.new, ('GeometryNodeMeshCube', 'NodeGroupOutput')); obj.scale = 3, 3, 3")
+    w("tree.links.new(box.outputs[0], out.inputs[0]); C.scene.collection.objects.link(obj)")
+    w("bpy.ops.pivot_rotate.pick_pivot('INVOKE_DEFAULT')")
+    w.click(w("on_screen((1.48, -1.48, 1.5))"))
+    assert w("C.scene.pivot_rotate.pivot_point") == pytest.approx((1.5, -1.5, 1.5), abs=1e-5)
+    assert not w("len(window().modal_operators)")
 
 
 def test_a_click_passes_through_what_local_view_hides(w):
