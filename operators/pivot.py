@@ -52,7 +52,7 @@ class PIVOT_ROTATE_OT_add_pivot(Reporting):
 
 
 class PIVOT_ROTATE_OT_pivot_from_selection(Reporting):
-    """Set the pivot, and the axis if there is one, from a vertex, edge, face, ring, bone, or one or two objects"""
+    """Set the pivot, and the axis if there is one, from selected points, faces, a bone, or one or two objects"""
 
     bl_idname = "pivot_rotate.pivot_from_selection"
     bl_label = "Pivot from Selection"

@@ -60,7 +60,7 @@ def made(
     if options.origins:
         effects.append(Origins(options.riders, undoable))
     if children:
-        effects.append(parents.Parents(children))
+        effects.append(parents.Parents(children, drawing))
     if options.mirror:
         effects.append(pose_mirror.PoseMirror(targets))
     if effects:

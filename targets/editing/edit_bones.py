@@ -56,6 +56,11 @@ class Joints(Points):
         if held:
             self.left_out = f"the Lock of bone {listed(held)} is on. Switch it off, or deselect the bone"
 
+    @staticmethod
+    def any_in(obj: Object) -> bool:
+        bones = cast("Armature", obj.data).edit_bones
+        return any((bone.select_head or bone.select_tail) and selection.is_shown(bone) for bone in bones)
+
     def landed(self, motion: Array) -> Array:
         landed = super().landed(motion)
         for row, twin in self.twins.items():

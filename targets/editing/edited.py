@@ -34,11 +34,7 @@ def objects(in_view: bool = True) -> list[Object]:
     """Those with selected points. Of those that share their data, the active one stands for it."""
     by_data: dict[ID, Object] = {}
     for obj in selection.in_mode("EDIT", in_view):
-        if (
-            obj.type in KINDS
-            and obj.data not in by_data
-            and ((points := KINDS[obj.type](obj)).count() or points.left_out)
-        ):
+        if obj.type in KINDS and obj.data not in by_data and KINDS[obj.type].any_in(obj):
             by_data[obj.data] = obj
     return list(by_data.values())
 

@@ -16,5 +16,9 @@ class LatticePoints(Points):
         self.start, self.chosen = read_all(data.points, "co_deform", 3), read_all(data.points, "select", kind=bool)
         self.edges = grid_edges((data.points_w, data.points_v, data.points_u))
 
+    @staticmethod
+    def any_in(obj: Object) -> bool:
+        return bool(read_all(cast("Lattice", obj.data).points, "select", kind=bool).any())
+
     def write(self, points: Array) -> None:
         write_all(self.data.points, "co_deform", points)

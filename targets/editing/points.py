@@ -25,6 +25,11 @@ class Points:
         self.obj, self.mirror = obj, mirror
         self.left_out: str | None = None  # why some that are selected will not turn
 
+    @staticmethod
+    def any_in(obj: Object) -> bool:
+        """Whether anything is selected. Every button asks at each redraw, so it must be quick."""
+        raise NotImplementedError
+
     def count(self) -> int:
         return int(self.chosen.sum())
 

@@ -23,12 +23,15 @@ class SplinePoints(Points):
         self.rows: dict[Spline, slice] = {}
         self.retyped: list[tuple[Spline, int, str, str, str]] = []  # a point's property, as it is and as it must be
         parts, done = [(np.empty((0, 3)), np.empty(0, bool), np.empty(0, bool), np.empty((0, 2), int))], 0
-        for spline in self.data.splines:
+        for spline in filter(_has_selection, self.data.splines):
             start, chosen, own, edges = self._bezier(spline) if spline.type == "BEZIER" else _plain(spline)
-            if chosen.any():
-                parts.append((start, chosen, own, edges + done))
-                self.rows[spline] = slice(done, done := done + len(start))
+            parts.append((start, chosen, own, edges + done))
+            self.rows[spline] = slice(done, done := done + len(start))
         self.start, self.chosen, self._own, self.edges = map(np.concatenate, zip(*parts))
+
+    @staticmethod
+    def any_in(obj: Object) -> bool:
+        return any(map(_has_selection, cast("Curve", obj.data).splines))
 
     def positions(self, rough: bool = False) -> Array:
         return self.start[self._own]
@@ -82,6 +85,16 @@ class SplinePoints(Points):
 
 def is_flat(obj: Object) -> bool:
     return obj.type == "CURVE" and cast("Curve", obj.data).dimensions == "2D"
+
+
+def _has_selection(spline: Spline) -> bool:
+    if spline.type != "BEZIER":
+        return any(point.select and not point.hide for point in spline.points)
+    return any(
+        (point.select_control_point or ((point.select_left_handle or point.select_right_handle) and _handles_show()))
+        and not point.hide
+        for point in spline.bezier_points
+    )
 
 
 def _plain(spline: Spline) -> tuple[Array, Array, Array, Array]:

@@ -47,6 +47,10 @@ class Vertices(Points):
         self.axes = np.array([data.use_mirror_x, data.use_mirror_y, data.use_mirror_z]) & mirror
         self._saved: list[tuple[BMVert, Vector]] = []
 
+    @staticmethod
+    def any_in(obj: Object) -> bool:
+        return cast("Mesh", obj.data).total_vert_sel > 0
+
     def count(self) -> int:
         return self.data.total_vert_sel
 

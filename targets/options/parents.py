@@ -35,15 +35,15 @@ def rounds(targets: Sequence[Item], children: Sequence[Object]) -> list[list[int
 
 
 class Parents:
-    """An `Effect`. The children must be evaluated."""
+    """An `Effect`. The children must be evaluated, unless it is only for `drawing`."""
 
-    def __init__(self, children: Sequence[Object]) -> None:
+    def __init__(self, children: Sequence[Object], drawing: bool = False) -> None:
         self.children = children
         self._inverses: dict[Object, Matrix] = {}
         self._fixed = {child.parent: (child, cause) for child in children if (cause := objects.fixed_cause(child))}
         self._parents = {child.parent for child in children}
         family = list({*children, *self._parents})
-        self._start = dict(zip(family, worlds(family))) if family else {}
+        self._start = {} if drawing else dict(zip(family, worlds(family)))
 
     def cause(self, item: Item, before: Array, after: Array) -> str | None:
         if (obj := owner_of(item)) in self._fixed:

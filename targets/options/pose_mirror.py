@@ -32,6 +32,7 @@ class PoseMirror:
 
     def __init__(self, targets: Sequence[Item]) -> None:
         self.twins = {bone: twin for bone in targets if (twin := twin_of(bone))}
+        self._targets = set(targets)
         self._bones = [*self.twins, *self.twins.values()]
         self._rows = {bone: row for row, bone in enumerate(self._bones)}
         self._written: list[PoseBone] = []
@@ -96,9 +97,9 @@ class PoseMirror:
         return compose(linear, start.position[row] + start.travel[row] @ (values - start.values[row])[:3])
 
     def _basis(self, bone: Item, world: Array) -> Array | None:
-        """The channels, as a matrix, that give the bone this world matrix while its parent stands still."""
+        """The channels, as a matrix, that give the bone this world matrix. None if another target carries it."""
         row, start = self._rows[bone], self._start
-        if any(parent in self._rows for parent in getattr(bone, "parent_recursive", ())):
+        if any(parent in self._targets for parent in getattr(bone, "parent_recursive", ())):
             return None
         move = np.linalg.pinv(start.travel[row]) @ (world[:3, 3] - start.position[row])
         linear = np.linalg.pinv(start.frame[row]) @ world[:3, :3]

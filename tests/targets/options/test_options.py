@@ -292,6 +292,15 @@ def test_a_lock_that_the_mirror_does_not_strain_is_no_obstacle():
     assert_exact(world(bones["Arm.R"]), right @ FLIP @ np.linalg.inv(left) @ turn(left[:3, 3]) @ left @ FLIP)
 
 
+def test_a_bone_that_is_only_carried_is_not_mirrored(settings):
+    bones = body(["Spine", "Arm.L"])
+    bones["Arm.R"].lock_location = True, True, True
+    before, shown = worlds(bones), ghost(settings)
+    by_hand()
+    assert_exact(worlds(bones), turn() @ before)
+    assert len(shown) == 2 * 24  # two outlines of a bone
+
+
 def shaped(kind):
     select(obj := SHAPES[kind]())
     affect_only("origins")
