@@ -42,7 +42,7 @@ class Preview:
 
     def matrices(self) -> tuple[str, Matrix, Matrix]:
         lead = self.request.lead
-        return matrices(lead, transforms.read_one(lead).world[0], self.turn)
+        return matrices(lead.name, transforms.read_one(lead).world[0], self.turn)
 
     def own_angles(self) -> list[float]:
         """The source's rotation as Euler angles: those of its own fields, where they say the same."""
@@ -62,9 +62,9 @@ class Unknown(PivotError):
     """Rotate may well work, but only evaluating the scene would tell what it does."""
 
 
-def matrices(lead: Item, world: Array, turn: Turn) -> tuple[str, Matrix, Matrix]:
+def matrices(name: str, world: Array, turn: Turn) -> tuple[str, Matrix, Matrix]:
     """The target's name, R, and the world matrix that the turn gives it."""
-    return lead.name, turn.matrix(), Matrix(turn.apply(world).tolist())
+    return name, turn.matrix(), Matrix(turn.apply(world).tolist())
 
 
 def running(context: Context, name: str) -> Any:

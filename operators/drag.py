@@ -47,6 +47,7 @@ class PIVOT_ROTATE_OT_drag(Rotating):
         self._open.callback(self._targets.restore)
         # The targets are about to move, and with them their own axes and a pivot that they carry.
         lead = transforms.read_one(self._request.lead)
+        self._name = self._request.lead.name  # the panel must not ask an object that may have been deleted
         self.start_world, self._local_axes = lead.world[0], transforms.axes_of(lead)
 
         region = context.region
@@ -95,7 +96,7 @@ class PIVOT_ROTATE_OT_drag(Rotating):
             context.workspace.status_text_set(None)
 
     def matrices(self) -> tuple[str, Matrix, Matrix]:
-        return preview.matrices(self._request.lead, self.start_world, self.turn)
+        return preview.matrices(self._name, self.start_world, self.turn)
 
     def _bearing_of(self, event: Event) -> float:
         return atan2(event.mouse_y - self._centre.y, event.mouse_x - self._centre.x)

@@ -54,7 +54,7 @@ def made(
 ) -> Targets:
     """Without `plain`, which `evaluation.evaluated` gives, they are for drawing: only `foresee` may be called."""
     if editing:
-        return Edited(targets, mirror=options.mirror, undoable=undoable)
+        return Edited(targets, mirror=options.mirror, drawing=plain is None, undoable=undoable)
     drawing, children = plain is None, _staying(targets, options)
     effects: list[Effect] = []
     if options.origins:

@@ -53,7 +53,7 @@ def landing(shown: Preview) -> tuple[Array, Array]:
     """The points whose arcs to draw, and the outlines where the targets will land. Blocked targets have neither."""
     asked, turn = shown.request, shown.turn
     if asked.editing:
-        return Edited(asked.targets, mirror=asked.options.mirror).ghost(turn, _MOST_EDGES)
+        return Edited(asked.targets, mirror=asked.options.mirror, drawing=True).ghost(turn, _MOST_EDGES)
     blocked = set(shown.outcome().blocked)
     targets = [item for item in dict.fromkeys([asked.lead, *asked.targets]) if item not in blocked]
     if not targets:

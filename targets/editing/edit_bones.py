@@ -22,8 +22,8 @@ class Joints(Points):
 
     noun = "bones"
 
-    def __init__(self, obj: Object, mirror: bool = False) -> None:
-        super().__init__(obj, mirror)
+    def __init__(self, obj: Object, mirror: bool = False, drawing: bool = False) -> None:
+        super().__init__(obj, mirror, drawing)
         data = cast("Armature", obj.data)
         self.bones = bones = data.edit_bones
         rows = {bone.name: row for row, bone in enumerate(bones)}

@@ -42,8 +42,10 @@ def objects(in_view: bool = True) -> list[Object]:
 class Edited:
     """`Targets` for Edit Mode. `restore`, and a second `apply`, need `undoable`, which costs a copy of each vertex."""
 
-    def __init__(self, targets: Sequence[Item], *, mirror: bool = False, undoable: bool = False) -> None:
-        self.parts = [KINDS[obj.type](obj, mirror) for obj in map(owner_of, targets)]
+    def __init__(
+        self, targets: Sequence[Item], *, mirror: bool = False, drawing: bool = False, undoable: bool = False
+    ) -> None:
+        self.parts = [KINDS[obj.type](obj, mirror, drawing) for obj in map(owner_of, targets)]
         self.worlds = [transforms.read_one(part.obj).world[0] for part in self.parts]
         self._moved: list[Points] = []
         self._centre: Array | None = None
@@ -51,7 +53,7 @@ class Edited:
             part.remember()
 
     def foresee(self, turn: Turn) -> Outcome:
-        return self._plan(turn, rough=True)[0]
+        return self._plan(turn)[0]
 
     def apply(self, turn: Turn, strict: bool = False) -> Outcome:
         outcome, motions = self._plan(turn)
@@ -65,13 +67,13 @@ class Edited:
     def changes(self) -> list[tuple[Item, str]]:
         return []
 
-    def positions(self, rough: bool = False) -> Array:
+    def positions(self) -> Array:
         """The selected points, in the world."""
-        return np.concatenate([moved(world, part.positions(rough)) for part, world in zip(self.parts, self.worlds)])
+        return np.concatenate([moved(world, part.positions()) for part, world in zip(self.parts, self.worlds)])
 
     def ghost(self, turn: Turn, most: int) -> tuple[Array, Array]:
         """The middle of the selection, and about so many lines that show where it lands, in the world."""
-        motions = self._plan(turn, rough=True)[1]
+        motions = self._plan(turn)[1]
         found = [(np.empty((0, 3)), np.empty((0, 3)))]
         for part, world in zip(self.parts, self.worlds):
             if part in motions:
@@ -80,15 +82,12 @@ class Edited:
         points, lines = map(np.concatenate, zip(*found))
         return points.mean(0, keepdims=True) if len(points) else points, lines
 
-    def _plan(self, turn: Turn, rough: bool = False) -> tuple[Outcome, dict[Points, Array]]:
+    def _plan(self, turn: Turn) -> tuple[Outcome, dict[Points, Array]]:
         """With the motion, in its own space, of each part that can move."""
         # Points have no orientation of their own, so it is the selection as a whole that keeps it.
         if turn.keep_orientation and self._centre is None:
-            points = self.positions(rough)
-            centre = points.sum(0) / max(len(points), 1)
-            self._centre = None if rough else centre
-        else:
-            centre = self._centre
+            points = self.positions()
+            self._centre = points.sum(0) / max(len(points), 1)
         outcome, motions = Outcome(), {}
         for row, (part, world) in enumerate(zip(self.parts, self.worlds)):
             own, key = turn.take([row]), part.obj.active_shape_key
@@ -98,7 +97,7 @@ class Edited:
                 cause = f'shape key "{key.name}" is locked. Unlock it'
             else:
                 motion = np.linalg.solve(
-                    world, own.motion(centre if turn.keep_orientation else own.pivot).reshape(4, 4) @ world
+                    world, own.motion(self._centre if turn.keep_orientation else own.pivot).reshape(4, 4) @ world
                 )
                 if (cause := part.cause(motion)) is None:
                     outcome.turned += part.count()

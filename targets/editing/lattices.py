@@ -10,8 +10,8 @@ from .points import Points, grid_edges
 
 
 class LatticePoints(Points):
-    def __init__(self, obj: Object, mirror: bool = False) -> None:
-        super().__init__(obj, mirror)
+    def __init__(self, obj: Object, mirror: bool = False, drawing: bool = False) -> None:
+        super().__init__(obj, mirror, drawing)
         self.data = data = cast("Lattice", obj.data)
         self.start, self.chosen = read_all(data.points, "co_deform", 3), read_all(data.points, "select", kind=bool)
         self.edges = grid_edges((data.points_w, data.points_v, data.points_u))

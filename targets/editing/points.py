@@ -13,6 +13,7 @@ class Points:
     """The selected points of one edited object, as they were when this was made.
 
     A kind sets the three arrays and has a `write`. With `mirror`, it obeys the object's own symmetry switches.
+    For `drawing`, a sample of a large selection will do.
     """
 
     noun = "points"
@@ -21,8 +22,8 @@ class Points:
     chosen: Array  # which of them turn
     edges: Array  # pairs of indices, to draw
 
-    def __init__(self, obj: Object, mirror: bool = False) -> None:
-        self.obj, self.mirror = obj, mirror
+    def __init__(self, obj: Object, mirror: bool = False, drawing: bool = False) -> None:
+        self.obj, self.drawing = obj, drawing
         self.left_out: str | None = None  # why some that are selected will not turn
 
     @staticmethod
@@ -33,8 +34,8 @@ class Points:
     def count(self) -> int:
         return int(self.chosen.sum())
 
-    def positions(self, rough: bool = False) -> Array:
-        """The points that the selection stands for. With `rough`, a sample will do."""
+    def positions(self) -> Array:
+        """The points that the selection stands for."""
         return self.start[self.chosen]
 
     def cause(self, motion: Array) -> str | None:

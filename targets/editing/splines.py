@@ -1,5 +1,6 @@
 """The control points of a curve or a surface, and Bézier handles."""
 
+from itertools import islice
 from typing import cast
 
 import bpy
@@ -12,18 +13,19 @@ from .points import Points, grid_edges
 
 _TRIPLE = ("handle_left", "co", "handle_right")
 _FLAGS = ("select_left_handle", "select_control_point", "select_right_handle")
+_SAMPLE = 100
 
 
 class SplinePoints(Points):
     """A Bézier point is three in a row: itself between its handles."""
 
-    def __init__(self, obj: Object, mirror: bool = False) -> None:
-        super().__init__(obj, mirror)
+    def __init__(self, obj: Object, mirror: bool = False, drawing: bool = False) -> None:
+        super().__init__(obj, mirror, drawing)
         self.data = cast("Curve", obj.data)
         self.rows: dict[Spline, slice] = {}
         self.retyped: list[tuple[Spline, int, str, str, str]] = []  # a point's property, as it is and as it must be
         parts, done = [(np.empty((0, 3)), np.empty(0, bool), np.empty(0, bool), np.empty((0, 2), int))], 0
-        for spline in filter(_has_selection, self.data.splines):
+        for spline in islice(filter(_has_selection, self.data.splines), _SAMPLE if drawing else None):
             start, chosen, own, edges = self._bezier(spline) if spline.type == "BEZIER" else _plain(spline)
             parts.append((start, chosen, own, edges + done))
             self.rows[spline] = slice(done, done := done + len(start))
@@ -33,7 +35,7 @@ class SplinePoints(Points):
     def any_in(obj: Object) -> bool:
         return any(map(_has_selection, cast("Curve", obj.data).splines))
 
-    def positions(self, rough: bool = False) -> Array:
+    def positions(self) -> Array:
         return self.start[self._own]
 
     def cause(self, motion: Array) -> str | None:

@@ -40,8 +40,8 @@ class Vertices(Points):
 
     noun = "vertices"
 
-    def __init__(self, obj: Object, mirror: bool = False) -> None:
-        super().__init__(obj, mirror)
+    def __init__(self, obj: Object, mirror: bool = False, drawing: bool = False) -> None:
+        super().__init__(obj, mirror, drawing)
         self.data = data = cast("Mesh", obj.data)
         self.mesh = edit_mesh(obj)  # a vertex is valid only while Python holds its BMesh
         self.axes = np.array([data.use_mirror_x, data.use_mirror_y, data.use_mirror_z]) & mirror
@@ -54,8 +54,8 @@ class Vertices(Points):
     def count(self) -> int:
         return self.data.total_vert_sel
 
-    def positions(self, rough: bool = False) -> Array:
-        sampled = rough and len(self.mesh.verts) > _SAMPLE
+    def positions(self) -> Array:
+        sampled = self.drawing and len(self.mesh.verts) > _SAMPLE
         return _coordinates(set(self._some_edges(_SAMPLE)) if sampled else selected(self.mesh.verts))
 
     def cause(self, motion: Array) -> str | None:
@@ -64,7 +64,7 @@ class Vertices(Points):
         return None
 
     def ghost(self, motion: Array, most: int) -> tuple[Array, Array]:
-        ends = _coordinates(self._some_edges(most))
+        ends = _coordinates(self._some_edges(most // 4 + 1 if self.axes.any() else most))
         if not self.axes.any() or not len(ends):
             return ends, moved(motion, ends)
         # A mesh that is too large to search at each redraw is taken to be symmetric.
@@ -76,8 +76,9 @@ class Vertices(Points):
             chosen = first < len(ends)
         found = Symmetry.of(points, chosen, self.axes)
         landed = found.applied(np.where(chosen[:, None], moved(motion, points), points))
-        rows = {tuple(points[row].round(4)): row for row in (*found.followers, *np.flatnonzero(chosen))}
-        pairs = np.array([rows.get(tuple(image), -1) for image in images.round(4)]).reshape(-1, 2)
+        moving = np.r_[found.followers, np.flatnonzero(chosen)]
+        rows = dict(zip(map(tuple, points[moving].round(4).tolist()), moving))
+        pairs = np.array([rows.get(tuple(image), -1) for image in images.round(4).tolist()]).reshape(-1, 2)
         return ends, landed[pairs[(pairs >= 0).all(1)].ravel()]
 
     def remember(self) -> None:
