@@ -190,13 +190,16 @@ def test_cancelling_a_drag_puts_back_every_bit(w, mode):
     assert w(bits) == before and not w("len(window().modal_operators)")
 
 
-@pytest.mark.parametrize("how", ["button", "dial", "search"])
+@pytest.mark.parametrize("how", ["button", "dial", "search", "console lines"])
 def test_by_hand_the_tool_options_count_and_adjust_last_operation_can_drop_them(w, how):
     w("C.tool_settings.use_transform_data_origin = True; bpy.ops.ed.undo_push()")
     corner = "C.object.matrix_world @ C.object.data.vertices[0].co"
     before, start = matrix(w), w(corner)
     if how == "button":
         w.click(w.find_button("pivot_rotate.rotate("))
+    elif how == "console lines":
+        w.click(w.find_button("copy_console_lines", across=0.83))
+        w(w("C.window_manager.clipboard").replace("(", "('EXEC_DEFAULT', True, "))
     elif how == "dial":
         (dial := Dial(w)).sweep(31, ctrl=True)
         dial.release()

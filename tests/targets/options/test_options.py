@@ -127,6 +127,24 @@ def test_where_only_origins_cannot_be_honoured_that_is_an_obstacle(settings, bui
     assert words in capfd.readouterr().out
 
 
+@pytest.mark.parametrize("option", ["origins", "parents"])
+def test_data_or_a_child_from_a_library_is_an_obstacle(option, tmp_path):
+    props = bpy.data.collections.new("Props")
+    for obj in (chair := cube("Chair"), cube("Leg", parent=chair)):
+        props.objects.link(obj)
+    bpy.data.libraries.write(library := str(tmp_path / "library.blend"), {props})
+    bpy.ops.wm.read_homefile(use_empty=True)
+    with bpy.data.libraries.load(library, link=True) as (_, linked):
+        linked.collections = ["Props"]
+    bpy.context.scene.collection.children.link(linked.collections[0])
+    linked.collections[0].override_hierarchy_create(bpy.context.scene, bpy.context.view_layer)
+    (chair := bpy.data.objects["Chair", None]).override_library.is_system_override = False
+    select(chair)
+    affect_only(option)
+    with reported('"Chair"', "library", f"switch off Affect Only {option.title()}"):
+        by_hand()
+
+
 def family(chosen, *options):
     """Four generations, and a second child."""
     objects = [cube("A", scale=(2, 2, 2))]
