@@ -21,8 +21,12 @@ class Symmetry:
     @staticmethod
     def of(points: Array, chosen: Array, axes: Array) -> "Symmetry":
         """The side that holds more of the selection leads."""
-        tree = KDTree(len(points))
-        for index, point in enumerate(points.tolist()):
+        # Only what lies within the selection's bounds, or their mirror images, can follow it.
+        folded = np.where(axes, abs(points), points)
+        low, high = folded[chosen].min(0, initial=np.inf), folded[chosen].max(0, initial=-np.inf)
+        near = np.flatnonzero(((low - _NEAR <= folded) & (folded <= high + _NEAR)).all(1))
+        tree = KDTree(len(near))
+        for index, point in zip(near.tolist(), points[near].tolist()):
             tree.insert(point, index)
         tree.balance()
         side = np.where(points[chosen].sum(0) >= 0, 1, -1) * axes

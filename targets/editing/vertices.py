@@ -64,10 +64,11 @@ class Vertices(Points):
         return None
 
     def ghost(self, motion: Array, most: int) -> tuple[Array, Array]:
-        ends = _coordinates(self._some_edges(most // 4 + 1 if self.axes.any() else most))
+        ends = _coordinates(self._some_edges(most))
         if not self.axes.any() or not len(ends):
             return ends, moved(motion, ends)
         # A mesh that is too large to search at each redraw is taken to be symmetric.
+        ends = ends[: 2 * (most // 4 + 1)]
         images = np.concatenate([ends, *(ends * flip for flip in symmetry.flips(self.axes))])
         if len(self.mesh.verts) <= most:
             points, chosen = self._shown[1:]
