@@ -56,7 +56,7 @@ os._exit(0)  # after a reload of scripts, the bpy 4 wheels hang at a normal exit
 def test_the_zip_holds_only_what_runs(extension_zip):
     names = {name for name in zipfile.ZipFile(extension_zip).namelist() if not name.endswith("/")}
     packages = tomllib.loads((ROOT / "pyproject.toml").read_text())["tool"]["setuptools"]["packages"]
-    folders = [ROOT / package.removeprefix("pivot_rotate").lstrip(".") for package in packages]
+    folders = [ROOT.joinpath(*package.split(".")[1:]) for package in packages]
     source = {path.relative_to(ROOT).as_posix() for folder in folders for path in folder.glob("*.py")}
     assert names == source | {"blender_manifest.toml", "LICENSE"}
 
