@@ -13,9 +13,8 @@ from ..core.rotations import Array
 from ..core.turn import Turn
 from ..scene import objects, selection, sleepers, transforms
 from ..scene.naming import Item, label
-from ..targets import vertices
+from ..targets import opening
 from ..targets.outcome import Outcome
-from ..targets.posing import Posing
 from . import from_settings
 from .request import Request
 
@@ -31,7 +30,7 @@ class Preview:
     def of(settings: PropertyGroup, **changes: object) -> "Preview":
         """Raises `PivotError` where there is no turn to show."""
         values = {**from_settings.of_scene(settings), **changes}
-        asked = from_settings.request(values, MOST_TARGETS)
+        asked = from_settings.request(values, MOST_TARGETS, use_tool_options=True)
         moving = [item for item in (*asked.references, asked.lead) if not objects.are_plain([item])]
         if asleep := sleepers.among(moving):
             raise Unknown(f"{label(asleep[0])} is disabled in viewports, so it is read only when you press Rotate")
@@ -39,11 +38,11 @@ class Preview:
 
     @property
     def is_partial(self) -> bool:
-        return len(self.request.targets) >= MOST_TARGETS
+        return len(self.request.targets) + len(self.request.options.riders) >= MOST_TARGETS
 
     def matrices(self) -> tuple[str, Matrix, Matrix]:
         lead = self.request.lead
-        return matrices(lead, transforms.read_one(lead).world[0], self.turn)
+        return matrices(lead.name, transforms.read_one(lead).world[0], self.turn)
 
     def own_angles(self) -> list[float]:
         """The source's rotation as Euler angles: those of its own fields, where they say the same."""
@@ -53,21 +52,19 @@ class Preview:
         return channels.from_matrix(order, self.turn.r0, np.array([*near, 0]))[:3].tolist()
 
     def outcome(self) -> Outcome:
-        targets = self.request.targets
-        if self.request.editing:
-            return vertices.Vertices(targets).foresee(self.turn)
-        if self.is_partial:  # without the targets that may carry them, these could seem blocked
+        targets, editing = self.request.targets, self.request.editing
+        if self.is_partial and not editing:  # without the targets that may carry them, these could seem blocked
             targets = [item for item in targets if not _has_selected_ancestor(item)]
-        return Posing(targets, objects.are_plain(targets), drawing=True).foresee(self.turn) if targets else Outcome()
+        return opening.made(targets, editing, self.request.options).foresee(self.turn) if targets else Outcome()
 
 
 class Unknown(PivotError):
     """Rotate may well work, but only evaluating the scene would tell what it does."""
 
 
-def matrices(lead: Item, world: Array, turn: Turn) -> tuple[str, Matrix, Matrix]:
+def matrices(name: str, world: Array, turn: Turn) -> tuple[str, Matrix, Matrix]:
     """The target's name, R, and the world matrix that the turn gives it."""
-    return lead.name, turn.matrix(), Matrix(turn.apply(world).tolist())
+    return name, turn.matrix(), Matrix(turn.apply(world).tolist())
 
 
 def running(context: Context, name: str) -> Any:

@@ -1,11 +1,11 @@
 from math import pi, radians, tau
 
-import bmesh
 import bpy
 import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
 
+import pivot_rotate
 from support import *
 
 ops = bpy.ops.pivot_rotate
@@ -268,14 +268,28 @@ def test_pivot_from_a_mesh_selection_survives_leaving_edit_mode(settings, vertic
         assert (along if vertices is HOOK else abs(along)) == pytest.approx(1, abs=1e-6)
 
 
-def test_scattered_vertices_give_no_pivot():
-    select(obj := cube())
-    obj.data.vertices[0].co = (-4, -3, -9)
+@pytest.mark.parametrize(
+    ("shape", "scale", "axis"),
+    [
+        ("cube", (1, 1, 1), None),
+        ("cube", (1, 2, 3), None),
+        ("cube", (1, 3, 1), (0, 1, 0)),
+        ("cube", (0.2, 1, 1), (1, 0, 0)),
+        ("cube", (0, 0, 0), None),
+        ("ico_sphere", (1, 1, 1), None),
+        ("uv_sphere", (1, 1, 1), None),
+        ("cylinder", (1, 1, 1), (0, 0, 1)),
+    ],
+)
+def test_a_whole_solid_gives_its_centre_and_an_axis_only_if_it_has_one(settings, shape, scale, axis):
+    getattr(bpy.ops.mesh, f"primitive_{shape}_add")(location=PIVOT, rotation=(0.1, 0.2, 0.3))
+    obj = configure(bpy.context.object, scale=scale)
     bpy.ops.object.mode_set(mode="EDIT")
-    bmesh.from_edit_mesh(obj.data).faces.ensure_lookup_table()
-    bpy.ops.mesh.select_all(action="SELECT")
-    with reported("not on a circle"):
-        ops.pivot_from_selection()
+    ops.pivot_from_selection()
+    assert settings.pivot_point[:] == pytest.approx(PIVOT, abs=1e-5)
+    assert (settings.source, settings.axis) == (("ANGLE", "CUSTOM") if axis else ("OBJECT", "Z"))
+    if axis:
+        assert abs(np.array(obj.rotation_euler.to_matrix()) @ axis @ settings.axis_vector) == pytest.approx(1)
 
 
 def test_pivot_from_objects_and_a_bone(settings):
@@ -303,3 +317,33 @@ def test_a_bone_given_for_a_pivot_that_has_none_is_not_ignored(settings):
     configure(settings, pivot_type="OBJECT", pivot_object=bpy.data.objects["Hinge"], pivot_bone="Left over")
     bpy.ops.pivot_rotate.rotate(angle=1)
     assert_exact(world(obj), turn(axis=(0, 0, 1), angle=1) @ before)
+
+
+@pytest.mark.parametrize(
+    ("name", "given"), [("rotate", SLANTED), ("rotate_copies", {"count": 1}), ("animate", SLANTED)]
+)
+def test_a_selected_object_outside_local_view_is_left_alone(name, given):
+    inside, outside = cube("Inside"), cube("Outside")
+    select(inside)
+    with in_viewport():
+        bpy.ops.view3d.localview(frame_selected=False)
+    select(outside, inside)
+    before = state()
+    with in_viewport():
+        getattr(ops, name)(**given)
+    assert state() != before and "Outside.001" not in bpy.data.objects
+    assert all(state()[key] == before[key] for key in ("Outside", ("Outside", "Outside")))
+    select(outside)
+    with in_viewport(), reported("Select an object"):
+        getattr(ops, name)(**given)
+
+
+@pytest.mark.parametrize("how", ["disabled", "hidden", "shelf disabled", "shelf hidden"])
+def test_a_hidden_active_object_does_not_stand_in_for_the_selection(how):
+    select(obj := add())
+    hide(obj, how)
+    obj.select_set(False)
+    with reported("Select an object"):
+        ops.rotate(**SLANTED)
+    pivot_rotate.rotate(angle=1)  # the console has no view
+    assert obj.rotation_euler.z == pytest.approx(1.3)
