@@ -409,7 +409,8 @@ def test_linear_extrapolation_carries_on_at_the_last_speed(easing, turns, drifts
     for frame in (1, 25) * drifts:
         key(obj, frame, location=(3, 1, frame))
     animate(obj, (3, 1, 0), angle=tau, frames=(1, 25), easing=easing)
-    configure(spin := curves(obj)[-1], extrapolation="LINEAR").update()
+    (spin,) = (each for each in curves(obj) if (each.data_path, each.array_index) == ("rotation_euler", 2))
+    configure(spin, extrapolation="LINEAR").update()
     assert spin.evaluate(49) == pytest.approx(turns * tau, abs=1e-3)
 
 
