@@ -20,17 +20,23 @@ from .api import (
     arc_between_keys,
     find_pivot,
     refit_arcs,
+    remove_pivot,
     rotate,
     rotate_animation,
     rotate_copies,
     rotation_matrix,
+    save_pivot,
+    saved_pivots,
 )
 from .core.errors import PivotError
 from .core.screw import Screw
+from .jobs.saving import Pivot
+from .pivots import saved
 from .scene import sleepers
 from .targets import rounding
 
 __all__ = [
+    "Pivot",
     "PivotError",
     "Screw",
     "align",
@@ -39,10 +45,13 @@ __all__ = [
     "find_pivot",
     "refit_arcs",
     "register",
+    "remove_pivot",
     "rotate",
     "rotate_animation",
     "rotate_copies",
     "rotation_matrix",
+    "save_pivot",
+    "saved_pivots",
     "unregister",
 ]
 
@@ -56,6 +65,7 @@ def register() -> None:
         bpy.utils.register_class(each)
     panels.menus.register()
     viewport.register()
+    saved.register()
     if not bpy.app.binary_path:
         atexit.register(unregister)  # the bpy 4 wheels crash or hang at exit while any class is still registered
 
@@ -65,6 +75,7 @@ def unregister() -> None:
     if not hasattr(bpy.types.Scene, "pivot_rotate"):
         return
     atexit.unregister(unregister)
+    saved.unregister()
     viewport.unregister()
     panels.menus.unregister()
     for each in reversed(_CLASSES):

@@ -8,18 +8,20 @@ from bpy.types import Object, PoseBone
 from mathutils import Euler, Matrix, Quaternion, Vector
 
 from .core.screw import Screw
-from .jobs import animating, arguments, copying, finding, request, rotating
+from .jobs import animating, arguments, copying, finding, request, rotating, saving
+from .jobs.saving import Pivot
 from .targets.outcome import Manner
 
 Targets: TypeAlias = "Object | PoseBone | Iterable[Object | PoseBone] | None"
 Point: TypeAlias = "Object | PoseBone | Vector | Sequence[float]"
+Hub: TypeAlias = "Point | str | None"
 Rotation: TypeAlias = "Euler | Quaternion | Matrix | Sequence[Sequence[float]] | Object | PoseBone | None"
 Placed: TypeAlias = "Matrix | Object | PoseBone"
 Axis: TypeAlias = "str | Vector | Sequence[float]"
 
 
 def rotation_matrix(
-    pivot: "Point | None", rotation: "Rotation" = None, *, axis: "Axis | None" = None, angle: float | None = None
+    pivot: "Hub", rotation: "Rotation" = None, *, axis: "Axis | None" = None, angle: float | None = None
 ) -> Matrix:
     """Return R = T⁻¹·R0·T, the turn about `pivot`. Nothing is changed. The arguments are those of `rotate`.
 
@@ -30,7 +32,7 @@ def rotation_matrix(
 
 def rotate(
     targets: "Targets" = None,
-    pivot: "Point | None" = None,
+    pivot: "Hub" = None,
     rotation: "Rotation" = None,
     *,
     axis: "Axis | None" = None,
@@ -42,8 +44,10 @@ def rotate(
 
     targets: objects or pose bones, one or many. None: the selection, less the pivot.
     pivot: an object, a pose bone, or three numbers. None: the 3D cursor.
+        "ORIGIN", "BOUNDS" or the name of a saved pivot turns each target about its own.
     rotation: an Euler, a Quaternion, a matrix, or an object to read it from.
-    axis, angle: "X", "-y" or a vector, Z by default; radians, counter-clockwise.
+    axis, angle: "X", "-y" or a vector; radians, counter-clockwise.
+        The default axis is that of a saved pivot, or else Z.
         With neither rotation nor angle, the active object's or first target's own rotation is used.
     space: whose axes `axis` means: "GLOBAL", "LOCAL" or "PIVOT".
     keep_orientation: change the position alone.
@@ -60,7 +64,7 @@ def rotate(
 
 def align(
     targets: "Targets" = None,
-    pivot: "Point | None" = None,
+    pivot: "Hub" = None,
     *,
     start: "Point",
     end: "Point",
@@ -80,10 +84,10 @@ def align(
 
 def rotate_copies(
     targets: "Targets" = None,
-    pivot: "Point | None" = None,
+    pivot: "Hub" = None,
     *,
     count: int,
-    axis: "Axis" = "Z",
+    axis: "Axis | None" = None,
     angle: float = tau,
     space: str = "GLOBAL",
     linked: bool = True,
@@ -120,11 +124,11 @@ def find_pivot(before: "Placed", after: "Placed") -> Screw:
 
 def animate(
     targets: "Targets" = None,
-    pivot: "Point | None" = None,
+    pivot: "Hub" = None,
     *,
     angle: float,
     frames: tuple[int, int],
-    axis: "Axis" = "Z",
+    axis: "Axis | None" = None,
     space: str = "GLOBAL",
     easing: str = "LINEAR",
     keep_orientation: bool = False,
@@ -170,7 +174,7 @@ def refit_arcs(targets: "Targets" = None) -> None:
 
 def rotate_animation(
     targets: "Targets" = None,
-    pivot: "Point | None" = None,
+    pivot: "Hub" = None,
     rotation: "Rotation" = None,
     *,
     axis: "Axis | None" = None,
@@ -186,3 +190,35 @@ def rotate_animation(
         targets, pivot, rotation, axis=axis, angle=angle, space=space, keep_orientation=keep_orientation, to_be="keyed"
     )
     return animating.rotate_animation(asked, Manner())[1].matrix()
+
+
+def save_pivot(
+    targets: "Targets", name: str, pivot: "Hub" = None, *, axis: "Axis | None" = None, space: str = "GLOBAL"
+) -> None:
+    """Keep a pivot on each of `targets`, where it follows them. It replaces one of that name.
+
+    `pivot`, `axis` and `space` are those of `rotate`. With no axis, it is a point alone.
+
+    >>> pivot_rotate.save_pivot(D.objects["Door"], "Hinge", (1, 0, 0), axis="Z")
+    >>> R = pivot_rotate.rotate(D.objects["Door"], "Hinge", angle=radians(90))
+    """
+    is_bare = axis is None and space != "GLOBAL"  # which `parse` refuses where there is no angle
+    asked = request.parse(targets, pivot, axis=axis, angle=None if is_bare else 0, space=space)
+    saving.save_pivot(asked, name, axis is not None, Manner())
+
+
+def saved_pivots(target: "Object | PoseBone") -> dict[str, Pivot]:
+    """The pivots that are saved on `target`, by name. Each has .point and .axis (or None), in the world, now.
+
+    >>> names = list(pivot_rotate.saved_pivots(D.objects["Door"]))
+    """
+    return saving.saved_pivots(target)
+
+
+def remove_pivot(targets: "Targets", name: str) -> None:
+    """Remove the saved pivot of that name from each of `targets`.
+
+    >>> pivot_rotate.save_pivot(D.objects["Door"], "Corner", (1, 0, 0))
+    >>> pivot_rotate.remove_pivot(D.objects["Door"], "Corner")
+    """
+    saving.remove_pivot(request.parse(targets, angle=0).targets, name, Manner())

@@ -27,7 +27,9 @@ def _enum(name: str, description: str, default: str, *items: tuple[int, str, str
     return partial(EnumProperty, name=name, description=description, items=rows, default=default)
 
 
-def _place(prefix: str, name: str, description: str, default: str) -> dict[str, Define]:
+def _place(
+    prefix: str, name: str, description: str, default: str, *more: tuple[int, str, str, str]
+) -> dict[str, Define]:
     return {
         f"{prefix}_type": _enum(
             name,
@@ -36,6 +38,7 @@ def _place(prefix: str, name: str, description: str, default: str) -> dict[str, 
             (0, "CURSOR", "Cursor", "The 3D cursor"),
             (1, "OBJECT", "Object", "The origin of an empty or any other object, or the head of a bone"),
             (2, "POINT", "Point", "Typed coordinates, in world space"),
+            *more,
         ),
         f"{prefix}_object": partial(StringProperty, name="Object", description=description),
         f"{prefix}_bone": partial(StringProperty, name="Bone", description="The bone whose head to use, if any"),
@@ -46,7 +49,16 @@ def _place(prefix: str, name: str, description: str, default: str) -> dict[str, 
 
 
 PROPERTIES: dict[str, Define] = {
-    **_place("pivot", "Pivot", "The point to turn about", "CURSOR"),
+    **_place(
+        "pivot",
+        "Pivot",
+        "The point to turn about",
+        "CURSOR",
+        (3, "ORIGIN", "Origin", "Each object's own origin, or each bone's own head"),
+        (4, "BOUNDS", "Bounds", "The centre of each object's own bounding box, or the middle of each bone"),
+        (5, "SAVED", "Saved", "The pivot of this name that is saved on each object or bone"),
+    ),
+    "pivot_name": partial(StringProperty, name="Saved Pivot", description="The name of the saved pivot"),
     "source": _enum(
         "Rotation",
         "Where the rotation comes from",
@@ -77,8 +89,8 @@ PROPERTIES: dict[str, Define] = {
         "Whose axes the axis means",
         "GLOBAL",
         (0, "GLOBAL", "Global", "The axes of the world"),
-        (1, "LOCAL", "Local", "The axes of the active object or bone"),
-        (2, "PIVOT", "Pivot", "The axes of the pivot object, bone or cursor"),
+        (1, "LOCAL", "Local", "The axes of the active object or bone. With Origin, Bounds or Saved, each one's own"),
+        (2, "PIVOT", "Pivot", "The axes of the pivot object, bone or cursor. A saved pivot's axis is its Z"),
     ),
     "angle": partial(
         FloatProperty,
@@ -183,6 +195,15 @@ Settings: TypeAlias = PivotRotateSettings
 
 def of(context: bpy.types.Context) -> Settings:
     return context.scene.pivot_rotate  # type: ignore[attr-defined]
+
+
+def use_axis(scene: Settings, axis: str, space: str) -> None:
+    """Set the axis, and a kind of rotation that has one."""
+    scene.axis, scene.space = axis, space
+    if scene.source == "ALIGN":
+        scene.use_hinge = True
+    else:
+        scene.source = "ANGLE"
 
 
 def register() -> None:

@@ -1,6 +1,7 @@
 """Turning an action in its own time: one that NLA strips play, or one cycle of it.
 
-Where the parent stands still, the new values are a function of the old ones alone, whenever those are played.
+Where the parent stands still, or the pivot and its axis ride, the turn is timeless: the new values are a function of
+the old ones alone, whenever those are played.
 """
 
 from collections import defaultdict
@@ -37,7 +38,9 @@ def clips_of(item: Item) -> list[Clip]:
     return clips if any(isinstance(user, NlaStrip) for clip in clips for user in clip) else []
 
 
-def has_still_parent(track: Track) -> bool:
+def is_timeless(track: Track, turn: Turn) -> bool:
+    if turn.take(track.rows[:1]).is_own:
+        return True
     pose = track.pose
     origin, size = pose.position - times(pose.travel, pose.values[:, :3]), largest(pose.frame).max()
     turns = max(np.ptp(pose.frame, axis=0).max(), np.ptp(pose.travel, axis=0).max()) > 1e-5 * size
@@ -54,11 +57,7 @@ def turn_clip(edits: Edits, played: Track, turn: Turn, clip: Clip) -> None:
         ends = [end for curve in moving or curves for end in curve.range()[:]] or [1.0]
         first, last = floor(min(ends)), max(ceil(max(ends)), floor(min(ends)) + 1)
         track = _track(played, turn, clip, half_frames(first, last))
-        found = {
-            channel: mix
-            for channel, mix in mixing.mixes(track, turn.take(played.rows[:1]).r0.reshape(3, 3)).items()
-            if channel in part
-        }
+        found = {channel: mix for channel, mix in mixing.mixes(track, turn).items() if channel in part}
         fitted = [channel for channel in track.changed if channel in part and channel not in found]
         if cause := obstacles.cause(track.item, [*found, *fitted], in_own_time=True, clip=clip):
             raise PivotError(cause)
@@ -78,7 +77,9 @@ def _track(played: Track, turn: Turn, clip: Clip, frames: Array) -> Track:
             values[:, channel] = [*map(curve.evaluate, frames.tolist())]
     pose = played.pose.take([0]).with_values(values)
     own = turn.at(played.rows[:1].repeat(len(frames)), pose)
-    if adds:  # its location is a step from the strips below, and its rotation follows theirs
+    if adds and turn.rides:  # the strips below have the whole turn
+        own = own.by(0.0)
+    elif adds:  # its location is a step from the strips below, and its rotation follows theirs
         own = replace(own, pivot=pose.position[0] - pose.travel[0] @ values[0, :3], keep_orientation=True)
     new = solve(pose, Goal.of(own, pose), samples=len(frames)).values
     return Track(played.item, played.rows[:1], pose, new, played.tolerances, clip)

@@ -122,7 +122,7 @@ class Keying:
         items, is_first = [self.items[index] for index in batch], batch[0] in self.order.waves[0]
         rows = (np.arange(len(self.times))[:, None] * len(self.items) + batch).ravel()
         pose = self.start.take(rows) if is_first else self.timeline.poses(self.times, items).take(np.arange(len(rows)))
-        before = self.start.take(rows)
+        before = pose if turn.rides else self.start.take(rows)  # a pivot that rides has been carried along
         own = turn.at(rows, before)
         goal, radii = Goal.of(own, before), own.radius(before.position).reshape(-1, len(items)).min(0).clip(1)
         aims = np.array([turn.keep_orientation and bool(aiming(item)) for item in items])

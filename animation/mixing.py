@@ -7,6 +7,7 @@ from bpy.types import FCurve
 
 from ..core import channels, rotations
 from ..core.rotations import Array
+from ..core.turn import Turn
 from ..scene import actions, naming
 from . import keys
 from .edits import Edits
@@ -29,17 +30,22 @@ def goes_on(curve: FCurve) -> bool:
     return (curve.extrapolation != "CONSTANT" or bool(actions.cycle_of(curve))) and not keys.is_still(keys.read(curve))
 
 
-def mixes(track: Track, r0: Array) -> dict[int, Mix | float]:
+def mixes(track: Track, turn: Turn) -> dict[int, Mix | float]:
     """For each changed channel that can be mixed: its curve, or its value if it needs no keys."""
     mode, old, new = track.pose.modes[0], track.old, track.new
-    matrix = np.eye(7)
-    matrix[:3, :3] = np.linalg.solve(track.pose.travel[0], r0 @ track.pose.travel[0])
+    turn, start = turn.take(track.rows[:1]), track.pose.take([0])
+    r0, matrix = turn.at([0], start).r0.reshape(3, 3), np.eye(7)
+    if not turn.rides:
+        matrix[:3, :3] = np.linalg.solve(start.travel[0], r0 @ start.travel[0])
     offset = new[0] - matrix @ old[0]
     if mode == "QUATERNION" and abs(offset[3:]).max() > 1e-6:
         # The sign must not depend on the keys, since strips that blend have to agree about it.
-        q = rotations.to_quaternion(np.linalg.solve(track.pose.frame[0], r0 @ track.pose.frame[0]))
+        space = (start.orientation if turn.is_own else start.frame)[0]
+        q = rotations.to_quaternion(np.linalg.solve(space, r0 @ space))
         w, x, y, z = q * np.copysign(1, q[0])
         matrix[3:, 3:], offset[3:] = [[w, -x, -y, -z], [x, w, -z, y], [y, z, w, -x], [z, -y, x, w]], 0
+        if turn.is_own:  # which multiplies from the other side
+            matrix[4:, 4:] = matrix[4:, 4:].T.copy()
     mixed = old @ matrix.T + offset
 
     rotation_miss = channels.to_matrix(mode, mixed[:, 3:]) - channels.to_matrix(mode, new[:, 3:])

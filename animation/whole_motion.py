@@ -44,7 +44,7 @@ def _turn_track(keying: Keying, track: Track, turn: Turn) -> None:
         _turn_action(keying, track, turn)
         if is_true:
             baking.mark_again(old, edits, track, keying.times)
-    elif clips.has_still_parent(track):
+    elif clips.is_timeless(track, turn):
         keying.excuses[item] = _STRIPS
         for clip in found:
             clips.turn_clip(edits, track, turn, clip)
@@ -59,12 +59,12 @@ def _turn_track(keying: Keying, track: Track, turn: Turn) -> None:
 def _turn_action(keying: Keying, track: Track, turn: Turn) -> None:
     """Keys are mixed where that is exact, and otherwise fitted."""
     item = track.item
-    mixed = mixing.mixes(track, turn.take(track.rows[:1]).r0.reshape(3, 3))
+    mixed = mixing.mixes(track, turn)
     fitted = [channel for channel in track.changed if channel not in mixed]
     if track.changed and (cause := obstacles.cause(item, track.changed, in_own_time=True)):
         raise PivotError(cause)
     if fitted and any(map(mixing.goes_on, actions.transform_curves(item))):
-        if not clips.has_still_parent(track):
+        if not clips.is_timeless(track, turn):
             raise PivotError(
                 "its curves go on without end and its parent moves, so no keys can follow. Turn the parent"
             )

@@ -7,7 +7,7 @@ from typing import TypeAlias
 import numpy as np
 
 from . import channels
-from .rotations import Array, largest
+from .rotations import Array, largest, transposed, unit
 
 Rows: TypeAlias = Sequence[int] | Array
 
@@ -45,6 +45,12 @@ class Pose:
     def orientation(self) -> Array:
         """The world's 3×3 part without the target's own scale, so it is defined where that is zero."""
         return self.frame @ self.rotation
+
+    @property
+    def axes(self) -> Array:
+        """The directions of each row's own axes in the world, as columns. Its own mirroring is left out."""
+        unscaled = self.world[:, :3, :3] / np.where(self.scale, self.scale, 1)[:, None]
+        return transposed(unit(transposed(np.where(self.scale.all(1)[:, None, None], unscaled, self.orientation))))
 
     def take(self, rows: Rows) -> "Pose":
         index = np.asarray(rows, int) % len(self.modes)  # as in `pick`

@@ -8,6 +8,7 @@ from mathutils import Matrix
 from . import rotations
 from .pose import Pose, Rows, pick
 from .rotations import IDENTITY, Array, times
+from .seat import Seat
 
 
 @dataclass(frozen=True)
@@ -15,12 +16,14 @@ class Turn:
     """A rotation by `angle` about the unit `axis` through `pivot`, in world space.
 
     The angle keeps its whole turns. Each of the three may have a row for each target, or for each target and time.
+    With a `seat`, each target has its own pivot and axis, which `at` gives; those here are then the lead target's.
     """
 
     pivot: Array
     axis: Array
     angle: Array | float
     keep_orientation: bool = False
+    seat: Seat | None = None
     r0: Array = field(init=False)
 
     def __post_init__(self) -> None:
@@ -33,16 +36,25 @@ class Turn:
     def take(self, rows: Rows) -> "Turn":
         pivot, axis = (pick(part, rows) if part.ndim > 1 else part for part in (self.pivot, self.axis))
         angle = pick(self.angle, rows) if isinstance(self.angle, np.ndarray) else self.angle
-        return Turn(pivot, axis, angle, self.keep_orientation)
+        return Turn(pivot, axis, angle, self.keep_orientation, self.seat and self.seat.take(rows))
 
     def at(self, rows: Rows, pose: Pose) -> "Turn":
         """The turn in the world of the targets in these rows, which stand in this pose."""
-        return self.take(rows)
+        own = self.take(rows)
+        if own.seat is None:
+            return own
+        angle = own.angle if own.seat.angles is None else own.seat.angles
+        return Turn(*own.seat.placed(pose), angle, self.keep_orientation)
 
     @property
     def rides(self) -> bool:
         """Whether each target has its own pivot, which goes where it goes."""
-        return False
+        return self.seat is not None
+
+    @property
+    def is_own(self) -> bool:
+        """Whether the axes ride too, so that the turn is the same wherever a target's parent is."""
+        return self.seat is not None and bool(self.seat.is_own.all())
 
     @property
     def brings_along(self) -> bool:

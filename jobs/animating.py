@@ -22,14 +22,15 @@ from .request import Request
 
 def animate(asked: Request, frames: object, easing: object, repeat: object, manner: Manner) -> Outcome:
     curve, for_ever = arguments.choice(easing, "easing", EASINGS), arguments.flag(repeat, "repeat")
+    riding = asked.read_turn() if asked.rides else None  # which finds its own place at each frame
     with session(asked.targets, arguments.frames(frames), manner, asked.references) as keying:
         if stale := [item for item in asked.targets if reading.are_out_of_date(item)]:
             repairing.refit(stale, keying.edits, strict=True)
             keying.edits.settle()
             keying.remarks.update(dict.fromkeys(stale, "its arcs were out of date, and have been refitted"))
-        unsteady = _unsteady(asked, keying) if for_ever else set()
-        turn = _turn_over_time(asked, keying, keying.times)
-        return Animation(keying, turn, curve, for_ever, unsteady).run(manner.strict)
+        unsteady = _unsteady(asked, keying, riding) if for_ever else set()
+        turn = riding or _turn_over_time(asked, keying, keying.times)
+        return asked.told(Animation(keying, turn, curve, for_ever, unsteady).run(manner.strict))
 
 
 def arc_between_keys(targets: Sequence[Item], frames: object, manner: Manner) -> Outcome:
@@ -44,7 +45,7 @@ def refit_arcs(targets: Sequence[Item], manner: Manner) -> Outcome:
 
 def rotate_animation(asked: Request, manner: Manner) -> tuple[Outcome, Turn]:
     turn = rotating.read_turn(asked, manner)
-    return whole_motion.turn_animation(asked.targets, turn, manner), turn
+    return asked.told(whole_motion.turn_animation(asked.targets, turn, manner)), turn
 
 
 def _turn_over_time(asked: Request, keying: Keying, frames: Array) -> Turn:
@@ -53,14 +54,14 @@ def _turn_over_time(asked: Request, keying: Keying, frames: Array) -> Turn:
     return Turn(pivots, axes, asked.angle, asked.keep_orientation) if len(turns) > 1 else turns[0]
 
 
-def _unsteady(asked: Request, keying: Keying) -> set[Item]:
+def _unsteady(asked: Request, keying: Keying, riding: Turn | None) -> set[Item]:
     """The targets whose hinge does not stay put in their own space after the last frame."""
     last, count = int(keying.times[-1]), len(asked.targets)
     end = max(last + 1, bpy.context.scene.frame_end, whole_motion.moving_range([*asked.targets, *asked.references])[1])
     frames = np.arange(last, end + 1, ceil((end - last) / 500), dtype=float)
     rows = np.arange(len(frames) * count)
     pose = keying.timeline.poses(frames, asked.targets).take(rows)
-    turn, inward = _turn_over_time(asked, keying, frames).at(rows, pose), np.linalg.pinv(pose.frame)
+    turn, inward = (riding or _turn_over_time(asked, keying, frames)).at(rows, pose), np.linalg.pinv(pose.frame)
     arms = times(inward, turn.hub(pose.position) - pose.position)
     hinges = np.c_[arms, unit(times(inward, turn.axis))].reshape(len(frames), count, 6)
     slack = 1e-4 * max(1, abs(arms).max()) + 2e-6 * abs(pose.position).max()

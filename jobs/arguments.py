@@ -14,6 +14,7 @@ from ..animation.timeline import MOST_FRAMES
 from ..core import channels, rotations
 from ..core.errors import PivotError
 from ..core.rotations import IDENTITY, Array
+from ..pivots import saved
 from ..scene.naming import Item, owner_of
 
 Place: TypeAlias = Item | View3DCursor | Array
@@ -58,6 +59,24 @@ def place(value: object, name: str) -> Place:
     if isinstance(value, (str, bpy_struct)):
         return item(value, name)
     return numbers(value, name, [(3,)], "an object, a pose bone or three numbers")
+
+
+def pivot(value: object) -> Place | str:
+    """A name stands for a pivot of each target's own."""
+    if isinstance(value, str):
+        return value if value in saved.BUILT_IN else pivot_name(value)
+    return bpy.context.scene.cursor if value is None else place(value, "pivot")
+
+
+def pivot_name(value: object) -> str:
+    if not isinstance(value, str):
+        raise PivotError(f'A pivot\'s name is text, such as "Hinge", not {_shown(value)}')
+    if value in saved.BUILT_IN:
+        raise PivotError(f'"{value}" is the name of a pivot that every target has. Choose another name')
+    if not saved.is_name(value):
+        fault = "holds a character that cannot be shown" if value.strip() else "is empty"
+        raise PivotError(f'The name of the pivot {fault}. Give one such as "Hinge"')
+    return value
 
 
 def numbers(value: object, name: str, shapes: Collection[tuple[int, ...]], wanted: str) -> Array:

@@ -9,6 +9,7 @@ from bpy.types import ID, Object
 
 from ..animation import whole_motion
 from ..core.errors import PivotError
+from ..pivots import saved
 from ..scene import actions, duplication, evaluation
 from ..scene.naming import Item
 from ..targets.outcome import Manner, Outcome
@@ -22,6 +23,7 @@ MOST_OBJECTS = 100_000
 def rotate_copies(request: Request, how_many: object, share_data: object) -> list[Object]:
     """Each copy is turned once, from where the original stands. On an obstacle, none is left behind."""
     count, linked = arguments.count(how_many), arguments.flag(share_data, "linked")
+    Outcome(blocked=request.left_out).checked(strict=True)
     targets = [target for target in request.targets if isinstance(target, Object)]
     if len(targets) < len(request.targets):
         raise PivotError("Bones cannot be copied. Copy the armature in Object Mode")
@@ -40,9 +42,10 @@ def rotate_copies(request: Request, how_many: object, share_data: object) -> lis
     try:
         new = duplication.duplicate(family, count, linked, made)
         duplication.settle_in(family * count, new)
-        # Unless a turn brings children along by itself, only the heads of the families get one.
+        saved.hand_on(family * count, new)
+        # Unless a turn brings children along by itself, only the heads of the families, or the targets, get one.
         members = set(family)
-        heads = [obj.parent not in members for obj in family]
+        heads = [row < len(targets) if turn.rides else obj.parent not in members for row, obj in enumerate(family)]
         chosen = np.tile(heads, count) | turn.brings_along
         turned, each = list(compress(new, chosen)), turn.by(angles[chosen])
         # A copy of keyed channels would jump back to the original at the next frame, so its keys are turned too.

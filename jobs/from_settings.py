@@ -6,6 +6,8 @@ import bpy
 from bpy.types import PropertyGroup
 
 from ..core.errors import PivotError
+from ..pivots import riding, saved
+from ..scene import selection
 from .request import Request, parse
 
 Values: TypeAlias = dict[str, Any]  # by the name of the property
@@ -19,7 +21,7 @@ def of_scene(settings: PropertyGroup) -> Values:
 
 def place_names(values: Values, prefix: str) -> list[str]:
     """The properties that matter for the pivot, the start or the end."""
-    extra = {"CURSOR": [], "OBJECT": ["object", "bone"], "POINT": ["point"]}[values[f"{prefix}_type"]]
+    extra = {"OBJECT": ["object", "bone"], "POINT": ["point"], "SAVED": ["name"]}.get(values[f"{prefix}_type"], [])
     if "bone" in extra and (obj := values[f"{prefix}_object"]):
         obj = bpy.context.scene.objects.get(obj) if isinstance(obj, str) else obj
         if obj is not None and obj.type != "ARMATURE":
@@ -45,9 +47,11 @@ def implied(given: Values, scene: Values) -> Values:
     for prefix in PLACES:
         if f"{prefix}_object" in given:
             values[f"{prefix}_bone"] = ""
-        for part, kind in (("bone", "OBJECT"), ("object", "OBJECT"), ("point", "POINT")):
+        for part, kind in (("bone", "OBJECT"), ("object", "OBJECT"), ("point", "POINT"), ("name", "SAVED")):
             if f"{prefix}_{part}" in given:
                 values[f"{prefix}_type"] = kind
+    if given.keys() & {"pivot_name", "pivot_type"} and not given.keys() & {"axis", "axis_vector", "space"}:
+        values.update(saved_axis({**values, **given}))
     if "axis_vector" in given:
         values["axis"] = "CUSTOM"
     if given.keys() & {"axis", "axis_vector", "space"}:
@@ -60,8 +64,16 @@ def implied(given: Values, scene: Values) -> Values:
     return {**values, **given}
 
 
+def saved_axis(values: Values) -> Values:
+    """What makes the turn one about the saved pivot's axis; nothing if there is no such axis."""
+    target = selection.active() or next(selection.selected(), None)
+    if values["pivot_type"] != "SAVED" or not riding.has_axis(target, values["pivot_name"]):
+        return {}
+    return {"axis": "Z", "space": "PIVOT", "use_hinge": True}
+
+
 def request(values: Values, most: int | None = None, use_tool_options: bool = False) -> Request:
-    asked = parse(most=most, in_view=True, **arguments(values))
+    asked = parse(most=most, by_hand=True, **arguments(values))
     return asked.with_tool_options() if use_tool_options else asked
 
 
@@ -76,11 +88,17 @@ def arguments(values: Values) -> Values:
         found["angle"] = values["angle"]
     if values["source"] == "ALIGN":
         found["aim"] = _place(values, "start"), _place(values, "end")
+        if not values["use_hinge"] and saved_axis(values):
+            found["use_saved_axis"] = False
     return found
 
 
 def _place(values: Values, prefix: str) -> object:
     scene, kind = bpy.context.scene, values[f"{prefix}_type"]
+    if kind == "SAVED" and not values["pivot_name"]:
+        raise PivotError("No saved pivot is chosen. Choose one, or save one first")
+    if kind in {"SAVED", *saved.BUILT_IN}:
+        return values["pivot_name"] if kind == "SAVED" else kind
     if kind != "OBJECT":
         return scene.cursor if kind == "CURSOR" else tuple(values[f"{prefix}_point"])
 

@@ -1,6 +1,7 @@
 """What Rotate would do now, for the panel and the viewport. It writes nothing, and its work is bounded."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -12,7 +13,7 @@ from ..core.errors import PivotError
 from ..core.rotations import Array
 from ..core.turn import Turn
 from ..scene import objects, selection, sleepers, transforms
-from ..scene.naming import Item, label
+from ..scene.naming import label
 from ..targets import opening
 from ..targets.outcome import Outcome
 from . import from_settings
@@ -34,7 +35,7 @@ class Preview:
         moving = [item for item in (*asked.references, asked.lead) if not objects.are_plain([item])]
         if asleep := sleepers.among(moving):
             raise Unknown(f"{label(asleep[0])} is disabled in viewports, so it is read only when you press Rotate")
-        return Preview(asked, asked.turn())
+        return Preview(asked, asked.turn(drawing=True))
 
     @property
     def is_partial(self) -> bool:
@@ -42,7 +43,9 @@ class Preview:
 
     def matrices(self) -> tuple[str, Matrix, Matrix]:
         lead = self.request.lead
-        return matrices(lead.name, transforms.read_one(lead).world[0], self.turn)
+        if (world := self.outcome().landings.get(lead)) is None:
+            world = self.turn.apply(transforms.read_one(lead).world[0])
+        return matrices(lead.name, self.turn, world)
 
     def own_angles(self) -> list[float]:
         """The source's rotation as Euler angles: those of its own fields, where they say the same."""
@@ -52,29 +55,30 @@ class Preview:
         return channels.from_matrix(order, self.turn.r0, np.array([*near, 0]))[:3].tolist()
 
     def outcome(self) -> Outcome:
-        targets, editing = self.request.targets, self.request.editing
-        if self.is_partial and not editing:  # without the targets that may carry them, these could seem blocked
-            targets = [item for item in targets if not _has_selected_ancestor(item)]
-        return opening.made(targets, editing, self.request.options).foresee(self.turn) if targets else Outcome()
+        return self._outcome
+
+    @cached_property
+    def _outcome(self) -> Outcome:
+        asked = self.request
+        rows, here = list(range(len(asked.targets))), set(asked.targets if asked.rides else ())
+        if self.is_partial and not asked.editing:  # without the targets that may carry them, some could seem blocked
+            rows = [row for row in rows if here.issuperset(selection.selected_above(asked.targets[row]))]
+        if not rows:
+            return asked.told(Outcome())
+        targets = opening.made([asked.targets[row] for row in rows], asked.editing, asked.options)
+        return asked.told(targets.foresee(self.turn.take(rows)))
 
 
 class Unknown(PivotError):
     """Rotate may well work, but only evaluating the scene would tell what it does."""
 
 
-def matrices(name: str, world: Array, turn: Turn) -> tuple[str, Matrix, Matrix]:
+def matrices(name: str, turn: Turn, world: Array) -> tuple[str, Matrix, Matrix]:
     """The target's name, R, and the world matrix that the turn gives it."""
-    return name, turn.matrix(), Matrix(turn.apply(world).tolist())
+    return name, turn.matrix(), Matrix(world.tolist())
 
 
 def running(context: Context, name: str) -> Any:
     """The modal operator `pivot_rotate.<name>`, if it is running. What it is doing is then what to show."""
     operators = context.window.modal_operators if context.window else ()
     return next((each for each in operators if each and each.bl_idname == f"PIVOT_ROTATE_OT_{name}"), None)
-
-
-def _has_selected_ancestor(item: Item) -> bool:
-    while (item := item.parent) is not None:
-        if selection.is_selected(item):
-            return True
-    return False

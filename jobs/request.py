@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from contextlib import AbstractContextManager
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from itertools import islice
 from typing import Any
 
@@ -14,18 +14,22 @@ from ..core import rotations
 from ..core.errors import PivotError
 from ..core.rotations import IDENTITY, Array
 from ..core.screw import aligning
+from ..core.seat import Seat
 from ..core.turn import Turn
-from ..scene import evaluation, selection, transforms
+from ..pivots import riding
+from ..scene import evaluation, objects, selection, transforms
 from ..scene.columns import to_array
 from ..scene.naming import Item, label, owner_of
 from ..targets import opening
 from ..targets.editing import edited
 from ..targets.options.switches import NO_OPTIONS, Options
-from ..targets.outcome import Targets
+from ..targets.outcome import Outcome, Targets
 from . import arguments
 from .arguments import Place
 
 SPACES = ("GLOBAL", "LOCAL", "PIVOT")
+
+_MOST_ABOVE = 30
 
 
 @dataclass(frozen=True)
@@ -34,14 +38,20 @@ class Request:
 
     targets: Sequence[Item]  # objects and pose bones
     editing: bool  # the targets are in Edit Mode, and it is their selected points that turn
-    pivot: Place
+    pivot: Place | str  # a name is that of a pivot that rides
     keep_orientation: bool = False
     source: Item | None = None  # whose own rotation to use
     aim: tuple[Place, Place] | None = None  # the start and end to align
     axis: Array | None = None
-    axes: Place | None = None  # whose axes `axis` is in, if not the world's
+    axes: Place | str | None = None  # whose axes `axis` is in, if not the world's
     angle: float = 0.0
+    use_saved_axis: bool = False  # where a saved pivot has an axis, that is used in place of `axis`
     options: Options = NO_OPTIONS
+    left_out: dict[Item, str] = field(default_factory=dict)  # selected, but without that pivot; each with the cause
+
+    @property
+    def rides(self) -> bool:
+        return isinstance(self.pivot, str)
 
     @property
     def lead(self) -> Item:
@@ -50,15 +60,17 @@ class Request:
     @property
     def references(self) -> list[Item]:
         """The objects and bones that `turn` reads."""
-        named = (self.pivot, self.source, self.axes, *(self.aim or ()))
+        seated = () if not self.rides else self.targets if self.aim else [self.lead]
+        named = (self.pivot, self.source, self.axes, *(self.aim or ()), *seated)
         return [each for each in named if isinstance(each, Item)]
 
-    def turn(self) -> Turn:
-        """The references must be evaluated."""
+    def turn(self, drawing: bool = False) -> Turn:
+        """The references must be evaluated. With `drawing`, nothing else is."""
+        if isinstance(self.pivot, str):
+            return self._riding_turn(*riding.in_own_space(self.targets, self.pivot, drawing))
         pivot = _position(self.pivot)
         if self.source is not None:
-            axis, angle = rotations.to_axis_angle(transforms.own_rotation(self.source))
-            return Turn(pivot, axis, float(angle), self.keep_orientation)
+            return Turn(pivot, *_own_turn(self.source), self.keep_orientation)
         hinge = self.axis if self.axes is None else self._world_axis()
         if self.aim is not None:
             found = aligning(pivot, _position(self.aim[0]), _position(self.aim[1]), hinge)
@@ -84,12 +96,28 @@ class Request:
     def open_targets(self, undoable: bool = False) -> "AbstractContextManager[Targets]":
         return opening.opened(self.targets, self.editing, self.options, undoable)
 
+    def told(self, outcome: Outcome) -> Outcome:
+        """The outcome, with the targets that were left out from the start."""
+        return replace(outcome, blocked=outcome.blocked | self.left_out)
+
+    def _riding_turn(self, points: Array, hinges: Array) -> Turn:
+        axis, angle = (self.axis, self.angle) if self.source is None else _own_turn(self.source)
+        hinged = hinges.any(1, keepdims=True) & self.use_saved_axis
+        directions = np.where(hinged, IDENTITY[2], np.zeros(3) if axis is None else axis)
+        is_own = hinged[:, 0] | (self.axes is not None)
+        seat = Seat(points, hinges if self.axes == self.pivot else hinges * hinged, directions, is_own)
+        if self.aim is not None:
+            seat = _aimed(seat, self.targets, *map(_position, self.aim))
+        row = self.targets.index(self.lead)
+        (pivot,), (axis,) = seat.take([row]).placed(transforms.read_one(self.lead))
+        return Turn(pivot, axis, angle if seat.angles is None else float(seat.angles[row]), self.keep_orientation, seat)
+
     def _world_axis(self) -> Array:
         owner = self.axes
         if isinstance(owner, View3DCursor):
             return rotations.unit(to_array(owner.matrix)[:3, :3] @ self.axis)
         assert isinstance(owner, Item)
-        axis = transforms.axes_of(transforms.read_one(owner)) @ self.axis
+        axis = transforms.read_one(owner).axes[0] @ self.axis
         if rotations.length(axis) < 1e-6:
             raise PivotError(f"{label(owner)}: its parent is scaled to zero, so it has no such axis")
         return rotations.unit(axis)
@@ -108,15 +136,17 @@ def parse(
     most: int | None = None,
     needs_targets: bool = True,
     to_be: str = "",
-    in_view: bool = False,
+    by_hand: bool = False,
+    use_saved_axis: bool = True,
 ) -> Request:
     """The arguments of `rotate`, or with `aim` those of `align`. A large selection is cut to about `most`.
 
-    `to_be` is "keyed" or "copied" for a job that points are not fit for. `in_view` is that of `choose`.
+    `to_be` is "keyed" or "copied" for a job that points are not fit for.
+    `by_hand`: only what the user can see is selected, and a target without the pivot is left out rather than refused.
     """
     if to_be and targets is None and bpy.context.mode in selection.EDIT_MODES:
         raise PivotError(f"{edited.noun().title()} cannot be {to_be}. Leave Edit Mode")
-    pivot = bpy.context.scene.cursor if pivot is None else arguments.place(pivot, "pivot")
+    pivot = arguments.pivot(pivot)
     space = arguments.choice(space, "space", SPACES)
     if rotation is not None and (angle is not None or axis is not None):
         raise PivotError("Give either rotation=, or axis= with angle=, but not both")
@@ -127,8 +157,14 @@ def parse(
     if space == "PIVOT" and isinstance(pivot, np.ndarray):
         raise PivotError("A pivot given as coordinates has no axes. Use the global axes, or an object as the pivot")
 
-    chosen, editing = choose(targets, pivot, most, in_view) if needs_targets else ([], False)
-    how: dict[str, Any] = {"axes": {"LOCAL": _lead(chosen) if space == "LOCAL" else None, "PIVOT": pivot}.get(space)}
+    rides = isinstance(pivot, str)
+    chosen, editing = choose(targets, pivot, most, by_hand) if needs_targets or rides else ([], False)
+    how: dict[str, Any] = {"use_saved_axis": use_saved_axis and axis is None and (angle is not None or bool(aim))}
+    if isinstance(pivot, str) and (lacking := riding.lacking(chosen, pivot)):
+        Outcome(blocked=lacking).checked(not by_hand or len(lacking) == len(chosen))
+        chosen, how["left_out"] = [item for item in chosen if item not in lacking], lacking
+    if space != "GLOBAL":
+        how["axes"] = pivot if space == "PIVOT" else "ORIGIN" if rides else _lead(chosen)
     if aim is not None:
         how["aim"] = arguments.place(aim[0], "start"), arguments.place(aim[1], "end")
         how["axis"] = None if axis is None else arguments.axis(axis)
@@ -147,16 +183,16 @@ def parse(
 
 
 def choose(
-    targets: object, pivot: Place | None = None, most: int | None = None, in_view: bool = True
+    targets: object, pivot: Place | str | None = None, most: int | None = None, in_view: bool = True
 ) -> tuple[Sequence[Item], bool]:
     """The targets, and whether they stand for their selected points. `in_view`: only what the user can see counts."""
     if targets is not None:
         return arguments.items(targets), False
     selection.check_mode()
     if bpy.context.mode in selection.EDIT_MODES:
-        if not (objects := edited.objects(in_view)):
+        if not (owners := edited.objects(in_view)):
             raise PivotError(f"There is nothing to rotate. Select some {edited.noun()}")
-        return objects, True
+        return owners, True
 
     room = most and most + 1  # the pivot may take up one place
     found, active = list(islice(selection.selected(in_view), room)), selection.active()
@@ -165,6 +201,8 @@ def choose(
         stands_in = not found and isinstance(active, Object)
         if stands_in or (len(found) == room and selection.is_selected(active)):
             found[-1:] = [active]
+    if isinstance(pivot, str) and len(found) == room and active in found:  # what carries it decides where it lands
+        found += [item for item in islice(selection.selected_above(active), _MOST_ABOVE) if item not in found]
     if not found:
         raise PivotError(
             f"There is nothing to rotate. Select {'a bone' if bpy.context.mode == 'POSE' else 'an object'}"
@@ -180,6 +218,19 @@ def _lead(targets: Sequence[Item]) -> Item:
     """The target that the local axes and the shown matrix belong to."""
     active = selection.active()
     return active if active is not None and active in targets else targets[0]
+
+
+def _own_turn(source: Item) -> tuple[Array, float]:
+    axis, angle = rotations.to_axis_angle(transforms.own_rotation(source))
+    return axis, float(angle)
+
+
+def _aimed(seat: Seat, targets: Sequence[Item], start: Array, end: Array) -> Seat:
+    """With the angle that lines the points up as seen from each pivot, and an axis for those that have none."""
+    pivots, hinges = seat.placed(transforms.read(targets, objects.are_plain(targets)))
+    found = [aligning(pivot, start, end, hinge if hinge.any() else None) for pivot, hinge in zip(pivots, hinges)]
+    directions = np.where(seat.is_own[:, None], seat.directions, [each.axis for each in found])
+    return replace(seat, directions=directions, angles=np.array([each.angle for each in found]))
 
 
 def _position(place: Place) -> Array:

@@ -33,7 +33,7 @@ def rotate(asked: Request, manner: Manner) -> Rotated:
         if manner.auto_key:
             _auto_key(targets.changes(), keyed, outcome)
         world = transforms.read_world([asked.lead])[0]
-    return Rotated(outcome, turn, turn.apply(world) if asked.editing else world)
+    return Rotated(asked.told(outcome), turn, turn.apply(world) if asked.editing else world)
 
 
 def _auto_key(changes: list[tuple[Item, str]], keyed: list[posing.NewPose], outcome: Outcome) -> None:
@@ -56,4 +56,6 @@ def nothing_to_do(asked: Request, turn: Turn) -> str | None:
     """A button that silently does nothing looks broken, although a script may turn by zero."""
     if asked.source is not None and abs(float(turn.angle)) < LEAST_ANGLE:
         return f"{label(asked.source)} has no rotation to read. Set Rotation to Angle"
+    if turn.keep_orientation and turn.seat is not None and not turn.seat.points.any():
+        return "The pivot is on the origin, and only locations may change, so nothing would move. Choose another pivot"
     return None

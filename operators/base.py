@@ -14,7 +14,7 @@ from ..jobs.from_settings import Values
 from ..scene import selection
 from ..targets.outcome import Manner, Outcome
 
-PIVOT = ("pivot_type", "pivot_object", "pivot_bone", "pivot_point")
+PIVOT = ("pivot_type", "pivot_object", "pivot_bone", "pivot_point", "pivot_name")
 AXIS = ("axis", "axis_vector", "space")
 AIM = (*(f"{end}_{part}" for end in ("start", "end") for part in ("type", "object", "bone", "point")), "use_hinge")
 

@@ -44,8 +44,10 @@ class PIVOT_ROTATE_OT_copy_console_lines(Reporting):
     bl_options = {"INTERNAL"}
 
     def run(self, context: Context) -> None:
-        lines = text.console_lines(from_settings.arguments(from_settings.of_scene(settings.of(context))))
-        if Options.read(selection.in_mode(context.mode.split("_")[0])).names:  # which the functions never obey
+        arguments = from_settings.arguments(from_settings.of_scene(settings.of(context)))
+        lines = text.console_lines(arguments)
+        # The functions never obey the tool options, and never pass over a saved axis.
+        if Options.read(selection.in_mode(context.mode.split("_")[0])).names or "use_saved_axis" in arguments:
             lines = "bpy.ops.pivot_rotate.rotate(use_tool_options=True)"
         context.window_manager.clipboard = lines
         self.report({"INFO"}, "Copied the console lines")

@@ -19,11 +19,8 @@ def use_hinge(context: Context, hinge: Hinge) -> None:
     scene = settings.of(context)
     scene.pivot_type, scene.pivot_point = "POINT", hinge.point.tolist()
     if hinge.axis is not None:
-        scene.axis, scene.axis_vector, scene.space = "CUSTOM", (hinge.axis.round(12) + 0.0).tolist(), "GLOBAL"
-        if scene.source == "ALIGN":
-            scene.use_hinge = True
-        else:
-            scene.source = "ANGLE"
+        scene.axis_vector = (hinge.axis.round(12) + 0.0).tolist()
+        settings.use_axis(scene, "CUSTOM", "GLOBAL")
     elif scene.space == "PIVOT":  # a point has no axes
         scene.space = "GLOBAL"
 

@@ -32,7 +32,6 @@ class PIVOT_ROTATE_PT_find(Extra):
 
     def draw(self, context: Context) -> None:
         column = self.layout.column()
-        column.operator("pivot_rotate.pick_pivot", text="Pick in Viewport", icon="EYEDROPPER")
         column.operator("pivot_rotate.pivot_from_selection", text="From Selection", icon="RESTRICT_SELECT_OFF")
         column.operator("pivot_rotate.find_pivot", text="From Two Poses", icon="CON_ROTLIKE")
 

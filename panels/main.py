@@ -8,7 +8,7 @@ from mathutils import Matrix
 from .. import settings
 from ..animation.arcs import reading
 from ..core.errors import PivotError
-from ..jobs import preview, rotating
+from ..jobs import from_settings, preview, rotating
 from ..jobs.preview import Preview, Unknown
 from ..scene import selection
 from ..settings import Settings
@@ -33,7 +33,7 @@ class PIVOT_ROTATE_PT_main(widgets.Sidebar):
         drag = preview.running(context, "drag")
         shown, messages = (None, []) if drag else _look_ahead(scene)
 
-        widgets.place(layout, scene, "pivot", "pivot_rotate.add_pivot")
+        widgets.place(layout, scene, "pivot")
         _rotation(layout, context, scene, shown)
         switches = layout.column()
         switches.prop(scene, "keep_orientation")
@@ -42,6 +42,12 @@ class PIVOT_ROTATE_PT_main(widgets.Sidebar):
         button = layout.row()
         button.scale_y = 1.4
         button.operator("pivot_rotate.rotate", text="Rotate", icon="DRIVER_ROTATIONAL_DIFFERENCE")
+        if shown and (words := rotating.nothing_to_do(shown.request, shown.turn)):
+            widgets.message(layout, context, words, "INFO")
+            if scene.source == "OBJECT":
+                way_out = layout.row()
+                way_out.use_property_split = False
+                way_out.prop_enum(scene, "source", "ANGLE", text="Use an Angle")
         for words, icon in messages:
             widgets.message(layout, context, words, icon)
         if not drag:
@@ -73,8 +79,12 @@ def _look_ahead(scene: Settings) -> tuple[Preview | None, list[tuple[str, widget
     messages += [(words, "INFO") for words in outcome.notes]
     if (hidden := len(messages) - _MOST_MESSAGES) > 0:
         messages[_MOST_MESSAGES:] = [(f"And {hidden} more", "BLANK1")]
-    if words := rotating.nothing_to_do(shown.request, shown.turn):
-        messages.insert(0, (words, "INFO"))
+    if (
+        scene.space != "PIVOT"
+        and shown.request.axis is not None
+        and from_settings.saved_axis(from_settings.of_scene(scene))
+    ):
+        messages.append(("The saved axis is not in use. For that, click the pivot in Saved Pivots", "INFO"))
     if names := shown.request.options.names:
         messages.append((f"With {listed(names)}", "INFO"))
     messages += [(words, "INFO") for words in not_applied()]

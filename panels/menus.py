@@ -5,7 +5,7 @@ from bpy.types import Menu
 
 from ..scene import selection
 
-_EVERYWHERE = ("rotate", "align", "pivot_from_selection", "pick_pivot")
+_EVERYWHERE = ("rotate", "align", "pivot_from_selection", "pick_pivot", "save_pivot")
 _KEYED = ("find_pivot", "animate", "arc_between_keys", "refit_arcs", "rotate_animation")
 _BY_MODE = {
     "OBJECT": (*_EVERYWHERE, "rotate_copies", *_KEYED),

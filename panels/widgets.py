@@ -28,21 +28,28 @@ class Sidebar(Panel):
         return layout
 
 
-def place(layout: UILayout, scene: Settings, prefix: str, button: str = "") -> None:
+def place(layout: UILayout, scene: Settings, prefix: str) -> None:
     """The pivot, or the start or end of Align."""
     column = layout.column()
     row = column.row(align=True)
     row.prop(scene, f"{prefix}_type")
-    if button:
-        row.operator(button, text="", icon="ADD")
+    if prefix == "pivot":
+        row.operator("pivot_rotate.pick_pivot", text="", icon="EYEDROPPER")
+        row.operator("pivot_rotate.add_pivot", text="", icon="ADD")
     kind = getattr(scene, f"{prefix}_type")
     if kind == "POINT":
         wide_vector(column, scene, f"{prefix}_point")
+    elif kind == "SAVED":
+        saved_menu(column, scene)
     elif kind == "OBJECT":
         column.use_property_split = False
         column.prop(scene, f"{prefix}_object", text="")
         if (obj := getattr(scene, f"{prefix}_object")) and obj.pose:
             column.prop_search(scene, f"{prefix}_bone", obj.pose, "bones", text="")
+
+
+def saved_menu(layout: UILayout, scene: Settings) -> None:
+    layout.menu("PIVOT_ROTATE_MT_saved", text=scene.pivot_name or "Choose a Pivot", translate=False, icon="PINNED")
 
 
 def wide_vector(layout: UILayout, scene: Settings, name: str) -> None:

@@ -55,6 +55,13 @@ def is_selected(item: Item) -> bool:
     return _flags(item).select
 
 
+def selected_above(item: Item) -> Iterator[Item]:
+    """Its selected ancestors, the nearest first."""
+    while (item := item.parent) is not None:
+        if is_selected(item):
+            yield item
+
+
 def is_shown(bone: PoseBone | EditBone) -> bool:
     hidden, collections = (
         (_flags(bone).hide, bone.bone.collections) if isinstance(bone, PoseBone) else (bone.hide, bone.collections)

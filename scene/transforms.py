@@ -7,7 +7,7 @@ import numpy as np
 from bpy.types import Object, PoseBone, bpy_struct
 
 from ..core.pose import Pose
-from ..core.rotations import Array, transposed, unit
+from ..core.rotations import Array
 from . import bones, objects
 from .columns import Columns
 from .naming import Item, owner_of
@@ -73,13 +73,6 @@ def position_of(item: Item) -> Array:
     return read_one(item).position[0]
 
 
-def axes_of(pose: Pose) -> Array:
-    """The directions of the first row's own axes in the world, as columns. Its own mirroring is left out."""
-    scale = pose.scale[0]
-    axes = pose.world[0, :3, :3] / scale if scale.all() else pose.orientation[0]
-    return transposed(unit(transposed(axes)))
-
-
 def own_rotation(item: Item) -> Array:
     pose = read_one(item)
-    return kind_of(item).own_rotation(item, pose, axes_of(pose))
+    return kind_of(item).own_rotation(item, pose, pose.axes[0])

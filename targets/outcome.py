@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from typing import Protocol
 
 from ..core.errors import PivotError
+from ..core.rotations import Array
 from ..core.turn import Turn
 from ..scene.naming import Item, label
 
@@ -27,6 +28,7 @@ class Outcome:
     blocked: dict[Item, str] = field(default_factory=dict)  # each with its cause
     remarks: dict[Item, str] = field(default_factory=dict)
     warnings: dict[Item, str] = field(default_factory=dict)  # about targets that did turn
+    landings: dict[Item, Array] = field(default_factory=dict)  # the world matrices that `foresee` expects
 
     @staticmethod
     def of(items: Sequence[Item], blocked: dict[Item, str], remarks: dict[Item, str]) -> "Outcome":

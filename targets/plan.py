@@ -18,9 +18,10 @@ class Plan:
 
     def __init__(self, start: Pose, order: Order, turn: Turn) -> None:
         self.start, self.order, self.turn = start, order, turn
-        self.goal = Goal.of(turn, start)
+        own = turn.at(np.arange(len(start.modes)), start)
+        self.goal = Goal.of(own, start)
         self.blocked: dict[int, str] = {}  # each with its cause
-        self._motions = turn.motion(start.position)  # what a row does to those that it carries, unless it is blocked
+        self._motions = own.motion(start.position)  # what a row does to those that it carries, unless it is blocked
         self._carried: dict[int, Array | None] = {}  # what earlier rows do to it; None if only evaluation can tell
 
     @property
@@ -36,9 +37,18 @@ class Plan:
             self._carried.update((row, self._carrying(row)) for row in wave)
             rows = [row for row in wave if row not in self.blocked and not self._is_brought_along(row)]
             if known := [row for row in rows if self._carried[row] is not None]:
-                yield known, self.start.take(known).moved(np.array([self._carried[row] for row in known]))
+                carried = np.array([self._carried[row] for row in known])
+                self.aim(known, pose := self.start.take(known).moved(carried), carried)
+                yield known, pose
             if unknown := [row for row in rows if self._carried[row] is None]:
                 yield unknown, None
+
+    def aim(self, rows: list[int], pose: Pose, carried: Array = _STILL) -> None:
+        """A pivot that rides has gone where its target was carried, so the goal is taken from there."""
+        if self.turn.rides:
+            own = self.turn.at(rows, pose)
+            self.goal.put(rows, Goal.of(own, pose))
+            self._motions[rows] = own.motion(pose.position) @ carried
 
     def _is_brought_along(self, row: int) -> bool:
         """Whether its carrier, which has the same turn, does all the work."""
@@ -49,4 +59,5 @@ class Plan:
         carrier = self.order.carriers.get(row)
         if carrier is None:
             return None
-        return self._carried.get(carrier, _STILL) if carrier in self.blocked else self._motions[carrier]
+        above = self._carried.get(carrier, _STILL)
+        return above if carrier in self.blocked or (above is None and self.turn.rides) else self._motions[carrier]

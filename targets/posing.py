@@ -50,7 +50,9 @@ class Posing:
                     plan.blocked[row] = causes[row]
                 elif index in solution.sheared:
                     remarks[row] = "its parent is scaled unevenly, so its parent inverse will change"
-        return Outcome.of_rows(self.items, plan.blocked, remarks)
+        outcome = Outcome.of_rows(self.items, plan.blocked, remarks)
+        outcome.landings.update(zip(self.items, plan.goal.world))
+        return outcome
 
     def apply(self, turn: Turn, strict: bool = False) -> Outcome:
         try:
@@ -120,6 +122,9 @@ class Posing:
 
     def _settle_as_evaluated(self, plan: Plan, rows: list[int]) -> None:
         """`_settle` for targets that others move in ways that only the scene can tell."""
+        if plan.turn.rides:
+            self._evaluate()
+            plan.aim(rows, evaluation.read(self._items(rows)))
         if rows := self._missed(plan, rows, MARGIN / 4):
             pose = evaluation.read(self._items(rows))
             self.draft.adopt(rows, pose.values)  # a driver may have changed some

@@ -101,7 +101,9 @@ def before_turn(targets: Sequence[Item], turn: Turn) -> list[NewPose]:
     for row in rows:
         space = Space.of(pose.take([row]))
         own = turn.at([row], space.pose)
-        if row in carriers and turn.keep_orientation:  # it goes round its carrier, which does not spin
+        if (
+            row in carriers and turn.keep_orientation and not turn.rides
+        ):  # it goes round its carrier, which does not spin
             own = Turn(pose.position[carriers[row]], own.axis, own.angle, True)
         if row not in carriers or not turn.brings_along:
             found.append(NewPose(targets[row], space, space.arc(own)))

@@ -46,7 +46,8 @@ class Edited:
         self, targets: Sequence[Item], *, mirror: bool = False, drawing: bool = False, undoable: bool = False
     ) -> None:
         self.parts = [KINDS[obj.type](obj, mirror, drawing) for obj in map(owner_of, targets)]
-        self.worlds = [transforms.read_one(part.obj).world[0] for part in self.parts]
+        self.poses = [transforms.read_one(part.obj) for part in self.parts]
+        self.worlds = [pose.world[0] for pose in self.poses]
         self._moved: list[Points] = []
         self._centre: Array | None = None
         for part in self.parts if undoable else ():
@@ -90,7 +91,7 @@ class Edited:
             self._centre = points.sum(0) / max(len(points), 1)
         outcome, motions = Outcome(), {}
         for row, (part, world) in enumerate(zip(self.parts, self.worlds)):
-            own, key = turn.take([row]), part.obj.active_shape_key
+            own, key = turn.at([row], self.poses[row]), part.obj.active_shape_key
             if is_flattened(world):
                 cause = f"it is scaled to zero, so its {part.noun} cannot leave their plane. Give it a scale"
             elif key is not None and key.lock_shape:

@@ -32,7 +32,7 @@ class Affected:
         self, targets: Sequence[Item], effects: Sequence[Effect], rounds: list[list[int]], drawing: bool = False
     ) -> None:
         self.items, self.effects, self.rounds, self.drawing = targets, effects, rounds, drawing
-        self.start = worlds(targets)
+        self.start = transforms.read(targets, objects.are_plain(targets))
         self._posings: dict[tuple[int, ...], Posing] = {}
         self._turned: list[Posing] = []
 
@@ -72,7 +72,8 @@ class Affected:
     def _plan(self, turn: Turn) -> tuple[dict[Item, str], list[tuple[Posing, Turn]]]:
         """The targets that an effect refuses, and the rest of each round with their turn."""
         blocked, parts = {}, []
-        for item, before, after in zip(self.items, self.start, turn.apply(self.start)):
+        own = turn.at(range(len(self.items)), self.start)
+        for item, before, after in zip(self.items, self.start.world, own.apply(self.start.world)):
             if cause := next(filter(None, (effect.cause(item, before, after) for effect in self.effects)), None):
                 blocked[item] = cause
         for rows in filter(
@@ -87,7 +88,9 @@ class Affected:
     def _joined(self, blocked: dict[Item, str], outcomes: list[Outcome], remarks: dict[Item, str]) -> Outcome:
         for outcome in outcomes:
             blocked, remarks = blocked | outcome.blocked, outcome.remarks | remarks
-        return Outcome.of(self.items, blocked, remarks)
+        joined = Outcome.of(self.items, blocked, remarks)
+        joined.landings.update(each for outcome in outcomes for each in outcome.landings.items())
+        return joined
 
 
 def worlds(items: Sequence[Item]) -> Array:

@@ -1,0 +1,251 @@
+"""Saved pivots: keeping them, and what they outlast."""
+
+import bpy
+import numpy as np
+import pytest
+
+import pivot_rotate
+from pivot_rotate import remove_pivot, rotate, rotate_copies, save_pivot, saved_pivots
+from pivot_rotate.jobs.preview import Preview
+from support import *
+
+STORE = "pivot_rotate_pivots"
+UNIT = np.divide(SLANT, np.linalg.norm(SLANT))
+
+
+def assert_has(item, **points):
+    found = saved_pivots(item)
+    assert found.keys() == points.keys()
+    for name, point in points.items():
+        assert found[name].point[:] == pytest.approx(point, abs=1e-5)
+
+
+def reopen(path):
+    bpy.ops.wm.save_as_mainfile(filepath=str(path))
+    bpy.ops.wm.open_mainfile(filepath=str(path))
+
+
+@pytest.mark.parametrize("scale", [(1, 1, 1), (-1, 2, 3)])
+def test_pivots_are_listed_replaced_and_removed(scale):
+    for item in (add(scale=scale), rig(scale=scale).pose.bones["Lower"]):
+        save_pivot(item, "Hinge", (9, 9, 9))
+        save_pivot(item, "Ось 🚪", (0, 0, 1))
+        save_pivot(item, "Hinge", PIVOT, axis=SLANT)
+        save_pivot(item, "Twin", "Hinge")
+        save_pivot(item, "Own", "ORIGIN")
+        assert_has(item, **{"Hinge": PIVOT, "Ось 🚪": (0, 0, 1), "Twin": PIVOT, "Own": world(item)[:3, 3]})
+        axes = [each.axis and each.axis[:] for each in saved_pivots(item).values()]
+        assert axes == [pytest.approx(UNIT, abs=1e-6), None, pytest.approx(UNIT, abs=1e-6), None]
+        for name in saved_pivots(item):
+            remove_pivot(item, name)
+        assert saved_pivots(item) == {} and STORE not in item
+
+
+def test_the_stored_form_is_the_documented_one():
+    obj = add(location=(1, 0, 0), rotation_euler=(0, 0, 0))
+    obj[STORE] = '{"Hinge": {"point": [0, 2, 0], "axis": [0, 0, -3]}, "Tip": {"point": [0, 0, 0], "axis": null}}'
+    assert_has(obj, Hinge=(1, 2, 0), Tip=(1, 0, 0))
+    assert saved_pivots(obj)["Hinge"].axis[:] == (0, 0, -1)
+
+
+def test_a_hidden_keyed_target_is_read_where_it_is_now():
+    key(obj := add(), 1, location=(0, 0, 0))
+    key(obj, 11, location=(10, 0, 0))
+    bpy.context.scene.frame_set(1)
+    save_pivot(obj, "Tip", (1, 0, 0))
+    hide(obj, "excluded")
+    bpy.context.scene.frame_set(11)
+    save_pivot(obj, "Tail", (9, 0, 0))
+    assert_has(obj, Tip=(11, 0, 0), Tail=(9, 0, 0))
+
+
+def test_they_outlast_renaming_saving_and_duplicate(tmp_path):
+    obj = rig()
+    save_pivot([obj, obj.pose.bones["Hand"]], "Hinge", PIVOT)
+    obj.name, obj.pose.bones["Hand"].name = "Puppet", "Paw"
+    reopen(tmp_path / "scene.blend")
+    select(bpy.data.objects["Puppet"])
+    bpy.ops.object.duplicate()
+    copy = bpy.context.object
+    save_pivot(copy, "More", (0, 0, 0))
+    assert_has(copy, Hinge=PIVOT, More=(0, 0, 0))
+    for item in (copy.pose.bones["Paw"], bpy.data.objects["Puppet"]):
+        assert_has(item, Hinge=PIVOT)
+
+
+@pytest.mark.parametrize("command", ["transform_apply", "origin_set"])
+def test_apply_transform_and_set_origin_take_them_along_with_the_origin(command):
+    select(obj := cube(rotation_euler=(0, 0, 0)))
+    save_pivot(obj, "Hinge", (4, 1, 2))
+    getattr(bpy.ops.object, command)(**{"type": "ORIGIN_CURSOR"} if command == "origin_set" else {})
+    assert_has(obj, Hinge=(1, 0, 0))
+
+
+@pytest.fixture
+def library(tmp_path):
+    """Loads a rig that has the pivots Heel and Toe, on itself and on a bone."""
+    obj = rig()
+    for name, point in (("Heel", (1, 0, 0)), ("Toe", (2, 0, 0))):
+        save_pivot([obj, obj.pose.bones["Hand"]], name, point)
+    bpy.ops.wm.save_as_mainfile(filepath=str(path := tmp_path / "library.blend"))
+    bpy.ops.wm.read_homefile(use_empty=True)
+
+    def load(link, override=False):
+        with bpy.data.libraries.load(str(path), link=link) as (_, wanted):
+            wanted.objects = ["Rig"]
+        bpy.context.scene.collection.objects.link(wanted.objects[0])
+        if override:
+            wanted.objects[0].override_create(remap_local_usages=True)
+        bpy.context.view_layer.update()
+
+    return load
+
+
+def both(name="Rig"):
+    obj = bpy.context.scene.objects[name]
+    return [obj, obj.pose.bones["Hand"]]
+
+
+@pytest.mark.parametrize("link", [False, True])
+def test_they_come_along_when_appended_or_linked(library, link):
+    library(link)
+    for item in both():
+        assert_has(item, Heel=(1, 0, 0), Toe=(2, 0, 0))
+    if link:
+        with refused("library override"):
+            save_pivot(both(), "More", PIVOT)
+
+
+def test_an_override_keeps_its_changes_and_still_hears_from_its_library(library, tmp_path):
+    library(True, override=True)
+    save_pivot(both(), "Ball", (3, 0, 0))
+    remove_pivot(both(), "Heel")
+    reopen(tmp_path / "shot.blend")
+    for item in both():
+        assert_has(item, Toe=(2, 0, 0), Ball=(3, 0, 0))
+    save_pivot(both(), "Tip", (4, 0, 0))
+    bpy.ops.wm.save_mainfile()
+
+    bpy.ops.wm.open_mainfile(filepath=str(tmp_path / "library.blend"))
+    save_pivot(both(), "Toe", (5, 0, 0))
+    bpy.ops.wm.save_mainfile()
+    bpy.ops.wm.open_mainfile(filepath=str(tmp_path / "shot.blend"))
+    (copy,) = rotate_copies(both()[0], (0, 0, 0), count=1, angle=0)
+    for item in (*both(), *both(copy.name)):
+        assert_has(item, Toe=(5, 0, 0), Ball=(3, 0, 0), Tip=(4, 0, 0))
+
+
+def test_with_the_add_on_enabled_the_duplicate_of_an_override_keeps_them_and_a_deleted_one_goes(library, tmp_path):
+    pivot_rotate.register()
+    try:
+        library(True, override=True)
+        save_pivot(both(), "Ball", (3, 0, 0))
+        reopen(tmp_path / "shot.blend")
+        select(both()[0])
+        bpy.ops.object.duplicate(linked=True)
+        name = bpy.context.object.name
+        select(both()[0])
+        bpy.ops.object.delete()
+        reopen(tmp_path / "shot.blend")
+        assert [obj.name for obj in bpy.data.objects if obj.users and not obj.library] == [name]
+        for item in both(name):
+            assert_has(item, Heel=(1, 0, 0), Toe=(2, 0, 0), Ball=(3, 0, 0))
+    finally:
+        pivot_rotate.unregister()
+
+
+@pytest.mark.parametrize(
+    ("name", "given", "words"),
+    [
+        ("", {}, "is empty"),
+        ("  ", {}, "is empty"),
+        ("A\nB", {}, "cannot be shown"),
+        (None, {}, "is text"),
+        ("ORIGIN", {}, "another name"),
+        ("Hinge", {"axis": (0, 0, 0)}, "axis is zero"),
+        ("Hinge", {"space": "LOCAL"}, "there is no axis"),
+        ("Hinge", {"pivot": (0, 0, np.nan)}, "NaN"),
+        ("Hinge", {"pivot": "Absent"}, 'no saved pivot "Absent"'),
+    ],
+)
+def test_bad_input_saves_nothing(name, given, words):
+    obj = add()
+    with refused(words):
+        save_pivot(obj, name, **given)
+    assert STORE not in obj
+
+
+def test_one_target_that_cannot_have_it_stops_all():
+    good, flat = add("Good"), add("Flat", scale=(1, 0, 1))
+    with refused('"Flat"', "scaled to zero"):
+        save_pivot([good, flat], "Hinge", PIVOT)
+    save_pivot(good, "Tip", PIVOT)
+    with refused('"Flat": it has no saved pivot "Tip"'):
+        remove_pivot([good, flat], "Tip")
+    assert_has(good, Tip=PIVOT)
+
+
+def test_a_thousand_fit_and_no_more():
+    obj = add()
+    obj[STORE] = "{" + ", ".join(f'"{n}": {{"point": [0, 0, 0], "axis": null}}' for n in range(999)) + "}"
+    save_pivot(obj, "Last", PIVOT)
+    save_pivot(obj, "5", PIVOT)
+    with refused("1,000"):
+        save_pivot(obj, "Too many", PIVOT)
+    with refused('"7" and 992 more'):
+        rotate(obj, "Absent", angle=1)
+    assert len(saved_pivots(obj)) == 1000
+
+
+POINT = '{"A": {"point": %s, "axis": %s}}'
+DAMAGED = [5, {"A": 1}, [1.0, 2.0], b"\xff", "", "[]", "[" * 100_000, '{"A": 1}', '{"A": {}}', POINT.replace("A", "")]
+DAMAGED += [POINT % each for each in [("[0, 0]", "null"), ("[0, 0, NaN]", "null"), ('"abc"', "null")]]
+DAMAGED += [POINT % ("[0, 0, 0]", axis) for axis in ("[0, 0, 0]", "7", "[1e999, 0, 0]")]
+
+
+@pytest.mark.parametrize("data", DAMAGED, ids=range(len(DAMAGED)))
+def test_damaged_data_gets_a_clear_error_and_is_left_alone(settings, data):
+    select(obj := add())
+    obj[STORE] = data
+    configure(settings, pivot_type="SAVED", pivot_name="A")
+    calls = [saved_pivots, lambda obj: save_pivot(obj, "B"), lambda obj: remove_pivot(obj, "A")]
+    for call in (*calls, lambda obj: rotate(obj, "A", angle=1), lambda obj: Preview.of(settings)):
+        with refused('"Thing": its saved pivots are damaged', STORE):
+            call(obj)
+    rotate(obj, "ORIGIN", angle=1)
+
+
+def test_the_buttons_save_choose_rename_and_remove(settings):
+    select(first := add("First"), second := add("Second", location=(0, 0, 0)))
+    ops = bpy.ops.pivot_rotate
+    configure(settings, pivot_type="POINT", pivot_point=PIVOT)
+    ops.save_pivot()
+    configure(settings, source="ANGLE", axis="CUSTOM", axis_vector=SLANT, angle=ANGLE)
+    ops.save_pivot()
+    ops.save_pivot(choose=True)
+    assert [(name, each.axis is None) for name, each in saved_pivots(second).items()] == [
+        ("Pivot", True),
+        ("Hinge", False),
+        ("Hinge 2", False),
+    ]
+    assert (settings.pivot_type, settings.pivot_name) == ("SAVED", "Hinge 2")
+    starts = worlds([first, second])
+    ops.rotate()
+    assert_exact(worlds([first, second]), turn() @ starts)
+
+    ops.rename_pivot(name="Hinge 2", new_name="Pin")
+    with refused("already", error=RuntimeError):
+        ops.rename_pivot(name="Pin", new_name="Hinge")
+    ops.remove_pivot(name="Pivot")
+    ops.remove_pivot(name="Hinge", only_active=True)
+    assert settings.pivot_name == "Pin"
+    assert [list(saved_pivots(obj)) for obj in (first, second)] == [["Pin"], ["Hinge", "Hinge 2"]]
+    with refused("is empty", error=RuntimeError):
+        ops.save_pivot(name="", pivot_type="CURSOR")
+
+
+def test_the_operator_takes_a_pivot_and_an_axis_as_rotate_does(settings):
+    select(obj := add())
+    bpy.ops.pivot_rotate.save_pivot(name="Hinge", pivot_point=PIVOT, axis_vector=SLANT)
+    assert_has(obj, Hinge=PIVOT)
+    assert saved_pivots(obj)["Hinge"].axis[:] == pytest.approx(UNIT, abs=1e-6)
