@@ -1,6 +1,6 @@
 """Thin: read properties, call down, report."""
 
-from . import animate, clipboard, copies, drag, pick, pivot, rotate
+from . import animate, clipboard, copies, drag, pick, pivot, rotate, saved
 
 CLASSES = (
     rotate.PIVOT_ROTATE_OT_rotate,
@@ -14,7 +14,12 @@ CLASSES = (
     pivot.PIVOT_ROTATE_OT_add_pivot,
     pivot.PIVOT_ROTATE_OT_pivot_from_selection,
     pick.PIVOT_ROTATE_OT_pick_pivot,
+    pick.PIVOT_ROTATE_OT_move_pivot,
     pivot.PIVOT_ROTATE_OT_find_pivot,
+    saved.PIVOT_ROTATE_OT_save_pivot,
+    saved.PIVOT_ROTATE_OT_remove_pivot,
+    saved.PIVOT_ROTATE_OT_rename_pivot,
+    saved.PIVOT_ROTATE_OT_choose_pivot,
     clipboard.PIVOT_ROTATE_OT_copy_matrix,
     clipboard.PIVOT_ROTATE_OT_copy_console_lines,
 )

@@ -1,11 +1,9 @@
 """Turning by hand: the dial's operator."""
 
 from contextlib import ExitStack
-from dataclasses import replace
 from math import atan2, degrees, radians, remainder, tau
 from typing import Any
 
-import numpy as np
 from bpy.types import Context, Event
 from bpy_extras import view3d_utils
 from mathutils import Matrix, Vector
@@ -16,8 +14,18 @@ from ..scene import transforms
 from .base import AXIS, PIVOT, Result
 from .modal import guarded
 from .rotate import HOW, Rotating
+from .snapping import Snap
 
-_HELP = "Ctrl: snap    Shift: fine    X, Y, Z: axis, again for local    Type an angle    Esc: cancel"
+_HELP = "    ".join(
+    (
+        "Ctrl: steps",
+        "Hold S: snap to geometry",
+        "Shift: fine",
+        "X, Y, Z: axis, again for local",
+        "Type an angle",
+        "Esc: cancel",
+    )
+)
 _MODIFIERS = {"LEFT_CTRL", "RIGHT_CTRL"}
 
 
@@ -45,16 +53,15 @@ class PIVOT_ROTATE_OT_drag(Rotating):
         self.turn = self._request.read_turn().by(0.0)
         self._targets = self._open.enter_context(self._request.open_targets(undoable=True))
         self._open.callback(self._targets.restore)
-        # The targets are about to move, and with them their own axes and a pivot that they carry.
-        lead = transforms.read_one(self._request.lead)
         self._name = self._request.lead.name  # the panel must not ask an object that may have been deleted
-        self.start_world, self._local_axes = lead.world[0], transforms.axes_of(lead)
+        self.start_world = transforms.read_one(self._request.lead).world[0]
 
         region = context.region
         centre = view3d_utils.location_3d_to_region_2d(region, context.region_data, self.turn.pivot.tolist())
         self._centre: Any = (centre or Vector((region.width / 2, region.height / 2))) + Vector((region.x, region.y))
         self._bearing = self._bearing_of(event)
-        self._swept, self._typed = 0.0, ""
+        self._swept, self._typed, self._snapping = 0.0, "", False
+        self.snap = Snap(self._request.targets, _in_region(context, event))
         self._follow(context, event)
         context.workspace.status_text_set(_HELP)
         context.window_manager.modal_handler_add(self)
@@ -74,7 +81,9 @@ class PIVOT_ROTATE_OT_drag(Rotating):
             self._swept += remainder(bearing - self._bearing, tau) * (0.1 if event.shift else 1)
             self._bearing = bearing
         elif pressed and event.type in {"X", "Y", "Z"}:
-            self._pick_axis(event.type)
+            self._pick_axis(context, event.type)
+        elif event.type == "S":
+            self._snapping = event.value != "RELEASE"
         elif pressed and event.type == "BACK_SPACE":
             self._typed = self._typed[:-1]
         elif pressed and event.unicode == "-":
@@ -96,23 +105,23 @@ class PIVOT_ROTATE_OT_drag(Rotating):
             context.workspace.status_text_set(None)
 
     def matrices(self) -> tuple[str, Matrix, Matrix]:
-        return preview.matrices(self._name, self.start_world, self.turn)
+        return preview.matrices(self._name, self.turn, self._world)
 
     def _bearing_of(self, event: Event) -> float:
         return atan2(event.mouse_y - self._centre.y, event.mouse_x - self._centre.x)
 
-    def _pick_axis(self, letter: str) -> None:
+    def _pick_axis(self, context: Context, letter: str) -> None:
         properties = self.properties
         local = properties.axis == letter and properties.space == "GLOBAL"
-        axis = (self._local_axes if local else np.eye(3))[:, "XYZ".index(letter)]
-        if axis.any():
-            properties.axis, properties.space = letter, "LOCAL" if local else "GLOBAL"
-            properties.property_unset("axis_vector")
-            self.turn = replace(self.turn, axis=axis)
+        properties.axis, properties.space = letter, "LOCAL" if local else "GLOBAL"
+        properties.property_unset("axis_vector")
+        self._targets.restore()  # their own axes, and a pivot that they carry, have moved with them
+        self.turn = self.request(context).read_turn()
 
     def _follow(self, context: Context, event: Event) -> None:
         """Turn the targets, from their starting state, to the angle that the mouse or the keys now give."""
         in_radians = context.scene.unit_settings.system_rotation == "RADIANS"
+        self.snap.points = None
         if self._typed.strip("-."):
             angle = float(self._typed) if in_radians else radians(float(self._typed))
         else:
@@ -125,12 +134,22 @@ class PIVOT_ROTATE_OT_drag(Rotating):
             step = tools.snap_angle_increment_3d_precision if event.shift else tools.snap_angle_increment_3d
             if event.ctrl and step > 0:
                 angle = round(angle / step) * step
+            if self._snapping:
+                self._targets.restore()
+                snapped = self.snap.angle(context, self.turn, _in_region(context, event), angle)
+                angle = angle if snapped is None else snapped
 
         properties = self.properties
         properties.angle = angle
         self.turn = self.turn.by(properties.angle)  # in 32 bits, as Adjust Last Operation will see it
-        outcome = self._targets.apply(self.turn)
+        asked = self._request
+        outcome = asked.told(self._targets.apply(self.turn))
+        self._world = self.turn.apply(self.start_world) if asked.editing else transforms.read_world([asked.lead])[0]
         shown = f"[{self._typed}|]" if self._typed else f"{angle:z.4f}" if in_radians else f"{degrees(angle):z.2f}°"
         about = "the custom axis" if properties.axis == "CUSTOM" else f"{properties.space.lower()} {properties.axis}"
         context.area.header_text_set("    ".join([f"Rotation: {shown} about {about}", *outcome.obstacles[:1]]))
         context.area.tag_redraw()
+
+
+def _in_region(context: Context, event: Event) -> Vector:
+    return Vector((event.mouse_x - context.region.x, event.mouse_y - context.region.y))

@@ -1,6 +1,8 @@
 """The pivot and axis under the mouse, on meshes as their modifiers show them."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from math import cos, sin, tau
 from typing import Any, cast
 
@@ -25,12 +27,16 @@ class _Hit:
     corners: Array  # of the face, in world space; none if it is not on a mesh that we can read
 
 
-def hinge_under(context: Context, region: Region, mouse: Vector) -> Hinge | None:
+def hinge_under(
+    context: Context, region: Region, mouse: Vector, counts: Callable[[Object], bool] = lambda _: True
+) -> Hinge | None:
+    """An object that does not count is looked through."""
     scale = context.preferences.system.ui_scale or 1
-    centre = _cast(context, region, mouse)
+    cast_at = partial(_cast, context, region, counts)
+    centre = cast_at(mouse)
     # An edge on the outline is as easily missed as hit, so rays are cast round the mouse as well.
     ring = [mouse + Vector((cos(tau * n / 8), sin(tau * n / 8))) * _EDGE_REACH * scale for n in range(8)]
-    hits = [hit for hit in (centre, *(_cast(context, region, point) for point in ring)) if hit and len(hit.corners)]
+    hits = [hit for hit in (centre, *map(cast_at, ring)) if hit and len(hit.corners)]
 
     vertices, edges = [], []
     for hit in hits:
@@ -38,7 +44,9 @@ def hinge_under(context: Context, region: Region, mouse: Vector) -> Hinge | None
         for index, (corner, spot) in enumerate(zip(hit.corners, spots)):
             if spot is None:  # behind the viewer
                 continue
-            if (distance := (spot - mouse).length) < _VERTEX_REACH * scale and _in_sight(context, region, corner, spot):
+            if (distance := (spot - mouse).length) < _VERTEX_REACH * scale and _in_sight(
+                region, corner, spot, cast_at(spot)
+            ):
                 vertices.append((distance, corner))
             if (previous := spots[index - 1]) is not None and (span := spot - previous).length > 0:
                 share = min(max((mouse - previous).dot(span) / span.length_squared, 0), 1)
@@ -52,9 +60,8 @@ def hinge_under(context: Context, region: Region, mouse: Vector) -> Hinge | None
     return Hinge(centre.point, centre.normal, "face") if centre else None
 
 
-def _in_sight(context: Context, region: Region, corner: Array, spot: Any) -> bool:
+def _in_sight(region: Region, corner: Array, spot: Any, hit: _Hit | None) -> bool:
     """Whether nothing hides a corner of a face that is only partly in sight."""
-    hit = _cast(context, region, spot)
     eye: Array = np.array(view3d_utils.region_2d_to_origin_3d(region, region.data, spot)[:])
     return hit is None or bool(length(hit.point - eye) > 0.99 * length(corner - eye))
 
@@ -64,7 +71,7 @@ def _is_instance(context: Context, obj: Object, matrix: Matrix) -> bool:
     return unseen or matrix != obj.matrix_world
 
 
-def _cast(context: Any, region: Region, spot: Any) -> _Hit | None:
+def _cast(context: Any, region: Region, counts: Callable[[Object], bool], spot: Any) -> _Hit | None:
     graph, space = context.evaluated_depsgraph_get(), context.space_data
     way = view3d_utils.region_2d_to_vector_3d(region, region.data, spot)
     origin = view3d_utils.region_2d_to_origin_3d(region, region.data, spot, clamp=space.clip_end)
@@ -73,9 +80,12 @@ def _cast(context: Any, region: Region, spot: Any) -> _Hit | None:
         if not found:
             return None
         # The ray knows nothing of Local View. An instance is in sight although its source may not be.
-        if obj.evaluated_get(graph).visible_in_viewport_get(space) or _is_instance(context, obj, matrix):
+        is_shown = obj.evaluated_get(graph).visible_in_viewport_get(space) or _is_instance(context, obj, matrix)
+        if is_shown and counts(obj):
             break
         origin = point + way * (1e-4 + 1e-6 * point.length)
+    else:
+        return None
     hit = _Hit(np.array(point[:]), np.array(normal[:]), np.empty((0, 3)))
 
     shown = obj.evaluated_get(graph)

@@ -58,7 +58,7 @@ def test_the_zip_holds_only_what_runs(extension_zip):
     packages = tomllib.loads((ROOT / "pyproject.toml").read_text())["tool"]["setuptools"]["packages"]
     folders = [ROOT.joinpath(*package.split(".")[1:]) for package in packages]
     source = {path.relative_to(ROOT).as_posix() for folder in folders for path in folder.glob("*.py")}
-    assert names == source | {"blender_manifest.toml", "LICENSE"}
+    assert names == source | {"blender_manifest.toml", "LICENSE", "viewport/icon.dat"}
 
 
 def test_the_manifest_and_the_wheel_have_one_version():
@@ -142,7 +142,8 @@ def test_no_corner_of_the_rolling_cube_dips_below_the_floor(tmp_path):
 
 # The numbers that saved files hold for each enum item.
 STORED = {
-    **dict.fromkeys(["pivot_type", "start_type", "end_type"], ("CURSOR", "OBJECT", "POINT")),
+    **dict.fromkeys(["start_type", "end_type"], ("CURSOR", "OBJECT", "POINT")),
+    "pivot_type": ("CURSOR", "OBJECT", "POINT", "ORIGIN", "BOUNDS", "SAVED"),
     "source": ("OBJECT", "ANGLE", "ALIGN"),
     "axis": ("X", "Y", "Z", "CUSTOM"),
     "space": ("GLOBAL", "LOCAL", "PIVOT"),

@@ -1,9 +1,13 @@
-"""The preview in the 3D viewport, and the tool with its dial."""
+"""The preview in the 3D viewport, and the tool with its handles."""
 
-from . import overlay, tool
+import bpy
+
+from . import gizmos, overlay, tool
 
 
 def register() -> None:
+    for each in gizmos.CLASSES:
+        bpy.utils.register_class(each)
     tool.register()
     overlay.register()
 
@@ -11,3 +15,5 @@ def register() -> None:
 def unregister() -> None:
     overlay.unregister()
     tool.unregister()
+    for each in reversed(gizmos.CLASSES):
+        bpy.utils.unregister_class(each)

@@ -1,96 +1,100 @@
 """Draws the preview."""
 
 from collections.abc import Callable
+from functools import partial
+from math import tau
 from typing import Any
 
 import bpy
-import gpu
 import numpy as np
 from bpy.types import Context
-from gpu_extras.batch import batch_for_shader
 
 from .. import settings
 from ..core.errors import PivotError
 from ..core.rotations import Array
 from ..core.screw import LEAST_ANGLE
+from ..core.turn import Turn
 from ..jobs import preview
 from ..jobs.preview import Preview
-from . import shapes, tool
+from . import painting, shapes, tool
+from .painting import Stroke, paint
 
-Stroke = tuple[Array, tuple[float, ...], float]  # pairs of points, a colour, and a width in pixels
+Pixel = Callable[[Array], Any]  # the length in the world of one pixel at a point
 
 _handlers: list[object] = []
 
 
-def strokes(context: Context, pixel_at: Callable[[Array], float]) -> list[Stroke]:
-    """What to draw. `pixel_at` gives the length in the world of one pixel at a point."""
+def strokes(context: Context, pixel_at: Pixel) -> list[Stroke]:
+    """What Rotate would do, or what a running operator is doing."""
     theme: Any = context.preferences.themes[0]
-    if pick := preview.running(context, "pick_pivot"):
+    if pick := picking(context):
         return _hinge(theme, pick.hinge.point, pick.hinge.axis, pixel_at(pick.hinge.point)) if pick.hinge else []
     if drag := preview.running(context, "drag"):
-        turn, starts, ghosts = drag.turn, drag.start_world[None, :3, 3], np.empty((0, 3))
-    else:
-        try:
-            shown = Preview.of(settings.of(context))
-            turn, (starts, ghosts) = shown.turn, shapes.landing(shown)
-        except PivotError:  # which the panel shows
-            return []
+        found = _turning(theme, drag.turn, drag.start_world[None, :3, 3], pixel_at, with_axis=True)
+        if drag.snap.points is not None:
+            grabbed, goal = drag.snap.points
+            ends = drag.turn.move(grabbed), goal
+            lines = [[drag.turn.hub(end), end, *shapes.marker(end, pixel_at(end))] for end in ends]
+            found.append((np.concatenate(lines), (*theme.user_interface.gizmo_hi, 1), 2))
+        return found
+    try:
+        shown = Preview.of(settings.of(context))
+        starts, ghosts = shapes.landing(shown)
+    except PivotError:  # which the panel shows
+        return []
+    found = _turning(theme, shown.turn, starts, pixel_at)
+    return [(ghosts, (*theme.view_3d.object_active, 0.65), 1.5), *found] if _turns(shown.turn) else found
 
-    pixel, turns = pixel_at(turn.pivot), abs(turn.angle) >= LEAST_ANGLE
-    found = _hinge(theme, turn.pivot, turn.axis if turns or drag else None, pixel)
-    if turns and len(starts):
-        found.insert(0, (ghosts, (*theme.view_3d.object_active, 0.65), 1.5))
-        found.insert(1, (shapes.arcs(turn, starts, pixel), (*theme.user_interface.gizmo_secondary, 1), 2))
+
+def paths(context: Context, shown: Preview, pixel_at: Pixel) -> list[Stroke]:
+    """What a ring of the tool would do: its axis, and the circles that the targets would go round."""
+    try:
+        starts = shapes.landing(shown)[0]
+    except PivotError:
+        return []
+    found = _turning(context.preferences.themes[0], shown.turn.by(tau), starts, pixel_at)
+    return [(points, (*colour[:3], 0.6), 1) for points, colour, _ in found]  # faint, so as not to look like handles
+
+
+def picking(context: Context) -> Any:
+    return preview.running(context, "pick_pivot") or preview.running(context, "move_pivot")
+
+
+def is_on(context: Any) -> bool:
+    return bool(context.space_data.overlay.show_overlays and settings.of(context).show_preview)
+
+
+def _is_wanted(context: Any) -> bool:
+    if picking(context):
+        return True
+    if tool.is_active(context):  # which draws its own, since only it knows the ring under the mouse
+        return is_on(context) and preview.running(context, "drag") is not None
+    tabs = (region.active_panel_category for region in context.area.regions if region.type == "UI")
+    return is_on(context) and context.space_data.show_region_ui and settings.TAB in tabs
+
+
+def _turns(turn: Turn) -> bool:
+    return bool(abs(float(turn.angle)) >= LEAST_ANGLE)
+
+
+def _turning(theme: Any, turn: Turn, starts: Array, pixel_at: Pixel, with_axis: bool = False) -> list[Stroke]:
+    pixel = pixel_at(turn.pivot)
+    found = _hinge(theme, turn.pivot, turn.axis if with_axis or _turns(turn) else None, pixel)
+    if _turns(turn) and len(starts):
+        found.insert(0, (shapes.arcs(turn, starts, pixel), (*theme.user_interface.gizmo_secondary, 1), 2))
     return found
 
 
-def paint(lines: list[Stroke], scale: float) -> None:
-    shader = gpu.shader.from_builtin("POLYLINE_UNIFORM_COLOR")
-    shader.bind()
-    shader.uniform_float("viewportSize", gpu.state.viewport_get()[2:])
-    gpu.state.blend_set("ALPHA")
-    for points, colour, width in lines:
-        if len(points):
-            shader.uniform_float("color", colour)
-            shader.uniform_float("lineWidth", width * scale)
-            content: Any = {"pos": np.ascontiguousarray(points, np.float32)}
-            batch_for_shader(shader, "LINES", content).draw(shader)
-    gpu.state.blend_set("NONE")
-
-
-def is_wanted(context: Any) -> bool:
-    space = context.space_data
-    if not space.overlay.show_overlays:
-        return False
-    if preview.running(context, "pick_pivot"):
-        return True
-    if not settings.of(context).show_preview:
-        return False
-    tabs = (region.active_panel_category for region in context.area.regions if region.type == "UI")
-    return (space.show_region_ui and settings.TAB in tabs) or tool.is_active(context)
-
-
 def _hinge(theme: Any, point: Array, axis: Array | None, pixel: float) -> list[Stroke]:
-    colours = theme.user_interface
-    found: list[Stroke] = [(shapes.marker(point, pixel), (*colours.gizmo_primary, 1), 2)]
+    found: list[Stroke] = [(shapes.marker(point, pixel), (*theme.user_interface.gizmo_primary, 1), 2)]
     if axis is not None:
-        along = int(abs(axis).argmax())
-        colour = getattr(colours, f"axis_{'xyz'[along]}") if abs(axis[along]) > 0.9999 else colours.gizmo_primary
-        found.insert(0, (shapes.axis_line(point, axis, pixel), (*colour, 1), 2))
+        found.insert(0, (shapes.axis_line(point, axis, pixel), (*painting.axis_colour(theme, axis), 1), 2))
     return found
 
 
 def _draw() -> None:
-    context = bpy.context
-    if not is_wanted(context):
-        return
-    view, scale = context.region_data, context.preferences.system.ui_scale
-
-    def pixel_at(point: Array) -> float:
-        depth = abs(np.append(point, 1) @ view.perspective_matrix[3][:])
-        return 2 * scale * depth / (view.window_matrix[0][0] * context.region.width)
-
-    paint(strokes(context, pixel_at), scale)
+    if _is_wanted(context := bpy.context):
+        paint(strokes(context, partial(painting.pixel_at, context)), context.preferences.system.ui_scale)
 
 
 def register() -> None:

@@ -54,21 +54,24 @@ def landing(shown: Preview) -> tuple[Array, Array]:
     asked, turn = shown.request, shown.turn
     if asked.editing:
         return Edited(asked.targets, mirror=asked.options.mirror, drawing=True).ghost(turn, _MOST_EDGES)
-    blocked = set(shown.outcome().blocked)
-    targets = [item for item in dict.fromkeys([asked.lead, *asked.targets]) if item not in blocked]
+    outcome = shown.outcome()
+    # One that was not foreseen goes along with a selected ancestor; but where it has a pivot too, that is not all.
+    known = [item for item in (asked.lead, *asked.targets) if item in outcome.landings or not turn.rides]
+    targets = [item for item in dict.fromkeys(known) if item not in outcome.blocked]
     if not targets:
         return np.empty((0, 3)), np.empty((0, 3))
     worlds, share = transforms.read_world(targets), _MOST_EDGES // len(targets)
+    landed = [outcome.landings[item] for item in targets] if turn.rides else turn.apply(worlds)
     outlines = [_AXES if asked.options.origins else _outline(item, share) for item in targets]
-    ghosts = [lines @ world[:3, :3].T + world[:3, 3] for lines, world in zip(outlines, turn.apply(worlds))]
+    ghosts = [lines @ world[:3, :3].T + world[:3, 3] for lines, world in zip(outlines, landed)]
     if asked.options.mirror:
         mirror = PoseMirror(targets)
-        twins = {
-            mirror.twins.get(item): mirror.landing(item, world) for item, world in zip(targets, turn.apply(worlds))
-        }
+        twins = {mirror.twins.get(item): mirror.landing(item, world) for item, world in zip(targets, landed)}
         ghosts += [moved(world, _outline(twin, share)) for twin, world in twins.items() if world is not None]
-    starts = worlds[:, :3, 3]
-    if not turn.keep_orientation and turn.radius(starts[0]) < 1e-4:  # it turns on the spot: follow a far corner
+    starts = worlds[: int(targets[0] == asked.lead) if turn.rides else None, :3, 3]  # the pivot shown is the lead's
+    if (
+        len(starts) and not turn.keep_orientation and turn.radius(starts[0]) < 1e-4
+    ):  # it turns on the spot: follow a far corner
         corners = outlines[0] @ worlds[0, :3, :3].T + starts[0]
         starts[0] = corners[turn.radius(corners).argmax()]
     return starts, np.concatenate(ghosts)

@@ -1,55 +1,27 @@
-"""The Pivot Rotate tool: a dial at the pivot. It has no shortcuts, so clicks still select."""
+"""The Pivot Rotate tool: rings at the pivot. It has no shortcuts, so clicks still select."""
 
+from pathlib import Path
 from typing import Any
 
 import bpy
-from bpy.types import Context, GizmoGroup, UILayout, WorkSpaceTool
-from mathutils import Matrix, Vector
+from bpy.types import Context, UILayout, WorkSpaceTool
 
 from .. import settings
-from ..core.errors import PivotError
-from ..jobs import preview
-from ..jobs.preview import Preview
+from ..panels import widgets
 from ..scene import selection
 
-TOOL = "pivot_rotate.tool"
-
-
-class PIVOT_ROTATE_GGT_dial(GizmoGroup):
-    bl_label = "Pivot Rotate Dial"
-    bl_space_type = "VIEW_3D"
-    bl_region_type = "WINDOW"
-    bl_options = {"3D", "SHOW_MODAL_ALL"}
-
-    @classmethod
-    def poll(cls, context: Context) -> bool:
-        return is_active(context)  # Blender keeps a tool's gizmo through a change of mode or file
-
-    def setup(self, context: Context) -> None:
-        dial: Any = self.gizmos.new("GIZMO_GT_dial_3d")
-        dial.target_set_operator("pivot_rotate.drag")
-        dial.line_width, dial.scale_basis = 3, 1.1
-        dial.use_draw_modal = True
-        dial.alpha, dial.alpha_highlight = 0.9, 1
-
-    def draw_prepare(self, context: Context) -> None:
-        dial = self.gizmos[0]
-        try:
-            drag = preview.running(context, "drag")
-            turn = drag.turn if drag else Preview.of(settings.of(context), source="ANGLE").turn
-        except PivotError:
-            dial.hide = True
-            return
-        theme = context.preferences.themes[0].user_interface
-        dial.hide, dial.color, dial.color_highlight = False, theme.gizmo_primary, theme.gizmo_hi
-        facing = Vector(turn.axis.tolist()).to_track_quat("Z", "Y")
-        dial.matrix_basis = Matrix.LocRotScale(turn.pivot.tolist(), facing, None)
+TOOL, WIDGET = "pivot_rotate.tool", "PIVOT_ROTATE_GGT_dial"
 
 
 def _draw_settings(context: Context, layout: UILayout, tool: WorkSpaceTool) -> None:
     scene = settings.of(context)
     layout.prop(scene, "pivot_type")
+    if scene.pivot_type == "OBJECT":
+        layout.prop(scene, "pivot_object", text="")
+    elif scene.pivot_type == "SAVED":
+        widgets.saved_menu(layout, scene)
     layout.operator("pivot_rotate.pick_pivot", text="Pick", icon="EYEDROPPER")
+    layout.operator("pivot_rotate.save_pivot", text="Save", icon="PINNED").choose = True
     layout.prop(scene, "axis")
     layout.prop(scene, "space")
 
@@ -60,9 +32,9 @@ def _tool(mode: str) -> type[WorkSpaceTool]:
         bl_context_mode: Any = mode
         bl_idname = TOOL
         bl_label = "Pivot Rotate"
-        bl_description = "Drag the dial to turn the selection about the pivot"
-        bl_icon = "ops.mesh.spin"
-        bl_widget = PIVOT_ROTATE_GGT_dial.__name__
+        bl_description = "Drag a ring to turn the selection about the pivot, or the centre to move the pivot"
+        bl_icon = str(Path(__file__).with_name("icon"))  # icon.dat, which tools/icon.py draws
+        bl_widget = WIDGET
         bl_options = {"KEYMAP_FALLBACK"}
         draw_settings = _draw_settings
 
@@ -78,7 +50,6 @@ def is_active(context: Context) -> bool:
 
 
 def register() -> None:
-    bpy.utils.register_class(PIVOT_ROTATE_GGT_dial)
     for tool in _TOOLS:
         bpy.utils.register_tool(tool, after={"builtin.transform"})
 
@@ -86,4 +57,3 @@ def register() -> None:
 def unregister() -> None:
     for tool in _TOOLS:
         bpy.utils.unregister_tool(tool)
-    bpy.utils.unregister_class(PIVOT_ROTATE_GGT_dial)
