@@ -26,9 +26,8 @@ class Rotated:
 def rotate(asked: Request, manner: Manner) -> Rotated:
     turn = read_turn(asked, manner)
     with asked.open_targets() as targets:
-        keyed = (
-            posing.before_turn(asked.targets, turn) if manner.auto_key and manner.key_arcs and not asked.editing else []
-        )
+        makes_arcs = manner.auto_key and manner.key_arcs and not asked.editing
+        keyed = posing.before_turn(asked.targets, turn, asked.options.mirror) if makes_arcs else []
         outcome = targets.apply(turn, manner.strict)
         if manner.auto_key:
             _auto_key(targets.changes(), keyed, outcome)

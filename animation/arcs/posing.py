@@ -16,6 +16,7 @@ from ...scene.columns import Columns
 from ...scene.dependencies import Links, Order
 from ...scene.naming import Item
 from ...targets.obstacles import listed
+from ...targets.options import pose_mirror
 from ...targets.outcome import Outcome
 from .. import autokey, obstacles
 from ..edits import Edits, curve_of, has_keys
@@ -28,6 +29,7 @@ class NewPose:
     """A keyed target, as it stood before a turn."""
 
     item: Item
+    leader: Item  # itself, or the bone that it mirrors
     space: Space
     arc: Array  # the turn
     sheet: Sheet = field(init=False)
@@ -92,21 +94,24 @@ class NewPose:
         return f"its arc needs keys on {listed(added)} too" if added and rules.is_limited else remark
 
 
-def before_turn(targets: Sequence[Item], turn: Turn) -> list[NewPose]:
-    """The scene must be evaluated."""
-    rows = [row for row, item in enumerate(targets) if has_keys(item)]
+def before_turn(targets: Sequence[Item], turn: Turn, mirror: bool = False) -> list[NewPose]:
+    """The scene must be evaluated. With `mirror`, the bones that X-Axis Mirror moves are among them."""
+    twins = {item: twin for item in targets if mirror and (twin := pose_mirror.twin_of(item)) and has_keys(twin)}
+    rows = [row for row, item in enumerate(targets) if has_keys(item) or item in twins]
     if not rows:
         return []
     carriers, pose, found = Order.of(targets, Links()).carriers, evaluation.read(targets), []
-    for row in rows:
-        space = Space.of(pose.take([row]))
+    for row in (row for row in rows if row not in carriers or not turn.brings_along):
+        item, space = targets[row], Space.of(pose.take([row]))
         own = turn.at([row], space.pose)
-        if (
-            row in carriers and turn.keep_orientation and not turn.rides
-        ):  # it goes round its carrier, which does not spin
+        if row in carriers and not turn.rides:  # it keeps its orientation, and goes round a carrier that does too
             own = Turn(pose.position[carriers[row]], own.axis, own.angle, True)
-        if row not in carriers or not turn.brings_along:
-            found.append(NewPose(targets[row], space, space.arc(own)))
+        if has_keys(item):
+            found.append(NewPose(item, item, space, space.arc(own)))
+        if item in twins and twins[item] not in targets:
+            other = Space.of(evaluation.read([twins[item]]))
+            arc = other.arc(pose_mirror.mirrored_turn(own, space.pose, other.pose))
+            found.append(NewPose(twins[item], item, other, arc))
     return found
 
 
@@ -115,7 +120,7 @@ def key_with_arcs(
 ) -> None:
     """A target that cannot have its arcs is keyed as Blender would key it."""
     links = Links()
-    due = [pose for pose in poses if pose.item not in outcome.blocked and pose.moved]
+    due = [pose for pose in poses if pose.leader not in outcome.blocked and pose.moved]
     with Edits([pose.item for pose in due], in_place=True, posing=True) as edits:
 
         def give_up(pose: NewPose, cause: PivotError) -> None:

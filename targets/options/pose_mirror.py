@@ -7,8 +7,9 @@ import numpy as np
 from bpy.types import PoseBone
 
 from ...core import channels
-from ...core.rotations import Array, nearest_rotation
-from ...core.turn import compose
+from ...core.pose import Pose
+from ...core.rotations import Array, nearest_rotation, times, unit
+from ...core.turn import Turn, compose
 from ...scene import columns, naming, transforms
 from ...scene.columns import to_array
 from ...scene.dependencies import Links
@@ -25,6 +26,15 @@ def twin_of(item: Item) -> PoseBone | None:
         return None
     twin: PoseBone | None = pose.bones.get(bpy.utils.flip_name(item.name))
     return None if twin == item else twin
+
+
+def mirrored_turn(turn: Turn, bone: Pose, twin: Pose) -> Turn:
+    """What a turn of the one row does to its twin, if the two are posed alike."""
+    flip = _FLIP[:3, :3]
+    there = times(np.linalg.pinv(bone.travel), turn.pivot - bone.position) + bone.values[:, :3]
+    pivot = twin.position + times(twin.travel, there @ flip - twin.values[:, :3])
+    across = twin.frame @ flip @ np.linalg.pinv(bone.frame)
+    return Turn(pivot, unit(times(across, turn.axis) * np.linalg.det(across)), turn.angle, turn.keep_orientation)
 
 
 class PoseMirror:

@@ -285,6 +285,34 @@ def test_pose_mirror_gives_the_mirror_image_shows_it_first_and_keys_it(settings,
     }
 
 
+@pytest.mark.parametrize("mode", ["QUATERNION", "YZX"])
+def test_with_auto_keying_the_mirrored_bone_gets_the_mirrored_arc(mode):
+    bones = body(["Arm.L"], mode=mode)
+    arms, space = [bones["Arm.L"], bones["Arm.R"]], world(bones[0].id_data)
+    bpy.context.preferences.edit.use_keyframe_insert_available = False
+    bpy.context.tool_settings.use_keyframe_insert_auto = True
+    by_hand(angle=0.1)
+    before = world(arms[0])
+    bpy.context.scene.frame_set(21)
+    for total in (2, 4):
+        by_hand(angle=2)
+        left = [turn(angle=total * EASINGS["EASE_IN_OUT"]((time - 1) / 20)) @ before for time in halves(1, 21)]
+        assert_plays(arms, halves(1, 21), [(m, space @ FLIP @ np.linalg.inv(space) @ m @ FLIP) for m in left], 5)
+
+
+@pytest.mark.parametrize("option", ["origins", "parents"])
+def test_affect_only_with_auto_keying_makes_an_arc(option):
+    select(obj := cube())
+    add("Child", parent=obj)
+    key(obj, 1, location=obj.location, rotation_euler=obj.rotation_euler)
+    before = world(obj)
+    affect_only(option)
+    bpy.context.tool_settings.use_keyframe_insert_auto = True
+    bpy.context.scene.frame_set(21)
+    by_hand(angle=2)
+    assert_plays([obj], [11, 21], [[turn(angle=angle) @ before] for angle in (1, 2)], 3)
+
+
 def test_relative_mirror_gives_the_other_side_only_the_change():
     bones = body(["Arm.L"], relative=True)
     left, right = worlds([bones["Arm.L"], bones["Arm.R"]])
