@@ -72,6 +72,17 @@ def test_the_zip_installs_into_an_empty_profile_works_and_leaves_nothing_behind(
     assert "all done" in run("-c", INSTALLED, extension_zip, cwd=tmp_path, BLENDER_USER_RESOURCES=str(tmp_path))
 
 
+def test_a_zip_of_the_whole_repository_installs_as_it_is(tmp_path):
+    with zipfile.ZipFile(archive := tmp_path / "repository-main.zip", "w") as zipped:
+        for path in ROOT.rglob("*"):
+            name = path.relative_to(ROOT)
+            if path.is_file() and not any(
+                part.startswith((".", "__pycache__", "build", "dist")) for part in name.parts
+            ):
+                zipped.write(path, "repository-main" / name)
+    assert "all done" in run("-c", INSTALLED, archive, cwd=tmp_path, BLENDER_USER_RESOURCES=str(tmp_path))
+
+
 def test_a_script_that_never_unregisters_exits_cleanly(tmp_path):
     assert "ok" in run("-c", "import pivot_rotate; pivot_rotate.register(); print('ok')", cwd=tmp_path)
 
