@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .pose import Pose, Rows, pick
+from .pose import Pose, Rows
 from .rotations import Array, from_axis_angle, length, times, transposed, unit
 
 
@@ -19,11 +19,9 @@ class Seat:
     angles: Array | None = None  # where each has an angle of its own
 
     def take(self, rows: Rows) -> "Seat":
-        angles = None if self.angles is None else pick(self.angles, rows)
-        points, hinges, directions, is_own = (
-            pick(part, rows) for part in (self.points, self.hinges, self.directions, self.is_own)
-        )
-        return Seat(points, hinges, directions, is_own, angles)
+        index = np.asarray(rows, int) % len(self.points)  # as in `pick`
+        angles = None if self.angles is None else self.angles[index]
+        return Seat(self.points[index], self.hinges[index], self.directions[index], self.is_own[index], angles)
 
     def placed(self, pose: Pose) -> tuple[Array, Array]:
         """The points and the unit axes in the world, for targets that stand in this pose."""

@@ -35,16 +35,19 @@ class Turn:
 
     def take(self, rows: Rows) -> "Turn":
         pivot, axis = (pick(part, rows) if part.ndim > 1 else part for part in (self.pivot, self.axis))
-        angle = pick(self.angle, rows) if isinstance(self.angle, np.ndarray) else self.angle
-        return Turn(pivot, axis, angle, self.keep_orientation, self.seat and self.seat.take(rows))
+        return Turn(pivot, axis, self._angles(rows), self.keep_orientation, self.seat and self.seat.take(rows))
 
     def at(self, rows: Rows, pose: Pose) -> "Turn":
         """The turn in the world of the targets in these rows, which stand in this pose."""
-        own = self.take(rows)
-        if own.seat is None:
-            return own
-        angle = own.angle if own.seat.angles is None else own.seat.angles
-        return Turn(*own.seat.placed(pose), angle, self.keep_orientation)
+        if self.seat is None:
+            return self.take(rows)
+        seat = self.seat.take(rows)
+        return Turn(
+            *seat.placed(pose), self._angles(rows) if seat.angles is None else seat.angles, self.keep_orientation
+        )
+
+    def _angles(self, rows: Rows) -> Array | float:
+        return pick(self.angle, rows) if isinstance(self.angle, np.ndarray) else self.angle
 
     @property
     def rides(self) -> bool:

@@ -19,7 +19,7 @@ from ..targets.outcome import Outcome
 from . import from_settings
 from .request import Request
 
-MOST_TARGETS = 10
+MOST_TARGETS = 8
 
 
 @dataclass(frozen=True)

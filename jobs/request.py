@@ -12,11 +12,13 @@ from bpy.types import Object, View3DCursor
 
 from ..core import rotations
 from ..core.errors import PivotError
+from ..core.pose import Pose
 from ..core.rotations import IDENTITY, Array
 from ..core.screw import aligning
 from ..core.seat import Seat
 from ..core.turn import Turn
 from ..pivots import riding
+from ..pivots.saved import BUILT_IN, Saved
 from ..scene import evaluation, objects, selection, transforms
 from ..scene.columns import to_array
 from ..scene.naming import Item, label, owner_of
@@ -47,6 +49,7 @@ class Request:
     angle: float = 0.0
     use_saved_axis: bool = False  # where a saved pivot has an axis, that is used in place of `axis`
     options: Options = NO_OPTIONS
+    saved: dict[Item, Saved] = field(default_factory=dict)  # where the pivot is a saved one
     left_out: dict[Item, str] = field(default_factory=dict)  # selected, but without that pivot; each with the cause
 
     @property
@@ -67,10 +70,10 @@ class Request:
     def turn(self, drawing: bool = False) -> Turn:
         """The references must be evaluated. With `drawing`, nothing else is."""
         if isinstance(self.pivot, str):
-            return self._riding_turn(*riding.in_own_space(self.targets, self.pivot, drawing))
+            return self._riding_turn(*riding.in_own_space(self.targets, self.pivot, self.saved, drawing))
         pivot = _position(self.pivot)
         if self.source is not None:
-            return Turn(pivot, *_own_turn(self.source), self.keep_orientation)
+            return Turn(pivot, *_own_turn(self.source, transforms.read_one(self.source)), self.keep_orientation)
         hinge = self.axis if self.axes is None else self._world_axis()
         if self.aim is not None:
             found = aligning(pivot, _position(self.aim[0]), _position(self.aim[1]), hinge)
@@ -101,15 +104,18 @@ class Request:
         return replace(outcome, blocked=outcome.blocked | self.left_out)
 
     def _riding_turn(self, points: Array, hinges: Array) -> Turn:
-        axis, angle = (self.axis, self.angle) if self.source is None else _own_turn(self.source)
+        lead, axis, angle = self.lead, self.axis, self.angle
+        pose = transforms.read_one(lead)
+        if self.source is not None:
+            axis, angle = _own_turn(self.source, pose if self.source == lead else transforms.read_one(self.source))
         hinged = hinges.any(1, keepdims=True) & self.use_saved_axis
         directions = np.where(hinged, IDENTITY[2], np.zeros(3) if axis is None else axis)
         is_own = hinged[:, 0] | (self.axes is not None)
         seat = Seat(points, hinges if self.axes == self.pivot else hinges * hinged, directions, is_own)
         if self.aim is not None:
             seat = _aimed(seat, self.targets, *map(_position, self.aim))
-        row = self.targets.index(self.lead)
-        (pivot,), (axis,) = seat.take([row]).placed(transforms.read_one(self.lead))
+        row = self.targets.index(lead)
+        (pivot,), (axis,) = seat.take([row]).placed(pose)
         return Turn(pivot, axis, angle if seat.angles is None else float(seat.angles[row]), self.keep_orientation, seat)
 
     def _world_axis(self) -> Array:
@@ -160,9 +166,10 @@ def parse(
     rides = isinstance(pivot, str)
     chosen, editing = choose(targets, pivot, most, by_hand) if needs_targets or rides else ([], False)
     how: dict[str, Any] = {"use_saved_axis": use_saved_axis and axis is None and (angle is not None or bool(aim))}
-    if isinstance(pivot, str) and (lacking := riding.lacking(chosen, pivot)):
-        Outcome(blocked=lacking).checked(not by_hand or len(lacking) == len(chosen))
-        chosen, how["left_out"] = [item for item in chosen if item not in lacking], lacking
+    if isinstance(pivot, str) and pivot not in BUILT_IN:
+        how["saved"], how["left_out"] = riding.look_up(chosen, pivot)
+        Outcome(blocked=how["left_out"]).checked(strict=not (by_hand and how["saved"]))
+        chosen = list(how["saved"])
     if space != "GLOBAL":
         how["axes"] = pivot if space == "PIVOT" else "ORIGIN" if rides else _lead(chosen)
     if aim is not None:
@@ -220,8 +227,8 @@ def _lead(targets: Sequence[Item]) -> Item:
     return active if active is not None and active in targets else targets[0]
 
 
-def _own_turn(source: Item) -> tuple[Array, float]:
-    axis, angle = rotations.to_axis_angle(transforms.own_rotation(source))
+def _own_turn(source: Item, pose: Pose) -> tuple[Array, float]:
+    axis, angle = rotations.to_axis_angle(transforms.own_rotation(source, pose))
     return axis, float(angle)
 
 

@@ -4,7 +4,6 @@ from collections.abc import Mapping, Sequence
 
 import bpy
 import numpy as np
-from bpy.types import Object
 
 from ..core.errors import PivotError
 from ..core.rotations import IDENTITY, Array
@@ -18,12 +17,29 @@ from .saved import Saved
 _MOST_NAMES = 8
 
 
-def in_own_space(targets: Sequence[Item], name: str, drawing: bool = False) -> tuple[Array, Array]:
-    """Each target's point, and its hinge or zero. None may be `lacking`."""
+def look_up(targets: Sequence[Item], name: str) -> tuple[dict[Item, Saved], dict[Item, str]]:
+    """The saved pivots of that name, and the targets that have none, each with the cause."""
+    found, lacking = {}, {}
+    for item in targets:
+        try:
+            if name in (pivots := saved.read(item)):
+                found[item] = pivots[name]
+            else:
+                lacking[item] = no_such(pivots, name)
+        except PivotError as cause:
+            lacking[item] = str(cause)
+    hint = f". For the object, type bpy.data.objects[{name!r}]" if lacking and name in bpy.data.objects else ""
+    return found, {item: cause + hint for item, cause in lacking.items()}
+
+
+def in_own_space(
+    targets: Sequence[Item], name: str, found: Mapping[Item, Saved], drawing: bool = False
+) -> tuple[Array, Array]:
+    """Each target's point, and its hinge or zero. `found` is from `look_up`."""
     zeros = np.zeros((len(targets), 3))
     if name in saved.BUILT_IN:
         return bounds.centres(targets, drawing) if name == "BOUNDS" else zeros, zeros
-    return _columns([saved.read(item)[name] for item in targets])
+    return _columns([found[item] for item in targets])
 
 
 def in_world(item: Item) -> dict[str, tuple[Array, Array | None]]:
@@ -39,20 +55,6 @@ def in_world(item: Item) -> dict[str, tuple[Array, Array | None]]:
 def has_axis(item: Item | None, name: str) -> bool:
     found = None if item is None else saved.readable(item).get(name)
     return found is not None and found.axis is not None
-
-
-def lacking(targets: Sequence[Item], name: str) -> dict[Item, str]:
-    """The targets that have no such pivot, each with the cause."""
-    found = {}
-    for item in () if name in saved.BUILT_IN else targets:
-        try:
-            if name not in (pivots := saved.read(item)):
-                found[item] = no_such(pivots, name)
-        except PivotError as cause:
-            found[item] = str(cause)
-    if found and isinstance(bpy.data.objects.get(name), Object):
-        found = {item: f"{cause}. For the object, type bpy.data.objects[{name!r}]" for item, cause in found.items()}
-    return found
 
 
 def no_such(pivots: Mapping[str, Saved], name: str) -> str:

@@ -76,7 +76,7 @@ def is_name(name: object) -> bool:
 
 @lru_cache(64)
 def _parse(own: str, changes: str) -> Mapping[str, Saved]:
-    entries = {**json.loads(own), **json.loads(changes or "{}")}
+    entries = {**json.loads(own), **(json.loads(changes) if changes else {})}
     found = {
         name: Saved(_triple(entry["point"]), None if entry["axis"] is None else _triple(entry["axis"]))
         for name, entry in entries.items()
@@ -88,9 +88,10 @@ def _parse(own: str, changes: str) -> Mapping[str, Saved]:
 
 
 def _triple(numbers: list[float]) -> Triple:
-    if len(numbers) != 3 or not all(abs(number) < 1e30 for number in numbers):
+    x, y, z = numbers
+    if not abs(x) + abs(y) + abs(z) < 1e30:
         raise ValueError(numbers)
-    return tuple(map(float, numbers))
+    return float(x), float(y), float(z)
 
 
 def _as_json(pivots: Mapping[str, Saved]) -> dict[str, object]:

@@ -73,6 +73,5 @@ def position_of(item: Item) -> Array:
     return read_one(item).position[0]
 
 
-def own_rotation(item: Item) -> Array:
-    pose = read_one(item)
+def own_rotation(item: Item, pose: Pose) -> Array:
     return kind_of(item).own_rotation(item, pose, pose.axes[0])

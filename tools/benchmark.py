@@ -82,6 +82,14 @@ def objects() -> Rows:
         yield count, ours, listed, theirs, ratios, line, each, f"{each / theirs:.3f}×", peak(rotate)
 
 
+def own_pivots() -> Rows:
+    yield "10,000 cubes, each about its own", "One call", "Built-in, Individual Origins", "Ratio"
+    pivot_rotate.save_pivot(scatter(10_000, data=cube), "Hinge", PIVOT, axis=(1, 2, 3))
+    for pivot in ("ORIGIN", "BOUNDS", "Hinge"):
+        ours, theirs = race(partial(rotate, pivot=pivot), partial(built_in, ANGLE, None))
+        yield f'`"{pivot}"`', ours, theirs, f"{ours / theirs:.2f}×"
+
+
 def chain() -> Rows:
     yield "Parent chain, all selected", "One call", "Built-in", "Memory"
     for count in (250, 500, 1000):
@@ -253,13 +261,17 @@ def draw_panel() -> None:
 
 
 def redraw() -> Rows:
-    yield "Cubes selected", "The panel", "The preview"
+    yield "Cubes selected", "Pivot", "The panel", "The preview"
     for count in (1, 10_000):
-        scatter(count, data=cube)
-        yield count, *race(draw_panel, partial(overlay.strokes, bpy.context, lambda _: 0.01), rounds=301)
+        pivot_rotate.save_pivot(scatter(count, data=cube), "Hinge", PIVOT, axis="Z")
+        bpy.context.scene.pivot_rotate.pivot_name = "Hinge"
+        for kind in ("CURSOR", "ORIGIN", "SAVED"):
+            bpy.context.scene.pivot_rotate.pivot_type = kind
+            times = race(draw_panel, partial(overlay.strokes, bpy.context, lambda _: 0.01), rounds=301)
+            yield count, kind.title(), *times
 
 
-TABLES = (objects, chain, keyed, vertices, rigify, copies, animation, crowd, foot, posing, drag, redraw)
+TABLES = (objects, own_pivots, chain, keyed, vertices, rigify, copies, animation, crowd, foot, posing, drag, redraw)
 
 
 def cell(value: Any) -> str:

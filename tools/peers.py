@@ -45,9 +45,11 @@ def assignment(objects: Iterable[Any], angle: float, pivot: Vector = PIVOT) -> N
         obj.matrix_world = matrix @ obj.matrix_world
 
 
-def built_in(angle: float, pivot: Vector = PIVOT) -> None:
-    """Blender's Rotate, on the selection. With no window it turns clockwise."""
+def built_in(angle: float, pivot: Vector | None = PIVOT) -> None:
+    """Blender's Rotate, on the selection. No pivot means Individual Origins. With no window it turns clockwise."""
+    bpy.context.tool_settings.transform_pivot_point = "MEDIAN_POINT" if pivot else "INDIVIDUAL_ORIGINS"
+    centre = {"center_override": pivot} if pivot else {}
     window = bpy.context.window_manager.windows[0]
     area = next(area for area in window.screen.areas if area.type == "VIEW_3D")
     with bpy.context.temp_override(window=window, area=area, region=area.regions[-1]):
-        bpy.ops.transform.rotate(value=-angle, orient_axis="Z", orient_type="GLOBAL", center_override=pivot)
+        bpy.ops.transform.rotate(value=-angle, orient_axis="Z", orient_type="GLOBAL", **centre)

@@ -173,7 +173,7 @@ def test_with_the_tool_the_preview_is_the_circle_of_the_ring_under_the_mouse(w):
     def is_drawn(point):
         x, y = (round(each) for each in place(w, point))
         picture = np.array(w.picture(), int)[::-1][y - 3 : y + 4, x - 3 : x + 4]
-        return bool((picture[..., 1:].min(-1) - picture[..., 0]).max() > 30)
+        return bool(((picture[..., 1] > picture[..., 0] + 30) & (np.ptp(picture[..., 1:], axis=-1) < 15)).any())
 
     w(f"{TOOL}; C.object.location = 2, 1, 0")
     w.move(w("region().x + 200, region().y + 100"))
