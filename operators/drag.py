@@ -1,4 +1,4 @@
-"""Turning by hand: the dial's operator."""
+"""Turning by hand: the operator of the tool's rings."""
 
 from contextlib import ExitStack
 from math import atan2, degrees, radians, remainder, tau

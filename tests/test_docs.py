@@ -26,6 +26,12 @@ def scene():
         bpy.ops.object.empty_add(location=place, rotation=(0, 0, pi / 2 * (name == "Open Door")))
         bpy.context.object.name = name
     bpy.data.objects["Camera"].keyframe_insert("location")
+    bpy.ops.object.empty_add()
+    car = bpy.context.object
+    car.name = "Car"
+    for side in (-1, 1):
+        bpy.ops.mesh.primitive_cylinder_add(location=(0, side, 0))
+        bpy.context.object.parent = car
     bpy.ops.object.armature_add(enter_editmode=True)
     rig = bpy.context.object
     toe = rig.data.edit_bones.new("Toe")

@@ -1,15 +1,15 @@
-"""Take the README's screenshot and animation in a real Blender window, into docs/images."""
+"""Take the README's screenshot and animations in a real Blender window, into docs/images."""
 
 import tempfile
 from math import cos, radians, sin
 from pathlib import Path
 
-from PIL import Image, ImageDraw
+from PIL import Image, ImageDraw, ImageFont
 
 from build import ROOT, build
 from window import Window, opened
 
-SIZE = (1280, 720)
+SIZE = (1280, 800)
 
 SCENE = """
 bpy.data.batch_remove(C.scene.objects)
@@ -33,10 +33,9 @@ bpy.ops.object.join()
 for obj in C.scene.objects:
     obj.location.x += 2
 C.scene.cursor.location = 2, 0, 1
-bpy.ops.pivot_rotate.add_pivot()
+bpy.ops.pivot_rotate.save_pivot(name="Hinge", axis="Z", choose=True)
 settings = C.scene.pivot_rotate
-settings.pivot_object.name, settings.pivot_object.empty_display_size = "Hinge", 0.1
-settings.source, settings.angle = "ANGLE", radians(-70)
+settings.angle = radians(-70)
 
 space = area().spaces[0]
 space.shading.color_type, space.shading.show_cavity, space.shading.cavity_type = "OBJECT", True, "BOTH"
@@ -45,6 +44,23 @@ space.overlay.show_floor = space.overlay.show_axis_x = space.overlay.show_axis_y
 view = region().data
 view.view_location, view.view_distance = (2.85, 0, 0.95), 5.6
 view.view_rotation = Euler((radians(63), 0, radians(-12))).to_quaternion()
+"""
+
+# The door is posed twice, with Key Arcs off or on. The post shows where the hinge is.
+KEYED = """
+door = C.object
+box("Post", (1.98, -0.02, 0), (2.02, 0.02, 2.12), (1, 0.8, 0.05)).select_set(False)
+C.view_layer.objects.active = door
+door.select_set(True)
+door.keyframe_insert("location")
+door.keyframe_insert("rotation_euler")
+C.tool_settings.use_keyframe_insert_auto = True
+C.scene.frame_set(25)
+bpy.ops.pivot_rotate.rotate(angle=radians(-150), key_arcs={arcs})
+space.overlay.show_overlays = space.show_region_toolbar = space.show_region_ui = False
+bpy.data.batch_remove([obj for obj in C.scene.objects if obj.name.startswith("Wall")])
+view.view_location, view.view_distance = (2.15, -0.15, 1.05), 6
+view.view_rotation = Euler((radians(55), 0, radians(-42))).to_quaternion()
 """
 
 
@@ -75,6 +91,29 @@ def drag(window: Window) -> list[Image.Image]:
     return frames
 
 
+def side_by_side(window: Window) -> list[Image.Image]:
+    """Two poses of a door, as Blender plays them and as an arc."""
+    width, height, font = 460, 480, ImageFont.load_default(24)
+    frames = [Image.new("RGB", (2 * width + 4, height)) for _ in range(25)]
+    for arcs, title in enumerate(("Two keys, the usual way", "Two keys, with Pivot Rotate")):
+        window("bpy.ops.wm.read_homefile(use_factory_startup=True)")
+        window(SCENE + KEYED.format(arcs=bool(arcs)))
+        for number, frame in enumerate(frames, 1):
+            window(f"C.scene.frame_set({number})")
+            whole = viewport(window)[0]
+            left, top = (whole.width - width) // 2, (whole.height - height) // 2 - 20
+            frame.paste(whole.crop((left, top, left + width, top + height)), (arcs * (width + 4), 0))
+            ImageDraw.Draw(frame).text((arcs * (width + 4) + width / 2, 24), title, font=font, anchor="mm")
+    return frames + frames[-2:0:-1]
+
+
+def save_animation(frames: list[Image.Image], path: Path, durations: list[int]) -> None:
+    # With one palette, a frame stores only what differs from the one before.
+    palette = frames[len(frames) // 3].quantize(255, Image.Quantize.MAXCOVERAGE, kmeans=2)
+    first, *rest = (frame.quantize(palette=palette, dither=Image.Dither.NONE) for frame in frames)
+    first.save(path, save_all=True, append_images=rest, loop=0, duration=durations)
+
+
 if __name__ == "__main__":
     folder = ROOT / "docs" / "images"
     folder.mkdir(parents=True, exist_ok=True)
@@ -82,10 +121,6 @@ if __name__ == "__main__":
         window(SCENE)
         window.open_tab()
         viewport(window)[0].save(folder / "panel.png", optimize=True)
-        frames = drag(window)
-    # With one palette, a frame stores only what differs from the one before.
-    palette = frames[len(frames) // 2].quantize(255, Image.Quantize.MAXCOVERAGE, kmeans=2)
-    first, *rest = (frame.quantize(palette=palette, dither=Image.Dither.NONE) for frame in frames)
-    first.save(
-        folder / "drag.gif", save_all=True, append_images=rest, loop=0, duration=[700, *[80] * (len(rest) - 1), 1400]
-    )
+        dragged = drag(window)
+        save_animation(dragged, folder / "drag.gif", [700, *[80] * (len(dragged) - 2), 1400])
+        save_animation(side_by_side(window), folder / "door.gif", [500, *[70] * 23] * 2)
