@@ -110,7 +110,7 @@ def along(mode: str, matrices: Array, near: Array, axes: Array, angles: Array, h
         return from_matrix(mode, matrices[run], before, None if held is None else np.broadcast_to(held, before.shape))
 
     values, steps = np.empty((*angles.shape, 4)), np.diff(angles, axis=0, prepend=0)
-    done, size = 0, 64
+    done, size = 0, max(64, 2048 // angles.shape[1])
     while done < len(values):
         run = slice(done, done + size)
         found = after(near, run, steps[run].cumsum(0))

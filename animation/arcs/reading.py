@@ -59,6 +59,8 @@ class Reading:
         return np.concatenate([each["co"][mask, 0] for each, mask in zip(self.keys, masks)]).astype(float)
 
     def _strange(self, channel: int, generated: Array, claim: bool) -> Array:
+        if not generated.any():
+            return generated
         ours = self.record.inner["value"][self.record.inner["channel"] == channel]
         strange = generated & ~np.isin(self.keys[channel]["co"][:, 1], ours)
         in_bulk = max(2, generated.sum() / 2) < strange.sum() <= len(ours)  # the whole curve was moved or scaled
@@ -76,14 +78,16 @@ def distinct(frames: Array) -> Array:
 
 def index_of(frames: Array, wanted: Array | float) -> Array:
     """Where each wanted frame is among the sorted `frames`, or -1."""
-    at = np.searchsorted(frames, np.subtract(wanted, SAME_FRAME))
-    return np.where(np.append(frames, np.inf)[at] <= np.add(wanted, SAME_FRAME), at, -1)
+    at = frames.searchsorted(wanted - SAME_FRAME)
+    return np.where(at < frames.searchsorted(wanted + SAME_FRAME, "right"), at, -1)
 
 
 def digests(frames: Array, curves: list[Array]) -> Array:
     """A number for the keys of the stretch from each frame to the next. Moving or scaling it whole keeps the number."""
     total, spans = np.zeros(len(frames)), np.diff(frames)
     for channel, each in enumerate(curves):
+        if len(each) < 2:
+            continue
         stretch = np.searchsorted(frames, each["co"][:-1, 0] + SAME_FRAME) - 1
         inside = np.flatnonzero((stretch >= 0) & (stretch < len(spans)))
         start, end, stretch = each[inside], each[inside + 1], stretch[inside]

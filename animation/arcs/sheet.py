@@ -37,13 +37,15 @@ class Sheet:
         known, as_found = keyed & rows["keyed"], record.stored(self.table)
         unmoved = rows["frame"] == frames
         rows["frame"], rows["keyed"] = frames, keyed
-        self._inherit_arcs(found, values)
+        if len(old) or len(self.live.inner_frames()):
+            self._inherit_arcs(found, values)
         rows["values"] = values
 
         fitted = np.stack([np.roll(rows["fitted"], 1, 0), rows["fitted"]], -1)
         matching.restore(self.table, rows, known, fitted, ~(unmoved & np.roll(unmoved, 1) & np.roll(unmoved, -1)))
         rows["written"] = as_found
-        self._complete(np.flatnonzero(~known.all(1) & self._borders_arc()), known)
+        if self.is_arc.any():
+            self._complete(np.flatnonzero(~known.all(1) & self._borders_arc()), known)
 
     @property
     def frames(self) -> Array:
