@@ -6,7 +6,7 @@ library's pivots, by bone ("" for the object) and name, with null for a removal.
 
 import json
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, cast
 
 import bpy
 from bpy.types import Object, Text
@@ -24,7 +24,7 @@ def changes(item: Item) -> str:
     return json.dumps(own) if own else ""
 
 
-def record(item: Item, new: dict[str, Any]) -> None:
+def record(item: Item, new: dict[str, object]) -> None:
     ledger: Any = _ledger()
     owner = owner_of(item)
     if ledger is None and not new:
@@ -44,7 +44,7 @@ def record(item: Item, new: dict[str, Any]) -> None:
 def original(item: Item) -> Item | None:
     """What it overrides, if anything."""
     override = owner_of(item).override_library
-    reference: Any = override and override.reference
+    reference = cast("Object | None", override and override.reference)
     if reference is None or isinstance(item, Object):
         return reference
     return reference.pose.bones.get(item.name) if reference.pose else None

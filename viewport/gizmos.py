@@ -1,7 +1,7 @@
 """The tool's handles, as Blender's gizmos."""
 
-from functools import partial
-from typing import Any
+from collections.abc import Sequence
+from typing import Any, cast
 
 import numpy as np
 from bpy.types import Context, Gizmo, GizmoGroup
@@ -39,7 +39,7 @@ class PIVOT_ROTATE_GT_dots(Gizmo):
             lit = self.points[[self.names.index(self.nearest)]]
             painting.discs(context, lit, self.radius + 1, (*self.color_highlight[:], 1))
 
-    def test_select(self, context: Context, location: Any) -> int:
+    def test_select(self, context: Context, location: Sequence[int]) -> int:
         clip = np.c_[self.points, np.ones(len(self.points))] @ np.array(context.region_data.perspective_matrix).T
         spots = (clip[:, :2] / np.maximum(clip[:, 3:], 1e-9) + 1) / 2 * (context.region.width, context.region.height)
         distances = np.where(clip[:, 3] > 0, length(spots - location[:]), np.inf)
@@ -58,8 +58,7 @@ class PIVOT_ROTATE_GT_paths(Gizmo):
     ring: Ring
 
     def draw(self, context: Context) -> None:
-        lines = overlay.paths(context, self.ring.shown, partial(painting.pixel_at, context))
-        painting.paint(lines, context.preferences.system.ui_scale)
+        overlay.draw_paths(context, self.ring.shown)
 
 
 class PIVOT_ROTATE_GGT_dial(GizmoGroup):
@@ -80,7 +79,7 @@ class PIVOT_ROTATE_GGT_dial(GizmoGroup):
         for dial in self.dials:
             dial.use_draw_modal, dial.alpha, dial.alpha_highlight = True, 0.9, 1
         self.dots, self.centre = self._new_dots("choose_pivot", 4), self._new_dots("move_pivot", 6)
-        self.paths: Any = self.gizmos.new(PIVOT_ROTATE_GT_paths.__name__)
+        self.paths = cast("PIVOT_ROTATE_GT_paths", self.gizmos.new(PIVOT_ROTATE_GT_paths.__name__))
         self.paths.hide_select = True
 
     def draw_prepare(self, context: Context) -> None:
@@ -105,8 +104,8 @@ class PIVOT_ROTATE_GGT_dial(GizmoGroup):
             under_mouse = (ring for ring, dial in zip(rings, self.dials) if dial.is_highlight)
             self.paths.ring = next(under_mouse, None) or next(in_panel, rings[0])
 
-    def _new_dots(self, operator: str, radius: float) -> Any:
-        dots: Any = self.gizmos.new(PIVOT_ROTATE_GT_dots.__name__)
+    def _new_dots(self, operator: str, radius: float) -> PIVOT_ROTATE_GT_dots:
+        dots = cast("PIVOT_ROTATE_GT_dots", self.gizmos.new(PIVOT_ROTATE_GT_dots.__name__))
         dots.operator, dots.radius = dots.target_set_operator(f"pivot_rotate.{operator}"), radius
         return dots
 

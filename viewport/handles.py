@@ -1,7 +1,6 @@
 """What the tool shows: its rings, and the dots of the saved pivots."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from bpy.types import Context
@@ -21,14 +20,13 @@ from . import painting
 class Ring:
     shown: Preview  # of a turn about it
     given: Values  # to the drag, which takes the rest from the panel
-    colour: tuple[float, ...]
+    colour: painting.Colour
     faces_view: bool = False
 
 
 def rings(context: Context) -> list[Ring]:
     """A hinge's one ring; or one for each axis, and one that faces the view. None where there is no turn."""
-    scene, theme = settings.of(context), context.preferences.themes[0]
-    colours: Any = theme.user_interface
+    scene = settings.of(context)
 
     def about(**given: object) -> tuple[Preview, Values]:
         return Preview.of(scene, source="ANGLE", angle=1.0, **given), given
@@ -39,10 +37,10 @@ def rings(context: Context) -> list[Ring]:
         )
         if scene.axis == "CUSTOM" or on_saved_axis:
             shown, given = about()
-            return [Ring(shown, given, painting.axis_colour(theme, shown.turn.axis))]
-        found = [Ring(*about(axis=letter), getattr(colours, f"axis_{letter.lower()}")[:]) for letter in "XYZ"]
+            return [Ring(shown, given, painting.axis_colour(shown.turn.axis))]
+        found = [Ring(*about(axis=letter), painting.colour(f"axis_{letter.lower()}")) for letter in "XYZ"]
         facing = about(axis="CUSTOM", axis_vector=context.region_data.view_matrix[2][:3], space="GLOBAL")
-        return [*found, Ring(*facing, colours.gizmo_view_align[:], faces_view=True)]
+        return [*found, Ring(*facing, painting.colour("gizmo_view_align"), faces_view=True)]
     except PivotError:  # which the panel shows
         return []
 

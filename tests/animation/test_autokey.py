@@ -29,7 +29,7 @@ def test_between_frames_it_keys_where_and_what_blender_does(keyed, is_bone):
         command(axis=(0, 0, 1))
         found.append(
             {
-                (curve.data_path, curve.array_index, curve.color_mode, curve.group.name): [
+                (curve.data_path, curve.array_index, curve.color_mode, getattr(curve.group, "name", None)): [
                     (point.co.x, round(point.co.y, 3), point.type) for point in curve.keyframe_points
                 ]
                 for curve in curves(item.id_data)
