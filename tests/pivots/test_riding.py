@@ -1,5 +1,6 @@
 """Origin, Bounds and Saved as pivots, against closed forms."""
 
+from functools import partial
 from itertools import pairwise
 from math import pi, radians, tau
 
@@ -8,6 +9,7 @@ import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
 
+import pivot_rotate
 from pivot_rotate import (
     align,
     animate,
@@ -193,6 +195,50 @@ def test_a_locked_leaf_is_carried_and_the_rest_fold(settings):
     bpy.ops.pivot_rotate.rotate(pivot_name="Hinge", angle=0.6)
     expected = folded(starts[[0, 2, 3]], 0.6)
     assert_exact(worlds(leaves), [expected[0], turn((0.5, 0, 0), UP, 0.6) @ starts[1], *expected[1:]])
+
+
+@pytest.mark.parametrize("job", ["rotate", "animate", "rotate_animation"])
+@pytest.mark.parametrize("seed", range(12))
+def test_a_random_family_turns_about_its_own_hinges_whatever_is_hidden(seed, job):
+    rng = np.random.default_rng(seed)
+    armature = rig()
+    items, above = list(armature.pose.bones), {bone: bone.parent for bone in armature.pose.bones}
+    for _ in range(5):
+        parent = items[rng.integers(len(items))]
+        obj = add(location=rng.normal(size=3), scale=[rng.choice([1, -1, 1.3])] * 3, parent=parent.id_data)
+        if isinstance(parent, bpy.types.PoseBone):
+            configure(obj, parent_type="BONE", parent_bone=parent.name)
+        items.append(obj)
+        above[obj] = parent
+    for item in items:
+        set_rotation(
+            item, rng.choice(["QUATERNION", "AXIS_ANGLE", "ZXY"]), Rotation.from_rotvec(rng.normal(size=3) / 3)
+        )
+        if rng.random() < 0.3:
+            wander(item, (1, 6, 11), seed)
+    bpy.context.scene.frame_set(1)
+    targets = [item for item in items if rng.random() < 0.6] or items[:1]
+    turns = {}  # in each target's own space
+    for item, start in zip(targets, worlds(targets)):
+        point, axis = rng.normal(size=(2, 3))
+        save_pivot(item, "Hinge", at(start, point), axis=start[:3, :3] @ axis * np.linalg.det(start))
+        turns[item] = partial(turn, point, axis)
+    times = [1] if job == "rotate" else range(1, 12)
+    before = play(items, times)
+    show = [hide(obj, rng.choice(HIDINGS)) for obj in bpy.data.objects[:] if rng.random() < 0.3]
+    given = {"frames": (1, 11)} if job == "animate" else {}
+    getattr(pivot_rotate, job)(targets[::-1], "Hinge", angle=0.4, **given)
+    for each in show:
+        each()
+
+    expected = []
+    for time, starts in zip(times, before):
+        old, new = dict(zip(items, starts)), {}
+        for item in items:
+            carried = new[above[item]] @ np.linalg.inv(old[above[item]]) @ old[item] if above[item] else old[item]
+            new[item] = carried @ turns[item](0.04 * (time - 1) if given else 0.4) if item in turns else carried
+        expected.append(list(new.values()))
+    assert abs((worlds(items) if job == "rotate" else play(items, times)) - expected).max() < 2e-3
 
 
 def test_a_finger_curls_about_its_own_joints():
