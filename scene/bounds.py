@@ -8,6 +8,7 @@ from bpy.types import Object
 
 from ..core.rotations import Array
 from . import evaluation, sleepers, stage
+from .columns import to_array
 from .naming import Item
 
 
@@ -16,7 +17,7 @@ def centres(items: Sequence[Item], drawing: bool = False) -> Array:
     woken: dict[Item, Array] = {}
     if not drawing:
         evaluation.update()
-        if asleep := [item for item in sleepers.among(items) if isinstance(item, Object) and item.data]:
+        if asleep := [item for item in sleepers.among(items) if isinstance(item, Object)]:
             woken = dict(zip(asleep, _of_sleepers(asleep)))
     return np.array([woken[item] if item in woken else _centre(item) for item in items])
 
@@ -24,8 +25,21 @@ def centres(items: Sequence[Item], drawing: bool = False) -> Array:
 def _centre(item: Item) -> Array:
     if not isinstance(item, Object):
         return np.array([0, item.bone.length / 2, 0])
+    if item.instance_type == "COLLECTION":
+        corners = _corners(item if item.is_evaluated else item.evaluated_get(bpy.context.view_layer.depsgraph))
+        return (corners.min(0) + corners.max(0)) / 2 if len(corners) else np.zeros(3)
     box = item.bound_box
     return np.add(box[0][:], box[6][:]) / 2
+
+
+def _corners(obj: Object) -> Array:
+    """Of its box, and of the boxes in the collection that it is an instance of."""
+    found = [np.array([corner[:] for corner in obj.bound_box]) if obj.dimensions.length else np.empty((0, 3))]
+    if obj.instance_type == "COLLECTION" and (collection := obj.instance_collection) is not None:
+        for member in collection.all_objects:
+            world = to_array(member.matrix_world)
+            found.append(_corners(member) @ world[:3, :3].T + world[:3, 3] - collection.instance_offset[:])
+    return np.concatenate(found)
 
 
 def _of_sleepers(objects: list[Object]) -> list[Array]:

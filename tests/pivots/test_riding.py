@@ -118,6 +118,20 @@ def test_the_bounds_of_a_hidden_object_count_its_modifiers(how):
     assert state()["counts"] == counts and len(bpy.data.scenes) == 1
 
 
+@pytest.mark.parametrize("how", [None, "disabled", "excluded"])
+def test_the_bounds_of_a_collection_instance_are_those_of_what_it_shows(how):
+    kit = configure(bpy.data.collections.new("Kit"), instance_offset=(1, 0, 0))
+    for x in (2, 8):
+        kit.objects.link(part := cube(location=(x, 0, 1), **FLAT))
+        bpy.context.scene.collection.objects.unlink(part)
+    obj = add(instance_type="COLLECTION", instance_collection=kit)
+    start, show = world(obj), how and hide(obj, how)
+    rotate(obj, "BOUNDS", angle=1)
+    if show:
+        show()
+    assert_exact(world(obj), turn(at(start, (4, 0, 1)), UP, 1) @ start)
+
+
 def folding(link):
     leaves = [door(f"Leaf {number}", 1 + number) for number in range(4)]
     for parent, child in pairwise(leaves):
