@@ -106,6 +106,10 @@ def along(mode: str, matrices: Array, near: Array, axes: Array, angles: Array, h
     def after(before: Array, run: slice, steps: Array) -> Array:
         before = np.broadcast_to(before, (*steps.shape, 4))
         if (abs(steps) > 3).any():  # short of half a turn, the nearest values are the right ones
+            if mode == "AXIS_ANGLE":  # with no rotation its axis means nothing, and can be that of the turn
+                is_free = (abs(_wrapped(before[..., 0])) < 1e-6) & (abs(steps) > 3)
+                is_free &= abs((unit(before[..., 1:]) * axes[run]).sum(-1)) < 1 - 1e-6
+                before = np.where(is_free[..., None], np.concatenate([before[..., :1], axes[run]], -1), before)
             before = wound(mode, before, axes[run], steps)
         return from_matrix(mode, matrices[run], before, None if held is None else np.broadcast_to(held, before.shape))
 

@@ -38,7 +38,8 @@ def rotate(asked: Request, manner: Manner) -> Rotated:
 def _auto_key(changes: list[tuple[Item, str]], keyed: list[posing.NewPose], outcome: Outcome) -> None:
     rules = autokey.Rules.of(bpy.context)
     if keyed:
-        posing.key_with_arcs(changes, keyed, rules, outcome)
+        posed = posing.key_with_arcs(changes, keyed, rules, outcome)
+        changes = [change for change in changes if change[0] not in posed]  # an arc may renumber its last pose
     else:
         autokey.key_changes(changes, rules)
     outcome.warnings.update(autokey.left_unkeyed(changes, rules))

@@ -51,7 +51,8 @@ def mark_again(old: Sheet, edits: Edits, track: Track, times: Array) -> None:
     found = {}
     for pose in np.flatnonzero(old.is_arc).tolist():
         ends = old.frames[pose : pose + 2]
-        values = track.new[(times >= ends[0]) & (times <= ends[1])]
+        # Between frames the old keys were allowed to stray from the arc.
+        values = track.new[((times > ends[0]) & (times < ends[1]) & (times % 1 == 0)) | np.isin(times, ends)]
         if (
             np.isin(ends, keyed).all()
             and np.isin(ends, times).all()

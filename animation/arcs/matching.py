@@ -42,6 +42,7 @@ def restore(table: Array, rows: Array, known: Array, ours: Array, retimed: Array
         edited = known & (table[name] != written[name])
         table[name] = np.where(known & ~edited, authored[name], table[name])
         _spread(table[name], edited & is_arc[:, None])
+        rows["shape"][edited.any(1)] = 0
 
     in_place = (table["co"] == written["co"]).all(-1) & ~retimed[:, None]
     for side, (handle, name) in enumerate(zip(keys.HANDLES, keys.TYPES)):

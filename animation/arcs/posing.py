@@ -23,6 +23,8 @@ from ..edits import Edits, curve_of, has_keys
 from .rebuilding import rebuild
 from .sheet import Sheet
 
+_ASTRAY = "its arcs were out of date, so the pose that it started from may be off the hinge. Undo, and Refit Arcs first"
+
 
 @dataclass
 class NewPose:
@@ -57,6 +59,7 @@ class NewPose:
         self.sheet = sheet = Sheet(item, self.space.pose, [self.time] * self.is_keyed)
         if cause := sheet.fixed_cause():
             raise PivotError(cause)
+        self.is_astray = self.is_keyed and self.time not in sheet.live.frames and sheet.live.is_out_of_date()
         self.added = [channel for channel in range(7) if sheet.live.curves[channel] is None]
         before, after = sheet.beside(self.time) if self.is_keyed else (None, None)
         angle = float(self.arc["angle"])
@@ -117,8 +120,8 @@ def before_turn(targets: Sequence[Item], turn: Turn, mirror: bool = False) -> li
 
 def key_with_arcs(
     changes: list[tuple[Item, str]], poses: list[NewPose], rules: autokey.Rules, outcome: Outcome
-) -> None:
-    """A target that cannot have its arcs is keyed as Blender would key it."""
+) -> set[Item]:
+    """Returns the targets that got a pose. One that cannot have its arcs is keyed as Blender would key it."""
     links = Links()
     due = [pose for pose in poses if pose.leader not in outcome.blocked and pose.moved]
     with Edits([pose.item for pose in due], in_place=True, posing=True) as edits:
@@ -139,6 +142,9 @@ def key_with_arcs(
             try:
                 if remark := pose.finish(edits, rules, links):
                     outcome.remarks[pose.item] = remark
+                if pose.is_astray:
+                    outcome.warnings[pose.item] = _ASTRAY
             except PivotError as cause:
                 give_up(pose, cause)
                 autokey.key_changes([change for change in changes if change[0] == pose.item], rules)
+    return {pose.item for pose in due if pose.is_keyed}

@@ -41,6 +41,18 @@ class Reading:
     def inner_frames(self) -> Array:
         return self._frames(self.inner)
 
+    def sides(self, channel: int, frames: Array) -> tuple[Array, Array]:
+        """Whether the key before each frame is an inner one, and whether the key after it is."""
+        inner, known = np.r_[False, self.inner[channel], False], self.keys[channel]["co"][:, 0]
+        return inner[known.searchsorted(frames - SAME_FRAME)], inner[known.searchsorted(frames + SAME_FRAME) + 1]
+
+    def is_among_inner(self, frames: Array) -> Array:
+        """By frame and channel."""
+        found = np.zeros((len(frames), 7), bool)
+        for channel in (channel for channel, inner in enumerate(self.inner) if inner.any()):
+            found[:, channel] = np.logical_or(*self.sides(channel, frames))
+        return found
+
     def is_out_of_date(self) -> bool:
         if not self.record.name:
             return False
@@ -96,6 +108,9 @@ def digests(frames: Array, curves: list[Array]) -> Array:
         shares, heights = (points[..., 0] - frames[stretch]) / spans[stretch], points[1:, :, 1] - points[0, :, 1]
         style = sum((1.1 + number) ** 0.5 * start[name] for number, name in enumerate(keys.STYLE))
         size = (1.0, 0.61, 0.37) @ (abs(heights) + 0.3 * heights)
+        size += 0.01 * (
+            end["type"] == keys.GENERATED
+        )  # so that a change of style shows where the curve is all but flat
         np.add.at(total, stretch, size * (1 + (0.9, 1.3, 0.7, 1.7) @ shares) * (1 + 0.37 * channel + 0.1 * style))
     return total
 

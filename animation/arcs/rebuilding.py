@@ -31,6 +31,8 @@ def rebuild(sheet: Sheet, edits: Edits, links: Links, lever: float = 1.0, spare:
         _key_missing_ends(sheet, edits, traces)
         _write(sheet, edits, traces, pairs, spare)
     stamp(sheet, edits)
+    if _has_open_cycle(sheet):
+        return "it no longer ends as it starts, so its repeats jump or leave the hinge. Make it whole turns again"
     return tracks.GIMBAL_LOCK if any(each.passes_gimbal_lock for each in traces.values()) else None
 
 
@@ -47,6 +49,15 @@ def stamp(sheet: Sheet, edits: Edits) -> None:
             part["channel"], (part["frame"], part["value"]) = channel, each["co"][poses < 0].T
         found = record.Record(rows, np.concatenate(inner))
     record.save(edits, sheet.item, found, sheet.live.record)
+
+
+def _has_open_cycle(sheet: Sheet) -> bool:
+    rows = sheet.rows
+    if not sheet.is_arc.any():
+        return False
+    apart = rows["fitted"].any(0)[:3] & (abs(rows["values"][-1] - rows["values"][0])[:3] > 1e-3)
+    curves = filter(None, (curve_of(sheet.item, channel) for channel in np.flatnonzero(apart).tolist()))
+    return any("REPEAT" in actions.cycle_of(curve).values() for curve in curves)
 
 
 def _settle_hinges(sheet: Sheet) -> None:
@@ -116,18 +127,22 @@ def _scratch_channel(sheet: Sheet) -> int:
 
 
 def _key_missing_ends(sheet: Sheet, edits: Edits, traces: dict[float, Trace]) -> None:
-    """A channel needs keys at both ends of an arc if it moves there, or would without them."""
-    rows, laid = sheet.rows, False
-    for frame, trace in traces.items():
-        ends = rows[sheet.at(frame) :][:2]
-        for channel in np.flatnonzero(~ends["keyed"].all(0)).tolist():
-            curve, (value, _) = curve_of(sheet.item, channel), ends["values"][:, channel]
-            strays = curve and any(
-                abs(curve.evaluate(at) - value) > 1e-6 for at in np.linspace(frame, ends["frame"][1], 5)
-            )
-            if strays or channel in trace.moving:
-                sheet.lay(edits, channel, ends["frame"].tolist(), ends["values"][:, channel].tolist())
-                laid = True
+    """A channel needs keys at both ends of an arc if it moves there, or would without them.
+
+    One that moves in any arc gets them too, so that each pose is whole wherever it is moved to.
+    """
+    rows, item, laid = sheet.rows, sheet.item, False
+    starts = np.flatnonzero(sheet.is_arc)
+    moves = rows["fitted"].any(0) | (abs(rows["values"][starts + 1] - rows["values"][starts]) > 2e-5).any(0)
+    for stretch, channel in np.argwhere(~(rows["keyed"][starts] & rows["keyed"][starts + 1])).tolist():
+        ends, curve = rows[starts[stretch] :][:2], curve_of(item, channel)
+        (first, last), values = ends["frame"].tolist(), ends["values"][:, channel].tolist()
+        trace = traces.get(first)
+        strays = curve and any(abs(curve.evaluate(at) - values[0]) > 1e-6 for at in np.linspace(first, last, 5))
+        is_needed = trace is not None and (strays or channel in trace.moving)
+        if is_needed or (moves[channel] and not obstacles.cause(item, [channel], in_own_time=True)):
+            sheet.lay(edits, channel, [first, last], values)
+            laid = True
     if laid:
         sheet.reread()
         kept = index_of(sheet.frames, rows["frame"])

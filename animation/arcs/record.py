@@ -59,7 +59,7 @@ def stored(keys: Array) -> Array:
 def exists(item: Item) -> bool:
     """A quick first look: whether the item's action has any record."""
     data = naming.owner_of(item).animation_data
-    return data is not None and data.action is not None and data.action.get(NAME) is not None
+    return data is not None and data.action is not None and hasattr(data.action.get(NAME), "to_dict")
 
 
 def load(item: Item, generated: Array) -> Record:

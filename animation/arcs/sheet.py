@@ -35,6 +35,9 @@ class Sheet:
         found[own] = matching.match(frames[own], values[own], old)
         self.rows = rows = np.append(old, np.zeros(1, record.POSE))[found]
         known, as_found = keyed & rows["keyed"], record.stored(self.table)
+        # Inner keys that were left behind by a change are no guide to a pose that has no key on their channel.
+        misled = (found >= 0)[:, None] & ~keyed & ~rows["keyed"] & self.live.is_among_inner(frames)
+        values[misled] = rows["values"][misled]
         unmoved = rows["frame"] == frames
         rows["frame"], rows["keyed"] = frames, keyed
         if len(old) or len(self.live.inner_frames()):
@@ -221,14 +224,12 @@ class Sheet:
         rows, table, is_arc = self.rows, self.table, self.is_arc
         for channel, found in enumerate(self.live.keys):
             new = poses[~known[poses, channel]] if not keys.is_still(found) else poses[:0]
-            inner = np.r_[False, self.live.inner[channel], False]
             for pose in new.tolist():
-                frame, is_keyed = rows["frame"][pose], rows["keyed"][pose, channel]
-                follows, leads = inner[np.searchsorted(found["co"][:, 0], (frame - 0.01, frame + 0.01)) + np.arange(2)]
+                is_keyed, (follows, leads) = rows["keyed"][pose, channel], self.live.sides(channel, rows["frame"][pose])
                 is_within = pose > 0 and is_arc[pose - 1] and is_arc[pose]
                 if not (follows or leads or (is_within and not is_keyed)):
                     continue
-                key = keys.automatic([frame], [rows["values"][pose, channel]])[0]
+                key = keys.automatic([rows["frame"][pose]], [rows["values"][pose, channel]])[0]
                 if is_keyed and table["type"][pose, channel] != keys.GENERATED:
                     key["type"] = table["type"][pose, channel]
                 for name in keys.STYLE:  # a new key takes after the one before it

@@ -225,6 +225,118 @@ def test_a_cube_is_rolled_edge_after_edge_by_posing_it(mode):
         start = turn(point, axis, pi / 2) @ start
 
 
+@pytest.mark.parametrize("mode", ["XYZ", "QUATERNION"])
+@pytest.mark.parametrize("keyed_by", ["posing", "animate"])
+@pytest.mark.parametrize(("frame", "to"), [(21, 11), (21, 33), (21, None), (41, 11), (1, 30)])
+def test_a_pose_stays_whole_when_others_are_moved_past_it_or_deleted(mode, keyed_by, frame, to):
+    select(box := cube(location=(0, 0, 1), rotation_euler=(0, 0, 0), rotation_mode=mode))
+    if keyed_by == "posing":
+        key_all(box, 1)
+    for last, point, axis in ((21, (1, 0, 0), (0, 1, 0)), (41, (2, 1, 0), (-1, 0, 0))):
+        if keyed_by == "posing":
+            pose(last, 90, point, axis)
+        else:
+            animate(box, point, axis=axis, angle=pi / 2, frames=(last - 20, last))
+    poses = dict(zip((1, 21, 41), play([box], (1, 21, 41))))
+    moved_pose = poses.pop(frame)
+    if to is None:
+        delete(box, frame)
+    else:
+        retime(box, frame, to)
+        poses[to] = moved_pose
+    refit_arcs(box)
+    assert_exact(play([box], poses), list(poses.values()))
+
+
+@pytest.mark.parametrize("seed", range(16))
+def test_random_turns_about_several_hinges_outlast_retiming_and_a_turn_of_the_whole_motion(seed):
+    rng = np.random.default_rng(seed)
+    select(obj := add(rotation_mode=["QUATERNION", "AXIS_ANGLE"][seed % 2]))
+    key_all(obj, 1)
+    frames, turns, whole = [1], [], np.eye(4)
+    for _ in range(4):
+        pivot, axis = tuple(rng.uniform(-2, 2, 3)), tuple([*np.eye(3), rng.normal(size=3)][rng.integers(4)])
+        degrees, start = rng.choice([90, -90, 180, 360, 235]), play([obj], frames[-1:])[0, 0]
+        frames.append(frames[-1] + int(rng.integers(8, 20)))
+        pose(frames[-1], degrees, pivot, axis)
+        turns.append((pivot, axis, radians(degrees), start))
+    for step in range(3):
+        index, limits = rng.integers(5), [frames[0] - 15, *frames, frames[-1] + 15]
+        to = int(rng.integers(limits[index] + 4, limits[index + 2] - 3))
+        if to != frames[index]:
+            retime(obj, frames[index], to)
+        frames[index] = to
+        refit_arcs(obj)
+        if step == 1:
+            rotate_animation(obj, PIVOT, axis=SLANT, angle=ANGLE)
+            whole = turn()
+        assert pose_frames(obj) == frames
+        for first, last, (pivot, axis, angle, start) in zip(frames, frames[1:], turns):
+            shares = EASINGS["EASE_IN_OUT"](np.linspace(0, 1, last - first + 1))
+            expected = [[whole @ turn(pivot, axis, angle * share) @ start] for share in shares]
+            assert_plays([obj], range(first, last + 1), expected, 20)
+
+
+@pytest.mark.parametrize("degrees", [90, 180, 360])
+@pytest.mark.parametrize("last", [9, 20, 31, 41])
+def test_an_arc_is_still_two_poses_after_a_turn_of_the_whole_motion(degrees, last):
+    door = Door()
+    door.pose(last, degrees)
+    rotate_animation(door.item, PIVOT, angle=0.5)
+    door.shut = turn(axis=UP, angle=0.5) @ door.shut
+    door.both(retime, last, 80)
+    refit_arcs(door.item)
+    door.check()
+
+
+def test_axis_angle_keeps_a_whole_turn_that_starts_from_no_rotation():
+    select(obj := add(rotation_euler=(0, 0, 0), rotation_mode="AXIS_ANGLE"))
+    key_all(obj, 1)
+    shut = world(obj)
+    pose(25, 90)
+    pose(1, -200)
+    assert_on_arc(obj, halves(1, 25), shut, np.radians(-200 + 290 * EASINGS["EASE_IN_OUT"](np.linspace(0, 1, 49))))
+
+
+@pytest.mark.parametrize("channel", range(6))
+def test_an_interpolation_that_is_set_on_any_one_channel_counts(channel):
+    door = Door(location=(1.5, -1, 0))
+    door.pose(21, 60)
+    door.pose(41, 140)
+    for curve in (curves(door.item)[channel], *curves(door.empty)):
+        curve.keyframe_points[0].interpolation = "LINEAR"
+    refit_arcs(door.item)
+    door.check()
+
+
+def test_only_what_is_amiss_is_reported(capfd):
+    def said(*arguments):
+        capfd.readouterr()
+        pose(*arguments)
+        return "".join(capfd.readouterr())
+
+    bpy.context.preferences.edit.use_keyframe_insert_available = True
+    door = Door("QUATERNION")
+    assert said(25, 200) == ""
+    retime(door.item, 25, 40)
+    assert "out of date" in said(30, 10)
+
+    select(fan := add("Fan"))
+    animate(fan, PIVOT, angle=tau, frames=(1, 25), repeat=True)
+    assert "no longer ends as it starts" in said(25, -30)
+    assert said(25, 30) == ""
+
+
+@pytest.mark.parametrize("damage", [5, "text", [1, 2], {"0.0": 7}])
+def test_a_damaged_record_is_as_good_as_none(damage):
+    door = Door()
+    door.pose(25, 90)
+    door.item.animation_data.action["_pivot_rotate_arcs"] = damage
+    refit_arcs(door.item)
+    door.pose(25, 10)
+    door.check()
+
+
 def test_two_turns_about_one_point_make_one_arc():
     door = Door()
     pose(25, 90, key_arcs=False)
