@@ -27,8 +27,15 @@ def exist(arcs: Array) -> Array:
 
 def by(arc: Array, angle: float | Array) -> Array:
     """The same hinge with another angle."""
-    found = np.array(arc)
+    found = np.array(arc).copy()  # `np.array` alone gives a view of one row of a table
     found["angle"] = angle
+    return found
+
+
+def through(arc: Array, point: Array) -> Array:
+    """The same turn about another point."""
+    found = by(arc, arc["angle"])
+    found["point"] = point
     return found
 
 
@@ -140,8 +147,7 @@ class Space:
             one, other = self.place(np.array([start, end]))[1] - like["point"]
             arc = np.array((like["point"], unit(np.cross(one, other)), 0, True), ARC)
         else:
-            arc = np.array(self.between(start, end, like))
-            arc["point"] = like["point"]
+            arc = through(self.between(start, end, like), like["point"])
         return self.joining(arc, start, end)
 
     def carried(self, arc: Array, old: Array, new: Array) -> Array:

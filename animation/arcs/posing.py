@@ -59,9 +59,10 @@ class NewPose:
         self.sheet = sheet = Sheet(item, self.space.pose, [self.time] * self.is_keyed)
         if cause := sheet.fixed_cause():
             raise PivotError(cause)
-        self.is_astray = self.is_keyed and self.time not in sheet.live.frames and sheet.live.is_out_of_date()
         self.added = [channel for channel in range(7) if sheet.live.curves[channel] is None]
         before, after = sheet.beside(self.time) if self.is_keyed else (None, None)
+        is_between = None not in (before, after) and self.time not in sheet.live.frames
+        self.is_astray = is_between and sheet.live.is_out_of_date()
         angle = float(self.arc["angle"])
         if before is not None:
             self.offers[before] = arcs.by(self.arc, sheet.swept(self.arc, before, self.time) + angle)

@@ -21,9 +21,10 @@ class Reading:
         self.record = record.load(item, np.concatenate([k["co"][mask, 1] for k, mask in zip(self.keys, generated)]))
 
         # Keying over a generated key leaves its type alone, and other tools generate keys too. Either shows as
-        # values that are not ours, on several channels at one frame.
+        # values that are not ours, on several channels at one frame. Keying selects the key, so then one is enough.
         strange = [self._strange(channel, mask, claim) for channel, mask in enumerate(generated)]
-        frames, counts = np.unique(self._frames(strange), return_counts=True)
+        selected = [mask & each["select_control_point"] for each, mask in zip(self.keys, strange)]
+        frames, counts = np.unique(np.r_[self._frames(strange), self._frames(selected)], return_counts=True)
         posed = np.concatenate([self._frames([~mask for mask in generated]), frames[counts > bool(self.record.name)]])
         self.frames = distinct(posed)
         self.inner = [mask & (index_of(self.frames, k["co"][:, 0]) < 0) for k, mask in zip(self.keys, generated)]
@@ -60,12 +61,23 @@ class Reading:
         stretches = np.unique(np.searchsorted(self.frames, self.inner_frames())) - 1
         if ((stretches < 0) | (stretches >= len(self.frames) - 1)).any():
             return True
+        if len(self.frames) > len(old) and self._comes_back():
+            return True
         steps = old["arc"]["axis"].any(1) & ((old["written"]["interpolation"] == keys.CONSTANT) & old["keyed"]).any(1)
         expected = old["digest"][old["fitted"].any(1) | steps]
         deleted = len(self.frames) < len(old)  # an arc may have been, whole
         return bool(
             (twins(found[stretches], expected) < 0).any() or (not deleted and (twins(expected, found) < 0).any())
         )
+
+    def _comes_back(self) -> bool:
+        """Whether a new pose goes back to a recorded one, as when the key of a shut door is duplicated."""
+        old, live = self.record.poses, [curve is not None for curve in self.curves]
+        new = np.flatnonzero(index_of(old["frame"], self.frames) < 0)
+        around = self.frames[np.r_[new, new - 1, new + 1].clip(0, len(self.frames) - 1)]
+        values, *beside = self.played(around, np.zeros(7))[:, live].reshape(3, len(new), sum(live))
+        moves = np.maximum(*(abs(values - each).max(1) for each in beside)) > 1e-4
+        return any((abs(old["values"][:, live] - each).max(1) < 1e-4).any() for each in values[moves])
 
     def _frames(self, masks: list[Array]) -> Array:
         return np.concatenate([each["co"][mask, 0] for each, mask in zip(self.keys, masks)]).astype(float)

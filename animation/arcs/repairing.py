@@ -71,6 +71,7 @@ def _each(work: Mapping[Item, Callable[[], str | None]], edits: Edits) -> Outcom
 def _refit(sheet: Sheet, edits: Edits, links: Links) -> str | None:
     if cause := sheet.fixed_cause():
         raise PivotError(cause)
+    sheet.extend_runs()
     sheet.strip(edits)
     sheet.reread()
     return rebuild(sheet, edits, links)

@@ -34,6 +34,7 @@ class Sheet:
         found, own = np.full(len(frames), -1), index_of(frames, self.live.frames)
         found[own] = matching.match(frames[own], values[own], old)
         self.rows = rows = np.append(old, np.zeros(1, record.POSE))[found]
+        self._is_new = found < 0
         known, as_found = keyed & rows["keyed"], record.stored(self.table)
         # Inner keys that were left behind by a change are no guide to a pose that has no key on their channel.
         misled = (found >= 0)[:, None] & ~keyed & ~rows["keyed"] & self.live.is_among_inner(frames)
@@ -106,11 +107,20 @@ class Sheet:
         old = self.rows["arc"][pose]
         found = self.space.joining(arc, start, end, sliding=bool(arcs.sense(old, arc)))
         if not arcs.exist(found):
-            like = np.array(old if arcs.exist(old) and old["keep_orientation"] == arc["keep_orientation"] else arc)
-            like["point"] = arc["point"]
-            found = self.space.round_pivot(start, end, like)
+            like = old if arcs.exist(old) and old["keep_orientation"] == arc["keep_orientation"] else arc
+            found = self.space.round_pivot(start, end, arcs.through(like, arc["point"]))
         if arcs.exist(found):
             self.set_arc(pose, found)
+
+    def extend_runs(self) -> None:
+        """Make an arc of each stretch to a new pose that lies about the nearest arc's hinge. Ask before `strip`."""
+        known = np.flatnonzero(self.is_arc)
+        others = np.flatnonzero(~self.is_arc[:-1] & (self._is_new[:-1] | self._is_new[1:]))
+        for pose in others.tolist() if len(known) else ():
+            hinge = self.rows["arc"][known[abs(known - pose).argmin()]]
+            arc = arcs.by(hinge, self._sweep(hinge, *self.frames[pose : pose + 2]))
+            if abs((arc := self.space.joining(arc, *self.rows["values"][pose : pose + 2]))["angle"]) > 1e-4:
+                self.set_arc(pose, arc)
 
     def hold_ease(self, pose: int) -> None:
         """Keep the easing through a pose as it is, whatever happens to its neighbours."""

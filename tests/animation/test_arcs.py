@@ -309,6 +309,35 @@ def test_an_interpolation_that_is_set_on_any_one_channel_counts(channel):
     door.check()
 
 
+@pytest.mark.parametrize("mode", ["XYZ", "QUATERNION"])
+def test_a_door_that_is_shut_again_with_a_copy_of_its_first_key_gets_an_arc_back(mode):
+    door = Door(mode)
+    door.pose(25, 90)
+    bpy.context.scene.frame_set(25)
+    key_all(door.item, 35)
+    door.turn_empty(35, 0)
+    assert not are_out_of_date(door.item)
+    bpy.context.scene.frame_set(1)
+    key_all(door.item, 60)
+    door.turn_empty(60, -90)
+    assert are_out_of_date(door.item)
+    refit_arcs(door.item)
+    door.check()
+
+
+def test_one_channel_that_is_keyed_over_an_inner_key_is_a_pose():
+    door = Door()
+    door.pose(25, 90)
+    frame = int(curves(door.item)[0].keyframe_points[2].co.x)
+    bpy.context.scene.frame_set(frame)
+    door.item.location.x += 1
+    door.item.keyframe_insert("location", index=0)
+    wanted = play([door.item], [1, frame, 25])
+    refit_arcs(door.item)
+    assert_exact(play([door.item], [1, frame, 25]), wanted)
+    assert pose_frames(door.item) == [1, frame, 25]
+
+
 def test_only_what_is_amiss_is_reported(capfd):
     def said(*arguments):
         capfd.readouterr()
@@ -564,15 +593,29 @@ def test_a_far_door_ends_where_rotate_puts_it():
     assert abs(play([door], [25])[0, 0] - world(twin)).max() < 1e-6
 
 
+# In a process of its own, with no add-on. Blender's glTF exporter crashes the 4.2 wheel at a normal exit.
+ROUND_TRIP = """
+import bpy, os, sys
+kind = sys.argv[1]
+path, options = {"gltf": ("door.glb", {}), "fbx": ("door.fbx", {"bake_anim_simplify_factor": 0})}[kind]
+bpy.ops.wm.open_mainfile(filepath=os.path.abspath("door.blend"))
+getattr(bpy.ops.export_scene, kind)(filepath=os.path.abspath(path), **options)
+bpy.data.batch_remove([*bpy.data.objects, *bpy.data.actions])
+getattr(bpy.ops.import_scene, kind)(filepath=os.path.abspath(path))
+bpy.ops.wm.save_as_mainfile(filepath=os.path.abspath("back.blend"))
+os._exit(0)
+"""
+
+
 @pytest.mark.parametrize("kind", ["gltf", "fbx"])
 def test_a_posed_door_comes_back_on_its_arc_from_an_export(kind, tmp_path):
     select(door := cube("Door"))
     key_all(door, 1)
     pose(25, 200)
     bpy.context.scene.frame_end, times = 25, np.arange(1, 26)
-    before, path = play([door], times), str(tmp_path / {"gltf": "door.glb", "fbx": "door.fbx"}[kind])
-    getattr(bpy.ops.export_scene, kind)(filepath=path, **{"bake_anim_simplify_factor": 0} if kind == "fbx" else {})
-    bpy.data.batch_remove([door, *bpy.data.actions])
-    getattr(bpy.ops.import_scene, kind)(filepath=path)
+    bpy.ops.wm.save_as_mainfile(filepath=str(tmp_path / "door.blend"))
+    run("-c", ROUND_TRIP, kind, cwd=tmp_path)
+    before = play([door], times)
+    bpy.ops.wm.open_mainfile(filepath=str(tmp_path / "back.blend"))
     back = bpy.data.objects["Door"]
     assert abs(play([back], times - 1 + curves(back)[0].range()[0]) - before).max() < 2e-4
