@@ -17,6 +17,8 @@ from bpy.props import (
     StringProperty,
 )
 
+from .pivots.leaving import leave_saved_axis
+
 TAB = "Pivot"
 
 Define: TypeAlias = "partial[Any]"  # a property that still takes options
@@ -161,7 +163,7 @@ def _for_scene(name: str) -> object:
     define = PROPERTIES[name]
     if name.endswith("_object"):  # a pointer survives renaming, but an operator can take only a name
         return PointerProperty(type=bpy.types.Object, options=set(), **define.keywords)
-    return define(options=set())
+    return define(options=set(), **({"update": leave_saved_axis} if name == "pivot_type" else {}))
 
 
 class PivotRotateSettings(bpy.types.PropertyGroup):
@@ -185,6 +187,7 @@ class PivotRotateSettings(bpy.types.PropertyGroup):
         (0, "PREVIEW", "Preview", "What Rotate would do now"),
         (1, "LAST", "Last", "What the last Rotate did"),
     )(options=set())
+    on_saved_axis: BoolProperty(options={"HIDDEN"})
     last_name: StringProperty(options={"HIDDEN"})
     last_turn: FloatVectorProperty(size=(4, 4), subtype="MATRIX", options={"HIDDEN"})
     last_world: FloatVectorProperty(size=(4, 4), subtype="MATRIX", options={"HIDDEN"})

@@ -6,6 +6,7 @@ from .. import settings
 from ..animation.arcs import repairing
 from ..jobs import animating, from_settings, request
 from ..jobs.from_settings import Values
+from ..targets.outcome import Outcome
 from .base import AIM, AXIS, PIVOT, Turning, by_hand
 
 _TIMING = ("keep_orientation", "frames", "easing", "repeat")
@@ -13,6 +14,12 @@ _TIMING = ("keep_orientation", "frames", "easing", "repeat")
 
 class KeyingOperator(Turning):
     modes = {"OBJECT", "POSE"}
+
+    def tell(self, outcome: Outcome) -> None:
+        """New keys do not show in the viewport, so success is reported too."""
+        if outcome.turned:
+            self.report({"INFO"}, f"{self.bl_label}: keyed {outcome.turned:,} target{'s' * (outcome.turned > 1)}")
+        super().tell(outcome)
 
 
 class PIVOT_ROTATE_OT_animate(KeyingOperator):

@@ -21,6 +21,7 @@ def choose(context: Context, name: str) -> None:
     scene.pivot_type, scene.pivot_name = "SAVED", name
     if from_settings.saved_axis(from_settings.of_scene(scene)):
         settings.use_axis(scene, "Z", "PIVOT")
+        scene.on_saved_axis = True
     elif scene.axis == "CUSTOM":  # which belonged to another pivot
         scene.axis = "Z"
 
@@ -82,10 +83,12 @@ class PIVOT_ROTATE_OT_remove_pivot(Reporting):
     }
 
     def run(self, context: Context) -> None:
-        properties = self.properties
-        name = properties.name if properties.is_property_set("name") else settings.of(context).pivot_name
+        properties, scene = self.properties, settings.of(context)
+        name = properties.name if properties.is_property_set("name") else scene.pivot_name
         targets = [_active()] if properties.only_active else request.choose(None)[0]
         self.tell(saving.remove_pivot(targets, name, Manner(strict=False)))
+        if (scene.pivot_type, scene.pivot_name) == ("SAVED", name):
+            scene.pivot_type = "CURSOR"
 
 
 class PIVOT_ROTATE_OT_rename_pivot(Reporting):

@@ -31,6 +31,8 @@ def rings(context: Context) -> list[Ring]:
     def about(**given: object) -> tuple[Preview, Values]:
         return Preview.of(scene, source="ANGLE", angle=1.0, **given), given
 
+    if context.mode == "OBJECT" and next(selection.selected(), None) is None:
+        return []
     try:
         on_saved_axis = (scene.axis, scene.space) == ("Z", "PIVOT") and from_settings.saved_axis(
             from_settings.of_scene(scene)

@@ -249,3 +249,14 @@ def test_the_operator_takes_a_pivot_and_an_axis_as_rotate_does(settings):
     bpy.ops.pivot_rotate.save_pivot(name="Hinge", pivot_point=PIVOT, axis_vector=SLANT)
     assert_has(obj, Hinge=PIVOT)
     assert saved_pivots(obj)["Hinge"].axis[:] == pytest.approx(UNIT, abs=1e-6)
+
+
+def test_leaving_a_saved_hinge_leaves_its_axes_and_removing_it_unchooses_it(settings):
+    select(foot := add())
+    bpy.context.scene.cursor.rotation_euler = 1, 2, 3
+    for _ in range(2):
+        configure(settings, pivot_type="CURSOR", source="ANGLE", axis="X")
+        bpy.ops.pivot_rotate.save_pivot(choose=True)
+    assert [each.axis[:] for each in saved_pivots(foot).values()] == [pytest.approx((1, 0, 0), abs=1e-6)] * 2
+    bpy.ops.pivot_rotate.remove_pivot()
+    assert (list(saved_pivots(foot)), settings.pivot_type, settings.space) == (["Hinge"], "CURSOR", "GLOBAL")

@@ -58,7 +58,8 @@ def test_each_ring_turns_about_its_axis_and_can_be_cancelled_and_undone(w, ring,
 def test_the_rings_have_the_axes_colours_and_a_hinge_has_one(w):
     w("space = area().spaces[0]; space.show_gizmo_navigate = space.overlay.show_overlays = False")
     without = [pixels(w, f"axis_{letter}") for letter in "xyz"]
-    for change, expected in ((TOOL, [True] * 3), ("s.axis, s.axis_vector = 'CUSTOM', (0, 1, 0)", [False, True, False])):
+    hinge, deselect = "s.axis, s.axis_vector = 'CUSTOM', (0, 1, 0)", "C.object.select_set(False)"
+    for change, expected in ((TOOL, [True] * 3), (hinge, [False, True, False]), (deselect, [False] * 3)):
         w(f"s = C.scene.pivot_rotate; {change}")
         assert [bool(pixels(w, f"axis_{letter}") > old + 60) for letter, old in zip("xyz", without)] == expected
 
