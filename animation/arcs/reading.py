@@ -1,5 +1,7 @@
 """Telling a target's pose keys from the inner keys of its arcs, and whether those are still true. It writes nothing."""
 
+from functools import cached_property
+
 import numpy as np
 
 from ...core.rotations import Array
@@ -10,6 +12,8 @@ from . import record
 
 SAME_FRAME = 0.01  # Blender merges keys that are closer
 
+_last_answer: dict[int, bool] = {}
+
 
 class Reading:
     """The keys of the seven channels as they are now. With `claim`, generated keys with no record are inner too."""
@@ -17,17 +21,26 @@ class Reading:
     def __init__(self, item: Item, claim: bool = False) -> None:
         self.curves = [curve_of(item, channel) for channel in range(7)]
         self.keys = [keys.read(curve) for curve in self.curves]
-        generated = [each["type"] == keys.GENERATED for each in self.keys]
-        self.record = record.load(item, np.concatenate([k["co"][mask, 1] for k, mask in zip(self.keys, generated)]))
+        self._generated, self._claim = [each["type"] == keys.GENERATED for each in self.keys], claim
+        self.record = record.load(
+            item, np.concatenate([k["co"][mask, 1] for k, mask in zip(self.keys, self._generated)])
+        )
 
+    @cached_property
+    def frames(self) -> Array:
+        """Of the poses."""
         # Keying over a generated key leaves its type alone, and other tools generate keys too. Either shows as
         # values that are not ours, on several channels at one frame. Keying selects the key, so then one is enough.
-        strange = [self._strange(channel, mask, claim) for channel, mask in enumerate(generated)]
+        strange = [self._strange(channel, mask) for channel, mask in enumerate(self._generated)]
         selected = [mask & each["select_control_point"] for each, mask in zip(self.keys, strange)]
         frames, counts = np.unique(np.r_[self._frames(strange), self._frames(selected)], return_counts=True)
-        posed = np.concatenate([self._frames([~mask for mask in generated]), frames[counts > bool(self.record.name)]])
-        self.frames = distinct(posed)
-        self.inner = [mask & (index_of(self.frames, k["co"][:, 0]) < 0) for k, mask in zip(self.keys, generated)]
+        posed = self._frames([~mask for mask in self._generated])
+        return distinct(np.concatenate([posed, frames[counts > bool(self.record.name)]]))
+
+    @cached_property
+    def inner(self) -> list[Array]:
+        """For each channel, which of its keys are inner ones."""
+        return [mask & (index_of(self.frames, k["co"][:, 0]) < 0) for k, mask in zip(self.keys, self._generated)]
 
     def played(self, times: Array, unkeyed: Array) -> Array:
         """The values at these times."""
@@ -82,17 +95,25 @@ class Reading:
     def _frames(self, masks: list[Array]) -> Array:
         return np.concatenate([each["co"][mask, 0] for each, mask in zip(self.keys, masks)]).astype(float)
 
-    def _strange(self, channel: int, generated: Array, claim: bool) -> Array:
+    def _strange(self, channel: int, generated: Array) -> Array:
         if not generated.any():
             return generated
         ours = self.record.inner["value"][self.record.inner["channel"] == channel]
         strange = generated & ~np.isin(self.keys[channel]["co"][:, 1], ours)
         in_bulk = max(2, generated.sum() / 2) < strange.sum() <= len(ours)  # the whole curve was moved or scaled
-        return strange & (not in_bulk and (bool(self.record.name) or not claim))
+        return strange & (not in_bulk and (bool(self.record.name) or not self._claim))
 
 
 def are_out_of_date(item: Item) -> bool:
-    return record.exists(item) and Reading(item).is_out_of_date()
+    """The panel asks at every redraw, so the last answer is kept for as long as the keys and the record stay."""
+    if not record.exists(item):
+        return False
+    found = Reading(item)
+    state = hash(tuple(each.tobytes() for each in (*found.keys, found.record.poses, found.record.inner)))
+    if state not in _last_answer:
+        _last_answer.clear()
+        _last_answer[state] = found.is_out_of_date()
+    return _last_answer[state]
 
 
 def distinct(frames: Array) -> Array:
