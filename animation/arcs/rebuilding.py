@@ -218,7 +218,8 @@ def _carry_on(sheet: Sheet, channel: int, poses: Array, traces: dict[float, Trac
         key, outer, facing = poses[pose], keys.HANDLES[side], keys.HANDLES[1 - side]
         trace, arc = traces.get(rows["frame"][stretch]), rows["arc"][stretch]
         if rows["fitted"][stretch, channel] and poses["interpolation"][-2 if side else 0] != keys.CONSTANT:
-            slope = keys.slopes(key[None])[1 - side, 0]
+            rests = poses["interpolation"][stretch] == keys.BEZIER and not rows["shape"][stretch, 3 + 2 * side]
+            slope = 0 if rests else keys.slopes(key[None])[1 - side, 0]  # a fit's own slope is never quite zero
         elif trace and channel in trace.moving and arcs.exist(arc) and poses["interpolation"][stretch] > keys.BEZIER:
             slope = trace.speeds[side] * np.diff(rows["values"][stretch:][:2, channel])[0] / (arc["angle"] or np.inf)
         else:

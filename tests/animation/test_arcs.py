@@ -325,6 +325,14 @@ def test_a_door_that_is_shut_again_with_a_copy_of_its_first_key_gets_an_arc_back
     door.check()
 
 
+def test_an_arc_that_comes_to_rest_leaves_its_fitted_curves_flat():
+    door = Door()
+    door.pose(25, 90)
+    for curve in (curve for curve in curves(door.item) if curve.data_path == "location" and curve.array_index < 2):
+        first, *_, last = curve.keyframe_points
+        assert (first.handle_left.y, last.handle_right.y) == (first.co.y, last.co.y)
+
+
 def test_one_channel_that_is_keyed_over_an_inner_key_is_a_pose():
     door = Door()
     door.pose(25, 90)
