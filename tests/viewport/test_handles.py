@@ -178,7 +178,7 @@ def test_with_the_tool_the_preview_is_the_circle_of_the_ring_under_the_mouse(w):
 
     w(f"{TOOL}; C.object.location = 2, 1, 0")
     w.move(w("region().x + 200, region().y + 100"))
-    about_z, about_x = (-2, -3, 0), (2, -1, 2)
+    about_z, about_x = (-2, -3, 0), (2, -1, -2)
     assert is_drawn(about_z) and not is_drawn(about_x)
     for step in (1, 0):
         w.move(on_ring(w, CURSOR, (1, 0, 0), towards=(0, -1, 1)) + step)
