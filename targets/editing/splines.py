@@ -39,9 +39,8 @@ class SplinePoints(Points):
         return self.start[self._own]
 
     def cause(self, motion: Array) -> str | None:
-        if is_flat(self.obj) and abs(self.landed(motion) - self.start)[:, 2].max() > 1e-5 * max(
-            1, abs(self.start).max()
-        ):
+        noise = 1e-5 * abs(self.start).max(initial=1)
+        if is_flat(self.obj) and abs(self.landed(motion) - self.start)[:, 2].max() > noise:
             return "it is a 2D curve, so its points cannot leave its plane. Make it 3D, or turn about its own Z"
         return None
 
