@@ -32,7 +32,7 @@ from .core.errors import PivotError
 from .core.screw import Screw
 from .jobs.saving import Pivot
 from .pivots import saved
-from .scene import sleepers
+from .scene import unevaluated
 from .targets import rounding
 
 __all__ = [
@@ -82,4 +82,4 @@ def unregister() -> None:
         bpy.utils.unregister_class(each)
     settings.unregister()
     rounding.forget()
-    sleepers.forget()
+    unevaluated.forget()

@@ -10,18 +10,18 @@ from mathutils import Euler, Matrix, Quaternion, Vector
 from .core.screw import Screw
 from .jobs import animating, arguments, copying, finding, request, rotating, saving
 from .jobs.saving import Pivot
-from .targets.outcome import Manner
+from .targets.outcome import JobOptions
 
 Targets: TypeAlias = "Object | PoseBone | Iterable[Object | PoseBone] | None"
 Point: TypeAlias = "Object | PoseBone | Vector | Sequence[float]"
-Hub: TypeAlias = "Point | str | None"
+PivotLike: TypeAlias = "Point | str | None"
 Rotation: TypeAlias = "Euler | Quaternion | Matrix | Sequence[Sequence[float]] | Object | PoseBone | None"
 Placed: TypeAlias = "Matrix | Object | PoseBone"
 Axis: TypeAlias = "str | Vector | Sequence[float]"
 
 
 def rotation_matrix(
-    pivot: "Hub", rotation: "Rotation" = None, *, axis: "Axis | None" = None, angle: float | None = None
+    pivot: "PivotLike", rotation: "Rotation" = None, *, axis: "Axis | None" = None, angle: float | None = None
 ) -> Matrix:
     """Return R = T⁻¹·R0·T, the turn about `pivot`. Nothing is changed. The arguments are those of `rotate`.
 
@@ -32,7 +32,7 @@ def rotation_matrix(
 
 def rotate(
     targets: "Targets" = None,
-    pivot: "Hub" = None,
+    pivot: "PivotLike" = None,
     rotation: "Rotation" = None,
     *,
     axis: "Axis | None" = None,
@@ -59,12 +59,12 @@ def rotate(
     asked = request.parse(
         targets, pivot, rotation, axis=axis, angle=angle, space=space, keep_orientation=keep_orientation
     )
-    return rotating.rotate(asked, Manner()).turn.matrix()
+    return rotating.rotate(asked, JobOptions()).turn.matrix()
 
 
 def align(
     targets: "Targets" = None,
-    pivot: "Hub" = None,
+    pivot: "PivotLike" = None,
     *,
     start: "Point",
     end: "Point",
@@ -79,12 +79,12 @@ def align(
     >>> R = pivot_rotate.align(D.objects["Door"], (0, 0, 0), start=(1, 0, 0), end=(0, 5, 2), axis="Z")
     """
     asked = request.parse(targets, pivot, aim=(start, end), axis=axis, space=space, keep_orientation=keep_orientation)
-    return rotating.rotate(asked, Manner()).turn.matrix()
+    return rotating.rotate(asked, JobOptions()).turn.matrix()
 
 
 def rotate_copies(
     targets: "Targets" = None,
-    pivot: "Hub" = None,
+    pivot: "PivotLike" = None,
     *,
     count: int,
     axis: "Axis | None" = None,
@@ -124,7 +124,7 @@ def find_pivot(before: "Placed", after: "Placed") -> Screw:
 
 def animate(
     targets: "Targets" = None,
-    pivot: "Hub" = None,
+    pivot: "PivotLike" = None,
     *,
     angle: float,
     frames: tuple[int, int],
@@ -151,7 +151,7 @@ def animate(
         keep_orientation=keep_orientation,
         to_be="keyed",
     )
-    animating.animate(asked, frames, easing, repeat, Manner())
+    animating.animate(asked, frames, easing, repeat, JobOptions())
 
 
 def arc_between_keys(targets: "Targets" = None, *, frames: tuple[int, int]) -> None:
@@ -161,7 +161,7 @@ def arc_between_keys(targets: "Targets" = None, *, frames: tuple[int, int]) -> N
 
     >>> pivot_rotate.arc_between_keys(D.objects["Door"], frames=(1, 24))
     """
-    animating.arc_between_keys(request.parse(targets, angle=0, to_be="keyed").targets, frames, Manner())
+    animating.arc_between_keys(request.parse(targets, angle=0, to_be="keyed").targets, frames, JobOptions())
 
 
 def refit_arcs(targets: "Targets" = None) -> None:
@@ -169,12 +169,12 @@ def refit_arcs(targets: "Targets" = None) -> None:
 
     >>> pivot_rotate.refit_arcs(D.objects["Door"])
     """
-    animating.refit_arcs(request.parse(targets, angle=0, to_be="keyed").targets, Manner())
+    animating.refit_arcs(request.parse(targets, angle=0, to_be="keyed").targets, JobOptions())
 
 
 def rotate_animation(
     targets: "Targets" = None,
-    pivot: "Hub" = None,
+    pivot: "PivotLike" = None,
     rotation: "Rotation" = None,
     *,
     axis: "Axis | None" = None,
@@ -189,11 +189,11 @@ def rotate_animation(
     asked = request.parse(
         targets, pivot, rotation, axis=axis, angle=angle, space=space, keep_orientation=keep_orientation, to_be="keyed"
     )
-    return animating.rotate_animation(asked, Manner())[1].matrix()
+    return animating.rotate_animation(asked, JobOptions())[1].matrix()
 
 
 def save_pivot(
-    targets: "Targets", name: str, pivot: "Hub" = None, *, axis: "Axis | None" = None, space: str = "GLOBAL"
+    targets: "Targets", name: str, pivot: "PivotLike" = None, *, axis: "Axis | None" = None, space: str = "GLOBAL"
 ) -> None:
     """Keep a pivot on each of `targets`, where it follows them. It replaces one of that name.
 
@@ -204,7 +204,7 @@ def save_pivot(
     """
     is_bare = axis is None and space != "GLOBAL"  # which `parse` refuses where there is no angle
     asked = request.parse(targets, pivot, axis=axis, angle=None if is_bare else 0, space=space)
-    saving.save_pivot(asked, name, axis is not None, Manner())
+    saving.save_pivot(asked, name, axis is not None, JobOptions())
 
 
 def saved_pivots(target: "Object | PoseBone") -> dict[str, Pivot]:
@@ -221,4 +221,4 @@ def remove_pivot(targets: "Targets", name: str) -> None:
     >>> pivot_rotate.save_pivot(D.objects["Door"], "Corner", (1, 0, 0))
     >>> pivot_rotate.remove_pivot(D.objects["Door"], "Corner")
     """
-    saving.remove_pivot(request.parse(targets, angle=0).targets, name, Manner())
+    saving.remove_pivot(request.parse(targets, angle=0).targets, name, JobOptions())

@@ -17,10 +17,10 @@ from ..core.solve import Goal, solve
 from ..core.turn import Turn
 from ..scene import evaluation, objects
 from ..scene.constraints import aiming
-from ..scene.dependencies import Links, Order
+from ..scene.dependencies import Dependencies, DependencyOrder
 from ..scene.naming import Item
 from ..targets import obstacles
-from ..targets.outcome import Manner, Outcome
+from ..targets.outcome import JobOptions, Outcome
 from . import tracks
 from .edits import Edits
 from .timeline import Timeline, half_frames
@@ -65,13 +65,13 @@ class Keying:
     ) -> None:
         self.items, self.timeline, self.edits = targets, timeline, edits
         self.first, self.times = frames[0], half_frames(*frames)
-        self.links = Links()
+        self.dependencies = Dependencies()
         self.plain = objects.are_plain(targets)
-        self.order = Order.of(targets, self.links, self.plain)
+        self.order = DependencyOrder.of(targets, self.dependencies, self.plain)
         self.blocked: dict[Item, str] = {}  # each with its cause
         self.remarks: dict[Item, str] = {}
         self.excuses: dict[Item, str] = {}  # the likely cause, should a target not play as it should
-        self._holds = obstacles.read_holds(targets, [item.rotation_mode for item in targets], self.links, locks)
+        self._holds = obstacles.read_holds(targets, [item.rotation_mode for item in targets], self.dependencies, locks)
 
     @cached_property
     def start(self) -> Pose:
@@ -80,7 +80,7 @@ class Keying:
     @cached_property
     def lever(self) -> float:
         """An error in one target's rotation reaches those that it carries, wherever they are."""
-        carries = len(self.order.waves) > 1
+        carries = len(self.order.levels) > 1
         return max(1, np.ptp(self.start.position[: len(self.items)], axis=0).max()) if carries else 1.0
 
     def run(self, turn: Turn, write: Writer, strict: bool) -> Outcome:
@@ -91,7 +91,7 @@ class Keying:
             checks = [each for batch in self._batches(turn) for each in self._key(batch, turn, write)]
             missed = self._missed(checks)
             hopeless.update(
-                {item: obstacles.overruled(item, self.links, turn, self.excuses.get(item)) for item in missed}
+                {item: obstacles.overruled(item, self.dependencies, turn, self.excuses.get(item)) for item in missed}
             )
             if strict or not missed:
                 return Outcome.of(self.items, self.blocked | hopeless, self.remarks).checked(strict)
@@ -106,9 +106,9 @@ class Keying:
     def _batches(self, turn: Turn) -> Iterator[list[int]]:
         """The targets that need keys of their own, each after those that move it."""
         size = max(1, _BATCH // len(self.times))
-        for wave in self.order.waves:
+        for level in self.order.levels:
             due = [
-                index for index in wave if self.items[index] not in self.blocked and not self._is_carried(index, turn)
+                index for index in level if self.items[index] not in self.blocked and not self._is_carried(index, turn)
             ]
             yield from (due[first : first + size] for first in self.timeline.counted(range(0, len(due), size)))
             self.edits.publish()
@@ -119,7 +119,7 @@ class Keying:
 
     def _key(self, batch: list[int], turn: Turn, write: Writer) -> list[Expected]:
         """Give some targets their keys. Returns what there is to check."""
-        items, is_first = [self.items[index] for index in batch], batch[0] in self.order.waves[0]
+        items, is_first = [self.items[index] for index in batch], batch[0] in self.order.levels[0]
         rows = (np.arange(len(self.times))[:, None] * len(self.items) + batch).ravel()
         pose = self.start.take(rows) if is_first else self.timeline.poses(self.times, items).take(np.arange(len(rows)))
         before = pose if turn.rides else self.start.take(rows)  # a pivot that rides has been carried along
@@ -144,8 +144,8 @@ class Keying:
     ) -> list[tuple[Track, str | None]]:
         """Each target's track, and why it cannot have it."""
         solution = solve(pose, goal, self._holds and self._holds.take(rows), len(self.times))
-        causes = obstacles.causes(items, solution.merged(len(items)), self.links, keyed=True)
-        if len(self.order.waves) > 1:
+        causes = obstacles.causes(items, solution.merged(len(items)), self.dependencies, keyed=True)
+        if len(self.order.levels) > 1:
             radii = np.ones(len(items))
         solved = []
         for index, item in enumerate(items):
@@ -169,7 +169,7 @@ class Keying:
 def session(
     targets: Sequence[Item],
     frames: tuple[int, int],
-    manner: Manner,
+    job_options: JobOptions,
     references: Sequence[Item] = (),
     locks: bool = True,
 ) -> Iterator[Keying]:
@@ -178,5 +178,5 @@ def session(
     if render.frame_map_old != render.frame_map_new:
         raise PivotError("Time Stretching is on, so keys would not play at their frames. Set Old and New alike")
     involved = [*targets, *references]
-    with evaluation.evaluated(targets), Edits(targets) as edits, Timeline(involved, manner.progress) as timeline:
+    with evaluation.evaluated(targets), Edits(targets) as edits, Timeline(involved, job_options.progress) as timeline:
         yield Keying(targets, frames, timeline, edits, locks)

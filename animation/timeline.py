@@ -8,9 +8,9 @@ import numpy as np
 
 from ..core.pose import Pose
 from ..core.rotations import Array
-from ..scene import evaluation, objects, stage, transforms
+from ..scene import evaluation, objects, sampling, transforms
 from ..scene.naming import Item
-from ..scene.stage import Stage
+from ..scene.sampling import SampledScene
 
 Progress: TypeAlias = Callable[[float], None]
 Seen: TypeAlias = Callable[[Item], Item]  # from an item to what can be read of it at some time
@@ -29,13 +29,13 @@ class Timeline(ExitStack):
     def __init__(self, items: Sequence[Item], progress: Progress | None = None) -> None:
         super().__init__()
         self._items, self._progress = items, progress
-        self._stage: Stage | None = None
+        self._stage: SampledScene | None = None
 
     def sample(self, times: Array, involved: Sequence[Item], read: Callable[[Seen], Sample]) -> list[Sample]:
         if objects.are_plain(involved):
             return [read(lambda item: item)]
         if self._stage is None:
-            self._stage = self.enter_context(stage.playing(self._items))
+            self._stage = self.enter_context(sampling.playing(self._items))
         found = []
         for time in self.counted(times.tolist()):
             self._stage.go_to(time)

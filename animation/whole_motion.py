@@ -9,9 +9,9 @@ import bpy
 from ..core.errors import PivotError
 from ..core.turn import Turn
 from ..scene import actions, naming
-from ..scene.dependencies import Links
+from ..scene.dependencies import Dependencies
 from ..scene.naming import Item
-from ..targets.outcome import Manner, Outcome
+from ..targets.outcome import JobOptions, Outcome
 from . import clips, mixing, obstacles
 from .arcs import baking, record
 from .arcs.sheet import Sheet
@@ -27,11 +27,11 @@ _STRIPS = (
 )
 
 
-def turn_animation(targets: Sequence[Item], turn: Turn, manner: Manner, locks: bool = True) -> Outcome:
-    with session(targets, moving_range(targets), manner, locks=locks) as keying:
+def turn_animation(targets: Sequence[Item], turn: Turn, job_options: JobOptions, locks: bool = True) -> Outcome:
+    with session(targets, moving_range(targets), job_options, locks=locks) as keying:
         for owner in set(map(naming.owner_of, targets)):
             keying.edits.leave_tweak_mode(owner)
-        return keying.run(turn, lambda track: _turn_track(keying, track, turn), manner.strict)
+        return keying.run(turn, lambda track: _turn_track(keying, track, turn), job_options.strict)
 
 
 def _turn_track(keying: Keying, track: Track, turn: Turn) -> None:
@@ -71,7 +71,7 @@ def _turn_action(keying: Keying, track: Track, turn: Turn) -> None:
         keying.excuses[item] = clips.ENDLESS
         clips.turn_clip(keying.edits, track, turn, ())
         return
-    if fitted and (mover := _endless_mover(item, keying.links)):
+    if fitted and (mover := _endless_mover(item, keying.dependencies)):
         raise PivotError(
             f"{naming.label(mover)} moves it without end, and this turn needs new keys, which would end. "
             "Turn that instead, or bake it"
@@ -83,10 +83,10 @@ def _turn_action(keying: Keying, track: Track, turn: Turn) -> None:
 
 def moving_range(targets: Sequence[Item]) -> tuple[int, int]:
     """Whole frames that hold every key of the targets, and of whatever moves them."""
-    scene, links = bpy.context.scene, Links()
+    scene, dependencies = bpy.context.scene, Dependencies()
     ends: list[float] = []
     chosen = set(targets)
-    for item in links.upstream(targets):
+    for item in dependencies.upstream(targets):
         curves = actions.transform_curves(item)
         for curve in curves:
             first, last = curve.range()[:]
@@ -100,7 +100,7 @@ def moving_range(targets: Sequence[Item]) -> tuple[int, int]:
             ]
         # These move with no keys to say when.
         endless = item not in chosen and any(map(mixing.goes_on, curves))
-        if endless or not links.is_rigid(item):
+        if endless or not dependencies.is_rigid(item):
             ends += [scene.frame_start, scene.frame_end]
     first, last = floor(min(ends, default=scene.frame_current)), ceil(max(ends, default=scene.frame_current))
     if last - first > MOST_FRAMES:
@@ -108,10 +108,10 @@ def moving_range(targets: Sequence[Item]) -> tuple[int, int]:
     return first, max(last, first + 1)
 
 
-def _endless_mover(item: Item, links: Links) -> Item | None:
+def _endless_mover(item: Item, dependencies: Dependencies) -> Item | None:
     """Something that moves the item, and has no last frame: its curves go on, or a driver reads the frame."""
-    for mover in links.upstream([item])[1:]:
-        drivers = [curve.driver for _, curve in links.drivers(mover)]
+    for mover in dependencies.upstream([item])[1:]:
+        drivers = [curve.driver for _, curve in dependencies.drivers(mover)]
         words = [driver.expression for driver in drivers if driver.type == "SCRIPTED"]
         words += [target.data_path for driver in drivers for each in driver.variables for target in each.targets]
         if any(map(mixing.goes_on, actions.transform_curves(mover))) or any(map(_FRAME.search, words)):

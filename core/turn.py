@@ -6,9 +6,9 @@ import numpy as np
 from mathutils import Matrix
 
 from . import rotations
+from .local_pivots import LocalPivots
 from .pose import Pose, Rows, pick
 from .rotations import IDENTITY, Array, times
-from .seat import Seat
 
 
 @dataclass(frozen=True)
@@ -16,14 +16,14 @@ class Turn:
     """A rotation by `angle` about the unit `axis` through `pivot`, in world space.
 
     The angle keeps its whole turns. Each of the three may have a row for each target, or for each target and time.
-    With a `seat`, each target has its own pivot and axis, which `at` gives; those here are then the lead target's.
+    With `local_pivots`, each target has its own pivot and axis, which `at` gives. Those here are the lead target's.
     """
 
     pivot: Array
     axis: Array
     angle: Array | float
     keep_orientation: bool = False
-    seat: Seat | None = None
+    local_pivots: LocalPivots | None = None
     r0: Array = field(init=False)
 
     def __post_init__(self) -> None:
@@ -35,15 +35,19 @@ class Turn:
 
     def take(self, rows: Rows) -> "Turn":
         pivot, axis = (pick(part, rows) if part.ndim > 1 else part for part in (self.pivot, self.axis))
-        return Turn(pivot, axis, self._angles(rows), self.keep_orientation, self.seat and self.seat.take(rows))
+        return Turn(
+            pivot, axis, self._angles(rows), self.keep_orientation, self.local_pivots and self.local_pivots.take(rows)
+        )
 
     def at(self, rows: Rows, pose: Pose) -> "Turn":
         """The turn in the world of the targets in these rows, which stand in this pose."""
-        if self.seat is None:
+        if self.local_pivots is None:
             return self.take(rows)
-        seat = self.seat.take(rows)
+        local_pivots = self.local_pivots.take(rows)
         return Turn(
-            *seat.placed(pose), self._angles(rows) if seat.angles is None else seat.angles, self.keep_orientation
+            *local_pivots.placed(pose),
+            self._angles(rows) if local_pivots.angles is None else local_pivots.angles,
+            self.keep_orientation,
         )
 
     def _angles(self, rows: Rows) -> Array | float:
@@ -52,12 +56,12 @@ class Turn:
     @property
     def rides(self) -> bool:
         """Whether each target has its own pivot, which goes where it goes."""
-        return self.seat is not None
+        return self.local_pivots is not None
 
     @property
     def is_own(self) -> bool:
         """Whether the axes ride too, so that the turn is the same wherever a target's parent is."""
-        return self.seat is not None and bool(self.seat.is_own.all())
+        return self.local_pivots is not None and bool(self.local_pivots.is_own.all())
 
     @property
     def brings_along(self) -> bool:
@@ -87,13 +91,13 @@ class Turn:
         """R · M; with `keep_orientation`, M at the position of R · M."""
         return compose(self.spin @ world[..., :3, :3], self.move(world[..., :3, 3]))
 
-    def hub(self, points: Array) -> Array:
+    def nearest_on_axis(self, points: Array) -> Array:
         """The nearest point on the axis."""
         return self.pivot + ((points - self.pivot) * self.axis).sum(-1)[..., None] * self.axis
 
     def radius(self, points: Array) -> Array:
         """The distance from the axis."""
-        return rotations.length(points - self.hub(points))
+        return rotations.length(points - self.nearest_on_axis(points))
 
 
 def compose(linear: Array, position: Array) -> Array:

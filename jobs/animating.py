@@ -15,37 +15,37 @@ from ..core.rotations import Array, times, unit
 from ..core.turn import Turn
 from ..scene import evaluation
 from ..scene.naming import Item
-from ..targets.outcome import Manner, Outcome
+from ..targets.outcome import JobOptions, Outcome
 from . import arguments, rotating
 from .request import Request
 
 
-def animate(asked: Request, frames: object, easing: object, repeat: object, manner: Manner) -> Outcome:
+def animate(asked: Request, frames: object, easing: object, repeat: object, job_options: JobOptions) -> Outcome:
     curve, for_ever = arguments.choice(easing, "easing", EASINGS), arguments.flag(repeat, "repeat")
     riding = asked.read_turn() if asked.rides else None  # which finds its own place at each frame
-    with session(asked.targets, arguments.frames(frames), manner, asked.references) as keying:
+    with session(asked.targets, arguments.frames(frames), job_options, asked.references) as keying:
         if stale := [item for item in asked.targets if reading.are_out_of_date(item)]:
             repairing.refit(stale, keying.edits, strict=True)
             keying.edits.settle()
             keying.remarks.update(dict.fromkeys(stale, "its arcs were out of date, and have been refitted"))
         unsteady = _unsteady(asked, keying, riding) if for_ever else set()
         turn = riding or _turn_over_time(asked, keying, keying.times)
-        return asked.told(Animation(keying, turn, curve, for_ever, unsteady).run(manner.strict))
+        return asked.with_left_out(Animation(keying, turn, curve, for_ever, unsteady).run(job_options.strict))
 
 
-def arc_between_keys(targets: Sequence[Item], frames: object, manner: Manner) -> Outcome:
-    with session(targets, arguments.frames(frames), manner) as keying:
-        return repairing.between_keys(keying, manner.strict)
+def arc_between_keys(targets: Sequence[Item], frames: object, job_options: JobOptions) -> Outcome:
+    with session(targets, arguments.frames(frames), job_options) as keying:
+        return repairing.between_keys(keying, job_options.strict)
 
 
-def refit_arcs(targets: Sequence[Item], manner: Manner) -> Outcome:
+def refit_arcs(targets: Sequence[Item], job_options: JobOptions) -> Outcome:
     with evaluation.evaluated(targets), Edits(targets, in_place=True) as edits:
-        return repairing.refit(targets, edits, manner.strict)
+        return repairing.refit(targets, edits, job_options.strict)
 
 
-def rotate_animation(asked: Request, manner: Manner) -> tuple[Outcome, Turn]:
-    turn = rotating.read_turn(asked, manner)
-    return asked.told(whole_motion.turn_animation(asked.targets, turn, manner)), turn
+def rotate_animation(asked: Request, job_options: JobOptions) -> tuple[Outcome, Turn]:
+    turn = rotating.read_turn(asked, job_options)
+    return asked.with_left_out(whole_motion.turn_animation(asked.targets, turn, job_options)), turn
 
 
 def _turn_over_time(asked: Request, keying: Keying, frames: Array) -> Turn:
@@ -62,7 +62,7 @@ def _unsteady(asked: Request, keying: Keying, riding: Turn | None) -> set[Item]:
     rows = np.arange(len(frames) * count)
     pose = keying.timeline.poses(frames, asked.targets).take(rows)
     turn, inward = (riding or _turn_over_time(asked, keying, frames)).at(rows, pose), np.linalg.pinv(pose.frame)
-    arms = times(inward, turn.hub(pose.position) - pose.position)
+    arms = times(inward, turn.nearest_on_axis(pose.position) - pose.position)
     hinges = np.c_[arms, unit(times(inward, turn.axis))].reshape(len(frames), count, 6)
     slack = 1e-4 * max(1, abs(arms).max()) + 2e-6 * abs(pose.position).max()
     return {item for item, drift in zip(asked.targets, np.ptp(hinges, axis=0).max(-1)) if drift > slack}

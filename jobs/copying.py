@@ -12,7 +12,7 @@ from ..core.errors import PivotError
 from ..pivots import saved
 from ..scene import actions, duplication, evaluation
 from ..scene.naming import Item
-from ..targets.outcome import Manner, Outcome
+from ..targets.outcome import JobOptions, Outcome
 from ..targets.posing import Posing
 from . import arguments
 from .request import Request
@@ -50,7 +50,7 @@ def rotate_copies(request: Request, how_many: object, share_data: object) -> lis
         turned, each = list(compress(new, chosen)), turn.by(angles[chosen])
         # A copy of keyed channels would jump back to the original at the next frame, so its keys are turned too.
         if any(map(actions.transform_curves, compress(family, heads))):
-            outcome = whole_motion.turn_animation(turned, each, Manner(strict=False), locks=False)
+            outcome = whole_motion.turn_animation(turned, each, JobOptions(strict=False), locks=False)
         else:
             with evaluation.evaluated(turned) as plain:
                 outcome = Posing(turned, plain, locks=False).apply(each)

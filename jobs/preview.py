@@ -12,7 +12,7 @@ from ..core import channels
 from ..core.errors import PivotError
 from ..core.rotations import Array
 from ..core.turn import Turn
-from ..scene import objects, selection, sleepers, transforms
+from ..scene import objects, selection, transforms, unevaluated
 from ..scene.naming import label
 from ..targets import opening
 from ..targets.outcome import Outcome
@@ -33,7 +33,7 @@ class Preview:
         values = {**from_settings.of_scene(settings), **changes}
         asked = from_settings.request(values, MOST_TARGETS, use_tool_options=True)
         moving = [item for item in (*asked.references, asked.lead) if not objects.are_plain([item])]
-        if asleep := sleepers.among(moving):
+        if asleep := unevaluated.among(moving):
             raise Unknown(f"{label(asleep[0])} is disabled in viewports, so it is read only when you press Rotate")
         return Preview(asked, asked.turn(drawing=True))
 
@@ -64,9 +64,9 @@ class Preview:
         if self.is_partial and not asked.editing:  # without the targets that may carry them, some could seem blocked
             rows = [row for row in rows if here.issuperset(selection.selected_above(asked.targets[row]))]
         if not rows:
-            return asked.told(Outcome())
+            return asked.with_left_out(Outcome())
         targets = opening.made([asked.targets[row] for row in rows], asked.editing, asked.options)
-        return asked.told(targets.foresee(self.turn.take(rows)))
+        return asked.with_left_out(targets.foresee(self.turn.take(rows)))
 
 
 class Unknown(PivotError):

@@ -12,10 +12,10 @@ from bpy.types import Object, View3DCursor
 
 from ..core import rotations
 from ..core.errors import PivotError
+from ..core.local_pivots import LocalPivots
 from ..core.pose import Pose
 from ..core.rotations import IDENTITY, Array
 from ..core.screw import aligning
-from ..core.seat import Seat
 from ..core.turn import Turn
 from ..pivots import riding
 from ..pivots.saved import BUILT_IN, Saved
@@ -24,7 +24,7 @@ from ..scene.columns import to_array
 from ..scene.naming import Item, label, owner_of
 from ..targets import opening
 from ..targets.editing import edited
-from ..targets.options.switches import NO_OPTIONS, Options
+from ..targets.options.switches import NO_TOOL_OPTIONS, ToolOptions
 from ..targets.outcome import Outcome, Targets
 from . import arguments
 from .arguments import Place
@@ -48,7 +48,7 @@ class Request:
     axes: Place | str | None = None  # whose axes `axis` is in, if not the world's
     angle: float = 0.0
     use_saved_axis: bool = False  # where a saved pivot has an axis, that is used in place of `axis`
-    options: Options = NO_OPTIONS
+    options: ToolOptions = NO_TOOL_OPTIONS
     saved: dict[Item, Saved] = field(default_factory=dict)  # where the pivot is a saved one
     left_out: dict[Item, str] = field(default_factory=dict)  # selected, but without that pivot; each with the cause
 
@@ -99,7 +99,7 @@ class Request:
     def open_targets(self, undoable: bool = False) -> "AbstractContextManager[Targets]":
         return opening.opened(self.targets, self.editing, self.options, undoable)
 
-    def told(self, outcome: Outcome) -> Outcome:
+    def with_left_out(self, outcome: Outcome) -> Outcome:
         """The outcome, with the targets that were left out from the start."""
         return replace(outcome, blocked=outcome.blocked | self.left_out)
 
@@ -111,12 +111,18 @@ class Request:
         hinged = hinges.any(1, keepdims=True) & self.use_saved_axis
         directions = np.where(hinged, IDENTITY[2], np.zeros(3) if axis is None else axis)
         is_own = hinged[:, 0] | (self.axes is not None)
-        seat = Seat(points, hinges if self.axes == self.pivot else hinges * hinged, directions, is_own)
+        local_pivots = LocalPivots(points, hinges if self.axes == self.pivot else hinges * hinged, directions, is_own)
         if self.aim is not None:
-            seat = _aimed(seat, self.targets, *map(_position, self.aim))
+            local_pivots = _aimed(local_pivots, self.targets, *map(_position, self.aim))
         row = self.targets.index(lead)
-        (pivot,), (axis,) = seat.take([row]).placed(pose)
-        return Turn(pivot, axis, angle if seat.angles is None else float(seat.angles[row]), self.keep_orientation, seat)
+        (pivot,), (axis,) = local_pivots.take([row]).placed(pose)
+        return Turn(
+            pivot,
+            axis,
+            angle if local_pivots.angles is None else float(local_pivots.angles[row]),
+            self.keep_orientation,
+            local_pivots,
+        )
 
     def _world_axis(self) -> Array:
         owner = self.axes
@@ -232,12 +238,12 @@ def _own_turn(source: Item, pose: Pose) -> tuple[Array, float]:
     return axis, float(angle)
 
 
-def _aimed(seat: Seat, targets: Sequence[Item], start: Array, end: Array) -> Seat:
+def _aimed(local_pivots: LocalPivots, targets: Sequence[Item], start: Array, end: Array) -> LocalPivots:
     """With the angle that lines the points up as seen from each pivot, and an axis for those that have none."""
-    pivots, hinges = seat.placed(transforms.read(targets, objects.are_plain(targets)))
+    pivots, hinges = local_pivots.placed(transforms.read(targets, objects.are_plain(targets)))
     found = [aligning(pivot, start, end, hinge if hinge.any() else None) for pivot, hinge in zip(pivots, hinges)]
-    directions = np.where(seat.is_own[:, None], seat.directions, [each.axis for each in found])
-    return replace(seat, directions=directions, angles=np.array([each.angle for each in found]))
+    directions = np.where(local_pivots.is_own[:, None], local_pivots.directions, [each.axis for each in found])
+    return replace(local_pivots, directions=directions, angles=np.array([each.angle for each in found]))
 
 
 def _position(place: Place) -> Array:

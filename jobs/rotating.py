@@ -12,7 +12,7 @@ from ..core.screw import LEAST_ANGLE
 from ..core.turn import Turn
 from ..scene import transforms
 from ..scene.naming import Item, label
-from ..targets.outcome import Manner, Outcome
+from ..targets.outcome import JobOptions, Outcome
 from .request import Request
 
 
@@ -23,16 +23,16 @@ class Rotated:
     world: Array  # the lead target's
 
 
-def rotate(asked: Request, manner: Manner) -> Rotated:
-    turn = read_turn(asked, manner)
+def rotate(asked: Request, job_options: JobOptions) -> Rotated:
+    turn = read_turn(asked, job_options)
     with asked.open_targets() as targets:
-        makes_arcs = manner.auto_key and manner.key_arcs and not asked.editing
+        makes_arcs = job_options.auto_key and job_options.key_arcs and not asked.editing
         keyed = posing.before_turn(asked.targets, turn, asked.options.mirror) if makes_arcs else []
-        outcome = targets.apply(turn, manner.strict)
-        if manner.auto_key:
+        outcome = targets.apply(turn, job_options.strict)
+        if job_options.auto_key:
             _auto_key(targets.changes(), keyed, outcome)
         world = transforms.read_world([asked.lead])[0]
-    return Rotated(asked.told(outcome), turn, turn.apply(world) if asked.editing else world)
+    return Rotated(asked.with_left_out(outcome), turn, turn.apply(world) if asked.editing else world)
 
 
 def _auto_key(changes: list[tuple[Item, str]], keyed: list[posing.NewPose], outcome: Outcome) -> None:
@@ -45,9 +45,9 @@ def _auto_key(changes: list[tuple[Item, str]], keyed: list[posing.NewPose], outc
     outcome.warnings.update(autokey.left_unkeyed(changes, rules))
 
 
-def read_turn(asked: Request, manner: Manner) -> Turn:
+def read_turn(asked: Request, job_options: JobOptions) -> Turn:
     turn = asked.read_turn()
-    if not manner.strict and (words := nothing_to_do(asked, turn)):
+    if not job_options.strict and (words := nothing_to_do(asked, turn)):
         raise PivotError(words)
     return turn
 
@@ -56,6 +56,6 @@ def nothing_to_do(asked: Request, turn: Turn) -> str | None:
     """A button that silently does nothing looks broken, although a script may turn by zero."""
     if asked.source is not None and abs(float(turn.angle)) < LEAST_ANGLE:
         return f"{label(asked.source)} has no rotation to read. Set Rotation to Angle"
-    if turn.keep_orientation and turn.seat is not None and not turn.seat.points.any():
+    if turn.keep_orientation and turn.local_pivots is not None and not turn.local_pivots.points.any():
         return "The pivot is on the origin, and only locations may change, so nothing would move. Choose another pivot"
     return None

@@ -7,14 +7,14 @@ import numpy as np
 from mathutils import Vector
 
 from ..core.errors import PivotError
+from ..core.local_pivots import to_own_space
 from ..core.rotations import is_flattened
-from ..core.seat import to_own_space
 from ..pivots import riding, saved
 from ..pivots.saved import Saved
 from ..scene import evaluation, transforms
 from ..scene.naming import Item, label
 from ..targets import obstacles
-from ..targets.outcome import Manner, Outcome
+from ..targets.outcome import JobOptions, Outcome
 from . import arguments
 from .request import Request
 
@@ -27,7 +27,7 @@ class Pivot:
     axis: Vector | None
 
 
-def save_pivot(asked: Request, name: object, with_axis: bool, manner: Manner) -> Outcome:
+def save_pivot(asked: Request, name: object, with_axis: bool, job_options: JobOptions) -> Outcome:
     """The request's pivot, and its axis if `with_axis`, or if it is a saved pivot's that is in use."""
     key, turn, targets = arguments.pivot_name(name), asked.read_turn(), asked.targets
     with evaluation.evaluated(targets) as plain:
@@ -35,14 +35,14 @@ def save_pivot(asked: Request, name: object, with_axis: bool, manner: Manner) ->
     obstacles.check_finite(targets, pose)
     own, flat = turn.at(range(len(targets)), pose), [is_flattened(world) for world in pose.world]
     points, axes = to_own_space(np.where(np.reshape(flat, (-1, 1, 1)), np.eye(4), pose.world), own.pivot, own.axis)
-    hinged = np.full(len(targets), with_axis) | (turn.seat is not None and turn.seat.hinges.any(1))
+    hinged = np.full(len(targets), with_axis) | (turn.local_pivots is not None and turn.local_pivots.hinges.any(1))
 
     def changed(row: int, pivots: Mapping[str, Saved]) -> Mapping[str, Saved]:
         if flat[row]:
             raise PivotError("it is scaled to zero, so a pivot has no place in its own space. Give it a scale")
         return {**pivots, key: Saved(tuple(points[row].tolist()), tuple(axes[row].tolist()) if hinged[row] else None)}
 
-    return asked.told(_change(targets, changed, manner))
+    return asked.with_left_out(_change(targets, changed, job_options))
 
 
 def saved_pivots(target: object) -> dict[str, Pivot]:
@@ -58,9 +58,11 @@ def saved_pivots(target: object) -> dict[str, Pivot]:
     }
 
 
-def remove_pivot(targets: Sequence[Item], name: object, manner: Manner) -> Outcome:
+def remove_pivot(targets: Sequence[Item], name: object, job_options: JobOptions) -> Outcome:
     key = arguments.pivot_name(name)
-    return _change(targets, lambda _, pivots: {old: each for old, each in _having(pivots, key) if old != key}, manner)
+    return _change(
+        targets, lambda _, pivots: {old: each for old, each in _having(pivots, key) if old != key}, job_options
+    )
 
 
 def rename_pivot(target: Item, name: str, new_name: str) -> None:
@@ -71,7 +73,7 @@ def rename_pivot(target: Item, name: str, new_name: str) -> None:
             raise PivotError(f'it has a pivot "{new}" already. Choose another name')
         return {new if old == name else old: each for old, each in _having(pivots, name)}
 
-    _change([target], changed, Manner())
+    _change([target], changed, JobOptions())
 
 
 def free_name(targets: Sequence[Item], stem: str) -> str:
@@ -88,7 +90,7 @@ def _having(pivots: Mapping[str, Saved], name: str) -> list[tuple[str, Saved]]:
 
 
 def _change(
-    targets: Sequence[Item], changed: Callable[[int, Mapping[str, Saved]], Mapping[str, Saved]], manner: Manner
+    targets: Sequence[Item], changed: Callable[[int, Mapping[str, Saved]], Mapping[str, Saved]], job_options: JobOptions
 ) -> Outcome:
     """Every target is checked before any is written."""
     new, blocked = {}, {}
@@ -99,7 +101,7 @@ def _change(
             new[item] = pivots
         except PivotError as cause:
             blocked[item] = str(cause)
-    outcome = Outcome.of(targets, blocked, {}).checked(manner.strict)
+    outcome = Outcome.of(targets, blocked, {}).checked(job_options.strict)
     for item, pivots in new.items():
         saved.write(item, pivots)
     return outcome

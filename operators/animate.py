@@ -36,8 +36,8 @@ class PIVOT_ROTATE_OT_animate(KeyingOperator):
     def run(self, context: Context) -> None:
         values = self.settle(context)
         asked = from_settings.request(values)
-        with by_hand(values) as manner:
-            self.tell(animating.animate(asked, values["frames"][:], values["easing"], values["repeat"], manner))
+        with by_hand(values) as job_options:
+            self.tell(animating.animate(asked, values["frames"][:], values["easing"], values["repeat"], job_options))
 
 
 class PIVOT_ROTATE_OT_arc_between_keys(KeyingOperator):
@@ -58,8 +58,8 @@ class PIVOT_ROTATE_OT_arc_between_keys(KeyingOperator):
 
     def run(self, context: Context) -> None:
         values = self.settle(context)
-        with by_hand(values) as manner:
-            self.tell(animating.arc_between_keys(request.choose(None)[0], values["frames"][:], manner))
+        with by_hand(values) as job_options:
+            self.tell(animating.arc_between_keys(request.choose(None)[0], values["frames"][:], job_options))
 
 
 class PIVOT_ROTATE_OT_refit_arcs(KeyingOperator):
@@ -72,8 +72,8 @@ class PIVOT_ROTATE_OT_refit_arcs(KeyingOperator):
         return []
 
     def run(self, context: Context) -> None:
-        with by_hand(self.settle(context)) as manner:
-            outcome = animating.refit_arcs(request.choose(None)[0], manner)
+        with by_hand(self.settle(context)) as job_options:
+            outcome = animating.refit_arcs(request.choose(None)[0], job_options)
         if outcome.turned or outcome.blocked:
             self.tell(outcome)
         else:
@@ -96,5 +96,5 @@ class PIVOT_ROTATE_OT_rotate_animation(KeyingOperator):
         ]
 
     def run(self, context: Context) -> None:
-        with by_hand(values := self.settle(context)) as manner:
-            self.tell(animating.rotate_animation(from_settings.request(values), manner)[0])
+        with by_hand(values := self.settle(context)) as job_options:
+            self.tell(animating.rotate_animation(from_settings.request(values), job_options)[0])

@@ -12,7 +12,7 @@ from ..core.errors import PivotError
 from ..jobs import from_settings, request
 from ..jobs.from_settings import Values
 from ..scene import selection
-from ..targets.outcome import Manner, Outcome
+from ..targets.outcome import JobOptions, Outcome
 
 PIVOT = ("pivot_type", "pivot_object", "pivot_bone", "pivot_point", "pivot_name")
 AXIS = ("axis", "axis_vector", "space")
@@ -104,13 +104,13 @@ class Turning(Reporting):
 
 
 @contextmanager
-def by_hand(values: Values) -> Iterator[Manner]:
+def by_hand(values: Values) -> Iterator[JobOptions]:
     """How an operator does a job: it turns what it can, obeys auto-keying, and shows its progress."""
     manager = bpy.context.window_manager
     manager.progress_begin(0, 1)
     try:
         auto_key = bpy.context.tool_settings.use_keyframe_insert_auto
-        yield Manner(strict=False, auto_key=auto_key, key_arcs=values["key_arcs"], progress=manager.progress_update)
+        yield JobOptions(strict=False, auto_key=auto_key, key_arcs=values["key_arcs"], progress=manager.progress_update)
     finally:
         manager.progress_end()
 

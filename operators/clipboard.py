@@ -9,7 +9,7 @@ from ..jobs import from_settings
 from ..jobs.preview import Preview
 from ..panels import text
 from ..scene import selection
-from ..targets.options.switches import Options
+from ..targets.options.switches import ToolOptions
 from .base import Reporting
 
 
@@ -47,7 +47,7 @@ class PIVOT_ROTATE_OT_copy_console_lines(Reporting):
         arguments = from_settings.arguments(from_settings.of_scene(settings.of(context)))
         lines = text.console_lines(arguments)
         # The functions never obey the tool options, and never pass over a saved axis.
-        if Options.read(selection.in_mode(context.mode.split("_")[0])).names or "use_saved_axis" in arguments:
+        if ToolOptions.read(selection.in_mode(context.mode.split("_")[0])).names or "use_saved_axis" in arguments:
             lines = "bpy.ops.pivot_rotate.rotate(use_tool_options=True)"
         context.window_manager.clipboard = lines
         self.report({"INFO"}, "Copied the console lines")

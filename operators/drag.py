@@ -143,7 +143,7 @@ class PIVOT_ROTATE_OT_drag(Rotating):
         properties.angle = angle
         self.turn = self.turn.by(properties.angle)  # in 32 bits, as Adjust Last Operation will see it
         asked = self._request
-        outcome = asked.told(self._targets.apply(self.turn))
+        outcome = asked.with_left_out(self._targets.apply(self.turn))
         self._world = self.turn.apply(self.start_world) if asked.editing else transforms.read_world([asked.lead])[0]
         shown = f"[{self._typed}|]" if self._typed else f"{angle:z.4f}" if in_radians else f"{degrees(angle):z.2f}°"
         about = "the custom axis" if properties.axis == "CUSTOM" else f"{properties.space.lower()} {properties.axis}"

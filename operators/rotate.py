@@ -42,8 +42,8 @@ class Rotating(Turning):
 
     def run(self, context: Context) -> None:
         asked = self.request(context)
-        with by_hand(self.settle(context)) as manner:
-            done = rotating.rotate(asked, manner)
+        with by_hand(self.settle(context)) as job_options:
+            done = rotating.rotate(asked, job_options)
         self.tell(done.outcome)
         for words in not_applied():
             self.report({"WARNING"}, words)

@@ -9,7 +9,7 @@ from ..jobs import from_settings, request, saving
 from ..jobs.from_settings import Values
 from ..scene import selection
 from ..scene.naming import Item
-from ..targets.outcome import Manner
+from ..targets.outcome import JobOptions
 from .base import AXIS, PIVOT, Reporting, Result, Turning
 
 _NAME = StringProperty(name="Name", description="The name of the saved pivot", options={"SKIP_SAVE"})
@@ -63,7 +63,7 @@ class PIVOT_ROTATE_OT_save_pivot(Turning):
         asked = from_settings.request({**values, "source": "ANGLE", **axis})
         if not properties.is_property_set("name"):
             properties.name = saving.free_name(asked.targets, "Hinge" if hinged else "Pivot")
-        self.tell(saving.save_pivot(asked, properties.name, hinged, Manner(strict=False)))
+        self.tell(saving.save_pivot(asked, properties.name, hinged, JobOptions(strict=False)))
         if properties.choose:
             choose(context, properties.name)
         self.report({"INFO"}, f'Saved the pivot "{properties.name}"')
@@ -86,7 +86,7 @@ class PIVOT_ROTATE_OT_remove_pivot(Reporting):
         properties, scene = self.properties, settings.of(context)
         name = properties.name if properties.is_property_set("name") else scene.pivot_name
         targets = [_active()] if properties.only_active else request.choose(None)[0]
-        self.tell(saving.remove_pivot(targets, name, Manner(strict=False)))
+        self.tell(saving.remove_pivot(targets, name, JobOptions(strict=False)))
         if (scene.pivot_type, scene.pivot_name) == ("SAVED", name):
             scene.pivot_type = "CURSOR"
 

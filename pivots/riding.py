@@ -6,8 +6,8 @@ import bpy
 import numpy as np
 
 from ..core.errors import PivotError
+from ..core.local_pivots import LocalPivots
 from ..core.rotations import IDENTITY, Array
-from ..core.seat import Seat
 from ..scene import bounds, transforms
 from ..scene.naming import Item
 from ..targets.obstacles import listed
@@ -47,8 +47,8 @@ def in_world(item: Item) -> dict[str, tuple[Array, Array | None]]:
     if not (pivots := saved.read(item)):
         return {}
     points, hinges = _columns(list(pivots.values()))
-    seat = Seat(points, hinges, IDENTITY[[2] * len(pivots)], hinges.any(1))
-    placed = zip(pivots, *seat.placed(transforms.read_one(item).take([0] * len(pivots))), seat.is_own)
+    local_pivots = LocalPivots(points, hinges, IDENTITY[[2] * len(pivots)], hinges.any(1))
+    placed = zip(pivots, *local_pivots.placed(transforms.read_one(item).take([0] * len(pivots))), local_pivots.is_own)
     return {name: (point, axis if has_axis else None) for name, point, axis, has_axis in placed}
 
 

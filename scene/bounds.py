@@ -7,7 +7,7 @@ import numpy as np
 from bpy.types import Object
 
 from ..core.rotations import Array
-from . import evaluation, sleepers, stage
+from . import evaluation, sampling, unevaluated
 from .columns import to_array
 from .naming import Item
 
@@ -17,7 +17,7 @@ def centres(items: Sequence[Item], drawing: bool = False) -> Array:
     woken: dict[Item, Array] = {}
     if not drawing:
         evaluation.update()
-        if asleep := [item for item in sleepers.among(items) if isinstance(item, Object)]:
+        if asleep := [item for item in unevaluated.among(items) if isinstance(item, Object)]:
             woken = dict(zip(asleep, _of_sleepers(asleep)))
     return np.array([woken[item] if item in woken else _centre(item) for item in items])
 
@@ -46,7 +46,7 @@ def _of_sleepers(objects: list[Object]) -> list[Array]:
     """Watching an object wakes its transform alone, so it is a visible copy that is measured."""
     copies = [obj.copy() for obj in objects]
     try:
-        with stage.private([]) as private:
+        with sampling.private([]) as private:
             for copy in copies:
                 copy.driver_remove("hide_viewport")
                 copy.hide_viewport = False

@@ -15,7 +15,7 @@ from .transforms import kind_of
 _READS_TRANSFORM = re.compile(r"(delta_)?(location|rotation_|matrix|head|tail)")
 
 
-class Links:
+class Dependencies:
     """Answers for any item. It indexes each owner once, so it is good only while the scene's links stay the same."""
 
     def __init__(self) -> None:
@@ -86,28 +86,28 @@ class Links:
 
 
 @dataclass
-class Order:
+class DependencyOrder:
     """Targets, by their rows, in waves: each is moved only by those in earlier waves."""
 
-    waves: list[list[int]]
+    levels: list[list[int]]
     carriers: dict[int, int]  # a target's nearest target above it, where the two move as one body
 
     @staticmethod
-    def of(items: Sequence[Item], links: Links, plain: bool = False) -> "Order":
+    def of(items: Sequence[Item], dependencies: Dependencies, plain: bool = False) -> "DependencyOrder":
         if len(items) == 1 or (plain and not any(item.parent for item in items)):
-            return Order([list(range(len(items)))], {})
+            return DependencyOrder([list(range(len(items)))], {})
         rows = {item: row for row, item in enumerate(items)}
         depth: dict[Item, int] = {}
         carrier: dict[Item, int | None] = {}
-        for item, inputs in inputs_first(items, _parents if plain else links.inputs):
+        for item, inputs in inputs_first(items, _parents if plain else dependencies.inputs):
             # In a dependency cycle, one input is not done yet. The final check covers whatever that misses.
             depth[item] = max((depth.get(each, 0) + (each in rows) for each in inputs), default=0)
-            rigid = depth[item] > 0 and (plain or links.is_rigid(item))
+            rigid = depth[item] > 0 and (plain or dependencies.is_rigid(item))
             carrier[item] = rows.get(inputs[0], carrier.get(inputs[0])) if rigid else None
 
-        order = Order([[] for _ in range(max(depth.values()) + 1)], {})
+        order = DependencyOrder([[] for _ in range(max(depth.values()) + 1)], {})
         for item, row in rows.items():
-            order.waves[depth[item]].append(row)
+            order.levels[depth[item]].append(row)
             if (above := carrier[item]) is not None:
                 order.carriers[row] = above
         return order

@@ -7,7 +7,7 @@ import bpy
 import numpy as np
 
 from ..core.pose import Pose
-from . import actions, objects, sleepers, transforms
+from . import actions, objects, transforms, unevaluated
 from .naming import Item, owner_of
 
 
@@ -25,8 +25,8 @@ def evaluated(items: Sequence[Item]) -> Iterator[bool]:
     with ExitStack() as stack:
         if not plain:
             update()
-            if asleep := sleepers.among(items):
-                stack.enter_context(sleepers.awake(asleep, set(items).difference(asleep)))
+            if asleep := unevaluated.among(items):
+                stack.enter_context(unevaluated.awake(asleep, set(items).difference(asleep)))
         yield plain
 
 

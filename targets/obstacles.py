@@ -12,7 +12,7 @@ from ..core.turn import Turn
 from ..scene.actions import transform_curves
 from ..scene.columns import Columns
 from ..scene.constraints import aiming
-from ..scene.dependencies import Links
+from ..scene.dependencies import Dependencies
 from ..scene.naming import Item, channel_at, channel_name
 from ..scene.transforms import kind_of
 from .outcome import Outcome
@@ -20,12 +20,14 @@ from .outcome import Outcome
 _LOCKS = ("lock_location", "lock_rotation")
 
 
-def read_holds(items: Sequence[Item], modes: Sequence[str], links: Links | None, locks: bool = True) -> Holds | None:
-    """Locks, drivers and connected heads; None if there are none. Plain objects give no `links`."""
+def read_holds(
+    items: Sequence[Item], modes: Sequence[str], dependencies: Dependencies | None, locks: bool = True
+) -> Holds | None:
+    """Locks, drivers and connected heads; None if there are none. Plain objects give no `dependencies`."""
     columns = Columns(items)
     location, rotation = (columns.vectors(name, kind=bool) for name in _LOCKS)
     locks = locks and bool(location.any() or rotation.any() or any(item.lock_rotation_w for item in items))
-    if not locks and links is None:
+    if not locks and dependencies is None:
         return None
 
     held, as_euler = np.zeros((len(items), 7), bool), np.zeros(len(items), bool)
@@ -39,8 +41,8 @@ def read_holds(items: Sequence[Item], modes: Sequence[str], links: Links | None,
                 as_euler[row] = not item.lock_rotations_4d and rotation[row].any()
         if _is_connected(item):
             held[row, :3] = True
-        if links is not None and links.drivers(item):
-            held[row, _driven(item, links)] = True
+        if dependencies is not None and dependencies.drivers(item):
+            held[row, _driven(item, dependencies)] = True
     return Holds(held, as_euler) if held.any() else None
 
 
@@ -55,14 +57,16 @@ def fixed(items: Sequence[Item], pose: Pose, solution: Solution) -> dict[int, st
     return {row: cause for row in changing if (cause := kind_of(items[row]).fixed_cause(items[row]))}
 
 
-def causes(items: Sequence[Item], solution: Solution, links: Links, keyed: bool = False) -> dict[int, str]:
+def causes(
+    items: Sequence[Item], solution: Solution, dependencies: Dependencies, keyed: bool = False
+) -> dict[int, str]:
     """Why the solution cannot be written, for each row where it cannot. `keyed`: it is to become keys."""
-    found = {row: strained(items[row], channels, links) for row, channels in solution.strained.items()}
+    found = {row: strained(items[row], channels, dependencies) for row, channels in solution.strained.items()}
     for row in solution.sheared:
         item = items[row]
         if kind_of(item).shear_holder(item) is None:
             way = "it would have to shear, which its channels cannot hold"
-        elif transform_curves(item) or links.drivers(item):
+        elif transform_curves(item) or dependencies.drivers(item):
             way = "it is animated, so a change to its parent inverse would move its other frames"
         elif keyed:
             way = "it would have to shear as it turns, which keys cannot hold"
@@ -73,12 +77,14 @@ def causes(items: Sequence[Item], solution: Solution, links: Links, keyed: bool 
     return found
 
 
-def overruled(item: Item, links: Links, turn: Turn | None = None, cause: str | None = None) -> str:
+def overruled(item: Item, dependencies: Dependencies, turn: Turn | None = None, cause: str | None = None) -> str:
     """Why evaluation did not give what was written. `cause` is why the first solution could not be written."""
-    if cause and (kind_of(item).fixed_cause(item) or not links.overrulers(item)):
+    if cause and (kind_of(item).fixed_cause(item) or not dependencies.overrulers(item)):
         return cause
-    names = links.overrulers(item, parents=True) + [f"the driver of {path}" for path, _ in links.drivers(item)]
-    if not names and links.is_in_cycle(item):
+    names = dependencies.overrulers(item, parents=True) + [
+        f"the driver of {path}" for path, _ in dependencies.drivers(item)
+    ]
+    if not names and dependencies.is_in_cycle(item):
         return "something that depends on it moves it too. Break that dependency cycle"
     if not names:
         return (
@@ -100,15 +106,15 @@ def _is_connected(item: Item) -> bool:
     return isinstance(item, PoseBone) and item.bone.use_connect
 
 
-def _driven(item: Item, links: Links) -> list[int]:
-    driven = {(path, curve.array_index) for path, curve in links.drivers(item)}
+def _driven(item: Item, dependencies: Dependencies) -> list[int]:
+    driven = {(path, curve.array_index) for path, curve in dependencies.drivers(item)}
     return [channel for channel in range(7) if channel_at(item.rotation_mode, channel) in driven]
 
 
-def strained(item: Item, channels: list[int], links: Links) -> str:
+def strained(item: Item, channels: list[int], dependencies: Dependencies) -> str:
     if channels[0] < 3 and _is_connected(item):
         return "it is connected to its parent, so its head cannot move. Put the pivot on its head, or disconnect it"
-    driven = [channel for channel in channels if channel in _driven(item, links)]
+    driven = [channel for channel in channels if channel in _driven(item, dependencies)]
     names = listed(channel_name(item.rotation_mode, channel) for channel in driven or channels)
     if driven:
         return f"a driver sets {names}. Remove the driver, or turn what drives it"

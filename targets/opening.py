@@ -13,14 +13,14 @@ from .editing.edited import Edited
 from .options import parents, pose_mirror
 from .options.affected import Affected, Effect
 from .options.origins import Origins
-from .options.switches import Options
+from .options.switches import ToolOptions
 from .outcome import Targets
 from .posing import Posing
 
 
-def with_options(selected: Sequence[Item], editing: bool, keep_orientation: bool) -> tuple[Sequence[Item], Options]:
+def with_options(selected: Sequence[Item], editing: bool, keep_orientation: bool) -> tuple[Sequence[Item], ToolOptions]:
     """The options that are on, and those of the selection that then get a turn of their own."""
-    options = Options.read(selected)
+    options = ToolOptions.read(selected)
     riding = options.locations and not keep_orientation  # Blender moves a parent alone, and its children go along
     if editing or not (riding or options.mirror):
         return selected, options
@@ -43,14 +43,14 @@ def with_options(selected: Sequence[Item], editing: bool, keep_orientation: bool
 
 
 @contextmanager
-def opened(targets: Sequence[Item], editing: bool, options: Options, undoable: bool = False) -> Iterator[Targets]:
+def opened(targets: Sequence[Item], editing: bool, options: ToolOptions, undoable: bool = False) -> Iterator[Targets]:
     children = _staying(targets, options)
     with evaluation.evaluated([*targets, *options.riders, *children]) as plain:
         yield made(targets, editing, options, plain=plain, undoable=undoable)
 
 
 def made(
-    targets: Sequence[Item], editing: bool, options: Options, *, plain: bool | None = None, undoable: bool = False
+    targets: Sequence[Item], editing: bool, options: ToolOptions, *, plain: bool | None = None, undoable: bool = False
 ) -> Targets:
     """Without `plain`, which `evaluation.evaluated` gives, they are for drawing: only `foresee` may be called."""
     if editing:
@@ -68,5 +68,5 @@ def made(
     return Posing(targets, objects.are_plain(targets) if plain is None else plain, drawing=drawing)
 
 
-def _staying(targets: Sequence[Item], options: Options) -> list[Object]:
+def _staying(targets: Sequence[Item], options: ToolOptions) -> list[Object]:
     return parents.children_of([*targets, *options.riders]) if options.parents else []

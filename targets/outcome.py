@@ -11,7 +11,7 @@ from ..scene.naming import Item, label
 
 
 @dataclass(frozen=True)
-class Manner:
+class JobOptions:
     """How a job is done. The defaults are the console's."""
 
     strict: bool = True  # an obstacle raises `PivotError` and nothing changes; otherwise the other targets are turned

@@ -8,7 +8,7 @@ from ..core.pose import Pose
 from ..core.rotations import Array
 from ..core.solve import Goal
 from ..core.turn import Turn
-from ..scene.dependencies import Order
+from ..scene.dependencies import DependencyOrder
 
 _STILL = np.eye(4)
 
@@ -16,7 +16,7 @@ _STILL = np.eye(4)
 class Plan:
     """One attempt at a turn. Targets are rows, and the caller adds to `blocked` as it goes through the waves."""
 
-    def __init__(self, start: Pose, order: Order, turn: Turn) -> None:
+    def __init__(self, start: Pose, order: DependencyOrder, turn: Turn) -> None:
         self.start, self.order, self.turn = start, order, turn
         own = turn.at(np.arange(len(start.modes)), start)
         self.goal = Goal.of(own, start)
@@ -28,14 +28,14 @@ class Plan:
     def free(self) -> list[int]:
         return [row for row in range(len(self.start.modes)) if row not in self.blocked]
 
-    def waves(self) -> Iterator[tuple[list[int], Pose | None]]:
+    def levels(self) -> Iterator[tuple[list[int], Pose | None]]:
         """Rows to solve together, with their pose once the earlier ones are done, if that is known."""
-        first, *later = self.order.waves
+        first, *later = self.order.levels
         if rows := [row for row in first if row not in self.blocked]:
             yield rows, self.start.take(rows)
-        for wave in later:
-            self._carried.update((row, self._carrying(row)) for row in wave)
-            rows = [row for row in wave if row not in self.blocked and not self._is_brought_along(row)]
+        for level in later:
+            self._carried.update((row, self._carrying(row)) for row in level)
+            rows = [row for row in level if row not in self.blocked and not self._is_brought_along(row)]
             if known := [row for row in rows if self._carried[row] is not None]:
                 carried = np.array([self._carried[row] for row in known])
                 self.aim(known, pose := self.start.take(known).moved(carried), carried)

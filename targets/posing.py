@@ -9,7 +9,7 @@ from ..core.solve import MARGIN, Solution, solve
 from ..core.turn import Turn
 from ..scene import evaluation, transforms
 from ..scene.constraints import aiming
-from ..scene.dependencies import Links, Order
+from ..scene.dependencies import Dependencies, DependencyOrder
 from ..scene.naming import Item
 from . import obstacles
 from .draft import Draft
@@ -28,22 +28,22 @@ class Posing:
 
     def __init__(self, targets: Sequence[Item], plain: bool, *, locks: bool = True, drawing: bool = False) -> None:
         self.items, self.plain = targets, plain
-        self.links = Links()
-        self.order = Order.of(targets, self.links, plain)
+        self.dependencies = Dependencies()
+        self.order = DependencyOrder.of(targets, self.dependencies, plain)
         self.start = transforms.read(targets, plain) if plain or drawing else evaluation.read(targets)
         obstacles.check_finite(targets, self.start)
-        self.holds = obstacles.read_holds(targets, self.start.modes, None if plain else self.links, locks)
+        self.holds = obstacles.read_holds(targets, self.start.modes, None if plain else self.dependencies, locks)
         self.draft = Draft(targets, self.start)
 
     def foresee(self, turn: Turn) -> Outcome:
         plan, remarks = Plan(self.start, self.order, turn), {}
-        for rows, pose in plan.waves():
+        for rows, pose in plan.levels():
             if pose is None:
                 continue
             solution, causes = self._solve(plan, rows, pose)
             for index, row in enumerate(rows):
                 item = self.items[row]
-                names = self.links.overrulers(item)
+                names = self.dependencies.overrulers(item)
                 if len(names) > (len(aiming(item)) if turn.keep_orientation else 0):
                     remarks[row] = f"{obstacles.listed(names)} may overrule the turn"
                 elif row in causes and (pose.scale[index].all() or not transforms.kind_of(item).needs_measuring(item)):
@@ -76,7 +76,7 @@ class Posing:
     def _turn_plain(self, turn: Turn) -> dict[int, str]:
         plan = Plan(self.start, self.order, turn)
         self.draft.put_back()
-        for rows, pose in plan.waves():
+        for rows, pose in plan.levels():
             assert pose is not None, "plain objects move each other only as parents"
             plan.blocked.update(self._draft(plan, rows, pose))
         if plan.blocked:
@@ -91,7 +91,7 @@ class Posing:
             plan = Plan(self.start, self.order, turn)
             plan.blocked.update(hopeless)
             self.draft.put_back()
-            for rows, pose in plan.waves():
+            for rows, pose in plan.levels():
                 if pose is None:
                     self._settle_as_evaluated(plan, rows)
                 else:
@@ -103,14 +103,14 @@ class Posing:
                 missed = self._missed(plan, plan.free)
             if not missed:
                 return plan.blocked
-            hopeless.update({row: obstacles.overruled(self.items[row], self.links, turn) for row in missed})
+            hopeless.update({row: obstacles.overruled(self.items[row], self.dependencies, turn) for row in missed})
 
     def _settle(self, plan: Plan, rows: list[int], pose: Pose) -> None:
         """Bring one wave to its goals, or leave its targets as they were and block them."""
         causes = self._draft(plan, rows, pose)
         # A constraint can spoil values that seem right, and can bring a target home whose values cannot change.
         doubtful = {
-            row: index for index, row in enumerate(rows) if self.links.overrulers(self.items[row], parents=True)
+            row: index for index, row in enumerate(rows) if self.dependencies.overrulers(self.items[row], parents=True)
         }
         plan.blocked.update({row: cause for row, cause in causes.items() if row not in doubtful})
         if doubtful and (missed := self._missed(plan, list(doubtful))):
@@ -118,7 +118,7 @@ class Posing:
             trial = [row for row in missed if self._is_worth_a_search(self.items[row])]
             found = self._search(plan, trial, pose.take([doubtful[row] for row in trial])) if trial else set()
             for row in set(missed) - found:
-                plan.blocked[row] = obstacles.overruled(self.items[row], self.links, plan.turn, causes.get(row))
+                plan.blocked[row] = obstacles.overruled(self.items[row], self.dependencies, plan.turn, causes.get(row))
 
     def _settle_as_evaluated(self, plan: Plan, rows: list[int]) -> None:
         """`_settle` for targets that others move in ways that only the scene can tell."""
@@ -134,7 +134,7 @@ class Posing:
         """The solution, and the rows that it cannot be written for, with the cause."""
         items = self._items(rows)
         solution = solve(pose, plan.goal.take(rows), self.holds and self.holds.take(rows))
-        causes = obstacles.causes(items, solution, self.links) | obstacles.fixed(items, pose, solution)
+        causes = obstacles.causes(items, solution, self.dependencies) | obstacles.fixed(items, pose, solution)
         return solution, {rows[index]: cause for index, cause in causes.items()}
 
     def _draft(self, plan: Plan, rows: list[int], pose: Pose) -> dict[int, str]:
@@ -156,7 +156,7 @@ class Posing:
         return {row for row, found in zip(rows, exact) if found}
 
     def _is_worth_a_search(self, item: Item) -> bool:
-        solved = self.links.solvers(item) or getattr(item, "rigid_body", None)
+        solved = self.dependencies.solvers(item) or getattr(item, "rigid_body", None)
         return not solved and not transforms.kind_of(item).fixed_cause(item)
 
     def _missed(self, plan: Plan, rows: list[int], limit: float = 1.0) -> list[int]:

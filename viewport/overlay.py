@@ -32,7 +32,7 @@ def strokes(context: Context, pixel_at: Pixel) -> list[Stroke]:
         if drag.snap.points is not None:
             grabbed, goal = drag.snap.points
             ends = drag.turn.move(grabbed), goal
-            lines = [[drag.turn.hub(end), end, *shapes.marker(end, pixel_at(end))] for end in ends]
+            lines = [[drag.turn.nearest_on_axis(end), end, *shapes.marker(end, pixel_at(end))] for end in ends]
             found.append((np.concatenate(lines), (*colour("gizmo_hi"), 1), 2))
         return found
     try:

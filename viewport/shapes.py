@@ -41,7 +41,7 @@ def arcs(turn: Turn, starts: Array, pixel: float) -> Array:
     angle = float(turn.angle)
     drawn = np.copysign(min(abs(angle), tau + abs(angle) % tau), angle)  # further turns would only retrace it
     path = turn.by(np.linspace(0, drawn, 2 + ceil(abs(drawn) / 0.1))[:, None]).move(starts)
-    hubs = turn.hub(starts)
+    hubs = turn.nearest_on_axis(starts)
     back, out = unit(path[-2] - path[-1]), unit(path[-1] - hubs)
     size = np.minimum(12 * pixel, 0.5 * abs(drawn) * length(starts - hubs))[:, None]
     pieces = [np.stack([path[:-1], path[1:]], -2), [hubs[0], starts[0], hubs[0], path[-1, 0]]]

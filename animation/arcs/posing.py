@@ -13,7 +13,7 @@ from ...core.rotations import Array
 from ...core.turn import Turn
 from ...scene import evaluation, naming
 from ...scene.columns import Columns
-from ...scene.dependencies import Links, Order
+from ...scene.dependencies import Dependencies, DependencyOrder
 from ...scene.naming import Item
 from ...targets.obstacles import listed
 from ...targets.options import pose_mirror
@@ -81,7 +81,7 @@ class NewPose:
             for channel in (channel for channel in self.moved if not pose["keyed"][channel]):
                 sheet.lay(edits, channel, [frame], [pose["values"][channel]])
 
-    def finish(self, edits: Edits, rules: autokey.Rules, links: Links) -> str | None:
+    def finish(self, edits: Edits, rules: autokey.Rules, dependencies: Dependencies) -> str | None:
         item, sheet, mode = self.item, self.sheet, self.space.mode
         for channel in self.moved if self.is_keyed else ():
             curve = curve_of(item, channel)
@@ -93,7 +93,7 @@ class NewPose:
             sheet.offer(sheet.at(frame), arc)
         if rules.is_limited and not sheet.is_arc.any():
             raise PivotError("")  # no arc needs more keys than the user's settings give
-        remark = rebuild(sheet, edits, links)
+        remark = rebuild(sheet, edits, dependencies)
         added = [naming.channel_name(mode, channel) for channel in self.added if curve_of(item, channel)]
         return f"its arc needs keys on {listed(added)} too" if added and rules.is_limited else remark
 
@@ -104,7 +104,7 @@ def before_turn(targets: Sequence[Item], turn: Turn, mirror: bool = False) -> li
     rows = [row for row, item in enumerate(targets) if has_keys(item) or item in twins]
     if not rows:
         return []
-    carriers, pose, found = Order.of(targets, Links()).carriers, evaluation.read(targets), []
+    carriers, pose, found = DependencyOrder.of(targets, Dependencies()).carriers, evaluation.read(targets), []
     for row in (row for row in rows if row not in carriers or not turn.brings_along):
         item, space = targets[row], Space.of(pose.take([row]))
         own = turn.at([row], space.pose)
@@ -123,7 +123,7 @@ def key_with_arcs(
     changes: list[tuple[Item, str]], poses: list[NewPose], rules: autokey.Rules, outcome: Outcome
 ) -> set[Item]:
     """Returns the targets that got a pose. One that cannot have its arcs is keyed as Blender would key it."""
-    links = Links()
+    dependencies = Dependencies()
     due = [pose for pose in poses if pose.leader not in outcome.blocked and pose.moved]
     with Edits([pose.item for pose in due], in_place=True, posing=True) as edits:
 
@@ -141,7 +141,7 @@ def key_with_arcs(
         autokey.key_changes(changes, rules)
         for pose in list(due):
             try:
-                if remark := pose.finish(edits, rules, links):
+                if remark := pose.finish(edits, rules, dependencies):
                     outcome.remarks[pose.item] = remark
                 if pose.is_astray:
                     outcome.warnings[pose.item] = _ASTRAY

@@ -7,7 +7,7 @@ from ...core.arcs import NO_ARC
 from ...core.errors import PivotError
 from ...core.rotations import Array
 from ...scene import actions
-from ...scene.dependencies import Links
+from ...scene.dependencies import Dependencies
 from ...targets import obstacles as holding
 from .. import keys, obstacles, tracks
 from ..edits import Edits, curve_of
@@ -19,7 +19,9 @@ from .tracing import Trace, Tracer
 _SAME_EASE = 2e-5  # radians, in a handle. The angle moves by less than half of it
 
 
-def rebuild(sheet: Sheet, edits: Edits, links: Links, lever: float = 1.0, spare: float | None = None) -> str | None:
+def rebuild(
+    sheet: Sheet, edits: Edits, dependencies: Dependencies, lever: float = 1.0, spare: float | None = None
+) -> str | None:
     """Returns a remark, if there is one. `PivotError` has the bare cause, and the caller takes the edits back.
 
     The pose at the frame `spare` keeps its numbers, and the handles of its fitted channels.
@@ -27,7 +29,7 @@ def rebuild(sheet: Sheet, edits: Edits, links: Links, lever: float = 1.0, spare:
     _settle_hinges(sheet)
     traces: dict[float, Trace] = {}
     if sheet.is_arc.any():
-        traces, pairs = _trace(sheet, edits, links, lever, spare)
+        traces, pairs = _trace(sheet, edits, dependencies, lever, spare)
         _key_missing_ends(sheet, edits, traces)
         _write(sheet, edits, traces, pairs, spare)
     stamp(sheet, edits)
@@ -76,11 +78,11 @@ def _settle_hinges(sheet: Sheet) -> None:
 
 
 def _trace(
-    sheet: Sheet, edits: Edits, links: Links, lever: float, spare: float | None
+    sheet: Sheet, edits: Edits, dependencies: Dependencies, lever: float, spare: float | None
 ) -> tuple[dict[float, Trace], Array]:
     """The arcs that need new keys, by their first frame; and the angle's keys for every arc."""
     item, rows, values = sheet.item, sheet.rows, sheet.rows["values"]
-    holds = holding.read_holds([item], [sheet.space.mode], links)
+    holds = holding.read_holds([item], [sheet.space.mode], dependencies)
     held = None if holds is None else holds.channels[0] & ~(holds.as_euler[0] & (np.arange(7) >= 3))
     traces = {}
     with edits.borrowed(item, _scratch_channel(sheet)) as scratch:
@@ -111,7 +113,7 @@ def _trace(
 
     if fitted := sorted({channel for each in traces.values() for channel in each.fitted}):
         if held is not None and held[fitted].any():
-            raise PivotError(holding.strained(item, [channel for channel in fitted if held[channel]], links))
+            raise PivotError(holding.strained(item, [channel for channel in fitted if held[channel]], dependencies))
         moving = sorted({channel for each in traces.values() for channel in each.moving})
         if cause := obstacles.cause(item, moving, in_own_time=True):
             raise PivotError(cause)

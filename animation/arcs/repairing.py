@@ -12,7 +12,7 @@ from ...core.pose import Pose, error
 from ...core.rotations import Array, times
 from ...core.turn import compose
 from ...scene import actions, evaluation
-from ...scene.dependencies import Links
+from ...scene.dependencies import Dependencies
 from ...scene.naming import Item
 from ...targets import obstacles
 from ...targets.outcome import Outcome
@@ -27,21 +27,21 @@ from .sheet import Sheet
 
 def refit(targets: Sequence[Item], edits: Edits, strict: bool) -> Outcome:
     """Targets with no arcs are not counted. The scene must be evaluated."""
-    keyed, links = [item for item in targets if has_keys(item)], Links()
+    keyed, dependencies = [item for item in targets if has_keys(item)], Dependencies()
     pose = evaluation.read(keyed) if keyed else None
     work = {}
     for row, item in enumerate(keyed):
         sheet = Sheet(item, pose.take([row]), claim=True)
         if sheet.live.record.name or _keeps_to_its_arcs(sheet):
-            work[item] = partial(_refit, sheet, edits, links)
+            work[item] = partial(_refit, sheet, edits, dependencies)
     return _each(work, edits).checked(strict)
 
 
 def between_keys(keying: Keying, strict: bool) -> Outcome:
     """Make an arc of each target's way from its pose at the first frame to its pose at the last."""
-    first, *later = keying.order.waves
+    first, *later = keying.order.levels
     # A target with no keys of its own just rides on the one that moves it.
-    rows = [*first, *(row for wave in later for row in wave if actions.transform_curves(keying.items[row]))]
+    rows = [*first, *(row for level in later for row in level if actions.transform_curves(keying.items[row]))]
     pose = evaluation.read(keying.items)
     work = {keying.items[row]: partial(_join_and_check, keying, keying.items[row], pose.take([row])) for row in rows}
     return _each(work, keying.edits).checked(strict)
@@ -68,13 +68,13 @@ def _each(work: Mapping[Item, Callable[[], str | None]], edits: Edits) -> Outcom
     return Outcome.of(list(work), blocked, remarks)
 
 
-def _refit(sheet: Sheet, edits: Edits, links: Links) -> str | None:
+def _refit(sheet: Sheet, edits: Edits, dependencies: Dependencies) -> str | None:
     if cause := sheet.fixed_cause():
         raise PivotError(cause)
     sheet.extend_runs()
     sheet.strip(edits)
     sheet.reread()
-    return rebuild(sheet, edits, links)
+    return rebuild(sheet, edits, dependencies)
 
 
 def _keeps_to_its_arcs(sheet: Sheet) -> bool:
@@ -88,7 +88,7 @@ def _keeps_to_its_arcs(sheet: Sheet) -> bool:
 
 
 def _join_and_check(keying: Keying, item: Item, pose: Pose) -> str | None:
-    if not keying.links.overrulers(item):
+    if not keying.dependencies.overrulers(item):
         return _join(keying, item, pose)
     keying.edits.publish()
     old = keying.timeline.poses(keying.times, [item])
@@ -98,7 +98,7 @@ def _join_and_check(keying: Keying, item: Item, pose: Pose) -> str | None:
     position = old.position + times(old.travel, new.values[:, :3] - old.values[:, :3])
     wanted = compose(old.frame @ new.rotation * new.scale[:, None], position)
     if not (error(new.world, wanted, abs(position).max(-1)) <= 1).all():
-        raise PivotError(obstacles.overruled(item, keying.links))
+        raise PivotError(obstacles.overruled(item, keying.dependencies))
     return remark
 
 
@@ -130,7 +130,7 @@ def _join(keying: Keying, item: Item, pose: Pose) -> str | None:
             )
     for frame, arc in zip(frames, turns):
         sheet.set_arc(sheet.at(frame), arc)
-    return rebuild(sheet, edits, keying.links)
+    return rebuild(sheet, edits, keying.dependencies)
 
 
 def _turns(sheet: Sheet, frames: list[float], values: Array) -> tuple[Array, Array]:

@@ -120,7 +120,7 @@ class Animation:
             sheet.offer(pose + 1, way_back)
         elif interpolation == keys.LINEAR:
             sheet.table["interpolation"][pose + 1] = keys.LINEAR
-        remark = rebuild(sheet, edits, self.keying.links, self.keying.lever, spare=after)
+        remark = rebuild(sheet, edits, self.keying.dependencies, self.keying.lever, spare=after)
         if self.repeat:
             self._cycle(sheet, track)
         return remark
@@ -157,7 +157,7 @@ class Animation:
             if old.is_arc[far]:
                 old.hold_ease(far)
                 sheet.rows["ease"][pose + 1] = old.rows["ease"][far]
-        return rebuild(sheet, keying.edits, keying.links, keying.lever, spare=after)
+        return rebuild(sheet, keying.edits, keying.dependencies, keying.lever, spare=after)
 
     def _check_repeat(self, sheet: Sheet, track: Track, arc: Array) -> None:
         first, last = self._frames

@@ -12,7 +12,7 @@ from ...core.rotations import Array, nearest_rotation, times, unit
 from ...core.turn import Turn, compose
 from ...scene import columns, naming, transforms
 from ...scene.columns import to_array
-from ...scene.dependencies import Links
+from ...scene.dependencies import Dependencies
 from ...scene.naming import Item
 from .. import obstacles
 from ..posing import Posing
@@ -50,7 +50,7 @@ class PoseMirror:
             self._start = transforms.read(self._bones)
             self._scales = [bone.scale.copy() for bone in self._bones]
             self._bases = [to_array(bone.matrix_basis) for bone in self._bones]
-            self._holds = obstacles.read_holds(self._bones, self._start.modes, Links())
+            self._holds = obstacles.read_holds(self._bones, self._start.modes, Dependencies())
 
     def cause(self, item: Item, before: Array, after: Array) -> str | None:
         if (twin := self.twins.get(item)) is None or self._holds is None or (basis := self._basis(item, after)) is None:

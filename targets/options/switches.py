@@ -10,7 +10,7 @@ from ...scene.naming import Item, owner_of
 
 
 @dataclass(frozen=True)
-class Options:
+class ToolOptions:
     origins: bool = False
     locations: bool = False
     parents: bool = False
@@ -18,9 +18,9 @@ class Options:
     riders: Sequence[Item] = ()  # selected, but left to the targets that carry them
 
     @staticmethod
-    def read(targets: Sequence[Item]) -> "Options":
+    def read(targets: Sequence[Item]) -> "ToolOptions":
         tools, mode = bpy.context.tool_settings, bpy.context.mode
-        return Options(
+        return ToolOptions(
             origins=mode == "OBJECT" and tools.use_transform_data_origin,
             locations=mode in {"OBJECT", "POSE"} and tools.use_transform_pivot_point_align,
             parents=mode == "OBJECT" and tools.use_transform_skip_children,
@@ -33,7 +33,7 @@ class Options:
         return [f"Affect Only {name}" for name, on in only.items() if on] + ["Mirror"] * self.mirror
 
 
-NO_OPTIONS = Options()  # as in the console
+NO_TOOL_OPTIONS = ToolOptions()  # as in the console
 
 
 def not_applied() -> list[str]:

@@ -9,7 +9,7 @@ from .rotations import Array, from_axis_angle, length, times, transposed, unit
 
 
 @dataclass(frozen=True)
-class Seat:
+class LocalPivots:
     """A row for each target."""
 
     points: Array  # (n, 3), in its own space
@@ -18,10 +18,10 @@ class Seat:
     is_own: Array  # (n,): that direction is in the pivot's axes, and not in the world's
     angles: Array | None = None  # where each has an angle of its own
 
-    def take(self, rows: Rows) -> "Seat":
+    def take(self, rows: Rows) -> "LocalPivots":
         index = np.asarray(rows, int) % len(self.points)  # as in `pick`
         angles = None if self.angles is None else self.angles[index]
-        return Seat(self.points[index], self.hinges[index], self.directions[index], self.is_own[index], angles)
+        return LocalPivots(self.points[index], self.hinges[index], self.directions[index], self.is_own[index], angles)
 
     def placed(self, pose: Pose) -> tuple[Array, Array]:
         """The points and the unit axes in the world, for targets that stand in this pose."""
@@ -35,7 +35,7 @@ class Seat:
 
 
 def to_own_space(world: Array, point: Array, axis: Array) -> tuple[Array, Array]:
-    """The points and hinges that `Seat.placed` puts there, for targets with these world matrices."""
+    """The points and hinges that `LocalPivots.placed` puts there, for targets with these world matrices."""
     inverse = np.linalg.inv(world[:, :3, :3])
     return times(inverse, point - world[:, :3, 3]), unit(times(inverse, axis) * np.linalg.det(inverse)[:, None])
 

@@ -23,7 +23,7 @@ _SIMULATIONS = {"CLOTH", "SOFT_BODY", "DYNAMIC_PAINT", "EXPLODE", "PARTICLE_INST
 _RENDER_SETTINGS = ("fps", "fps_base", "frame_map_old", "frame_map_new", "use_simplify", "simplify_subdivision")
 
 
-class Stage:
+class SampledScene:
     """A scene in which some things are evaluated."""
 
     def __init__(self, scene: Scene, layer: bpy.types.ViewLayer) -> None:
@@ -68,7 +68,7 @@ def watching(items: Sequence[Item], scene: Scene) -> Iterator[None]:
 
 
 @contextmanager
-def private(items: Sequence[Item]) -> Iterator[Stage]:
+def private(items: Sequence[Item]) -> Iterator[SampledScene]:
     """A temporary scene with just the items and what moves them, at the current frame."""
     users, scene = bpy.context.scene, bpy.data.scenes.new(_NAME)
     try:
@@ -76,7 +76,7 @@ def private(items: Sequence[Item]) -> Iterator[Stage]:
         for name in _RENDER_SETTINGS:
             setattr(scene.render, name, getattr(users.render, name))
         with watching(items, scene):
-            stage = Stage(scene, scene.view_layers[0])
+            stage = SampledScene(scene, scene.view_layers[0])
             stage.go_to(users.frame_float)
             try:
                 yield stage
@@ -87,7 +87,7 @@ def private(items: Sequence[Item]) -> Iterator[Stage]:
 
 
 @contextmanager
-def playing(items: Sequence[Item]) -> Iterator[Stage]:
+def playing(items: Sequence[Item]) -> Iterator[SampledScene]:
     """A stage on which the items move as they do in the user's scene. Afterwards, that is as it was."""
     with private(items) as stage:
         if not stage.needs_users_scene():
@@ -98,7 +98,7 @@ def playing(items: Sequence[Item]) -> Iterator[Stage]:
     kept = {block: keyed_values.read(block) for block in keyed_values.animated_blocks()}
     try:
         with watching(items, scene):
-            yield Stage(scene, layer)
+            yield SampledScene(scene, layer)
     finally:
         scene.frame_set(frame[0], subframe=frame[1])
         scene.camera = camera  # a marker switches it

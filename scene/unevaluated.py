@@ -13,8 +13,8 @@ import bpy
 from bpy.types import ID, LayerCollection, Object
 
 from ..core.errors import PivotError
-from . import actions, keyed_values, stage
-from .dependencies import Links
+from . import actions, keyed_values, sampling
+from .dependencies import Dependencies
 from .keyed_values import Values
 from .naming import Item, label, owner_of
 
@@ -39,13 +39,13 @@ def awake(sleepers: Sequence[Item], shown: Iterable[Item]) -> Iterator[None]:
     """
     _check_scenes(sleepers)
     update, now = bpy.context.view_layer.update, bpy.context.scene.frame_float
-    with stage.private(sleepers) as private:
+    with sampling.private(sleepers) as private:
         found = {block: keyed_values.read(block) for block in _missing_frames(private.animated_blocks(), shown)}
         played = {block: keyed_values.read(private.seen(block)) for block in found}
         unkeyed = _unkeyed(private, {block: values for block, values in found.items() if values != played[block]})
     true = {block: played[block] | unkeyed.get(block, {}) for block in found}
     try:
-        with stage.watching(sleepers, bpy.context.scene):
+        with sampling.watching(sleepers, bpy.context.scene):
             update()  # in which Blender plays the keys of some, and not of others
             for block, values in true.items():
                 keyed_values.write(block, values)
@@ -88,12 +88,12 @@ def _check_scenes(sleepers: Sequence[Item]) -> None:
 def _missing_frames(blocks: list[ID], shown: Iterable[Item]) -> list[ID]:
     """The blocks, less those that are surely evaluated: shown objects, what moves them, and their data."""
     objects = [block for block in blocks if isinstance(block, Object)]
-    owners = set(map(owner_of, Links().upstream([*shown, *set(objects).difference(among(objects))])))
+    owners = set(map(owner_of, Dependencies().upstream([*shown, *set(objects).difference(among(objects))])))
     evaluated = {bpy.context.scene, *owners, *(obj.data for obj in owners)}
     return [block for block in blocks if block not in evaluated]
 
 
-def _unkeyed(private: stage.Stage, doubtful: dict[ID, Values]) -> dict[ID, Values]:
+def _unkeyed(private: sampling.SampledScene, doubtful: dict[ID, Values]) -> dict[ID, Values]:
     """Of each block's values, those that the user has changed."""
     now, changes, best = bpy.context.scene.frame_float, {}, {}
     for block, values in doubtful.items():
