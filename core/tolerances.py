@@ -1,0 +1,12 @@
+"""What "exact" means, and the tolerances that several modules share, each with its reason.
+
+Blender stores and evaluates transforms in 32 bits, which hold about seven digits. A tolerance that one module alone
+needs is named at the top of that module.
+"""
+
+# The promise, as docs/exactness.md states it.
+EXACT = 1e-4  # of the largest entry in a 3×3 part, and in world units for a position
+EXACT_PER_UNIT = 2e-6  # more for a position, for each unit of the largest coordinate: about 16 steps of 32 bits
+HALF_FRAME_FACTOR = 10  # half frames may be this many times further off, since only motion blur sees them
+
+FLOAT32_NOISE = 2e-7  # of a number's size: two steps of 32 bits, so a smaller change is only rounding
