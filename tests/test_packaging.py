@@ -8,7 +8,7 @@ import bpy
 import numpy as np
 import pytest
 
-from support import *
+from support import PIVOT, ROOT, add, assert_exact, configure, play, run, turn, world
 
 INSTALLED = """
 import bpy, os, sys

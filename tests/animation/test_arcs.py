@@ -9,7 +9,33 @@ from scipy.spatial.transform import Rotation
 
 from pivot_rotate import animate, arc_between_keys, refit_arcs, rotate, rotate_animation
 from pivot_rotate.animation.arcs.reading import are_out_of_date
-from support import *
+from support import (
+    ANGLE,
+    EASINGS,
+    MODES,
+    PIVOT,
+    SLANT,
+    add,
+    assert_exact,
+    assert_plays,
+    configure,
+    cube,
+    curves,
+    halves,
+    key,
+    keys_of,
+    play,
+    refused,
+    rig,
+    run,
+    select,
+    select_bones,
+    set_rotation,
+    turn,
+    wander,
+    world,
+    worlds,
+)
 
 UP = (0, 0, 1)
 

@@ -3,7 +3,21 @@
 import bpy
 import pytest
 
-from support import *
+from support import (
+    add,
+    assert_exact,
+    blenders_rotate,
+    by_hand,
+    configure,
+    curves,
+    key,
+    play,
+    rig,
+    select,
+    select_bones,
+    turn,
+    world,
+)
 
 pytestmark = pytest.mark.usefixtures("settings")
 

@@ -7,7 +7,29 @@ import numpy as np
 import pytest
 
 from pivot_rotate import PivotError, align, animate, rotate, rotate_animation, rotate_copies
-from support import *
+from support import (
+    MODES,
+    PIVOT,
+    SLANT,
+    add,
+    assert_exact,
+    assert_plays,
+    configure,
+    constrain,
+    curves,
+    halves,
+    key,
+    keys_of,
+    play,
+    refused,
+    rig,
+    select,
+    to_nla,
+    turn,
+    wander,
+    world,
+    worlds,
+)
 
 UP = (0, 0, 1)
 

@@ -9,7 +9,34 @@ import pytest
 from scipy.spatial.transform import Rotation
 
 from pivot_rotate import animate, arc_between_keys, rotate_animation
-from support import *
+from support import (
+    ANGLE,
+    EASINGS,
+    MODES,
+    PIVOT,
+    SLANT,
+    add,
+    assert_plays,
+    configure,
+    constrain,
+    cube,
+    curves,
+    drive,
+    halves,
+    key,
+    keys_of,
+    open_scene,
+    play,
+    refused,
+    rig,
+    run,
+    select,
+    set_rotation,
+    to_nla,
+    turn,
+    wander,
+    world,
+)
 
 POSED = (-10, 5, 12, 18, 40, 55)  # the way back to one of these may have inner keys
 

@@ -8,7 +8,7 @@ from mathutils import Matrix
 from scipy.spatial.transform import Rotation
 
 from pivot_rotate import align, find_pivot
-from support import *
+from support import PIVOT, SLANT, add, assert_exact, refused, to_matrix, turn, world
 
 
 @pytest.mark.parametrize("angle", [None, pi, radians(179.99), radians(0.1)])

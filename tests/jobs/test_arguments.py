@@ -10,7 +10,21 @@ from scipy.spatial.transform import Rotation
 
 import pivot_rotate
 from pivot_rotate import rotate, rotation_matrix
-from support import *
+from support import (
+    ANGLE,
+    PIVOT,
+    SLANT,
+    add,
+    assert_exact,
+    refused,
+    rig,
+    select,
+    set_rotation,
+    state,
+    turn,
+    world,
+    worlds,
+)
 
 SPIN = Rotation.from_euler("zxy", (0.3, 0.1, 0.2))
 THIRTY = Rotation.from_euler("z", 30, degrees=True)

@@ -5,7 +5,26 @@ import numpy as np
 import pytest
 
 from pivot_rotate import rotate_copies
-from support import *
+from support import (
+    ANGLE,
+    PIVOT,
+    SLANT,
+    add,
+    assert_exact,
+    constrain,
+    cube,
+    current,
+    key,
+    keys_of,
+    play,
+    refused,
+    rig,
+    select,
+    to_matrix,
+    turn,
+    world,
+    worlds,
+)
 
 
 @pytest.mark.parametrize(

@@ -12,7 +12,23 @@ from pivot_rotate.jobs import from_settings
 from pivot_rotate.jobs.preview import MOST_TARGETS, Preview
 from pivot_rotate.panels import text
 from pivot_rotate.viewport import overlay, shapes
-from support import *
+from support import (
+    ANGLE,
+    PIVOT,
+    SLANT,
+    add,
+    assert_exact,
+    configure,
+    constrain,
+    cube,
+    rig,
+    run,
+    select,
+    state,
+    to_matrix,
+    turn,
+    world,
+)
 
 
 @pytest.fixture

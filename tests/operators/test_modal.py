@@ -5,10 +5,12 @@ from types import SimpleNamespace
 import bpy
 import pytest
 from bpy_extras.view3d_utils import location_3d_to_region_2d
+from mathutils import Matrix
 
+from pivot_rotate import PivotError
 from pivot_rotate.operators.modal import guarded
 from pivot_rotate.pivots.under_mouse import hinge_under
-from support import *
+from support import add, configure, in_viewport
 
 
 @pytest.mark.parametrize("data", ["meshes", "hair_curves", "pointclouds", "volumes"])

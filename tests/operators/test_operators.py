@@ -6,7 +6,31 @@ import pytest
 from scipy.spatial.transform import Rotation
 
 import pivot_rotate
-from support import *
+from support import (
+    ANGLE,
+    PIVOT,
+    SLANT,
+    add,
+    assert_exact,
+    configure,
+    constrain,
+    cube,
+    curves,
+    hide,
+    in_viewport,
+    key,
+    play,
+    refused,
+    rig,
+    select,
+    select_bones,
+    set_rotation,
+    state,
+    to_matrix,
+    turn,
+    world,
+    worlds,
+)
 
 ops = bpy.ops.pivot_rotate
 SLANTED = {"pivot_point": PIVOT, "axis_vector": SLANT, "angle": ANGLE}

@@ -23,7 +23,41 @@ from pivot_rotate import (
 from pivot_rotate.jobs import from_settings
 from pivot_rotate.jobs.preview import Preview
 from pivot_rotate.panels import text
-from support import *
+from pivot_rotate.viewport import shapes
+from support import (
+    ANGLE,
+    EASINGS,
+    HIDINGS,
+    MODES,
+    ROOT,
+    SLANT,
+    add,
+    assert_exact,
+    assert_plays,
+    configure,
+    constrain,
+    cube,
+    gaps,
+    halves,
+    hide,
+    key,
+    keys_of,
+    moved,
+    open_scene,
+    play,
+    refused,
+    rig,
+    run,
+    select,
+    set_rotation,
+    state,
+    to_matrix,
+    to_nla,
+    turn,
+    wander,
+    world,
+    worlds,
+)
 
 UP, FLAT = (0, 0, 1), {"rotation_euler": (0, 0, 0)}
 

@@ -7,7 +7,23 @@ import pytest
 import pivot_rotate
 from pivot_rotate import remove_pivot, rotate, rotate_copies, save_pivot, saved_pivots
 from pivot_rotate.jobs.preview import Preview
-from support import *
+from support import (
+    ANGLE,
+    PIVOT,
+    SLANT,
+    add,
+    assert_exact,
+    configure,
+    cube,
+    hide,
+    key,
+    refused,
+    rig,
+    select,
+    turn,
+    world,
+    worlds,
+)
 
 STORE = "pivot_rotate_pivots"
 UNIT = np.divide(SLANT, np.linalg.norm(SLANT))

@@ -9,7 +9,23 @@ import numpy as np
 import pytest
 
 from pivot_rotate import rotate_copies
-from support import *
+from support import (
+    PIVOT,
+    SLANT,
+    add,
+    configure,
+    constrain,
+    cube,
+    current,
+    drive,
+    key,
+    moved,
+    rig,
+    select,
+    to_matrix,
+    to_nla,
+    turn,
+)
 
 
 def driven_by(holder, path, source, index=-1):

@@ -7,7 +7,28 @@ import numpy as np
 import pytest
 
 from pivot_rotate import animate, rotate, rotate_animation, rotation_matrix
-from support import *
+from support import (
+    ANGLE,
+    HIDINGS,
+    SLANT,
+    add,
+    assert_exact,
+    configure,
+    constrain,
+    cube,
+    current,
+    drive,
+    hide,
+    key,
+    play,
+    rig,
+    select,
+    select_bones,
+    state,
+    to_nla,
+    turn,
+    world,
+)
 
 MOVERS = ["keys", "car", "bone", "path", "driver", "strip", "constraint", "vertex"]
 

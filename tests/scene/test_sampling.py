@@ -7,7 +7,24 @@ import numpy as np
 import pytest
 
 from pivot_rotate import PivotError, animate, arc_between_keys, rotate_animation
-from support import *
+from support import (
+    PIVOT,
+    SLANT,
+    add,
+    configure,
+    constrain,
+    cube,
+    drive,
+    halves,
+    key,
+    keys_of,
+    play,
+    rig,
+    select,
+    to_nla,
+    turn,
+    world,
+)
 
 
 def unkeyed_edits(door):

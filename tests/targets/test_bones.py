@@ -6,7 +6,29 @@ import pytest
 from scipy.spatial.transform import Rotation
 
 from pivot_rotate import PivotError, rotate
-from support import *
+from support import (
+    ANGLE,
+    CHANNELS,
+    MODES,
+    PIVOT,
+    ROOT,
+    SCENE_FILES,
+    SLANT,
+    add,
+    assert_exact,
+    configure,
+    constrain,
+    current,
+    open_scene,
+    refused,
+    rig,
+    run,
+    select_bones,
+    set_rotation,
+    turn,
+    world,
+    worlds,
+)
 
 INHERIT_SCALE = ["FULL", "FIX_SHEAR", "ALIGNED", "AVERAGE", "NONE", "NONE_LEGACY"]
 

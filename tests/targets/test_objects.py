@@ -8,7 +8,33 @@ import pytest
 from scipy.spatial.transform import Rotation
 
 from pivot_rotate import PivotError, rotate
-from support import *
+from support import (
+    ANGLE,
+    MODES,
+    PIVOT,
+    SCENE_FILES,
+    SLANT,
+    add,
+    assert_exact,
+    configure,
+    constrain,
+    cube,
+    current,
+    drive,
+    hide,
+    key,
+    open_scene,
+    play,
+    refused,
+    rig,
+    select,
+    set_rotation,
+    state,
+    to_matrix,
+    turn,
+    world,
+    worlds,
+)
 
 
 def check(targets, pivot=PIVOT, axis=SLANT, angle=ANGLE):

@@ -1,40 +1,14 @@
-"""The fixtures and gestures of the window tests."""
+"""The gestures of the window tests."""
 
-import os
 from math import cos, radians, sin
 
 import numpy as np
-import pytest
-
-import window as windows
 
 START = (
     "C.object.location, C.object.rotation_euler = (3, 1, 0), (0, 0, radians(30)); C.scene.cursor.location = 0, -1, 0"
 )
 CURSOR, UP = (0, -1, 0), (0, 0, 1)
 BITS = "[[getattr(obj, name)[:] for name in ('location', 'rotation_euler', 'scale')] for obj in C.scene.objects]"
-
-
-@pytest.fixture(scope="module")
-def blender(extension_zip):
-    try:
-        windows.find_blender()
-    except windows.NoWindow as reason:
-        (pytest.fail if os.environ.get(windows.SETTING) else pytest.skip)(str(reason))
-    with windows.opened(extension_zip, (1280, 800)) as window:
-        window("C.preferences.system.viewport_aa = 'OFF'")  # a software renderer needs every saving
-        yield window
-
-
-@pytest.fixture
-def w(blender):
-    """The default scene, with the cube turned and away from the cursor, and our tab open."""
-    blender("bpy.ops.wm.read_homefile(use_factory_startup=True)")
-    blender(START)
-    blender.open_tab()
-    blender("bpy.ops.ed.undo_push()")
-    yield blender
-    blender("None")
 
 
 def matrix(w, of="C.object.matrix_world"):

@@ -5,8 +5,8 @@ from math import pi, radians
 import numpy as np
 import pytest
 
-from driving import *
-from support import *
+from driving import BITS, CURSOR, UP, Dial, matrix, pixels, undo
+from support import assert_exact, moved, turn
 
 TOOL = "bpy.ops.wm.tool_set_by_id(name='pivot_rotate.tool')"
 PANEL = "[str(getattr(s := C.scene.pivot_rotate, name)) for name in ('pivot_type', 'axis')], s.pivot_point"

@@ -5,8 +5,8 @@ from math import radians
 import numpy as np
 import pytest
 
-from driving import *
-from support import *
+from driving import BITS, CURSOR, UP, Dial, matrix, pixels, undo
+from support import assert_exact, moved, turn
 
 
 def test_the_rotate_button_turns_and_undo_turns_back(w):

@@ -6,7 +6,27 @@ import numpy as np
 import pytest
 
 from pivot_rotate import animate, rotate, rotate_copies
-from support import *
+from support import (
+    ANGLE,
+    PIVOT,
+    SLANT,
+    add,
+    as_blender_does,
+    assert_exact,
+    by_hand,
+    configure,
+    dragged,
+    gaps,
+    ghost,
+    moved,
+    refused,
+    rig,
+    select,
+    state,
+    turn,
+    world,
+    worlds,
+)
 
 pytestmark = pytest.mark.usefixtures("settings")
 

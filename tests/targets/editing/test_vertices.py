@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from pivot_rotate import rotate
-from support import *
+from support import ANGLE, PIVOT, SLANT, add, cube, refused, select, state, turn, world
 
 
 def edit(*objects, chosen=range(8), hidden=()):

@@ -3,11 +3,42 @@
 import bpy
 import numpy as np
 import pytest
+from mathutils import Vector
 from scipy.spatial.transform import Rotation
 
 from pivot_rotate import rotate
 from pivot_rotate.panels.main import _look_ahead
-from support import *
+from support import (
+    ANGLE,
+    EASINGS,
+    add,
+    as_blender_does,
+    assert_exact,
+    assert_plays,
+    by_hand,
+    configure,
+    constrain,
+    cube,
+    curves,
+    dragged,
+    drive,
+    gaps,
+    ghost,
+    halves,
+    key,
+    moved,
+    play,
+    refused,
+    rig,
+    select,
+    select_bones,
+    set_rotation,
+    state,
+    to_matrix,
+    turn,
+    world,
+    worlds,
+)
 
 pytestmark = pytest.mark.usefixtures("settings")
 
