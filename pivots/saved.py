@@ -15,7 +15,7 @@ from bpy.app.handlers import persistent
 from bpy.types import Object
 
 from ..core.errors import PivotError
-from ..scene.naming import Item, owner_of
+from ..scene.naming import Item, label, owner_of
 from . import overrides
 
 NAME = "pivot_rotate_pivots"
@@ -43,6 +43,15 @@ def readable(item: Item) -> Mapping[str, Saved]:
         return read(item)
     except PivotError:
         return {}
+
+
+def warning(item: Item, name: str) -> str | None:
+    """Return a sentence that says why the item's pivot of this name cannot be relied on, or None if it can."""
+    try:
+        read(item)
+    except PivotError as cause:
+        return f"{label(item)}: {cause}"
+    return None
 
 
 def check_writable(item: Item, count: int) -> None:

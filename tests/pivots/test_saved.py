@@ -6,6 +6,7 @@ import pytest
 
 import pivot_rotate
 from pivot_rotate import remove_pivot, rotate, rotate_copies, save_pivot, saved_pivots
+from pivot_rotate.jobs import from_settings, saving
 from pivot_rotate.jobs.preview import Preview
 from support import (
     ANGLE,
@@ -276,3 +277,23 @@ def test_leaving_a_saved_hinge_leaves_its_axes_and_removing_it_unchooses_it(sett
     assert [each.axis[:] for each in saved_pivots(foot).values()] == [pytest.approx((1, 0, 0), abs=1e-6)] * 2
     bpy.ops.pivot_rotate.remove_pivot()
     assert (list(saved_pivots(foot)), settings.pivot_type, settings.space) == (["Hinge"], "CURSOR", "GLOBAL")
+
+
+def test_a_pivot_that_every_target_has_already_is_known_by_its_name(settings):
+    door = add("Door", scale=(-1, 2, 3))
+    lid = add("Lid", location=(0, 0, 0))
+    select(door, lid)
+    configure(settings, pivot_type="POINT", pivot_point=PIVOT, source="ANGLE", axis="CUSTOM", axis_vector=SLANT)
+    request = from_settings.request(from_settings.of_scene(settings))
+
+    save_pivot([door, lid], "Elsewhere", (0, 0, 0), axis=SLANT)
+    save_pivot([door, lid], "Backwards", PIVOT, axis=-UNIT)
+    save_pivot(door, "Hinge", PIVOT, axis=SLANT)
+    assert saving.name_of_same_pivot(request, with_axis=True) is None
+
+    save_pivot(lid, "Hinge", PIVOT, axis=SLANT)
+    assert saving.name_of_same_pivot(request, with_axis=True) == "Hinge"
+    assert saving.name_of_same_pivot(request, with_axis=False) is None
+
+    save_pivot([door, lid], "Corner", PIVOT)
+    assert saving.name_of_same_pivot(request, with_axis=False) == "Corner"
