@@ -7,7 +7,7 @@ import numpy as np
 from bpy.types import Object
 
 from ..core.rotations import Array
-from . import evaluation, sampling, unevaluated
+from . import duplication, evaluation, sampling, unevaluated
 from .columns import to_array
 from .naming import Item
 
@@ -44,6 +44,7 @@ def _corners(obj: Object) -> Array:
 
 def _of_sleepers(objects: list[Object]) -> list[Array]:
     """Watching an object wakes its transform alone, so it is a visible copy that is measured."""
+    duplication.make_safe_to_copy(objects)
     copies = [obj.copy() for obj in objects]
     try:
         with sampling.private([]) as private:

@@ -9,7 +9,7 @@ import bpy
 from bpy.types import ID, Action, Collection, Object
 
 from ..core.graphs import reachable
-from . import actions, pointers
+from . import actions, pointers, sampling
 
 
 def with_children(targets: list[Object]) -> list[Object]:
@@ -22,6 +22,7 @@ def with_children(targets: list[Object]) -> list[Object]:
 
 def duplicate(family: list[Object], count: int, linked: bool, made: list[ID]) -> list[Object]:
     """So many copies of the family, whose members refer to each other. Everything new is added to `made`."""
+    make_safe_to_copy(family)
     blocks: list[ID] = [*family] if linked else _with_data(family)
     found: dict[ID, list[pointers.Pointer]] = {}
     homes, new = _collections(family), []
@@ -46,6 +47,21 @@ def duplicate(family: list[Object], count: int, linked: bool, made: list[ID]) ->
             for collection in homes[obj]:
                 collection.objects.link(copy)
     return new
+
+
+def make_safe_to_copy(objects: list[Object]) -> None:
+    """Evaluate the objects that have a Line Art modifier, since Blender 5.0 crashes on copying one that is new.
+
+    An update of the user's scene would miss those that are disabled or excluded.
+    """
+    with_line_art = [obj for obj in objects if _has_line_art(obj)]
+    if with_line_art:
+        with sampling.private(with_line_art):
+            pass
+
+
+def _has_line_art(obj: Object) -> bool:
+    return any(modifier.type == "LINEART" for modifier in obj.modifiers)
 
 
 def settle_in(originals: list[Object], copies: list[Object]) -> None:

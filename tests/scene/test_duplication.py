@@ -8,8 +8,9 @@ import bpy
 import numpy as np
 import pytest
 
-from pivot_rotate import rotate_copies
+from pivot_rotate import rotate, rotate_copies
 from support import (
+    HIDINGS,
     PIVOT,
     SLANT,
     add,
@@ -18,6 +19,7 @@ from support import (
     cube,
     current,
     drive,
+    hide,
     key,
     moved,
     rig,
@@ -246,3 +248,22 @@ def test_every_object_pointer_of_every_modifier_and_constraint_follows(kind):
     users = bpy.data.user_map()
     assert all(body in users[part] for part in parts[2:])
     assert not any(users[obj] & set(made) for obj in (body, *parts))
+
+
+@pytest.mark.skipif(bpy.app.version < (4, 3), reason="Grease Pencil had modifiers of its own")
+@pytest.mark.parametrize("how", [None, *HIDINGS])
+def test_an_object_with_a_new_line_art_modifier_is_copied_and_measured(how):
+    drawings = []
+    for _ in range(2):
+        bpy.ops.object.add(type="GREASEPENCIL")
+        drawings.append(bpy.context.object)
+        if how:
+            hide(drawings[-1], how)
+
+    drawings[0].modifiers.new("Outline", "LINEART")
+    (copy,) = rotate_copies(drawings[0], PIVOT, count=1)
+    assert [modifier.type for modifier in copy.modifiers] == ["LINEART"]
+
+    drawings[1].modifiers.new("Outline", "LINEART")
+    rotate(drawings[1], "BOUNDS", angle=1)
+    assert drawings[1].rotation_euler.z == pytest.approx(1)
