@@ -15,8 +15,13 @@ Values: TypeAlias = dict[str, Any]  # by the name of the property
 PLACES = ("pivot", "start", "end")
 
 
+def names(settings: PropertyGroup) -> list[str]:
+    """Return the names of our own properties, without those that Blender gives every group."""
+    return [prop.identifier for prop in settings.bl_rna.properties if prop.is_runtime]
+
+
 def of_scene(settings: PropertyGroup) -> Values:
-    return {name: getattr(settings, name) for name in settings.__annotations__}
+    return {name: getattr(settings, name) for name in names(settings)}
 
 
 def place_names(values: Values, prefix: str) -> list[str]:

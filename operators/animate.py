@@ -2,12 +2,12 @@
 
 from bpy.types import Context
 
-from .. import settings
 from ..animation.arcs import repairing
 from ..jobs import animating, from_settings, request
 from ..jobs.from_settings import Values
+from ..settings import mixins
 from ..targets.outcome import Outcome
-from .base import AIM, AXIS, PIVOT, Turning, by_hand
+from .base import Turning, by_hand
 
 _TIMING = ("keep_orientation", "frames", "easing", "repeat")
 
@@ -22,13 +22,19 @@ class KeyingOperator(Turning):
         super().tell(outcome)
 
 
-class PIVOT_ROTATE_OT_animate(KeyingOperator):
+class PIVOT_ROTATE_OT_animate(
+    mixins.PivotProperties,
+    mixins.AxisProperties,
+    mixins.AngleProperty,
+    mixins.KeepOrientationProperty,
+    mixins.TimingProperties,
+    KeyingOperator,
+):
     """Key a turn about the pivot on a true arc, on top of the motion that the selection already has"""
 
     bl_idname = "pivot_rotate.animate"
     bl_label = "Animate About Pivot"
     fixed = {"source": "ANGLE"}
-    __annotations__ = settings.for_operator((*PIVOT, *AXIS, "angle", *_TIMING))
 
     def used(self, values: Values) -> list[str]:
         return [*from_settings.place_names(values, "pivot"), *from_settings.source_names(values), *_TIMING]
@@ -40,12 +46,11 @@ class PIVOT_ROTATE_OT_animate(KeyingOperator):
             self.tell(animating.animate(asked, values["frames"][:], values["easing"], values["repeat"], job_options))
 
 
-class PIVOT_ROTATE_OT_arc_between_keys(KeyingOperator):
+class PIVOT_ROTATE_OT_arc_between_keys(mixins.FramesProperty, KeyingOperator):
     """Replace the shortcut between the keys on either side of the current frame with the arc that joins them"""
 
     bl_idname = "pivot_rotate.arc_between_keys"
     bl_label = "Arc Between Keys"
-    __annotations__ = settings.for_operator(["frames"])
 
     def used(self, values: Values) -> list[str]:
         return ["frames"]
@@ -80,12 +85,19 @@ class PIVOT_ROTATE_OT_refit_arcs(KeyingOperator):
             self.report({"INFO"}, "The selection has no arcs. Arc Between Keys makes one")
 
 
-class PIVOT_ROTATE_OT_rotate_animation(KeyingOperator):
+class PIVOT_ROTATE_OT_rotate_animation(
+    mixins.PivotProperties,
+    mixins.SourceProperty,
+    mixins.AxisProperties,
+    mixins.AngleProperty,
+    mixins.AlignProperties,
+    mixins.KeepOrientationProperty,
+    KeyingOperator,
+):
     """Turn the whole keyed motion of the selection about the pivot, by the rotation that Rotate would use"""
 
     bl_idname = "pivot_rotate.rotate_animation"
     bl_label = "Rotate Animation About Pivot"
-    __annotations__ = settings.for_operator((*PIVOT, "source", *AXIS, "angle", *AIM, "keep_orientation"))
 
     def used(self, values: Values) -> list[str]:
         return [

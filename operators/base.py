@@ -14,10 +14,6 @@ from ..jobs.from_settings import Values
 from ..scene import selection
 from ..targets.outcome import JobOptions, Outcome
 
-PIVOT = ("pivot_type", "pivot_object", "pivot_bone", "pivot_point", "pivot_name")
-AXIS = ("axis", "axis_vector", "space")
-AIM = (*(f"{end}_{part}" for end in ("start", "end") for part in ("type", "object", "bone", "point")), "use_hinge")
-
 Result: TypeAlias = set[Literal["RUNNING_MODAL", "CANCELLED", "FINISHED", "PASS_THROUGH", "INTERFACE"]]
 
 _MOST_LINES = 8
@@ -74,7 +70,7 @@ class Turning(Reporting):
     def settle(self, context: Context) -> Values:
         """Afterwards the properties that matter are set and no others, so the Info log's line replays anywhere."""
         properties = self.properties
-        names = [name for name in settings.PROPERTIES if name in properties.bl_rna.properties]
+        names = [name for name in from_settings.names(settings.of(context)) if name in properties.bl_rna.properties]
         given = {name: getattr(properties, name) for name in names if properties.is_property_set(name)}
         values = {**from_settings.implied(given, self.defaults(context)), **self.fixed}
         used = self.used(values)
@@ -93,7 +89,7 @@ class Turning(Reporting):
     def draw(self, context: Context) -> None:
         layout, properties = self.layout, self.properties
         layout.use_property_split = True
-        values: Values = {name: getattr(properties, name, None) for name in settings.PROPERTIES}
+        values: Values = {name: getattr(properties, name, None) for name in from_settings.names(settings.of(context))}
         for name in self.used({**values, **self.fixed}):
             if name.endswith("_object"):
                 layout.prop_search(properties, name, context.scene, "objects")

@@ -5,17 +5,24 @@ from bpy.types import Context
 from .. import settings
 from ..jobs import copying, from_settings
 from ..jobs.from_settings import Values
-from .base import AXIS, PIVOT, Turning
+from ..settings import mixins
+from .base import Turning
 
 
-class PIVOT_ROTATE_OT_rotate_copies(Turning):
+class PIVOT_ROTATE_OT_rotate_copies(
+    mixins.PivotProperties,
+    mixins.AxisProperties,
+    mixins.AngleProperty,
+    mixins.CopiesProperties,
+    mixins.KeepOrientationProperty,
+    Turning,
+):
     """Set copies of the selected objects and their children round the pivot"""
 
     bl_idname = "pivot_rotate.rotate_copies"
     bl_label = "Copy Round Pivot"
     modes = {"OBJECT"}
     fixed = {"source": "ANGLE"}
-    __annotations__ = settings.for_operator((*PIVOT, *AXIS, "angle", "count", "linked", "keep_orientation"))
 
     def used(self, values: Values) -> list[str]:
         return [

@@ -8,12 +8,12 @@ from bpy.types import Context, Event
 from bpy_extras import view3d_utils
 from mathutils import Matrix, Vector
 
-from .. import settings
 from ..jobs import preview
 from ..scene import transforms
-from .base import AXIS, PIVOT, Result
+from ..settings import mixins
+from .base import Result
 from .modal import guarded
-from .rotate import HOW, Rotating
+from .rotate import Rotating
 from .snapping import Snap
 
 _HELP = "    ".join(
@@ -29,14 +29,13 @@ _HELP = "    ".join(
 _MODIFIERS = {"LEFT_CTRL", "RIGHT_CTRL"}
 
 
-class PIVOT_ROTATE_OT_drag(Rotating):
+class PIVOT_ROTATE_OT_drag(mixins.AngleProperty, Rotating):
     """Drag to turn the selection about the pivot"""
 
     bl_idname = "pivot_rotate.drag"
     bl_label = "Drag About Pivot"
     bl_options = {"REGISTER", "UNDO", "BLOCKING"}
     fixed = {"source": "ANGLE"}
-    __annotations__ = settings.for_operator((*PIVOT, *AXIS, "angle", *HOW))
 
     def invoke(self, context: Context, event: Event) -> Result:
         self.default_to_tool_options()

@@ -1,19 +1,27 @@
 """Rotate, and Align, which is Rotate with that source."""
 
+from bpy.props import BoolProperty
 from bpy.types import Context, Event
 
 from .. import settings
 from ..jobs import from_settings, rotating
 from ..jobs.from_settings import Values
 from ..jobs.request import Request
+from ..settings import mixins
 from ..targets.options.switches import not_applied
-from .base import AIM, AXIS, PIVOT, Result, Turning, by_hand
+from .base import Result, Turning, by_hand
 
 HOW = ("keep_orientation", "key_arcs")
 
 
-class Rotating(Turning):
-    __annotations__ = dict(settings.TOOL_OPTIONS)
+class Rotating(
+    mixins.PivotProperties, mixins.AxisProperties, mixins.KeepOrientationProperty, mixins.KeyArcsProperty, Turning
+):
+    use_tool_options: BoolProperty(
+        name="Tool Options",
+        description="Obey Affect Only and the mirror switches, as Blender's own Rotate does",
+        options={"SKIP_SAVE"},
+    )
 
     def invoke(self, context: Context, event: Event) -> Result:
         self.default_to_tool_options()
@@ -51,18 +59,16 @@ class Rotating(Turning):
         scene.last_name, scene.last_turn, scene.last_world = asked.lead.name, done.turn.matrix(), done.world.T.tolist()
 
 
-class PIVOT_ROTATE_OT_rotate(Rotating):
+class PIVOT_ROTATE_OT_rotate(mixins.SourceProperty, mixins.AngleProperty, mixins.AlignProperties, Rotating):
     """Turn the selection about the pivot, exactly"""
 
     bl_idname = "pivot_rotate.rotate"
     bl_label = "Rotate About Pivot"
-    __annotations__ = settings.for_operator((*PIVOT, "source", *AXIS, "angle", *AIM, *HOW))
 
 
-class PIVOT_ROTATE_OT_align(Rotating):
+class PIVOT_ROTATE_OT_align(mixins.AlignProperties, Rotating):
     """Turn the selection about the pivot until one point lines up with another"""
 
     bl_idname = "pivot_rotate.align"
     bl_label = "Align About Pivot"
     fixed = {"source": "ALIGN"}
-    __annotations__ = settings.for_operator((*PIVOT, *AXIS, *AIM, *HOW))

@@ -9,8 +9,9 @@ from ..jobs import from_settings, request, saving
 from ..jobs.from_settings import Values
 from ..scene import selection
 from ..scene.naming import Item
+from ..settings import mixins
 from ..targets.outcome import JobOptions
-from .base import AXIS, PIVOT, Reporting, Result, Turning
+from .base import Reporting, Result, Turning
 
 _NAME = StringProperty(name="Name", description="The name of the saved pivot", options={"SKIP_SAVE"})
 
@@ -32,16 +33,14 @@ def _active() -> Item:
     return target
 
 
-class PIVOT_ROTATE_OT_save_pivot(Turning):
+class PIVOT_ROTATE_OT_save_pivot(mixins.PivotProperties, mixins.AxisProperties, mixins.HingeProperty, Turning):
     """Keep this pivot, and the axis if one is shown, on each selected object or bone, so that it goes where they go"""
 
     bl_idname = "pivot_rotate.save_pivot"
     bl_label = "Save Pivot"
-    __annotations__ = {
-        "name": _NAME,
-        "choose": BoolProperty(name="Choose", description="Make it the panel's pivot", options={"SKIP_SAVE", "HIDDEN"}),
-        **settings.for_operator((*PIVOT, *AXIS, "use_hinge")),
-    }
+
+    name: _NAME
+    choose: BoolProperty(name="Choose", description="Make it the panel's pivot", options={"SKIP_SAVE", "HIDDEN"})
 
     def used(self, values: Values) -> list[str]:
         axis = from_settings.axis_names(values) if values["use_hinge"] else []
@@ -75,12 +74,11 @@ class PIVOT_ROTATE_OT_remove_pivot(Reporting):
     bl_idname = "pivot_rotate.remove_pivot"
     bl_label = "Remove Pivot"
     bl_options = {"UNDO"}
-    __annotations__ = {
-        "name": _NAME,
-        "only_active": BoolProperty(
-            name="Only Active", description="Leave the rest of the selection as it is", options={"SKIP_SAVE"}
-        ),
-    }
+
+    name: _NAME
+    only_active: BoolProperty(
+        name="Only Active", description="Leave the rest of the selection as it is", options={"SKIP_SAVE"}
+    )
 
     def run(self, context: Context) -> None:
         properties, scene = self.properties, settings.of(context)
@@ -98,7 +96,9 @@ class PIVOT_ROTATE_OT_rename_pivot(Reporting):
     bl_label = "Rename Pivot"
     bl_options = {"UNDO", "INTERNAL"}
     bl_property = "new_name"
-    __annotations__ = {"name": _NAME, "new_name": _NAME}
+
+    name: _NAME
+    new_name: _NAME
 
     def invoke(self, context: Context, event: Event) -> Result:
         self.properties.new_name = self.properties.name
@@ -121,7 +121,8 @@ class PIVOT_ROTATE_OT_choose_pivot(Reporting):
     bl_idname = "pivot_rotate.choose_pivot"
     bl_label = "Choose Pivot"
     bl_options = {"UNDO", "INTERNAL"}
-    __annotations__ = {"name": _NAME}
+
+    name: _NAME
 
     @classmethod
     def description(cls, context: Context, properties: "PIVOT_ROTATE_OT_choose_pivot") -> str:  # type: ignore[override]

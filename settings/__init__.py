@@ -1,0 +1,100 @@
+"""The settings that each scene holds as `scene.pivot_rotate`. Their names and enum numbers are in users' files."""
+
+from math import tau
+from typing import TypeAlias
+
+import bpy
+from bpy.props import BoolProperty, EnumProperty, FloatProperty, FloatVectorProperty, PointerProperty, StringProperty
+from bpy.types import Context, Object, PropertyGroup
+
+from . import callbacks, mixins
+
+TAB = "Pivot"
+
+_MATRIX_VIEWS = [
+    ("PREVIEW", "Preview", "What Rotate would do now", 0),
+    ("LAST", "Last", "What the last Rotate did", 1),
+]
+
+
+class PivotRotateSettings(
+    mixins.PivotProperties,
+    mixins.SourceProperty,
+    mixins.AxisProperties,
+    mixins.AngleProperty,
+    mixins.AlignProperties,
+    mixins.KeepOrientationProperty,
+    mixins.KeyArcsProperty,
+    mixins.CopiesProperties,
+    mixins.TimingProperties,
+    PropertyGroup,
+):
+    """What the panel is set to. Empty options keep a property from being animated."""
+
+    pivot_type: EnumProperty(
+        name="Pivot",
+        description=mixins.PIVOT_TOOLTIP,
+        items=mixins.PIVOT_TYPES,
+        update=callbacks.pivot_type_changed,
+        options=set(),
+    )
+
+    # An operator can take only an object's name. The scene holds a pointer, which survives renaming.
+    pivot_object: PointerProperty(type=Object, name="Object", description=mixins.PIVOT_TOOLTIP, options=set())
+    start_object: PointerProperty(type=Object, name="Object", description=mixins.START_TOOLTIP, options=set())
+    end_object: PointerProperty(type=Object, name="Object", description=mixins.END_TOOLTIP, options=set())
+
+    copies_angle: FloatProperty(
+        name="Spread",
+        description="A full turn spaces originals and copies evenly. Any other angle is that of the last copy",
+        subtype="ANGLE",
+        default=tau,
+        precision=5,
+        step=mixins.ONE_DEGREE,
+        options=set(),
+    )
+    show_preview: BoolProperty(
+        name="Preview in Viewport",
+        description="Show the pivot, the axis, the arc and where the selection will land",
+        default=True,
+        options=set(),
+    )
+    matrix_view: EnumProperty(
+        name="Matrices", description="Which turn the matrices show", items=_MATRIX_VIEWS, options=set()
+    )
+
+    # Whether it was the choice of a saved hinge that set `axis` and `space`.
+    on_saved_axis: BoolProperty(options={"HIDDEN"})
+
+    # The last turn: the name of its active target, R, and the world matrix that it gave that target.
+    last_name: StringProperty(options={"HIDDEN"})
+    last_turn: FloatVectorProperty(size=(4, 4), subtype="MATRIX", options={"HIDDEN"})
+    last_world: FloatVectorProperty(size=(4, 4), subtype="MATRIX", options={"HIDDEN"})
+
+
+Settings: TypeAlias = PivotRotateSettings
+
+
+def of(context: Context) -> Settings:
+    """Return the settings of the context's scene."""
+    return context.scene.pivot_rotate  # type: ignore[attr-defined]
+
+
+def use_axis(settings: Settings, axis: str, space: str) -> None:
+    """Set the axis, and a kind of rotation that has one."""
+    settings.axis = axis
+    settings.space = space
+    if settings.source == "ALIGN":
+        settings.use_hinge = True
+    else:
+        settings.source = "ANGLE"
+
+
+def register() -> None:
+    bpy.utils.register_class(Settings)
+    bpy.types.Scene.pivot_rotate = PointerProperty(type=Settings)  # type: ignore[attr-defined]
+
+
+def unregister() -> None:
+    del bpy.types.Scene.pivot_rotate  # type: ignore[attr-defined]
+    bpy.utils.unregister_class(Settings)
