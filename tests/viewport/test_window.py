@@ -219,6 +219,7 @@ def test_f3_search_finds_the_operator(w):
 
 
 def test_auto_keying_follows_a_built_in_keying_set(w):
+    w("C.preferences.edit.use_keyframe_insert_available = False")  # which Blender 5.2 starts with on
     w("tools = C.tool_settings; tools.use_keyframe_insert_auto = tools.use_keyframe_insert_keyingset = True")
     w("C.scene.keying_sets_all.active = C.scene.keying_sets_all['Location']")
     w.click(w.find_button("pivot_rotate.rotate("))
@@ -291,7 +292,11 @@ def test_a_click_picks_the_pivot_on_the_mesh_that_modifiers_show(w, aim, point, 
     w.click(w(f"on_screen({(space @ (*aim, 1))[:3].tolist()})"))
     assert w("C.scene.pivot_rotate.pivot_type") == "POINT" and not w("len(window().modal_operators)")
     picked = w("C.scene.pivot_rotate.pivot_point")
-    assert picked == pytest.approx((space @ (*point, 1))[:3], abs=0.03 if aim == point else 1e-5)
+    if aim == point:  # a click on a face is as exact as its pixel, and exactly on the face
+        assert w(f"on_screen({picked})") == pytest.approx(w.mouse, abs=0.1)
+        assert picked[2] == pytest.approx(4, abs=1e-5)
+    else:
+        assert picked == pytest.approx((space @ (*point, 1))[:3], abs=1e-5)
     if axis:
         assert abs(space[:3, :3] @ axis @ w("C.scene.pivot_rotate.axis_vector")) == pytest.approx(1)
     else:
