@@ -1,86 +1,164 @@
-"""The point and axis that a piece of geometry stands for. All in world space."""
+"""The point and axis that a piece of geometry stands for. Everything here is in world space."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from .rotations import Array, length, unit
+from .arrays import Floats, Lengths, Matrices3, Points, Vectors
+from .rotations import length, unit
 
 _CENTRE = "centre, which has no one axis"
+
+_SAME_PLACE = 1e-7  # of the largest coordinate: one step of 32 bits
+_FLAT_AREA_SHARE = 0.999  # faces are flat if their common plane sees this much of their area: within about 2.5°
+_WALL_LEAN = 1e-6  # the square of how far a wall's normals may lean along its axis: about 0.06°
+
+# Shares of how far points spread in their widest direction.
+_LINE_THICKNESS = 1e-5  # a straight edge is this thin, even after 32-bit rounding
+_RING_THICKNESS = 0.01  # a ring that was modelled by hand is still this flat
+_SAME_SPREAD = 1e-4  # directions that differ by less are alike but for rounding
+
+# Shares of a circle's size, for the width of the band that its points lie in.
+_WIDEST_BAND = 0.1  # the points may stray by 5% to either side
+_BAND_NOISE = 1e-4  # a true circle is this wide from rounding alone
+_RIVAL_BAND_FACTOR = 2  # a circle whose band is within this factor of the narrowest fits about as well
+
+_CIRCLE_REFINEMENTS = 8  # Gauss-Newton steps, which start close and so need only a few
+
+# A singular value decomposition sorts its directions by how far the points spread along them.
+_WIDEST, _MIDDLE, _FLATTEST = range(3)
 
 
 @dataclass(frozen=True)
 class Hinge:
-    """A pivot, its unit axis where it has one, and what it was found on."""
+    """A pivot, its unit axis where it has one, and the kind of thing that it was found on, in the user's words."""
 
-    point: Array
-    axis: Array | None
+    point: Points
+    axis: Vectors | None
     kind: str
 
 
-def through(first: Array, second: Array, kind: str) -> Hinge:
-    """The line through two points, at their middle. Two in the same place have no axis."""
-    if length(second - first) <= 1e-7 * max(abs(first).max(), 1):
+def through(first: Points, second: Points, kind: str) -> Hinge:
+    """Return the line through two points, with its pivot at their middle. Two in the same place give no axis."""
+    size = max(abs(first).max(), 1)
+    if length(second - first) <= _SAME_PLACE * size:
         return Hinge(first, None, _CENTRE)
-    return Hinge((first + second) / 2, _upward(unit(second - first)), kind)
+    middle = (first + second) / 2
+    return Hinge(middle, _positive_direction(unit(second - first)), kind)
 
 
-def of_faces(faces: Sequence[Array]) -> Hinge | None:
-    """The centre of area and the normal of flat polygons, or the axis of a round wall. None for any other shape."""
-    triangles = np.array([(face[0], face[i], face[i + 1]) for face in faces for i in range(1, len(face) - 1)])
-    areas = np.cross(triangles[:, 1] - triangles[:, 0], triangles[:, 2] - triangles[:, 0])
-    normal = areas.sum(0)
-    if length(normal) <= (0 if len(faces) == 1 else 0.999 * length(areas).sum()):
-        # Every normal of a wall is square to its axis.
-        _, spread, axes = np.linalg.svd(areas.T @ areas)
-        is_wall = spread[2] <= 1e-6 * spread[0] < spread[1]
-        return _rings(np.concatenate(faces), axes, [2]).get(2) if is_wall else None
-    weights = areas @ normal  # signed, so that concave faces come out right
-    return Hinge(weights @ triangles.mean(1) / weights.sum(), unit(normal), "face")
+def of_faces(faces: Sequence[Points]) -> Hinge | None:
+    """Return the centre of area and the normal of flat faces, or the axis of a round wall. Other shapes give None."""
+    triangles = _triangle_fans(faces)
+    first_sides = triangles[:, 1] - triangles[:, 0]
+    second_sides = triangles[:, 2] - triangles[:, 0]
+    area_normals = np.cross(first_sides, second_sides)  # each as long as twice its triangle's area
+    normal = area_normals.sum(0)
+
+    # One face has a normal even if it is bent.
+    least_flat_area = 0 if len(faces) == 1 else _FLAT_AREA_SHARE * length(area_normals).sum()
+    if length(normal) <= least_flat_area:
+        return _of_round_wall(np.concatenate(faces), area_normals)
+
+    signed_areas = area_normals @ normal  # the sign makes concave faces come out right
+    centre = signed_areas @ triangles.mean(1) / signed_areas.sum()
+    return Hinge(centre, unit(normal), "face")
 
 
-def of_points(points: Array) -> Hinge:
-    """One point, the line through several, the circle or cylinder that they lie on, or else their centre alone."""
+def of_points(points: Points) -> Hinge:
+    """Return one point, the line through several, the circle or cylinder that they lie on, or else their centre."""
     if len(points) == 1:
         return Hinge(points[0], None, "point")
-    offsets = points - points.mean(0)
-    _, spread, axes = np.linalg.svd(offsets, full_matrices=False)
-    if len(points) == 2 or spread[1] <= 1e-5 * spread[0]:
-        along = offsets @ axes[0]
-        return through(points[along.argmin()], points[along.argmax()], "edge")
 
-    # The flattest direction is the axis of a ring. That of a deep hole may be any of the three.
-    rings = _rings(points, axes, [2] if spread[2] <= 0.01 * spread[0] else [2, 1, 0])
-    alike = abs(spread - spread[:, None]) <= 1e-4 * spread[0]
-    # Between directions of the same spread, any other would have done as well.
-    found = [normal for normal in rings if alike[normal].sum() == 1]
-    if len(found) > 1:  # as the corners of a box are on a circle from every side
-        found = [normal for normal in found if alike[normal - 1, normal - 2]]
-    return rings[found[0]] if found else Hinge(points.mean(0), None, _CENTRE)
+    centre = points.mean(0)
+    offsets = points - centre
+    _, spreads, directions = np.linalg.svd(offsets, full_matrices=False)
+    if len(points) == 2 or spreads[_MIDDLE] <= _LINE_THICKNESS * spreads[_WIDEST]:
+        distances = offsets @ directions[_WIDEST]
+        return through(points[distances.argmin()], points[distances.argmax()], "edge")
+
+    return _of_ring_or_cylinder(points, spreads, directions) or Hinge(centre, None, _CENTRE)
 
 
-def _rings(points: Array, axes: Array, candidates: list[int]) -> dict[int, Hinge]:
-    """The circles that fit best, seen along each of the candidate `axes`. None where the points stray by over 5%."""
-    middle, rings, widths = points.mean(0), {}, {}
-    for normal in candidates:
-        plane = np.delete(axes, normal, 0)
-        centre, widths[normal] = _circle((points - middle) @ plane.T)
-        rings[normal] = Hinge(middle + centre @ plane, _upward(axes[normal]), "ring")
-    limit = min(0.1, 2 * min(widths.values()) + 1e-4)
-    return {normal: ring for normal, ring in rings.items() if widths[normal] <= limit}
+def _triangle_fans(faces: Sequence[Points]) -> Points:
+    """Return the corners, as (n, 3, 3), of the triangles that fan out from the first corner of each face."""
+    triangles = []
+    for face in faces:
+        for corner in range(1, len(face) - 1):
+            triangles.append((face[0], face[corner], face[corner + 1]))
+    return np.array(triangles)
 
 
-def _circle(points: Array) -> tuple[Array, float]:
-    """The least-squares centre of 2D points, and the width of the band that they lie in, as a share of its size."""
-    centre = np.linalg.lstsq(np.c_[2 * points, np.ones(len(points))], (points**2).sum(1), rcond=None)[0][:2]
-    for _ in range(8):  # the linear fit shrinks a short, noisy arc; this minimises the true distances
-        radii, outward = length(points - centre), unit(points - centre)
-        centre = centre + np.linalg.lstsq(outward - outward.mean(0), radii - radii.mean(), rcond=None)[0]
+def _of_round_wall(corners: Points, normals: Vectors) -> Hinge | None:
+    """Return the axis of the cylinder that faces with these corners and normals lie on, if they do."""
+    # Every normal of a wall is at right angles to its axis, so the normals spread in just two directions.
+    _, spreads, directions = np.linalg.svd(normals.T @ normals)
+    no_spread = _WALL_LEAN * spreads[_WIDEST]
+    if spreads[_FLATTEST] <= no_spread < spreads[_MIDDLE]:
+        return _best_rings(corners, directions, [_FLATTEST]).get(_FLATTEST)
+    return None
+
+
+def _of_ring_or_cylinder(points: Points, spreads: Lengths, directions: Matrices3) -> Hinge | None:
+    """Return the one axis that the points lie round, if there is one. It is among their principal `directions`."""
+    # The axis of a ring is its flattest direction. That of a deep hole may be any of the three.
+    is_flat = spreads[_FLATTEST] <= _RING_THICKNESS * spreads[_WIDEST]
+    candidates = [_FLATTEST] if is_flat else [_FLATTEST, _MIDDLE, _WIDEST]
+    rings = _best_rings(points, directions, candidates)
+
+    # Between directions of the same spread, any other would have done as well, so none of them is an axis.
+    spread_alike = abs(spreads - spreads[:, None]) <= _SAME_SPREAD * spreads[_WIDEST]
+    axes = [axis for axis in rings if spread_alike[axis].sum() == 1]
+    if len(axes) > 1:
+        # The corners of a box are on a circle from every side. Only a side from which it is square counts.
+        axes = [axis for axis in axes if spread_alike[(axis + 1) % 3, (axis + 2) % 3]]
+    return rings[axes[0]] if axes else None
+
+
+def _best_rings(points: Points, directions: Matrices3, candidates: list[int]) -> dict[int, Hinge]:
+    """Fit a circle to the points as seen along each candidate row of `directions`, and return those that fit best.
+
+    The result is empty if the points are not on a circle from any of those sides.
+    """
+    middle = points.mean(0)
+    rings = {}
+    band_widths = {}
+    for axis in candidates:
+        plane = np.delete(directions, axis, axis=0)
+        centre, band_widths[axis] = _fit_circle((points - middle) @ plane.T)
+        rings[axis] = Hinge(middle + centre @ plane, _positive_direction(directions[axis]), "ring")
+
+    nearly_narrowest = _RIVAL_BAND_FACTOR * min(band_widths.values()) + _BAND_NOISE
+    widest_allowed = min(_WIDEST_BAND, nearly_narrowest)
+    return {axis: ring for axis, ring in rings.items() if band_widths[axis] <= widest_allowed}
+
+
+def _fit_circle(points: Floats) -> tuple[Floats, float]:
+    """Return the least-squares centre of 2D points, and the width of the band they lie in, as a share of its size."""
+    # On a circle about c, 2·p·c + k = p·p for some number k, which is linear in c and k.
+    coefficients = np.column_stack([2 * points, np.ones(len(points))])
+    centre = _least_squares(coefficients, (points**2).sum(1))[:2]
+
+    # That fit shrinks a short, noisy arc. These steps minimise the true distances from the circle.
+    for _ in range(_CIRCLE_REFINEMENTS):
+        radii = length(points - centre)
+        outward = unit(points - centre)
+        centre = centre + _least_squares(outward - outward.mean(0), radii - radii.mean())
+
     radii = length(points - centre)
-    return centre, np.ptp(radii) / min(radii.mean(), np.ptp(points, axis=0).max())
+    extent = np.ptp(points, axis=0).max()
+    size = min(radii.mean(), extent)  # or any nearly straight row would pass as part of a huge circle
+    return centre, np.ptp(radii) / size
 
 
-def _upward(axis: Array) -> Array:
-    """A line has two directions. Take the one whose largest part is positive, whatever the order of its points."""
-    return axis * np.sign(axis[abs(axis).argmax()]) + 0.0
+def _least_squares(coefficients: Floats, wanted: Floats) -> Floats:
+    """Return the x for which `coefficients @ x` comes closest to `wanted`."""
+    solution, *_ = np.linalg.lstsq(coefficients, wanted, rcond=None)
+    return solution
+
+
+def _positive_direction(axis: Vectors) -> Vectors:
+    """Of a line's two directions, return the one whose largest part is positive, so that no order of points matters."""
+    largest_part = axis[abs(axis).argmax()]
+    return axis * np.sign(largest_part) + 0.0  # adding zero turns -0.0 into 0.0, for the panel

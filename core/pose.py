@@ -5,91 +5,120 @@ from dataclasses import dataclass, fields, replace
 from typing import TypeAlias
 
 import numpy as np
+from numpy.typing import NDArray
 
 from . import channels
-from .rotations import Array, largest, transposed, unit
+from .arrays import LOCATION, ROTATION, ChannelValues, Floats, Indices, Lengths, Matrices, Matrices3, Points, Vectors
+from .rotations import largest, unit_columns
+from .tolerances import EXACT, EXACT_PER_UNIT
 
-Rows: TypeAlias = Sequence[int] | Array
+Rows: TypeAlias = Sequence[int] | Indices
+
+_LEAST_ALLOWANCE = 1e-30  # so that a goal which is scaled to zero divides nothing by zero
 
 
-def pick(array: Array, rows: Rows) -> Array:
-    """Those rows of the array.
+def wrapped_rows(rows: Rows, row_count: int) -> Indices:
+    """Return the rows as an index into an array of `row_count` rows, wrapping round at its end.
 
-    Over time, the rows are every target at the first time, then every target at the next. The index wraps round, so
-    that what does not change with time needs only one row a target.
+    Over time, the rows are every target at the first time, then every target at the next. Since the index wraps
+    round, what does not change with time needs only one row a target.
     """
-    return array[np.asarray(rows, int) % len(array)]
+    return np.asarray(rows, int) % row_count
+
+
+def pick(array: NDArray, rows: Rows) -> NDArray:
+    """Return those rows of an array that has a row for each target, or for each target at each time."""
+    return array[wrapped_rows(rows, len(array))]
 
 
 @dataclass
 class Pose:
-    """A row for each object or bone.
+    """How some objects or bones stand, one to a row.
 
-    The world matrix has the 3×3 part `frame · rotation · diag(scale)`, and a change of location moves it by
-    `travel · change`. Parents, deltas, rest poses and inheritance are all folded into those two matrices.
+    Parents, deltas, rest poses and inheritance are all folded into two matrices, so that for any target:
+
+        3×3 part of `world` = frame · rotation · diag(scale)
+        change of position  = travel · change of location
     """
 
-    world: Array  # (n, 4, 4), as evaluated
-    frame: Array  # (n, 3, 3)
-    travel: Array  # (n, 3, 3)
-    rotation: Array  # (n, 3, 3), from the rotation channels
-    scale: Array  # (n, 3)
-    values: Array  # (n, 7): the location, then the rotation channels
-    modes: Sequence[str]
+    world: Matrices  # as evaluated
+    frame: Matrices3  # from the space of the rotation channels to the world
+    travel: Matrices3  # from the space of the location channels to the world
+    rotation: Matrices3  # what the rotation channels give
+    scale: Vectors
+    values: ChannelValues
+    modes: Sequence[str]  # each row's `rotation_mode`
 
     @property
-    def position(self) -> Array:
+    def position(self) -> Points:
+        """Each origin, in the world."""
         return self.world[:, :3, 3]
 
     @property
-    def orientation(self) -> Array:
-        """The world's 3×3 part without the target's own scale, so it is defined where that is zero."""
+    def orientation(self) -> Matrices3:
+        """The world's 3×3 part without the target's own scale, so it is defined even where that is zero."""
         return self.frame @ self.rotation
 
     @property
-    def axes(self) -> Array:
+    def axes(self) -> Matrices3:
         """The directions of each row's own axes in the world, as columns. Its own mirroring is left out."""
-        unscaled = self.world[:, :3, :3] / np.where(self.scale, self.scale, 1)[:, None]
-        return transposed(unit(transposed(np.where(self.scale.all(1)[:, None, None], unscaled, self.orientation))))
+        divisors = np.where(self.scale != 0, self.scale, 1)
+        evaluated_axes = self.world[:, :3, :3] / divisors[:, None]
+
+        # Only the world matrix shows what constraints do, but a scale of zero hides an axis in it.
+        shows_every_axis = self.scale.all(1)
+        return unit_columns(np.where(shows_every_axis[:, None, None], evaluated_axes, self.orientation))
 
     def take(self, rows: Rows) -> "Pose":
-        index = np.asarray(rows, int) % len(self.modes)  # as in `pick`
-        arrays = {name: getattr(self, name)[index] for name in _ARRAYS}
+        """Return a copy of these rows."""
+        index = wrapped_rows(rows, len(self.modes))
+        arrays = {name: getattr(self, name)[index] for name in _ARRAY_FIELDS}
         return Pose(**arrays, modes=[self.modes[row] for row in index.tolist()])
 
-    def moved(self, motions: Array) -> "Pose":
-        """As it stands once its parent has carried it by a 4×4 motion."""
-        spins = motions[..., :3, :3]
-        return replace(self, world=motions @ self.world, frame=spins @ self.frame, travel=spins @ self.travel)
+    def moved(self, motions: Matrices) -> "Pose":
+        """Return how each row stands once its parent has carried it by a motion in the world."""
+        linear = motions[..., :3, :3]
+        return replace(self, world=motions @ self.world, frame=linear @ self.frame, travel=linear @ self.travel)
 
-    def with_values(self, values: Array) -> "Pose":
-        """As the one row would stand with each row of other channel values."""
-        found = self.take([0] * len(values))
-        found.rotation = channels.to_matrix(self.modes[0], values[:, 3:])
-        found.world[:, :3, :3] = found.orientation * found.scale[:, None]
-        found.world[:, :3, 3] += (values - found.values)[:, :3] @ self.travel[0].T
-        return replace(found, values=values)
+    def with_values(self, values: ChannelValues) -> "Pose":
+        """Return how the first row would stand with other channel values. The result has a row for each of them."""
+        pose = self.take([0] * len(values))
+        location_change = values[:, LOCATION] - pose.values[:, LOCATION]
+
+        pose.values = values
+        pose.rotation = channels.to_matrix(self.modes[0], values[:, ROTATION])
+        pose.world[:, :3, :3] = pose.orientation * pose.scale[:, None]
+        pose.world[:, :3, 3] += location_change @ self.travel[0].T
+        return pose
 
     @staticmethod
     def join(poses: Sequence["Pose"]) -> "Pose":
-        arrays = {name: np.concatenate([getattr(pose, name) for pose in poses]) for name in _ARRAYS}
+        """Return one pose with the rows of all of these, in order."""
+        arrays = {name: np.concatenate([getattr(pose, name) for pose in poses]) for name in _ARRAY_FIELDS}
         return Pose(**arrays, modes=[mode for pose in poses for mode in pose.modes])
 
 
-_ARRAYS = [field.name for field in fields(Pose) if field.name != "modes"]
+_ARRAY_FIELDS = [field.name for field in fields(Pose) if field.name != "modes"]
 
 
-def linear_error(difference: Array, goal: Array) -> Array:
-    """A difference from the 3×3 part of `goal`, as a share of what the promise allows."""
-    return largest(difference) / (1e-4 * largest(goal[..., :3, :3]) + 1e-30)
+def linear_error(difference: Matrices3, goal: Matrices) -> Floats:
+    """Return each difference from the 3×3 part of `goal` as a share of what still counts as exact."""
+    allowance = EXACT * largest(goal[..., :3, :3]) + _LEAST_ALLOWANCE
+    return largest(difference) / allowance
 
 
-def position_error(difference: Array, reach: Array) -> Array:
-    """The same for the position. `reach` is the largest coordinate involved."""
-    return abs(difference).max(-1) / (1e-4 + 2e-6 * reach)
+def position_error(difference: Vectors, reach: Lengths) -> Floats:
+    """Return each difference of position as a share of what still counts as exact.
+
+    `reach` is the largest coordinate involved. The further out that is, the less 32 bits can hold.
+    """
+    allowance = EXACT + EXACT_PER_UNIT * reach
+    return abs(difference).max(-1) / allowance
 
 
-def error(world: Array, goal: Array, reach: Array) -> Array:
-    """How far world matrices are from their goals. Up to 1 is exact."""
-    miss = world - goal
-    return np.maximum(linear_error(miss[..., :3, :3], goal), position_error(miss[..., :3, 3], reach))
+def error(world: Matrices, goal: Matrices, reach: Lengths) -> Floats:
+    """Return how far world matrices are from their goals. Up to 1 is exact. `reach` is the largest coordinate."""
+    difference = world - goal
+    linear = linear_error(difference[..., :3, :3], goal)
+    position = position_error(difference[..., :3, 3], reach)
+    return np.maximum(linear, position)

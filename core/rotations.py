@@ -7,96 +7,143 @@ which loses up to 6e-3 near gimbal lock, and works on one value at a time.
 from typing import Any, TypeAlias
 
 import numpy as np
-from numpy.typing import NDArray
 
-Array: TypeAlias = NDArray[Any]
+from .arrays import Angles, Floats, Lengths, Matrices, Matrices3, Quaternions, Vectors
+
+Array: TypeAlias = Any  # for arrays that have no name from `arrays.py` yet
 
 IDENTITY = np.eye(3)
+X_AXIS, Y_AXIS, Z_AXIS = IDENTITY
 
-# _CROSS[:, k] is the matrix of "axis k × …".
-_CROSS = np.stack([np.cross(axis, IDENTITY).T for axis in IDENTITY], 1)
+_SMALLEST_DIVISOR = 1e-300  # near the least that 64 bits hold, so it changes no length but zero
+_FLATTENED_SHARE = 1e-7  # of a matrix's largest entry: one step of 32 bits
+_LEAST_SINE = 1e-12  # of half the angle: below this, the axis is only the rounding of 64 bits
+
+# For each axis k, `_CROSS_PRODUCTS[:, k]` is the matrix that takes a vector v to "axis k × v".
+_CROSS_PRODUCTS = np.stack([np.cross(axis, IDENTITY).T for axis in IDENTITY], axis=1)
 
 
-def _quadratic_form() -> Array:
-    """The table that takes the 16 products of a unit quaternion's parts to the 9 entries of its matrix."""
+def _quaternion_to_matrix_table() -> Floats:
+    """Return the (16, 9) table that takes the products of a unit quaternion's parts to the entries of its matrix.
+
+    For a quaternion (w, v), the matrix is w²·I + 2·w·(v ×) + 2·v·vᵀ − (v·v)·I. As a table, this converts any number
+    of quaternions with one matrix product.
+    """
     table = np.zeros((4, 4, 3, 3))
     table[0, 0] = IDENTITY
-    table[0, 1:] = table[1:, 0] = _CROSS.swapaxes(0, 1)
+    table[0, 1:] = table[1:, 0] = _CROSS_PRODUCTS.swapaxes(0, 1)
     for i, j in np.ndindex(3, 3):
         table[i + 1, j + 1, i, j] += 1
         table[i + 1, j + 1, j, i] += 1
-        table[i + 1, j + 1] -= IDENTITY * (i == j)
+        if i == j:
+            table[i + 1, j + 1] -= IDENTITY
     return table.reshape(16, 9)
 
 
-_QUADRATIC = _quadratic_form()
+_QUATERNION_TO_MATRIX = _quaternion_to_matrix_table()
 
 
-def transposed(matrix: Array) -> Array:
+def transposed(matrix: Floats) -> Floats:
+    """Return each matrix with its rows and columns swapped."""
     return matrix.swapaxes(-1, -2)
 
 
-def times(matrix: Array, vector: Array) -> Array:
-    """matrix · vector."""
+def times(matrix: Floats, vector: Floats) -> Floats:
+    """Return the product of each matrix with its column vector."""
     return (matrix @ vector[..., None])[..., 0]
 
 
-def length(vector: Array) -> Array:
+def dot(first: Floats, second: Floats) -> Floats:
+    """Return the dot product of each pair of vectors."""
+    return (first * second).sum(-1)
+
+
+def length(vector: Floats) -> Lengths:
+    """Return the length of each vector."""
     return np.sqrt((vector * vector).sum(-1))
 
 
-def unit(vector: Array) -> Array:
-    """The vector at length 1. Zero stays zero."""
-    return vector / np.maximum(length(vector), 1e-300)[..., None]
+def unit(vector: Floats) -> Floats:
+    """Return each vector at length 1. Zero stays zero."""
+    return vector / np.maximum(length(vector), _SMALLEST_DIVISOR)[..., None]
 
 
-def largest(matrix: Array) -> Array:
-    """The size of each matrix's largest entry."""
+def unit_columns(matrix: Matrices3) -> Matrices3:
+    """Return each matrix with its columns at length 1, which takes the scale out of a set of axes."""
+    return transposed(unit(transposed(matrix)))
+
+
+def largest(matrix: Floats) -> Lengths:
+    """Return the size of each matrix's largest entry."""
     return abs(matrix).max((-1, -2))
 
 
-def is_flattened(matrix: Array) -> bool:
-    """Whether a matrix is scaled to zero along some axis, as far as 32 bits can tell."""
-    return bool(np.linalg.matrix_rank(matrix[:3, :3], tol=1e-7 * largest(matrix[:3, :3])) < 3)
+def is_flattened(matrix: Matrices | Matrices3) -> bool:
+    """Return whether one matrix is scaled to zero along some axis, as far as 32 bits can tell."""
+    linear = matrix[:3, :3]
+    rank = np.linalg.matrix_rank(linear, tol=_FLATTENED_SHARE * largest(linear))
+    return bool(rank < 3)
 
 
-def from_quaternion(quaternion: Array) -> Array:
-    q = unit(quaternion)
-    stack = q.shape[:-1]
-    return ((q[..., :, None] * q[..., None, :]).reshape(*stack, 16) @ _QUADRATIC).reshape(*stack, 3, 3)
+def from_quaternion(quaternion: Quaternions) -> Matrices3:
+    """Return the rotation of each quaternion, whatever its length."""
+    parts = unit(quaternion)
+    stack_shape = parts.shape[:-1]
+    products = parts[..., :, None] * parts[..., None, :]
+    entries = products.reshape(*stack_shape, 16) @ _QUATERNION_TO_MATRIX
+    return entries.reshape(*stack_shape, 3, 3)
 
 
-def to_quaternion(matrix: Array) -> Array:
-    """A unit quaternion, of either sign."""
-    stack = matrix.shape[:-2]
-    # This is 4·q·qᵀ. Any row is a multiple of q; the one with the largest diagonal has the most digits.
-    outer = (matrix.reshape(*stack, 9) @ _QUADRATIC.T).reshape(*stack, 4, 4) + np.eye(4)
-    row = outer.diagonal(axis1=-2, axis2=-1).argmax(-1)
-    return unit(np.take_along_axis(outer, np.asarray(row)[..., None, None], -2)[..., 0, :])
+def to_quaternion(matrix: Matrices3) -> Quaternions:
+    """Return a unit quaternion for each rotation. It may have either sign."""
+    stack_shape = matrix.shape[:-2]
+    entries = matrix.reshape(*stack_shape, 9)
+
+    # Read backwards, the table gives 4·q·qᵀ for the quaternion q.
+    products = (entries @ _QUATERNION_TO_MATRIX.T).reshape(*stack_shape, 4, 4) + np.eye(4)
+
+    # Any row of that is a multiple of q. The one with the largest diagonal entry has the most digits.
+    best_row = np.asarray(products.diagonal(axis1=-2, axis2=-1).argmax(-1))
+    multiple = np.take_along_axis(products, best_row[..., None, None], axis=-2)
+    return unit(multiple[..., 0, :])
 
 
-def from_axis_angle(axis: Array, angle: Array | float) -> Array:
-    """The rotation about a unit axis."""
-    cross = axis.dot(_CROSS)
+def from_axis_angle(axis: Vectors, angle: Angles | float) -> Matrices3:
+    """Return the rotation by each angle about its unit axis, by Rodrigues' formula."""
+    cross = axis.dot(_CROSS_PRODUCTS)
     angle = np.asarray(angle)[..., None, None]
     return IDENTITY + np.sin(angle) * cross + (1 - np.cos(angle)) * (cross @ cross)
 
 
-def to_axis_angle(matrix: Array) -> tuple[Array, Array]:
-    """The unit axis, and the angle from 0 to π. No rotation has the axis Z."""
-    q = to_quaternion(matrix)
-    q = np.where(q[..., :1] < 0, -q, q)
-    sine = length(q[..., 1:])
-    return np.where(sine[..., None] > 1e-12, unit(q[..., 1:]), IDENTITY[2]), 2 * np.arctan2(sine, q[..., 0])
+def to_axis_angle(matrix: Matrices3) -> tuple[Vectors, Angles]:
+    """Return the unit axis of each rotation, and its angle from 0 to π. With no rotation, the axis is Z."""
+    quaternion = to_quaternion(matrix)
+    quaternion = np.where(quaternion[..., :1] < 0, -quaternion, quaternion)  # the shorter way round
+    half_cosine = quaternion[..., 0]
+    vector = quaternion[..., 1:]
+    half_sine = length(vector)
+
+    axis = np.where(half_sine[..., None] > _LEAST_SINE, unit(vector), Z_AXIS)
+    return axis, 2 * np.arctan2(half_sine, half_cosine)
 
 
-def nearest_rotation(matrix: Array) -> Array:
-    """The rotation closest to any matrix."""
+def mapped_axis(matrix: Matrices3, axis: Vectors) -> Vectors:
+    """Return the unit axis of a turn, once the matrix has taken it to another space.
+
+    An axis stands for a way round and not only for a direction, so a matrix that mirrors also reverses it.
+    """
+    return unit(times(matrix, axis) * np.linalg.det(matrix)[..., None])
+
+
+def nearest_rotation(matrix: Matrices3) -> Matrices3:
+    """Return the rotation that is closest to each matrix, which may be scaled, sheared or mirrored."""
     left, _, right = np.linalg.svd(matrix)
-    left[..., 2] *= np.sign(np.linalg.det(left @ right))[..., None]
+    # Where the closest fit is a mirror, reversing the weakest direction makes it a rotation at the least cost.
+    handedness = np.sign(np.linalg.det(left @ right))
+    left[..., 2] *= handedness[..., None]
     return left @ right
 
 
-def rotation_between(before: Array, after: Array) -> Array:
-    """The rotation that comes closest to taking the columns of `before` to those of `after`, whatever their length."""
-    return nearest_rotation(transposed(unit(transposed(after))) @ unit(transposed(before)))
+def rotation_between(before: Matrices3, after: Matrices3) -> Matrices3:
+    """Return the rotation that best takes the columns of `before` to those of `after`, whatever their lengths."""
+    return nearest_rotation(unit_columns(after) @ transposed(unit_columns(before)))

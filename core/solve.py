@@ -5,135 +5,237 @@ from dataclasses import dataclass
 import numpy as np
 
 from . import channels
+from .arrays import (
+    LOCATION,
+    ROTATION,
+    Angles,
+    ChannelValues,
+    Floats,
+    Lengths,
+    Mask,
+    Matrices,
+    Matrices3,
+    RotationValues,
+    Vectors,
+)
 from .pose import Pose, Rows, error, linear_error, pick, position_error
-from .rotations import IDENTITY, Array, largest, nearest_rotation, times, transposed, unit
+from .rotations import IDENTITY, largest, mapped_axis, nearest_rotation, times, transposed
+from .tolerances import FLOAT32_NOISE, FLOAT64_NOISE, NEGLIGIBLE
 from .turn import Turn
 
 MARGIN = 0.8  # the share of the promised tolerance that we use; the rest is for Blender's 32-bit evaluation
-_NOISE = 2e-7  # a smaller change than this leaves a channel's bits alone
+
+_HUGE_SCALE = 100  # under a parent this large, even the noise of a location shows in the world
+_LEAST_DETERMINANT = 1e-14  # of the cube of the largest entry: below this, even 64 bits cannot invert a matrix
+_MOST_SCALE_RATIO = 1e6  # between a matrix's axes: past this, 32 bits cannot tell the shortest from zero
 
 
 @dataclass
 class Goal:
-    """Where each row of a `Pose` should end."""
+    """Where each row of a `Pose` should end, and the way there."""
 
-    world: Array
-    orientation: Array
-    reach: Array  # the largest coordinate involved, which the tolerance grows with
-    axis: Array  # the way there, which decides how Euler angles wind
-    angle: Array
+    world: Matrices
+    orientation: Matrices3  # as in `Pose.orientation`
+    reach: Lengths  # the largest coordinate involved, which the tolerance grows with
+    axis: Vectors  # with the angle, this decides how Euler angles wind
+    angle: Angles
 
     @staticmethod
     def of(turn: Turn, pose: Pose) -> "Goal":
+        """Return where the turn takes each row of the pose."""
         world = turn.apply(pose.world)
-        reach = np.maximum(abs(world[:, :3, 3]), np.maximum(abs(pose.position), abs(turn.pivot))).max(-1)
-        angle = np.empty(len(world))
-        angle[:] = 0.0 if turn.keep_orientation else turn.angle
-        return Goal(world, turn.spin @ pose.orientation, reach, turn.axis + np.zeros((len(world), 3)), angle)
+        orientation = turn.spin @ pose.orientation
+        reach_before = np.maximum(abs(pose.position), abs(turn.pivot))
+        reach = np.maximum(reach_before, abs(world[:, :3, 3])).max(-1)
+
+        axes = np.full((len(world), 3), turn.axis, float)
+        angles = np.full(len(world), 0.0 if turn.keep_orientation else turn.angle, float)
+        return Goal(world, orientation, reach, axes, angles)
 
     def take(self, rows: Rows) -> "Goal":
-        return Goal(*(pick(part, rows) for part in vars(self).values()))
+        """Return a copy of these rows."""
+        return Goal(**{name: pick(array, rows) for name, array in vars(self).items()})
 
     def put(self, rows: Rows, other: "Goal") -> None:
-        for name, part in vars(self).items():
-            part[rows] = getattr(other, name)
+        """Replace these rows with those of another goal."""
+        for name, array in vars(self).items():
+            array[rows] = getattr(other, name)
 
-    def miss(self, world: Array) -> Array:
-        """How far world matrices are from it. Up to 1 is exact."""
+    def miss(self, world: Matrices) -> Floats:
+        """Return how far each world matrix is from its goal. Up to 1 is exact."""
         return error(world, self.world, self.reach)
 
 
 @dataclass
 class Holds:
-    """The channels that must not change."""
+    """The channels that must not change, because of a lock, a driver or a connected bone."""
 
-    channels: Array  # (n, 7) of bool
-    as_euler: Array  # (n,): the rotation locks mean XYZ Euler angles, although the mode is another
+    channels: Mask  # (n, 7)
+    as_euler: Mask  # (n,): the rotation locks mean XYZ Euler angles, although the rotation mode is another
 
     def take(self, rows: Rows) -> "Holds":
+        """Return a copy of these rows."""
         return Holds(pick(self.channels, rows), pick(self.as_euler, rows))
 
 
 @dataclass
 class Solution:
-    """The values to write, and the rows where they are not enough."""
+    """The values to write, and the rows where they do not reach the goal."""
 
-    values: Array
-    flat: list[int]  # the frame is scaled to zero, so no values would do
-    strained: dict[int, list[int]]  # the held channels that would have to change
-    sheared: dict[int, Array]  # the 3×3 factor, between `travel` and the channels, that is still missing
+    values: ChannelValues
+    flattened_rows: list[int]  # a parent is scaled to zero, so no values would do
+    held_but_needed: dict[int, list[int]]  # by row: the held channels that would have to change
+    missing_shear: dict[int, Matrices3]  # by row: the factor that would have to go between the parent and the channels
 
     def merged(self, count: int) -> "Solution":
-        """For `count` targets over time: what is wrong with each at the first time that anything is."""
-        strained = {row % count: held for row, held in reversed(self.strained.items())}
-        sheared = {row % count: factor for row, factor in reversed(self.sheared.items())}
-        return Solution(self.values[:count], [row % count for row in self.flat], strained, sheared)
+        """Return one row for each of `count` targets solved over time, with its first trouble of each kind."""
+        flattened_rows = [row % count for row in self.flattened_rows]
+        # Going backwards, an earlier time replaces a later one.
+        held_but_needed = {row % count: held for row, held in reversed(self.held_but_needed.items())}
+        missing_shear = {row % count: shear for row, shear in reversed(self.missing_shear.items())}
+        return Solution(self.values[:count], flattened_rows, held_but_needed, missing_shear)
 
 
 def solve(pose: Pose, goal: Goal, holds: Holds | None = None, samples: int = 1) -> Solution:
-    """With several `samples`, the rows are the targets at that many times, and their rotation values do not jump."""
-    from_frame, flat = _inverse(pose.frame)
-    from_travel, stuck = (from_frame, []) if pose.travel is pose.frame else _inverse(pose.travel)
+    """Return the channel values that take each row of the pose to its goal, as near to the old ones as they can be.
 
-    wanted = from_frame @ goal.orientation
-    sheared = {}
-    if (abs(transposed(wanted) @ wanted - IDENTITY) > 1e-9).any():
-        wanted = nearest_rotation(wanted)
-        miss = (pose.frame @ wanted - goal.orientation) * pose.scale[:, None]
-        for row in np.flatnonzero(linear_error(miss, goal.world) > MARGIN).tolist():
-            rest = from_travel[row] @ goal.orientation[row] @ wanted[row].T
-            sheared[row] = rest @ from_frame[row] @ pose.travel[row]
+    With several `samples`, the rows are the targets at that many times, and their rotation values do not jump.
+    """
+    to_rotation_space, flattened_rows = _invert(pose.frame)
+    to_location_space, more_flattened_rows = _invert(pose.travel)
 
-    location = pose.values[:, :3] + times(from_travel, goal.world[:, :3, 3] - pose.position)
-    axes = unit(times(from_frame, goal.axis) * np.linalg.det(pose.frame)[:, None])  # a mirror reverses the sense
-    values = np.c_[location, _rotation_values(pose, wanted, axes, goal.angle, holds, samples)]
+    rotation = to_rotation_space @ goal.orientation
+    missing_shear = {}
+    if not _are_rotations(rotation):  # as under a parent that is scaled unevenly
+        rotation = nearest_rotation(rotation)
+        missing_shear = _missing_shear(pose, goal, rotation, to_rotation_space, to_location_space)
 
-    unchanged = abs(values - pose.values) < _NOISE
-    if from_travel is not pose.travel:
-        unchanged[:, :3] &= largest(pose.travel)[:, None] < 100  # under a huge parent, even that little shows
-    np.copyto(values, pose.values, where=unchanged)
-    strained = {} if holds is None else _hold(values, wanted, pose, goal, holds)
-    return Solution(values, sorted({*flat, *stuck}), strained, sheared)
+    values = np.empty(pose.values.shape)
+    position_change = goal.world[:, :3, 3] - pose.position
+    values[:, LOCATION] = pose.values[:, LOCATION] + times(to_location_space, position_change)
+    axes = mapped_axis(to_rotation_space, goal.axis)
+    values[:, ROTATION] = _rotation_values(pose, rotation, axes, goal.angle, holds, samples)
+    values = _without_noise(values, pose)
+
+    held_but_needed: dict[int, list[int]] = {}
+    if holds is not None:
+        values, held_but_needed = _obey_holds(values, rotation, pose, goal, holds)
+    return Solution(values, sorted({*flattened_rows, *more_flattened_rows}), held_but_needed, missing_shear)
 
 
-def _rotation_values(pose: Pose, wanted: Array, axes: Array, angles: Array, holds: Holds | None, samples: int) -> Array:
-    count = len(wanted) // samples
-    wanted, axes, angles = (part.reshape(samples, count, *part.shape[1:]) for part in (wanted, axes, angles))
-    values = np.empty((samples, count, 4))
-    for mode, rows in channels.by_mode(pose.modes[:count]):
-        near, held = pose.values[:count, 3:][rows], None if holds is None else holds.channels[:count, 3:][rows]
-        values[:, rows] = channels.along(mode, wanted[:, rows], near, axes[:, rows], angles[:, rows], held)
+def locks_in_euler_order(held: Mask) -> Mask:
+    """Return rotation locks that are in the order (w, x, y, z) in that of Euler values, (x, y, z, unused)."""
+    return np.roll(held, -1, axis=-1)
+
+
+def _invert(matrices: Matrices3) -> tuple[Matrices3, list[int]]:
+    """Return the inverse of each matrix, and the rows that have none since they are scaled to zero."""
+    if (matrices == IDENTITY).all():  # as for most objects, which have no parent
+        return matrices, []
+
+    sizes = largest(matrices)
+    is_invertible = abs(np.linalg.det(matrices)) > _LEAST_DETERMINANT * sizes**3
+    inverses = np.linalg.inv(np.where(is_invertible[:, None, None], matrices, IDENTITY))
+    is_nearly_flat = sizes * largest(inverses) > _MOST_SCALE_RATIO
+    return inverses, np.flatnonzero(~is_invertible | is_nearly_flat).tolist()
+
+
+def _are_rotations(matrices: Matrices3) -> bool:
+    """Return whether none of the matrices scales or shears."""
+    distortion = abs(transposed(matrices) @ matrices - IDENTITY)
+    return not (distortion > FLOAT64_NOISE).any()
+
+
+def _missing_shear(
+    pose: Pose, goal: Goal, rotation: Matrices3, to_rotation_space: Matrices3, to_location_space: Matrices3
+) -> dict[int, Matrices3]:
+    """For each row that `rotation` leaves short of its goal, return the factor above its channels that makes it up."""
+    difference = (pose.frame @ rotation - goal.orientation) * pose.scale[:, None]
+    falls_short = linear_error(difference, goal.world) > MARGIN
+
+    factors = {}
+    for row in np.flatnonzero(falls_short).tolist():
+        # The factor is what makes `travel · factor · travel⁻¹ · frame · rotation` the goal's orientation.
+        unrotated_goal = to_location_space[row] @ goal.orientation[row] @ rotation[row].T
+        factors[row] = unrotated_goal @ to_rotation_space[row] @ pose.travel[row]
+    return factors
+
+
+def _rotation_values(
+    pose: Pose, rotation: Matrices3, axes: Vectors, angles: Angles, holds: Holds | None, time_count: int
+) -> RotationValues:
+    """Return the values of each `rotation` in its row's own mode, as reached from the pose by `angles` about `axes`."""
+    target_count = len(rotation) // time_count
+    rotation = rotation.reshape(time_count, target_count, 3, 3)
+    axes = axes.reshape(time_count, target_count, 3)
+    angles = angles.reshape(time_count, target_count)
+    first_values = pose.values[:target_count, ROTATION]
+
+    values = np.empty((time_count, target_count, 4))
+    for mode, targets in channels.by_mode(pose.modes[:target_count]):
+        held = None if holds is None else holds.channels[:target_count, ROTATION][targets]
+        values[:, targets] = channels.along(
+            mode, rotation[:, targets], first_values[targets], axes[:, targets], angles[:, targets], held
+        )
     return values.reshape(-1, 4)
 
 
-def _inverse(matrices: Array) -> tuple[Array, list[int]]:
-    """The inverses, and the rows that have none."""
-    if not (matrices != IDENTITY).any():
-        return matrices, []
-    flat = ~(abs(np.linalg.det(matrices)) > 1e-14 * largest(matrices) ** 3)
-    inverse = np.linalg.inv(np.where(flat[:, None, None], IDENTITY, matrices))
-    flat |= largest(matrices) * largest(inverse) > 1e6  # past this, 32 bits cannot tell it from zero
-    return inverse, np.flatnonzero(flat).tolist()
+def _without_noise(values: ChannelValues, pose: Pose) -> ChannelValues:
+    """Return the values with the pose's own wherever they differ only by rounding, so that those keep their bits."""
+    is_noise = abs(values - pose.values) < FLOAT32_NOISE
+    if not abs(pose.travel).max() < _HUGE_SCALE:  # asking for the whole array first is much quicker
+        has_modest_parent = largest(pose.travel) < _HUGE_SCALE
+        is_noise[:, LOCATION] &= has_modest_parent[:, None]
+    return np.where(is_noise, pose.values, values)
 
 
-def _hold(values: Array, wanted: Array, pose: Pose, goal: Goal, holds: Holds) -> dict[int, list[int]]:
-    """Put the held channels of `values` back. Returns those among them that the goal cannot do without."""
-    change = np.where(holds.channels, values - pose.values, 0.0)
-    free = values.copy()
-    values[holds.channels] = pose.values[holds.channels]
-    rotation = channels.to_matrices(pose.modes, values[:, 3:])
+def _obey_holds(
+    free_values: ChannelValues, wanted_rotation: Matrices3, pose: Pose, goal: Goal, holds: Holds
+) -> tuple[ChannelValues, dict[int, list[int]]]:
+    """Return the values with their held channels put back, and by row the held channels that the goal needs."""
+    values = np.where(holds.channels, pose.values, free_values)
+    refused_change = free_values - values
+    allowed_rotation = channels.to_matrices(pose.modes, values[:, ROTATION])
 
-    if (rows := np.flatnonzero(holds.as_euler)).size:
-        held = np.roll(holds.channels[rows, 3:], -1, -1)  # from (w, x, y, z) to (x, y, z, w)
-        old = channels.from_matrix("XYZ", pose.rotation[rows], np.zeros(held.shape))
-        new = channels.from_matrix("XYZ", wanted[rows], old, held)
-        rotation[rows] = channels.to_matrix("XYZ", np.where(held, old, new))
-        change[rows, 3:] = np.roll(np.where(held, new - old, 0.0), 1, -1)
-        values[rows, 3:] = free[rows, 3:]
+    # Locks that mean Euler angles hold no one channel. They allow the whole new rotation, or none of it.
+    euler_rows = np.flatnonzero(holds.as_euler)
+    if euler_rows.size:
+        values[euler_rows, ROTATION] = free_values[euler_rows, ROTATION]
+        allowed_rotation[euler_rows], refused_change[euler_rows, ROTATION] = _obey_euler_locks(
+            pose.rotation[euler_rows], wanted_rotation[euler_rows], holds.channels[euler_rows, ROTATION]
+        )
 
-    needed = abs(change) > 1e-6
-    needed[:, :3] &= (position_error(times(pose.travel, change[:, :3]), goal.reach) > MARGIN)[:, None]
-    miss = pose.frame @ (rotation - wanted) * pose.scale[:, None]
-    needed[:, 3:] &= (linear_error(miss, goal.world) > MARGIN)[:, None]
-    values[needed.any(-1) & holds.as_euler, 3:] = pose.values[needed.any(-1) & holds.as_euler, 3:]
-    return {row: np.flatnonzero(needed[row]).tolist() for row in np.flatnonzero(needed.any(-1)).tolist()}
+    is_needed = _changes_that_show(refused_change, allowed_rotation - wanted_rotation, pose, goal)
+    is_blocked = is_needed.any(-1)
+    keeps_old_rotation = is_blocked & holds.as_euler
+    values[keeps_old_rotation, ROTATION] = pose.values[keeps_old_rotation, ROTATION]
+
+    blocked_rows = np.flatnonzero(is_blocked).tolist()
+    return values, {row: np.flatnonzero(is_needed[row]).tolist() for row in blocked_rows}
+
+
+def _obey_euler_locks(old: Matrices3, wanted: Matrices3, locks: Mask) -> tuple[Matrices3, RotationValues]:
+    """Return the rotations that locks on XYZ Euler angles allow, and the changes of angle that they refuse.
+
+    The locks and the changes are in the order of a quaternion's channels, (w, x, y, z).
+    """
+    is_locked = locks_in_euler_order(locks)
+    old_angles = channels.from_matrix("XYZ", old, near=np.zeros(is_locked.shape))
+    wanted_angles = channels.from_matrix("XYZ", wanted, near=old_angles, held=is_locked)
+    allowed_angles = np.where(is_locked, old_angles, wanted_angles)
+
+    refused_change = np.roll(wanted_angles - allowed_angles, 1, axis=-1)
+    return channels.to_matrix("XYZ", allowed_angles), refused_change
+
+
+def _changes_that_show(refused_change: ChannelValues, rotation_difference: Matrices3, pose: Pose, goal: Goal) -> Mask:
+    """Return which of the refused changes matter: those without which the target would not be exact in the world."""
+    position_difference = times(pose.travel, refused_change[:, LOCATION])
+    misses_position = position_error(position_difference, goal.reach) > MARGIN
+    linear_difference = pose.frame @ rotation_difference * pose.scale[:, None]
+    misses_orientation = linear_error(linear_difference, goal.world) > MARGIN
+
+    shows = abs(refused_change) > NEGLIGIBLE
+    shows[:, LOCATION] &= misses_position[:, None]
+    shows[:, ROTATION] &= misses_orientation[:, None]
+    return shows

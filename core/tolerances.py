@@ -10,3 +10,5 @@ EXACT_PER_UNIT = 2e-6  # more for a position, for each unit of the largest coord
 HALF_FRAME_FACTOR = 10  # half frames may be this many times further off, since only motion blur sees them
 
 FLOAT32_NOISE = 2e-7  # of a number's size: two steps of 32 bits, so a smaller change is only rounding
+FLOAT64_NOISE = 1e-9  # for numbers near 1: far more than our own 64-bit rounding adds up to, and less than 32 bits show
+NEGLIGIBLE = 1e-6  # for numbers near 1: what a trip through Blender's 32-bit matrices can add, so it counts as zero

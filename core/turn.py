@@ -1,4 +1,4 @@
-"""The turn: R = T⁻¹ · R0 · T."""
+"""The turn: R = T⁻¹ · R0 · T, where T takes the pivot to the origin, and R0 is a rotation about the origin."""
 
 from dataclasses import dataclass, field, replace
 
@@ -6,9 +6,10 @@ import numpy as np
 from mathutils import Matrix
 
 from . import rotations
+from .arrays import Angles, Lengths, Matrices, Matrices3, Points, Vectors
 from .local_pivots import LocalPivots
 from .pose import Pose, Rows, pick
-from .rotations import IDENTITY, Array, times
+from .rotations import IDENTITY, dot, times
 
 
 @dataclass(frozen=True)
@@ -19,39 +20,43 @@ class Turn:
     With `local_pivots`, each target has its own pivot and axis, which `at` gives. Those here are the lead target's.
     """
 
-    pivot: Array
-    axis: Array
-    angle: Array | float
-    keep_orientation: bool = False
+    pivot: Points
+    axis: Vectors
+    angle: Angles | float
+    keep_orientation: bool = False  # the targets go round the pivot as the cabins of a Ferris wheel do
     local_pivots: LocalPivots | None = None
-    r0: Array = field(init=False)
+    r0: Matrices3 = field(init=False)  # the same rotation about the world's origin
 
     def __post_init__(self) -> None:
+        # A frozen dataclass refuses a plain assignment, even from itself.
         object.__setattr__(self, "r0", rotations.from_axis_angle(self.axis, self.angle))
 
-    def by(self, angle: Array | float) -> "Turn":
-        """The same hinge with another angle."""
+    def by(self, angle: Angles | float) -> "Turn":
+        """Return the turn about the same hinge by another angle."""
         return replace(self, angle=angle)
 
     def take(self, rows: Rows) -> "Turn":
-        pivot, axis = (pick(part, rows) if part.ndim > 1 else part for part in (self.pivot, self.axis))
-        return Turn(
-            pivot, axis, self._angles(rows), self.keep_orientation, self.local_pivots and self.local_pivots.take(rows)
-        )
+        """Return the turn of the targets in these rows. What all the targets share stays shared."""
+        pivot = pick(self.pivot, rows) if self.pivot.ndim > 1 else self.pivot
+        axis = pick(self.axis, rows) if self.axis.ndim > 1 else self.axis
+        local_pivots = None if self.local_pivots is None else self.local_pivots.take(rows)
+        return Turn(pivot, axis, self._angles_of(rows), self.keep_orientation, local_pivots)
 
     def at(self, rows: Rows, pose: Pose) -> "Turn":
-        """The turn in the world of the targets in these rows, which stand in this pose."""
+        """Return the turn of the targets in these rows, with pivots that ride placed where `pose` has them."""
         if self.local_pivots is None:
             return self.take(rows)
-        local_pivots = self.local_pivots.take(rows)
-        return Turn(
-            *local_pivots.placed(pose),
-            self._angles(rows) if local_pivots.angles is None else local_pivots.angles,
-            self.keep_orientation,
-        )
 
-    def _angles(self, rows: Rows) -> Array | float:
-        return pick(self.angle, rows) if isinstance(self.angle, np.ndarray) else self.angle
+        local_pivots = self.local_pivots.take(rows)
+        pivots, axes = local_pivots.placed(pose)
+        angles = self._angles_of(rows) if local_pivots.angles is None else local_pivots.angles
+        return Turn(pivots, axes, angles, self.keep_orientation)
+
+    def _angles_of(self, rows: Rows) -> Angles | float:
+        """Return the angles of these rows, or the one angle that all share."""
+        if isinstance(self.angle, np.ndarray):
+            return pick(self.angle, rows)
+        return self.angle
 
     @property
     def rides(self) -> bool:
@@ -60,48 +65,56 @@ class Turn:
 
     @property
     def is_own(self) -> bool:
-        """Whether the axes ride too, so that the turn is the same wherever a target's parent is."""
+        """Whether the axes ride as well as the pivots, so that the turn is the same wherever a target's parent is."""
         return self.local_pivots is not None and bool(self.local_pivots.is_own.all())
 
     @property
     def brings_along(self) -> bool:
-        """Whether a target that rides on another has had its turn once that one has."""
+        """Whether turning a parent gives its child just the turn that the child should have, so it needs no more."""
         return not (self.keep_orientation or self.rides)
 
-    def motion(self, points: Array) -> Array:
-        """The 4×4 motions of bodies whose origins are at `points`."""
-        return compose(self.spin, self.move(points) - times(self.spin, points))
-
-    def matrix(self) -> Matrix:
-        """R."""
-        to_origin = Matrix.Translation((-self.pivot).tolist())
-        back = Matrix.Translation(self.pivot.tolist())
-        return back @ Matrix(self.r0.tolist()).to_4x4() @ to_origin
-
     @property
-    def spin(self) -> Array:
-        """What the turn does to an orientation."""
+    def spin(self) -> Matrices3:
+        """What the turn does to an orientation: R0, or nothing with `keep_orientation`."""
         return IDENTITY if self.keep_orientation else self.r0
 
-    def move(self, points: Array) -> Array:
-        """R · x. Far from the origin this order of operations keeps digits that the 4×4 product loses."""
+    def motion(self, points: Points) -> Matrices:
+        """Return the matrix that the turn multiplies a body by, for bodies whose origins are at `points`.
+
+        That is R wherever they are, unless the turn keeps their orientation, and so only shifts each one.
+        """
+        translation = self.move(points) - times(self.spin, points)
+        return compose(self.spin, translation)
+
+    def matrix(self) -> Matrix:
+        """Return R as one of Blender's matrices. The turn must have just one pivot, axis and angle."""
+        to_origin = Matrix.Translation((-self.pivot).tolist())
+        rotation = Matrix(self.r0.tolist()).to_4x4()
+        back = Matrix.Translation(self.pivot.tolist())
+        return back @ rotation @ to_origin
+
+    def move(self, points: Points) -> Points:
+        """Return where the turn takes each point. Far from the origin, this keeps digits that R · x would lose."""
         return self.pivot + times(self.r0, points - self.pivot)
 
-    def apply(self, world: Array) -> Array:
-        """R · M; with `keep_orientation`, M at the position of R · M."""
-        return compose(self.spin @ world[..., :3, :3], self.move(world[..., :3, 3]))
+    def apply(self, world: Matrices) -> Matrices:
+        """Return each world matrix M after the turn: R · M, or with `keep_orientation`, M at the position of R · M."""
+        linear = self.spin @ world[..., :3, :3]
+        position = self.move(world[..., :3, 3])
+        return compose(linear, position)
 
-    def nearest_on_axis(self, points: Array) -> Array:
-        """The nearest point on the axis."""
-        return self.pivot + ((points - self.pivot) * self.axis).sum(-1)[..., None] * self.axis
+    def nearest_on_axis(self, points: Points) -> Points:
+        """Return the point of the axis that is nearest to each point, which is the centre of its circle."""
+        heights = dot(points - self.pivot, self.axis)
+        return self.pivot + heights[..., None] * self.axis
 
-    def radius(self, points: Array) -> Array:
-        """The distance from the axis."""
+    def radius(self, points: Points) -> Lengths:
+        """Return each point's distance from the axis."""
         return rotations.length(points - self.nearest_on_axis(points))
 
 
-def compose(linear: Array, position: Array) -> Array:
-    """4×4 matrices from their 3×3 parts and translations."""
+def compose(linear: Matrices3, position: Points) -> Matrices:
+    """Return the 4×4 matrices with these 3×3 parts and translations."""
     matrix = np.zeros((*position.shape[:-1], 4, 4))
     matrix[..., :3, :3] = linear
     matrix[..., :3, 3] = position

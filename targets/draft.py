@@ -37,7 +37,7 @@ class Draft:
         holder, name = transforms.kind_of(item).shear_holder(item)
         old = getattr(holder, name).copy()
         self.sheared.setdefault(row, (holder, name, old))
-        origin = self.values[row, :3] + naming.owner_of(item).delta_location  # which the factor must leave where it is
+        origin = self.values[row, :3] + naming.owner_of(item).delta_location[:]
         setattr(holder, name, (columns.to_array(old) @ compose(factor, origin - times(factor, origin))).T.tolist())
 
     def adopt(self, rows: list[int], values: Array) -> None:

@@ -53,7 +53,7 @@ def check_finite(items: Sequence[Item], pose: Pose) -> None:
 
 def fixed(items: Sequence[Item], pose: Pose, solution: Solution) -> dict[int, str]:
     """The rows that would have to change and that nothing may write to, with the cause."""
-    changing = {*np.flatnonzero((solution.values != pose.values).any(1)).tolist(), *solution.sheared}
+    changing = {*np.flatnonzero((solution.values != pose.values).any(1)).tolist(), *solution.missing_shear}
     return {row: cause for row in changing if (cause := kind_of(items[row]).fixed_cause(items[row]))}
 
 
@@ -61,8 +61,8 @@ def causes(
     items: Sequence[Item], solution: Solution, dependencies: Dependencies, keyed: bool = False
 ) -> dict[int, str]:
     """Why the solution cannot be written, for each row where it cannot. `keyed`: it is to become keys."""
-    found = {row: strained(items[row], channels, dependencies) for row, channels in solution.strained.items()}
-    for row in solution.sheared:
+    found = {row: strained(items[row], channels, dependencies) for row, channels in solution.held_but_needed.items()}
+    for row in solution.missing_shear:
         item = items[row]
         if kind_of(item).shear_holder(item) is None:
             way = "it would have to shear, which its channels cannot hold"
@@ -73,7 +73,7 @@ def causes(
         else:
             continue
         found.setdefault(row, f"its parent is scaled unevenly, and {way}. Give the parent an even scale")
-    found.update(dict.fromkeys(solution.flat, "its parent is scaled to zero. Give the parent a scale"))
+    found.update(dict.fromkeys(solution.flattened_rows, "its parent is scaled to zero. Give the parent a scale"))
     return found
 
 

@@ -48,7 +48,7 @@ class Posing:
                     remarks[row] = f"{obstacles.listed(names)} may overrule the turn"
                 elif row in causes and (pose.scale[index].all() or not transforms.kind_of(item).needs_measuring(item)):
                     plan.blocked[row] = causes[row]
-                elif index in solution.sheared:
+                elif index in solution.missing_shear:
                     remarks[row] = "its parent is scaled unevenly, so its parent inverse will change"
         outcome = Outcome.of_rows(self.items, plan.blocked, remarks)
         outcome.landings.update(zip(self.items, plan.goal.world))
@@ -142,7 +142,7 @@ class Posing:
         solution, causes = self._solve(plan, rows, pose)
         refused = np.isin(rows, list(causes))
         self.draft.set(rows, pose.values, np.where(refused[:, None], pose.values, solution.values))
-        for index, factor in solution.sheared.items():
+        for index, factor in solution.missing_shear.items():
             if not refused[index]:
                 self.draft.shear(rows[index], factor)
         return causes

@@ -69,14 +69,14 @@ class Vertices(Points):
             return ends, moved(motion, ends)
         # A mesh that is too large to search at each redraw is taken to be symmetric.
         ends = ends[: 2 * (most // 4 + 1)]
-        images = np.concatenate([ends, *(ends * flip for flip in symmetry.flips(self.axes))])
+        images = np.concatenate([ends, *(ends * flip for flip in symmetry.reflections(self.axes))])
         if len(self.mesh.verts) <= most:
             points, chosen = self._shown[1:]
         else:
             points, first = np.unique(images + 0.0, axis=0, return_index=True)
             chosen = first < len(ends)
         found = Symmetry.of(points, chosen, self.axes)
-        landed = found.applied(np.where(chosen[:, None], moved(motion, points), points))
+        landed = found.restored(np.where(chosen[:, None], moved(motion, points), points))
         moving = np.r_[found.followers, np.flatnonzero(chosen)]
         rows = dict(zip(map(tuple, points[moving].round(4).tolist()), moving))
         pairs = np.array([rows.get(tuple(image), -1) for image in images.round(4).tolist()]).reshape(-1, 2)
@@ -93,7 +93,7 @@ class Vertices(Points):
             self.mesh.transform(Matrix(motion.tolist()), filter={"SELECT"})
             return
         vertices, start, chosen = self._shown
-        landed = self._symmetry.applied(np.where(chosen[:, None], moved(motion, start), start))
+        landed = self._symmetry.restored(np.where(chosen[:, None], moved(motion, start), start))
         for row in np.flatnonzero((landed != start).any(1)).tolist():
             vertices[row].co = landed[row]
 
