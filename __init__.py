@@ -31,7 +31,7 @@ from .api import (
 from .core.errors import PivotError
 from .core.screw import Screw
 from .jobs.saving import Pivot
-from .pivots import saved
+from .pivots import upkeep
 from .scene import unevaluated
 from .targets import rounding
 
@@ -65,7 +65,7 @@ def register() -> None:
         bpy.utils.register_class(each)
     panels.menus.register()
     viewport.register()
-    saved.register()
+    upkeep.register()
     if not bpy.app.binary_path:
         atexit.register(unregister)  # the bpy 4 wheels crash or hang at exit while any class is still registered
 
@@ -75,7 +75,7 @@ def unregister() -> None:
     if not hasattr(bpy.types.Scene, "pivot_rotate"):
         return
     atexit.unregister(unregister)
-    saved.unregister()
+    upkeep.unregister()
     viewport.unregister()
     panels.menus.unregister()
     for each in reversed(_CLASSES):

@@ -17,7 +17,7 @@ from ..core.pose import Pose
 from ..core.rotations import IDENTITY, Array
 from ..core.screw import aligning
 from ..core.turn import Turn
-from ..pivots import riding
+from ..pivots import riding, saved
 from ..pivots.saved import BUILT_IN, Saved
 from ..scene import evaluation, objects, selection, transforms
 from ..scene.columns import to_array
@@ -97,6 +97,9 @@ class Request:
         )
 
     def open_targets(self, undoable: bool = False) -> "AbstractContextManager[Targets]":
+        for target, saved_pivot in self.saved.items():
+            if saved_pivot.is_behind:
+                saved.refresh(target)
         return opening.opened(self.targets, self.editing, self.options, undoable)
 
     def with_left_out(self, outcome: Outcome) -> Outcome:
@@ -176,6 +179,9 @@ def parse(
         how["saved"], how["left_out"] = riding.look_up(chosen, pivot)
         Outcome(blocked=how["left_out"]).checked(strict=not (by_hand and how["saved"]))
         chosen = list(how["saved"])
+        if not by_hand:
+            for target, saved_pivot in how["saved"].items():
+                saved.warn_script_if_doubtful(target, pivot, saved_pivot)
     if space != "GLOBAL":
         how["axes"] = pivot if space == "PIVOT" else "ORIGIN" if rides else _lead(chosen)
     if aim is not None:

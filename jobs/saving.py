@@ -2,23 +2,28 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from typing import TypeAlias
 
 import numpy as np
 from mathutils import Vector
 
 from ..core.errors import PivotError
 from ..core.local_pivots import to_own_space
-from ..core.rotations import is_flattened, unit
-from ..pivots import riding, saved
+from ..core.rotations import is_flattened
+from ..pivots import following, riding, saved
 from ..pivots.saved import Saved
 from ..scene import evaluation, transforms
-from ..scene.naming import Item, label
+from ..scene.naming import Item, label, owner_of
 from ..targets import obstacles
 from ..targets.outcome import JobOptions, Outcome
 from . import arguments
 from .request import Request
 
 _SAME_PIVOT = 1e-5  # two pivots this close differ only by the rounding of the 32-bit matrices that they came through
+_EDITED_AS_A_COPY = {"MESH", "ARMATURE"}  # the data of other types shows the edits at once
+
+# Takes a target's place among the targets and its pivots. Returns the pivots that it is to have, or raises the cause.
+_Change: TypeAlias = Callable[[int, Mapping[str, Saved]], Mapping[str, Saved]]
 
 
 @dataclass(frozen=True)
@@ -43,7 +48,7 @@ def save_pivot(request: Request, name: object, with_axis: bool, job_options: Job
             raise PivotError("it is scaled to zero, so a pivot has no place in its own space. Give it a scale")
         return {**pivots, checked_name: new_pivot}
 
-    outcome = _change(request.targets, add, job_options)
+    outcome = _change_pivots(request.targets, add, job_options)
     return request.with_left_out(outcome)
 
 
@@ -53,7 +58,7 @@ def name_of_same_pivot(request: Request, with_axis: bool) -> str | None:
     for target, new_pivot in zip(request.targets, _in_own_spaces(request, with_axis)):
         if new_pivot is None:
             return None
-        names = [name for name, pivot in saved.readable(target).items() if _is_same(pivot, new_pivot)]
+        names = [name for name, pivot in saved.readable(target).items() if _can_stand_for(pivot, new_pivot)]
         shared_names = names if shared_names is None else [name for name in shared_names if name in names]
         if not shared_names:
             return None
@@ -84,72 +89,90 @@ def _in_own_spaces(request: Request, with_axis: bool) -> list[Saved | None]:
     return pivots
 
 
-def _is_same(first: Saved, second: Saved) -> bool:
-    """Return whether two pivots in one space have the same point, and the same axis or none."""
-    if not np.allclose(first.point, second.point, rtol=_SAME_PIVOT, atol=_SAME_PIVOT):
-        return False
-    if first.axis is None or second.axis is None:
-        return first.axis is None and second.axis is None
-    return np.allclose(unit(np.array(first.axis)), unit(np.array(second.axis)), rtol=0, atol=_SAME_PIVOT)
+def _can_stand_for(old_pivot: Saved, new_pivot: Saved) -> bool:
+    """Return whether saving the new pivot would only repeat the old one. One that is in doubt is worth replacing."""
+    return not old_pivot.doubtful and following.is_same(old_pivot, new_pivot, _SAME_PIVOT)
 
 
 def saved_pivots(target: object) -> dict[str, Pivot]:
+    """Return the target's saved pivots by name, where they are in the world now."""
     item = arguments.item(target, "target")
     with evaluation.evaluated([item]):
         try:
-            found = riding.in_world(item)
+            in_world = riding.in_world(item)
         except PivotError as cause:
             raise PivotError(f"{label(item)}: {cause}") from None
-    return {
-        name: Pivot(Vector(point.tolist()), None if axis is None else Vector(axis.tolist()))
-        for name, (point, axis) in found.items()
-    }
+    for name, pivot in saved.read(item).items():
+        saved.warn_script_if_doubtful(item, name, pivot)
+
+    pivots = {}
+    for name, (point, axis) in in_world.items():
+        pivots[name] = Pivot(Vector(point.tolist()), None if axis is None else Vector(axis.tolist()))
+    return pivots
 
 
 def remove_pivot(targets: Sequence[Item], name: object, job_options: JobOptions) -> Outcome:
-    key = arguments.pivot_name(name)
-    return _change(
-        targets, lambda _, pivots: {old: each for old, each in _having(pivots, key) if old != key}, job_options
-    )
+    """Remove the saved pivot of this name from each target."""
+    checked_name = arguments.pivot_name(name)
+
+    def remove(row: int, pivots: Mapping[str, Saved]) -> Mapping[str, Saved]:
+        _check_has(pivots, checked_name)
+        return {other_name: pivot for other_name, pivot in pivots.items() if other_name != checked_name}
+
+    return _change_pivots(targets, remove, job_options)
 
 
 def rename_pivot(target: Item, name: str, new_name: str) -> None:
-    new = arguments.pivot_name(new_name)
+    """Give one of the target's saved pivots another name. It keeps its place in the list."""
+    arguments.pivot_name(new_name)
 
-    def changed(_: int, pivots: Mapping[str, Saved]) -> Mapping[str, Saved]:
-        if new != name and new in pivots:
-            raise PivotError(f'it has a pivot "{new}" already. Choose another name')
-        return {new if old == name else old: each for old, each in _having(pivots, name)}
+    def rename(row: int, pivots: Mapping[str, Saved]) -> Mapping[str, Saved]:
+        if new_name != name and new_name in pivots:
+            raise PivotError(f'it has a pivot "{new_name}" already. Choose another name')
+        _check_has(pivots, name)
+        new_names = [new_name if old_name == name else old_name for old_name in pivots]
+        return dict(zip(new_names, pivots.values()))
 
-    _change([target], changed, JobOptions())
+    _change_pivots([target], rename, JobOptions())
 
 
 def free_name(targets: Sequence[Item], stem: str) -> str:
-    """One that none of the targets has yet."""
-    taken = {name for item in targets for name in saved.readable(item)}
-    names = [stem, *(f"{stem} {number + 2}" for number in range(len(taken)))]
-    return next(name for name in names if name not in taken)
+    """Return the first of "Hinge", "Hinge 2" and so on, for the stem "Hinge", that none of the targets has yet."""
+    taken = {name for target in targets for name in saved.readable(target)}
+    name = stem
+    number = 1
+    while name in taken:
+        number += 1
+        name = f"{stem} {number}"
+    return name
 
 
-def _having(pivots: Mapping[str, Saved], name: str) -> list[tuple[str, Saved]]:
+def _check_has(pivots: Mapping[str, Saved], name: str) -> None:
     if name not in pivots:
         raise PivotError(riding.no_such(pivots, name))
-    return list(pivots.items())
 
 
-def _change(
-    targets: Sequence[Item], changed: Callable[[int, Mapping[str, Saved]], Mapping[str, Saved]], job_options: JobOptions
-) -> Outcome:
-    """Every target is checked before any is written."""
-    new, blocked = {}, {}
-    for row, item in enumerate(targets):
+def _change_pivots(targets: Sequence[Item], change: _Change, job_options: JobOptions) -> Outcome:
+    """Give each target the pivots that `change` makes of its own. Every target is checked before any is written."""
+    _catch_up_with_edit_mode(targets)
+    new_pivots: dict[Item, Mapping[str, Saved]] = {}
+    blocked: dict[Item, str] = {}
+    for row, target in enumerate(targets):
         try:
-            pivots = changed(row, saved.read(item))
-            saved.check_writable(item, len(pivots))
-            new[item] = pivots
+            pivots = change(row, saved.read(target))
+            saved.check_writable(target, len(pivots))
+            new_pivots[target] = pivots
         except PivotError as cause:
-            blocked[item] = str(cause)
+            blocked[target] = str(cause)
+
     outcome = Outcome.of(targets, blocked, {}).checked(job_options.strict)
-    for item, pivots in new.items():
-        saved.write(item, pivots)
+    for target, pivots in new_pivots.items():
+        saved.write(target, pivots)
     return outcome
+
+
+def _catch_up_with_edit_mode(targets: Sequence[Item]) -> None:
+    """Bring the edits so far into the targets' data, so that a pivot is anchored to the geometry that the user sees."""
+    for obj in set(map(owner_of, targets)):
+        if obj.mode == "EDIT" and obj.type in _EDITED_AS_A_COPY:
+            obj.update_from_editmode()

@@ -1,82 +1,136 @@
-"""Keeps the pivots of library overrides, since Blender drops a custom property that was added to one.
+"""Keeps the changes that library overrides make to their pivots, since Blender drops them from the override itself.
 
-A hidden text block of the file has an entry for each such object: a pointer to it, and as JSON the changes to the
-library's pivots, by bone ("" for the object) and name, with null for a removal. This layout is stored in users' files.
+A hidden text block of the file has an entry for each such object. The entry has a pointer to the object, and JSON
+that holds a record for each bone by name, with "" for the object. This layout is stored in users' files.
+
+An entry changes only by what the user saves or removes. It is never worked out from what the library has, because
+the library may be missing.
 """
 
 import json
-from collections.abc import Iterator
 from typing import Any, cast
 
 import bpy
-from bpy.types import Object, Text
+from bpy.types import Object
 
+from ..core.errors import PivotError
 from ..scene.naming import Item, owner_of
+from . import records
+from .records import Record
 
-_LEDGER = ".Pivot Rotate"
+TEXT_NAME = ".Pivot Rotate"
+
+_DAMAGED = (
+    "the saved pivots of its library override are damaged. "
+    f"To start again, type bpy.data.texts.remove(bpy.data.texts[{TEXT_NAME!r}]) in the Python Console"
+)
 
 
-def changes(item: Item) -> str:
-    """As JSON; empty if there are none. Damaged data raises `ValueError`, `TypeError` or `AttributeError`."""
-    ledger = _ledger()
-    key = ledger and _key(ledger, owner_of(item))
-    own = json.loads(ledger[key].get("changes")).get(_part(item)) if key else None
-    return json.dumps(own) if own else ""
+def changes(item: Item) -> Record:
+    """Return the pivots that the item has saved as an override, and the names of those that it has removed."""
+    stored = _stored_changes(owner_of(item)).get(_part_name(item))
+    if not stored:
+        return records.EMPTY
+    try:
+        record = records.from_text(json.dumps(stored))
+        if record.anchor is not None:
+            records.check_anchor(record.anchor)
+    except records.DamagedError:
+        raise PivotError(_DAMAGED) from None
+    # The first layout listed the removals alone.
+    return record._replace(overridden=tuple(dict.fromkeys([*record.overridden, *record.pivots])))
 
 
-def record(item: Item, new: dict[str, object]) -> None:
-    ledger: Any = _ledger()
+def set_changes(item: Item, record: Record) -> None:
+    """Keep the part of the record that the item has overridden, in place of what was kept for it."""
     owner = owner_of(item)
-    if ledger is None and not new:
+    stored = _stored_changes(owner)
+    if not stored and not record.overridden:
         return
-    if ledger is None:
-        ledger = bpy.data.texts.new(_LEDGER)
-    key = _key(ledger, owner)
-    parts = {**(json.loads(ledger[key]["changes"]) if key else {}), _part(item): new}
-    key = key or next(str(number) for number in range(len(ledger.keys()) + 1) if str(number) not in ledger)
-    ledger[key] = {"object": owner, "changes": json.dumps({part: each for part, each in parts.items() if each})}
-    if not any(parts.values()):
-        del ledger[key]
-    if not ledger.keys():
-        bpy.data.texts.remove(ledger)
+    stored.pop(_part_name(item), None)
+    if record.overridden:
+        own_pivots = {name: pivot for name, pivot in record.pivots.items() if name in record.overridden}
+        own_record = Record(own_pivots, record.anchor if own_pivots else None, record.overridden)
+        stored[_part_name(item)] = json.loads(records.to_text(own_record))
+
+    text: Any = _text_block() or bpy.data.texts.new(TEXT_NAME)
+    key = _key_of(text, owner) or _free_key(text)
+    if stored:
+        text[key] = {"object": owner, "changes": json.dumps(stored)}
+    else:
+        _remove_entries(text, [key])
 
 
-def original(item: Item) -> Item | None:
-    """What it overrides, if anything."""
+def reference_of(item: Item) -> Item | None:
+    """Return the linked object or bone that the item overrides, or None if there is none or it is missing."""
     override = owner_of(item).override_library
     reference = cast("Object | None", override and override.reference)
-    if reference is None or isinstance(item, Object):
+    if reference is None or reference.is_missing:
+        return None
+    if isinstance(item, Object):
         return reference
     return reference.pose.bones.get(item.name) if reference.pose else None
 
 
-def recorded() -> Iterator[Object]:
-    ledger = _ledger()
-    entries = ledger.values() if ledger else ()
-    return (entry["object"] for entry in entries if isinstance(_object_of(entry), Object))
+def objects_with_changes() -> set[Object]:
+    """Return the objects that have an entry."""
+    text = _text_block()
+    objects = map(_object_of, text.values()) if text else ()
+    return {obj for obj in objects if obj is not None}
 
 
-def prune() -> None:
-    """Let go of the objects that were deleted, which an entry would keep in the file for ever."""
-    if (ledger := _ledger()) is not None:
-        for key, entry in list(ledger.items()):
-            if (obj := _object_of(entry)) is None or obj.users == 1:
-                del ledger[key]
-        if not ledger.keys():
-            bpy.data.texts.remove(ledger)
+def forget_deleted() -> None:
+    """Remove the entries of deleted objects, whose pointers would keep them in the file for ever."""
+    text = _text_block()
+    if text is None:
+        return
+    unused_keys = []
+    for key, entry in text.items():
+        obj = _object_of(entry)
+        if obj is None or obj.users == 1:  # the entry is its only user
+            unused_keys.append(key)
+    _remove_entries(text, unused_keys)
 
 
-def _ledger() -> Any:
-    return bpy.data.texts.get((_LEDGER, None))
+def _stored_changes(owner: Object) -> dict[str, Any]:
+    """Return the JSON of the object's entry, by the name of the part."""
+    text = _text_block()
+    key = None if text is None else _key_of(text, owner)
+    if key is None:
+        return {}
+    try:
+        return {**json.loads(text[key].get("changes"))}
+    except (ValueError, TypeError, RecursionError):
+        raise PivotError(_DAMAGED) from None
 
 
-def _key(ledger: Text, owner: Object) -> str | None:
-    return next((key for key, entry in ledger.items() if _object_of(entry) == owner), None)
+def _text_block() -> Any:
+    return bpy.data.texts.get((TEXT_NAME, None))  # None asks for this file's own, and not a library's
+
+
+def _key_of(text: Any, owner: Object) -> str | None:
+    return next((key for key, entry in text.items() if _object_of(entry) == owner), None)
+
+
+def _free_key(text: Any) -> str:
+    number = 0
+    while str(number) in text:
+        number += 1
+    return str(number)
+
+
+def _remove_entries(text: Any, keys: list[str]) -> None:
+    """Remove these entries, and the text block with its last one."""
+    for key in keys:
+        del text[key]
+    if not text.keys():
+        bpy.data.texts.remove(text)
 
 
 def _object_of(entry: Any) -> Object | None:
-    return entry.get("object") if hasattr(entry, "get") else None
+    obj = entry.get("object") if hasattr(entry, "get") else None
+    return obj if isinstance(obj, Object) else None
 
 
-def _part(item: Item) -> str:
+def _part_name(item: Item) -> str:
     return "" if isinstance(item, Object) else item.name

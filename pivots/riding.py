@@ -5,64 +5,94 @@ from collections.abc import Mapping, Sequence
 import bpy
 import numpy as np
 
+from ..core.arrays import Points, Vectors
 from ..core.errors import PivotError
 from ..core.local_pivots import LocalPivots
-from ..core.rotations import IDENTITY, Array
 from ..scene import bounds, transforms
 from ..scene.naming import Item
 from ..targets.obstacles import listed
 from . import saved
+from .following import Samples
 from .saved import Saved
 
-_MOST_NAMES = 8
+_MOST_NAMES_IN_MESSAGE = 8
+_NO_AXIS = (0.0, 0.0, 0.0)
+_Z_AXIS = (0.0, 0.0, 1.0)
 
 
 def look_up(targets: Sequence[Item], name: str) -> tuple[dict[Item, Saved], dict[Item, str]]:
-    """The saved pivots of that name, and the targets that have none, each with the cause."""
-    found, lacking = {}, {}
-    for item in targets:
+    """Return each target's saved pivot of this name, and the cause for each target that has none."""
+    found: dict[Item, Saved] = {}
+    causes: dict[Item, str] = {}
+    samples: Samples = {}
+    for target in targets:
         try:
-            if name in (pivots := saved.read(item)):
-                found[item] = pivots[name]
-            else:
-                lacking[item] = no_such(pivots, name)
+            pivots = saved.read(target, samples)
         except PivotError as cause:
-            lacking[item] = str(cause)
-    hint = f". For the object, type bpy.data.objects[{name!r}]" if lacking and name in bpy.data.objects else ""
-    return found, {item: cause + hint for item, cause in lacking.items()}
+            causes[target] = str(cause)
+            continue
+        if name in pivots:
+            found[target] = pivots[name]
+        else:
+            causes[target] = no_such(pivots, name)
+
+    if causes and name in bpy.data.objects:
+        hint = f"For the object, type bpy.data.objects[{name!r}]"
+        causes = {target: f"{cause}. {hint}" for target, cause in causes.items()}
+    return found, causes
 
 
 def in_own_space(
     targets: Sequence[Item], name: str, found: Mapping[Item, Saved], drawing: bool = False
-) -> tuple[Array, Array]:
-    """Each target's point, and its hinge or zero. `found` is from `look_up`."""
+) -> tuple[Points, Vectors]:
+    """Return the point and the axis of each target's pivot, in its own space. A pivot with no axis has zero.
+
+    `found` comes from `look_up`. With `drawing`, nothing is evaluated.
+    """
     zeros = np.zeros((len(targets), 3))
-    if name in saved.BUILT_IN:
-        return bounds.centres(targets, drawing) if name == "BOUNDS" else zeros, zeros
-    return _columns([found[item] for item in targets])
+    if name == "ORIGIN":
+        return zeros, zeros
+    if name == "BOUNDS":
+        return bounds.centres(targets, drawing), zeros
+    return _points_and_axes([found[target] for target in targets])
 
 
-def in_world(item: Item) -> dict[str, tuple[Array, Array | None]]:
-    """The saved pivots of an item that is evaluated. `PivotError` has the bare cause."""
-    if not (pivots := saved.read(item)):
+def in_world(item: Item) -> dict[str, tuple[Points, Vectors | None]]:
+    """Return the world point and axis of each saved pivot of an item, which must be evaluated.
+
+    A `PivotError` has the cause alone, without the item's name.
+    """
+    pivots = saved.read(item)
+    if not pivots:
         return {}
-    points, hinges = _columns(list(pivots.values()))
-    local_pivots = LocalPivots(points, hinges, IDENTITY[[2] * len(pivots)], hinges.any(1))
-    placed = zip(pivots, *local_pivots.placed(transforms.read_one(item).take([0] * len(pivots))), local_pivots.is_own)
-    return {name: (point, axis if has_axis else None) for name, point, axis, has_axis in placed}
+    points, axes = _points_and_axes(list(pivots.values()))
+    has_axes = axes.any(axis=1)
+    about_saved_axes = LocalPivots(points, axes, np.tile(_Z_AXIS, (len(pivots), 1)), has_axes)
+    pose_for_each = transforms.read_one(item).take([0] * len(pivots))
+    world_points, world_axes = about_saved_axes.placed(pose_for_each)
+    return {name: (world_points[row], world_axes[row] if has_axes[row] else None) for row, name in enumerate(pivots)}
 
 
 def has_axis(item: Item | None, name: str) -> bool:
-    found = None if item is None else saved.readable(item).get(name)
-    return found is not None and found.axis is not None
+    """Return whether the item has a saved pivot of this name with an axis."""
+    if item is None:
+        return False
+    pivot = saved.readable(item).get(name)
+    return pivot is not None and pivot.axis is not None
 
 
 def no_such(pivots: Mapping[str, Saved], name: str) -> str:
-    names = [f'"{each}"' for each in pivots]
-    if len(names) > _MOST_NAMES + 1:
-        names[_MOST_NAMES:] = [f"{len(names) - _MOST_NAMES:,} more"]
-    return f'it has no saved pivot "{name}". ' + (f"It has {listed(names)}" if names else "Save one on it first")
+    """Return the cause for a target that lacks the pivot `name`, with the names of the `pivots` that it has."""
+    if not pivots:
+        return f'it has no saved pivot "{name}". Save one on it first'
+    names = [f'"{other_name}"' for other_name in pivots]
+    names_over = len(names) - _MOST_NAMES_IN_MESSAGE
+    if names_over > 1:
+        names[_MOST_NAMES_IN_MESSAGE:] = [f"{names_over:,} more"]
+    return f'it has no saved pivot "{name}". It has {listed(names)}'
 
 
-def _columns(pivots: Sequence[Saved]) -> tuple[Array, Array]:
-    return np.array([each.point for each in pivots]), np.array([each.axis or (0.0, 0.0, 0.0) for each in pivots])
+def _points_and_axes(pivots: Sequence[Saved]) -> tuple[Points, Vectors]:
+    points = np.array([pivot.point for pivot in pivots])
+    axes = np.array([pivot.axis or _NO_AXIS for pivot in pivots])
+    return points, axes

@@ -1,44 +1,48 @@
-"""The pivots that are saved on an object or bone, in its own space.
+"""Reads and writes the pivots that are saved on an object or bone, in its own space.
 
-They are JSON in a custom property: {"Hinge": {"point": [x, y, z], "axis": [x, y, z] or null}}. This layout is stored in
-users' files. A `PivotError` from here has the bare cause.
+A `PivotError` from here has the cause alone, and the caller puts the item's name before it.
 """
 
-import json
+import warnings
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
-from functools import lru_cache
-from typing import NamedTuple, TypeAlias
 
-import bpy
-from bpy.app.handlers import persistent
 from bpy.types import Object
 
 from ..core.errors import PivotError
 from ..scene.naming import Item, label, owner_of
-from . import overrides
+from . import following, geometry, overrides, records
+from .following import Samples
+from .records import BUILT_IN as BUILT_IN
+from .records import Record
+from .records import Saved as Saved
+from .records import is_name as is_name
 
-NAME = "pivot_rotate_pivots"
-MOST = 1000
-BUILT_IN = ("ORIGIN", "BOUNDS")
-
-Triple: TypeAlias = tuple[float, ...]
-
-
-class Saved(NamedTuple):
-    point: Triple
-    axis: Triple | None
+PROPERTY_NAME = "pivot_rotate_pivots"
+MOST_PIVOTS = 1000
 
 
-def read(item: Item) -> Mapping[str, Saved]:
+def read(item: Item, samples: Samples | None = None) -> Mapping[str, Saved]:
+    """Return the item's pivots by name, where its geometry has them now. Nothing is written, so a panel may call it.
+
+    A loop over many items is quicker if it gives each call the same `samples`, which starts as an empty dictionary.
+    """
+    samples = {} if samples is None else samples
     try:
-        return _parse(item.get(NAME, "{}"), overrides.changes(item))
-    except (ValueError, TypeError, KeyError, AttributeError, OverflowError, RecursionError):
-        raise PivotError(f'its saved pivots are damaged. Delete its custom property "{NAME}"') from None
+        pivots = following.pivots_now(item, _own_record(item), samples)
+    except records.DamagedError:
+        raise _damaged(item) from None
+
+    changes = overrides.changes(item)
+    if not changes.overridden:
+        return pivots
+    removed = set(changes.overridden) - set(changes.pivots)
+    kept = {name: pivot for name, pivot in pivots.items() if name not in removed}
+    return {**kept, **following.pivots_now(item, changes, samples)}
 
 
 def readable(item: Item) -> Mapping[str, Saved]:
-    """As `read`, but damaged pivots count as none."""
+    """Return the item's pivots as `read` does, or none if they are damaged."""
     try:
         return read(item)
     except PivotError:
@@ -48,85 +52,134 @@ def readable(item: Item) -> Mapping[str, Saved]:
 def warning(item: Item, name: str) -> str | None:
     """Return a sentence that says why the item's pivot of this name cannot be relied on, or None if it can."""
     try:
-        read(item)
+        pivot = read(item).get(name)
     except PivotError as cause:
         return f"{label(item)}: {cause}"
-    return None
+    if pivot is None or not pivot.doubtful:
+        return None
+    return _doubt_message(item, name)
+
+
+def warn_script_if_doubtful(item: Item, name: str, pivot: Saved) -> None:
+    """Give a Python warning if the pivot could not be followed, since a script has no panel to show it."""
+    if pivot.doubtful:
+        warnings.warn(_doubt_message(item, name), stacklevel=2)
 
 
 def check_writable(item: Item, count: int) -> None:
+    """Raise `PivotError` unless the item can be given so many pivots."""
     if owner_of(item).library is not None:
         raise PivotError("it is linked from a library. Make a library override, or make it local")
-    if count > MOST:
-        raise PivotError(f"it has {MOST:,} saved pivots, which is the most that it can. Remove one")
+    if count > MOST_PIVOTS:
+        raise PivotError(f"it has {MOST_PIVOTS:,} saved pivots, which is the most that it can. Remove one")
 
 
 def write(item: Item, pivots: Mapping[str, Saved]) -> None:
-    own = _as_json(pivots)
-    if own:
-        item[NAME] = json.dumps(own)
-    else:
-        item.pop(NAME, None)
-    theirs = own if (original := overrides.original(item)) is None else _as_json(readable(original))
-    overrides.record(item, {name: own.get(name) for name in {**theirs, **own} if own.get(name) != theirs.get(name)})
+    """Give the item just these pivots, anchored to its geometry as it is now."""
+    anchor = None
+    if pivots:
+        old_anchor = _own_record(item).anchor or overrides.changes(item).anchor
+        was_being_edited = old_anchor is not None and old_anchor.is_being_edited
+        anchor = following.new_anchor(item, old_anchor, was_being_edited and geometry.is_being_edited(owner_of(item)))
+    _store(item, Record(pivots, anchor, _overridden_names(item, pivots)))
+
+
+def refresh(item: Item) -> None:
+    """Write the item's pivots again if what is stored is behind. They stay where `read` has them.
+
+    A fresh anchor leaves only the next change of geometry to be explained. Linked and damaged pivots are left alone.
+    """
+    if owner_of(item).library is not None:
+        return
+    with suppress(PivotError, records.DamagedError):
+        own_record = _own_record(item)
+        changes = overrides.changes(item)
+        # A reloaded override has its changes in the text block alone, and a duplicate in its custom property alone.
+        are_copies_in_step = set(own_record.overridden) == set(changes.overridden)
+        if not are_copies_in_step or following.needs_new_anchor(item, own_record):
+            write(item, read(item))
+
+
+def note_scale_and_mode(item: Item) -> None:
+    """Keep the object's scale and mode in the item's anchor, if either has changed. The item must not be linked.
+
+    Landmarks alone cannot show how a flat shape was scaled at right angles to itself, or tell a box whose face was
+    dragged from one that was scaled.
+    """
+    obj = owner_of(item)
+    is_being_edited = geometry.is_being_edited(obj)
+    with suppress(PivotError, records.DamagedError):
+        anchor = _own_record(item).anchor
+        if anchor is None or (anchor.scale == list(obj.scale[:]) and anchor.is_being_edited == is_being_edited):
+            return
+        refresh(item)  # a change of geometry must first be explained with the old scale and mode
+        record = _own_record(item)
+        if record.anchor is not None:
+            _store(item, record._replace(anchor=following.with_current_transform(record.anchor, obj, is_being_edited)))
 
 
 def hand_on(originals: Iterable[Object], copies: Iterable[Object]) -> None:
-    """Give copies the pivots that their originals have only in the overrides' ledger."""
-    recorded = set(overrides.recorded())
-    for obj, copy in zip(originals, copies):
-        for item, twin in zip(_parts(obj), _parts(copy)) if obj in recorded else ():
-            write(twin, readable(item))
+    """Give the copies of library overrides the pivots that copying the custom properties did not bring."""
+    overrides_with_changes = overrides.objects_with_changes()
+    for original, copy in zip(originals, copies):
+        if original not in overrides_with_changes:
+            continue
+        for original_part, copied_part in zip(with_bones(original), with_bones(copy)):
+            with suppress(PivotError, records.DamagedError):
+                write(copied_part, read(original_part))
 
 
-def is_name(name: object) -> bool:
-    return isinstance(name, str) and bool(name.strip()) and name.isprintable() and name not in BUILT_IN
+def has_record(item: Item) -> bool:
+    """Return whether the item has the custom property. This is a quick first look, which reads nothing."""
+    return item.get(PROPERTY_NAME) is not None
 
 
-@lru_cache(64)
-def _parse(own: str, changes: str) -> Mapping[str, Saved]:
-    entries = {**json.loads(own), **(json.loads(changes) if changes else {})}
-    found = {
-        name: Saved(_triple(entry["point"]), None if entry["axis"] is None else _triple(entry["axis"]))
-        for name, entry in entries.items()
-        if entry is not None
-    }
-    if not all(is_name(name) and (each.axis is None or any(each.axis)) for name, each in found.items()):
-        raise ValueError(own)
-    return found
-
-
-def _triple(numbers: list[float]) -> Triple:
-    x, y, z = numbers
-    if not abs(x) + abs(y) + abs(z) < 1e30:
-        raise ValueError(numbers)
-    return float(x), float(y), float(z)
-
-
-def _as_json(pivots: Mapping[str, Saved]) -> dict[str, object]:
-    return {name: each._asdict() for name, each in pivots.items()}
-
-
-def _parts(obj: Object) -> list[Item]:
+def with_bones(obj: Object) -> list[Item]:
+    """Return the object and its pose bones, which are all that can have pivots."""
     return [obj, *(obj.pose.bones if obj.pose else ())]
 
 
-@persistent
-def _sync(*_: object) -> None:
-    """Duplicate sees only an override's custom property, and its file keeps only the ledger: so both are kept whole."""
-    overrides.prune()
-    for obj in bpy.data.objects:
-        for item in _parts(obj) if obj.override_library and not obj.library else ():
-            with suppress(PivotError):
-                if (pivots := read(item)) or item.get(NAME):
-                    write(item, pivots)
+def _own_record(item: Item) -> Record:
+    """Return the record in the item's custom property."""
+    text = item.get(PROPERTY_NAME)
+    return records.EMPTY if text is None else records.from_text(text)
 
 
-def register() -> None:
-    bpy.app.handlers.load_post.append(_sync)
-    bpy.app.handlers.save_pre.append(_sync)
+def _doubt_message(item: Item, name: str) -> str:
+    cause = f'its pivot "{name}" could not be followed when the geometry changed'
+    return f"{label(item)}: {cause}. Check where it is, and save it again"
 
 
-def unregister() -> None:
-    bpy.app.handlers.load_post.remove(_sync)
-    bpy.app.handlers.save_pre.remove(_sync)
+def _store(item: Item, record: Record) -> None:
+    """Put the record in the item's custom property, and an override's own part of it in the text block too."""
+    if record.pivots or record.overridden:
+        item[PROPERTY_NAME] = records.to_text(record)
+    else:
+        item.pop(PROPERTY_NAME, None)
+    overrides.set_changes(item, record)
+
+
+def _damaged(item: Item) -> PivotError:
+    command = f"del {item!r}[{PROPERTY_NAME!r}]"
+    return PivotError(f"its saved pivots are damaged. To start again, type {command} in the Python Console")
+
+
+def _overridden_names(item: Item, new_pivots: Mapping[str, Saved]) -> tuple[str, ...]:
+    """Return the names that a library override will have saved or removed for itself, once it has these pivots."""
+    if owner_of(item).override_library is None:
+        return ()
+    reference = overrides.reference_of(item)
+    names = list(overrides.changes(item).overridden)
+    is_as_in_library = reference is not None and item.get(PROPERTY_NAME) == reference.get(PROPERTY_NAME)
+    if not is_as_in_library:
+        names += _own_record(item).overridden
+
+    old_pivots = read(item)
+    names += [name for name, pivot in new_pivots.items() if old_pivots.get(name) != pivot]
+    removed = [name for name in old_pivots if name not in new_pivots]
+    names += removed
+    if reference is not None:
+        # Removing a pivot that the library never had leaves nothing to remember.
+        forgotten = set(removed) - set(readable(reference))
+        names = [name for name in names if name not in forgotten]
+    return tuple(dict.fromkeys(names))

@@ -1,11 +1,15 @@
 """Saved pivots: keeping them, and what they outlast."""
 
+import json
+from unittest.mock import MagicMock
+
 import bpy
 import numpy as np
 import pytest
+import rna_prop_ui
 
 import pivot_rotate
-from pivot_rotate import remove_pivot, rotate, rotate_copies, save_pivot, saved_pivots
+from pivot_rotate import remove_pivot, rotate, save_pivot, saved_pivots
 from pivot_rotate.jobs import from_settings, saving
 from pivot_rotate.jobs.preview import Preview
 from support import (
@@ -17,10 +21,12 @@ from support import (
     configure,
     cube,
     hide,
+    in_viewport,
     key,
     refused,
     rig,
     select,
+    select_bones,
     turn,
     world,
     worlds,
@@ -58,7 +64,7 @@ def test_pivots_are_listed_replaced_and_removed(scale):
         assert saved_pivots(item) == {} and STORE not in item
 
 
-def test_the_stored_form_is_the_documented_one():
+def test_the_first_stored_layout_is_still_read():
     obj = add(location=(1, 0, 0), rotation_euler=(0, 0, 0))
     obj[STORE] = '{"Hinge": {"point": [0, 2, 0], "axis": [0, 0, -3]}, "Tip": {"point": [0, 0, 0], "axis": null}}'
     assert_has(obj, Hinge=(1, 2, 0), Tip=(1, 0, 0))
@@ -88,87 +94,6 @@ def test_they_outlast_renaming_saving_and_duplicate(tmp_path):
     assert_has(copy, Hinge=PIVOT, More=(0, 0, 0))
     for item in (copy.pose.bones["Paw"], bpy.data.objects["Puppet"]):
         assert_has(item, Hinge=PIVOT)
-
-
-@pytest.mark.parametrize("command", ["transform_apply", "origin_set"])
-def test_apply_transform_and_set_origin_take_them_along_with_the_origin(command):
-    select(obj := cube(rotation_euler=(0, 0, 0)))
-    save_pivot(obj, "Hinge", (4, 1, 2))
-    getattr(bpy.ops.object, command)(**{"type": "ORIGIN_CURSOR"} if command == "origin_set" else {})
-    assert_has(obj, Hinge=(1, 0, 0))
-
-
-@pytest.fixture
-def library(tmp_path):
-    """Loads a rig that has the pivots Heel and Toe, on itself and on a bone."""
-    obj = rig()
-    for name, point in (("Heel", (1, 0, 0)), ("Toe", (2, 0, 0))):
-        save_pivot([obj, obj.pose.bones["Hand"]], name, point)
-    bpy.ops.wm.save_as_mainfile(filepath=str(path := tmp_path / "library.blend"))
-    bpy.ops.wm.read_homefile(use_empty=True)
-
-    def load(link, override=False):
-        with bpy.data.libraries.load(str(path), link=link) as (_, wanted):
-            wanted.objects = ["Rig"]
-        bpy.context.scene.collection.objects.link(wanted.objects[0])
-        if override:
-            wanted.objects[0].override_create(remap_local_usages=True)
-        bpy.context.view_layer.update()
-
-    return load
-
-
-def both(name="Rig"):
-    obj = bpy.context.scene.objects[name]
-    return [obj, obj.pose.bones["Hand"]]
-
-
-@pytest.mark.parametrize("link", [False, True])
-def test_they_come_along_when_appended_or_linked(library, link):
-    library(link)
-    for item in both():
-        assert_has(item, Heel=(1, 0, 0), Toe=(2, 0, 0))
-    if link:
-        with refused("library override"):
-            save_pivot(both(), "More", PIVOT)
-
-
-def test_an_override_keeps_its_changes_and_still_hears_from_its_library(library, tmp_path):
-    library(True, override=True)
-    save_pivot(both(), "Ball", (3, 0, 0))
-    remove_pivot(both(), "Heel")
-    reopen(tmp_path / "shot.blend")
-    for item in both():
-        assert_has(item, Toe=(2, 0, 0), Ball=(3, 0, 0))
-    save_pivot(both(), "Tip", (4, 0, 0))
-    bpy.ops.wm.save_mainfile()
-
-    bpy.ops.wm.open_mainfile(filepath=str(tmp_path / "library.blend"))
-    save_pivot(both(), "Toe", (5, 0, 0))
-    bpy.ops.wm.save_mainfile()
-    bpy.ops.wm.open_mainfile(filepath=str(tmp_path / "shot.blend"))
-    (copy,) = rotate_copies(both()[0], (0, 0, 0), count=1, angle=0)
-    for item in (*both(), *both(copy.name)):
-        assert_has(item, Toe=(5, 0, 0), Ball=(3, 0, 0), Tip=(4, 0, 0))
-
-
-def test_with_the_add_on_enabled_the_duplicate_of_an_override_keeps_them_and_a_deleted_one_goes(library, tmp_path):
-    pivot_rotate.register()
-    try:
-        library(True, override=True)
-        save_pivot(both(), "Ball", (3, 0, 0))
-        reopen(tmp_path / "shot.blend")
-        select(both()[0])
-        bpy.ops.object.duplicate(linked=True)
-        name = bpy.context.object.name
-        select(both()[0])
-        bpy.ops.object.delete()
-        reopen(tmp_path / "shot.blend")
-        assert [obj.name for obj in bpy.data.objects if obj.users and not obj.library] == [name]
-        for item in both(name):
-            assert_has(item, Heel=(1, 0, 0), Toe=(2, 0, 0), Ball=(3, 0, 0))
-    finally:
-        pivot_rotate.unregister()
 
 
 @pytest.mark.parametrize(
@@ -218,6 +143,12 @@ POINT = '{"A": {"point": %s, "axis": %s}}'
 DAMAGED = [5, {"A": 1}, [1.0, 2.0], b"\xff", "", "[]", "[" * 100_000, '{"A": 1}', '{"A": {}}', POINT.replace("A", "")]
 DAMAGED += [POINT % each for each in [("[0, 0]", "null"), ("[0, 0, NaN]", "null"), ('"abc"', "null")]]
 DAMAGED += [POINT % ("[0, 0, 0]", axis) for axis in ("[0, 0, 0]", "7", "[1e999, 0, 0]")]
+
+DAMAGED += [
+    '{"version": 2}',
+    '{"version": 2, "pivots": []}',
+    '{"version": 2, "pivots": {}, "anchor": {"indices": [0]}}',
+]
 
 
 @pytest.mark.parametrize("data", DAMAGED, ids=range(len(DAMAGED)))
@@ -297,3 +228,67 @@ def test_a_pivot_that_every_target_has_already_is_known_by_its_name(settings):
 
     save_pivot([door, lid], "Corner", PIVOT)
     assert saving.name_of_same_pivot(request, with_axis=False) == "Corner"
+
+
+def test_the_stored_layout_is_the_documented_one():
+    door = cube(location=(1, 0, 0), rotation_euler=(0, 0, 0))
+    save_pivot(door, "Hinge", (0, 2, 0), axis="Z")
+    assert json.loads(door[STORE]) == {
+        "version": 2,
+        "pivots": {"Hinge": {"point": [-1, 2, 0], "axis": [0, 0, 1]}},
+        "anchor": {
+            "point_count": 8,
+            "indices": list(range(8)),
+            "landmarks": [list(vertex.co) for vertex in door.data.vertices],
+            "bounds": [[-1, -1, -1], [1, 1, 1]],
+            "matrix_basis": [[1, 0, 0, 1], [0, 1, 0, 0], [0, 0, 1, 0], [0, 0, 0, 1]],
+            "scale": [1, 1, 1],
+            "bone_axes": None,
+            "is_being_edited": False,
+        },
+    }
+
+
+def test_a_pivot_may_be_called_version_in_either_layout():
+    obj = add(location=(0, 0, 0), rotation_euler=(0, 0, 0))
+    obj[STORE] = '{"version": {"point": [0, 2, 0], "axis": null}}'
+    save_pivot(obj, "pivots", PIVOT)
+    assert_has(obj, version=(0, 2, 0), pivots=PIVOT)
+
+
+def test_a_newer_layout_is_refused_and_kept(settings):
+    obj = cube()
+    obj[STORE] = text = '{"version": 3}'
+    with refused('"Cube"', "newer Pivot Rotate"):
+        save_pivot(obj, "Hinge", PIVOT)
+    assert obj[STORE] == text
+
+
+@pytest.mark.parametrize("field", ["landmarks", "bounds", "matrix_basis", "scale", "indices"])
+def test_a_damaged_anchor_gets_an_error_whose_command_mends_it(field):
+    door = cube()
+    save_pivot(door, "Hinge", PIVOT)
+    stored = json.loads(door[STORE])
+    stored["anchor"][field] = [[1, "x"]]
+    door[STORE] = json.dumps(stored)
+    door.data.vertices[0].co.x += 1
+    with pytest.raises(pivot_rotate.PivotError, match="damaged") as caught:
+        saved_pivots(door)
+
+    command = str(caught.value).split("type ")[1].removesuffix(" in the Python Console")
+    exec(command)
+    assert saved_pivots(door) == {}
+
+
+def test_the_custom_properties_panel_does_not_show_them(settings):
+    puppet = rig()
+    hand = puppet.pose.bones["Hand"]
+    select_bones(hand)
+    save_pivot([puppet, hand], "Hinge", PIVOT)
+    for item, member in ((puppet, "object"), (hand, "active_pose_bone")):
+        item["weight"] = 1.0
+        layout = MagicMock()  # which notes what Blender's own drawing code asks of it
+        with in_viewport():
+            rna_prop_ui.draw(layout, bpy.context, member, type(item))
+        labels = [call.kwargs["text"] for call in layout.split().row().label.call_args_list]
+        assert labels == ["weight"]

@@ -1,0 +1,171 @@
+"""Keeps saved pivots on the geometry when Apply Transform or Set Origin moves it in the object's own space.
+
+A record's pivots are stored with an anchor, which says where some landmarks were at the time. Reading compares those
+with the geometry as it is now, so it needs no handler and writes nothing.
+"""
+
+from collections.abc import Mapping
+from functools import partial
+from typing import TypeAlias
+
+import numpy as np
+from bpy.types import Object, PoseBone
+
+from ..core.arrays import Matrices
+from ..core.rotations import length, unit
+from ..core.tolerances import EXACT
+from ..scene.columns import to_array
+from ..scene.naming import Item, owner_of
+from . import geometry, landmarks, records
+from .geometry import Sample
+from .landmarks import Change, Snapshot
+from .records import Anchor, Record, Saved
+
+# The samples that one pass over many objects has taken, by data and indices. Objects often share a mesh.
+Samples: TypeAlias = dict[tuple[object, tuple[int, ...]], Sample]
+
+_MOST_REMEMBERED_CHANGES = 256
+
+# A panel asks about the same change at every redraw, until the record is written again.
+_remembered_changes: dict[str, Change] = {}
+
+
+def new_anchor(item: Item, old_anchor: Anchor | None, is_being_edited: bool) -> Anchor | None:
+    """Return an anchor for the item as it is now.
+
+    While its geometry is empty or its library is missing, the old anchor waits for the geometry to come back.
+    """
+    obj = owner_of(item)
+    matrix_basis = to_array(obj.matrix_basis)
+    points = geometry.all_points(obj)
+    if not len(points) or not records.is_storable(points) or not records.is_storable(matrix_basis):
+        return old_anchor
+    indices = landmarks.choose(points)
+    return Anchor(
+        point_count=len(points),
+        indices=tuple(indices.tolist()),
+        landmarks=points[indices].tolist(),
+        bounds=landmarks.bounds_of(points).tolist(),
+        matrix_basis=matrix_basis.tolist(),
+        scale=list(obj.scale[:]),
+        bone_axes=to_array(item.bone.matrix_local)[:3, :3].tolist() if isinstance(item, PoseBone) else None,
+        is_being_edited=is_being_edited,
+    )
+
+
+def with_current_transform(anchor: Anchor, obj: Object, is_being_edited: bool) -> Anchor:
+    """Return the anchor with the transform that the object has now, and the same landmarks."""
+    matrix_basis = to_array(obj.matrix_basis)
+    if not records.is_storable(matrix_basis):
+        return anchor
+    return anchor._replace(
+        matrix_basis=matrix_basis.tolist(), scale=list(obj.scale[:]), is_being_edited=is_being_edited
+    )
+
+
+def needs_new_anchor(item: Item, record: Record) -> bool:
+    """Return whether the item has geometry that the record's anchor does not describe."""
+    if not record.pivots:
+        return False
+    if record.anchor is None:
+        return len(geometry.all_points(owner_of(item))) > 0
+    return _has_changed(record.anchor, geometry.sample(owner_of(item), record.anchor.indices))
+
+
+def pivots_now(item: Item, record: Record, samples: Samples) -> Mapping[str, Saved]:
+    """Return the record's pivots, moved as the item's geometry has moved since they were written."""
+    anchor = record.anchor
+    if anchor is None:
+        return record.pivots
+    obj = owner_of(item)
+    sample = _shared_sample(obj, anchor.indices, samples)
+    if not _has_changed(anchor, sample):
+        return record.pivots
+
+    records.check_anchor(anchor)
+    change = _change_since(obj, anchor, sample)
+    if isinstance(item, PoseBone):
+        change = _in_bone_space(change, item, anchor)
+    return {name: _followed(pivot, change) for name, pivot in record.pivots.items()}
+
+
+def _shared_sample(obj: Object, indices: tuple[int, ...], samples: Samples) -> Sample:
+    key = (obj.data or obj, indices)
+    sample = samples.get(key)
+    if sample is None:
+        sample = geometry.sample(obj, indices)
+        samples[key] = sample
+    return sample
+
+
+def _has_changed(anchor: Anchor, sample: Sample) -> bool:
+    """Return whether the geometry differs from the anchor. Geometry that is gone may come back, so it does not."""
+    if sample.point_count == 0:
+        return False
+    return sample.point_count != anchor.point_count or sample.points != anchor.landmarks
+
+
+def _change_since(obj: Object, anchor: Anchor, sample: Sample) -> Change:
+    then = Snapshot(
+        anchor.point_count,
+        np.array(anchor.landmarks, float),
+        np.array(anchor.matrix_basis, float),
+        np.array(anchor.scale, float),
+        anchor.is_being_edited,
+    )
+    now = Snapshot(sample.point_count, np.array(sample.points), to_array(obj.matrix_basis), np.array(obj.scale[:]))
+    if not records.is_storable(now.landmarks):
+        return landmarks.UNKNOWN_CHANGE
+
+    key = repr((obj.session_uid, anchor, sample, now.matrix_basis.tolist()))
+    if key not in _remembered_changes:
+        if len(_remembered_changes) >= _MOST_REMEMBERED_CHANGES:
+            _remembered_changes.clear()
+        old_bounds = np.array(anchor.bounds, float)
+        _remembered_changes[key] = landmarks.find_change(then, now, old_bounds, partial(geometry.all_points, obj))
+    return _remembered_changes[key]
+
+
+def _in_bone_space(change: Change, bone: PoseBone, anchor: Anchor) -> Change:
+    """Return what a change of the whole armature does to the space of one bone, whose head moves with the rest."""
+    if anchor.bone_axes is None:
+        return change
+    old_axes = np.array(anchor.bone_axes, float)
+    new_axes = to_array(bone.bone.matrix_local)[:3, :3]
+
+    def converted(motion: Matrices) -> Matrices:
+        if motion is landmarks.NO_MOTION:  # only some bones were edited, and a bone takes its pivots along
+            return motion
+        in_bone = np.eye(4)
+        in_bone[:3, :3] = new_axes.T @ motion[:3, :3] @ old_axes
+        return in_bone
+
+    return Change(converted(change.motion), list(map(converted, change.alternatives)), change.is_known)
+
+
+def _followed(pivot: Saved, change: Change) -> Saved:
+    """Return the pivot after the change. It is doubtful unless every explanation puts it in the same place."""
+    followed = _moved(pivot, change.motion)
+    is_certain = change.is_known and all(is_same(followed, _moved(pivot, other)) for other in change.alternatives)
+    return Saved(followed.point, followed.axis, doubtful=pivot.doubtful or not is_certain, is_behind=True)
+
+
+def _moved(pivot: Saved, motion: Matrices) -> Saved:
+    if motion is landmarks.NO_MOTION:
+        return pivot
+    point = tuple(landmarks.moved(motion, np.array(pivot.point)).tolist())
+    if pivot.axis is None:
+        return Saved(point, None)
+    linear_part = motion[:3, :3]
+    handedness = np.sign(np.linalg.det(linear_part))  # a mirror reverses the direction of a turn
+    axis = unit(handedness * linear_part @ pivot.axis)
+    return Saved(point, tuple(axis.tolist()) if axis.any() else pivot.axis)
+
+
+def is_same(first: Saved, second: Saved, tolerance: float = EXACT) -> bool:
+    """Return whether two pivots in one space have the same point, and the same axis or none."""
+    if not np.allclose(first.point, second.point, rtol=tolerance, atol=tolerance):
+        return False
+    if first.axis is None or second.axis is None:
+        return first.axis is None and second.axis is None
+    return bool(length(unit(np.array(first.axis)) - unit(np.array(second.axis))) <= tolerance)

@@ -1,0 +1,270 @@
+"""Works out how geometry has moved in its own space, from a few landmarks. This is maths alone, with no scene.
+
+Apply Transform and Set Origin move every point by one affine map. An edit moves some points and leaves others. So
+each map that could explain the change is tried on the landmarks, and the one that explains most of them is taken.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from itertools import combinations
+
+import numpy as np
+
+from ..core.arrays import Indices, Lengths, Mask, Matrices, Matrices3, Points, Vectors
+from ..core.rotations import IDENTITY, is_flattened, length, nearest_rotation
+from ..core.tolerances import EXACT, EXACT_PER_UNIT
+
+NO_MOTION = np.eye(4)
+
+_MOST_LANDMARKS = 12  # four fix a map, the rest check it, and every four of twelve can still be tried in a moment
+_MOST_CANDIDATES = 2000  # of a larger mesh, so many points are enough to find some that are far apart
+
+_SAME_PLACE = 1e-5  # of the geometry's size: well above the rounding of a few Applies, and below any edit by hand
+_LEAST_VOLUME = 1e-3  # of four landmarks that are spread to a unit box: any flatter, and their map is mostly rounding
+_PREFER_NO_TURN = 1e-6  # just enough to choose among the turns that fit a line equally well
+
+# The share of the landmarks that each kind of explanation needs. The more freedom it has, the more proof it needs.
+_SHARE_FOR_EDIT = 1 / 4
+_SHARE_FOR_KNOWN_MOTION = 1 / 2
+_SHARE_FOR_FITTED_MOTION = 3 / 4
+
+
+@dataclass(frozen=True)
+class Snapshot:
+    """An object's landmarks and transform at one time."""
+
+    point_count: int  # of the whole geometry
+    landmarks: Points
+    matrix_basis: Matrices
+    scale: Vectors
+    is_being_edited: bool = False  # the object is known to be in Edit Mode or the like, where nothing is applied
+
+
+@dataclass(frozen=True)
+class Change:
+    """How the geometry has moved in its own space."""
+
+    motion: Matrices
+    alternatives: Sequence[Matrices] = ()  # other motions that explain the landmarks as well
+    is_known: bool = True  # false if nothing explains them
+
+
+NO_CHANGE = Change(NO_MOTION)
+UNKNOWN_CHANGE = Change(NO_MOTION, is_known=False)
+
+
+def choose(points: Points) -> Indices:
+    """Return the indices of a few points that are far apart in every direction in which the geometry has any size."""
+    candidates = np.arange(len(points))
+    if len(points) <= _MOST_LANDMARKS:
+        return candidates
+    if len(points) > _MOST_CANDIDATES:
+        candidates = np.random.default_rng(0).integers(len(points), size=_MOST_CANDIDATES)
+
+    spread = _spread_evenly(points[candidates])
+    chosen = [int(length(spread).argmax())]
+    gaps = length(spread - spread[chosen[0]])
+    while len(chosen) < _MOST_LANDMARKS and gaps.any():
+        farthest = int(gaps.argmax())
+        chosen.append(farthest)
+        gaps = np.minimum(gaps, length(spread - spread[farthest]))
+    return candidates[chosen]
+
+
+def bounds_of(points: Points) -> Points:
+    """Return the lowest and the highest corner of the box round the points."""
+    return np.array([points.min(axis=0), points.max(axis=0)])
+
+
+def moved(motion: Matrices, points: Points) -> Points:
+    """Return where an affine map takes the points."""
+    return points @ motion[:3, :3].T + motion[:3, 3]
+
+
+def find_change(then: Snapshot, now: Snapshot, old_bounds: Points, read_points: Callable[[], Points]) -> Change:
+    """Return how the geometry has moved between two snapshots of the same indices.
+
+    `read_points` gives all of its points as they are now. It is called only if the indices no longer help.
+    """
+    by_index = _change_by_index(then, now)
+    if by_index.is_known and now.point_count == then.point_count:
+        return by_index
+    return _change_by_search(then, now, old_bounds, read_points(), by_index)
+
+
+def _change_by_index(then: Snapshot, now: Snapshot) -> Change:
+    """Return the change that best explains the landmarks, if each index still means the same point."""
+    total = len(then.landmarks)
+
+    def explained_by(motion: Matrices) -> int:
+        return int(_coincide(moved(motion, then.landmarks), now.landmarks).sum())
+
+    unmoved = explained_by(NO_MOTION)
+    best = NO_CHANGE if unmoved >= _SHARE_FOR_EDIT * total else UNKNOWN_CHANGE
+    best_count = unmoved
+
+    known_motions = _known_motions(then, now)
+    known_count = max(map(explained_by, known_motions), default=0)
+    if known_count > best_count and known_count >= _SHARE_FOR_KNOWN_MOTION * total:
+        motion, *alternatives = (each for each in known_motions if explained_by(each) == known_count)
+        best = Change(motion, alternatives)
+        best_count = known_count
+    if best_count == total:
+        return best
+
+    fitted = _fit_to_most(then, now)
+    fitted_count = explained_by(fitted.motion)
+    if not fitted.is_known or fitted_count <= best_count:
+        return best
+    if not unmoved:
+        return fitted
+
+    # Some landmarks stayed. Dragging one face of a box does that, and so does a scale about an origin on that face.
+    origin_stayed = length(fitted.motion[:3, 3]) <= _tolerance(now.landmarks)
+    has_lost_scale = (_applied_scale(then, now) != 1).any()
+    if then.is_being_edited or not (origin_stayed or has_lost_scale):
+        return best
+    if fitted_count == total:
+        return fitted
+    return Change(best.motion, [fitted.motion], best.is_known)
+
+
+def _change_by_search(then: Snapshot, now: Snapshot, old_bounds: Points, points: Points, by_index: Change) -> Change:
+    """Return the change of geometry whose points were renumbered, by looking for the landmarks among all of them."""
+    total = len(then.landmarks)
+    changes = [NO_CHANGE, *map(Change, _known_motions(then, now))]
+    found_counts = [_count_among(moved(change.motion, then.landmarks), points) for change in changes]
+    most_found = max(found_counts)
+    best = changes[found_counts.index(most_found)]
+    if most_found == total:
+        return best
+
+    # A bevel takes every corner away, but leaves the size.
+    for change in [*changes, by_index]:
+        if change.is_known and _restores_bounds(change.motion, points, old_bounds):
+            return change
+
+    share_needed = _SHARE_FOR_EDIT if best is NO_CHANGE else _SHARE_FOR_KNOWN_MOTION
+    return best if most_found >= share_needed * total else UNKNOWN_CHANGE
+
+
+def _known_motions(then: Snapshot, now: Snapshot) -> list[Matrices]:
+    """Return the motions that the object's own transform suggests. These are exact even for flat geometry."""
+    motions = []
+    if np.isfinite(now.matrix_basis).all() and not is_flattened(now.matrix_basis):
+        keeps_the_look = np.linalg.solve(now.matrix_basis, then.matrix_basis)
+        motions.append(keeps_the_look)
+    applied_scale = _applied_scale(then, now)
+    if (applied_scale != 1).any():
+        motions.append(np.diag([*applied_scale, 1]))
+    return motions
+
+
+def _applied_scale(then: Snapshot, now: Snapshot) -> Vectors:
+    """Return the scale that the object has lost, which Apply Scale would have put into its geometry."""
+    could_be_applied = (now.scale == 1).all() and then.scale.all()
+    return then.scale if could_be_applied else np.ones(3)
+
+
+def _fit_to_most(then: Snapshot, now: Snapshot) -> Change:
+    """Return the affine map that explains the most landmarks, so that a few edited ones do not spoil it."""
+    groups = _largest_groups(then.landmarks, now.landmarks)
+    if not len(groups):
+        return UNKNOWN_CHANGE
+    scale = _applied_scale(then, now)
+    best, *others = (_fit(then.landmarks[group], now.landmarks[group], scale) for group in groups)
+    if is_flattened(best.motion):
+        return UNKNOWN_CHANGE
+    return Change(best.motion, [*best.alternatives, *(other.motion for other in others)])
+
+
+def _largest_groups(before: Points, after: Points) -> Mask:
+    """Return the largest groups of landmarks that one affine map explains, a row for each, if they are large enough."""
+    coordinates = np.c_[_spread_evenly(before), np.ones(len(before))]
+    total, needed_for_a_map = coordinates.shape
+    subsets = np.array(list(combinations(range(total), needed_for_a_map)))
+    subsets = subsets[abs(np.linalg.det(coordinates[subsets])) > _LEAST_VOLUME]
+
+    maps = np.linalg.solve(coordinates[subsets], after[subsets])
+    groups = _coincide(coordinates @ maps, after)
+    sizes = groups.sum(axis=1)
+    # Any few landmarks have a map, so a group proves nothing unless it holds one more.
+    least_size = max(_SHARE_FOR_FITTED_MOTION * total, min(needed_for_a_map + 1, total))
+    return np.unique(groups[sizes >= max(least_size, sizes.max(initial=0))], axis=0)
+
+
+def _fit(before: Points, after: Points, applied_scale: Vectors) -> Change:
+    """Return the affine map that takes the points `before` to the points `after`.
+
+    Points in a plane or on a line say nothing of the other directions. Those are taken to have had the applied scale,
+    and then to have turned and grown with the rest. Where that is only a guess, the change has alternatives.
+    """
+    scaled = before * applied_scale
+    directions = _spanned_directions(scaled)
+    along_directions = (scaled - scaled.mean(axis=0)) @ directions.T
+    images = np.linalg.pinv(along_directions) @ (after - after.mean(axis=0))
+    seen_part = images.T @ directions
+
+    stretches = np.linalg.svd(images, compute_uv=False)
+    growth = stretches.mean() if len(directions) else 1.0
+    rotation = nearest_rotation(seen_part + _PREFER_NO_TURN * growth * IDENTITY)
+    unseen_directions = IDENTITY - directions.T @ directions
+    guessed_part = growth * rotation @ unseen_directions
+
+    def with_guess(guess: Matrices3) -> Matrices:
+        motion = np.eye(4)
+        motion[:3, :3] = (seen_part + guess) * applied_scale
+        motion[:3, 3] = after.mean(axis=0) - motion[:3, :3] @ before.mean(axis=0)
+        return motion
+
+    alternatives = []
+    may_have_grown = not np.allclose(stretches, 1, rtol=0, atol=EXACT)
+    if may_have_grown:
+        alternatives.append(with_guess(2 * guessed_part))
+    may_have_rolled = len(directions) == 1 and not np.allclose(rotation, IDENTITY, atol=EXACT)
+    may_be_mirrored = np.allclose(rotation @ unseen_directions, -unseen_directions, atol=EXACT)
+    if may_have_rolled or may_be_mirrored:
+        alternatives.append(with_guess(-guessed_part))
+    return Change(with_guess(guessed_part), alternatives)
+
+
+def _spanned_directions(points: Points) -> Vectors:
+    """Return unit vectors at right angles along which the points differ: three for a solid, two for a plane."""
+    offsets = points - points.mean(axis=0)
+    directions = np.linalg.svd(offsets, full_matrices=False)[2]
+    extents = abs(offsets @ directions.T).max(axis=0)
+    return directions[extents > _tolerance(points)]
+
+
+def _spread_evenly(points: Points) -> Points:
+    """Return the points' coordinates from −1 to 1 along each direction that they span, so that a thin side counts."""
+    coordinates = (points - points.mean(axis=0)) @ _spanned_directions(points).T
+    return coordinates / abs(coordinates).max(axis=0)
+
+
+def _restores_bounds(motion: Matrices, points: Points, old_bounds: Points) -> bool:
+    """Return whether the points have the old bounds once the motion is taken back."""
+    if is_flattened(motion):
+        return False
+    taken_back = moved(np.linalg.inv(motion), points)
+    return bool(_coincide(bounds_of(taken_back), old_bounds).all())
+
+
+def _count_among(wanted: Points, points: Points) -> int:
+    """Return how many of the wanted places have one of the points."""
+    tolerance = _tolerance(wanted)
+    all_x = np.ascontiguousarray(points[:, 0])
+    found = 0
+    for place in wanted:
+        nearby = points[abs(all_x - place[0]) <= tolerance]
+        found += bool((length(nearby - place) <= tolerance).any())
+    return found
+
+
+def _coincide(expected: Points, actual: Points) -> Mask:
+    return length(expected - actual) <= _tolerance(actual)
+
+
+def _tolerance(points: Points) -> Lengths:
+    """Return how far rounding alone may move one of these points."""
+    return _SAME_PLACE * np.ptp(points, axis=0).max() + EXACT_PER_UNIT * abs(points).max()

@@ -1,0 +1,164 @@
+"""The JSON in which saved pivots are stored. Its layouts are in users' files, and docs/pivots.md describes them."""
+
+import json
+import operator
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from functools import lru_cache
+from typing import Any, NamedTuple, TypeAlias
+
+import numpy as np
+
+from ..core.errors import PivotError
+
+VERSION = 2
+BUILT_IN = ("ORIGIN", "BOUNDS")  # the names of the pivots that every target has
+
+_LARGEST_NUMBER = 1e30  # anything larger would overflow 32 bits once it is scaled
+_PARSING_ERRORS = (ValueError, TypeError, KeyError, AttributeError, OverflowError, RecursionError)
+
+Triple: TypeAlias = tuple[float, ...]
+Rows: TypeAlias = list[list[float]]
+
+
+class DamagedError(Exception):
+    """The stored text is not a record. Whoever knows where it is stored turns this into a message."""
+
+
+@dataclass(frozen=True, slots=True)
+class Saved:
+    """A saved pivot, in the own space of its object or bone."""
+
+    point: Triple
+    axis: Triple | None
+    doubtful: bool = False  # it could not be followed through a change of geometry
+    is_behind: bool = field(default=False, compare=False)  # its stored anchor is missing or out of date
+
+
+class Anchor(NamedTuple):
+    """What the geometry and the object's transform were when the pivots were written.
+
+    It holds plain lists, since thousands may be read at once and most are only compared.
+    """
+
+    point_count: int
+    indices: tuple[int, ...]  # of the landmarks, among all the points
+    landmarks: Rows
+    bounds: Rows  # the lowest and the highest corner
+    matrix_basis: Rows
+    scale: list[float]
+    bone_axes: Rows | None  # for a bone: its rest orientation in the armature
+    is_being_edited: bool = False  # the add-on saw the object enter Edit Mode or the like, and will see it leave
+
+
+class Record(NamedTuple):
+    """The pivots of one object or bone, or the changes that a library override makes to them."""
+
+    pivots: Mapping[str, Saved]
+    anchor: Anchor | None = None  # None where there was no geometry, and in the first layout
+    overridden: tuple[str, ...] = ()  # the names that an override saved, or removed if they are not among `pivots`
+
+
+EMPTY = Record({})
+
+
+def is_name(name: object) -> bool:
+    """Return whether a pivot may be saved under this name."""
+    return isinstance(name, str) and bool(name.strip()) and name.isprintable() and name not in BUILT_IN
+
+
+def to_text(record: Record) -> str:
+    """Return the record as JSON, in the newest layout."""
+    stored: dict[str, object] = {
+        "version": VERSION,
+        "pivots": {name: _pivot_to_json(pivot) for name, pivot in record.pivots.items()},
+    }
+    if record.anchor is not None:
+        stored["anchor"] = record.anchor._asdict()
+    if record.overridden:
+        stored["overridden"] = record.overridden
+    return json.dumps(stored, separators=(",", ":"))
+
+
+def from_text(text: object) -> Record:
+    """Return the record that JSON of any layout holds, or raise `DamagedError`."""
+    try:
+        return _parse(text)
+    except PivotError:
+        raise
+    except _PARSING_ERRORS:
+        raise DamagedError from None
+
+
+def check_anchor(anchor: Anchor) -> None:
+    """Raise `DamagedError` unless the anchor's numbers can be worked with. Parsing leaves this out, to be quick."""
+    shapes: list[tuple[object, tuple[int, ...]]] = [
+        (anchor.landmarks, (len(anchor.indices), 3)),
+        (anchor.bounds, (2, 3)),
+        (anchor.matrix_basis, (4, 4)),
+        (anchor.scale, (3,)),
+    ]
+    if anchor.bone_axes is not None:
+        shapes.append((anchor.bone_axes, (3, 3)))
+    for numbers, shape in shapes:
+        try:
+            array = np.array(numbers, float)
+        except _PARSING_ERRORS:
+            raise DamagedError from None
+        if array.shape != shape or not is_storable(array):
+            raise DamagedError
+
+
+def is_storable(numbers: Any) -> bool:
+    """Return whether every number of an array is finite, and small enough to be read back."""
+    return bool((abs(numbers) < _LARGEST_NUMBER).all())
+
+
+@lru_cache(64)
+def _parse(text: str) -> Record:
+    stored = json.loads(text)
+    version = stored.get("version")
+    if not isinstance(version, int):  # in the first layout, "version" could only be the name of a pivot
+        return _from_first_layout(stored)
+    if version > VERSION:
+        raise PivotError("its pivots were saved by a newer Pivot Rotate. Update the add-on")
+
+    pivots = {name: _pivot_from_json(name, entry) for name, entry in stored["pivots"].items()}
+    anchor = _anchor_from_json(stored["anchor"]) if "anchor" in stored else None
+    return Record(pivots, anchor, tuple(map(str, stored.get("overridden", ()))))
+
+
+def _from_first_layout(stored: dict[str, Any]) -> Record:
+    """Return the record of a plain table of pivots by name, in which null is one that an override removed."""
+    pivots = {}
+    for name, entry in stored.items():
+        if entry is not None:
+            pivots[name] = replace(_pivot_from_json(name, entry), is_behind=True)
+    removed = tuple(name for name in stored if name not in pivots)
+    return Record(pivots, overridden=removed)
+
+
+def _pivot_to_json(pivot: Saved) -> dict[str, object]:
+    entry: dict[str, object] = {"point": pivot.point, "axis": pivot.axis}
+    if pivot.doubtful:
+        entry["doubtful"] = True
+    return entry
+
+
+def _pivot_from_json(name: str, entry: dict[str, Any]) -> Saved:
+    axis = None if entry["axis"] is None else _triple(entry["axis"])
+    if not is_name(name) or axis == (0, 0, 0):
+        raise ValueError(name)
+    return Saved(_triple(entry["point"]), axis, bool(entry.get("doubtful")))
+
+
+def _anchor_from_json(entry: dict[str, Any]) -> Anchor:
+    entry["indices"] = tuple(map(operator.index, entry["indices"]))
+    return Anchor(**entry)
+
+
+def _triple(numbers: list[float]) -> Triple:
+    x, y, z = numbers
+    if not abs(x) + abs(y) + abs(z) < _LARGEST_NUMBER:
+        raise ValueError(numbers)
+    return float(x), float(y), float(z)

@@ -1,0 +1,460 @@
+"""Saved pivots stay on the geometry when the origin leaves it, and say so when they cannot."""
+
+import json
+from itertools import product
+
+import bmesh
+import bpy
+import numpy as np
+import pytest
+from mathutils import Matrix
+
+import pivot_rotate
+from pivot_rotate import animate, rotate, save_pivot, saved_pivots
+from pivot_rotate.jobs import saving
+from pivot_rotate.pivots import saved
+from support import (
+    PIVOT,
+    ROOT,
+    SLANT,
+    add,
+    assert_exact,
+    blenders_rotate,
+    by_hand,
+    configure,
+    cube,
+    moved,
+    play,
+    rig,
+    select,
+    turn,
+    world,
+)
+
+STORE = "pivot_rotate_pivots"
+UNIT = np.divide(SLANT, np.linalg.norm(SLANT))
+RELEASE = ROOT.parent / "shared" / "released" / "9ee8665.json"
+ops = bpy.ops
+
+
+@pytest.fixture(params=["enabled", "script"])
+def enabled_or_not(request):
+    """Runs a test with the add-on's handlers, and as a script that never registers it."""
+    if request.param == "enabled":
+        request.getfixturevalue("settings")
+
+
+def made_by(operator, **values):
+    operator(**values)
+    return bpy.context.object
+
+
+def converted(obj, target):
+    try:
+        ops.object.convert(target=target)
+    except TypeError:
+        pytest.skip(f"this Blender cannot convert to {target}")
+    return obj
+
+
+def grease_pencil():
+    if bpy.app.version < (4, 3):
+        return made_by(ops.object.gpencil_add, type="MONKEY")
+    return made_by(ops.object.grease_pencil_add, type="MONKEY")
+
+
+def with_shape_key(obj):
+    obj.shape_key_add()
+    obj.shape_key_add().data[0].co.x += 1
+    return obj
+
+
+def polyline(*points):
+    mesh = bpy.data.meshes.new("Line")
+    mesh.from_pydata(points, [], [])
+    return add("Line", mesh)
+
+
+SOLIDS = {
+    "cube": cube,
+    "monkey": lambda: made_by(ops.mesh.primitive_monkey_add),
+    "dense sphere": lambda: made_by(ops.mesh.primitive_ico_sphere_add, subdivisions=5),
+    "shape keys": lambda: with_shape_key(cube()),
+    "surface": lambda: made_by(ops.surface.primitive_nurbs_surface_sphere_add),
+    "lattice": lambda: made_by(ops.object.add, type="LATTICE"),
+    "point cloud": lambda: converted(made_by(ops.mesh.primitive_monkey_add), "POINTCLOUD"),
+}
+FLAT = {
+    "armature": rig,
+    "grease pencil": grease_pencil,
+    "plane": lambda: made_by(ops.mesh.primitive_plane_add),
+    "bezier": lambda: made_by(ops.curve.primitive_bezier_curve_add),
+    "circle": lambda: made_by(ops.curve.primitive_bezier_circle_add),
+    "path": lambda: made_by(ops.curve.primitive_nurbs_path_add),
+    "hair curves": lambda: converted(made_by(ops.curve.primitive_nurbs_circle_add), "CURVES"),
+    "one bone": lambda: made_by(ops.object.armature_add),
+    "one vertex": lambda: polyline((1, 2, 3)),
+}
+SHAPES = SOLIDS | FLAT
+
+
+def apply_scale():
+    ops.object.transform_apply(location=False, rotation=False)
+
+
+def set_origin():
+    bpy.context.scene.cursor.location = 0.3, -2, 5
+    ops.object.origin_set(type="ORIGIN_CURSOR")
+
+
+def turn_origin(rotate_selection):
+    bpy.context.scene.tool_settings.use_transform_data_origin = True
+    rotate_selection()
+    bpy.context.scene.tool_settings.use_transform_data_origin = False
+
+
+COMMANDS = {
+    "apply scale": apply_scale,
+    "apply all": lambda: ops.object.transform_apply(),
+    "set origin": set_origin,
+}
+
+
+def hinged(obj, scale=(0.5, -2, 3)):
+    """Place and select the object, and save a hinge on it."""
+    select(configure(obj, location=(3, 1, 2), rotation_euler=(0.1, 0.2, 0.3), scale=scale))
+    save_pivot(obj, "Hinge", PIVOT, axis=SLANT)
+    return obj
+
+
+def assert_hinge(item, point=PIVOT, axis=UNIT):
+    hinge = saved_pivots(item)["Hinge"]
+    assert hinge.point[:] == pytest.approx(point, abs=1e-4)
+    assert hinge.axis[:] == pytest.approx(axis, abs=1e-4)
+    assert saved.warning(item, "Hinge") is None
+
+
+def hinge_of(item):
+    hinge = saved_pivots(item)["Hinge"]
+    return hinge.point[:], hinge.axis[:]
+
+
+def edit(obj, change):
+    editable = bmesh.new()
+    editable.from_mesh(obj.data)
+    change(editable)
+    editable.to_mesh(obj.data)
+    obj.data.update()
+
+
+def scramble(obj):
+    rng = np.random.default_rng(0)
+    for vertex in obj.data.vertices:
+        vertex.co = rng.normal(size=3)
+
+
+@pytest.mark.parametrize("command", COMMANDS)
+@pytest.mark.parametrize("shape", SHAPES)
+def test_a_hinge_stays_through_blenders_commands(shape, command):
+    obj = hinged(SHAPES[shape]())
+    before = world(obj)
+    COMMANDS[command]()
+    assert abs(world(obj) - before).max() > 0.1
+    assert_hinge(obj)
+
+
+@pytest.mark.parametrize(("shape", "is_enabled"), [*product(SOLIDS, [False]), *product(SHAPES, [True])])
+def test_a_hinge_stays_through_a_sequence_in_which_the_object_is_moved_too(request, shape, is_enabled):
+    if is_enabled:
+        request.getfixturevalue("settings")
+    obj = hinged(SHAPES[shape]())
+    for command in COMMANDS.values():
+        configure(obj, location=(1, 2, -1), rotation_euler=(1, 0.5, 2), scale=(-2, 0.7, 1.5))
+        expected = hinge_of(obj)
+        command()
+        assert_hinge(obj, *expected)
+
+
+@pytest.mark.parametrize("whose", ["ours", "Blender's"])
+@pytest.mark.parametrize("shape", SHAPES)
+def test_a_hinge_stays_through_affect_only_origins(settings, shape, whose):
+    if shape in ("grease pencil", "hair curves", "point cloud") and (shape == "grease pencil" or whose != "ours"):
+        pytest.skip("not every Blender can move its origin alone")
+    obj = hinged(SHAPES[shape](), scale=(0.5, 2, 3))
+    before = world(obj)
+    command = by_hand if whose == "ours" else blenders_rotate
+    turn_origin(lambda: command(pivot=(4, 4, 4), axis=(0, 1, 1)))
+    assert_exact(world(obj), turn((4, 4, 4), (0, 1, 1)) @ before)
+    assert_hinge(obj)
+
+
+@pytest.mark.parametrize("command", COMMANDS)
+def test_a_hinge_stays_on_a_metaball(enabled_or_not, command):
+    ball = hinged(made_by(ops.object.metaball_add), scale=(1, 1, 1))
+    configure(ball, scale=(2, 2, 2), rotation_euler=(1, 2, 3))
+    expected = hinge_of(ball)
+    COMMANDS[command]()
+    assert_hinge(ball, *expected)
+
+
+def test_a_pivot_stays_on_the_letters_of_a_text(enabled_or_not):
+    def first_vertex():
+        bpy.context.view_layer.update()
+        return text.matrix_world @ text.evaluated_get(bpy.context.view_layer.depsgraph).to_mesh().vertices[0].co
+
+    text = configure(made_by(ops.object.text_add), location=(1, 2, 5), scale=(2, 2, 2))
+    save_pivot(text, "Serif", first_vertex())
+    for command in (set_origin, apply_scale):
+        command()
+        assert saved_pivots(text)["Serif"].point[:] == pytest.approx(first_vertex()[:], abs=1e-4)
+
+
+def test_a_hinge_stays_on_an_instanced_collection():
+    parts = bpy.data.collections.new("Parts")
+    parts.objects.link(cube())
+    instance = hinged(add(instance_type="COLLECTION", instance_collection=parts))
+    set_origin()
+    assert parts.instance_offset.length > 0
+    assert_hinge(instance)
+
+
+@pytest.mark.parametrize("command", COMMANDS)
+@pytest.mark.parametrize("shape", ["armature", "one bone"])
+def test_a_hinge_on_a_bone_stays(enabled_or_not, shape, command):
+    puppet = hinged(SHAPES[shape](), scale=(0.5, 2, 3))
+    save_pivot(puppet.pose.bones[-1], "Hinge", PIVOT, axis=SLANT)
+    COMMANDS[command]()
+    assert_hinge(puppet.pose.bones[-1])
+
+
+def test_a_bone_that_is_moved_in_edit_mode_takes_its_pivots_along(enabled_or_not):
+    puppet = rig(location=(0, 0, 0), rotation_euler=(0, 0, 0))
+    save_pivot([puppet.pose.bones["Hand"], puppet.pose.bones["Upper"]], "Hinge", PIVOT, axis=SLANT)
+    ops.object.mode_set(mode="EDIT")
+    hand = puppet.data.edit_bones["Hand"]
+    hand.matrix = Matrix.Translation((0, 0, 2)) @ hand.matrix
+    ops.object.mode_set(mode="OBJECT")
+    assert_hinge(puppet.pose.bones["Hand"], np.add(PIVOT, (0, 0, 2)))
+    assert_hinge(puppet.pose.bones["Upper"])
+
+
+def test_every_user_of_a_shared_mesh_keeps_its_hinge(enabled_or_not):
+    first = hinged(cube())
+    second = add("Second", first.data, location=(9, 9, 9))
+    save_pivot(second, "Hinge", PIVOT, axis=SLANT)
+    select(first, second)
+    set_origin()
+    assert_hinge(first)
+    assert_hinge(second)
+
+
+def test_a_door_whose_origin_is_on_its_corner_follows_apply_scale(enabled_or_not):
+    door = cube()
+    door.data.transform(Matrix.Translation((1, 1, 1)))
+    hinged(door, scale=(1, 1, 1)).scale.x = 3
+    expected = hinge_of(door)
+    apply_scale()
+    assert_hinge(door, *expected)
+
+
+@pytest.mark.parametrize("indices", [[0], [7], [0, 1], [0, 1, 2], [0, 1, 2, 3], [0, 3, 5, 6]])
+@pytest.mark.parametrize("shape", ["cube", "monkey"])
+def test_moving_a_few_vertices_does_not_move_it(enabled_or_not, shape, indices):
+    obj = hinged(SHAPES[shape]())
+    for index in indices:
+        obj.data.vertices[index].co.x -= 0.7
+    assert_hinge(obj)
+
+
+@pytest.mark.parametrize("indices", [[0], [0, 1], [0, 1, 2]])
+def test_moving_some_corners_of_a_plane_does_not_move_it(indices):
+    plane = hinged(SHAPES["plane"]())
+    for index in indices:
+        plane.data.vertices[index].co.z += 0.7
+    assert_hinge(plane)
+
+
+def test_dragging_a_face_of_a_box_in_edit_mode_is_not_taken_for_a_scale(settings):
+    door = cube()
+    door.data.transform(Matrix.Translation((1, 1, 1)))
+    hinged(door, scale=(1, 1, 1))
+    ops.ed.undo_push()
+    ops.object.mode_set("EXEC_DEFAULT", True, mode="EDIT")
+    for vertex in bmesh.from_edit_mesh(door.data).verts:
+        vertex.co.z *= 1.5
+    ops.object.editmode_toggle("EXEC_DEFAULT", True)
+    assert_hinge(door)
+
+    ops.ed.undo_push()
+    ops.ed.undo()
+    door = bpy.data.objects["Cube"]
+    assert door.dimensions.z == pytest.approx(3)
+    assert_hinge(door)
+
+
+def test_apply_all_is_followed_where_it_happens_to_leave_a_face_in_place(settings):
+    select(box := cube(location=(0, 0, 0), rotation_euler=(0, 0, 0)))
+    save_pivot(box, "Hinge", (1, 1, 0), axis="Z")
+    configure(box, location=(0, 0, 1), scale=(1, 1, 2))
+    ops.object.transform_apply()
+    assert_hinge(box, (1, 1, 1), (0, 0, 1))
+
+
+EDITS = {
+    "move": lambda mesh: bmesh.ops.translate(mesh, verts=list(mesh.verts)[:1], vec=(0.3, 0.2, 0.1)),
+    "delete": lambda mesh: bmesh.ops.delete(mesh, geom=list(mesh.verts)[:2]),
+    "subdivide": lambda mesh: bmesh.ops.subdivide_edges(mesh, edges=mesh.edges, cuts=1),
+    "bevel": lambda mesh: bmesh.ops.bevel(mesh, geom=mesh.edges, offset=0.1, affect="EDGES"),
+}
+
+
+@pytest.mark.parametrize("command", COMMANDS)
+@pytest.mark.parametrize("change", EDITS)
+def test_a_hinge_stays_through_an_edit_and_then_a_command(enabled_or_not, change, command):
+    door = hinged(cube())
+    edit(door, EDITS[change])
+    assert_hinge(door)
+    COMMANDS[command]()
+    assert_hinge(door)
+
+    for _ in range(2):
+        before = world(door)
+        rotate(door, "Hinge", angle=0.7)
+        assert_exact(world(door), turn() @ before)
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_with_the_add_on_enabled_any_sequence_of_edits_moves_and_commands_is_followed(settings, seed):
+    rng = np.random.default_rng(seed)
+    obj = hinged(SHAPES["monkey"]())
+    for _ in range(8):
+        configure(obj, location=rng.normal(size=3), rotation_euler=rng.normal(size=3), scale=rng.uniform(0.6, 1.6, 3))
+        expected = hinge_of(obj)
+        edit(obj, EDITS[rng.choice(["move", "delete"])])
+        COMMANDS[rng.choice(list(COMMANDS))]()
+        assert_hinge(obj, *expected)
+
+
+def test_a_pivot_that_is_saved_in_edit_mode_is_anchored_to_the_edited_mesh(enabled_or_not):
+    select(door := cube())
+    ops.object.mode_set(mode="EDIT")
+    bmesh.from_edit_mesh(door.data).transform(Matrix.Translation((5, 0, 0)))
+    save_pivot(door, "Hinge", PIVOT, axis=SLANT)
+    ops.object.mode_set(mode="OBJECT")
+    assert_hinge(door)
+
+
+def test_undo_and_redo_keep_it_in_place(settings):
+    hinged(cube())
+    ops.ed.undo_push()
+    ops.object.transform_apply("EXEC_DEFAULT", True)
+    for step in (ops.ed.undo, ops.ed.redo):
+        step()
+        assert_hinge(bpy.data.objects["Cube"])
+
+
+def test_reading_writes_nothing():
+    door = hinged(cube())
+    stored = door[STORE]
+    apply_scale()
+    assert_hinge(door)
+    assert door[STORE] == stored
+
+
+def test_a_pivot_that_cannot_be_followed_stays_and_warns_until_it_is_saved_again(enabled_or_not):
+    obj = hinged(SHAPES["monkey"]())
+    scramble(obj)
+    save_pivot(obj, "Other", (0, 0, 0))
+    apply_scale()
+    saving.rename_pivot(obj, "Hinge", "Pin")
+    assert '"Suzanne": its pivot "Pin" could not be followed' in saved.warning(obj, "Pin")
+    assert saved.warning(obj, "Other") is None
+    with pytest.warns(UserWarning, match='"Pin" could not be followed'):
+        assert saved_pivots(obj)["Pin"].point[:] == pytest.approx(PIVOT, abs=1e-4)
+    with pytest.warns(UserWarning, match='"Pin" could not be followed'):
+        rotate(obj, "Pin", angle=1)
+
+    save_pivot(obj, "Pin", PIVOT)
+    assert saved.warning(obj, "Pin") is None
+
+
+def test_subdivision_that_shrinks_a_cube_is_not_taken_for_a_scale(enabled_or_not):
+    door = hinged(cube())
+    before = saved.read(door)["Hinge"].point
+    ops.object.modifier_apply(modifier=door.modifiers.new("Smooth", "SUBSURF").name)
+    assert saved.read(door)["Hinge"].point == before
+    assert saved.warning(door, "Hinge")
+
+
+def test_without_the_add_on_a_plane_that_was_scaled_since_warns_only_of_the_pivot_that_is_off_it():
+    plane = SHAPES["plane"]()
+    save_pivot(plane, "Hinge", (1, 0, 0), axis="Y")
+    save_pivot(plane, "Axle", (1, 1, 0), axis="Z")
+    save_pivot(plane, "Above", (1, 0, 1))
+    plane.scale = 2, 3, 4
+    apply_scale()
+    assert saved.read(plane)["Hinge"].point == pytest.approx((2, 0, 0), abs=1e-6)
+    assert saved.read(plane)["Axle"].axis == pytest.approx((0, 0, 1), abs=1e-6)
+    assert [name for name in saved.read(plane) if saved.warning(plane, name)] == ["Above"]
+
+
+def test_geometry_that_is_not_finite_is_not_followed(enabled_or_not):
+    door = hinged(cube())
+    door.data.vertices[0].co.x = np.nan
+    door.data.update()
+    bpy.context.view_layer.update()
+    assert saved.warning(door, "Hinge")
+
+
+def test_a_door_with_arcs_turns_about_the_same_edge_after_a_clean_up_and_a_night_in_its_file(enabled_or_not, tmp_path):
+    door = cube("Door", location=(0, 0, 1), rotation_euler=(0, 0, 0), scale=(0.5, 0.02, 1))
+    select(door)
+    edge = (0.5, 0.02, 0)
+    save_pivot(door, "Hinge", edge, axis="Z")
+    animate(door, "Hinge", angle=1.5, frames=(1, 21))
+    bpy.context.scene.frame_set(1)
+    apply_scale()
+    set_origin()
+    assert_hinge(door, edge, (0, 0, 1))
+    ops.wm.save_as_mainfile(filepath=str(tmp_path / "door.blend"))
+    ops.wm.open_mainfile(filepath=str(tmp_path / "door.blend"))
+
+    door = bpy.data.objects["Door"]
+    for frame in (1, 11, 21):
+        (before,) = play([door], [frame])[0]
+        bottom, top = moved(before, [door.data.vertices[index].co for index in (6, 7)])
+        assert_hinge(door, bottom, (0, 0, 1))
+        rotate(door, "Hinge", angle=0.4)
+        assert_exact(world(door), turn(bottom, top - bottom, 0.4) @ before)
+
+
+@pytest.mark.skipif(not RELEASE.exists(), reason="the releases are not beside this checkout")
+@pytest.mark.parametrize("enabled", ["before opening", "after opening", "never"])
+def test_the_pivots_of_a_released_file_open_as_they_were_and_then_follow(request, enabled):
+    if enabled == "before opening":
+        request.getfixturevalue("settings")
+    ops.wm.open_mainfile(filepath=str(RELEASE.with_suffix(".blend")), use_scripts=False)
+    if enabled == "after opening":
+        request.getfixturevalue("settings")
+    bpy.context.scene.frame_set(1)
+
+    for path, pivots in json.loads(RELEASE.read_text())["saved"].items():
+        object_name, _, bone_name = path.partition("/")
+        obj = bpy.data.objects[object_name]
+        item = obj.pose.bones[bone_name] if bone_name else obj
+        assert_pivots(item, pivots)
+        if enabled == "never":  # then the first write is what anchors them
+            pivot_rotate.save_pivot(item, "New", PIVOT)
+            pivot_rotate.remove_pivot(item, "New")
+        obj.animation_data_clear()
+        select(obj)
+        set_origin()
+        assert_pivots(item, pivots)
+
+
+def assert_pivots(item, expected):
+    found = saved_pivots(item)
+    assert list(found) == list(expected)
+    for name, (point, axis) in expected.items():
+        assert found[name].point[:] == pytest.approx(point, abs=1e-4)
+        assert (found[name].axis and found[name].axis[:]) == (axis and pytest.approx(axis, abs=1e-4))
