@@ -29,6 +29,7 @@ from .tracks import Track
 Writer: TypeAlias = Callable[[Track], None]  # which raises `PivotError` with the bare cause
 
 _BATCH = 50_000  # rows solved at once, which bounds the memory
+_CURVE_NOISE = 1e-6  # of the largest angle on a curve: what is lost where Blender plays many turns in 32 bits
 
 
 @dataclass
@@ -44,6 +45,8 @@ class Expected:
     def of(items: list[Item], goal: Goal, radii: Array, aims: Array) -> "Expected":
         worlds = goal.world.reshape(-1, len(items), 4, 4)
         slack = 1e-4 * np.maximum(radii, largest(worlds[..., :3, :3])) + 2e-6 * goal.reach.reshape(-1, len(items))
+        most_turned = abs(goal.angle).reshape(-1, len(items)).max(0)
+        slack += _CURVE_NOISE * most_turned * largest(worlds[..., :3, :3])
         slack[1::2] *= 10  # at half frames
         return Expected(items, worlds, slack, aims)
 
