@@ -5,7 +5,7 @@ from bpy.types import Constraint
 from .naming import Item
 
 # These act as one more parent: they multiply the world matrix from the left.
-PARENT_LIKE = {"CHILD_OF", "ARMATURE"}
+PARENT_LIKE = {"CHILD_OF", "ARMATURE", "FOLLOW_PATH"}
 
 
 def constraints_of(item: Item) -> list[Constraint]:
