@@ -1,0 +1,106 @@
+"""Triangles that share their corners, and what they look like round one point."""
+
+from collections.abc import Sequence
+from functools import cached_property
+
+import numpy as np
+
+from .arrays import Floats, Indices, Lengths, Mask, Points, Vectors
+from .rotations import length, unit
+
+NEXT_CORNER = [1, 2, 0]
+
+
+class Surface:
+    """The triangles of some meshes. Vertices at the same place are one, so a mesh with split edges is whole again."""
+
+    def __init__(self, points: Points, triangles: Indices, meshes: Indices) -> None:
+        self.points = points
+        self.triangles = triangles  # (n, 3)
+        self.meshes = meshes  # (n,): which mesh each triangle is from
+
+    @staticmethod
+    def join(meshes: Sequence[tuple[Points, Indices]]) -> "Surface":
+        """Return one surface of meshes that are each given as their points and their triangles."""
+        starts = np.cumsum([0, *(len(points) for points, _ in meshes)])
+        points = np.concatenate([points for points, _ in meshes])
+        triangles = np.concatenate([triangles + start for (_, triangles), start in zip(meshes, starts)])
+        numbers = np.repeat(np.arange(len(meshes)), [len(triangles) for _, triangles in meshes])
+        return Surface(points, _first_at_same_place(points)[triangles], numbers)
+
+    def corners(self, rows: Indices | Mask) -> Points:
+        """Return the corners of some triangles, as (n, 3, 3)."""
+        return self.points[self.triangles[rows]]
+
+    def points_of(self, mesh: int) -> Points:
+        return self.points[np.unique(self.triangles[self.meshes == mesh])]
+
+    def triangles_at(self, point: Points, margin: float) -> Indices:
+        """Return the triangles that pass within the margin of a point."""
+        low, high = self._boxes
+        rows = np.flatnonzero((low[0] <= point[0] + margin) & (high[0] >= point[0] - margin))
+        rows = rows[((point + margin >= low[:, rows].T) & (point - margin <= high[:, rows].T)).all(1)]
+        return rows[distances_to(self.corners(rows), point) <= margin]
+
+    def lowest_beside(self, edges: Indices, directions: Vectors) -> Lengths:
+        """Return how far the triangles at each edge reach along a direction, at the least, measured from the edge.
+
+        An edge is two vertices. Where both are the same, it is all the triangles at that vertex that count.
+        """
+        starts, triangles = self._triangles_by_vertex
+        vertices = edges[:, 0]
+        counts = starts[vertices + 1] - starts[vertices]
+        firsts = np.cumsum(counts) - counts
+        edge_rows = np.repeat(np.arange(len(edges)), counts)
+        places = np.arange(counts.sum()) - firsts[edge_rows] + starts[vertices][edge_rows]
+
+        beside = self.triangles[triangles[places]]
+        offsets = self.points[beside] - self.points[vertices][edge_rows, None]
+        heights = dot(offsets, directions[edge_rows, None]).min(1)
+        has_edge = (beside == edges[edge_rows, 1:]).any(1)
+        return np.minimum.reduceat(np.where(has_edge, heights, 0), firsts)
+
+    @cached_property
+    def _boxes(self) -> tuple[Floats, Floats]:
+        """The lowest and the highest coordinates of the triangles, each as (3, n)."""
+        coordinates = self.points.T[:, self.triangles.T]
+        return coordinates.min(1), coordinates.max(1)
+
+    @cached_property
+    def _triangles_by_vertex(self) -> tuple[Indices, Indices]:
+        """Where each vertex's triangles start in a list, and that list."""
+        vertices = self.triangles.ravel()
+        counts = np.bincount(vertices, minlength=len(self.points))
+        return np.concatenate([[0], np.cumsum(counts)]), np.argsort(vertices) // 3
+
+
+def dot(one: Vectors, other: Vectors) -> Floats:
+    return np.einsum("...i,...i", one, other)
+
+
+def normals_of(corners: Points) -> Vectors:
+    """Return the unit normals of triangles. One with no area has zero."""
+    first, second, third = np.moveaxis(corners, -2, 0)
+    return unit(np.cross(second - first, third - first))
+
+
+def distances_to(corners: Points, points: Points) -> Lengths:
+    """Return the distance from each triangle to its point."""
+    edges = corners[:, NEXT_CORNER] - corners
+    offsets = points[..., None, :] - corners
+    squared_lengths = np.maximum(dot(edges, edges), np.finfo(float).tiny)
+    along = dot(offsets, edges).clip(0, squared_lengths) / squared_lengths
+    to_edges = length(offsets - along[..., None] * edges).min(1)
+
+    normals = normals_of(corners)
+    is_over_face = (dot(np.cross(edges, offsets), normals[:, None]) > 0).all(1)
+    return np.where(is_over_face, abs(dot(offsets[:, 0], normals)), to_edges)
+
+
+def _first_at_same_place(points: Points) -> Indices:
+    """Return, for each point, the number of one point that stands for all those at its place."""
+    order = np.lexsort(points.T)
+    is_new = np.concatenate([[True], np.diff(points[order], axis=0).any(1)])
+    numbers = np.empty(len(points), int)
+    numbers[order] = order[is_new][np.cumsum(is_new) - 1]
+    return numbers
