@@ -4,11 +4,11 @@ from collections.abc import Iterable, Sequence
 from math import tau
 from typing import TypeAlias
 
-from bpy.types import Object, PoseBone
+from bpy.types import Collection, Object, PoseBone
 from mathutils import Euler, Matrix, Quaternion, Vector
 
 from .core.screw import Screw
-from .jobs import animating, arguments, copying, finding, request, rotating, saving
+from .jobs import animating, arguments, contact, copying, finding, request, rolling, rotating, saving
 from .jobs.saving import Pivot
 from .targets.outcome import JobOptions
 
@@ -18,6 +18,7 @@ PivotLike: TypeAlias = "Point | str | None"
 Rotation: TypeAlias = "Euler | Quaternion | Matrix | Sequence[Sequence[float]] | Object | PoseBone | None"
 Placed: TypeAlias = "Matrix | Object | PoseBone"
 Axis: TypeAlias = "str | Vector | Sequence[float]"
+Obstacles: TypeAlias = "Object | Collection | Iterable[Object] | None"
 
 
 def rotation_matrix(
@@ -122,6 +123,28 @@ def find_pivot(before: "Placed", after: "Placed") -> Screw:
     return finding.find_pivot(before, after)
 
 
+def find_contact(
+    targets: "Targets" = None,
+    pivot: "PivotLike" = None,
+    *,
+    axis: "Axis | None" = None,
+    angle: float = tau,
+    space: str = "GLOBAL",
+    against: "Obstacles" = None,
+) -> float:
+    """Return how far `targets` can turn, from 0 towards `angle`, before they touch something. Nothing is changed.
+
+    against: objects or a collection. None: everything visible but the targets and what they carry.
+
+    What they already rest on or hinge on does not count until they press further into it.
+    If nothing is in the way, PivotError says so. The other arguments are those of `rotate`.
+
+    >>> angle = pivot_rotate.find_contact(D.objects["Ladder"], (0, 8, 0), axis="Y")
+    """
+    asked = request.parse(targets, pivot, axis=axis, angle=arguments.angle(angle), space=space)
+    return contact.find_contact(asked, against, JobOptions()).angle
+
+
 def animate(
     targets: "Targets" = None,
     pivot: "PivotLike" = None,
@@ -152,6 +175,29 @@ def animate(
         to_be="keyed",
     )
     animating.animate(asked, frames, easing, repeat, JobOptions())
+
+
+def roll(
+    targets: "Targets" = None,
+    pivot: "PivotLike" = "BOUNDS",
+    *,
+    frames: tuple[int, int],
+    axis: "Axis | None" = None,
+    space: str = "LOCAL",
+    radius: float | None = None,
+) -> None:
+    """Key the turn with which each target rolls, without slipping, along the path that it already has.
+
+    pivot: the centre of each wheel or ball.
+    axis: the axle of a wheel. Without one, each target is a ball.
+    radius: in world units. By default each target's own geometry gives it.
+
+    The ground is below, and each target starts from its pose at the first frame. Rolling again replaces the roll.
+
+    >>> pivot_rotate.roll(D.objects["Car"].children, frames=(1, 48), axis="Z")
+    """
+    asked = request.parse(targets, pivot, axis=axis, angle=0, space=space, to_be="keyed")
+    rolling.roll(asked, frames, has_axle=axis is not None, radius=radius, job_options=JobOptions())
 
 
 def arc_between_keys(targets: "Targets" = None, *, frames: tuple[int, int]) -> None:

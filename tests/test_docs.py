@@ -29,8 +29,15 @@ def scene():
     car = bpy.context.object
     car.name = "Car"
     for side in (-1, 1):
-        bpy.ops.mesh.primitive_cylinder_add(location=(0, side, 0))
+        bpy.ops.mesh.primitive_cylinder_add(radius=0.4, depth=0.2, location=(0, side, 0), rotation=(pi / 2, 0, 0))
         bpy.context.object.parent = car
+    for frame, x in ((48, 6), (1, 0)):
+        car.location.x = x
+        car.keyframe_insert("location", frame=frame)
+    boxes = {"Ladder": ((-0.05, 8, 1.5), (0.1, 0.5, 3)), "Wall": ((1.1, 8, 2), (0.2, 3, 4))}
+    for name, (place, size) in boxes.items():
+        bpy.ops.mesh.primitive_cube_add(size=1, location=place, scale=size)
+        bpy.context.object.name = name
     bpy.ops.object.armature_add(enter_editmode=True)
     rig = bpy.context.object
     toe = rig.data.edit_bones.new("Toe")

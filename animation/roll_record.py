@@ -1,0 +1,197 @@
+"""Remembers what each roll did to a target's curves, so that the next roll can take it out again.
+
+The record is JSON in a custom property of the action, and its layout is in docs/rolling.md. Playing the keys does not
+need it. A `PivotError` from here has the bare cause.
+"""
+
+import json
+from dataclasses import dataclass
+from functools import partial
+from typing import Any, TypeAlias
+from zlib import crc32
+
+import numpy as np
+from bpy.types import Action
+from numpy.typing import NDArray
+
+from ..core.arrays import LOCATION_CHANNELS, ROTATION_CHANNELS, Floats, Frames
+from ..core.errors import PivotError
+from ..scene import actions, naming
+from ..scene.naming import Item
+from . import keys, obstacles
+from .edits import Edits, curve_of
+
+Keys: TypeAlias = NDArray[np.void]  # of `keys.KEY`
+
+VERSION = 1
+_PREFIX = "_pivot_rotate_roll"
+_SHAPE_FIELDS = ("co", "handle_left", "handle_right", "interpolation")
+_OTHER_FIELDS = ("handle_left_type", "handle_right_type", "easing", "type", "amplitude", "back", "period")
+
+
+@dataclass(frozen=True)
+class CurveChange:
+    """One channel, before and after a roll."""
+
+    channel: int
+    value: float  # what the channel held, which counts where it had no keys
+    before: Keys
+    after: Keys
+
+
+@dataclass(frozen=True)
+class StoredRoll:
+    frames: tuple[int, int]
+    rotation_mode: str
+    changes: list[CurveChange]
+
+
+def take_back(edits: Edits, item: Item, first_frame: int) -> None:
+    """Take out the item's rolls that go on after `first_frame`, and keep what the user has keyed since."""
+    rolls = _load(item)
+    if not rolls:
+        return
+    while rolls and rolls[-1].frames[1] > first_frame:
+        roll = rolls.pop()
+        _restore(edits, item, [change for change in roll.changes if change.channel in LOCATION_CHANNELS])
+        if roll.rotation_mode == item.rotation_mode:
+            _restore(edits, item, [change for change in roll.changes if change.channel in ROTATION_CHANNELS])
+    _save(edits, item, rolls)
+
+
+def add(edits: Edits, item: Item, roll: StoredRoll) -> None:
+    """Remember a roll that has just been keyed."""
+    _save(edits, item, [*_load(item), roll])
+
+
+def _restore(edits: Edits, item: Item, changes: list[CurveChange]) -> None:
+    """Give the curves of the location, or of the rotation, their keys from before the roll.
+
+    Where most of the roll's keys have been moved or deleted, the curves are the user's own work, and stay.
+    """
+    current = [keys.read(curve_of(item, change.channel)) for change in changes]
+    written_count = sum(len(change.after) for change in changes)
+    intact_count = sum(_are_among(found, change.after).sum() for found, change in zip(current, changes))
+    if 2 * intact_count <= written_count:
+        return
+    if cause := obstacles.cause(item, [change.channel for change in changes]):
+        raise PivotError(cause)
+
+    for found, change in zip(current, changes):
+        restored = _without_roll(edits, item, found, change)
+        if not len(restored):
+            edits.set_value(item, change.channel, change.value)
+        keys.settle(edits.curve(item, change.channel), restored)
+
+
+def _without_roll(edits: Edits, item: Item, current: Keys, change: CurveChange) -> Keys:
+    """Return the keys from before the roll, with the edits that the user has made since."""
+    is_edited = ~_are_among(current, change.after)
+    edited = current[is_edited]
+    frames = edited["co"][:, 0]
+    rolled_values = _evaluate(edits, item, change, change.after, frames)
+    unrolled_values = _evaluate(edits, item, change, change.before, frames)
+    values = edited["co"][:, 1] - rolled_values + unrolled_values
+
+    is_kept = np.isin(change.before["co"][:, 0], current["co"][~is_edited, 0])
+    was_replaced = ~np.isin(change.before["co"][:, 0], change.after["co"][:, 0])
+    merged = np.concatenate([change.before[is_kept | was_replaced], _keys_like(change.before, frames, values)])
+    _, in_order = np.unique(merged["co"][::-1, 0], return_index=True)  # of two keys on one frame, the edited one
+    return merged[::-1][in_order]
+
+
+def _keys_like(models: Keys, frames: Frames, values: Floats) -> Keys:
+    """Return new keys, each with the interpolation of the model that comes before it."""
+    new = keys.automatic(frames, values)
+    if len(models):
+        previous = np.searchsorted(models["co"][:, 0], frames, side="right") - 1
+        for name in keys.STYLE:
+            new[name] = models[name][previous.clip(0)]
+    return new
+
+
+def _evaluate(edits: Edits, item: Item, change: CurveChange, curve_keys: Keys, frames: Frames) -> Floats:
+    if not len(curve_keys) or not len(frames):
+        return np.full(len(frames), change.value)
+    with edits.borrowed(item, change.channel) as curve:
+        keys.put(curve, curve_keys)
+        return np.array([curve.evaluate(frame) for frame in frames.tolist()])
+
+
+def _are_among(found: Keys, written: Keys) -> NDArray[np.bool_]:
+    """Return which keys have the frame and the value of a written one."""
+    written_points = set(map(tuple, written["co"].tolist()))
+    return np.array([tuple(point) in written_points for point in found["co"].tolist()], bool)
+
+
+def _load(item: Item) -> list[StoredRoll]:
+    data = naming.owner_of(item).animation_data
+    name = _property_name(item)
+    if data is None or data.action is None or data.action.get(name) is None:
+        return []
+    way_out = f'Delete the custom property "{name}" of its action, and the keys of the old roll'
+    try:
+        record = json.loads(data.action[name])
+        is_newer = record["version"] > VERSION
+        rolls = [] if is_newer else [_roll_from_json(entry) for entry in record["rolls"]]
+    except (ValueError, TypeError, KeyError, OverflowError):
+        raise PivotError(f"the record of its earlier roll is damaged. {way_out}") from None
+    if is_newer:
+        raise PivotError("it was rolled by a newer Pivot Rotate. Update the add-on")
+    return rolls
+
+
+def _save(edits: Edits, item: Item, rolls: list[StoredRoll]) -> None:
+    action = edits.action(item)
+    name = _property_name(item)
+    edits.on_undo(item, partial(_set_property, action, name, action.get(name)))
+    record = {"version": VERSION, "rolls": [_roll_to_json(roll) for roll in rolls]}
+    _set_property(action, name, json.dumps(record) if rolls else None)
+
+
+def _set_property(action: Action, name: str, text: str | None) -> None:
+    if text is None:
+        action.pop(name, None)
+    else:
+        action[name] = text
+
+
+def _property_name(item: Item) -> str:
+    """Return a name for each slot and bone. A bone's path is too long for it, so its checksum stands in."""
+    slot = actions.slot_number(naming.owner_of(item).animation_data)
+    return f"{_PREFIX}.{slot}.{crc32(naming.prefix_of(item).encode()):08x}"
+
+
+def _roll_to_json(roll: StoredRoll) -> dict[str, Any]:
+    curves = [
+        {
+            "channel": change.channel,
+            "value": change.value,
+            "before": {name: change.before[name].tolist() for name in (*_SHAPE_FIELDS, *_OTHER_FIELDS)},
+            "after": {name: change.after[name].tolist() for name in _SHAPE_FIELDS},
+        }
+        for change in roll.changes
+    ]
+    return {"frames": roll.frames, "rotation_mode": roll.rotation_mode, "curves": curves}
+
+
+def _roll_from_json(entry: dict[str, Any]) -> StoredRoll:
+    first, last = entry["frames"]
+    changes = [
+        CurveChange(
+            int(curve["channel"]),
+            float(curve["value"]),
+            _keys_from_json(curve["before"]),
+            _keys_from_json(curve["after"]),
+        )
+        for curve in entry["curves"]
+    ]
+    return StoredRoll((int(first), int(last)), entry["rotation_mode"], changes)
+
+
+def _keys_from_json(columns: dict[str, Any]) -> Keys:
+    found = np.zeros(len(columns["co"]), keys.KEY)
+    if len(found):
+        for name, column in columns.items():
+            found[name] = column
+    return found

@@ -1,0 +1,168 @@
+"""Keys a roll: reads each body's path, finds its turn, and hands that to `Keying`."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import partial
+from math import cos, radians
+
+import numpy as np
+
+from ..core import rolling, spinning
+from ..core.arrays import ROTATION, ROTATION_CHANNELS, Frames, Lengths, Matrices3, Points, Vectors
+from ..core.errors import PivotError
+from ..core.pose import Pose
+from ..core.rolling import Roll
+from ..core.rotations import IDENTITY, length, times, unit
+from ..core.tolerances import EXACT, EXACT_PER_UNIT
+from ..core.turn import Turn
+from ..scene import actions, naming
+from ..scene.naming import Item
+from ..targets.outcome import Outcome
+from . import keys, obstacles, roll_record
+from .keying import Keying
+from .roll_record import CurveChange, StoredRoll
+from .tracks import Track
+
+_LEAST_AXLE_TILT = radians(5)  # from the vertical. Closer to it, a wheel lies on its side and has no way forward
+_NO_TURN = "it moves only along its axle, or straight up and down, so it does not turn"
+
+
+@dataclass(frozen=True)
+class Body:
+    """A wheel or a ball, described in its target's own space."""
+
+    item: Item
+    centre: Points
+    axle: Vectors | None  # in the target's own axes, unless `has_global_axle`. None for a ball
+    has_global_axle: bool  # the axle is a direction in the world at the first frame
+    radius: float | None  # in world units. With None, the surface gives it
+    surface: Points
+
+
+def key_rolls(keying: Keying, bodies: Sequence[Body]) -> Outcome:
+    """Roll the targets of `keying`, each as its body. If any is blocked, the caller must take all the edits back."""
+    blocked = _take_back_earlier_rolls(keying, bodies)
+    if blocked:
+        return Outcome(blocked=blocked)
+
+    centres = []
+    rolls = {}
+    for index, body in enumerate(bodies):
+        pose = keying.start.take(np.arange(len(keying.times)) * len(bodies) + index)
+        centres.append(pose.position + pose.world[:, :3, :3] @ body.centre)
+        try:
+            rolls[body.item] = _find_roll(body, pose, centres[-1], keying.times)
+        except PivotError as cause:
+            blocked[body.item] = str(cause)
+    if blocked:
+        return Outcome(blocked=blocked)
+
+    # A turn has a row for every target at the first time, then for every target at the next.
+    turn = Turn(
+        pivot=np.stack(centres, 1).reshape(-1, 3),
+        axis=np.stack([roll.axes for roll in rolls.values()], 1).reshape(-1, 3),
+        angle=np.stack([roll.angles for roll in rolls.values()], 1).ravel(),
+    )
+    outcome = keying.run(turn, partial(_write, keying, rolls), strict=False)
+    outcome.remarks.update({item: _NO_TURN for item, roll in rolls.items() if length(roll.steps).sum() < EXACT})
+    return outcome
+
+
+def remove_emptied_curves(items: Sequence[Item]) -> None:
+    """Remove the curves that only an earlier roll had keys on. This cannot be taken back, so it comes last."""
+    for item in items:
+        data = naming.owner_of(item).animation_data
+        for curve in actions.transform_curves(item):
+            if curve.is_empty and actions.find_curve(data, curve.data_path, curve.array_index) == curve:
+                actions.remove_curve(data, curve)
+
+
+def _take_back_earlier_rolls(keying: Keying, bodies: Sequence[Body]) -> dict[Item, str]:
+    """Return the targets whose earlier roll cannot be taken back, each with the cause."""
+    blocked = {}
+    for body in bodies:
+        try:
+            roll_record.take_back(keying.edits, body.item, keying.first)
+        except PivotError as cause:
+            blocked[body.item] = str(cause)
+    keying.edits.settle()
+    return blocked
+
+
+def _find_roll(body: Body, pose: Pose, centres: Points, frames: Frames) -> Roll:
+    """Return the body's roll, from its pose at each time. `PivotError` has the bare cause."""
+    if not np.isfinite(pose.world).all():
+        raise PivotError("its transform holds NaN or infinity. Clear it")
+    if np.ptp(centres, axis=0).max() <= EXACT_PER_UNIT * abs(centres).max():
+        raise PivotError(
+            f"it does not move between frames {frames[0]:g} and {frames[-1]:g}, so it has no path to roll along. "
+            "Animate it or its parent first"
+        )
+    orientations = pose.axes
+    if body.axle is None:
+        return rolling.of_ball(centres, _radii(body, pose, axles=np.zeros_like(centres)), orientations)
+
+    own_axle = unit(np.linalg.pinv(orientations[0]) @ body.axle) if body.has_global_axle else body.axle
+    axles = unit(orientations @ own_axle)
+    _check_axles(axles, frames)
+    return rolling.of_wheel(centres, _radii(body, pose, axles), orientations, own_axle)
+
+
+def _check_axles(axles: Vectors, frames: Frames) -> None:
+    is_upright = abs(axles @ rolling.UP) > cos(_LEAST_AXLE_TILT)
+    if is_upright.any():
+        frame = frames[is_upright.argmax()]
+        raise PivotError(f"its axle points at the ground at frame {frame:g}, so it cannot roll. Choose another axis")
+
+
+def _radii(body: Body, pose: Pose, axles: Vectors) -> Lengths:
+    """Return the radius at each time, which follows an animated scale. A ball's axles are zero."""
+    if body.radius is not None:
+        return np.full(len(axles), body.radius)
+
+    onto_wheel_plane = IDENTITY - axles[:, :, None] * axles[:, None, :]
+    flattening: Matrices3 = onto_wheel_plane @ pose.world[:, :3, :3]
+    sizes = np.linalg.norm(flattening, axis=(1, 2))
+    largest = sizes.argmax()
+    radius = length((body.surface - body.centre) @ flattening[largest].T).max()
+    if radius <= EXACT_PER_UNIT * abs(pose.world[:, :3, :3]).max():
+        raise PivotError("its geometry gives it a radius of zero. Give it a size, or give a radius")
+    return radius * sizes / sizes[largest]
+
+
+def _write(keying: Keying, rolls: dict[Item, Roll], track: Track) -> None:
+    """Give one target its keys, and remember what they replace."""
+    item = track.item
+    track.new[:, ROTATION] = _simplest_values(track, rolls[item], keying.first)
+    if not track.changed:
+        return
+    if cause := obstacles.cause(item, track.changed):
+        raise PivotError(cause)
+
+    before = {channel: keys.read(track.curve(channel)) for channel in track.changed}
+    keying.write_fitted(track)
+    changes = [
+        CurveChange(channel, float(track.old[0, channel]), before[channel], keys.read(track.curve(channel)))
+        for channel in track.changed
+    ]
+    frames = keying.first, int(keying.times[-1])
+    roll_record.add(keying.edits, item, StoredRoll(frames, item.rotation_mode, changes))
+
+
+def _simplest_values(track: Track, roll: Roll, first_frame: int) -> Vectors:
+    """Return the track's new rotation values, on as few channels as can be, and with all their whole turns."""
+    mode = track.item.rotation_mode
+    curves = [track.curve(channel) for channel in ROTATION_CHANNELS]
+    has_earlier_keys = any(curve.range()[0] < first_frame for curve in curves if curve)
+    may_renumber = not has_earlier_keys and not np.any(track.item.lock_rotation)
+
+    axes = _in_channel_space(track.pose, roll.axes)
+    old = track.old[:, ROTATION]
+    values = spinning.on_one_channel(mode, old, track.new[:, ROTATION], axes, roll.angles, may_renumber)
+    step_axes = _in_channel_space(track.pose, np.concatenate([roll.steps, roll.steps[-1:]]))[:-1]
+    return spinning.with_whole_turns(mode, values, step_axes * length(roll.steps)[:, None])
+
+
+def _in_channel_space(pose: Pose, axes: Vectors) -> Vectors:
+    """Return axes of the world as unit axes in the space of the rotation channels. A mirror reverses them."""
+    return unit(times(np.linalg.inv(pose.frame), axes) * np.linalg.det(pose.frame)[:, None])
