@@ -12,7 +12,7 @@ from ..core.arrays import ROTATION, ROTATION_CHANNELS, Frames, Lengths, Matrices
 from ..core.errors import PivotError
 from ..core.pose import Pose
 from ..core.rolling import Roll
-from ..core.rotations import IDENTITY, length, times, unit
+from ..core.rotations import IDENTITY, length, mapped_axis, unit
 from ..core.tolerances import EXACT, EXACT_PER_UNIT
 from ..core.turn import Turn
 from ..scene import actions, naming
@@ -154,15 +154,12 @@ def _simplest_values(track: Track, roll: Roll, first_frame: int) -> Vectors:
     mode = track.item.rotation_mode
     curves = [track.curve(channel) for channel in ROTATION_CHANNELS]
     has_earlier_keys = any(curve.range()[0] < first_frame for curve in curves if curve)
-    may_renumber = not has_earlier_keys and not np.any(track.item.lock_rotation)
+    is_locked = any(track.item.lock_rotation)  # type: ignore[arg-type]
+    may_renumber = not has_earlier_keys and not is_locked
 
-    axes = _in_channel_space(track.pose, roll.axes)
+    to_channel_space = np.linalg.inv(track.pose.frame)
+    axes = mapped_axis(to_channel_space, roll.axes)
     old = track.old[:, ROTATION]
     values = spinning.on_one_channel(mode, old, track.new[:, ROTATION], axes, roll.angles, may_renumber)
-    step_axes = _in_channel_space(track.pose, np.concatenate([roll.steps, roll.steps[-1:]]))[:-1]
+    step_axes = mapped_axis(to_channel_space[:-1], roll.steps)
     return spinning.with_whole_turns(mode, values, step_axes * length(roll.steps)[:, None])
-
-
-def _in_channel_space(pose: Pose, axes: Vectors) -> Vectors:
-    """Return axes of the world as unit axes in the space of the rotation channels. A mirror reverses them."""
-    return unit(times(np.linalg.inv(pose.frame), axes) * np.linalg.det(pose.frame)[:, None])

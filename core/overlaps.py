@@ -6,7 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from .arrays import Indices, Points, Vectors
-from .surfaces import NEXT_CORNER, Surface, distances_to, dot, normals_of
+from .rotations import dot
+from .surfaces import NEXT_CORNER, Surface, distances_to, normals_of
 
 _MOST_POINTS = 24  # where two meshes cross, at which their faces are tried as the way out
 

@@ -11,8 +11,7 @@ import numpy as np
 
 from . import rotations
 from .arrays import Angles, Floats, Lengths, Matrices3, Points, Vectors
-from .rotations import IDENTITY, length, times, transposed, unit
-from .surfaces import dot
+from .rotations import IDENTITY, dot, length, times, transposed, unit
 
 UP = IDENTITY[2]
 STEEPEST_SLOPE = radians(80)  # on a steeper path a body is falling or being lifted, and does not turn

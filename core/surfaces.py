@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from .arrays import Floats, Indices, Lengths, Mask, Points, Vectors
-from .rotations import length, unit
+from .rotations import dot, length, unit
 
 NEXT_CORNER = [1, 2, 0]
 
@@ -72,10 +72,6 @@ class Surface:
         vertices = self.triangles.ravel()
         counts = np.bincount(vertices, minlength=len(self.points))
         return np.concatenate([[0], np.cumsum(counts)]), np.argsort(vertices) // 3
-
-
-def dot(one: Vectors, other: Vectors) -> Floats:
-    return np.einsum("...i,...i", one, other)
 
 
 def normals_of(corners: Points) -> Vectors:

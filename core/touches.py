@@ -10,8 +10,8 @@ from math import tau
 import numpy as np
 
 from .arrays import Angles, Floats, Indices, Mask, Points, Vectors
-from .rotations import length, unit
-from .surfaces import NEXT_CORNER, Surface, distances_to, dot, normals_of
+from .rotations import dot, length, unit
+from .surfaces import NEXT_CORNER, Surface, distances_to, normals_of
 
 NO_VERTEX = -1
 
