@@ -6,67 +6,103 @@ from dataclasses import replace
 
 from bpy.types import Object
 
-from ..core.graphs import inputs_first
 from ..scene import evaluation, objects
 from ..scene.naming import Item
 from .editing.edited import Edited
 from .options import parents, pose_mirror
-from .options.affected import Affected, Effect
-from .options.origins import Origins
+from .options.effects import OptionEffect, TargetsWithOptions
+from .options.origins import OnlyOrigins
 from .options.switches import ToolOptions
 from .outcome import Targets
 from .posing import Posing
 
 
 def with_options(selected: Sequence[Item], editing: bool, keep_orientation: bool) -> tuple[Sequence[Item], ToolOptions]:
-    """The options that are on, and those of the selection that then get a turn of their own."""
+    """Read the tool options, and return the selected items that then get a turn of their own, with those options.
+
+    The rest of the selection goes along with a parent or a mirrored bone, and is in the options' `riders`.
+    """
     options = ToolOptions.read(selected)
-    riding = options.locations and not keep_orientation  # Blender moves a parent alone, and its children go along
-    if editing or not (riding or options.mirror):
+    # Under Affect Only Locations, Blender moves the topmost parent alone, and its children go along.
+    moves_only_topmost = options.locations and not keep_orientation
+    if editing or not (moves_only_topmost or options.mirror):
         return selected, options
-    chosen = set(selected)
-    top: dict[Item | None, Item | None] = {}  # the topmost selected one that carries it, or itself
-    for item, _ in inputs_first(selected, lambda item: [item.parent] if item.parent else []):
-        carried = item in chosen or not options.parents
-        top[item] = (top.get(item.parent) if carried else None) or (item if item in chosen else None)
-    following: set[Item | None] = set()
-    for item in selected:  # where both sides are selected, the first in the armature leads
-        if (
-            top[item] == item
-            and item not in following
-            and (twin := pose_mirror.twin_of(item))
-            and top.get(twin) == twin
-        ):
-            following.add(twin)
-    riders = {item for item in selected if top[item] in following or (riding and top[item] != item)}
-    return [item for item in selected if item not in riders], replace(options, riders=list(riders))
+
+    topmost = _topmost_selected(selected, unselected_children_stay=options.parents)
+    mirror_followers = _mirror_followers(selected, topmost)
+    targets = []
+    riders = []
+    for item in selected:
+        goes_with_parent = moves_only_topmost and topmost[item] != item
+        if goes_with_parent or topmost[item] in mirror_followers:
+            riders.append(item)
+        else:
+            targets.append(item)
+    return targets, replace(options, riders=riders)
 
 
 @contextmanager
 def opened(targets: Sequence[Item], editing: bool, options: ToolOptions, undoable: bool = False) -> Iterator[Targets]:
-    children = _staying(targets, options)
-    with evaluation.evaluated([*targets, *options.riders, *children]) as plain:
+    """Yield the `Targets`, ready to turn. All that they move is kept evaluated in the block, even if it is hidden."""
+    involved = [*targets, *options.riders, *_children_that_stay(targets, options)]
+    with evaluation.evaluated(involved) as plain:
         yield made(targets, editing, options, plain=plain, undoable=undoable)
 
 
 def made(
     targets: Sequence[Item], editing: bool, options: ToolOptions, *, plain: bool | None = None, undoable: bool = False
 ) -> Targets:
-    """Without `plain`, which `evaluation.evaluated` gives, they are for drawing: only `foresee` may be called."""
+    """Return the kind of `Targets` that suits the mode and the options.
+
+    `plain` is what `evaluation.evaluated` gives. Without it they are for drawing, and only `foresee` may be called.
+    """
+    drawing = plain is None
     if editing:
-        return Edited(targets, mirror=options.mirror, drawing=plain is None, undoable=undoable)
-    drawing, children = plain is None, _staying(targets, options)
-    effects: list[Effect] = []
+        return Edited(targets, mirror=options.mirror, drawing=drawing, undoable=undoable)
+
+    staying_children = _children_that_stay(targets, options)
+    effects: list[OptionEffect] = []
     if options.origins:
-        effects.append(Origins(options.riders, undoable))
-    if children:
-        effects.append(parents.Parents(children, drawing))
+        effects.append(OnlyOrigins(options.riders, undoable))
+    if staying_children:
+        effects.append(parents.OnlyParents(staying_children, drawing))
     if options.mirror:
         effects.append(pose_mirror.PoseMirror(targets))
     if effects:
-        return Affected(targets, effects, parents.rounds(targets, children), drawing)
-    return Posing(targets, objects.are_plain(targets) if plain is None else plain, drawing=drawing)
+        return TargetsWithOptions(targets, effects, parents.turning_groups(targets, staying_children), drawing)
+
+    if plain is None:
+        plain = objects.are_plain(targets)
+    return Posing(targets, plain, drawing=drawing)
 
 
-def _staying(targets: Sequence[Item], options: ToolOptions) -> list[Object]:
-    return parents.children_of([*targets, *options.riders]) if options.parents else []
+def _topmost_selected(selected: Sequence[Item], unselected_children_stay: bool) -> dict[Item, Item]:
+    """Return the topmost selected item that carries each item. A selected item that none carries is its own."""
+    selection = set(selected)
+    topmost: dict[Item, Item] = {}
+    for item in parents.with_ancestors(selected):
+        follows_parent = item in selection or not unselected_children_stay
+        if follows_parent and item.parent in topmost:
+            topmost[item] = topmost[item.parent]
+        elif item in selection:
+            topmost[item] = item
+    return topmost
+
+
+def _mirror_followers(selected: Sequence[Item], topmost: dict[Item, Item]) -> set[Item]:
+    """Return the selected bones that only mirror their twins. Of a selected pair, the first in the armature leads."""
+    followers: set[Item] = set()
+    for item in selected:
+        if topmost[item] != item or item in followers:
+            continue
+        twin = pose_mirror.twin_of(item)
+        if twin is not None and topmost.get(twin) == twin:
+            followers.add(twin)
+    return followers
+
+
+def _children_that_stay(targets: Sequence[Item], options: ToolOptions) -> list[Object]:
+    """Return the children that Affect Only Parents keeps in place. With that option off, there are none."""
+    if not options.parents:
+        return []
+    return parents.unselected_children([*targets, *options.riders])

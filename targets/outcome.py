@@ -4,8 +4,8 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Protocol
 
+from ..core.arrays import Matrices
 from ..core.errors import PivotError
-from ..core.rotations import Array
 from ..core.turn import Turn
 from ..scene.naming import Item, label
 
@@ -22,40 +22,48 @@ class JobOptions:
 
 @dataclass
 class Outcome:
-    """What a turn did, or would do."""
+    """What a turn did, or would do. Each text is the part of a message that follows the item's name."""
 
     turned: int = 0
-    blocked: dict[Item, str] = field(default_factory=dict)  # each with its cause
-    remarks: dict[Item, str] = field(default_factory=dict)
+    blocked: dict[Item, str] = field(default_factory=dict)  # the targets that did not turn, each with its cause
+    remarks: dict[Item, str] = field(default_factory=dict)  # worth knowing, though nothing went wrong
     warnings: dict[Item, str] = field(default_factory=dict)  # about targets that did turn
-    landings: dict[Item, Array] = field(default_factory=dict)  # the world matrices that `foresee` expects
+    landings: dict[Item, Matrices] = field(default_factory=dict)  # the world matrices that `foresee` expects
 
     @staticmethod
     def of(items: Sequence[Item], blocked: dict[Item, str], remarks: dict[Item, str]) -> "Outcome":
-        return Outcome(
-            len(items) - len(blocked),
-            {item: blocked[item] for item in items if item in blocked} if blocked else {},
-            {item: remark for item, remark in remarks.items() if item not in blocked},
-        )
+        """Return the outcome of turning all the items but the blocked ones, which lose their remarks."""
+        if not blocked:  # the usual case, which need not look at thousands of items
+            return Outcome(turned=len(items), remarks=dict(remarks))
+        blocked_in_order = {item: blocked[item] for item in items if item in blocked}
+        remarks_on_turned = {item: remark for item, remark in remarks.items() if item not in blocked}
+        return Outcome(turned=len(items) - len(blocked), blocked=blocked_in_order, remarks=remarks_on_turned)
 
     @staticmethod
-    def of_rows(items: Sequence[Item], *parts: dict[int, str]) -> "Outcome":
-        return Outcome.of(items, *({items[row]: words for row, words in part.items()} for part in parts))
+    def of_rows(items: Sequence[Item], blocked: dict[int, str], remarks: dict[int, str]) -> "Outcome":
+        """Return the outcome of turning the items, from causes and remarks that are given by row."""
+        blocked_items = {items[row]: cause for row, cause in blocked.items()}
+        item_remarks = {items[row]: remark for row, remark in remarks.items()}
+        return Outcome.of(items, blocked_items, item_remarks)
 
     def checked(self, strict: bool) -> "Outcome":
+        """Return this outcome. With `strict`, raise `PivotError` instead if any target is blocked."""
         if strict and self.blocked:
             raise self.error()
         return self
 
     @property
     def obstacles(self) -> list[str]:
+        """A whole message for each target that is blocked or has a warning."""
         return [f"{label(item)}: {cause}" for item, cause in (self.blocked | self.warnings).items()]
 
     @property
     def notes(self) -> list[str]:
+        """A whole message for each remark."""
         return [f"{label(item)}: {remark}" for item, remark in self.remarks.items()]
 
     def error(self) -> PivotError:
+        """Return an error that names every obstacle, one to a line."""
         return PivotError("\n".join(self.obstacles))
 
 
@@ -63,7 +71,7 @@ class Targets(Protocol):
     """Things to turn. They remember how they started, and each `apply` is computed from there."""
 
     def foresee(self, turn: Turn) -> Outcome:
-        """What `apply` would report, as far as it can be told without writing anything."""
+        """Return what `apply` would report, as far as that can be known without writing anything."""
 
     def apply(self, turn: Turn, strict: bool = False) -> Outcome:
         """Turn what can be turned. With `strict`, an obstacle raises `PivotError` and nothing changes."""
@@ -72,4 +80,4 @@ class Targets(Protocol):
         """Put every value back, bit for bit."""
 
     def changes(self) -> list[tuple[Item, str]]:
-        """The keyable properties that now differ from the start."""
+        """Return each item with the name of each keyable property of it that now differs from the start."""

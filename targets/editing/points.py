@@ -6,74 +6,92 @@ from math import ceil
 import numpy as np
 from bpy.types import Object
 
-from ...core.rotations import Array
+from ...core.arrays import Indices, Mask, Matrices, Points
 
 
-class Points:
-    """The selected points of one edited object, as they were when this was made.
+class EditPoints:
+    """The selected points of one object in Edit Mode, as they were when this was made.
 
-    A kind sets the three arrays and has a `write`. With `mirror`, it obeys the object's own symmetry switches.
-    For `drawing`, a sample of a large selection will do.
+    A subclass sets the three arrays, and has `has_selection` and `write`. With `mirror`, it obeys the object's own
+    symmetry switches. For `drawing`, a sample of a large selection will do.
     """
 
-    noun = "points"
+    noun = "points"  # what messages call them
 
-    start: Array  # every point, selected or not
-    chosen: Array  # which of them turn
-    edges: Array  # pairs of indices, to draw
+    start: Points  # every point, selected or not
+    is_turning: Mask  # for each of them
+    edges: Indices  # (n, 2): the pairs of points to draw lines between
 
     def __init__(self, obj: Object, mirror: bool = False, drawing: bool = False) -> None:
-        self.obj, self.drawing = obj, drawing
-        self.left_out: str | None = None  # why some that are selected will not turn
+        self.obj = obj
+        self.drawing = drawing
+        self.why_some_stay: str | None = None  # the cause, if part of the selection will not turn
 
     @staticmethod
-    def any_in(obj: Object) -> bool:
-        """Whether anything is selected. Every button asks at each redraw, so it must be quick."""
+    def has_selection(obj: Object) -> bool:
+        """Return whether any of its points is selected. Each button asks at each redraw, so it must be quick."""
         raise NotImplementedError
 
     def count(self) -> int:
-        return int(self.chosen.sum())
+        """Return how many points turn."""
+        return int(self.is_turning.sum())
 
-    def positions(self) -> Array:
-        """The points that the selection stands for."""
-        return self.start[self.chosen]
+    def positions(self) -> Points:
+        """Return the points that the selection stands for, such as to find its centre."""
+        return self.start[self.is_turning]
 
-    def cause(self, motion: Array) -> str | None:
-        """Why they cannot be moved by this 4×4 matrix."""
+    def obstacle(self, motion: Matrices) -> str | None:
+        """Return why the points cannot be given this motion, or None if they can."""
         return None
 
-    def landed(self, motion: Array) -> Array:
-        """Every point, after the move."""
-        return np.where(self.chosen[:, None], moved(motion, self.start), self.start)
+    def after_motion(self, motion: Matrices) -> Points:
+        """Return where every point would be once those that turn have had this motion."""
+        return moved_where(self.is_turning, motion, self.start)
 
-    def ghost(self, motion: Array, most: int) -> tuple[Array, Array]:
-        """Some of the selected points, and at most so many lines that show where they land."""
-        landed = self.landed(motion)
-        edges = self.edges[(self.chosen | (landed != self.start).any(1))[self.edges].any(1)]
-        return self.positions(), landed[edges[:: ceil(len(edges) / most) or 1].ravel()]
+    def ghost(self, motion: Matrices, most_lines: int) -> tuple[Points, Points]:
+        """Return some of the selected points, and the ends of up to `most_lines` lines that show where they land."""
+        landed = self.after_motion(motion)
+        is_affected = self.is_turning | (landed != self.start).any(1)  # a mirror moves points that are not selected
+        affected_edges = self.edges[is_affected[self.edges].any(1)]
+        stride = max(1, ceil(len(affected_edges) / most_lines))
+        return self.positions(), landed[affected_edges[::stride].ravel()]
 
     def remember(self) -> None:
-        """Get ready for `put_back`."""
+        """Save whatever `put_back` needs beyond `start`."""
 
-    def move(self, motion: Array) -> None:
-        self.write(self.landed(motion))
+    def move(self, motion: Matrices) -> None:
+        """Give the points that turn this motion, from where they started."""
+        self.write(self.after_motion(motion))
 
     def put_back(self) -> None:
+        """Take back a `move`, bit for bit."""
         self.write(self.start)
 
-    def write(self, points: Array) -> None:
+    def write(self, points: Points) -> None:
+        """Set the position of every point in the object's data."""
         raise NotImplementedError
 
-    def refresh(self) -> None:
+    def tag_for_update(self) -> None:
+        """Tell Blender that the points have changed, so that it evaluates and draws the object again."""
         self.obj.data.update_tag()
 
 
-def moved(matrix: Array, points: Array) -> Array:
+def moved(matrix: Matrices, points: Points) -> Points:
+    """Return where one 4×4 matrix takes each point."""
     return points @ matrix[:3, :3].T + matrix[:3, 3]
 
 
-def grid_edges(shape: Sequence[int]) -> Array:
-    """The neighbours in a grid of points, whose last index runs fastest."""
+def moved_where(is_moving: Mask, matrix: Matrices, points: Points) -> Points:
+    """Return all the points, of which just those that are moving have been taken where the matrix takes them."""
+    return np.where(is_moving[:, None], moved(matrix, points), points)
+
+
+def grid_edges(shape: Sequence[int]) -> Indices:
+    """Return each pair of neighbours in a grid of points, numbered with the last dimension running fastest."""
     grid = np.arange(np.prod(shape)).reshape(shape)
-    rows = [np.moveaxis(grid, axis, 0) for axis in range(len(shape))]
-    return np.concatenate([np.stack([row[:-1], row[1:]], -1).reshape(-1, 2) for row in rows])
+    edges = []
+    for axis in range(len(shape)):
+        slices = np.moveaxis(grid, axis, 0)
+        pairs = np.stack([slices[:-1], slices[1:]], axis=-1)
+        edges.append(pairs.reshape(-1, 2))
+    return np.concatenate(edges)

@@ -1,1 +1,1 @@
-"""Blender's tool options in Object Mode and Pose Mode. Each is an `Effect` that follows the turn."""
+"""Blender's tool options in Object Mode and Pose Mode. Each is an `OptionEffect` that follows the turn."""

@@ -1,6 +1,7 @@
 """Affect Only Origins: the object turns, and its geometry is turned back."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from typing import Any, cast
 
 import bpy
@@ -8,93 +9,154 @@ import numpy as np
 from bpy.types import ID, Curve, Object
 from mathutils import Matrix
 
-from ...core.rotations import IDENTITY, Array, is_flattened
+from ...core.arrays import Matrices
+from ...core.rotations import IDENTITY, is_flattened
+from ...core.tolerances import EXACT, NEGLIGIBLE
 from ...scene.columns import read_all, write_all
 from ...scene.naming import Item, owner_of
 from ..editing.points import moved
-from ..editing.splines import is_flat
+from ..editing.splines import OFF_PLANE, is_2d_curve
 from ..posing import Posing
-from .affected import worlds
+from .effects import current_worlds
 
-_SHAPELESS = {"EMPTY", "CAMERA", "LIGHT", "LIGHT_PROBE", "SPEAKER"}
-_WITH_SHAPE_KEYS = {"MESH", "CURVE", "SURFACE", "LATTICE"}
-_WITH_ATTRIBUTES = {"CURVES", "POINTCLOUD"}
-_KNOWN = {"ARMATURE", "META", *_WITH_SHAPE_KEYS, *_WITH_ATTRIBUTES}
+_TYPES_WITHOUT_GEOMETRY = {"EMPTY", "CAMERA", "LIGHT", "LIGHT_PROBE", "SPEAKER"}
+_TYPES_WITH_SHAPE_KEYS = {"MESH", "CURVE", "SURFACE", "LATTICE"}
+_TYPES_WITH_ATTRIBUTES = {"CURVES", "POINTCLOUD"}
+_MOVABLE_TYPES = {"ARMATURE", "META", *_TYPES_WITH_SHAPE_KEYS, *_TYPES_WITH_ATTRIBUTES}
+_POSITION_ATTRIBUTES = ("position", "handle_left", "handle_right")
 
-_OFF = "switch off Affect Only Origins"
+_SWITCH_OFF = "switch off Affect Only Origins"
+_NOISE_NEAR_ZERO = 1e-7  # one step of 32 bits beside the 1 that a rotation's other entries are near
 
 
-class Origins:
-    """An `Effect`. With `undoable` it works on copies of the data, which is how `restore` gets back every bit."""
+class OnlyOrigins:
+    """The `OptionEffect` that keeps geometry in place. `riders` are selected objects that a target carries.
+
+    With `undoable` it works on copies of the data, which is how `restore` gets back every bit.
+    """
 
     def __init__(self, riders: Sequence[Item], undoable: bool = False) -> None:
         self.undoable = undoable
-        self.riders = dict(zip(map(owner_of, riders), worlds(riders))) if riders else {}
-        self._motions: dict[Object, Array] = {}
-        self._originals: dict[Object, ID] = {}
+        self._rider_starts = current_worlds(riders)
+        self._data_motions: dict[Object, Matrices] = {}
+        self._original_data: dict[Object, ID] = {}
 
-    def cause(self, item: Item, before: Array, after: Array) -> str | None:
+    def obstacle(self, item: Item, before: Matrices, after: Matrices) -> str | None:
+        """Return why the geometry cannot stay while its object goes between these world matrices, or None if it can."""
         obj = owner_of(item)
-        if obj.type == "EMPTY" and not (obj.parent and obj.parent.select_get()):
-            return f"it is an empty, which has no geometry of its own to keep in place. Deselect it, or {_OFF}"
-        if obj.type in _SHAPELESS:
+        has_selected_parent = obj.parent is not None and obj.parent.select_get()
+        if obj.type == "EMPTY" and not has_selected_parent:
+            return f"it is an empty, which has no geometry of its own to keep in place. Deselect it, or {_SWITCH_OFF}"
+        if obj.type in _TYPES_WITHOUT_GEOMETRY:
             return None
-        if obj.type not in _KNOWN:
-            return f"its kind of data cannot be moved apart from its origin. Convert it to a mesh, or {_OFF}"
-        data = obj.data
-        if data.library is not None or data.override_library is not None:
-            return f'its data "{data.name}" comes from a library. Make it local, or {_OFF}'
-        if data.users - data.use_fake_user > 1:
-            return f'its data "{data.name}" is shared, so the other users would move. Make it single-user, or {_OFF}'
-        if is_flattened(before):
-            return f"it is scaled to zero, so its geometry cannot stay in place. Give it a scale, or {_OFF}"
-        back = np.linalg.solve(after, before)
-        if is_flat(obj) and abs(back[2, [0, 1, 3]]).max() > 1e-5:
-            return "it is a 2D curve, so its origin cannot leave its plane. Make it 3D, or turn about its own Z"
-        if obj.type == "META" and abs(back[:3, :3].T @ back[:3, :3] - IDENTITY).max() > 1e-4:
-            return f"it is scaled unevenly, so its metaballs would change shape. Give it an even scale, or {_OFF}"
-        return None
+        return _why_data_cannot_change(obj) or _why_data_cannot_make_up_for(obj, before, after)
 
-    def follow(self, posing: Posing) -> dict[Item, str]:
-        starts = {**dict(zip(map(owner_of, posing.items), posing.start.world)), **self.riders}
+    def after_turn(self, turned: Posing) -> dict[Item, str]:
+        """Move back the geometry of the turned objects and of those that they carried. Remark on any that cannot be."""
+        starts = dict(zip(turned.items, turned.start.world)) | self._rider_starts
         remarks: dict[Item, str] = {}
-        for (obj, before), after in zip(starts.items(), worlds(list(starts))):
-            if obj.type in _SHAPELESS or obj in self._motions or np.allclose(before, after, rtol=1e-6, atol=1e-7):
+        for item, after in current_worlds(list(starts)).items():
+            obj = owner_of(item)
+            before = starts[item]
+            has_moved = not np.allclose(before, after, rtol=NEGLIGIBLE, atol=_NOISE_NEAR_ZERO)
+            if not has_moved or obj.type in _TYPES_WITHOUT_GEOMETRY or obj in self._data_motions:
                 continue
-            if obj in self.riders and (cause := self.cause(obj, before, after)):
+
+            # A target with an obstacle was never turned, but a rider has gone along regardless.
+            cause = self.obstacle(obj, before, after) if obj in self._rider_starts else None
+            if cause:
                 remarks[obj] = f"its geometry went with its parent, since {cause}"
-                continue
-            if self.undoable:
-                self._originals[obj], obj.data = obj.data, obj.data.copy()
-            self._motions[obj] = np.linalg.solve(after, before)
-            _transform(obj, self._motions[obj])
+            else:
+                self._move_data(obj, _motion_back(before, after))
         return remarks
 
     def restore(self) -> None:
-        scratch = [obj.data for obj in self._originals]
-        for obj, motion in self._motions.items():
-            if obj in self._originals:
-                obj.data = self._originals.pop(obj)  # type: ignore[assignment]
+        """Give each object its original data again, or where no copy was made, move its data back."""
+        copies = [obj.data for obj in self._original_data]
+        for obj, motion in self._data_motions.items():
+            if obj in self._original_data:
+                obj.data = self._original_data.pop(obj)  # type: ignore[assignment]
             else:
-                _transform(obj, np.linalg.inv(motion))
-        self._motions.clear()
-        if scratch:
-            bpy.data.batch_remove(scratch)
+                _transform_data(obj, np.linalg.inv(motion))
+        self._data_motions.clear()
+        if copies:
+            bpy.data.batch_remove(copies)
 
     def changes(self) -> list[tuple[Item, str]]:
+        """Return nothing, since geometry is not keyed."""
         return []
 
+    def _move_data(self, obj: Object, motion: Matrices) -> None:
+        """Move the object's geometry in its own space, and note what `restore` needs to take that back."""
+        if self.undoable:
+            self._original_data[obj] = obj.data
+            obj.data = obj.data.copy()
+        self._data_motions[obj] = motion
+        _transform_data(obj, motion)
 
-def _transform(obj: Object, motion: Array) -> None:
+
+def _motion_back(before: Matrices, after: Matrices) -> Matrices:
+    """Return the motion, in an object's own space, that keeps its geometry still as it goes between world matrices."""
+    return np.linalg.solve(after, before)
+
+
+def _why_data_cannot_change(obj: Object) -> str | None:
+    """Return why the object's data cannot be moved at all, or None if it can."""
+    if obj.type not in _MOVABLE_TYPES:
+        return f"its kind of data cannot be moved apart from its origin. Convert it to a mesh, or {_SWITCH_OFF}"
+
+    data = obj.data
+    if data.library is not None or data.override_library is not None:
+        return f'its data "{data.name}" comes from a library. Make it local, or {_SWITCH_OFF}'
+
+    real_users = data.users - data.use_fake_user
+    if real_users > 1:
+        return f'its data "{data.name}" is shared, so the other users would move. Make it single-user, or {_SWITCH_OFF}'
+    return None
+
+
+def _why_data_cannot_make_up_for(obj: Object, before: Matrices, after: Matrices) -> str | None:
+    """Return why no move of the object's data can undo its going between these world matrices, or None if one can."""
+    if is_flattened(before):
+        return f"it is scaled to zero, so its geometry cannot stay in place. Give it a scale, or {_SWITCH_OFF}"
+
+    motion = _motion_back(before, after)
+    if is_2d_curve(obj):
+        z_from_x, z_from_y, _, z_shift = motion[2]
+        if max(abs(z_from_x), abs(z_from_y), abs(z_shift)) > OFF_PLANE:
+            return "it is a 2D curve, so its origin cannot leave its plane. Make it 3D, or turn about its own Z"
+    if obj.type == "META":
+        linear = motion[:3, :3]
+        distortion = abs(linear.T @ linear - IDENTITY).max()
+        if distortion > EXACT:
+            return (
+                f"it is scaled unevenly, so its metaballs would change shape. Give it an even scale, or {_SWITCH_OFF}"
+            )
+    return None
+
+
+def _transform_data(obj: Object, motion: Matrices) -> None:
+    """Move all of the object's geometry, with its shape keys, by a matrix in its own space."""
     data: Any = obj.data
-    # Blender would scale a curve's radii by a guess at the matrix's size, which a turn does not change.
-    splines = cast("Curve", data).splines if obj.type == "CURVE" else ()
-    radii = [(points, read_all(points, "radius")) for each in splines if (points := each.bezier_points or each.points)]
-    if obj.type in _WITH_ATTRIBUTES:
-        for attribute in filter(None, map(data.attributes.get, ("position", "handle_left", "handle_right"))):
-            write_all(attribute.data, "vector", moved(motion, read_all(attribute.data, "vector", 3)))
+    if obj.type in _TYPES_WITH_ATTRIBUTES:  # which have no `transform`
+        for name in _POSITION_ATTRIBUTES:
+            attribute = data.attributes.get(name)
+            if attribute is not None:
+                write_all(attribute.data, "vector", moved(motion, read_all(attribute.data, "vector", 3)))
+    elif obj.type in _TYPES_WITH_SHAPE_KEYS:
+        with _keeping_curve_radii(obj):
+            data.transform(Matrix(motion.tolist()), shape_keys=True)
     else:
-        data.transform(Matrix(motion.tolist()), **({"shape_keys": True} if obj.type in _WITH_SHAPE_KEYS else {}))
-    for points, values in radii:
-        write_all(points, "radius", values)
+        data.transform(Matrix(motion.tolist()))
     data.update_tag()
+
+
+@contextmanager
+def _keeping_curve_radii(obj: Object) -> Iterator[None]:
+    """Put a curve's radii back after the block. `transform` scales them by a guess at a size that no turn changes."""
+    splines = cast("Curve", obj.data).splines if obj.type == "CURVE" else ()
+    points_of_splines = [spline.bezier_points or spline.points for spline in splines]
+    saved = [(points, read_all(points, "radius")) for points in points_of_splines if points]
+    yield
+    for points, radii in saved:
+        write_all(points, "radius", radii)

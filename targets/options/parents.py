@@ -1,93 +1,134 @@
 """Affect Only Parents: the children that are not selected stay where they are, by a change of parent inverse."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import bpy
 import numpy as np
 from bpy.types import Object
 from mathutils import Matrix
 
+from ...core.arrays import Matrices
 from ...core.graphs import inputs_first
 from ...core.pose import error
-from ...core.rotations import Array, is_flattened
+from ...core.rotations import is_flattened
 from ...scene import evaluation, objects
 from ...scene.columns import to_array
 from ...scene.naming import Item, label, owner_of
 from ..posing import Posing
-from .affected import worlds
+from .effects import current_worlds
 
-_OFF = "switch off Affect Only Parents"
-
-
-def children_of(selected: Sequence[Item]) -> list[Object]:
-    """Those that are not selected themselves."""
-    chosen = set(selected)
-    return [obj for obj in bpy.context.scene.objects if obj.parent in chosen and obj not in chosen]
+_SWITCH_OFF = "switch off Affect Only Parents"
+_NOT_KEPT = "it could not be kept in place. Look at its constraints and drivers"
 
 
-def rounds(targets: Sequence[Item], children: Sequence[Object]) -> list[list[int]]:
-    """The targets' rows. A child that stays carries nothing, so the targets below it come in a later round."""
-    staying = set(children)
-    depth: dict[Item | None, int] = {}
-    for item, _ in inputs_first(targets, lambda item: [item.parent] if item.parent else []):
-        depth[item] = depth.get(item.parent, 0) + (item in staying)
-    return [[row for row, item in enumerate(targets) if depth[item] == each] for each in sorted(set(depth.values()))]
+def with_ancestors(items: Iterable[Item]) -> list[Item]:
+    """Return the items and all their parents up to the roots, each after its own parent."""
+
+    def parent_as_list(item: Item) -> list[Item]:
+        return [item.parent] if item.parent else []
+
+    return [item for item, _ in inputs_first(items, parent_as_list)]
 
 
-class Parents:
-    """An `Effect`. The children must be evaluated, unless it is only for `drawing`."""
+def unselected_children(selected: Sequence[Item]) -> list[Object]:
+    """Return the scene's objects whose parent is among the selected, and that are not among them themselves."""
+    selection = set(selected)
+    return [obj for obj in bpy.context.scene.objects if obj.parent in selection and obj not in selection]
+
+
+def turning_groups(targets: Sequence[Item], staying_children: Sequence[Object]) -> list[list[int]]:
+    """Return the targets' rows in groups to turn one after another.
+
+    A child that stays carries nothing, so a target below it must wait until that child has been put back.
+    """
+    staying = set(staying_children)
+    staying_above: dict[Item | None, int] = {}  # how many that stay there are, from the root down to each item
+    for item in with_ancestors(targets):
+        staying_above[item] = staying_above.get(item.parent, 0) + (item in staying)
+
+    groups: dict[int, list[int]] = {}
+    for row, target in enumerate(targets):
+        groups.setdefault(staying_above[target], []).append(row)
+    return [groups[count] for count in sorted(groups)]
+
+
+class OnlyParents:
+    """The `OptionEffect` that keeps these children in place. They must be evaluated, unless it is for `drawing`."""
 
     def __init__(self, children: Sequence[Object], drawing: bool = False) -> None:
         self.children = children
-        self._inverses: dict[Object, Matrix] = {}
-        self._fixed = {child.parent: (child, cause) for child in children if (cause := objects.fixed_cause(child))}
         self._parents = {child.parent for child in children}
-        family = list({*children, *self._parents})
-        self._start = {} if drawing else dict(zip(family, worlds(family)))
+        self._read_only_child_of = {child.parent: child for child in children if objects.fixed_cause(child)}
+        self._start_worlds = {} if drawing else current_worlds(list({*children, *self._parents}))
+        self._old_parent_inverses: dict[Object, Matrix] = {}
 
-    def cause(self, item: Item, before: Array, after: Array) -> str | None:
-        if (obj := owner_of(item)) in self._fixed:
-            child, cause = self._fixed[obj]
-            return f"its child {label(child)} cannot be kept in place, since {cause}, or {_OFF}"
+    def obstacle(self, item: Item, before: Matrices, after: Matrices) -> str | None:
+        """Return why a target's children cannot stay while it goes between these world matrices, or None."""
+        obj = owner_of(item)
+        if obj in self._read_only_child_of:
+            child = self._read_only_child_of[obj]
+            cause = objects.fixed_cause(child)
+            return f"its child {label(child)} cannot be kept in place, since {cause}, or {_SWITCH_OFF}"
         if obj in self._parents and is_flattened(before):
-            return f"it is scaled to zero, so its children cannot be kept in place. Give it a scale, or {_OFF}"
+            return f"it is scaled to zero, so its children cannot be kept in place. Give it a scale, or {_SWITCH_OFF}"
         return None
 
-    def follow(self, posing: Posing) -> dict[Item, str]:
-        movers, staying = set(posing.items), set(self.children)
-        for item, _ in inputs_first(self._parents, lambda item: [item.parent] if item.parent else []):
-            if item.parent in movers and item not in staying:  # it is carried
-                movers.add(item)
-        children = [child for child in self.children if child.parent in movers]
-        if not (strayed := self._strayed(children, limit=0)):
+    def after_turn(self, turned: Posing) -> dict[Item, str]:
+        """Put back the children that the turned targets took along, and remark on any that would not go back."""
+        children = self._children_moved_by(turned.items)
+        displaced = self._displaced(children, limit=0)
+        if not displaced:
             return {}
-        for child, parent in zip(strayed, worlds([child.parent for child in strayed])):
-            self._hold(child, parent, strayed[child])
+
+        worlds = current_worlds(displaced) | current_worlds([child.parent for child in displaced])
+        for child in displaced:
+            self._put_back(child, worlds[child], worlds[child.parent])
         evaluation.update()
-        return dict.fromkeys(
-            self._strayed(children), "it could not be kept in place. Look at its constraints and drivers"
-        )
+        return dict.fromkeys(self._displaced(children, limit=1), _NOT_KEPT)
 
     def restore(self) -> None:
-        while self._inverses:
-            child, inverse = self._inverses.popitem()
-            child.matrix_parent_inverse = inverse
+        """Give each child its old parent inverse."""
+        while self._old_parent_inverses:
+            child, parent_inverse = self._old_parent_inverses.popitem()
+            child.matrix_parent_inverse = parent_inverse
 
     def changes(self) -> list[tuple[Item, str]]:
+        """Return nothing, since a parent inverse is not keyed."""
         return []
 
-    def _strayed(self, children: list[Object], limit: float = 1.0) -> dict[Object, Array]:
-        """Those that have left their places, with their world matrices."""
-        found = zip(children, worlds(children)) if children else ()
-        return {obj: now for obj, now in found if error(now, self._start[obj], abs(now[:3, 3]).max()) > limit}
+    def _children_moved_by(self, turned: Sequence[Item]) -> list[Object]:
+        """Return the children that should stay, and whose parents are among the turned targets or carried by them."""
+        moving = set(turned)
+        staying = set(self.children)
+        for item in with_ancestors(self._parents):
+            if item.parent in moving and item not in staying:
+                moving.add(item)
+        return [child for child in self.children if child.parent in moving]
 
-    def _hold(self, child: Object, parent: Array, world: Array) -> None:
-        inverse, own = to_array(child.matrix_parent_inverse), to_array(child.matrix_basis)
-        if objects.fixed_cause(child) or is_flattened(parent):
+    def _displaced(self, children: list[Object], limit: float) -> list[Object]:
+        """Return the children that are further from where they started than `limit` times what counts as exact."""
+        worlds = current_worlds(children)
+        displaced = []
+        for child in children:
+            largest_coordinate = abs(worlds[child][:3, 3]).max()
+            if error(worlds[child], self._start_worlds[child], largest_coordinate) > limit:
+                displaced.append(child)
+        return displaced
+
+    def _put_back(self, child: Object, child_world: Matrices, parent_world: Matrices) -> None:
+        """Change the child's parent inverse so that it is where it started, given where it and its parent are now."""
+        if objects.fixed_cause(child) or is_flattened(parent_world):
             return
+
+        parent_inverse = to_array(child.matrix_parent_inverse)
         if objects.has_simple_parent(child):
-            inverse = np.linalg.solve(parent, self._start[child.parent]) @ inverse
-        elif not is_flattened(world):  # a bone, a vertex or a path: the child's own move shows what that did
-            inverse = inverse @ own @ np.linalg.solve(world, self._start[child]) @ np.linalg.inv(own)
-        self._inverses.setdefault(child, child.matrix_parent_inverse.copy())
-        child.matrix_parent_inverse = Matrix(inverse.tolist())
+            parent_motion_back = np.linalg.solve(parent_world, self._start_worlds[child.parent])
+            parent_inverse = parent_motion_back @ parent_inverse
+        elif not is_flattened(child_world):
+            # The parent is a bone, a vertex or a path. The child's own move shows what that did.
+            child_motion_back = np.linalg.solve(child_world, self._start_worlds[child])
+            basis = to_array(child.matrix_basis)
+            parent_inverse = parent_inverse @ basis @ child_motion_back @ np.linalg.inv(basis)
+
+        self._old_parent_inverses.setdefault(child, child.matrix_parent_inverse.copy())
+        child.matrix_parent_inverse = Matrix(parent_inverse.tolist())
