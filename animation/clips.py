@@ -11,9 +11,12 @@ from math import ceil, floor
 import numpy as np
 from bpy.types import FCurve, NlaStrip
 
+from ..core.arrays import CHANNELS, LOCATION, LOCATION_CHANNELS, ROTATION_CHANNELS, ChannelValues, Frames
 from ..core.errors import PivotError
-from ..core.rotations import Array, largest, times
+from ..core.pose import Pose
+from ..core.rotations import largest, times
 from ..core.solve import Goal, solve
+from ..core.tolerances import NEGLIGIBLE
 from ..core.turn import Turn
 from ..scene import actions, naming
 from ..scene.naming import Item
@@ -27,74 +30,146 @@ ENDLESS = (
     "Bake them, or give them the same keys and the same cycle"
 )
 
+# A parent stands still if it moves by less than these, which are a small part of what counts as exact.
+_STILL_AXES = 1e-5  # of their largest entry
+_STILL_ORIGIN = 2e-5  # in world units
+_STILL_ORIGIN_PER_UNIT = 5e-7  # more for each unit of the largest coordinate: a few steps of 32 bits
+
 
 def clips_of(item: Item) -> list[Clip]:
-    """Those that animate the item, if any is in a strip."""
-    found = defaultdict(list)
+    """Return the clips that animate the item if any is in an NLA strip, and nothing if just its active action does."""
+    users_by_action = defaultdict(list)
+    is_in_a_strip = False
     for user in actions.users(naming.owner_of(item)):
-        if any(curve_of(item, channel, (user,)) for channel in range(7)):
-            found[user.action, actions.slot_of(user)].append(user)
-    clips = [tuple(users) for users in found.values()]
-    return clips if any(isinstance(user, NlaStrip) for clip in clips for user in clip) else []
+        if any(curve_of(item, channel, (user,)) for channel in CHANNELS):
+            users_by_action[user.action, actions.slot_of(user)].append(user)
+            is_in_a_strip |= isinstance(user, NlaStrip)
+
+    if not is_in_a_strip:
+        return []
+    return [tuple(users) for users in users_by_action.values()]
 
 
 def is_timeless(track: Track, turn: Turn) -> bool:
-    if turn.take(track.rows[:1]).is_own:
-        return True
-    pose = track.pose
-    origin, size = pose.position - times(pose.travel, pose.values[:, :3]), largest(pose.frame).max()
-    turns = max(np.ptp(pose.frame, axis=0).max(), np.ptp(pose.travel, axis=0).max()) > 1e-5 * size
-    return not turns and np.ptp(origin, axis=0).max() < 2e-5 + 5e-7 * abs(pose.position).max()
+    """Return whether the turn does the same to the target's values whenever they are played."""
+    return turn.take(track.rows[:1]).is_own or _has_still_parent(track.pose)
 
 
 def turn_clip(edits: Edits, played: Track, turn: Turn, clip: Clip) -> None:
-    """`played` is the target over the scene's time. `PivotError` has the bare cause."""
-    for part in [range(7)] if turn.rides else [range(3), range(3, 7)]:
-        curves = [curve for channel in part if (curve := curve_of(played.item, channel, clip))]
-        moving = [curve for curve in curves if mixing.goes_on(curve) or not keys.is_still(keys.read(curve))]
-        if not curves and clip:
-            continue
-        ends = [end for curve in moving or curves for end in curve.range()[:]] or [1.0]
-        first, last = floor(min(ends)), max(ceil(max(ends)), floor(min(ends)) + 1)
-        track = _track(played, turn, clip, half_frames(first, last))
-        found = {channel: mix for channel, mix in mixing.mixes(track, turn).items() if channel in part}
-        fitted = [channel for channel in track.changed if channel in part and channel not in found]
-        if cause := obstacles.cause(track.item, [*found, *fitted], in_own_time=True, clip=clip):
-            raise PivotError(cause)
-        cycle = _shared_cycle(moving, first, last) if fitted else {}
+    """Turn the keys of one clip, in its own frames. `played` is the target over the scene's frames.
+
+    An obstacle raises `PivotError` with just the cause, for the caller to put the target's name to.
+    """
+    # About a fixed pivot, the location and the rotation do not affect each other, so each may have its own cycle.
+    groups = [CHANNELS] if turn.rides else [LOCATION_CHANNELS, ROTATION_CHANNELS]
+    for group in groups:
+        _turn_channels(edits, played, turn, clip, group)
+
+
+def _turn_channels(edits: Edits, played: Track, turn: Turn, clip: Clip, group: range) -> None:
+    """Turn one group of a clip's channels. They are mixed key by key where that is exact, and otherwise fitted."""
+    item = played.item
+    curves = [curve for curve in (curve_of(item, channel, clip) for channel in group) if curve is not None]
+    if clip and not curves:  # the strip leaves these channels to others
+        return
+
+    moving_curves = [curve for curve in curves if mixing.goes_on(curve) or not keys.is_still(keys.read(curve))]
+    first, last = _whole_frames_spanning(moving_curves or curves)
+    track = _track_in_own_time(played, turn, clip, half_frames(first, last))
+    mixed = {channel: mix for channel, mix in mixing.mixes(track, turn).items() if channel in group}
+    fitted = [channel for channel in track.changed if channel in group and channel not in mixed]
+
+    cause = obstacles.cause(item, [*mixed, *fitted], in_own_time=True, clip=clip)
+    if cause:
+        raise PivotError(cause)
+
+    if fitted:
+        cycle = _shared_cycle(moving_curves, first, last)
         track.changed = fitted
         tracks.write_fitted(edits, track, first, whole=True)
         for channel in fitted:
-            edits.set_cycle(track.item, edits.curve(track.item, channel, clip), cycle)
-        mixing.write(edits, track, found)
+            edits.set_cycle(item, edits.curve(item, channel, clip), cycle)
+    mixing.write(edits, track, mixed)
 
 
-def _track(played: Track, turn: Turn, clip: Clip, frames: Array) -> Track:
-    adds = any(isinstance(user, NlaStrip) and user.blend_type != "REPLACE" for user in clip)
-    values = np.tile(played.old[0] * np.repeat((not adds, True), (3, 4)), (len(frames), 1))
-    for channel in range(7):
-        if curve := curve_of(played.item, channel, clip):
-            values[:, channel] = [*map(curve.evaluate, frames.tolist())]
-    pose = played.pose.take([0]).with_values(values)
-    own = turn.at(played.rows[:1].repeat(len(frames)), pose)
-    if adds and turn.rides:  # the strips below have the whole turn
-        own = own.by(0.0)
-    elif adds:  # its location is a step from the strips below, and its rotation follows theirs
-        own = replace(own, pivot=pose.position[0] - pose.travel[0] @ values[0, :3], keep_orientation=True)
-    new = solve(pose, Goal.of(own, pose), samples=len(frames)).values
-    return Track(played.item, played.rows[:1], pose, new, played.tolerances, clip)
+def _has_still_parent(pose: Pose) -> bool:
+    """Return whether the spaces of a target's channels stay put, where the pose has a row for each time."""
+    axes_change = max(np.ptp(pose.frame, axis=0).max(), np.ptp(pose.travel, axis=0).max())
+    if axes_change > _STILL_AXES * largest(pose.frame).max():
+        return False
+
+    origins = pose.position - times(pose.travel, pose.values[:, LOCATION])  # where a location of zero would put it
+    origin_change = np.ptp(origins, axis=0).max()
+    return origin_change < _STILL_ORIGIN + _STILL_ORIGIN_PER_UNIT * abs(pose.position).max()
+
+
+def _whole_frames_spanning(curves: list[FCurve]) -> tuple[int, int]:
+    """Return the first and last of some whole frames that hold every key of the curves. They are never the same."""
+    ends = [end for curve in curves for end in curve.range()[:]]
+    first = floor(min(ends, default=1))
+    last = ceil(max(ends, default=1))
+    return first, max(last, first + 1)
+
+
+def _track_in_own_time(played: Track, turn: Turn, clip: Clip, frames: Frames) -> Track:
+    """Return the target's values before and after the turn, were the clip alone to play at these of its own frames."""
+    is_additive = any(isinstance(user, NlaStrip) and user.blend_type != "REPLACE" for user in clip)
+    old_values = _clip_values(played, clip, frames, is_additive)
+    pose = played.pose.take([0]).with_values(old_values)
+
+    target_row = played.rows[:1]
+    placed_turn = turn.at(target_row.repeat(len(frames)), pose)
+    if is_additive and turn.rides:  # the strips below have the whole turn
+        placed_turn = placed_turn.by(0.0)
+    elif is_additive:
+        # Its location is a step from that of the strips below, so it turns about zero. Its rotation follows theirs.
+        zero_location = pose.position[0] - pose.travel[0] @ old_values[0, LOCATION]
+        placed_turn = replace(placed_turn, pivot=zero_location, keep_orientation=True)
+
+    new_values = solve(pose, Goal.of(placed_turn, pose), samples=len(frames)).values
+    return Track(played.item, target_row, pose, new_values, played.tolerances, clip)
+
+
+def _clip_values(played: Track, clip: Clip, frames: Frames, is_additive: bool) -> ChannelValues:
+    """Return what the clip gives each channel at these of its own frames.
+
+    A channel with no curve there keeps the value that it plays with, except that an additive clip adds no location.
+    """
+    values = np.tile(played.old[0], (len(frames), 1))
+    if is_additive:
+        values[:, LOCATION] = 0
+    for channel in CHANNELS:
+        curve = curve_of(played.item, channel, clip)
+        if curve is not None:
+            values[:, channel] = [curve.evaluate(frame) for frame in frames.tolist()]
+    return values
 
 
 def _shared_cycle(curves: list[FCurve], first: int, last: int) -> actions.Cycle:
-    """The cycle for new keys. A curve that ends as it starts repeats the same with an offset or without."""
-    if not any(map(mixing.goes_on, curves)):
+    """Return the cycle for keys that are fitted to these curves from `first` to `last`, which is empty if they end.
+
+    If they go on, they must all repeat just that range, and alike. Otherwise this raises `PivotError`.
+    """
+    if not any(mixing.goes_on(curve) for curve in curves):
         return {}
+
     cycles = [actions.cycle_of(curve) for curve in curves]
-    lead = max(cycles, key=lambda cycle: "REPEAT_OFFSET" in cycle.values())
-    plain = {name: "REPEAT" if value == "REPEAT_OFFSET" else value for name, value in lead.items()}
-    for curve, cycle in zip(curves, cycles):
-        closes = abs(curve.evaluate(first) - curve.evaluate(last)) < 1e-6
-        is_alike = cycle == lead or (closes and cycle == plain)
-        if not cycle or not is_alike or curve.range()[:] != (first, last) or curve.extrapolation != "CONSTANT":
-            raise PivotError(ENDLESS)
-    return lead
+    cycles_with_offset = [cycle for cycle in cycles if "REPEAT_OFFSET" in cycle.values()]
+    shared_cycle = (cycles_with_offset or cycles)[0]
+    if not all(_repeats_with(curve, shared_cycle, first, last) for curve in curves):
+        raise PivotError(ENDLESS)
+    return shared_cycle
+
+
+def _repeats_with(curve: FCurve, cycle: actions.Cycle, first: int, last: int) -> bool:
+    """Return whether the curve plays as it would with this cycle over just the frames from `first` to `last`."""
+    own_cycle = actions.cycle_of(curve)
+    if not own_cycle or curve.range()[:] != (first, last) or curve.extrapolation != "CONSTANT":
+        return False
+    if own_cycle == cycle:
+        return True
+
+    # A curve that ends as it starts repeats the same with an offset or without.
+    ends_as_it_starts = abs(curve.evaluate(first) - curve.evaluate(last)) < NEGLIGIBLE
+    without_offset = {name: "REPEAT" if value == "REPEAT_OFFSET" else value for name, value in cycle.items()}
+    return ends_as_it_starts and own_cycle == without_offset

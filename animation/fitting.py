@@ -1,51 +1,93 @@
 """Fits few Bézier segments to samples taken at every whole and half frame."""
 
+from collections import defaultdict
 from collections.abc import Iterable
 from itertools import pairwise
+from typing import TypeAlias
 
 import numpy as np
 
-from ..core.rotations import Array
+from ..core.arrays import Floats, Indices
 
-HALF_FRAME_SLACK = 8  # only motion blur sees half frames
+# One curve's segments in order, as rows of (start, end, slope at the start, slope at the end). Starts and ends count
+# frames from the first sample, and slopes are per frame.
+Segments: TypeAlias = Floats
+SEGMENT_START, SEGMENT_END = 0, 1
+
+SAMPLES_PER_FRAME = 2
+
+# A half frame may be this many times further off than a whole one, since only motion blur sees it. That is a little
+# under the promised `HALF_FRAME_FACTOR`, to leave room for Blender's own evaluation.
+HALF_FRAME_SLACK = 8
 
 
-def fit(samples: Array, tolerances: Array, seeds: Iterable[int] = ()) -> list[Array]:
-    """For each row of `samples`, its segments in order, as rows of (start, end, slope at start, slope at end).
+def fit(samples: Floats, tolerances: Floats, seeds: Iterable[int] = ()) -> list[Segments]:
+    """Return the segments of a curve through each row of `samples`, which stays within that row's tolerance.
 
-    Starts and ends count frames from the first sample, and slopes are per frame. Each curve starts with keys at
-    its two ends and the `seeds`, and a segment is halved only while its error is too large. Handles at a third of
-    the way make a segment a plain cubic, so its best slopes are a linear fit, done at once for all of one length.
+    Each curve starts with keys at its two ends and at the frames in `seeds`. A segment is then halved for as long as
+    its error is too large. There may be thousands, so all those of one length are fitted at once.
     """
-    last = samples.shape[1] // 2
-    pending: dict[int, list[Array]] = {}  # by length: rows of (curve, start)
-    for start, end in pairwise(sorted({0, last, *(frame for frame in seeds if 0 < frame < last)})):
-        pending.setdefault(end - start, []).append(np.array([(curve, start) for curve in range(len(samples))]))
-
-    done = []
+    pending = _first_segments(len(samples), samples.shape[1] // SAMPLES_PER_FRAME, seeds)
+    finished = []
     while pending:
-        span = max(pending)
-        segments = np.concatenate(pending.pop(span))
+        frame_count = max(pending)
+        segments = np.concatenate(pending.pop(frame_count))
         curves, starts = segments.T
-        values = samples[curves[:, None], 2 * starts[:, None] + np.arange(2 * span + 1)]
-        t = np.linspace(0, 1, 2 * span + 1)
-        rise = values[:, -1:] - values[:, :1]
-        bulge = values - values[:, :1] - rise * t
-        shapes = np.array([t * (1 - t) ** 2, -t * t * (1 - t)])  # of a change to the slope at either end
-        bends = bulge @ _inverse(shapes)
-        miss = abs(bulge - bends @ shapes)
-        miss[:, 1::2] /= HALF_FRAME_SLACK
-        good = (miss.max(1) <= tolerances[curves]) | (span == 1)  # one frame long, it meets all three samples
-        done.append(np.c_[curves, starts, starts + span, (rise + bends) / span][good])
-        if not good.all():
-            pending.setdefault(span // 2, []).append(segments[~good])
-            pending.setdefault(span - span // 2, []).append(segments[~good] + (0, span // 2))
+        sample_columns = SAMPLES_PER_FRAME * starts[:, None] + np.arange(SAMPLES_PER_FRAME * frame_count + 1)
+        slopes, errors = _fit_cubics(samples[curves[:, None], sample_columns], frame_count)
 
-    table = np.concatenate(done)
-    table = table[np.lexsort((table[:, 1], table[:, 0]))]
-    return np.split(table[:, 1:], np.flatnonzero(np.diff(table[:, 0])) + 1)
+        # A segment that is one frame long meets all three of its samples.
+        is_good = (errors <= tolerances[curves]) | (frame_count == 1)
+        finished.append(np.column_stack([curves, starts, starts + frame_count, slopes])[is_good])
+
+        if not is_good.all():
+            first_half = frame_count // 2
+            first_halves = segments[~is_good]
+            second_halves = first_halves + np.array([0, first_half])
+            pending[first_half].append(first_halves)
+            pending[frame_count - first_half].append(second_halves)
+    return _split_by_curve(np.concatenate(finished))
 
 
-def _inverse(shapes: Array) -> Array:
-    """The pseudo-inverse. A segment one frame long has one sample to meet, and shares that between its two slopes."""
-    return shapes.T / (shapes * shapes).sum() if shapes.shape[1] == 3 else np.linalg.solve(shapes @ shapes.T, shapes).T
+def _first_segments(curve_count: int, last_frame: int, seeds: Iterable[int]) -> dict[int, list[Indices]]:
+    """Return the segments between the seeds of every curve, as rows of (curve, start), by their length in frames."""
+    key_frames = {0, last_frame, *(frame for frame in seeds if 0 < frame < last_frame)}
+    segments_by_length = defaultdict(list)
+    for start, end in pairwise(sorted(key_frames)):
+        segments_by_length[end - start].append(np.array([(curve, start) for curve in range(curve_count)]))
+    return segments_by_length
+
+
+def _fit_cubics(samples: Floats, frame_count: int) -> tuple[Floats, Floats]:
+    """Fit a cubic through both ends of each row of samples. Return its slopes at those ends, and its largest error.
+
+    With its handles a third of the way along, a Bézier segment is such a cubic, so its best slopes are a linear fit.
+    """
+    progress = np.linspace(0, 1, samples.shape[1])
+    first_values = samples[:, :1]
+    rises = samples[:, -1:] - first_values
+    above_straight_line = samples - first_values - rises * progress
+
+    # How the curve leaves the straight line for a change to its slope at the start, and for one at the end.
+    slope_effects = np.array([progress * (1 - progress) ** 2, -progress * progress * (1 - progress)])
+    slope_changes = above_straight_line @ _pseudo_inverse(slope_effects, frame_count)
+
+    errors = abs(above_straight_line - slope_changes @ slope_effects)
+    errors[:, 1::SAMPLES_PER_FRAME] /= HALF_FRAME_SLACK
+    return (rises + slope_changes) / frame_count, errors.max(1)
+
+
+def _pseudo_inverse(slope_effects: Floats, frame_count: int) -> Floats:
+    """Return the matrix that takes a segment's samples to its least-squares slopes, quicker than `linalg.pinv` can."""
+    if frame_count == 1:  # there is just one inner sample to meet, and the two slopes share that
+        return slope_effects.T / (slope_effects * slope_effects).sum()
+    return np.linalg.solve(slope_effects @ slope_effects.T, slope_effects).T
+
+
+def _split_by_curve(table: Floats) -> list[Segments]:
+    """Return each curve's segments in order of time, from a table of segments that each follow their curve's number."""
+    curves = table[:, 0]
+    segments = table[:, 1:]
+    order = np.lexsort((segments[:, SEGMENT_START], curves))
+    first_rows_of_curves = np.flatnonzero(np.diff(curves[order])) + 1
+    return np.split(segments[order], first_rows_of_curves)

@@ -1,110 +1,220 @@
-"""Turning curves key by key, which keeps their timing, where the new values are a fixed linear mix of the old."""
+"""Turning curves key by key, which keeps their timing, where the new values are a fixed linear mix of the old.
+
+That is so for a location under a parent that stands still, for a quaternion, and for an Euler angle that only has
+the turn's angle added to it.
+"""
 
 from dataclasses import dataclass
+from typing import TypeAlias
 
 import numpy as np
 from bpy.types import FCurve
+from numpy.typing import NDArray
 
 from ..core import channels, rotations
-from ..core.rotations import Array
+from ..core.arrays import (
+    CHANNEL_COUNT,
+    LOCATION,
+    LOCATION_CHANNELS,
+    ROTATION,
+    ROTATION_CHANNELS,
+    ChannelValues,
+    Floats,
+    Matrices3,
+)
+from ..core.tolerances import NEGLIGIBLE
 from ..core.turn import Turn
 from ..scene import actions, naming
 from . import keys
 from .edits import Edits
 from .tracks import Track
 
+KeyTable: TypeAlias = NDArray[np.void]  # the keys of one F-curve, as `keys.read` gives them
+
+_LEAST_WEIGHT = 1e-7  # one step of 32 bits, so a channel with less weight than this adds nothing to a mix
+_DEFAULT_FRAME = 1  # for a lone key, where the target has no other keys to put it beside
+
 
 @dataclass(frozen=True)
 class Mix:
-    """A channel's new curve."""
+    """A channel's new curve, which is a weighted sum of the old ones."""
 
-    keys: Array
+    keys: KeyTable
     extrapolation: str
     cycle: actions.Cycle
 
 
 def goes_on(curve: FCurve) -> bool:
-    """Whether it moves beyond its keys."""
+    """Return whether the curve moves beyond its keys, through a modifier, a cycle or its extrapolation."""
     if actions.modifiers(curve, but="CYCLES"):
         return True
-    return (curve.extrapolation != "CONSTANT" or bool(actions.cycle_of(curve))) and not keys.is_still(keys.read(curve))
+    continues_its_keys = curve.extrapolation != "CONSTANT" or bool(actions.cycle_of(curve))
+    return continues_its_keys and not keys.is_still(keys.read(curve))
 
 
 def mixes(track: Track, turn: Turn) -> dict[int, Mix | float]:
-    """For each changed channel that can be mixed: its curve, or its value if it needs no keys."""
-    mode, old, new = track.pose.modes[0], track.old, track.new
-    turn, start = turn.take(track.rows[:1]), track.pose.take([0])
-    r0, matrix = turn.at([0], start).r0.reshape(3, 3), np.eye(7)
-    if not turn.rides:
-        matrix[:3, :3] = np.linalg.solve(start.travel[0], r0 @ start.travel[0])
-    offset = new[0] - matrix @ old[0]
-    if mode == "QUATERNION" and abs(offset[3:]).max() > 1e-6:
-        # The sign must not depend on the keys, since strips that blend have to agree about it.
-        space = (start.orientation if turn.is_own else start.frame)[0]
-        q = rotations.to_quaternion(np.linalg.solve(space, r0 @ space))
-        w, x, y, z = q * np.copysign(1, q[0])
-        matrix[3:, 3:], offset[3:] = [[w, -x, -y, -z], [x, w, -z, y], [y, z, w, -x], [z, -y, x, w]], 0
-        if turn.is_own:  # which multiplies from the other side
-            matrix[4:, 4:] = matrix[4:, 4:].T.copy()
-    mixed = old @ matrix.T + offset
+    """Return the new curve of each changed channel that can be mixed, or its value if it needs no keys.
 
-    rotation_miss = channels.to_matrix(mode, mixed[:, 3:]) - channels.to_matrix(mode, new[:, 3:])
-    is_linear = (abs(mixed - new) <= track.tolerances)[:, :3].all(), abs(rotation_miss).max() <= 2 * track.tolerances[3]
-    parts = [part for part, linear in zip((range(3), range(3, 7)), is_linear) if linear]
-    for part in parts:
-        new[:, part] = mixed[:, part]
-    found: dict[int, Mix | float] = {}
-    for part in parts:
-        results = {each: _mix(track, each, matrix[each], mixed[0, each]) for each in track.changed if each in part}
-        if None not in results.values():
-            found.update(results)
-    return found
+    The location is mixed whole or not at all, and so is the rotation. Where the mix gives the right values, they
+    replace those in `track.new`, so that keys which have to be fitted after all agree with it.
+    """
+    weights, offsets = _linear_map(track, turn.take(track.rows[:1]))
+    mixed_values = track.old @ weights.T + offsets
+    linear_groups = _groups_that_match(track, mixed_values)
+    for group in linear_groups:
+        track.new[:, group] = mixed_values[:, group]
+
+    mix_by_channel: dict[int, Mix | float] = {}
+    for group in linear_groups:
+        group_mixes = {
+            channel: _mix_channel(track, channel, weights[channel], first_value=mixed_values[0, channel])
+            for channel in track.changed
+            if channel in group
+        }
+        if None not in group_mixes.values():
+            mix_by_channel.update(group_mixes)
+    return mix_by_channel
 
 
-def write(edits: Edits, track: Track, found: dict[int, Mix | float]) -> None:
-    item = track.item
-    for channel, mix in found.items():
+def write(edits: Edits, track: Track, mix_by_channel: dict[int, Mix | float]) -> None:
+    """Give each of these channels of the track its new curve, or its one new value."""
+    for channel, mix in mix_by_channel.items():
         if isinstance(mix, Mix):
-            curve = edits.curve(item, channel, track.clip)
+            curve = edits.curve(track.item, channel, track.clip)
             curve.extrapolation = mix.extrapolation  # type: ignore[assignment]
-            edits.set_cycle(item, curve, mix.cycle)
+            edits.set_cycle(track.item, curve, mix.cycle)
             keys.write(curve, mix.keys)
-        elif actions.is_reset(naming.owner_of(item), naming.channel_path(item, channel)):
-            frames = [curve.range()[0] for each in range(7) if (curve := track.curve(each))]
-            edits.set_keys(item, channel, keys.automatic([min(frames, default=1)], [mix]), track.clip)
         else:
-            edits.set_value(item, channel, mix)
+            _write_constant(edits, track, channel, mix)
 
 
-def _mix(track: Track, channel: int, weights: Array, value: float) -> Mix | float | None:
-    """The weighted sum of the old curves, starting at `value`. None unless their keys share one timing."""
-    own = track.curve(channel)
-    sources = {}
-    for source in np.flatnonzero(abs(weights) > 1e-7).tolist():
-        curve = track.curve(source)
-        if curve is not None and (np.ptp(track.old[:, source]) > 0 or goes_on(curve)):
-            sources[source] = curve
-        elif np.ptp(track.old[:, source]) > 0:
-            return None  # a driver moves it
-    if not sources and own is None:
-        return float(value)
-    like = sources.get(channel) or next(iter(sources.values()), own)
-    result, cycle = keys.read(like), actions.cycle_of(like)
-    read = {source: keys.read(curve) for source, curve in sources.items()}
+def _write_constant(edits: Edits, track: Track, channel: int, value: float) -> None:
+    """Give a channel that has no curve one value throughout. It gets a key only where the NLA would reset it."""
+    item = track.item
+    if actions.is_reset(naming.owner_of(item), naming.channel_path(item, channel)):
+        first_frame = min((curve.range()[0] for curve in track.curves()), default=_DEFAULT_FRAME)
+        edits.set_keys(item, channel, keys.automatic([first_frame], [value]), track.clip)
+    else:
+        edits.set_value(item, channel, value)
+
+
+def _linear_map(track: Track, turn: Turn) -> tuple[Floats, ChannelValues]:
+    """Return the 7×7 weights and the offsets for which `new = weights · old + offsets` at the track's first time.
+
+    Whether that also holds at its other times is for the caller to check.
+    """
+    start = track.pose.take([0])
+    world_rotation = turn.at([0], start).r0.reshape(3, 3)
+
+    weights = np.eye(CHANNEL_COUNT)
+    if not turn.rides:  # a pivot that rides goes along with the location, so it can only add to it
+        weights[LOCATION, LOCATION] = _seen_from(start.travel[0], world_rotation)
+    offsets = track.new[0] - weights @ track.old[0]
+
+    rotation_changes = abs(offsets[ROTATION]).max() > NEGLIGIBLE
+    if start.modes[0] == "QUATERNION" and rotation_changes:
+        space = start.orientation[0] if turn.is_own else start.frame[0]
+        weights[ROTATION, ROTATION] = _quaternion_product(_seen_from(space, world_rotation), from_right=turn.is_own)
+        offsets[ROTATION] = 0
+    return weights, offsets
+
+
+def _seen_from(space: Matrices3, world_rotation: Matrices3) -> Matrices3:
+    """Return what a rotation in the world does to coordinates in the space that has these axes."""
+    return np.linalg.solve(space, world_rotation @ space)
+
+
+def _quaternion_product(rotation: Matrices3, from_right: bool) -> Floats:
+    """Return the 4×4 matrix that multiplies any quaternion by that of this rotation, from the left or the right."""
+    quaternion = rotations.to_quaternion(rotation)
+    # The sign must not depend on the keys, since strips that blend have to agree about it.
+    w, x, y, z = quaternion * np.copysign(1, quaternion[0])
+    if from_right:
+        return np.array([[w, -x, -y, -z], [x, w, z, -y], [y, -z, w, x], [z, y, -x, w]])
+    return np.array([[w, -x, -y, -z], [x, w, -z, y], [y, z, w, -x], [z, -y, x, w]])
+
+
+def _groups_that_match(track: Track, mixed_values: ChannelValues) -> list[range]:
+    """Return the location channels, the rotation channels, or both: those that the mix gets right at every time."""
+    groups = []
+    location_errors = abs(mixed_values[:, LOCATION] - track.new[:, LOCATION])
+    if (location_errors <= track.tolerances[LOCATION]).all():
+        groups.append(LOCATION_CHANNELS)
+
+    # Many sets of values give one rotation, so it is the matrices that are compared. An entry of those changes up to
+    # twice as fast as a channel does.
+    mode = track.pose.modes[0]
+    mixed_rotations = channels.to_matrix(mode, mixed_values[:, ROTATION])
+    wanted_rotations = channels.to_matrix(mode, track.new[:, ROTATION])
+    if abs(mixed_rotations - wanted_rotations).max() <= 2 * track.tolerances[ROTATION][0]:
+        groups.append(ROTATION_CHANNELS)
+    return groups
+
+
+def _mix_channel(track: Track, channel: int, weights: Floats, first_value: float) -> Mix | float | None:
+    """Return the weighted sum of the old curves, starting at `first_value`, or that value alone if it needs no curve.
+
+    The result is None unless the curves that go into it share one timing.
+    """
+    sources = _moving_sources(track, weights)
+    if sources is None:
+        return None
+
+    # The new curve takes its timing from one of those in the sum, and from the channel's own if it can.
+    model = track.curve(channel)
+    if sources and channel not in sources:
+        model = next(iter(sources.values()))
+    if model is None:
+        return float(first_value)
+
+    model_keys = keys.read(model)
+    source_keys = {source: keys.read(curve) for source, curve in sources.items()}
     for source, curve in sources.items():
-        if curve.mute or actions.modifiers(curve, but="CYCLES") or not keys.share_timing(read[source], result):
-            return None
-        if (curve.extrapolation, actions.cycle_of(curve)) != (like.extrapolation, cycle):
+        if not (_plays_like(curve, model) and keys.share_timing(source_keys[source], model_keys)):
             return None
 
-    heights = np.full(len(result), value)
-    slopes = np.zeros((2, len(result)))
-    for source, old in read.items():
-        heights += weights[source] * (old["co"][:, 1] - track.old[0, source])
-        slopes += weights[source] * keys.slopes(old)
-    result["co"][:, 1] = heights
-    for name, slope in zip(keys.HANDLES, slopes):
-        result[name][:, 1] = heights + slope * keys.reach(result, name)
-    if not sources:
-        result["amplitude"] = 0
-    return Mix(result, like.extrapolation, cycle)
+    new_keys = _weighted_sum(model_keys, source_keys, weights, track.old[0], first_value)
+    return Mix(new_keys, model.extrapolation, actions.cycle_of(model))
+
+
+def _moving_sources(track: Track, weights: Floats) -> dict[int, FCurve] | None:
+    """Return the curve of each channel that has weight and that moves, or None if a driver moves one of them."""
+    sources = {}
+    for channel in np.flatnonzero(abs(weights) > _LEAST_WEIGHT).tolist():
+        curve = track.curve(channel)
+        moves_in_range = np.ptp(track.old[:, channel]) > 0
+        if curve is None:
+            if moves_in_range:
+                return None
+        elif moves_in_range or goes_on(curve):
+            sources[channel] = curve
+    return sources
+
+
+def _plays_like(curve: FCurve, model: FCurve) -> bool:
+    """Return whether the curve plays just its keys, and goes on beyond them in the same way as the model."""
+    if curve.mute or actions.modifiers(curve, but="CYCLES"):
+        return False
+    return curve.extrapolation == model.extrapolation and actions.cycle_of(curve) == actions.cycle_of(model)
+
+
+def _weighted_sum(
+    model: KeyTable, sources: dict[int, KeyTable], weights: Floats, first_old: ChannelValues, first_value: float
+) -> KeyTable:
+    """Return keys timed as the model's, that start at `first_value` and change as the weighted sources together do.
+
+    `first_old` has each source's value at that start.
+    """
+    values = np.full(len(model), first_value)
+    handle_slopes = np.zeros((len(keys.HANDLES), len(model)))
+    for channel, source in sources.items():
+        values += weights[channel] * (source["co"][:, 1] - first_old[channel])
+        handle_slopes += weights[channel] * keys.slopes(source)
+
+    new_keys = model.copy()
+    new_keys["co"][:, 1] = values
+    for handle, slopes in zip(keys.HANDLES, handle_slopes):
+        new_keys[handle][:, 1] = values + slopes * keys.reach(new_keys, handle)
+    if not sources:  # an Elastic key would swing even between equal values
+        new_keys["amplitude"] = 0
+    return new_keys

@@ -7,83 +7,149 @@ import numpy as np
 from bpy.types import FCurve
 
 from ..core import channels
+from ..core.arrays import CHANNEL_COUNT, CHANNELS, LOCATION, ROTATION, ChannelValues, Floats, Indices
 from ..core.pose import Pose
-from ..core.rotations import Array, largest
+from ..core.rotations import largest
+from ..core.tolerances import EXACT, FLOAT32_NOISE
 from ..scene.naming import Item
 from . import keys
 from .edits import Clip, Edits, curve_of
-from .fitting import fit
+from .fitting import SAMPLES_PER_FRAME, SEGMENT_END, SEGMENT_START, Segments, fit
 
 GIMBAL_LOCK = (
     "its Euler angles pass gimbal lock, so it may stray between frames. Whole frames are exact. "
     "Quaternion rotation avoids this"
 )
 
+# The world matrix may be off by `EXACT` times the radius of the turn. The errors of several channels add up, so each
+# gets only a share of that.
+_LOCATION_SHARE = 3e-5  # for each unit of the radius
+_ROTATION_SHARE = 2.5e-5  # radians
+_LOCATION_NOISE = 3e-7  # for each unit of the largest coordinate: 32-bit keys cannot be fitted more closely
+_ROTATION_NOISE = 5e-7  # radians, for the same reason
+_LEAST_PARENT_SCALE = 1e-9  # so that a parent which is scaled to zero divides nothing by zero
+
+# In radians for each half frame. At gimbal lock, two Euler angles leap at once and all but cancel.
+_LEAP = 0.5  # the larger of them changes by at least this
+_SECOND_LEAP = 0.25  # the other changes by more than this
+_LEAP_RATIO = 2  # and the leap is over this many times the change of the rotation matrix
+
 
 @dataclass
 class Track:
+    """One target over a range of frames: how it plays now, and the values that its new keys should give."""
+
     item: Item
-    rows: Array  # its rows among all the targets and times
+    rows: Indices  # its rows among all the targets and times
     pose: Pose  # at each time, as it plays before it gets its keys
-    new: Array  # (times, 7)
-    tolerances: Array  # (7,): how far a fitted curve may stray
-    clip: Clip = ()
+    new: ChannelValues  # at each time
+    tolerances: ChannelValues  # how far the fitted curve of each channel may stray
+    clip: Clip = ()  # where its keys go
 
     @property
-    def old(self) -> Array:
+    def old(self) -> ChannelValues:
+        """The values at each time before it gets its keys."""
         return self.pose.values
 
     def curve(self, channel: int) -> FCurve | None:
+        """Return the F-curve that the channel has now, if it has one."""
         return curve_of(self.item, channel, self.clip)
+
+    def curves(self) -> list[FCurve]:
+        """Return the F-curves that its location and rotation have now."""
+        curves = (self.curve(channel) for channel in CHANNELS)
+        return [curve for curve in curves if curve is not None]
 
     @cached_property
     def changed(self) -> list[int]:
-        # Far from the origin the tolerances are wide, but a change is still a change.
-        least = np.minimum(self.tolerances, 1e-4 * abs(self.new - self.old).max() + 3e-5) / 2
-        return np.flatnonzero(abs(self.new.astype(np.float32) - self.old).max(0) > least).tolist()
+        """The channels that need new keys, since their old values would use up half of their tolerance or more."""
+        changes = abs(self.new.astype(np.float32) - self.old).max(0)
+
+        # Far from the origin the tolerances are wide, but a change that shows beside the largest one still counts.
+        noticeable = EXACT * abs(self.new - self.old).max() + _LOCATION_SHARE
+        least_changes = np.minimum(self.tolerances, noticeable) / 2
+        return np.flatnonzero(changes > least_changes).tolist()
 
 
-def tolerances(pose: Pose, new: Array, radius: float, reach: float, lever: float = 1.0) -> Array:
-    """A share for each channel of the 1e-4·r that the world matrix may be off, but not below 32-bit noise."""
-    lever = max(lever, largest(pose.world[:, :3, :3]).max())
-    gain = max(1e-9, abs(pose.travel).sum(-1).max())
-    halved = 1 if pose.modes[0] in channels.EULER_ORDERS else 2
-    location, rotation = (3e-5 * radius + 3e-7 * reach) / gain, max(2.5e-5 / lever / halved, 5e-7)
-    return np.repeat([location, rotation], (3, 4)) + 2e-7 * abs(new).max(0)
+def tolerances(pose: Pose, new: ChannelValues, radius: float, reach: float, lever: float = 1.0) -> ChannelValues:
+    """Return how far each channel's fitted curve may stray from `new`, for the world matrix to stay exact.
+
+    `radius` is the target's distance from the axis, and `reach` the largest coordinate involved. `lever` is how far
+    away the things are that it carries, since an error in its rotation grows with that distance.
+    """
+    parent_scale = max(_LEAST_PARENT_SCALE, abs(pose.travel).sum(-1).max())
+    world_tolerance = _LOCATION_SHARE * radius + _LOCATION_NOISE * reach
+
+    longest_arm = max(lever, largest(pose.world[:, :3, :3]).max())
+    # A change to a quaternion's part, or to an axis, turns the target by up to twice as much.
+    radians_per_unit = 1 if pose.modes[0] in channels.EULER_ORDERS else 2
+
+    result = np.empty(CHANNEL_COUNT)
+    result[LOCATION] = world_tolerance / parent_scale
+    result[ROTATION] = max(_ROTATION_SHARE / longest_arm / radians_per_unit, _ROTATION_NOISE)
+    return result + FLOAT32_NOISE * abs(new).max(0)
 
 
 def write_fitted(edits: Edits, track: Track, first: int, whole: bool = False) -> None:
-    """Fit keys to the changed channels, from the frame `first` on. With `whole`, they replace all of each curve."""
+    """Fit keys to the changed channels, from the frame `first` on.
+
+    With `whole`, they replace all of each curve. Otherwise they replace just the keys in their range.
+    """
     if not track.changed:
         return
-    seeds, samples = _key_frames(track, first), track.new.T[track.changed]
-    for channel, values, segments in zip(track.changed, samples, fit(samples, track.tolerances[track.changed], seeds)):
+
+    key_frames = _existing_key_frames(track, first)
+    samples = track.new.T[track.changed]
+    fitted = fit(samples, track.tolerances[track.changed], seeds=key_frames)
+    for channel, values, segments in zip(track.changed, samples, fitted):
         if whole:
-            segments = _without_still_ends(segments, values, track.tolerances[channel], seeds)
-        new, curve = keys.from_segments(segments, values, first), track.curve(channel)
-        edits.set_keys(track.item, channel, new if whole or curve is None else keys.splice(curve, new), track.clip)
+            segments = _without_still_ends(segments, values, track.tolerances[channel], key_frames)
+        new_keys = keys.from_segments(segments, values, first)
+
+        curve = track.curve(channel)
+        if curve is not None and not whole:
+            new_keys = keys.splice(curve, new_keys)
+        edits.set_keys(track.item, channel, new_keys, track.clip)
 
 
-def passes_gimbal_lock(mode: str, values: Array) -> bool:
-    """Whether the Euler angles leap somewhere that the rotation itself does not."""
-    leaps = abs(np.diff(values[:, 3:], axis=0)).max(1)
-    if mode not in channels.EULER_ORDERS or leaps.max() < 0.5:
+def passes_gimbal_lock(mode: str, values: ChannelValues) -> bool:
+    """Return whether Euler angles, given at each half frame, leap somewhere that the rotation itself does not."""
+    if mode not in channels.EULER_ORDERS:
         return False
-    steps = np.linalg.norm(np.diff(channels.to_matrix(mode, values[:, 3:]), axis=0), axis=(1, 2))
-    several = (abs(np.diff(values[:, 3:], axis=0)) > 0.25).sum(1) > 1
-    return bool((several & (leaps >= 0.5) & (leaps > 2 * steps)).any())
+    angle_steps = abs(np.diff(values[:, ROTATION], axis=0))
+    largest_steps = angle_steps.max(1)
+    is_leap = (largest_steps >= _LEAP) & ((angle_steps > _SECOND_LEAP).sum(1) > 1)
+    if not is_leap.any():
+        return False
+
+    matrices = channels.to_matrix(mode, values[:, ROTATION])
+    matrix_steps = np.linalg.norm(np.diff(matrices, axis=0), axis=(1, 2))
+    return bool((is_leap & (largest_steps > _LEAP_RATIO * matrix_steps)).any())
 
 
-def _key_frames(track: Track, first: int) -> set[int]:
-    """The frames, counted from the first, where the animator has keys. New curves keep that timing."""
-    curves = filter(None, (track.curve(channel) for channel in range(7)))
-    return {round(frame) - first for curve in curves for frame in keys.read(curve)["co"][:, 0].tolist()}
+def _existing_key_frames(track: Track, first: int) -> set[int]:
+    """Return the frames, counted from `first`, where the animator has keys. New curves keep that timing."""
+    key_frames: set[int] = set()
+    for curve in track.curves():
+        frames = keys.read(curve)["co"][:, 0].tolist()
+        key_frames.update(round(frame) - first for frame in frames)
+    return key_frames
 
 
-def _without_still_ends(segments: Array, values: Array, tolerance: float, seeds: set[int]) -> Array:
-    """Drop the segments before and after the animator's keys that only hold a value, as a curve does by itself."""
-    ends = 2 * segments[:, :2].astype(int)
-    low, high = min(seeds, default=np.inf), max(seeds, default=-np.inf)
-    moves = [np.ptp(values[start : end + 1]) > tolerance / 2 for start, end in ends]
-    keep = np.flatnonzero(moves | ((segments[:, 0] >= low) & (segments[:, 1] <= high)))
-    return segments[keep[0] : keep[-1] + 1] if keep.size else segments[:1]
+def _without_still_ends(segments: Segments, values: Floats, tolerance: float, key_frames: set[int]) -> Segments:
+    """Return the segments less those before and after the animator's keys that only hold a value, as a curve does."""
+    starts = segments[:, SEGMENT_START]
+    ends = segments[:, SEGMENT_END]
+    first_key = min(key_frames, default=np.inf)
+    last_key = max(key_frames, default=-np.inf)
+    is_between_keys = (starts >= first_key) & (ends <= last_key)
+
+    first_samples = SAMPLES_PER_FRAME * starts.astype(int)
+    last_samples = SAMPLES_PER_FRAME * ends.astype(int)
+    value_ranges = np.array([np.ptp(values[first : last + 1]) for first, last in zip(first_samples, last_samples)])
+    is_moving = value_ranges > tolerance / 2
+
+    needed = np.flatnonzero(is_moving | is_between_keys)
+    if not needed.size:
+        return segments[:1]  # a curve needs some key to hold its value
+    return segments[needed[0] : needed[-1] + 1]
