@@ -41,7 +41,7 @@ def rotate_copies(request: Request, how_many: object, share_data: object) -> lis
     known_actions = set(bpy.data.actions)
     try:
         new = duplication.duplicate(family, count, linked, made)
-        duplication.settle_in(family * count, new)
+        duplication.deselect_and_match_hiding(family * count, new)
         saved.hand_on(family * count, new)
         # Unless a turn brings children along by itself, only the heads of the families, or the targets, get one.
         members = set(family)

@@ -1,18 +1,40 @@
-"""Pose bones, as a kind of target. See `transforms.Kind`."""
+"""Pose bones, as a kind of target. `transforms.Kind` describes the functions that objects have too."""
 
 from collections.abc import Sequence
-from typing import cast
+from dataclasses import dataclass
+from typing import Any, cast
 
 import numpy as np
 from bpy.types import Armature, PoseBone, bpy_struct
 from mathutils import Matrix
 
 from ..core import channels
+from ..core.arrays import ROTATION, Matrices, Matrices3
 from ..core.pose import Pose
-from ..core.rotations import IDENTITY, Array, length, nearest_rotation, transposed
+from ..core.rotations import length, nearest_rotation, transposed
 from . import constraints, naming, objects
-from .columns import Columns, to_array
+from .columns import Rows, to_rows
 from .naming import Item
+
+_IDENTITY = Matrix().freeze()
+_IDENTITY_ROWS = to_rows(_IDENTITY)
+_SMALLEST_DIVISOR = 1e-30  # stands in for a zero scale, whose axes then stay zero
+
+
+@dataclass(frozen=True)
+class BoneState:
+    """What one evaluated bone is like at one moment, as plain numbers that outlast a change of frame."""
+
+    rotation_mode: str
+    channel_values: tuple[float, ...]  # the location, then four rotation channels
+    scale: tuple[float, ...]
+    armature_world: Rows
+    matrix: Rows  # in the armature, as are the next two
+    unposed_matrix: Rows  # what `matrix` would be with the bone's channels cleared
+    parent_matrix: Rows
+    location_axes: Rows  # the axes that the location is measured along, in the parent
+    inherits_aligned_scale: bool
+    has_extra_parent: bool
 
 
 def parent_of(bone: PoseBone) -> Item | None:
@@ -20,7 +42,8 @@ def parent_of(bone: PoseBone) -> Item | None:
 
 
 def follows_rigidly(bone: PoseBone) -> bool:
-    return bone.parent is None or (bone.bone.use_inherit_rotation and bone.bone.inherit_scale == "FULL")
+    inherits_everything = bone.bone.use_inherit_rotation and bone.bone.inherit_scale == "FULL"
+    return bone.parent is None or inherits_everything
 
 
 def fixed_cause(bone: PoseBone) -> str | None:
@@ -33,53 +56,94 @@ def fixed_cause(bone: PoseBone) -> str | None:
     return objects.fixed_cause(armature)
 
 
-def read(bones: Sequence[PoseBone], plain: bool = False) -> Pose:
-    columns = Columns(bones)
-    modes = [bone.rotation_mode for bone in bones]
-    values = np.concatenate([columns.vectors("location"), columns.rotations(modes)], 1)
-    rotation = channels.to_matrices(modes, values[:, 3:])
-    scale = columns.vectors("scale")
-    armature = Columns([naming.owner_of(bone) for bone in bones]).matrices("matrix_world")
-    world = armature @ columns.matrices("matrix")
-
-    frame, travel = np.array([_spaces(bone) for bone in bones]).swapaxes(0, 1)
-    for row, bone in enumerate(bones):
-        if bone.parent is not None and bone.bone.inherit_scale == "ALIGNED":
-            # The parent's scale applies along the bone's own axes, as if it were the bone's.
-            inherited = length(transposed(frame[row]))
-            frame[row] /= np.maximum(inherited, 1e-30)
-            scale[row] *= inherited
-    frame, travel = armature[:, :3, :3] @ frame, armature[:, :3, :3] @ travel
-    for row, bone in enumerate(bones):
-        if needs_measuring(bone):
-            extra = world[row, :3, :3] @ np.linalg.pinv(frame[row] @ rotation[row] * scale[row])
-            frame[row], travel[row] = extra @ frame[row], extra @ travel[row]
-    return Pose(world, frame, travel, rotation, scale, values, modes)
-
-
 def needs_measuring(bone: PoseBone) -> bool:
     return constraints.has_extra_parent(bone)
 
 
-def own_rotation(bone: PoseBone, pose: Pose, axes: Array) -> Array:
-    """The rotation away from the rest pose, about the axis that it has in the world."""
+def own_rotation(bone: PoseBone, pose: Pose, axes: Matrices3) -> Matrices3:
+    """Return the rotation away from the rest pose, about the axis that it has in the world."""
     frame = pose.frame[0]
     return nearest_rotation(frame @ pose.rotation[0] @ np.linalg.pinv(frame))
 
 
 def shear_holder(bone: PoseBone) -> tuple[bpy_struct, str] | None:
+    """Return None, since a bone has no parent inverse."""
     return None
 
 
-def _spaces(bone: PoseBone) -> tuple[Array, Array]:
-    """The bone's frame and travel in its armature."""
+def read(bones: Sequence[PoseBone], plain: bool = False) -> Pose:
+    return to_pose([state_of(bone) for bone in bones])
+
+
+def state_of(bone: PoseBone) -> BoneState:
+    """Copy from Blender all that `to_pose` needs to know of the bone."""
+    mode = bone.rotation_mode
+    rotation_name, rotation_size = channels.property_of(mode)
+    padding = (0.0,) * (4 - rotation_size)
+    parent = bone.parent
+    return BoneState(
+        rotation_mode=mode,
+        channel_values=(*bone.location[:], *getattr(bone, rotation_name)[:], *padding),
+        scale=bone.scale[:],
+        armature_world=to_rows(naming.owner_of(bone).matrix_world),
+        matrix=to_rows(bone.matrix),
+        unposed_matrix=to_rows(_unposed_matrix(bone)),
+        parent_matrix=_IDENTITY_ROWS if parent is None else to_rows(parent.matrix),
+        location_axes=to_rows(_location_axes(bone)),
+        inherits_aligned_scale=parent is not None and bone.bone.inherit_scale == "ALIGNED",
+        has_extra_parent=needs_measuring(bone),
+    )
+
+
+def to_pose(states: Sequence[BoneState]) -> Pose:
+    """Work out the channels' spaces, with a row for each state."""
+    modes = [state.rotation_mode for state in states]
+    values = np.array([state.channel_values for state in states])
+    rotation = channels.to_matrices(modes, values[:, ROTATION])
+    scale = np.array([state.scale for state in states])
+    armature_world = np.array([state.armature_world for state in states])
+    world = armature_world @ np.array([state.matrix for state in states])
+
+    frame = _linear_parts([state.unposed_matrix for state in states])
+    aligned = [row for row, state in enumerate(states) if state.inherits_aligned_scale]
+    if aligned:
+        # The parent's scale applies along the bone's own axes, as if it were the bone's.
+        inherited_scale = length(transposed(frame[aligned]))
+        frame[aligned] /= np.maximum(inherited_scale, _SMALLEST_DIVISOR)[:, np.newaxis]
+        scale[aligned] *= inherited_scale
+    frame = armature_world[:, :3, :3] @ frame
+
+    # Whatever else it inherits, a bone's location is measured in its parent's full space.
+    parent_space = armature_world[:, :3, :3] @ _linear_parts([state.parent_matrix for state in states])
+    travel = parent_space @ _linear_parts([state.location_axes for state in states])
+
+    measured = [row for row, state in enumerate(states) if state.has_extra_parent]
+    if measured:
+        unconstrained = frame[measured] @ rotation[measured] * scale[measured, np.newaxis]
+        extra_parent = world[measured, :3, :3] @ np.linalg.pinv(unconstrained)
+        frame[measured] = extra_parent @ frame[measured]
+        travel[measured] = extra_parent @ travel[measured]
+    return Pose(world, frame, travel, rotation, scale, values, modes)
+
+
+def _linear_parts(matrices: list[Rows]) -> Matrices3:
+    stack: Matrices = np.array(matrices)
+    return stack[:, :3, :3]
+
+
+def _unposed_matrix(bone: PoseBone) -> Matrix:
     rest = bone.bone
     parent = bone.parent
-    above = {"parent_matrix": parent.matrix, "parent_matrix_local": parent.bone.matrix_local} if parent else {}
-    frame = rest.convert_local_to_pose(Matrix(), rest.matrix_local, **above)  # type: ignore[arg-type]
-    # Whatever else it inherits, a bone's location is measured in its parent's full space.
-    travel = to_array(parent.matrix.to_3x3()) if parent else IDENTITY
-    if rest.use_local_location:
-        offset = parent.bone.matrix_local.inverted() @ rest.matrix_local if parent else rest.matrix_local
-        travel = travel @ to_array(offset.to_3x3())
-    return to_array(frame.to_3x3()), travel
+    inherited: dict[str, Any] = {}
+    if parent is not None:
+        inherited = {"parent_matrix": parent.matrix, "parent_matrix_local": parent.bone.matrix_local}
+    return rest.convert_local_to_pose(_IDENTITY, rest.matrix_local, **inherited)
+
+
+def _location_axes(bone: PoseBone) -> Matrix:
+    rest = bone.bone
+    if not rest.use_local_location:
+        return _IDENTITY
+    if rest.parent is None:
+        return rest.matrix_local
+    return rest.parent.matrix_local.inverted() @ rest.matrix_local

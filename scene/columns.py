@@ -6,12 +6,21 @@ from typing import Any, TypeAlias
 import bpy
 import numpy as np
 from mathutils import Matrix
+from numpy.typing import NDArray
 
 from ..core import channels
-from ..core.rotations import Array, transposed
+from ..core.arrays import LOCATION, ROTATION, ChannelValues, Floats, Indices, Matrices, RotationValues
+from ..core.rotations import transposed
 from .naming import Item, owner_of
 
-Bulk: TypeAlias = "bpy.types.bpy_prop_collection[Any]"
+Bulk: TypeAlias = "bpy.types.bpy_prop_collection[Any]"  # a collection that has `foreach_get`
+Column: TypeAlias = NDArray[Any]  # a row for each item, of the type that was asked for
+Rows: TypeAlias = list[tuple[float, ...]]  # a matrix as plain numbers
+
+# `foreach_get` reads all the file's objects, each about this many times as fast as Python reads one.
+_BULK_SPEEDUP = 50
+# Counting the file's objects takes time of its own, so up to this many items do not even ask.
+_FEW_ITEMS = 48
 
 
 class Columns:
@@ -19,80 +28,93 @@ class Columns:
 
     def __init__(self, items: Sequence[Item]) -> None:
         self.items = items
-        self.index: Array | None = None
-        # Counting the file's objects takes time of its own, so a few items do not even ask.
-        if len(items) > 48 and not owner_of(items[0]).is_evaluated and len(items) * 50 > len(bpy.data.objects):
-            everything: dict[Item, int] = {obj: index for index, obj in enumerate(bpy.data.objects)}
-            index = np.array([everything.get(item, -1) for item in items])
-            self.index = index if index.min() >= 0 else None
+        self._rows_in_file = _rows_in_file(items) if len(items) > _FEW_ITEMS else None
 
-    def vectors(self, name: str, size: int = 3, kind: type = np.float32) -> Array:
-        if self.index is None:
+    def vectors(self, name: str, size: int = 3, kind: type = np.float32) -> Any:
+        """Return a property that is `size` numbers long, or with `kind=bool` so many switches."""
+        if self._rows_in_file is None:
             return np.array([getattr(item, name)[:] for item in self.items])
-        column = _whole_column(name, size, kind)[self.index]
+        column = _of_all_objects(name, size, kind)[self._rows_in_file]
         return column if kind is bool else column.astype(float)
 
-    def matrices(self, name: str) -> Array:
-        if self.index is None:
+    def matrices(self, name: str) -> Matrices:
+        """Return a property that is a 4×4 matrix."""
+        if self._rows_in_file is None:
             return np.array([to_rows(getattr(item, name)) for item in self.items])
-        return transposed(self.vectors(name, 16).reshape(-1, 4, 4))
+        column_by_column = self.vectors(name, 4 * 4)
+        return transposed(column_by_column.reshape(-1, 4, 4))
 
-    def rotations(self, modes: Sequence[str], prefix: str = "") -> Array:
-        """The four rotation channels of each item, in its own mode."""
+    def rotations(self, modes: Sequence[str], prefix: str = "") -> RotationValues:
+        """Return the rotation channels of each item in its own mode, or with the prefix "delta_" its delta rotation."""
         values = np.zeros((len(modes), 4))
         for mode, rows in channels.by_mode(modes):
-            name, size = channels.property_of(mode)
             if prefix and mode == "AXIS_ANGLE":  # which has no delta
                 continue
+            name, size = channels.property_of(mode)
             values[rows, :size] = self.vectors(prefix + name, size)[rows]
         return values
 
-    def show_world(self, worlds: Array) -> bool:
-        """Set `matrix_world` and nothing else. False where there are too few objects for the way that can."""
-        if self.index is None:
+    def set_world_alone(self, worlds: Matrices) -> bool:
+        """Set `matrix_world` but not the channels, as only `foreach_set` can. Return False for too few items."""
+        if self._rows_in_file is None:
             return False
-        column = _whole_column("matrix_world", 16, np.float32)
-        column[self.index] = transposed(worlds).reshape(-1, 16)
+        column = _of_all_objects("matrix_world", 4 * 4, np.float32)
+        column[self._rows_in_file] = transposed(worlds).reshape(len(worlds), -1)
         bpy.data.objects.foreach_set("matrix_world", column.ravel())
         return True
 
 
-def to_rows(matrix: Matrix) -> list[tuple[float, ...]]:
-    """A `Matrix` as plain numbers. Before Blender 5, NumPy takes several times as long to read it directly."""
+def to_rows(matrix: Matrix) -> Rows:
+    """Return a `Matrix` as plain numbers. Before Blender 5, NumPy takes several times as long to read it directly."""
     return [row[:] for row in matrix.copy()]  # type: ignore[attr-defined]
 
 
-def to_array(matrix: Matrix) -> Array:
+def to_array(matrix: Matrix) -> Matrices:
     return np.array(to_rows(matrix))
 
 
-def _whole_column(name: str, size: int, kind: type) -> Array:
-    column: Array = np.empty((len(bpy.data.objects), size), kind)
-    bpy.data.objects.foreach_get(name, column.ravel())
-    return column
-
-
-def read_all(items: Bulk, name: str, size: int = 0, kind: type = float) -> Array:
-    """One property of a whole collection, such as a spline's points. `size` is its length, if it is a vector."""
-    column: Array = np.empty((len(items), size) if size else len(items), np.float32 if kind is float else kind)
+def read_all(items: Bulk, name: str, size: int = 0, kind: type = float) -> Column:
+    """Return one property of a whole collection, such as a spline's points. `size` is its length, if it is a vector."""
+    shape = (len(items), size) if size else (len(items),)
+    stored_kind = np.float32 if kind is float else kind
+    column: Column = np.empty(shape, stored_kind)
     items.foreach_get(name, column.ravel())
     return column.astype(kind)
 
 
-def write_all(items: Bulk, name: str, values: Array) -> None:
-    """Unlike an assignment, this sets off none of Blender's updates."""
+def write_all(items: Bulk, name: str, values: Floats) -> None:
+    """Set one property of a whole collection. Unlike an assignment, this sets off none of Blender's updates."""
     items.foreach_set(name, values.astype(np.float32).ravel())
 
 
-def write(items: Sequence[Item], modes: Sequence[str], values: Array, old: Array | None = None) -> None:
-    """Set the location and rotation channels. With `old`, only the properties that differ from it."""
+def write(items: Sequence[Item], modes: Sequence[str], values: ChannelValues, old: ChannelValues | None = None) -> None:
+    """Set the location and rotation channels. With `old`, set only the properties that differ from it."""
     if old is None:
-        moved = turned = [True] * len(items)
+        has_moved = has_turned = [True] * len(items)
     else:
-        moved, turned = np.logical_or.reduceat(values != old, (0, 3), axis=1).T.tolist()
-    for item, mode, row, move, turn in zip(items, modes, values.tolist(), moved, turned):
-        if move:
-            item.location = row[:3]
-        if turn:
+        differs = values != old
+        has_moved = differs[:, LOCATION].any(axis=1).tolist()
+        has_turned = differs[:, ROTATION].any(axis=1).tolist()
+
+    for item, mode, row, moved, turned in zip(items, modes, values.tolist(), has_moved, has_turned):
+        if moved:
+            item.location = row[LOCATION]
+        if turned:
             name, size = channels.property_of(mode)
-            setattr(item, name, row[3 : 3 + size])
+            setattr(item, name, row[ROTATION][:size])
+
+
+def _rows_in_file(items: Sequence[Item]) -> Indices | None:
+    """Return the place of each item in `bpy.data.objects`, or None where reading all of those would not pay."""
+    if owner_of(items[0]).is_evaluated or len(items) * _BULK_SPEEDUP <= len(bpy.data.objects):
+        return None
+    row_of: dict[Item, int] = {obj: row for row, obj in enumerate(bpy.data.objects)}
+    rows = np.array([row_of.get(item, -1) for item in items])
+    are_all_objects = rows.min() >= 0
+    return rows if are_all_objects else None
+
+
+def _of_all_objects(name: str, size: int, kind: type) -> Column:
+    column: Column = np.empty((len(bpy.data.objects), size), kind)
+    bpy.data.objects.foreach_get(name, column.ravel())
+    return column

@@ -108,7 +108,7 @@ def shear_holder(obj: Object) -> tuple[bpy_struct, str] | None:
 
 def show_world(objects: Sequence[Object], modes: Sequence[str], worlds: Array, values: Array, old: Array) -> None:
     """Write the channels of plain objects, and leave `matrix_world` current without a scene update."""
-    if Columns(objects).show_world(worlds):
+    if Columns(objects).set_world_alone(worlds):
         write(objects, modes, values, old)
         return
     for obj, world in zip(objects, worlds):

@@ -1,119 +1,134 @@
-"""The one way to have Blender evaluate something that it otherwise would not: out of sight, or at another frame.
+"""Reading objects and bones at other frames, as they would play in the user's scene.
 
-Blender evaluates whatever a visible object depends on, and nothing else. So a watcher, an empty that is constrained to
-the things of interest, brings just those to life without touching their visibility. In a scene of its own, it plays
-them at any frame, at their own cost, and writes nothing back.
+A temporary scene is the short cut, for what is known to play the same there. Anything else is read by playing the
+user's own scene, which is then put back.
 """
 
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
-from math import floor
-from typing import TypeVar, cast
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass
+from math import ceil
+from typing import Protocol, TypeAlias, TypeVar
 
 import bpy
-from bpy.types import ID, Object, PoseBone, Scene
+import numpy as np
 
-from . import actions, keyed_values
-from .naming import Item, owner_of
+from ..core.arrays import Matrices
+from ..core.errors import PivotError
+from ..core.tolerances import EXACT, EXACT_PER_UNIT
+from . import handlers, objects, restoring, simulations, temporary, transforms, unevaluated
+from .naming import Item, label, owner_of
+from .references import References
+from .self_contained import are_self_contained
 
-Seen = TypeVar("Seen", bound=ID | PoseBone)
-
-_NAME = "Pivot Rotate"
-_SIMULATIONS = {"CLOTH", "SOFT_BODY", "DYNAMIC_PAINT", "EXPLODE", "PARTICLE_INSTANCE"}
-_RENDER_SETTINGS = ("fps", "fps_base", "frame_map_old", "frame_map_new", "use_simplify", "simplify_subdivision")
+Sample = TypeVar("Sample")
+ToEvaluated: TypeAlias = Callable[[Item], Item]  # from an item to what can be read of it at the frame being sampled
+Counted: TypeAlias = Callable[[Sequence[float]], Iterable[float]]  # goes through frames, and reports the progress
 
 
-class SampledScene:
-    """A scene in which some things are evaluated."""
+class Sampler(Protocol):
+    def sample(self, frames: list[float], read: Callable[[ToEvaluated], Sample], counted: Counted) -> list[Sample]:
+        """Return what `read` gives at each of the frames."""
 
-    def __init__(self, scene: Scene, layer: bpy.types.ViewLayer) -> None:
-        self.scene, self._layer = scene, layer
 
-    def go_to(self, time: float) -> None:
-        self.scene.frame_set(floor(time), subframe=time % 1)
+def cannot_move(items: Sequence[Item]) -> bool:
+    """Return whether the items are sure to stand at every frame where they stand now."""
+    return objects.are_plain(items) and not handlers.on_frame_change()
 
-    def seen(self, thing: Seen) -> Seen:
-        """Its evaluated copy, which is good until the next `go_to`."""
-        owner = thing.id_data.evaluated_get(self._layer.depsgraph)
-        return cast("Seen", cast("Object", owner).pose.bones[thing.name] if isinstance(thing, PoseBone) else owner)
 
-    def animated_blocks(self) -> list[ID]:
-        """All that has keys or drivers, and that the watched things may depend on."""
-        return [block for block in keyed_values.animated_blocks() if self._holds(block)]
+@contextmanager
+def sampler_for(items: Sequence[Item]) -> Iterator[Sampler]:
+    """Give the cheapest sampler that reads these items right."""
+    owners = set(map(owner_of, items))
+    references = References()
+    frame_handlers = handlers.on_frame_change()
+    if not frame_handlers and are_self_contained(owners, references):
+        with temporary.scene_with(items) as player:
+            yield _TemporarySceneSampler(player)
+        return
 
-    def needs_users_scene(self) -> bool:
-        """Whether anything here is simulated, or has a driver that can read a scene."""
-        drivers = (curve.driver for block in self.animated_blocks() for curve in actions.data_of(block).drivers)
-        return any(map(_can_read_scene, drivers)) or any(
-            self._holds(obj) for obj in bpy.data.objects if _is_simulated(obj)
+    if any(handler in frame_handlers for handler in handlers.running()):
+        raise PivotError(
+            "Other frames cannot be read from inside a frame change handler, since that may itself move things. "
+            "Make the call afterwards, with bpy.app.timers"
         )
-
-    def _holds(self, block: ID) -> bool:
-        return block.evaluated_get(self._layer.depsgraph).is_evaluated
+    yield _UsersSceneSampler(items, simulations.first_unbaked_frame(references.needed_by(owners)))
 
 
-@contextmanager
-def watching(items: Sequence[Item], scene: Scene) -> Iterator[None]:
-    watchers = []
-    try:
-        for first in range(0, len(items), 64):  # naming constraints is quadratic in their number
-            watchers.append(watcher := bpy.data.objects.new(_NAME, None))
-            scene.collection.objects.link(watcher)
-            for item in items[first : first + 64]:
-                link = cast("bpy.types.CopyTransformsConstraint", watcher.constraints.new("COPY_TRANSFORMS"))
-                link.target, link.subtarget = owner_of(item), item.name if isinstance(item, PoseBone) else ""
-        yield
-    finally:
-        bpy.data.batch_remove(watchers)
+@dataclass(frozen=True)
+class _TemporarySceneSampler:
+    player: temporary.Player
+
+    def sample(self, frames: list[float], read: Callable[[ToEvaluated], Sample], counted: Counted) -> list[Sample]:
+        samples = []
+        for frame in counted(frames):
+            self.player.go_to(frame)
+            samples.append(read(self.player.evaluated))
+        return samples
 
 
-@contextmanager
-def private(items: Sequence[Item]) -> Iterator[SampledScene]:
-    """A temporary scene with just the items and what moves them, at the current frame."""
-    users, scene = bpy.context.scene, bpy.data.scenes.new(_NAME)
-    try:
-        scene.frame_start, scene.frame_end = users.frame_start, users.frame_end
-        for name in _RENDER_SETTINGS:
-            setattr(scene.render, name, getattr(users.render, name))
-        with watching(items, scene):
-            stage = SampledScene(scene, scene.view_layers[0])
-            stage.go_to(users.frame_float)
-            try:
-                yield stage
-            finally:
-                stage.go_to(users.frame_float)  # a script's frame handler may have changed things on the way
-    finally:
-        bpy.data.scenes.remove(scene)
+@dataclass(frozen=True)
+class _UsersSceneSampler:
+    items: Sequence[Item]
+    simulation_start: int | None  # where the items may depend on a simulation that is not baked
+
+    def sample(self, frames: list[float], read: Callable[[ToEvaluated], Sample], counted: Counted) -> list[Sample]:
+        # Whole frames come first and in order, so that every simulation in the scene steps as it does in playback.
+        in_order = sorted(frames, key=lambda frame: (frame % 1 != 0, frame))
+        test_frame = in_order[len(in_order) // 4]  # about halfway through the whole frames
+        samples = {}
+        with handlers.muted(only=handlers.running()), restoring.scene_put_back(), _Playback(self.items) as playback:
+            for frame in counted(self._frames_to_simulate(max(frames))):
+                playback.go_to(frame)
+            for frame in counted(in_order):
+                playback.go_to(frame)
+                samples[frame] = read(playback.player.evaluated)
+                if frame == test_frame:
+                    first_visit = playback.worlds()
+            playback.go_to(test_frame)
+            self._check_same(first_visit, playback.worlds(), test_frame)
+        return [samples[frame] for frame in frames]
+
+    def _frames_to_simulate(self, last_sampled: float) -> range:
+        """Return the frames that fill the caches, up to the last that is sampled and the one that is returned to."""
+        if self.simulation_start is None:
+            return range(0)
+        last = max(last_sampled, bpy.context.scene.frame_float)
+        return range(self.simulation_start, ceil(last) + 1)
+
+    def _check_same(self, first_visit: Matrices, second_visit: Matrices, frame: float) -> None:
+        """Raise `PivotError` for an item that was in two places on two visits to one frame."""
+        for item, first, second in zip(self.items, first_visit, second_visit):
+            tolerance = EXACT + EXACT_PER_UNIT * abs(first).max()
+            if not np.allclose(first, second, rtol=0, atol=tolerance, equal_nan=True):
+                raise PivotError(
+                    f"{label(item)} is somewhere else each time that frame {frame:g} is played, so no keys can match "
+                    "it. Bake the script, driver or simulation that moves it to keyframes"
+                )
 
 
-@contextmanager
-def playing(items: Sequence[Item]) -> Iterator[SampledScene]:
-    """A stage on which the items move as they do in the user's scene. Afterwards, that is as it was."""
-    with private(items) as stage:
-        if not stage.needs_users_scene():
-            yield stage
-            return
-    scene, layer = bpy.context.scene, bpy.context.view_layer
-    frame, camera = (scene.frame_current, scene.frame_subframe), scene.camera
-    kept = {block: keyed_values.read(block) for block in keyed_values.animated_blocks()}
-    try:
-        with watching(items, scene):
-            yield SampledScene(scene, layer)
-    finally:
-        scene.frame_set(frame[0], subframe=frame[1])
-        scene.camera = camera  # a marker switches it
-        for block, values in kept.items():
-            keyed_values.write(block, values)
+class _Playback(ExitStack):
+    """Plays the user's scene until its block ends, and keeps the items evaluated even if a handler hides them."""
 
+    def __init__(self, items: Sequence[Item]) -> None:
+        super().__init__()
+        self.player = temporary.Player(bpy.context.scene, bpy.context.view_layer)
+        self._items = items
+        self._with_helper: set[Item] = set()
 
-def _is_simulated(obj: Object) -> bool:
-    modifiers = obj.modifiers or ()
-    return obj.rigid_body is not None or any(
-        each.type in _SIMULATIONS or getattr(each, "bakes", ()) for each in modifiers
-    )
+    def go_to(self, frame: float) -> None:
+        self._add_helpers()
+        self.player.go_to(frame)
+        if self._add_helpers():
+            self.player.go_to(frame)
 
+    def worlds(self) -> Matrices:
+        return transforms.read_world([self.player.evaluated(item) for item in self._items])
 
-def _can_read_scene(driver: bpy.types.Driver) -> bool:
-    return (driver.type == "SCRIPTED" and not driver.is_simple_expression) or any(
-        variable.type == "CONTEXT_PROP" or isinstance(variable.targets[0].id, Scene) for variable in driver.variables
-    )
+    def _add_helpers(self) -> bool:
+        """Add helper empties for the items that need one and have none. Return whether there were any."""
+        lacking = unevaluated.among(item for item in self._items if item not in self._with_helper)
+        if lacking:
+            self.enter_context(temporary.in_users_scene(lacking))
+            self._with_helper.update(lacking)
+        return bool(lacking)

@@ -1,138 +1,164 @@
-"""Things that Blender does not evaluate, and the values that their keyed properties would have if it did.
-
-A sleeper misses every change of frame. So a value that differs from its keys is either left over from another frame,
-or a change that is not keyed yet, and Blender does not record which. It is left over if the keys give it at some frame.
-"""
+"""Things that Blender does not evaluate, because they are disabled or out of the view layer, and how to read them."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from itertools import chain
-from math import ceil, floor
+from dataclasses import dataclass
 
 import bpy
-from bpy.types import ID, LayerCollection, Object
+from bpy.types import ID, Collection, LayerCollection, Object, Scene
 
 from ..core.errors import PivotError
-from . import actions, keyed_values, sampling
+from ..core.graphs import reachable
+from . import handlers, keyed_values, temporary, unkeyed
 from .dependencies import Dependencies
 from .keyed_values import Values
 from .naming import Item, label, owner_of
+from .references import References
 
-_CAPACITY = 100_000
+forget = unkeyed.forget
 
-# By `session_uid`: the frame at which a sleeper was last read, its values as they were left, and its unkeyed changes.
-_known: dict[int, tuple[float, Values, Values]] = {}
+
+@dataclass(frozen=True)
+class _KeyedState:
+    """The keyed values of one block that has missed changes of frame."""
+
+    found: Values  # as they stand in the file
+    played: Values  # as its keys give them at the current frame
+    current: Values  # as they would stand had it always been evaluated: `played`, with the user's unkeyed changes
 
 
 def among(items: Iterable[Item]) -> list[Item]:
-    """Those whose object is disabled in viewports, or in no collection that is enabled and in the view layer."""
-    hidden = [item for item in items if not owner_of(item).visible_get()]
-    enabled = set(_enabled(bpy.context.view_layer.layer_collection)) if hidden else set()
-    return [item for item in hidden if owner_of(item).hide_viewport or owner_of(item) not in enabled]
+    """Return those whose object is disabled in viewports, or is in nothing that the view layer shows."""
+    out_of_sight = [item for item in items if not owner_of(item).visible_get()]
+    if not out_of_sight:
+        return []
+    enabled = _enabled_objects()
+    return [item for item in out_of_sight if owner_of(item) not in enabled]
 
 
 @contextmanager
-def awake(sleepers: Sequence[Item], shown: Iterable[Item]) -> Iterator[None]:
-    """The sleepers are evaluated in the user's scene until the block ends, as if they had never been hidden.
+def evaluating(
+    items: Sequence[Item], shown: Iterable[Item] = (), whole_objects: Sequence[Object] = ()
+) -> Iterator[None]:
+    """Have the user's scene evaluate `items` until the block ends, as if they had never been hidden.
 
-    Then the keyed values of any that the caller has not changed are put back as they were found.
+    Only their transforms are evaluated, but for `whole_objects`, which must be in no collection, the geometry is too.
+    `shown` are items that Blender evaluates anyway. Afterwards, keyed values that the caller has not changed are put
+    back as they were found.
     """
-    _check_scenes(sleepers)
-    update, now = bpy.context.view_layer.update, bpy.context.scene.frame_float
-    with sampling.private(sleepers) as private:
-        found = {block: keyed_values.read(block) for block in _missing_frames(private.animated_blocks(), shown)}
-        played = {block: keyed_values.read(private.seen(block)) for block in found}
-        unkeyed = _unkeyed(private, {block: values for block, values in found.items() if values != played[block]})
-    true = {block: played[block] | unkeyed.get(block, {}) for block in found}
+    temporary.check_scene_is_editable()
+    _check_not_at_another_frame(items)
+    states = _read_keyed_states(items, shown, whole_objects)
     try:
-        with sampling.watching(sleepers, bpy.context.scene):
-            update()  # in which Blender plays the keys of some, and not of others
-            for block, values in true.items():
-                keyed_values.write(block, values)
-                block.update_tag()
-            update()
-            yield
+        with temporary.in_users_scene(items, whole_objects):
+            _bring_up_to_date(states)
+            try:
+                yield
+            finally:
+                handlers.update_view_layer()  # handlers hear of the caller's changes, and of none of ours
     finally:
-        update()
-        if len(_known) > _CAPACITY:
-            forget()
-        for block, values in true.items():
-            if (left := keyed_values.read(block)) == values:
-                keyed_values.write(block, found[block])
-            changes = {key: value for key, value in left.items() if value != played[block].get(key)}
-            _known[block.session_uid] = now, keyed_values.read(block), changes
-        update()
+        _put_back(states)
 
 
-def forget() -> None:
-    _known.clear()
+def _read_keyed_states(
+    items: Sequence[Item], shown: Iterable[Item], whole_objects: Sequence[Object]
+) -> dict[ID, _KeyedState]:
+    """Return the state of each animated block that the items need, and that may have missed changes of frame."""
+    with temporary.scene_with(items, whole_objects) as player:
+        player.go_to(bpy.context.scene.frame_float)
+        needed = [block for block in keyed_values.animated_blocks() if player.evaluated(block).is_evaluated]
+        blocks = _without_evaluated(needed, shown)
+        found = {block: keyed_values.read(block) for block in blocks}
+        played = {block: keyed_values.read(player.evaluated(block)) for block in blocks}
+        doubtful = {block: found[block] for block in blocks if found[block] != played[block]}
+        changes = unkeyed.changes_among(doubtful, player)
+    return {block: _KeyedState(found[block], played[block], played[block] | changes.get(block, {})) for block in blocks}
 
 
-def _enabled(layer: LayerCollection) -> Iterator[Object]:
-    if not layer.collection.hide_viewport:
-        yield from () if layer.exclude else layer.collection.objects
-        for child in layer.children:
-            yield from _enabled(child)
-
-
-def _check_scenes(sleepers: Sequence[Item]) -> None:
-    """Waking an object evaluates it at this scene's frame, which is wrong for one that lives in another."""
-    here = bpy.context.scene
-    others = [scene for scene in bpy.data.scenes if scene.frame_current_final != here.frame_current_final]
-    strangers = set(map(owner_of, sleepers)) - set(here.objects) if others else set()
-    for scene in others if strangers else ():
-        if obj := next((obj for obj in scene.objects if obj in strangers), None):
-            raise PivotError(f'{label(obj)} is in scene "{scene.name}", which is at another frame. Switch to it first')
-
-
-def _missing_frames(blocks: list[ID], shown: Iterable[Item]) -> list[ID]:
-    """The blocks, less those that are surely evaluated: shown objects, what moves them, and their data."""
+def _without_evaluated(blocks: list[ID], shown: Iterable[Item]) -> list[ID]:
+    """Return the blocks, less those that are surely evaluated: shown objects, what moves them, and their data."""
     objects = [block for block in blocks if isinstance(block, Object)]
-    owners = set(map(owner_of, Dependencies().upstream([*shown, *set(objects).difference(among(objects))])))
+    shown_objects = set(objects).difference(among(objects))
+    owners = {owner_of(item) for item in Dependencies().upstream([*shown, *shown_objects])}
     evaluated = {bpy.context.scene, *owners, *(obj.data for obj in owners)}
     return [block for block in blocks if block not in evaluated]
 
 
-def _unkeyed(private: sampling.SampledScene, doubtful: dict[ID, Values]) -> dict[ID, Values]:
-    """Of each block's values, those that the user has changed."""
-    now, changes, best = bpy.context.scene.frame_float, {}, {}
-    for block, values in doubtful.items():
-        frame, left, known = _known.get(block.session_uid, (None, None, {}))
-        if left == values:
-            changes[block] = known if frame == now else {}
-        else:
-            best[block] = values
-
-    # The frame that it fell asleep at is the one that leaves the fewest values unexplained.
-    frames = {block: {now, *_frames_to_try(block)} for block in best}
-    for frame in sorted(set().union(*frames.values()), key=lambda each: (each != now, each)):
-        if pending := [block for block in best if best[block] and frame in frames[block]]:
-            private.go_to(frame)
-        for block in pending:
-            then = keyed_values.read(private.seen(block))
-            paths = {key[0] for key, value in doubtful[block].items() if value != then.get(key)}
-            best[block] = min(
-                best[block], {key: value for key, value in doubtful[block].items() if key[0] in paths}, key=len
-            )
-    return changes | best
+def _bring_up_to_date(states: dict[ID, _KeyedState]) -> None:
+    with handlers.muted():
+        handlers.update_view_layer()  # in which Blender plays the keys of some, and not of others
+        for block, state in states.items():
+            keyed_values.write(block, state.current)
+            block.update_tag()
+        handlers.update_view_layer()
 
 
-def _frames_to_try(block: ID) -> Iterable[float]:
-    scene, strips = bpy.context.scene, list(actions.strips(block))
-    keyed = {point.co.x for curve in actions.curves(actions.data_of(block)) for point in curve.keyframe_points}
-    if isinstance(block, Object) and not strips and _was_typed_in(block):
-        return keyed  # as by a script that sets a value and keys it
-    ends = [
-        scene.frame_start,
-        scene.frame_end,
-        *keyed,
-        *chain(*((each.frame_start, each.frame_end) for each in strips)),
-    ]
-    return chain(keyed, range(floor(min(ends)), ceil(max(ends)) + 1))
+def _put_back(states: dict[ID, _KeyedState]) -> None:
+    """Give each block that the caller has not changed the values that it was found with."""
+    for block, state in states.items():
+        left = keyed_values.read(block)
+        if left == state.current:
+            keyed_values.write(block, state.found)
+        changes = {channel: value for channel, value in left.items() if value != state.played.get(channel)}
+        unkeyed.remember(block, changes)
+    with handlers.muted():
+        handlers.update_view_layer()
 
 
-def _was_typed_in(obj: Object) -> bool:
-    """Whether its location shows that it was set after the object was last evaluated."""
-    if obj.parent or obj.constraints or (bpy.data.is_saved and obj.matrix_world.is_identity):  # as a file opens
-        return False
-    return (obj.matrix_world.translation - obj.matrix_basis.translation).length > 1e-5
+def _enabled_objects() -> set[Object]:
+    """Return the objects that are enabled in the view layer, in a background scene or in an instanced collection."""
+    layers = [bpy.context.view_layer]
+    for scene in _background_scenes():
+        rendered = [layer for layer in scene.view_layers if layer.use]
+        layers.append(rendered[0] if rendered else scene.view_layers[0])
+    in_layers = [obj for layer in layers for obj in _enabled_in_layer(layer.layer_collection)]
+    return set(reachable(in_layers, _instanced_by))
+
+
+def _background_scenes() -> list[Scene]:
+    chain = reachable([bpy.context.scene], lambda scene: [scene.background_set] if scene.background_set else [])
+    return chain[1:]
+
+
+def _enabled_in_layer(layer: LayerCollection) -> Iterator[Object]:
+    if layer.collection.hide_viewport:
+        return
+    if not layer.exclude:
+        yield from (obj for obj in layer.collection.objects if not obj.hide_viewport)
+    for child in layer.children:
+        yield from _enabled_in_layer(child)
+
+
+def _instanced_by(obj: Object) -> Iterable[Object]:
+    collection = obj.instance_collection
+    if collection is None or obj.instance_type != "COLLECTION":
+        return ()
+    return _enabled_in_collection(collection)
+
+
+def _enabled_in_collection(collection: Collection) -> Iterator[Object]:
+    if collection.hide_viewport:
+        return
+    yield from (obj for obj in collection.objects if not obj.hide_viewport)
+    for child in collection.children:
+        yield from _enabled_in_collection(child)
+
+
+def _check_not_at_another_frame(items: Sequence[Item]) -> None:
+    """Refuse an object that only another scene uses, at another frame. It would be evaluated at this scene's frame."""
+    here = bpy.context.scene
+    at_other_frames = [scene for scene in bpy.data.scenes if scene.frame_current_final != here.frame_current_final]
+    if not at_other_frames:
+        return
+    objects_here = {obj for scene in (here, *_background_scenes()) for obj in scene.objects}
+    outside = {owner_of(item) for item in items} - objects_here
+    if not outside:
+        return
+
+    unused_here = outside.difference(References().needed_by(objects_here))
+    for scene in at_other_frames:
+        for obj in scene.objects:
+            if obj in unused_here:
+                raise PivotError(
+                    f'{label(obj)} is in scene "{scene.name}", which is at another frame. Switch to it first'
+                )

@@ -1,6 +1,8 @@
 """Reading other frames changes nothing, and follows whatever moves the things that are read."""
 
 from contextlib import nullcontext
+from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import bpy
 import numpy as np
@@ -9,6 +11,7 @@ import pytest
 from pivot_rotate import PivotError, animate, arc_between_keys, rotate_animation
 from support import (
     PIVOT,
+    ROOT,
     SLANT,
     add,
     configure,
@@ -20,6 +23,7 @@ from support import (
     keys_of,
     play,
     rig,
+    run,
     select,
     to_nla,
     turn,
@@ -109,12 +113,44 @@ def test_a_pivot_that_only_the_users_scene_moves_is_followed(mover):
     assert abs(play([door], times)[:, 0] - expected).max() < 1e-3
 
 
-def test_the_users_scene_is_not_played():
-    key(door := add(), 1, location=(1, 0, 0))
-    scenes = []
-    bpy.app.handlers.frame_change_post.append(lambda scene, *_: scenes.append(scene.name))
-    animate(door, PIVOT, angle=1, frames=(1, 9))
-    assert scenes and bpy.context.scene.name not in scenes
+def ordinary_object():
+    """A keyed door on a keyed car, with a material, modifiers, a simple driver and a constraint."""
+    door = cube("Door", parent=add("Car"))
+    key(door, 1, location=(1, 0, 0))
+    key(door.parent, 1, location=(0, 1, 0))
+    drive(door.parent, "rotation_euler", 2, "frame / 10")
+    constrain(door.parent, "LIMIT_DISTANCE", target=add("Post"), distance=100)
+    door.data.materials.append(bpy.data.materials.new("Paint"))
+    door.modifiers.new("Bevel", "BEVEL")
+    door.modifiers.new("Nodes", "NODES").node_group = bpy.data.node_groups.new("Nodes", "GeometryNodeTree")
+    return door
+
+
+def object_on_a_path():
+    door = ordinary_object()
+    bpy.ops.curve.primitive_bezier_circle_add()
+    constrain(door.parent, "FOLLOW_PATH", target=bpy.context.object)
+    return door
+
+
+def rigify_foot():
+    with TemporaryDirectory() as folder:
+        run(ROOT / "tools" / "rigify_human.py", Path(folder) / "human.blend")
+        bpy.ops.wm.open_mainfile(filepath=str(Path(folder) / "human.blend"))
+    return bpy.data.objects["rig"].pose.bones["foot_ik.L"]
+
+
+@pytest.mark.parametrize("make_target", [ordinary_object, object_on_a_path, rigify_foot])
+def test_the_users_scene_is_not_played(make_target):
+    target = make_target()
+    cache = cube("Flag").modifiers.new("Cloth", "CLOTH").point_cache  # which fills when the scene plays
+    bpy.context.scene.frame_set(1)
+    unplayed = cache.info
+
+    animate(target, PIVOT, angle=1, frames=(1, 9))
+    assert cache.info == unplayed
+    play([target], range(1, 10))
+    assert cache.info != unplayed
 
 
 def test_a_child_of_a_bone_that_grows_from_nothing_is_keyed_exactly():
