@@ -15,7 +15,7 @@ from ..core.pose import Pose
 from ..core.rotations import Array, largest
 from ..core.solve import Goal, solve
 from ..core.turn import Turn
-from ..scene import evaluation, objects
+from ..scene import evaluation, sampling
 from ..scene.constraints import aiming
 from ..scene.dependencies import Dependencies, DependencyOrder
 from ..scene.naming import Item
@@ -69,7 +69,7 @@ class Keying:
         self.items, self.timeline, self.edits = targets, timeline, edits
         self.first, self.times = frames[0], half_frames(*frames)
         self.dependencies = Dependencies()
-        self.plain = objects.are_plain(targets)
+        self.plain = sampling.cannot_move(targets)
         self.order = DependencyOrder.of(targets, self.dependencies, self.plain)
         self.blocked: dict[Item, str] = {}  # each with its cause
         self.remarks: dict[Item, str] = {}
