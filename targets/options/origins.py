@@ -143,6 +143,8 @@ def _transform_data(obj: Object, motion: Matrices) -> None:
             attribute = data.attributes.get(name)
             if attribute is not None:
                 write_all(attribute.data, "vector", moved(motion, read_all(attribute.data, "vector", 3)))
+        if obj.type == "CURVES":
+            data.add_curves([])  # before Blender 5.3, only a resize makes it work out their shape and bounds again
     elif obj.type in _TYPES_WITH_SHAPE_KEYS:
         with _keeping_curve_radii(obj):
             data.transform(Matrix(motion.tolist()), shape_keys=True)
