@@ -12,7 +12,7 @@ from ..core import channels
 from ..core.errors import PivotError
 from ..core.rotations import Array
 from ..core.turn import Turn
-from ..scene import objects, selection, transforms, unevaluated
+from ..scene import bounds, objects, selection, transforms, unevaluated
 from ..scene.naming import label
 from ..targets import opening
 from ..targets.outcome import Outcome
@@ -35,7 +35,10 @@ class Preview:
         moving = [item for item in (*asked.references, asked.lead) if not objects.are_plain([item])]
         if asleep := unevaluated.among(moving):
             raise Unknown(f"{label(asleep[0])} is disabled in viewports, so it is read only when you press Rotate")
-        return Preview(asked, asked.turn(drawing=True))
+        try:
+            return Preview(asked, asked.turn(drawing=True))
+        except bounds.TooSlowToDraw as error:
+            raise Unknown(str(error)) from None
 
     @property
     def is_partial(self) -> bool:
