@@ -2,7 +2,6 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Any, cast
 
@@ -12,9 +11,9 @@ from bpy.types import Depsgraph, DepsgraphObjectInstance, Object
 
 from ..core.arrays import Matrices, Points
 from ..core.errors import PivotError
-from . import duplication, evaluation, simulations, unevaluated
+from . import evaluation, unevaluated, visible_copies
 from .columns import Rows, read_all, to_array, to_rows
-from .naming import Item, label
+from .naming import Item
 
 _LOW_CORNER = 0  # of `Object.bound_box`
 _HIGH_CORNER = 6
@@ -76,45 +75,11 @@ def _of_shown(objects: list[Object], drawing: bool = False) -> dict[Item, Points
 
 
 def _of_hidden(objects: list[Object]) -> dict[Item, Points]:
-    """Measure a visible copy of each object, since a helper empty has only the transform evaluated."""
     if not objects:
         return {}
-    for obj in objects:
-        modifier = simulations.shaping_modifier(obj)
-        if modifier is not None:
-            raise PivotError(
-                f'{label(obj)} is hidden, and the simulation "{modifier.name}" shapes it, so its bounds are not known. '
-                "Show it, or choose another pivot"
-            )
-
-    with _copies_of(objects) as copies, unevaluated.evaluating([], whole_objects=copies):
-        for copy in copies:
-            if copy.hide_viewport:  # its keys have hidden it again
-                copy.hide_viewport = False
-        evaluation.update()
-        found = _of_shown(copies[: len(objects)])
-        return dict(zip(objects, found.values()))
-
-
-@contextmanager
-def _copies_of(objects: list[Object]) -> Iterator[list[Object]]:
-    """Give enabled copies of the objects, followed by copies of any children that they instance."""
-    copies: dict[Object, Object] = {}
-    children = [child for obj in objects if obj.instance_type in {"VERTS", "FACES"} for child in obj.children]
-    originals = list(dict.fromkeys([*objects, *(child for child in children if not child.hide_viewport)]))
-    duplication.make_safe_to_copy(originals)
-    try:
-        for obj in originals:
-            copy = copies[obj] = obj.copy()
-            copy.driver_remove("hide_viewport")
-            copy.hide_viewport = False
-        for child in set(children) & copies.keys():
-            copies[child].parent = copies[child.parent]
-            copies[child].matrix_parent_inverse = child.matrix_parent_inverse  # which setting the parent has cleared
-        yield list(copies.values())
-    finally:
-        bpy.data.batch_remove(list(copies.values()))
-        evaluation.update()
+    with visible_copies.of(objects) as copies:
+        found = _of_shown(copies)
+        return {obj: found[copy] for obj, copy in zip(objects, copies)}
 
 
 def _may_have_instances(obj: Object) -> bool:

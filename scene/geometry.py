@@ -10,7 +10,7 @@ from bpy.types import Depsgraph, Mesh, Object
 
 from ..core.arrays import Indices, Mask, Matrices, Points
 from ..core.rotations import length
-from . import duplication, evaluation, sampling, transforms
+from . import evaluation, transforms, visible_copies
 from .columns import read_all, to_array
 
 _MOST_OUTLINE_POINTS = 2000
@@ -151,27 +151,17 @@ def _to_arrays(mesh: Mesh) -> MeshArrays:
 
 
 def _shapes_of_hidden(objects: list[Object]) -> list[Shape]:
-    """Read visible copies of the objects in a scene of their own, and put their shapes where the objects are."""
+    """Read visible copies of the objects, and put their shapes where the objects are."""
     if not objects:
         return []
     with evaluation.evaluated(objects):
         worlds = {obj: transforms.read_one(obj).world[0] for obj in objects}
 
-    duplication.make_safe_to_copy(objects)
-    originals = {obj.copy(): obj for obj in objects}
-    try:
-        with sampling.private([]) as private:
-            for copy in originals:
-                copy.driver_remove("hide_viewport")
-                copy.hide_viewport = False
-                private.scene.collection.objects.link(copy)
-            private.go_to(bpy.context.scene.frame_float)
-
-            shapes = []
-            for shape in _read_shapes(private.scene.view_layers[0].depsgraph, originals):
-                original = originals[shape.owner]
-                in_owner = np.linalg.pinv(to_array(private.seen(shape.owner).matrix_world)) @ shape.world
-                shapes.append(Shape(original, shape.mesh, worlds[original] @ in_owner, shape.is_instance))
-            return shapes
-    finally:
-        bpy.data.batch_remove(list(originals))
+    with visible_copies.of(objects) as copies:
+        originals = dict(zip(copies, objects))
+        shapes = []
+        for shape in _read_shapes(bpy.context.view_layer.depsgraph, originals):
+            original = originals[shape.owner]
+            in_owner = np.linalg.pinv(to_array(shape.owner.matrix_world)) @ shape.world
+            shapes.append(Shape(original, shape.mesh, worlds[original] @ in_owner, shape.is_instance))
+        return shapes
