@@ -1,73 +1,108 @@
 """The pivot and axis that the selection stands for."""
 
+from collections.abc import Sequence
 from itertools import islice
+from typing import Any
 
 import bpy
 import numpy as np
 from bpy.types import EditBone, Object, PoseBone
 
 from ..core import hinges
+from ..core.arrays import Matrices, Points
 from ..core.errors import PivotError
 from ..core.hinges import Hinge
-from ..core.rotations import Array, times, unit
+from ..core.rotations import times, unit
 from ..scene import evaluation, selection, transforms
 from ..scene.naming import owner_of
 from ..targets.editing import edited, vertices
 
 
 def of_selection() -> Hinge:
+    """Return the pivot, and the axis if there is one, that the selection stands for in the current mode."""
     evaluation.update()
     if bpy.context.mode == "EDIT_MESH":
-        return _of_vertices()
+        return _of_mesh_selection()
     if bpy.context.mode in selection.EDIT_MODES:
-        return _of_points()
+        return _of_edit_bones_or_points()
     selection.check_mode()
-    chosen = list(islice(selection.selected(), 3))
-    if len(chosen) not in (1, 2):
-        raise PivotError(f"Select one or two {'bones' if bpy.context.mode == 'POSE' else 'objects'}")
-    if len(chosen) == 2:
-        return hinges.through(transforms.position_of(chosen[0]), transforms.position_of(chosen[1]), "two origins")
-    if isinstance(chosen[0], PoseBone):
-        return _of_bone(owner_of(chosen[0]), chosen[0])
-    return Hinge(transforms.position_of(chosen[0]), None, "origin")
+    return _of_objects_or_pose_bones()
 
 
-def outward(world: Array, corners: Array) -> Array:
-    """A face's world corners, in the order that keeps its normal outward when `world` mirrors it."""
-    return corners[::-1] if np.linalg.det(world[:3, :3]) < 0 else corners
+def outward(world: Matrices, corners: Points) -> Points:
+    """Return a face's world corners in the order that keeps its normal outward, even if `world` mirrors it."""
+    is_mirrored = np.linalg.det(world[:3, :3]) < 0
+    return corners[::-1] if is_mirrored else corners
+
+
+def _of_objects_or_pose_bones() -> Hinge:
+    """Return the line through two selected origins, the line along one bone, or one object's origin."""
+    selected = list(islice(selection.selected(), 3))  # a third is enough to know that there are too many
+    if len(selected) not in (1, 2):
+        noun = "bones" if bpy.context.mode == "POSE" else "objects"
+        raise PivotError(f"Select one or two {noun}")
+    if len(selected) == 2:
+        first, second = map(transforms.position_of, selected)
+        return hinges.through(first, second, "two origins")
+    (item,) = selected
+    if isinstance(item, PoseBone):
+        return _of_bone(owner_of(item), item)
+    return Hinge(transforms.position_of(item), None, "origin")
 
 
 def _of_bone(armature: Object, bone: EditBone | PoseBone) -> Hinge:
+    """Return the bone's head in the world, with the axis towards its tail unless it has no length."""
     world = transforms.read_one(armature).world[0]
-    head, tail = times(world[:3, :3], np.array([bone.head[:], bone.tail[:]])) + world[:3, 3]
-    return Hinge(head, unit(tail - head) if (tail != head).any() else None, "bone")
+    in_armature = np.array([bone.head[:], bone.tail[:]])
+    head, tail = times(world[:3, :3], in_armature) + world[:3, 3]
+    has_length = (tail != head).any()
+    return Hinge(head, unit(tail - head) if has_length else None, "bone")
 
 
-def _of_points() -> Hinge:
-    """Of whole bones, the active one or the only one stands for itself."""
+def _of_edit_bones_or_points() -> Hinge:
+    """Return the hinge of the only whole bone that is selected, or of the active one, or else of the points."""
     objects = edited.objects()
-    bones = [
+    whole_bones = _selected_whole_bones(objects)
+    for armature, bone in whole_bones:
+        is_active = armature == selection.active() and bone == bone.id_data.edit_bones.active
+        if is_active or len(whole_bones) == 1:
+            return _of_bone(armature, bone)
+
+    points = edited.Edited(objects).positions() if objects else np.empty((0, 3))
+    if not len(points):
+        raise PivotError(f"Select some {edited.noun()}")
+    return hinges.of_points(points)
+
+
+def _selected_whole_bones(objects: Sequence[Object]) -> list[tuple[Object, Any]]:
+    """Return each visible edit bone that has both ends selected, with its armature."""
+    return [
         (obj, bone)
         for obj in objects
         for bone in getattr(obj.data, "edit_bones", ())
         if bone.select_head and bone.select_tail and selection.is_shown(bone)
     ]
-    for obj, bone in bones:
-        if len(bones) == 1 or (obj == selection.active() and bone == bone.id_data.edit_bones.active):
-            return _of_bone(obj, bone)
-    if not objects or not len(points := edited.Edited(objects).positions()):
-        raise PivotError(f"Select some {edited.noun()}")
-    return hinges.of_points(points)
 
 
-def _of_vertices() -> Hinge:
-    points, faces, loose = [], [], 0
+def _of_mesh_selection() -> Hinge:
+    """Return the hinge of the selected faces if nothing else is selected and they have one, or else of the vertices."""
+    points: list[Points] = []
+    face_corners: list[Points] = []
+    has_loose_vertices = False
     for obj in edited.objects():
-        data, world = vertices.edit_mesh(obj), transforms.read_one(obj).world[0]
-        chosen, polygons = vertices.selected(data.verts), vertices.selected(data.faces)
-        points.append(vertices.world_points(world, chosen))
-        faces += [outward(world, vertices.world_points(world, face.verts)) for face in polygons]
-        loose += len(chosen) - len({vertex for face in polygons for vertex in face.verts})
+        mesh = vertices.edit_mesh(obj)
+        world = transforms.read_one(obj).world[0]
+        selected_vertices = vertices.selected(mesh.verts)
+        selected_faces = vertices.selected(mesh.faces)
+        points.append(vertices.world_points(world, selected_vertices))
+        face_corners += [outward(world, vertices.world_points(world, face.verts)) for face in selected_faces]
+        vertices_in_faces = {vertex for face in selected_faces for vertex in face.verts}
+        has_loose_vertices |= len(selected_vertices) > len(vertices_in_faces)
     if not points:
         raise PivotError("Select a vertex, an edge, a face or part of a ring")
-    return (faces and not loose and hinges.of_faces(faces)) or hinges.of_points(np.concatenate(points))
+
+    if face_corners and not has_loose_vertices:
+        hinge = hinges.of_faces(face_corners)
+        if hinge is not None:
+            return hinge
+    return hinges.of_points(np.concatenate(points))
