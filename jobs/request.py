@@ -1,141 +1,353 @@
-"""From what the user said to a `Turn`. The console, the operators, the panel and the viewport all come this way."""
+"""From what the user said to a `Turn`. The console, the operators, the panel and the viewport all come this way.
 
-from collections.abc import Callable, Sequence
+A job asks in two steps. One of the `for_…` functions checks its targets and its pivot, and a method of the result
+checks how they are to turn:
+
+    request.for_keying(door, "Hinge").by_angle(radians(90), axis="Z")
+"""
+
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import AbstractContextManager
 from dataclasses import dataclass, field, replace
-from itertools import islice
 from typing import Any
 
 import bpy
 import numpy as np
-from bpy.types import Object, View3DCursor
+from bpy.types import View3DCursor
 
 from ..core import rotations
+from ..core.arrays import Points, Vectors
 from ..core.errors import PivotError
 from ..core.local_pivots import LocalPivots
 from ..core.pose import Pose
-from ..core.rotations import IDENTITY, Array
 from ..core.screw import aligning
 from ..core.turn import Turn
 from ..pivots import riding, saved
 from ..pivots.saved import BUILT_IN, Saved
 from ..scene import evaluation, objects, selection, transforms
 from ..scene.columns import to_array
-from ..scene.naming import Item, label, owner_of
+from ..scene.naming import Item, label
 from ..targets import opening
-from ..targets.editing import edited
 from ..targets.options.switches import NO_TOOL_OPTIONS, ToolOptions
 from ..targets.outcome import Outcome, Targets
-from . import arguments
+from . import arguments, choosing
 from .arguments import Place
+from .choosing import choose as choose
 
 SPACES = ("GLOBAL", "LOCAL", "PIVOT")
 
-_MOST_ABOVE = 30
+_Z_AXIS = rotations.IDENTITY[2]
+_SHORTEST_AXIS = 1e-6  # a unit axis that comes out shorter has been scaled to zero, and the rest is rounding
 
 
 @dataclass(frozen=True)
 class Request:
-    """Checked arguments. They name things in the scene; `turn` reads where those are now."""
+    """A job's checked arguments. They name things in the scene, and `turn` reads where those are now."""
 
     targets: Sequence[Item]  # objects and pose bones
     editing: bool  # the targets are in Edit Mode, and it is their selected points that turn
-    pivot: Place | str  # a name is that of a pivot that rides
+    pivot: Place | str  # a name stands for each target's own pivot of that name
     keep_orientation: bool = False
     source: Item | None = None  # whose own rotation to use
-    aim: tuple[Place, Place] | None = None  # the start and end to align
-    axis: Array | None = None
+    aim: tuple[Place, Place] | None = None  # the start and the end to align
+    axis: Vectors | None = None
     axes: Place | str | None = None  # whose axes `axis` is in, if not the world's
     angle: float = 0.0
     use_saved_axis: bool = False  # where a saved pivot has an axis, that is used in place of `axis`
     options: ToolOptions = NO_TOOL_OPTIONS
-    saved: dict[Item, Saved] = field(default_factory=dict)  # where the pivot is a saved one
+    saved: Mapping[Item, Saved] = field(default_factory=dict)  # each target's pivot, if that is a saved one
     left_out: dict[Item, str] = field(default_factory=dict)  # selected, but without that pivot; each with the cause
 
     @property
     def rides(self) -> bool:
+        """Whether each target has a pivot of its own, which goes where it goes."""
         return isinstance(self.pivot, str)
 
     @property
     def lead(self) -> Item:
-        return _lead(self.targets)
+        """The target that the local axes and the shown matrix belong to."""
+        return choosing.lead_of(self.targets)
 
     @property
     def references(self) -> list[Item]:
         """The objects and bones that `turn` reads."""
-        seated = () if not self.rides else self.targets if self.aim else [self.lead]
-        named = (self.pivot, self.source, self.axes, *(self.aim or ()), *seated)
+        named = [self.pivot, self.source, self.axes, *(self.aim or ())]
+        if self.rides:
+            named += self.targets if self.aim else [self.lead]
         return [each for each in named if isinstance(each, Item)]
 
     def turn(self, drawing: bool = False) -> Turn:
-        """The references must be evaluated. With `drawing`, nothing else is."""
+        """Return the turn as the scene stands. The references must be evaluated; with `drawing`, nothing else is."""
         if isinstance(self.pivot, str):
-            return self._riding_turn(*riding.in_own_space(self.targets, self.pivot, self.saved, drawing))
-        pivot = _position(self.pivot)
-        if self.source is not None:
-            return Turn(pivot, *_own_turn(self.source, transforms.read_one(self.source)), self.keep_orientation)
-        hinge = self.axis if self.axes is None else self._world_axis()
-        if self.aim is not None:
-            found = aligning(pivot, _position(self.aim[0]), _position(self.aim[1]), hinge)
-            return Turn(pivot, found.axis, found.angle, self.keep_orientation)
-        assert hinge is not None
-        return Turn(pivot, hinge, self.angle, self.keep_orientation)
-
-    def seen_as(self, seen: Callable[[Item], Item]) -> "Request":
-        """With other items, such as their copies at another frame, as the pivot and its axes."""
-        pivot, axes = (seen(part) if isinstance(part, Item) else part for part in (self.pivot, self.axes))
-        return replace(self, pivot=pivot, axes=axes)
+            points, saved_axes = riding.in_own_space(self.targets, self.pivot, self.saved, drawing)
+            return self._turn_about_own_pivots(points, saved_axes)
+        return self._turn_about(_position_of(self.pivot))
 
     def read_turn(self) -> Turn:
+        """Evaluate the references, and return the turn."""
         with evaluation.evaluated(self.references):
             return self.turn()
 
+    def seen_as(self, seen: Callable[[Item], Item]) -> "Request":
+        """Return the request with other items as its pivot and its axes, such as their copies at another frame."""
+        pivot = seen(self.pivot) if isinstance(self.pivot, Item) else self.pivot
+        axes = seen(self.axes) if isinstance(self.axes, Item) else self.axes
+        return replace(self, pivot=pivot, axes=axes)
+
     def with_tool_options(self) -> "Request":
+        """Return the request as Blender's tool options, such as Affect Only Origins, would have it."""
         targets, options = opening.with_options(self.targets, self.editing, self.keep_orientation)
-        return replace(
-            self, targets=targets, options=options, keep_orientation=self.keep_orientation or options.locations
-        )
+        keep_orientation = self.keep_orientation or options.locations
+        return replace(self, targets=targets, options=options, keep_orientation=keep_orientation)
 
     def open_targets(self, undoable: bool = False) -> "AbstractContextManager[Targets]":
+        """Return a context that gives the targets, ready to be turned."""
         for target, saved_pivot in self.saved.items():
-            if saved_pivot.is_behind:
+            if saved_pivot.is_behind:  # following it may rest on the target's transform, which is about to change
                 saved.refresh(target)
         return opening.opened(self.targets, self.editing, self.options, undoable)
 
     def with_left_out(self, outcome: Outcome) -> Outcome:
-        """The outcome, with the targets that were left out from the start."""
+        """Return the outcome, with the targets that were left out from the start among those that are blocked."""
         return replace(outcome, blocked=outcome.blocked | self.left_out)
 
-    def _riding_turn(self, points: Array, hinges: Array) -> Turn:
-        lead, axis, angle = self.lead, self.axis, self.angle
-        pose = transforms.read_one(lead)
+    def _turn_about(self, pivot: Points) -> Turn:
+        """Return the turn about one point that all the targets share."""
         if self.source is not None:
-            axis, angle = _own_turn(self.source, pose if self.source == lead else transforms.read_one(self.source))
-        hinged = hinges.any(1, keepdims=True) & self.use_saved_axis
-        directions = np.where(hinged, IDENTITY[2], np.zeros(3) if axis is None else axis)
-        is_own = hinged[:, 0] | (self.axes is not None)
-        local_pivots = LocalPivots(points, hinges if self.axes == self.pivot else hinges * hinged, directions, is_own)
+            axis, angle = _own_rotation(self.source, transforms.read_one(self.source))
+            return Turn(pivot, axis, angle, self.keep_orientation)
+        world_axis = self._world_axis()
         if self.aim is not None:
-            local_pivots = _aimed(local_pivots, self.targets, *map(_position, self.aim))
-        row = self.targets.index(lead)
-        (pivot,), (axis,) = local_pivots.take([row]).placed(pose)
-        return Turn(
-            pivot,
-            axis,
-            angle if local_pivots.angles is None else float(local_pivots.angles[row]),
-            self.keep_orientation,
-            local_pivots,
-        )
+            start, end = map(_position_of, self.aim)
+            aligned = aligning(pivot, start, end, world_axis)
+            return Turn(pivot, aligned.axis, aligned.angle, self.keep_orientation)
+        assert world_axis is not None
+        return Turn(pivot, world_axis, self.angle, self.keep_orientation)
 
-    def _world_axis(self) -> Array:
+    def _turn_about_own_pivots(self, points: Points, saved_axes: Vectors) -> Turn:
+        """Return a turn that holds each target's own pivot. Its point, axis and angle are those of the lead target."""
+        lead = self.lead
+        lead_pose = transforms.read_one(lead)
+        axis = self.axis
+        angle = self.angle
+        if self.source is not None:
+            source_pose = lead_pose if self.source == lead else transforms.read_one(self.source)
+            axis, angle = _own_rotation(self.source, source_pose)
+
+        local_pivots = self._local_pivots(points, saved_axes, axis)
+        if self.aim is not None:
+            start, end = map(_position_of, self.aim)
+            local_pivots = _aligned(local_pivots, self.targets, start, end)
+
+        lead_row = self.targets.index(lead)
+        (lead_point,), (lead_axis,) = local_pivots.take([lead_row]).placed(lead_pose)
+        if local_pivots.angles is not None:
+            angle = float(local_pivots.angles[lead_row])
+        return Turn(lead_point, lead_axis, angle, self.keep_orientation, local_pivots)
+
+    def _local_pivots(self, points: Points, saved_axes: Vectors, axis: Vectors | None) -> LocalPivots:
+        """Return each target's pivot with the axis to turn about: its saved one if that is in use, or else `axis`."""
+        uses_saved_axis = saved_axes.any(axis=1) & self.use_saved_axis
+        other_axis = np.zeros(3) if axis is None else axis
+        directions = np.where(uses_saved_axis[:, None], _Z_AXIS, other_axis)  # a saved axis is the Z of its pivot
+        is_in_own_axes = uses_saved_axis | (self.axes is not None)
+
+        is_in_pivot_space = self.axes == self.pivot
+        hinges = saved_axes if is_in_pivot_space else saved_axes * uses_saved_axis[:, None]
+        return LocalPivots(points, hinges, directions, is_in_own_axes)
+
+    def _world_axis(self) -> Vectors | None:
+        """Return `axis` as a unit vector in the world."""
         owner = self.axes
+        if owner is None:
+            return self.axis
         if isinstance(owner, View3DCursor):
             return rotations.unit(to_array(owner.matrix)[:3, :3] @ self.axis)
         assert isinstance(owner, Item)
         axis = transforms.read_one(owner).axes[0] @ self.axis
-        if rotations.length(axis) < 1e-6:
+        if rotations.length(axis) < _SHORTEST_AXIS:
             raise PivotError(f"{label(owner)}: its parent is scaled to zero, so it has no such axis")
         return rotations.unit(axis)
+
+
+@dataclass(frozen=True)
+class TargetsAndPivot:
+    """The first half of a request. Each method checks one way to say how the targets turn, and gives the whole."""
+
+    unturned: Request
+    is_selection: bool  # no targets were given
+
+    def by_angle(self, angle: object, axis: object = None, space: object = "GLOBAL") -> Request:
+        """Return the request to turn by an angle. With no axis, it is about a saved pivot's axis, or else about Z."""
+        return replace(
+            self.unturned,
+            axes=self._owner_of_axes(space),
+            axis=_Z_AXIS if axis is None else arguments.axis(axis),
+            angle=arguments.angle(angle),
+            use_saved_axis=axis is None,
+        )
+
+    def by_rotation_or_angle(
+        self, rotation: object, angle: object = None, axis: object = None, space: object = "GLOBAL"
+    ) -> Request:
+        """Return the request for the arguments of `rotate`. With none of them, it is by the target's own rotation."""
+        if rotation is not None and (angle is not None or axis is not None):
+            raise PivotError("Give either rotation=, or axis= with angle=, but not both")
+        if angle is not None:
+            return self.by_angle(angle, axis, space)
+        if axis is not None:
+            raise PivotError("axis= needs an angle. Add angle=radians(…)")
+        _refuse_space_without_axis(space)
+
+        if rotation is None:
+            return replace(self.unturned, source=self._default_source())
+        if isinstance(rotation, str | bpy.types.bpy_struct):
+            return replace(self.unturned, source=arguments.item(rotation, "rotation"))
+        rotation_axis, rotation_angle = rotations.to_axis_angle(arguments.rotation(rotation))
+        return replace(self.unturned, axis=rotation_axis, angle=float(rotation_angle))
+
+    def aligning(
+        self, start: object, end: object, axis: object = None, space: object = "GLOBAL", use_saved_axis: bool = True
+    ) -> Request:
+        """Return the request to turn the direction of `start` to that of `end`.
+
+        With no axis, it is about a saved pivot's axis if `use_saved_axis` allows, or else by the shortest way.
+        """
+        if axis is None:
+            _refuse_space_without_axis(space)
+        return replace(
+            self.unturned,
+            axes=self._owner_of_axes(space),
+            aim=(arguments.place(start, "start"), arguments.place(end, "end")),
+            axis=None if axis is None else arguments.axis(axis),
+            use_saved_axis=use_saved_axis and axis is None,
+        )
+
+    def with_axis(self, axis: object, space: object = "GLOBAL") -> Request:
+        """Return a request with no angle, for a job that needs only the pivot and perhaps an axis."""
+        if axis is None:
+            _refuse_space_without_axis(space)
+        return self.by_angle(0.0, axis, space)
+
+    def _owner_of_axes(self, space: object) -> Place | str | None:
+        """Return whose axes the space means, or None for the world's."""
+        request = self.unturned
+        checked_space = arguments.choice(space, "space", SPACES)
+        if checked_space == "GLOBAL":
+            return None
+        if checked_space == "LOCAL":
+            return "ORIGIN" if request.rides else request.lead
+        if isinstance(request.pivot, np.ndarray):
+            raise PivotError("A pivot given as coordinates has no axes. Use the global axes, or an object as the pivot")
+        return request.pivot
+
+    def _default_source(self) -> Item:
+        """Return whose own rotation to use: the active object's for the selection, or else the first target's."""
+        active = selection.active() if self.is_selection else None
+        if active is not None:
+            return active
+        if not self.unturned.targets:
+            raise PivotError("There is no active object to read a rotation from. Give rotation=, or angle=")
+        return self.unturned.targets[0]
+
+
+def for_turning(targets: object, pivot: object, keep_orientation: object = False) -> TargetsAndPivot:
+    """Check a script's targets and pivot. A target that lacks the saved pivot is refused."""
+    checked_pivot = arguments.pivot(pivot)
+    chosen, editing = choose(targets, checked_pivot, in_view=False)
+    request = _unturned(chosen, editing, checked_pivot, keep_orientation)
+    Outcome(blocked=request.left_out).checked(strict=True)
+    for target, saved_pivot in request.saved.items():
+        saved.warn_script_if_doubtful(target, str(checked_pivot), saved_pivot)
+    return TargetsAndPivot(request, is_selection=targets is None)
+
+
+def for_keying(targets: object, pivot: object, keep_orientation: object = False) -> TargetsAndPivot:
+    """Check the targets and pivot of a script's job that writes keys, which points in Edit Mode cannot have."""
+    choosing.refuse_selected_points(targets, "keyed")
+    return for_turning(targets, pivot, keep_orientation)
+
+
+def for_copying(targets: object, pivot: object, keep_orientation: object = False) -> TargetsAndPivot:
+    """Check the targets and pivot of a script's job that makes copies, which cannot be points in Edit Mode."""
+    choosing.refuse_selected_points(targets, "copied")
+    return for_turning(targets, pivot, keep_orientation)
+
+
+def for_matrix(pivot: object) -> TargetsAndPivot:
+    """Check the pivot of a job that turns nothing. The selection is read only for a pivot that is a target's own."""
+    if isinstance(pivot, str):
+        return for_turning(None, pivot)
+    return TargetsAndPivot(Request([], False, arguments.pivot(pivot)), is_selection=True)
+
+
+def for_interface(pivot: object, keep_orientation: object = False, most: int | None = None) -> TargetsAndPivot:
+    """Check the pivot for the selection that the user can see, which is cut to about `most` targets.
+
+    A target that lacks the saved pivot is left out, unless all of them lack it.
+    """
+    checked_pivot = arguments.pivot(pivot)
+    chosen, editing = choose(None, checked_pivot, most, in_view=True)
+    request = _unturned(chosen, editing, checked_pivot, keep_orientation)
+    Outcome(blocked=request.left_out).checked(strict=not request.targets)
+    return TargetsAndPivot(request, is_selection=True)
+
+
+def resolve_targets(targets: object) -> Sequence[Item]:
+    """Return the targets of a script's job that has no pivot."""
+    chosen, _ = choose(targets, in_view=False)
+    return chosen
+
+
+def resolve_keyable_targets(targets: object) -> Sequence[Item]:
+    """Return the targets of a script's job that has no pivot and writes keys."""
+    choosing.refuse_selected_points(targets, "keyed")
+    return resolve_targets(targets)
+
+
+def _unturned(targets: Sequence[Item], editing: bool, pivot: Place | str, keep_orientation: object) -> Request:
+    """Return a request that has no turn yet. If the pivot is a saved one, the targets that lack it are left out."""
+    checked_flag = arguments.flag(keep_orientation, "keep_orientation")
+    if not isinstance(pivot, str) or pivot in BUILT_IN:
+        return Request(targets, editing, pivot, checked_flag)
+    found, left_out = riding.look_up(targets, pivot)
+    return Request(list(found), editing, pivot, checked_flag, saved=found, left_out=left_out)
+
+
+def _refuse_space_without_axis(space: object) -> None:
+    """Raise `PivotError` unless the space is the default, for a call that has no axis for it to apply to."""
+    checked_space = arguments.choice(space, "space", SPACES)
+    if checked_space != "GLOBAL":
+        raise PivotError(
+            f"space={checked_space!r} says whose axes axis= means, and there is no axis. Add one, or leave it out"
+        )
+
+
+def _own_rotation(source: Item, pose: Pose) -> tuple[Vectors, float]:
+    """Return the axis and the angle of the rotation that the source has in this pose."""
+    axis, angle = rotations.to_axis_angle(transforms.own_rotation(source, pose))
+    return axis, float(angle)
+
+
+def _aligned(local_pivots: LocalPivots, targets: Sequence[Item], start: Points, end: Points) -> LocalPivots:
+    """Return the pivots, each with the angle that takes `start` to `end` as seen from it.
+
+    A pivot that has no axis yet gets that of the shortest turn.
+    """
+    pose = transforms.read(targets, objects.are_plain(targets))
+    points, axes = local_pivots.placed(pose)
+    turns = [aligning(point, start, end, axis if axis.any() else None) for point, axis in zip(points, axes)]
+    directions = np.where(local_pivots.is_own[:, None], local_pivots.directions, [turn.axis for turn in turns])
+    return replace(local_pivots, directions=directions, angles=np.array([turn.angle for turn in turns]))
+
+
+def _position_of(place: Place) -> Points:
+    """Return where a point, the cursor, an object or a bone is in the world."""
+    if isinstance(place, np.ndarray):
+        return place
+    if isinstance(place, View3DCursor):
+        return np.array(place.location[:])
+    return transforms.position_of(place)
 
 
 def parse(
@@ -143,116 +355,15 @@ def parse(
     pivot: object = None,
     rotation: object = None,
     *,
-    axis: object = None,
-    angle: object = None,
-    space: object = "GLOBAL",
     keep_orientation: object = False,
     aim: tuple[object, object] | None = None,
     most: int | None = None,
-    needs_targets: bool = True,
     to_be: str = "",
     by_hand: bool = False,
-    use_saved_axis: bool = True,
+    **turn: Any,
 ) -> Request:
-    """The arguments of `rotate`, or with `aim` those of `align`. A large selection is cut to about `most`.
-
-    `to_be` is "keyed" or "copied" for a job that points are not fit for.
-    `by_hand`: only what the user can see is selected, and a target without the pivot is left out rather than refused.
-    """
-    if to_be and targets is None and bpy.context.mode in selection.EDIT_MODES:
-        raise PivotError(f"{edited.noun().title()} cannot be {to_be}. Leave Edit Mode")
-    pivot = arguments.pivot(pivot)
-    space = arguments.choice(space, "space", SPACES)
-    if rotation is not None and (angle is not None or axis is not None):
-        raise PivotError("Give either rotation=, or axis= with angle=, but not both")
-    if axis is not None and angle is None and aim is None:
-        raise PivotError("axis= needs an angle. Add angle=radians(…)")
-    if space != "GLOBAL" and axis is None and angle is None:
-        raise PivotError(f"space={space!r} says whose axes axis= means, and there is no axis. Add one, or leave it out")
-    if space == "PIVOT" and isinstance(pivot, np.ndarray):
-        raise PivotError("A pivot given as coordinates has no axes. Use the global axes, or an object as the pivot")
-
-    rides = isinstance(pivot, str)
-    chosen, editing = choose(targets, pivot, most, by_hand) if needs_targets or rides else ([], False)
-    how: dict[str, Any] = {"use_saved_axis": use_saved_axis and axis is None and (angle is not None or bool(aim))}
-    if isinstance(pivot, str) and pivot not in BUILT_IN:
-        how["saved"], how["left_out"] = riding.look_up(chosen, pivot)
-        Outcome(blocked=how["left_out"]).checked(strict=not (by_hand and how["saved"]))
-        chosen = list(how["saved"])
-        if not by_hand:
-            for target, saved_pivot in how["saved"].items():
-                saved.warn_script_if_doubtful(target, pivot, saved_pivot)
-    if space != "GLOBAL":
-        how["axes"] = pivot if space == "PIVOT" else "ORIGIN" if rides else _lead(chosen)
-    if aim is not None:
-        how["aim"] = arguments.place(aim[0], "start"), arguments.place(aim[1], "end")
-        how["axis"] = None if axis is None else arguments.axis(axis)
-    elif angle is not None:
-        how.update(axis=IDENTITY[2] if axis is None else arguments.axis(axis), angle=arguments.angle(angle))
-    elif isinstance(rotation, str | bpy.types.bpy_struct):
-        how["source"] = arguments.item(rotation, "rotation")
-    elif rotation is not None:
-        how["axis"], size = rotations.to_axis_angle(arguments.rotation(rotation))
-        how["angle"] = float(size)
-    else:
-        how["source"] = (selection.active() if targets is None else None) or next(iter(chosen), None)
-        if how["source"] is None:
-            raise PivotError("There is no active object to read a rotation from. Give rotation=, or angle=")
-    return Request(chosen, editing, pivot, arguments.flag(keep_orientation, "keep_orientation"), **how)
-
-
-def choose(
-    targets: object, pivot: Place | str | None = None, most: int | None = None, in_view: bool = True
-) -> tuple[Sequence[Item], bool]:
-    """The targets, and whether they stand for their selected points. `in_view`: only what the user can see counts."""
-    if targets is not None:
-        return arguments.items(targets), False
-    selection.check_mode()
-    if bpy.context.mode in selection.EDIT_MODES:
-        if not (owners := edited.objects(in_view)):
-            raise PivotError(f"There is nothing to rotate. Select some {edited.noun()}")
-        return owners, True
-
-    room = most and most + 1  # the pivot may take up one place
-    found, active = list(islice(selection.selected(in_view), room)), selection.active()
-    if active is not None and active not in found and (not in_view or owner_of(active).visible_get()):
-        # With nothing selected, the active object stands in. In a selection that was cut short, it must not be lost.
-        stands_in = not found and isinstance(active, Object)
-        if stands_in or (len(found) == room and selection.is_selected(active)):
-            found[-1:] = [active]
-    if isinstance(pivot, str) and len(found) == room and active in found:  # what carries it decides where it lands
-        found += [item for item in islice(selection.selected_above(active), _MOST_ABOVE) if item not in found]
-    if not found:
-        raise PivotError(
-            f"There is nothing to rotate. Select {'a bone' if bpy.context.mode == 'POSE' else 'an object'}"
-        )
-    if isinstance(pivot, Item) and pivot in found:
-        found.remove(pivot)
-        if not found:
-            raise PivotError("There is nothing to rotate but the pivot itself. Select what should turn about it")
-    return found, False
-
-
-def _lead(targets: Sequence[Item]) -> Item:
-    """The target that the local axes and the shown matrix belong to."""
-    active = selection.active()
-    return active if active is not None and active in targets else targets[0]
-
-
-def _own_turn(source: Item, pose: Pose) -> tuple[Array, float]:
-    axis, angle = rotations.to_axis_angle(transforms.own_rotation(source, pose))
-    return axis, float(angle)
-
-
-def _aimed(local_pivots: LocalPivots, targets: Sequence[Item], start: Array, end: Array) -> LocalPivots:
-    """With the angle that lines the points up as seen from each pivot, and an axis for those that have none."""
-    pivots, hinges = local_pivots.placed(transforms.read(targets, objects.are_plain(targets)))
-    found = [aligning(pivot, start, end, hinge if hinge.any() else None) for pivot, hinge in zip(pivots, hinges)]
-    directions = np.where(local_pivots.is_own[:, None], local_pivots.directions, [each.axis for each in found])
-    return replace(local_pivots, directions=directions, angles=np.array([each.angle for each in found]))
-
-
-def _position(place: Place) -> Array:
-    if isinstance(place, np.ndarray):
-        return place
-    return np.array(place.location[:]) if isinstance(place, View3DCursor) else transforms.position_of(place)
+    """Return the request for the keywords of `rotate`, or with `aim` for those of `align`."""
+    if to_be:
+        choosing.refuse_selected_points(targets, to_be)
+    about = for_interface(pivot, keep_orientation, most) if by_hand else for_turning(targets, pivot, keep_orientation)
+    return about.by_rotation_or_angle(rotation, **turn) if aim is None else about.aligning(*aim, **turn)
