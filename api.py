@@ -8,7 +8,7 @@ from bpy.types import Collection, Object, PoseBone
 from mathutils import Euler, Matrix, Quaternion, Vector
 
 from .core.screw import Screw
-from .jobs import animating, arguments, contact, copying, finding, request, rolling, rotating, saving
+from .jobs import animating, contact, copying, finding, request, rolling, rotating, saving
 from .jobs.saving import Pivot
 from .targets.outcome import JobOptions
 
@@ -28,7 +28,8 @@ def rotation_matrix(
 
     >>> R = pivot_rotate.rotation_matrix((1, 0, 0), angle=radians(90))
     """
-    return request.parse(None, pivot, rotation, axis=axis, angle=angle, needs_targets=False).read_turn().matrix()
+    asked = request.for_matrix(pivot).by_rotation_or_angle(rotation, angle, axis)
+    return asked.read_turn().matrix()
 
 
 def rotate(
@@ -57,9 +58,7 @@ def rotate(
 
     >>> R = pivot_rotate.rotate(D.objects["Door"], D.objects["Hinge"], angle=radians(90))
     """
-    asked = request.parse(
-        targets, pivot, rotation, axis=axis, angle=angle, space=space, keep_orientation=keep_orientation
-    )
+    asked = request.for_turning(targets, pivot, keep_orientation).by_rotation_or_angle(rotation, angle, axis, space)
     return rotating.rotate(asked, JobOptions()).turn.matrix()
 
 
@@ -79,7 +78,7 @@ def align(
 
     >>> R = pivot_rotate.align(D.objects["Door"], (0, 0, 0), start=(1, 0, 0), end=(0, 5, 2), axis="Z")
     """
-    asked = request.parse(targets, pivot, aim=(start, end), axis=axis, space=space, keep_orientation=keep_orientation)
+    asked = request.for_turning(targets, pivot, keep_orientation).aligning(start, end, axis, space)
     return rotating.rotate(asked, JobOptions()).turn.matrix()
 
 
@@ -101,15 +100,7 @@ def rotate_copies(
 
     >>> doors = pivot_rotate.rotate_copies(D.objects["Door"], (0, 0, 0), count=11)
     """
-    asked = request.parse(
-        targets,
-        pivot,
-        axis=axis,
-        angle=arguments.angle(angle),
-        space=space,
-        keep_orientation=keep_orientation,
-        to_be="copied",
-    )
+    asked = request.for_copying(targets, pivot, keep_orientation).by_angle(angle, axis, space)
     return copying.rotate_copies(asked, count, linked)
 
 
@@ -141,7 +132,7 @@ def find_contact(
 
     >>> angle = pivot_rotate.find_contact(D.objects["Ladder"], (0, 8, 0), axis="Y")
     """
-    asked = request.parse(targets, pivot, axis=axis, angle=arguments.angle(angle), space=space)
+    asked = request.for_turning(targets, pivot).by_angle(angle, axis, space)
     return contact.find_contact(asked, against, JobOptions()).angle
 
 
@@ -165,15 +156,7 @@ def animate(
 
     >>> pivot_rotate.animate(D.objects["Door"], D.objects["Hinge"], angle=radians(90), frames=(1, 24))
     """
-    asked = request.parse(
-        targets,
-        pivot,
-        axis=axis,
-        angle=arguments.angle(angle),
-        space=space,
-        keep_orientation=keep_orientation,
-        to_be="keyed",
-    )
+    asked = request.for_keying(targets, pivot, keep_orientation).by_angle(angle, axis, space)
     animating.animate(asked, frames, easing, repeat, JobOptions())
 
 
@@ -196,7 +179,7 @@ def roll(
 
     >>> pivot_rotate.roll(D.objects["Car"].children, frames=(1, 48), axis="Z")
     """
-    asked = request.parse(targets, pivot, axis=axis, angle=0, space=space, to_be="keyed")
+    asked = request.for_keying(targets, pivot).by_angle(0.0, axis, space)
     rolling.roll(asked, frames, has_axle=axis is not None, radius=radius, job_options=JobOptions())
 
 
@@ -207,7 +190,7 @@ def arc_between_keys(targets: "Targets" = None, *, frames: tuple[int, int]) -> N
 
     >>> pivot_rotate.arc_between_keys(D.objects["Door"], frames=(1, 24))
     """
-    animating.arc_between_keys(request.parse(targets, angle=0, to_be="keyed").targets, frames, JobOptions())
+    animating.arc_between_keys(request.resolve_keyable_targets(targets), frames, JobOptions())
 
 
 def refit_arcs(targets: "Targets" = None) -> None:
@@ -215,7 +198,7 @@ def refit_arcs(targets: "Targets" = None) -> None:
 
     >>> pivot_rotate.refit_arcs(D.objects["Door"])
     """
-    animating.refit_arcs(request.parse(targets, angle=0, to_be="keyed").targets, JobOptions())
+    animating.refit_arcs(request.resolve_keyable_targets(targets), JobOptions())
 
 
 def rotate_animation(
@@ -232,9 +215,7 @@ def rotate_animation(
 
     >>> R = pivot_rotate.rotate_animation(D.objects["Door"], (0, 0, 0), angle=radians(180))
     """
-    asked = request.parse(
-        targets, pivot, rotation, axis=axis, angle=angle, space=space, keep_orientation=keep_orientation, to_be="keyed"
-    )
+    asked = request.for_keying(targets, pivot, keep_orientation).by_rotation_or_angle(rotation, angle, axis, space)
     return animating.rotate_animation(asked, JobOptions())[1].matrix()
 
 
@@ -248,8 +229,7 @@ def save_pivot(
     >>> pivot_rotate.save_pivot(D.objects["Door"], "Hinge", (1, 0, 0), axis="Z")
     >>> R = pivot_rotate.rotate(D.objects["Door"], "Hinge", angle=radians(90))
     """
-    is_bare = axis is None and space != "GLOBAL"  # which `parse` refuses where there is no angle
-    asked = request.parse(targets, pivot, axis=axis, angle=None if is_bare else 0, space=space)
+    asked = request.for_turning(targets, pivot).with_axis(axis, space)
     saving.save_pivot(asked, name, axis is not None, JobOptions())
 
 
@@ -267,4 +247,4 @@ def remove_pivot(targets: "Targets", name: str) -> None:
     >>> pivot_rotate.save_pivot(D.objects["Door"], "Corner", (1, 0, 0))
     >>> pivot_rotate.remove_pivot(D.objects["Door"], "Corner")
     """
-    saving.remove_pivot(request.parse(targets, angle=0).targets, name, JobOptions())
+    saving.remove_pivot(request.resolve_targets(targets), name, JobOptions())

@@ -236,7 +236,7 @@ def posing() -> Rows:
 def drag() -> Rows:
     yield "Objects dragged", "One step", "Built-in", "Ratio"
     scatter(1000)
-    asked, angles = request.parse(pivot=PIVOT, angle=0), iter(np.arange(0.1, 9, 0.1))
+    asked, angles = request.for_turning(None, PIVOT).by_angle(0), iter(np.arange(0.1, 9, 0.1))
     start = asked.read_turn()
     with asked.open_targets(undoable=True) as targets:
         ours, theirs = race(lambda: targets.apply(start.by(next(angles))), partial(built_in, ANGLE), rounds=31)

@@ -359,7 +359,7 @@ def test_a_mesh_that_is_too_large_is_refused_with_the_limit(monkeypatch, module,
 def test_a_drag_can_ask_again_and_again_while_the_targets_move():
     ground, obstacle, target = floor(), wall(), ladder()
     shares = []
-    found = contact.ContactSearch(request.parse(target, ORIGIN, axis="Y", angle=0), progress=shares.append)
+    found = contact.ContactSearch(request.for_turning(target, ORIGIN).with_axis("Y"), progress=shares.append)
     pivot_rotate.rotate(target, ORIGIN, axis="Y", angle=0.2)
     assert found.towards(0.2) is None and found.towards(0.3) is None
     touch = found.towards(9)
@@ -371,6 +371,6 @@ def test_a_drag_can_ask_again_and_again_while_the_targets_move():
 
 
 def test_keep_orientation_is_refused():
-    asked = request.parse(ladder(), ORIGIN, angle=1, keep_orientation=True)
+    asked = request.for_turning(ladder(), ORIGIN, keep_orientation=True).by_angle(1)
     with refused("Keep Orientation"):
         contact.find_contact(asked, None, JobOptions())

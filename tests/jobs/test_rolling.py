@@ -432,7 +432,7 @@ def test_an_operator_rolls_what_it_can_and_a_blocked_wheel_keeps_its_roll():
     roll(locked, frames=(1, 41), axis="Z", radius=1)
     locked.lock_rotation[1] = True
     kept, shares, outcomes = keys_of(locked), [], []
-    asked = request.parse([locked, free, wheel("Parked")], "BOUNDS", axis="Z", angle=0, space="LOCAL")
+    asked = request.for_keying([locked, free, wheel("Parked")], "BOUNDS").with_axis("Z", "LOCAL")
     options = JobOptions(strict=False, progress=shares.append)
     assert_rolls_along_x(free, lambda: outcomes.append(rolling.roll(asked, (1, 41), True, None, options)))
     assert outcomes[0].turned == 1
@@ -443,7 +443,7 @@ def test_an_operator_rolls_what_it_can_and_a_blocked_wheel_keeps_its_roll():
 
 def test_a_skid_along_the_axle_is_no_roll_and_the_outcome_says_so():
     tyre = wheel(parent=move(empty(), {1: (0, 0, 0), 41: (0, 5, 0)}))
-    asked = request.parse(tyre, "BOUNDS", axis="Z", angle=0, space="LOCAL")
+    asked = request.for_keying(tyre, "BOUNDS").with_axis("Z", "LOCAL")
     assert "does not turn" in rolling.roll(asked, (1, 41), True, None, JobOptions()).notes[0]
     assert tyre.animation_data is None
 
