@@ -1,35 +1,49 @@
 """Auto-keying, by the rules that Blender's own transforms follow."""
 
 from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from bpy.types import ID, Context, FCurve, KeyingSet
 
+from ..core.arrays import CHANNELS, Mask
 from ..scene import actions, naming
 from ..scene.naming import Item
 from . import keys
 from .edits import curve_of
 
-_NOT_KEYED = {
+# The options that can leave a changed channel without a key, each with what to tell the user.
+_LIMITING_OPTIONS = {
     "INSERTKEY_REPLACE": "Auto Keying is set to Replace, and there is no key at this frame. Set it to Add & Replace",
     "INSERTKEY_AVAILABLE": "Only Insert Available is on in Preferences, and it has no keys for that yet. Key it once",
 }
 
+# Blender prints an error for each channel that these options make it pass over, so they are applied here instead.
+_OPTIONS_APPLIED_HERE = {"INSERTKEY_NEEDED", "INSERTKEY_AVAILABLE"}
+
+# Both are as Blender judges them when it inserts a key.
+_SAME_FRAME = 0.01
+_SAME_VALUE_STEPS = 32  # of a 32-bit number
+
+_WHOLE_ARRAY = -1  # in place of an index
+
 
 @dataclass(frozen=True)
 class Rules:
-    """The user's settings."""
+    """The user's settings for auto-keying."""
 
     frame: float
-    options: frozenset[str]
+    options: frozenset[str]  # as `keyframe_insert` takes them
     key_type: Any
     keying_set: KeyingSet | None  # that auto-keying is limited to
 
     @staticmethod
     def of(context: Context) -> "Rules":
-        tools, preferences = context.tool_settings, context.preferences.edit
+        """Read the rules from the scene's tool settings and the preferences."""
+        tools = context.tool_settings
+        preferences = context.preferences.edit
         switches = {
             "INSERTKEY_REPLACE": tools.auto_keying_mode == "REPLACE_KEYS",
             "INSERTKEY_AVAILABLE": preferences.use_keyframe_insert_available,
@@ -37,34 +51,34 @@ class Rules:
             "INSERTKEY_CYCLE_AWARE": tools.use_keyframe_cycle_aware,
             "INSERTKEY_VISUAL": preferences.use_visual_keying,
         }
-        options = frozenset(name for name, on in switches.items() if on)
-        return Rules(context.scene.frame_float, options, tools.keyframe_type, _keying_set(context))
+        options = frozenset(option for option, is_on in switches.items() if is_on)
+        return Rules(context.scene.frame_float, options, tools.keyframe_type, _limiting_keying_set(context))
 
     @property
     def is_limited(self) -> bool:
         """Whether some channels that change may get no key."""
-        return self.keying_set is not None or not self.options.isdisjoint(_NOT_KEYED)
+        return self.keying_set is not None or not self.options.isdisjoint(_LIMITING_OPTIONS)
 
     def will_key(self, curves: list[FCurve | None], item: Item, time: float) -> bool:
-        """Whether a change to these curves of the item gives it a pose at this time of its action."""
-        own = [curve for channel in range(7) if (curve := curve_of(item, channel))]
+        """Return whether a change to these curves of the item gives it a pose at this time of its action."""
         if "INSERTKEY_REPLACE" in self.options:
-            found = np.concatenate([keys.read(curve) for curve in own])
-            return bool(((abs(found["co"][:, 0] - time) < 0.01) & (found["type"] != keys.GENERATED)).any())
-        # Cycle-aware keying puts the key into the cycle instead.
-        cycles = (curve.range()[:] for curve in curves if curve and actions.modifiers(curve))
-        return "INSERTKEY_CYCLE_AWARE" not in self.options or all(first <= time <= last for first, last in cycles)
+            return any(_has_pose_key(curve_of(item, channel), time) for channel in CHANNELS)
+        if "INSERTKEY_CYCLE_AWARE" in self.options:  # which moves a key from outside a cycle into it
+            cycles = [curve.range()[:] for curve in curves if curve and actions.modifiers(curve)]
+            return all(first <= time <= last for first, last in cycles)
+        return True
 
 
 def key_changes(changes: list[tuple[Item, str]], rules: Rules) -> None:
-    """Key the changed properties, or the active keying set where auto-keying is limited to that."""
+    """Key each item's changed property, or the active keying set where auto-keying is limited to that."""
     if rules.keying_set is None:
         for item, name in changes:
-            _key(naming.owner_of(item), item.path_from_id(name), -1, naming.group_of(item), rules)
+            _key_property(naming.owner_of(item), item.path_from_id(name), _WHOLE_ARRAY, naming.group_of(item), rules)
     elif changes:
         for path in rules.keying_set.paths:
             if path.id is not None:
-                _key(path.id, path.data_path, -1 if path.use_entire_array else path.array_index, path.group, rules)
+                index = _WHOLE_ARRAY if path.use_entire_array else path.array_index
+                _key_property(path.id, path.data_path, index, path.group, rules)
 
 
 def insert(item: Item, channel: int, rules: Rules) -> None:
@@ -76,74 +90,114 @@ def insert(item: Item, channel: int, rules: Rules) -> None:
 
 
 def left_unkeyed(changes: Iterable[tuple[Item, str]], rules: Rules) -> dict[Item, str]:
-    """The items whose change the settings have kept from being keyed, with the cause."""
-    if rules.keying_set is not None:
-        cause = f'the keying set "{rules.keying_set.bl_label}" leaves that out. Add it to the set'
-    elif not (cause := next((words for option, words in _NOT_KEYED.items() if option in rules.options), "")):
+    """Return the items whose change the settings have kept from being keyed, each with a warning."""
+    cause = _cause_of_missing_keys(rules)
+    if cause is None:
         return {}
-    return {item: f"its turn was not keyed, since {cause}" for item, name in changes if not _plays(item, name, rules)}
+    warning = f"its turn was not keyed, since {cause}"
+    return {item: warning for item, name in changes if not _is_keyed(item, name, rules)}
 
 
-def _key(owner: ID, path: str, index: int, group: str, rules: Rules) -> None:
-    """Channel by channel, since Blender prints an error for each that its options make it pass over."""
+def _cause_of_missing_keys(rules: Rules) -> str | None:
+    if rules.keying_set is not None:
+        return f'the keying set "{rules.keying_set.bl_label}" leaves that out. Add it to the set'
+    for option, cause in _LIMITING_OPTIONS.items():
+        if option in rules.options:
+            return cause
+    return None
+
+
+def _key_property(owner: ID, path: str, index: int, group: str, rules: Rules) -> None:
+    """Key those channels of a property that the rules call for: the one with this index, or all."""
+    time = _action_time(owner, rules.frame)
+    options: Any = set(rules.options) - _OPTIONS_APPLIED_HERE
+    for channel_index, value in _channel_values(owner, path, index).items():
+        curve = actions.find_curve(actions.data_of(owner), path, channel_index)
+        if not _needs_key(curve, value, time, rules):
+            continue
+        with suppress(RuntimeError, TypeError):  # a driven channel, which Blender's transforms pass over too
+            owner.keyframe_insert(
+                path, index=channel_index, frame=rules.frame, group=group, options=options, keytype=rules.key_type
+            )
+
+
+def _channel_values(owner: ID, path: str, index: int) -> dict[int, object]:
+    """Return the values of a property by their index: the one with this index, or all."""
     try:
         value: Any = owner.path_resolve(path)
     except ValueError:  # a keying set may outlive what it names
-        return
+        return {}
     is_array = hasattr(value, "__len__") and not isinstance(value, str | set)
-    time = _action_time(owner, rules.frame)
-    for each in range(len(value)) if is_array and index < 0 else [max(index, 0)]:
-        if _is_due(
-            actions.find_curve(actions.data_of(owner), path, each), value[each] if is_array else value, time, rules
-        ):
-            options: Any = set(rules.options) - {"INSERTKEY_NEEDED", "INSERTKEY_AVAILABLE"}
-            try:
-                owner.keyframe_insert(
-                    path, index=each, frame=rules.frame, group=group, options=options, keytype=rules.key_type
-                )
-            except (RuntimeError, TypeError):  # a driven channel, which Blender's transforms pass over too
-                continue
+    if not is_array:
+        return {max(index, 0): value}
+    if index == _WHOLE_ARRAY:
+        return dict(enumerate(value))
+    return {index: value[index]}
 
 
-def _is_due(curve: FCurve | None, value: object, time: float, rules: Rules) -> bool:
+def _needs_key(curve: FCurve | None, value: object, time: float, rules: Rules) -> bool:
+    """Return whether the rules give a key to the channel that has this curve, if any, and now has this value."""
     if curve is None:
-        return rules.options.isdisjoint(_NOT_KEYED)
+        return rules.options.isdisjoint(_LIMITING_OPTIONS)
     if curve.lock or (curve.group and curve.group.lock):
         return False
-    if "INSERTKEY_REPLACE" in rules.options and not (abs(keys.read(curve)["co"][:, 0] - time) < 0.01).any():
+    if "INSERTKEY_REPLACE" in rules.options and not _keys_at(curve, time).any():
         return False
-    is_plain = rules.options.isdisjoint({"INSERTKEY_VISUAL"}) and isinstance(value, float | int)
-    return not (
-        "INSERTKEY_NEEDED" in rules.options and is_plain and not curve.is_empty and _is_same(curve, time, value)
-    )
+
+    # Visual keying stores another value than the property's, so that cannot be compared with the curve.
+    can_be_compared = "INSERTKEY_VISUAL" not in rules.options and isinstance(value, float | int) and not curve.is_empty
+    if "INSERTKEY_NEEDED" in rules.options and can_be_compared:
+        return not _plays_value(curve, time, value)
+    return True
 
 
-def _is_same(curve: FCurve, time: float, value: Any) -> bool:
-    """Within 32 steps of a 32-bit number, as Blender judges it."""
-    return bool(abs(curve.evaluate(time) - value) <= 32 * np.spacing(np.float32(abs(value))))
+def _keys_at(curve: FCurve, time: float) -> Mask:
+    """Return which of the curve's keys are at this time."""
+    key_times = keys.read(curve)["co"][:, 0]
+    return abs(key_times - time) < _SAME_FRAME
 
 
-def _plays(item: Item, name: str, rules: Rules) -> bool:
-    """Whether the property has a curve that gives its present value, and none that gives another."""
-    owner, path = naming.owner_of(item), item.path_from_id(name)
-    curves = [
-        (actions.find_curve(actions.data_of(owner), path, index), value)
-        for index, value in enumerate(getattr(item, name))
-    ]
-    time, data = _action_time(owner, rules.frame), owner.animation_data
-    if data is not None and (data.action_blend_type != "REPLACE" or data.action_influence < 1):
-        return any(curve for curve, _ in curves)  # its keys hold other values than those that show
-    return any(curve for curve, _ in curves) and all(
-        _is_same(curve, time, value) for curve, value in curves if curve and not actions.modifiers(curve)
-    )
+def _has_pose_key(curve: FCurve | None, time: float) -> bool:
+    """Return whether the curve has a key at this time that no tool has generated."""
+    if curve is None:
+        return False
+    key_types = keys.read(curve)["type"][_keys_at(curve, time)]
+    return bool((key_types != keys.GENERATED).any())
+
+
+def _plays_value(curve: FCurve, time: float, value: Any) -> bool:
+    smallest_step = np.spacing(np.float32(abs(value)))
+    return bool(abs(curve.evaluate(time) - value) <= _SAME_VALUE_STEPS * smallest_step)
+
+
+def _is_keyed(item: Item, name: str, rules: Rules) -> bool:
+    """Return whether the property has a curve that gives its present value, and none that gives another."""
+    owner = naming.owner_of(item)
+    animation = owner.animation_data
+    path = item.path_from_id(name)
+
+    keyed_channels = []
+    for index, value in enumerate(getattr(item, name)):
+        curve = actions.find_curve(animation, path, index)
+        if curve is not None:
+            keyed_channels.append((curve, value))
+    if not keyed_channels:
+        return False
+
+    if animation.action_blend_type != "REPLACE" or animation.action_influence < 1:
+        return True  # its keys hold other values than those that show
+    time = _action_time(owner, rules.frame)
+    return all(_plays_value(curve, time, value) for curve, value in keyed_channels if not actions.modifiers(curve))
 
 
 def _action_time(owner: ID, frame: float) -> float:
-    data = actions.data_of(owner)
-    return data.nla_tweak_strip_time_to_scene(frame, invert=True) if data else frame
+    """Return the time in the owner's action that plays at this frame, which differs while a strip is being tweaked."""
+    animation = actions.data_of(owner)
+    return animation.nla_tweak_strip_time_to_scene(frame, invert=True) if animation else frame
 
 
-def _keying_set(context: Context) -> KeyingSet | None:
+def _limiting_keying_set(context: Context) -> KeyingSet | None:
+    """Return the active keying set with its paths up to date, if auto-keying is limited to it."""
     keying_set = context.scene.keying_sets_all.active
     if keying_set is None or not context.tool_settings.use_keyframe_insert_keyingset:
         return None
