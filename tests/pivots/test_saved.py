@@ -170,7 +170,7 @@ def test_the_buttons_save_choose_rename_and_remove(settings):
     ops.save_pivot()
     configure(settings, source="ANGLE", axis="CUSTOM", axis_vector=SLANT, angle=ANGLE)
     ops.save_pivot()
-    ops.save_pivot(choose=True)
+    ops.save_pivot(name="Hinge 2", choose=True)
     assert [(name, each.axis is None) for name, each in saved_pivots(second).items()] == [
         ("Pivot", True),
         ("Hinge", False),
@@ -202,7 +202,8 @@ def test_the_operator_takes_a_pivot_and_an_axis_as_rotate_does(settings):
 def test_leaving_a_saved_hinge_leaves_its_axes_and_removing_it_unchooses_it(settings):
     select(foot := add())
     bpy.context.scene.cursor.rotation_euler = 1, 2, 3
-    for _ in range(2):
+    for y in range(2):
+        bpy.context.scene.cursor.location.y = y
         configure(settings, pivot_type="CURSOR", source="ANGLE", axis="X")
         bpy.ops.pivot_rotate.save_pivot(choose=True)
     assert [each.axis[:] for each in saved_pivots(foot).values()] == [pytest.approx((1, 0, 0), abs=1e-6)] * 2

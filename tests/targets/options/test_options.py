@@ -7,7 +7,8 @@ from mathutils import Vector
 from scipy.spatial.transform import Rotation
 
 from pivot_rotate import rotate
-from pivot_rotate.panels.main import _look_ahead
+from pivot_rotate.jobs import from_settings
+from pivot_rotate.panels.messages import forecast
 from support import (
     ANGLE,
     EASINGS,
@@ -48,6 +49,10 @@ SWITCHES = {
     "parents": "use_transform_skip_children",
 }
 FLIP = np.diag([-1, 1, 1, 1])
+
+
+def panel_messages(settings):
+    return [message.words for message in forecast(settings, from_settings.as_shown(settings)).messages]
 
 
 def affect_only(*names):
@@ -148,7 +153,7 @@ def test_only_origins_is_that_of_blenders_rotate(kind):
 def test_where_only_origins_cannot_be_honoured_that_is_an_obstacle(settings, build, words, capfd):
     select(held := build())
     affect_only("origins")
-    assert not len(ghost(settings)) and words in _look_ahead(settings)[1][0][0]
+    assert not len(ghost(settings)) and words in panel_messages(settings)[0]
     with reported(f'"{held.name}"', words):
         by_hand()
     select(held, free := cube("Free"))
@@ -419,7 +424,7 @@ def test_the_preview_shows_the_options_and_changes_nothing(settings):
     origin, before = world(objects[0])[:3, 3], bits()
     shown = ghost(settings)
     assert len(shown) == 6 and gaps(moved(turn(), origin), 0.8 * shown[::2] + 0.2 * shown[1::2]) < 1e-4
-    assert "Affect Only Origins, Affect Only Locations and Affect Only Parents" in _look_ahead(settings)[1][0][0]
+    assert "Affect Only Origins, Affect Only Locations and Affect Only Parents" in panel_messages(settings)[0]
     assert bits() == before
 
 
@@ -456,5 +461,5 @@ def test_the_panel_and_the_report_name_a_switch_that_is_not_applied(settings, ca
     setattr(obj.modifiers.new("Mirror", "MIRROR") if switch == "use_clip" else bpy.context.tool_settings, switch, True)
     bpy.ops.object.mode_set(mode=mode)
     by_hand()
-    for said in (capfd.readouterr().out, str(_look_ahead(settings)[1])):
+    for said in (capfd.readouterr().out, str(panel_messages(settings))):
         assert words in said if words else "not applied" not in said
