@@ -32,6 +32,7 @@ from .api import (
 )
 from .core.errors import PivotError
 from .core.screw import Screw
+from .jobs import result
 from .jobs.saving import Pivot
 from .pivots import upkeep
 from .scene import unevaluated
@@ -62,14 +63,20 @@ __all__ = [
 _CLASSES = (*operators.CLASSES, *panels.CLASSES)
 
 
+def __dir__() -> list[str]:
+    """Offer only the public names to the console's completion."""
+    return list(__all__)
+
+
 def register() -> None:
     """Add the panel, the operators and the scene settings. The other functions do not need it."""
     settings.register()
-    for each in _CLASSES:
-        bpy.utils.register_class(each)
+    for cls in _CLASSES:
+        bpy.utils.register_class(cls)
     panels.menus.register()
     viewport.register()
     upkeep.register()
+    result.register()
     if not bpy.app.binary_path:
         atexit.register(unregister)  # the bpy 4 wheels crash or hang at exit while any class is still registered
 
@@ -80,10 +87,11 @@ def unregister() -> None:
         return
     atexit.unregister(unregister)
     upkeep.unregister()
+    result.unregister()
     viewport.unregister()
     panels.menus.unregister()
-    for each in reversed(_CLASSES):
-        bpy.utils.unregister_class(each)
+    for cls in reversed(_CLASSES):
+        bpy.utils.unregister_class(cls)
     settings.unregister()
     rounding.forget()
     unevaluated.forget()

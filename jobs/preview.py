@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from bpy.types import Context, PropertyGroup
@@ -10,78 +10,108 @@ from mathutils import Matrix
 
 from ..core import channels
 from ..core.errors import PivotError
-from ..core.rotations import Array
 from ..core.turn import Turn
 from ..scene import bounds, objects, selection, transforms, unevaluated
 from ..scene.naming import label
 from ..targets import opening
 from ..targets.outcome import Outcome
 from . import from_settings
+from .from_settings import Values
 from .request import Request
 
 MOST_TARGETS = 8
 
 
+class TurnMatrices(NamedTuple):
+    """The two matrices that the panel shows."""
+
+    target_name: str
+    turn: Matrix  # R
+    world: Matrix  # the world matrix that the turn gives the target
+
+
+class UnevaluatedError(PivotError):
+    """Rotate may well work, but only evaluating the scene would tell what it does."""
+
+
 @dataclass(frozen=True)
 class Preview:
+    """A turn that has not been made."""
+
     request: Request  # with only the first few of a large selection
     turn: Turn
 
     @staticmethod
-    def of(settings: PropertyGroup, **changes: object) -> "Preview":
-        """Raises `PivotError` where there is no turn to show."""
-        values = {**from_settings.of_scene(settings), **changes}
-        asked = from_settings.request(values, MOST_TARGETS, use_tool_options=True)
-        moving = [item for item in (*asked.references, asked.lead) if not objects.are_plain([item])]
-        if asleep := unevaluated.among(moving):
-            raise Unknown(f"{label(asleep[0])} is disabled in viewports, so it is read only when you press Rotate")
+    def of(settings: PropertyGroup) -> "Preview":
+        """Return the turn that the panel is set to. Raises `PivotError` where there is none to show."""
+        return Preview.of_values(from_settings.as_shown(settings))
+
+    @staticmethod
+    def of_values(values: Values) -> "Preview":
+        """Return the turn that these values of the properties describe, or raise `PivotError`."""
+        request = from_settings.request(values, MOST_TARGETS, use_tool_options=True)
+        needing_evaluation = [item for item in (*request.references, request.lead) if not objects.are_plain([item])]
+        disabled = unevaluated.among(needing_evaluation)
+        if disabled:
+            raise UnevaluatedError(
+                f"{label(disabled[0])} is disabled in this view layer, so it is read only when you press Rotate"
+            )
         try:
-            return Preview(asked, asked.turn(drawing=True))
+            return Preview(request, request.turn(drawing=True))
         except bounds.TooSlowToDraw as error:
-            raise Unknown(str(error)) from None
+            raise UnevaluatedError(str(error)) from None
 
     @property
     def is_partial(self) -> bool:
+        """Whether the selection may hold more targets than were looked at."""
         return len(self.request.targets) + len(self.request.options.riders) >= MOST_TARGETS
 
-    def matrices(self) -> tuple[str, Matrix, Matrix]:
-        lead = self.request.lead
-        if (world := self.outcome().landings.get(lead)) is None:
-            world = self.turn.apply(transforms.read_one(lead).world[0])
-        return matrices(lead.name, self.turn, world)
+    def matrices(self) -> TurnMatrices:
+        """Return R, and the world matrix that the active target would get."""
+        target = self.request.lead
+        world = self.outcome().landings.get(target)
+        if world is None:
+            world = self.turn.apply(transforms.read_one(target).world[0])
+        return TurnMatrices(target.name, self.turn.matrix(), Matrix(world.tolist()))
 
     def own_angles(self) -> list[float]:
-        """The source's rotation as Euler angles: those of its own fields, where they say the same."""
+        """Return the source's rotation as Euler angles: those of its own fields, where they say the same."""
         source = self.request.source
-        order = source.rotation_mode if source.rotation_mode in channels.EULER_ORDERS else "XYZ"
-        near = source.rotation_euler[:] if order == source.rotation_mode else (0.0, 0.0, 0.0)
-        return channels.from_matrix(order, self.turn.r0, np.array([*near, 0]))[:3].tolist()
+        if source.rotation_mode in channels.EULER_ORDERS:
+            order = source.rotation_mode
+            fields = np.array([*source.rotation_euler[:], 0])
+        else:
+            order = "XYZ"
+            fields = np.zeros(4)
+        return channels.from_matrix(order, self.turn.r0, fields)[:3].tolist()
 
     def outcome(self) -> Outcome:
+        """Return what Rotate would report, as far as that can be told without turning anything."""
         return self._outcome
 
     @cached_property
     def _outcome(self) -> Outcome:
-        asked = self.request
-        rows, here = list(range(len(asked.targets))), set(asked.targets if asked.rides else ())
-        if self.is_partial and not asked.editing:  # without the targets that may carry them, some could seem blocked
-            rows = [row for row in rows if here.issuperset(selection.selected_above(asked.targets[row]))]
+        request = self.request
+        rows = self._rows_that_can_be_judged()
         if not rows:
-            return asked.with_left_out(Outcome())
-        targets = opening.made([asked.targets[row] for row in rows], asked.editing, asked.options)
-        return asked.with_left_out(targets.foresee(self.turn.take(rows)))
+            return request.with_left_out(Outcome())
+        targets = opening.made([request.targets[row] for row in rows], request.editing, request.options)
+        return request.with_left_out(targets.foresee(self.turn.take(rows)))
 
-
-class Unknown(PivotError):
-    """Rotate may well work, but only evaluating the scene would tell what it does."""
-
-
-def matrices(name: str, turn: Turn, world: Array) -> tuple[str, Matrix, Matrix]:
-    """The target's name, R, and the world matrix that the turn gives it."""
-    return name, turn.matrix(), Matrix(world.tolist())
+    def _rows_that_can_be_judged(self) -> list[int]:
+        """Leave out each target whose selected parent is not in the sample, since it could wrongly seem blocked."""
+        targets = self.request.targets
+        if self.request.editing or not self.is_partial:
+            return list(range(len(targets)))
+        known_parents = set(targets) if self.request.rides else set()
+        return [row for row, target in enumerate(targets) if known_parents.issuperset(selection.selected_above(target))]
 
 
 def running(context: Context, name: str) -> Any:
-    """The modal operator `pivot_rotate.<name>`, if it is running. What it is doing is then what to show."""
-    operators = context.window.modal_operators if context.window else ()
-    return next((each for each in operators if each and each.bl_idname == f"PIVOT_ROTATE_OT_{name}"), None)
+    """Return the modal operator `pivot_rotate.<name>`, if it is running. What it is doing is then what to show."""
+    if context.window is None:
+        return None
+    for operator in context.window.modal_operators:
+        if operator is not None and operator.bl_idname == f"PIVOT_ROTATE_OT_{name}":
+            return operator
+    return None

@@ -1,11 +1,12 @@
-"""Thin: read properties, call down, report."""
+"""The operators. Each reads its properties, calls a job, and reports what came of it."""
 
-from . import animate, clipboard, copies, drag, pick, pivot, rotate, saved
+from . import animate, clipboard, copies, drag, jump, pick, pivot, rotate, saved
 
 CLASSES = (
     rotate.PIVOT_ROTATE_OT_rotate,
     rotate.PIVOT_ROTATE_OT_align,
     drag.PIVOT_ROTATE_OT_drag,
+    jump.PIVOT_ROTATE_OT_jump_to_pose,
     copies.PIVOT_ROTATE_OT_rotate_copies,
     animate.PIVOT_ROTATE_OT_animate,
     animate.PIVOT_ROTATE_OT_arc_between_keys,
@@ -16,6 +17,7 @@ CLASSES = (
     pick.PIVOT_ROTATE_OT_pick_pivot,
     pick.PIVOT_ROTATE_OT_move_pivot,
     pivot.PIVOT_ROTATE_OT_find_pivot,
+    pivot.PIVOT_ROTATE_OT_choose_axis,
     saved.PIVOT_ROTATE_OT_save_pivot,
     saved.PIVOT_ROTATE_OT_remove_pivot,
     saved.PIVOT_ROTATE_OT_rename_pivot,

@@ -1,25 +1,29 @@
 """The operators that write keys."""
 
 from bpy.types import Context
+from mathutils import Matrix
 
+from .. import settings
 from ..animation.arcs import repairing
-from ..jobs import animating, from_settings, request
+from ..jobs import animating, from_settings, request, result
 from ..jobs.from_settings import Values
+from ..jobs.preview import TurnMatrices
+from ..scene import transforms
 from ..settings import mixins
 from ..targets.outcome import Outcome
-from .base import Turning, by_hand
-
-_TIMING = ("keep_orientation", "frames", "easing", "repeat")
+from .base import SelectionOperator, by_hand, counted
 
 
-class KeyingOperator(Turning):
+class KeyingOperator(SelectionOperator):
+    """An operator that keys objects or pose bones."""
+
     modes = {"OBJECT", "POSE"}
 
-    def tell(self, outcome: Outcome) -> None:
-        """New keys do not show in the viewport, so success is reported too."""
+    def report_outcome(self, outcome: Outcome) -> None:
+        """Report success too, since new keys do not show in the viewport."""
         if outcome.turned:
-            self.report({"INFO"}, f"{self.bl_label}: keyed {outcome.turned:,} target{'s' * (outcome.turned > 1)}")
-        super().tell(outcome)
+            self.report({"INFO"}, f"{self.bl_label}: keyed {counted(outcome.turned, 'target')}")
+        super().report_outcome(outcome)
 
 
 class PIVOT_ROTATE_OT_animate(
@@ -33,17 +37,28 @@ class PIVOT_ROTATE_OT_animate(
     """Key a turn about the pivot on a true arc, on top of the motion that the selection already has"""
 
     bl_idname = "pivot_rotate.animate"
-    bl_label = "Animate About Pivot"
-    fixed = {"source": "ANGLE"}
+    bl_label = "Animate Turn"
 
-    def used(self, values: Values) -> list[str]:
-        return [*from_settings.place_names(values, "pivot"), *from_settings.source_names(values), *_TIMING]
+    fixed_values = {"source": "ANGLE"}
+
+    def used_names(self, values: Values) -> list[str]:
+        return [
+            *from_settings.place_names(values, "pivot"),
+            *from_settings.source_names(values),
+            "keep_orientation",
+            "frames",
+            "easing",
+            "repeat",
+        ]
 
     def run(self, context: Context) -> None:
-        values = self.settle(context)
-        asked = from_settings.request(values)
+        values = self.fill_in_properties(context)
+        turn_request = from_settings.request(values)
         with by_hand(values) as job_options:
-            self.tell(animating.animate(asked, values["frames"][:], values["easing"], values["repeat"], job_options))
+            outcome = animating.animate(
+                turn_request, values["frames"][:], values["easing"], values["repeat"], job_options
+            )
+        self.report_outcome(outcome)
 
 
 class PIVOT_ROTATE_OT_arc_between_keys(mixins.FramesProperty, KeyingOperator):
@@ -52,35 +67,42 @@ class PIVOT_ROTATE_OT_arc_between_keys(mixins.FramesProperty, KeyingOperator):
     bl_idname = "pivot_rotate.arc_between_keys"
     bl_label = "Arc Between Keys"
 
-    def used(self, values: Values) -> list[str]:
+    def used_names(self, values: Values) -> list[str]:
         return ["frames"]
 
     def defaults(self, context: Context) -> Values:
-        found = super().defaults(context)
+        values = super().defaults(context)
         if not self.properties.is_property_set("frames"):
-            found["frames"] = repairing.keys_around(request.choose(None)[0], context.scene.frame_current)
-        return found
+            targets, _ = request.choose(None)
+            values["frames"] = repairing.keys_around(targets, context.scene.frame_current)
+        return values
 
     def run(self, context: Context) -> None:
-        values = self.settle(context)
+        values = self.fill_in_properties(context)
+        targets, _ = request.choose(None)
         with by_hand(values) as job_options:
-            self.tell(animating.arc_between_keys(request.choose(None)[0], values["frames"][:], job_options))
+            outcome = animating.arc_between_keys(targets, values["frames"][:], job_options)
+        self.report_outcome(outcome)
 
 
 class PIVOT_ROTATE_OT_refit_arcs(KeyingOperator):
-    """Rebuild the arcs of the selection from their pose keys, after those were moved, deleted or posed again"""
+    """Put the selection back on its arcs, whose keys have been moved, deleted or posed again"""
 
+    # To the user this is the same wish as the operator above, so it has the same name, and they share one button.
     bl_idname = "pivot_rotate.refit_arcs"
-    bl_label = "Refit Arcs"
+    bl_label = "Arc Between Keys"
 
-    def used(self, values: Values) -> list[str]:
+    def used_names(self, values: Values) -> list[str]:
         return []
 
     def run(self, context: Context) -> None:
-        with by_hand(self.settle(context)) as job_options:
-            outcome = animating.refit_arcs(request.choose(None)[0], job_options)
+        values = self.fill_in_properties(context)
+        targets, _ = request.choose(None)
+        with by_hand(values) as job_options:
+            outcome = animating.refit_arcs(targets, job_options)
+
         if outcome.turned or outcome.blocked:
-            self.tell(outcome)
+            self.report_outcome(outcome)
         else:
             self.report({"INFO"}, "The selection has no arcs. Arc Between Keys makes one")
 
@@ -97,9 +119,9 @@ class PIVOT_ROTATE_OT_rotate_animation(
     """Turn the whole keyed motion of the selection about the pivot, by the rotation that Rotate would use"""
 
     bl_idname = "pivot_rotate.rotate_animation"
-    bl_label = "Rotate Animation About Pivot"
+    bl_label = "Rotate Animation"
 
-    def used(self, values: Values) -> list[str]:
+    def used_names(self, values: Values) -> list[str]:
         return [
             *from_settings.place_names(values, "pivot"),
             "source",
@@ -108,5 +130,13 @@ class PIVOT_ROTATE_OT_rotate_animation(
         ]
 
     def run(self, context: Context) -> None:
-        with by_hand(values := self.settle(context)) as job_options:
-            self.tell(animating.rotate_animation(from_settings.request(values), job_options)[0])
+        values = self.fill_in_properties(context)
+        turn_request = from_settings.request(values)
+        with by_hand(values) as job_options:
+            outcome, turn = animating.rotate_animation(turn_request, job_options)
+        self.report_outcome(outcome)
+
+        context.view_layer.update()  # which plays the new keys
+        target = turn_request.lead
+        (world,) = transforms.read_world([target])
+        result.remember(settings.of(context), TurnMatrices(target.name, turn.matrix(), Matrix(world.tolist())))

@@ -6,7 +6,7 @@ from .. import settings
 from ..jobs import copying, from_settings
 from ..jobs.from_settings import Values
 from ..settings import mixins
-from .base import Turning
+from .base import SelectionOperator, counted
 
 
 class PIVOT_ROTATE_OT_rotate_copies(
@@ -15,28 +15,29 @@ class PIVOT_ROTATE_OT_rotate_copies(
     mixins.AngleProperty,
     mixins.CopiesProperties,
     mixins.KeepOrientationProperty,
-    Turning,
+    SelectionOperator,
 ):
     """Set copies of the selected objects and their children round the pivot"""
 
     bl_idname = "pivot_rotate.rotate_copies"
     bl_label = "Copy Round Pivot"
-    modes = {"OBJECT"}
-    fixed = {"source": "ANGLE"}
 
-    def used(self, values: Values) -> list[str]:
+    modes = {"OBJECT"}
+    fixed_values = {"source": "ANGLE"}
+
+    def used_names(self, values: Values) -> list[str]:
         return [
-            *from_settings.place_names(values, "pivot"),
             "count",
+            *from_settings.place_names(values, "pivot"),
             *from_settings.source_names(values),
             "linked",
             "keep_orientation",
         ]
 
     def defaults(self, context: Context) -> Values:
-        return {**super().defaults(context), "angle": settings.of(context).copies_angle}
+        return super().defaults(context) | {"angle": settings.of(context).copies_angle}
 
     def run(self, context: Context) -> None:
-        values = self.settle(context)
-        made = copying.rotate_copies(from_settings.request(values), values["count"], values["linked"])
-        self.report({"INFO"}, f"Made {len(made):,} object{'s' * (len(made) > 1)}")
+        values = self.fill_in_properties(context)
+        copies = copying.rotate_copies(from_settings.request(values), values["count"], values["linked"])
+        self.report({"INFO"}, f"Made {counted(len(copies), 'object')}")

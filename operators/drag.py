@@ -1,154 +1,163 @@
-"""Turning by hand: the operator of the tool's rings."""
+"""Turning by hand: the operator of the tool's rings, and of its R key."""
 
 from contextlib import ExitStack
-from math import atan2, degrees, radians, remainder, tau
-from typing import Any
 
 from bpy.types import Context, Event
-from bpy_extras import view3d_utils
-from mathutils import Matrix, Vector
+from mathutils import Matrix
 
-from ..jobs import preview
-from ..scene import transforms
+from ..jobs.preview import TurnMatrices
+from ..panels import text
+from ..scene import selection, transforms
 from ..settings import mixins
-from .base import Result
-from .modal import guarded
-from .rotate import Rotating
+from . import modal
+from .angle_input import MouseAngle, TypedAngle, mouse_in_region
+from .base import Status
+from .modal import KeyHint
+from .rotate import RotatingOperator
 from .snapping import Snap
 
-_HELP = "    ".join(
-    (
-        "Ctrl: steps",
-        "Hold S: snap to geometry",
-        "Shift: fine",
-        "X, Y, Z: axis, again for local",
-        "Type an angle",
-        "Esc: cancel",
-    )
+_KEY_HINTS = (
+    KeyHint(["MOUSE_LMB"], "Confirm"),
+    KeyHint(["EVENT_ESC"], "Cancel"),
+    KeyHint(["EVENT_X", "EVENT_Y", "EVENT_Z"], "Axis"),
+    KeyHint(["EVENT_CTRL"], "Steps"),
+    KeyHint(["EVENT_S"], "Snap to Geometry"),
+    KeyHint(["EVENT_SHIFT"], "Precision"),
 )
-_MODIFIERS = {"LEFT_CTRL", "RIGHT_CTRL"}
+_CONFIRMING_KEYS = {"RET", "NUMPAD_ENTER", "SPACE"}
+_AXIS_KEYS = {"X", "Y", "Z"}
+_STEP_KEYS = {"LEFT_CTRL", "RIGHT_CTRL"}
 
 
-class PIVOT_ROTATE_OT_drag(mixins.AngleProperty, Rotating):
+class PIVOT_ROTATE_OT_drag(mixins.AngleProperty, RotatingOperator):
     """Drag to turn the selection about the pivot"""
 
+    # The panel and the viewport show a running drag from its `turn`, `start_world`, `snap` and `matrices`.
     bl_idname = "pivot_rotate.drag"
     bl_label = "Drag About Pivot"
     bl_options = {"REGISTER", "UNDO", "BLOCKING"}
-    fixed = {"source": "ANGLE"}
 
-    def invoke(self, context: Context, event: Event) -> Result:
-        self.default_to_tool_options()
+    fixed_values = {"source": "ANGLE"}
+
+    def invoke(self, context: Context, event: Event) -> Status:
+        self.start_by_hand()
         if context.region_data is None:
             return self.execute(context)
-        self._open = ExitStack()
-        return guarded(self, self._start, context, event)
+        if context.mode == "OBJECT" and next(selection.selected(), None) is None:
+            return {"CANCELLED"}  # as with Blender's own R, and since the tool shows no rings
+        self._cleanup = ExitStack()
+        return modal.guarded(self, self._start, context, event)
 
-    def modal(self, context: Context, event: Event) -> Result:
-        return guarded(self, self._step, context, event)
-
-    def _start(self, context: Context, event: Event) -> Result:
-        self._request = self.request(context)
-        self.turn = self._request.read_turn().by(0.0)
-        self._targets = self._open.enter_context(self._request.open_targets(undoable=True))
-        self._open.callback(self._targets.restore)
-        self._name = self._request.lead.name  # the panel must not ask an object that may have been deleted
-        self.start_world = transforms.read_one(self._request.lead).world[0]
-
-        region = context.region
-        centre = view3d_utils.location_3d_to_region_2d(region, context.region_data, self.turn.pivot.tolist())
-        self._centre: Any = (centre or Vector((region.width / 2, region.height / 2))) + Vector((region.x, region.y))
-        self._bearing = self._bearing_of(event)
-        self._swept, self._typed, self._snapping = 0.0, "", False
-        self.snap = Snap(self._request.targets, _in_region(context, event))
-        self._follow(context, event)
-        context.workspace.status_text_set(_HELP)
-        context.window_manager.modal_handler_add(self)
-        return {"RUNNING_MODAL"}
-
-    def _step(self, context: Context, event: Event) -> Result:
-        pressed = event.value == "PRESS"
-        if pressed and event.type in {"ESC", "RIGHTMOUSE"}:
-            self.cancel(context)
-            return {"CANCELLED"}
-        if event.type == "LEFTMOUSE" or (pressed and event.type in {"RET", "NUMPAD_ENTER", "SPACE"}):
-            self.cancel(context)  # the turn is then made as Adjust Last Operation would make it
-            return self.execute(context)
-
-        if event.type == "MOUSEMOVE":
-            bearing = self._bearing_of(event)
-            self._swept += remainder(bearing - self._bearing, tau) * (0.1 if event.shift else 1)
-            self._bearing = bearing
-        elif pressed and event.type in {"X", "Y", "Z"}:
-            self._pick_axis(context, event.type)
-        elif event.type == "S":
-            self._snapping = event.value != "RELEASE"
-        elif pressed and event.type == "BACK_SPACE":
-            self._typed = self._typed[:-1]
-        elif pressed and event.unicode == "-":
-            self._typed = self._typed[1:] if self._typed.startswith("-") else f"-{self._typed}"
-        elif pressed and event.unicode and event.unicode in "0123456789" + ".," * ("." not in self._typed):
-            self._typed = (self._typed + event.unicode.replace(",", "."))[:12]
-        elif event.type not in _MODIFIERS:
-            return {"RUNNING_MODAL"}
-        self._follow(context, event)
-        return {"RUNNING_MODAL"}
+    def modal(self, context: Context, event: Event) -> Status:
+        return modal.guarded(self, self._handle, context, event)
 
     def cancel(self, context: Context) -> None:
+        """Put the targets back, and clear the header and the status bar."""
         try:
-            self._open.close()
+            self._cleanup.close()
         finally:
             if context.area is not None:
                 context.area.header_text_set(None)
                 context.area.tag_redraw()
-            context.workspace.status_text_set(None)
+            modal.clear_key_hints(context)
 
-    def matrices(self) -> tuple[str, Matrix, Matrix]:
-        return preview.matrices(self._name, self.turn, self._world)
+    def matrices(self) -> TurnMatrices:
+        """Return R, and the world matrix that the active target has at this moment."""
+        return TurnMatrices(self._target_name, self.turn.matrix(), Matrix(self._world.tolist()))
 
-    def _bearing_of(self, event: Event) -> float:
-        return atan2(event.mouse_y - self._centre.y, event.mouse_x - self._centre.x)
+    def _start(self, context: Context, event: Event) -> Status:
+        self._values = self.fill_in_properties(context)
+        self._request = self.make_request(self._values)
+        self.turn = self._request.read_turn().by(0.0)
 
-    def _pick_axis(self, context: Context, letter: str) -> None:
-        properties = self.properties
-        local = properties.axis == letter and properties.space == "GLOBAL"
-        properties.axis, properties.space = letter, "LOCAL" if local else "GLOBAL"
-        properties.property_unset("axis_vector")
+        self._targets = self._cleanup.enter_context(self._request.open_targets(undoable=True))
+        self._cleanup.callback(self._targets.restore)
+        self._target_name = self._request.lead.name  # the panel must not ask an object that may have been deleted
+        self.start_world = transforms.read_one(self._request.lead).world[0]
+
+        self._mouse = MouseAngle(context, event, self.turn.pivot)
+        self._typed = TypedAngle()
+        self._last_axis_key = ""
+        self._is_snapping = False
+        self.snap = Snap(self._request.targets, mouse_in_region(context, event))
+
+        self._update(context, event)
+        modal.show_key_hints(context, _KEY_HINTS)
+        context.window_manager.modal_handler_add(self)
+        return {"RUNNING_MODAL"}
+
+    def _handle(self, context: Context, event: Event) -> Status:
+        if modal.is_cancel(event):
+            self.cancel(context)
+            return {"CANCELLED"}
+        if event.type == "LEFTMOUSE" or (event.value == "PRESS" and event.type in _CONFIRMING_KEYS):
+            self.cancel(context)  # the turn is then made as Adjust Last Operation would make it
+            return self.execute(context)
+        if self._take_input(context, event):
+            self._update(context, event)
+        return {"RUNNING_MODAL"}
+
+    def _take_input(self, context: Context, event: Event) -> bool:
+        """Note what the event asks for, and return whether it may have changed the turn."""
+        if event.type == "MOUSEMOVE":
+            self._mouse.follow(context, event)
+            return True
+        if event.type == "S":
+            self._is_snapping = event.value != "RELEASE"
+            return True
+        if event.type in _STEP_KEYS:
+            return True
+        if event.value != "PRESS":
+            return False
+        if event.type in _AXIS_KEYS:
+            self._choose_axis(context, event.type)
+            return True
+        return self._typed.take(event)
+
+    def _choose_axis(self, context: Context, letter: str) -> None:
+        """Turn about that global axis, or at a second press of its key, about the local one."""
+        is_second_press = letter == self._last_axis_key and self.space == "GLOBAL"
+        self._last_axis_key = letter
+        self.axis = letter
+        self.space = "LOCAL" if is_second_press else "GLOBAL"
+        self.properties.property_unset("axis_vector")
+
         self._targets.restore()  # their own axes, and a pivot that they carry, have moved with them
-        self.turn = self.request(context).read_turn()
+        self._values = self.fill_in_properties(context)
+        self.turn = self.make_request(self._values).read_turn()
 
-    def _follow(self, context: Context, event: Event) -> None:
-        """Turn the targets, from their starting state, to the angle that the mouse or the keys now give."""
-        in_radians = context.scene.unit_settings.system_rotation == "RADIANS"
+    def _update(self, context: Context, event: Event) -> None:
+        """Turn the targets, from their starting state, to the angle that the keys or the mouse now give."""
         self.snap.points = None
-        if self._typed.strip("-."):
-            angle = float(self._typed) if in_radians else radians(float(self._typed))
+        typed_angle = self._typed.value(context)
+        self.angle = self._mouse_angle(context, event) if typed_angle is None else typed_angle
+        self.turn = self.turn.by(self.angle)  # now in 32 bits, as Adjust Last Operation will see it
+
+        outcome = self._request.with_left_out(self._targets.apply(self.turn))
+        if self._request.editing:
+            self._world = self.turn.apply(self.start_world)
         else:
-            # The mouse goes round on the screen, which is the other way about an axis that points away.
-            towards_us = -view3d_utils.region_2d_to_vector_3d(
-                context.region, context.region_data, self._centre - Vector((context.region.x, context.region.y))
-            )
-            angle = self._swept * (1 if self.turn.axis @ towards_us[:] >= 0 else -1) * (-1 if "-" in self._typed else 1)
-            tools = context.tool_settings
-            step = tools.snap_angle_increment_3d_precision if event.shift else tools.snap_angle_increment_3d
-            if event.ctrl and step > 0:
-                angle = round(angle / step) * step
-            if self._snapping:
-                self._targets.restore()
-                snapped = self.snap.angle(context, self.turn, _in_region(context, event), angle)
-                angle = angle if snapped is None else snapped
+            (self._world,) = transforms.read_world([self._request.lead])
+        self._show_in_header(context, outcome.obstacles[:1])
 
-        properties = self.properties
-        properties.angle = angle
-        self.turn = self.turn.by(properties.angle)  # in 32 bits, as Adjust Last Operation will see it
-        asked = self._request
-        outcome = asked.with_left_out(self._targets.apply(self.turn))
-        self._world = self.turn.apply(self.start_world) if asked.editing else transforms.read_world([asked.lead])[0]
-        shown = f"[{self._typed}|]" if self._typed else f"{angle:z.4f}" if in_radians else f"{degrees(angle):z.2f}°"
-        about = "the custom axis" if properties.axis == "CUSTOM" else f"{properties.space.lower()} {properties.axis}"
-        context.area.header_text_set("    ".join([f"Rotation: {shown} about {about}", *outcome.obstacles[:1]]))
+    def _mouse_angle(self, context: Context, event: Event) -> float:
+        """Return the angle that the mouse gives, in steps while Ctrl is held, and snapped while S is."""
+        angle = self._mouse.about(context, self.turn.axis)
+        if self._typed.is_negative:
+            angle = -angle
+
+        tools = context.tool_settings
+        step = tools.snap_angle_increment_3d_precision if event.shift else tools.snap_angle_increment_3d
+        if event.ctrl and step > 0:
+            angle = round(angle / step) * step
+
+        if self._is_snapping:
+            self._targets.restore()
+            angle = self.snap.snapped(context, self.turn, mouse_in_region(context, event), angle)
+        return angle
+
+    def _show_in_header(self, context: Context, obstacles: list[str]) -> None:
+        angle = f"[{self._typed.text}|]" if self._typed.text else text.angle(context, self.angle, decimals=2)
+        axis = text.axis(self._values, self.turn.axis, self.start_world)
+        context.area.header_text_set("    ".join([f"Rotation: {angle}", f"Axis: {axis}", *obstacles]))
         context.area.tag_redraw()
-
-
-def _in_region(context: Context, event: Event) -> Vector:
-    return Vector((event.mouse_x - context.region.x, event.mouse_y - context.region.y))

@@ -1,118 +1,187 @@
 """Setting the pivot with the mouse: by a click, or by dragging the tool's centre."""
 
+from dataclasses import dataclass
+from typing import ClassVar
+
+import bpy
 import numpy as np
-from bpy.types import Context, Event, Operator
+from bpy.types import Area, Context, Event, Operator, Window
 from bpy_extras import view3d_utils
 from mathutils import Vector
 
 from .. import settings
 from ..core.hinges import Hinge
+from ..jobs import from_settings
 from ..jobs.preview import Preview
 from ..pivots.under_mouse import hinge_under
-from .base import Result
-from .modal import guarded
+from . import modal
+from .angle_input import mouse_in_region
+from .base import Status
+from .modal import KeyHint
 from .pivot import use_hinge
 
-_NAVIGATION = ("MIDDLEMOUSE", "WHEEL", "TRACKPAD", "NDOF", "NUMPAD")
+_NAVIGATION = ("MIDDLEMOUSE", "WHEEL", "TRACKPAD", "NDOF", "NUMPAD")  # how the names of those events start
+_CHECK_INTERVAL = 0.1  # seconds until the eyedropper in one window sees that it has ended in another
+
+_PICK_HINTS = (KeyHint(["MOUSE_LMB"], "Pick a Vertex, an Edge or a Face"), KeyHint(["EVENT_ESC"], "Cancel"))
+_MOVE_HINTS = (KeyHint(["MOUSE_MOVE"], "Move the Pivot"), KeyHint(["EVENT_ESC"], "Cancel"))
 
 
-class Picking(Operator):
+class PickingOperator(Operator):
+    """A modal operator that ends by putting its `hinge` in the panel. Until then, the viewport shows that hinge."""
+
     @classmethod
     def poll(cls, context: Context) -> bool:
         cls.poll_message_set("This needs a 3D viewport")
         return context.area is not None and context.area.type == "VIEW_3D"
 
-    def start(self, context: Context, words: str) -> Result:
-        self.hinge: Hinge | None = None  # which the viewport shows
-        context.area.header_text_set(f"{words}. Esc cancels")
+    def start(self, context: Context, instruction: str, hints: tuple[KeyHint, ...]) -> Status:
+        self.hinge: Hinge | None = None
+        context.area.header_text_set(instruction)
+        modal.show_key_hints(context, hints)
         context.window_manager.modal_handler_add(self)
         return {"RUNNING_MODAL"}
 
-    def step(self, context: Context, event: Event) -> Result:
+    def handle(self, context: Context, event: Event) -> Status:
         raise NotImplementedError
 
-    def modal(self, context: Context, event: Event) -> Result:
-        if event.value == "PRESS" and event.type in {"ESC", "RIGHTMOUSE"}:
+    def modal(self, context: Context, event: Event) -> Status:
+        if modal.is_cancel(event):
             self.cancel(context)
             return {"CANCELLED"}
-        return guarded(self, self.step, context, event)
+        return modal.guarded(self, self.handle, context, event)
 
-    def finish(self, context: Context) -> Result:
+    def finish(self, context: Context) -> Status:
         use_hinge(context, self.hinge)
         self.report({"INFO"}, f"Pivot set from the {self.hinge.kind}")
         self.cancel(context)
         return {"FINISHED"}
 
     def cancel(self, context: Context) -> None:
-        context.window.cursor_modal_restore()
         if context.area is not None:
             context.area.header_text_set(None)
-            context.area.tag_redraw()
+        modal.clear_key_hints(context)
+        _redraw_viewports(context.window)
 
 
-class PIVOT_ROTATE_OT_pick_pivot(Picking):
+@dataclass
+class _Pick:
+    """One use of the eyedropper. A modal operator gets the events of one window only, so each window runs its own."""
+
+    has_ended: bool = False
+
+
+class PIVOT_ROTATE_OT_pick_pivot(PickingOperator):
     """Click a vertex for its point, an edge for its hinge, or a face for the point and its normal"""
 
     bl_idname = "pivot_rotate.pick_pivot"
     bl_label = "Pick Pivot"
     bl_options = {"UNDO"}
 
-    def invoke(self, context: Context, event: Event) -> Result:
-        context.window.cursor_modal_set("EYEDROPPER")
-        return self.start(context, "Click a vertex, an edge or a face")
+    _pick_to_join: ClassVar[_Pick | None] = None  # set only while the other windows are being started
 
-    def step(self, context: Context, event: Event) -> Result:
-        if event.type.startswith(_NAVIGATION):
+    def invoke(self, context: Context, event: Event) -> Status:
+        self._pick = self._pick_to_join or _Pick()
+        if self._pick_to_join is None:
+            self._start_in_other_windows(context)
+        self._timer = context.window_manager.event_timer_add(_CHECK_INTERVAL, window=context.window)
+        context.window.cursor_modal_set("EYEDROPPER")
+        return self.start(context, "Click a vertex, an edge or a face", _PICK_HINTS)
+
+    def handle(self, context: Context, event: Event) -> Status:
+        if self._pick.has_ended:
+            self.cancel(context)
+            return {"CANCELLED", "PASS_THROUGH"}
+        if event.type.startswith((*_NAVIGATION, "TIMER")):
             return {"PASS_THROUGH"}
         if event.type in {"MOUSEMOVE", "LEFTMOUSE"}:
-            self.hinge = _under_mouse(context, event)
-            context.area.tag_redraw()
-        if event.value != "PRESS" or event.type != "LEFTMOUSE":
-            return {"RUNNING_MODAL"}
-        if self.hinge is None:
+            self.hinge = _hinge_under_mouse(context, event)
+            _redraw_viewports(context.window)
+
+        is_click = event.type == "LEFTMOUSE" and event.value == "PRESS"
+        if is_click and self.hinge is not None:
+            return self.finish(context)
+        if is_click:
             self.report({"WARNING"}, "There is no surface there. Click on a mesh, or press Esc")
-            return {"RUNNING_MODAL"}
-        return self.finish(context)
+        return {"RUNNING_MODAL"}
+
+    def cancel(self, context: Context) -> None:
+        self._pick.has_ended = True
+        context.window_manager.event_timer_remove(self._timer)
+        context.window.cursor_modal_restore()
+        super().cancel(context)
+
+    def _start_in_other_windows(self, context: Context) -> None:
+        """Start the eyedropper in each other window that shows this scene in a viewport."""
+        PIVOT_ROTATE_OT_pick_pivot._pick_to_join = self._pick
+        try:
+            for window in context.window_manager.windows:
+                viewports = _viewports(window)
+                if window != context.window and window.scene == context.scene and viewports:
+                    with context.temp_override(window=window, area=viewports[0]):
+                        bpy.ops.pivot_rotate.pick_pivot("INVOKE_DEFAULT")  # type: ignore[attr-defined]
+        finally:
+            PIVOT_ROTATE_OT_pick_pivot._pick_to_join = None
 
 
-class PIVOT_ROTATE_OT_move_pivot(Picking):
+class PIVOT_ROTATE_OT_move_pivot(PickingOperator):
     """Drag to move the pivot. It snaps to vertices, edges and faces"""
 
     bl_idname = "pivot_rotate.move_pivot"
     bl_label = "Move Pivot"
     bl_options = {"UNDO", "BLOCKING", "INTERNAL"}
 
-    def invoke(self, context: Context, event: Event) -> Result:
-        return guarded(self, self._take_hold, context, event)
+    def invoke(self, context: Context, event: Event) -> Status:
+        return modal.guarded(self, self._grab, context, event)
 
-    def _take_hold(self, context: Context, event: Event) -> Result:
-        self._depth = Preview.of(settings.of(context), source="ANGLE").turn.pivot.tolist()
-        self._held_at = Vector((event.mouse_x, event.mouse_y))
-        return self.start(context, "Drop the pivot on a vertex, an edge or a face, or anywhere else")
-
-    def step(self, context: Context, event: Event) -> Result:
-        mouse, region = Vector((event.mouse_x, event.mouse_y)), context.region
-        is_dragged = self.hinge or (mouse - self._held_at).length > context.preferences.inputs.drag_threshold_mouse
-        if event.type == "MOUSEMOVE" and is_dragged:
-            free = view3d_utils.region_2d_to_location_3d(
-                region, region.data, (mouse.x - region.x, mouse.y - region.y), self._depth
-            )
-            self.hinge = _under_mouse(context, event) or Hinge(np.array(free[:]), None, "mouse")
-            context.area.tag_redraw()
+    def handle(self, context: Context, event: Event) -> Status:
+        if event.type == "MOUSEMOVE" and self._is_dragged(context, event):
+            self.hinge = _hinge_under_mouse(context, event) or self._in_the_air(context, event)
+            _redraw_viewports(context.window)
         if event.type != "LEFTMOUSE":
             return {"RUNNING_MODAL"}
-        if self.hinge is None:
+
+        if self.hinge is None:  # it was a click, and no drag
             self.cancel(context)
             return {"CANCELLED"}
-        if (scene := settings.of(context)).axis == "CUSTOM" and self.hinge.kind == "vertex":
-            scene.axis = "Z"  # it has left the hinge, so all the rings come back
+        scene_settings = settings.of(context)
+        if scene_settings.axis == "CUSTOM" and self.hinge.kind == "vertex":
+            scene_settings.axis = "Z"  # it has left the hinge, so all the rings come back
         return self.finish(context)
 
+    def _grab(self, context: Context, event: Event) -> Status:
+        values = from_settings.as_shown(settings.of(context)) | {"source": "ANGLE"}
+        self._old_pivot = Preview.of_values(values).turn.pivot.tolist()
+        self._grabbed_at = mouse_in_region(context, event)
+        return self.start(context, "Drop the pivot on a vertex, an edge or a face, or anywhere else", _MOVE_HINTS)
 
-def _under_mouse(context: Context, event: Event) -> Hinge | None:
-    # The button is in the sidebar, and Quad View has four regions, so the context's own is no guide.
-    for region in context.area.regions:
-        x, y = event.mouse_x - region.x, event.mouse_y - region.y
-        if region.type == "WINDOW" and 0 <= x < region.width and 0 <= y < region.height:
-            return hinge_under(context, region, Vector((x, y)))
+    def _is_dragged(self, context: Context, event: Event) -> bool:
+        distance = (mouse_in_region(context, event) - self._grabbed_at).length
+        return self.hinge is not None or distance > context.preferences.inputs.drag_threshold_mouse
+
+    def _in_the_air(self, context: Context, event: Event) -> Hinge:
+        """Return the point under the mouse that is as far from the viewer as the pivot was."""
+        mouse = mouse_in_region(context, event)
+        point = view3d_utils.region_2d_to_location_3d(context.region, context.region_data, mouse[:], self._old_pivot)
+        return Hinge(np.array(point[:]), None, "mouse")
+
+
+def _viewports(window: Window) -> list[Area]:
+    return [area for area in window.screen.areas if area.type == "VIEW_3D"]
+
+
+def _redraw_viewports(window: Window) -> None:
+    for area in _viewports(window):
+        area.tag_redraw()
+
+
+def _hinge_under_mouse(context: Context, event: Event) -> Hinge | None:
+    """Return the hinge under the mouse, in whichever viewport of the window that is over."""
+    for area in _viewports(context.window):
+        for region in area.regions:  # Quad View has four views in one area
+            mouse = Vector((event.mouse_x - region.x, event.mouse_y - region.y))
+            is_inside = 0 <= mouse.x < region.width and 0 <= mouse.y < region.height
+            if region.type == "WINDOW" and is_inside:
+                with context.temp_override(area=area, region=region):
+                    return hinge_under(context, region, mouse)
     return None

@@ -1,54 +1,61 @@
-"""Operators that fill in the panel's pivot and axis."""
+"""The operators that fill in the panel's pivot and axis."""
 
 from itertools import islice
 from math import degrees
 
 import bpy
-from bpy.types import Context
+from bpy.props import EnumProperty
+from bpy.types import Collection, Context
 
 from .. import settings
+from ..core.errors import PivotError
 from ..core.hinges import Hinge
+from ..core.screw import Screw
+from ..core.tolerances import EXACT, EXACT_PER_UNIT
 from ..jobs import finding
 from ..pivots import from_selection
 from ..scene import selection
-from .base import Reporting
+from ..settings import callbacks, mixins
+from . import undo
+from .base import ReportingOperator
+
+_AXIS_DECIMALS = 12  # so that the noise of the arithmetic does not show as -0.000 in a field
 
 
 def use_hinge(context: Context, hinge: Hinge) -> None:
-    """As plain numbers, so that they outlast the selection and the mode that they came from."""
-    scene = settings.of(context)
-    scene.pivot_type, scene.pivot_point = "POINT", hinge.point.tolist()
+    """Put a hinge in the panel as plain numbers, which outlast the selection and the mode that they came from."""
+    scene_settings = settings.of(context)
+    scene_settings.pivot_type = "POINT"
+    scene_settings.pivot_point = hinge.point.tolist()
     if hinge.axis is not None:
-        scene.axis_vector = (hinge.axis.round(12) + 0.0).tolist()
-        settings.use_axis(scene, "CUSTOM", "GLOBAL")
-    elif scene.space == "PIVOT":  # a point has no axes
-        scene.space = "GLOBAL"
+        scene_settings.axis_vector = (hinge.axis.round(_AXIS_DECIMALS) + 0.0).tolist()
+        settings.use_axis(scene_settings, "CUSTOM", "GLOBAL")
+    elif scene_settings.space == "PIVOT":  # a point has no axes
+        scene_settings.space = "GLOBAL"
+    undo.include_whole_file(context)
 
 
-class PIVOT_ROTATE_OT_add_pivot(Reporting):
+class PIVOT_ROTATE_OT_add_pivot(ReportingOperator):
     """Add an empty at the 3D cursor and use it as the pivot. The selection stays"""
 
     bl_idname = "pivot_rotate.add_pivot"
     bl_label = "Add Pivot Empty"
     bl_options = {"REGISTER", "UNDO"}
 
-    @classmethod
-    def poll(cls, context: Context) -> bool:
-        cls.poll_message_set("Leave Edit Mode first, since its undo cannot remove an object")
-        return not context.mode.startswith("EDIT")
-
     def run(self, context: Context) -> None:
+        collection = _collection_for_new_object(context)
         empty = bpy.data.objects.new("Pivot", None)
         empty.matrix_world = context.scene.cursor.matrix
         empty.show_in_front = True
-        home = context.collection
-        editable = home is not None and home.library is None and home.override_library is None
-        (home if editable else context.scene.collection).objects.link(empty)
-        scene = settings.of(context)
-        scene.pivot_type, scene.pivot_object, scene.pivot_bone = "OBJECT", empty, ""
+        collection.objects.link(empty)
+
+        scene_settings = settings.of(context)
+        scene_settings.pivot_type = "OBJECT"
+        scene_settings.pivot_object = empty
+        scene_settings.pivot_bone = ""
 
 
-class PIVOT_ROTATE_OT_pivot_from_selection(Reporting):
+class PIVOT_ROTATE_OT_pivot_from_selection(ReportingOperator):
     """Set the pivot, and the axis if there is one, from selected points, faces, a bone, or one or two objects"""
 
     bl_idname = "pivot_rotate.pivot_from_selection"
@@ -61,27 +68,77 @@ class PIVOT_ROTATE_OT_pivot_from_selection(Reporting):
         self.report({"INFO"}, f"Pivot set from the {hinge.kind}")
 
 
-class PIVOT_ROTATE_OT_find_pivot(Reporting):
+class PIVOT_ROTATE_OT_find_pivot(ReportingOperator):
     """Find the pivot, axis and angle that take the active object to the other selected one"""
 
     bl_idname = "pivot_rotate.find_pivot"
-    bl_label = "Find Pivot"
+    bl_label = "Pivot from Two Poses"
     bl_options = {"REGISTER", "UNDO"}
 
     @classmethod
     def poll(cls, context: Context) -> bool:
         cls.poll_message_set("Select two objects: the one as it is, and a copy as it should end up")
-        return context.mode in {"OBJECT", "POSE"} and len(list(islice(selection.selected(), 3))) == 2
+        first_three = list(islice(selection.selected(), 3))
+        return context.mode in {"OBJECT", "POSE"} and len(first_three) == 2
 
     def run(self, context: Context) -> None:
-        before, after = sorted(selection.selected(), key=lambda item: item != selection.active())
+        before, after = selection.selected()
+        if after == selection.active():
+            before, after = after, before
         screw = finding.find_pivot(before, after)
-        scene = settings.of(context)
-        scene.pivot_type, scene.pivot_point, scene.keep_orientation = "POINT", screw.point, False
-        scene.source, scene.angle = "ANGLE", screw.angle
-        scene.axis, scene.axis_vector, scene.space = "CUSTOM", screw.axis, "GLOBAL"
+        _use_screw(settings.of(context), screw)
+
         found = f'"{before.name}" turns {degrees(screw.angle):.4g}° to "{after.name}"'
-        if abs(screw.slide) > 1e-4 + 2e-6 * screw.point.length:
+        if abs(screw.slide) > EXACT + EXACT_PER_UNIT * screw.point.length:
             self.report({"WARNING"}, f"{found}, and slides {screw.slide:.4g} along the axis, which Rotate will not do")
         else:
             self.report({"INFO"}, found)
+
+
+class PIVOT_ROTATE_OT_choose_axis(ReportingOperator):
+    """Set the axis or its space, and leave the axis of a saved hinge"""
+
+    bl_idname = "pivot_rotate.choose_axis"
+    bl_label = "Choose Axis"
+    bl_options = {"UNDO", "INTERNAL"}
+
+    axis: EnumProperty(name="Axis", items=mixins.AXES, options={"SKIP_SAVE"})
+    space: EnumProperty(name="Space", items=mixins.SPACES, options={"SKIP_SAVE"})
+
+    @classmethod
+    def description(cls, context: Context, properties: "PIVOT_ROTATE_OT_choose_axis") -> str:  # type: ignore[override]
+        tooltips = {identifier: tooltip for identifier, _, tooltip, _ in (*mixins.AXES, *mixins.SPACES)}
+        return tooltips[properties.axis if properties.is_property_set("axis") else properties.space]
+
+    def run(self, context: Context) -> None:
+        scene_settings = settings.of(context)
+        callbacks.leave_saved_axis(scene_settings)
+        if self.properties.is_property_set("axis"):
+            scene_settings.axis = self.axis
+        if self.properties.is_property_set("space"):
+            scene_settings.space = self.space
+        undo.include_whole_file(context)
+
+
+def _collection_for_new_object(context: Context) -> Collection:
+    """Return the active collection, or the scene's own where that cannot be edited."""
+    if context.scene.library or context.scene.override_library:
+        raise PivotError(
+            f'Scene "{context.scene.name}" comes from a library, so nothing can be added to it. Make it local first'
+        )
+    collection = context.collection
+    if collection is None or collection.library or collection.override_library:
+        return context.scene.collection
+    return collection
+
+
+def _use_screw(scene_settings: settings.Settings, screw: Screw) -> None:
+    """Set the panel to the turn of a screw motion."""
+    scene_settings.pivot_type = "POINT"
+    scene_settings.pivot_point = screw.point
+    scene_settings.source = "ANGLE"
+    scene_settings.axis = "CUSTOM"
+    scene_settings.axis_vector = screw.axis
+    scene_settings.space = "GLOBAL"
+    scene_settings.angle = screw.angle
+    scene_settings.keep_orientation = False

@@ -1,74 +1,83 @@
-"""Rotate, and Align, which is Rotate with that source."""
+"""Rotate, and Align, which is Rotate with that kind of rotation."""
 
 from bpy.props import BoolProperty
-from bpy.types import Context, Event
+from bpy.types import Context
+from mathutils import Matrix
 
 from .. import settings
-from ..jobs import from_settings, rotating
+from ..jobs import from_settings, result, rotating
 from ..jobs.from_settings import Values
+from ..jobs.preview import TurnMatrices
 from ..jobs.request import Request
 from ..settings import mixins
 from ..targets.options.switches import not_applied
-from .base import Result, Turning, by_hand
-
-HOW = ("keep_orientation", "key_arcs")
+from .base import SelectionOperator, by_hand
 
 
-class Rotating(
-    mixins.PivotProperties, mixins.AxisProperties, mixins.KeepOrientationProperty, mixins.KeyArcsProperty, Turning
+class RotatingOperator(
+    mixins.PivotProperties,
+    mixins.AxisProperties,
+    mixins.KeepOrientationProperty,
+    mixins.KeyArcsProperty,
+    SelectionOperator,
 ):
+    """An operator that makes one turn, at the current frame."""
+
+    # The scene has no such setting, since the options themselves are Blender's.
     use_tool_options: BoolProperty(
         name="Tool Options",
         description="Obey Affect Only and the mirror switches, as Blender's own Rotate does",
         options={"SKIP_SAVE"},
     )
 
-    def invoke(self, context: Context, event: Event) -> Result:
-        self.default_to_tool_options()
-        return self.execute(context)
-
-    def default_to_tool_options(self) -> None:
-        """They count when a person starts the operator. A script has to ask for them."""
+    def start_by_hand(self) -> None:
+        """Obey the tool options too, which a script has to ask for."""
+        super().start_by_hand()
         if not self.properties.is_property_set("use_tool_options"):
-            self.properties.use_tool_options = True
-
-    def request(self, context: Context) -> Request:
-        return from_settings.request(self.settle(context), use_tool_options=self.properties.use_tool_options)
+            self.use_tool_options = True
 
     def draw(self, context: Context) -> None:
         super().draw(context)
         self.layout.prop(self.properties, "use_tool_options")
 
-    def used(self, values: Values) -> list[str]:
-        source = [] if "source" in self.fixed else ["source"]
+    def used_names(self, values: Values) -> list[str]:
+        source = [] if "source" in self.fixed_values else ["source"]
         return [
             *from_settings.place_names(values, "pivot"),
             *source,
             *from_settings.source_names(values),
-            *HOW,
+            "keep_orientation",
+            "key_arcs",
         ]
 
+    def make_request(self, values: Values) -> Request:
+        return from_settings.request(values, use_tool_options=self.use_tool_options)
+
     def run(self, context: Context) -> None:
-        asked = self.request(context)
-        with by_hand(self.settle(context)) as job_options:
-            done = rotating.rotate(asked, job_options)
-        self.tell(done.outcome)
-        for words in not_applied():
-            self.report({"WARNING"}, words)
-        scene = settings.of(context)
-        scene.last_name, scene.last_turn, scene.last_world = asked.lead.name, done.turn.matrix(), done.world.T.tolist()
+        values = self.fill_in_properties(context)
+        request = self.make_request(values)
+        with by_hand(values) as job_options:
+            rotated = rotating.rotate(request, job_options)
+
+        self.report_outcome(rotated.outcome)
+        for warning in not_applied():
+            self.report({"WARNING"}, warning)
+
+        matrices = TurnMatrices(request.lead.name, rotated.turn.matrix(), Matrix(rotated.world.tolist()))
+        result.remember(settings.of(context), matrices)
 
 
-class PIVOT_ROTATE_OT_rotate(mixins.SourceProperty, mixins.AngleProperty, mixins.AlignProperties, Rotating):
+class PIVOT_ROTATE_OT_rotate(mixins.SourceProperty, mixins.AngleProperty, mixins.AlignProperties, RotatingOperator):
     """Turn the selection about the pivot, exactly"""
 
     bl_idname = "pivot_rotate.rotate"
     bl_label = "Rotate About Pivot"
 
 
-class PIVOT_ROTATE_OT_align(mixins.AlignProperties, Rotating):
+class PIVOT_ROTATE_OT_align(mixins.AlignProperties, RotatingOperator):
     """Turn the selection about the pivot until one point lines up with another"""
 
     bl_idname = "pivot_rotate.align"
     bl_label = "Align About Pivot"
-    fixed = {"source": "ALIGN"}
+
+    fixed_values = {"source": "ALIGN"}

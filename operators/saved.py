@@ -7,48 +7,38 @@ from .. import settings
 from ..core.errors import PivotError
 from ..jobs import from_settings, request, saving
 from ..jobs.from_settings import Values
-from ..scene import selection
 from ..scene.naming import Item
-from ..settings import mixins
+from ..settings import callbacks, mixins
 from ..targets.outcome import JobOptions
-from .base import Reporting, Result, Turning
-
-_NAME = StringProperty(name="Name", description="The name of the saved pivot", options={"SKIP_SAVE"})
-
-
-def choose(context: Context, name: str) -> None:
-    """Put a saved pivot in the panel, with its axis if it has one."""
-    scene = settings.of(context)
-    scene.pivot_type, scene.pivot_name = "SAVED", name
-    if from_settings.saved_axis(from_settings.of_scene(scene)):
-        settings.use_axis(scene, "Z", "PIVOT")
-        scene.on_saved_axis = True
-    elif scene.axis == "CUSTOM":  # which belonged to another pivot
-        scene.axis = "Z"
+from . import undo
+from .base import ReportingOperator, SelectionOperator, Status
 
 
-def _active() -> Item:
-    if (target := selection.active()) is None:
-        raise PivotError("There is no active object or bone. Select one")
-    return target
+class NameProperty:
+    """Which saved pivot an operator works on."""
+
+    name: StringProperty(name="Name", description="The name of the saved pivot", options={"SKIP_SAVE"})
 
 
-class PIVOT_ROTATE_OT_save_pivot(mixins.PivotProperties, mixins.AxisProperties, mixins.HingeProperty, Turning):
+class PIVOT_ROTATE_OT_save_pivot(
+    NameProperty, mixins.PivotProperties, mixins.AxisProperties, mixins.HingeProperty, SelectionOperator
+):
     """Keep this pivot, and the axis if one is shown, on each selected object or bone, so that it goes where they go"""
 
     bl_idname = "pivot_rotate.save_pivot"
     bl_label = "Save Pivot"
 
-    name: _NAME
     choose: BoolProperty(name="Choose", description="Make it the panel's pivot", options={"SKIP_SAVE", "HIDDEN"})
 
-    def used(self, values: Values) -> list[str]:
+    follows_panel = True  # the selection must not need a saved pivot in order to get one
+
+    def used_names(self, values: Values) -> list[str]:
         axis = from_settings.axis_names(values) if values["use_hinge"] else []
         return [*from_settings.place_names(values, "pivot"), "use_hinge", *axis]
 
     def defaults(self, context: Context) -> Values:
         values = super().defaults(context)
-        return {**values, "use_hinge": "axis" in from_settings.source_names(values)}
+        return values | {"use_hinge": from_settings.uses_axis(values)}
 
     def draw(self, context: Context) -> None:
         self.layout.use_property_split = True
@@ -56,40 +46,56 @@ class PIVOT_ROTATE_OT_save_pivot(mixins.PivotProperties, mixins.AxisProperties, 
         super().draw(context)
 
     def run(self, context: Context) -> None:
-        values, properties = self.settle(context), self.properties
-        hinged = values["use_hinge"]
-        axis = {} if hinged else {"axis": "Z", "space": "GLOBAL"}
-        asked = from_settings.request({**values, "source": "ANGLE", **axis})
+        values: Values = self.fill_in_properties(context) | {"source": "ANGLE"}
+        with_axis = values["use_hinge"]
+        if not with_axis:
+            values.update(axis="Z", space="GLOBAL")  # any axis will do, so long as it cannot be refused
+        pivot_request = from_settings.request(values)
+
+        # `self.name` would be Blender's name for the operator itself.
+        properties = self.properties
+        existing_name = None
         if not properties.is_property_set("name"):
-            properties.name = saving.free_name(asked.targets, "Hinge" if hinged else "Pivot")
-        self.tell(saving.save_pivot(asked, properties.name, hinged, JobOptions(strict=False)))
-        if properties.choose:
-            choose(context, properties.name)
-        self.report({"INFO"}, f'Saved the pivot "{properties.name}"')
+            existing_name = saving.name_of_same_pivot(pivot_request, with_axis)
+            properties.name = existing_name or saving.free_name(
+                pivot_request.targets, "Hinge" if with_axis else "Pivot"
+            )
+
+        outcome = saving.save_pivot(pivot_request, properties.name, with_axis, JobOptions(strict=False))
+        self.report_outcome(outcome)
+        if self.choose:
+            _choose(context, properties.name)
+        undo.include_whole_file(context)
+
+        if existing_name:
+            self.report({"INFO"}, f'This pivot is already saved, as "{existing_name}"')
+        else:
+            self.report({"INFO"}, f'Saved the pivot "{properties.name}"')
 
 
-class PIVOT_ROTATE_OT_remove_pivot(Reporting):
+class PIVOT_ROTATE_OT_remove_pivot(NameProperty, ReportingOperator):
     """Remove this saved pivot"""
 
     bl_idname = "pivot_rotate.remove_pivot"
     bl_label = "Remove Pivot"
     bl_options = {"UNDO"}
 
-    name: _NAME
     only_active: BoolProperty(
         name="Only Active", description="Leave the rest of the selection as it is", options={"SKIP_SAVE"}
     )
 
     def run(self, context: Context) -> None:
-        properties, scene = self.properties, settings.of(context)
-        name = properties.name if properties.is_property_set("name") else scene.pivot_name
-        targets = [_active()] if properties.only_active else request.choose(None)[0]
-        self.tell(saving.remove_pivot(targets, name, JobOptions(strict=False)))
-        if (scene.pivot_type, scene.pivot_name) == ("SAVED", name):
-            scene.pivot_type = "CURSOR"
+        scene_settings = settings.of(context)
+        name = self.properties.name if self.properties.is_property_set("name") else scene_settings.pivot_name
+        targets = [_active_target()] if self.only_active else request.choose(None)[0]
+
+        self.report_outcome(saving.remove_pivot(targets, name, JobOptions(strict=False)))
+        if scene_settings.pivot_type == "SAVED" and scene_settings.pivot_name == name:
+            scene_settings.pivot_type = "CURSOR"
+        undo.include_whole_file(context)
 
 
-class PIVOT_ROTATE_OT_rename_pivot(Reporting):
+class PIVOT_ROTATE_OT_rename_pivot(NameProperty, ReportingOperator):
     """Rename this saved pivot"""
 
     bl_idname = "pivot_rotate.rename_pivot"
@@ -97,11 +103,10 @@ class PIVOT_ROTATE_OT_rename_pivot(Reporting):
     bl_options = {"UNDO", "INTERNAL"}
     bl_property = "new_name"
 
-    name: _NAME
-    new_name: _NAME
+    new_name: StringProperty(name="Name", description="The new name of the saved pivot", options={"SKIP_SAVE"})
 
-    def invoke(self, context: Context, event: Event) -> Result:
-        self.properties.new_name = self.properties.name
+    def invoke(self, context: Context, event: Event) -> Status:
+        self.new_name = self.properties.name
         return context.window_manager.invoke_props_dialog(self, confirm_text="Rename")
 
     def draw(self, context: Context) -> None:
@@ -109,24 +114,47 @@ class PIVOT_ROTATE_OT_rename_pivot(Reporting):
         self.layout.prop(self.properties, "new_name", text="")
 
     def run(self, context: Context) -> None:
-        old, new, scene = self.properties.name, self.properties.new_name, settings.of(context)
-        saving.rename_pivot(_active(), old, new)
-        if scene.pivot_name == old:
-            scene.pivot_name = new
+        old_name = self.properties.name
+        saving.rename_pivot(_active_target(), old_name, self.new_name)
+
+        scene_settings = settings.of(context)
+        if scene_settings.pivot_name == old_name:
+            scene_settings.pivot_name = self.new_name
+        undo.include_whole_file(context)
         if context.area is not None:
             context.area.tag_redraw()
 
 
-class PIVOT_ROTATE_OT_choose_pivot(Reporting):
+class PIVOT_ROTATE_OT_choose_pivot(NameProperty, ReportingOperator):
+    """Turn about this saved pivot"""
+
     bl_idname = "pivot_rotate.choose_pivot"
     bl_label = "Choose Pivot"
     bl_options = {"UNDO", "INTERNAL"}
-
-    name: _NAME
 
     @classmethod
     def description(cls, context: Context, properties: "PIVOT_ROTATE_OT_choose_pivot") -> str:  # type: ignore[override]
         return f'Turn about the saved pivot "{properties.name}"'
 
     def run(self, context: Context) -> None:
-        choose(context, self.properties.name)
+        _choose(context, self.properties.name)
+        undo.include_whole_file(context)
+
+
+def _choose(context: Context, name: str) -> None:
+    """Put a saved pivot in the panel, with its axis if it has one."""
+    scene_settings = settings.of(context)
+    callbacks.leave_saved_axis(scene_settings)
+    scene_settings.pivot_type = "SAVED"
+    scene_settings.pivot_name = name
+    if from_settings.has_saved_axis(from_settings.of_scene(scene_settings)):
+        settings.use_saved_axis(scene_settings)
+    elif scene_settings.axis == "CUSTOM":  # which belonged to another pivot
+        scene_settings.axis = "Z"
+
+
+def _active_target() -> Item:
+    target = from_settings.active_target()
+    if target is None:
+        raise PivotError("There is no active object or bone. Select one")
+    return target

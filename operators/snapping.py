@@ -2,53 +2,93 @@
 
 from collections.abc import Sequence
 from math import remainder, tau
+from typing import NamedTuple
 
 import numpy as np
 from bpy.types import Context, Object
 from bpy_extras import view3d_utils
 from mathutils import Vector
 
+from ..core.arrays import Points
 from ..core.errors import PivotError
-from ..core.rotations import Array, length
+from ..core.rotations import length
 from ..core.screw import aligning
 from ..core.turn import Turn
 from ..pivots.under_mouse import hinge_under
 from ..scene.naming import Item, owner_of
 
+# A point this near the axis has no bearing that 32-bit geometry can give: in world units, and per unit along the axis.
+_ON_AXIS = 1e-5
+_ON_AXIS_PER_UNIT = 1e-4
+
+_EDGE_ON = 0.05  # the cosine below which a ring is seen edge on, so that a ray hardly crosses its plane
+
+
+class SnapPoints(NamedTuple):
+    """The two points that a snap lines up."""
+
+    grabbed: Points  # where it was when the drag started
+    goal: Points
+
 
 class Snap:
-    """For one drag. Its methods need the targets to be where they started."""
+    """The snap of one drag. Its methods need the targets to be where they started."""
 
-    def __init__(self, targets: Sequence[Item], mouse: Vector) -> None:
-        self._owners, self._grabbed_at = set(map(owner_of, targets)), mouse
-        self.points: tuple[Array, Array] | None = None  # what was grabbed, and what it lines up with
+    def __init__(self, targets: Sequence[Item], grabbed_at: Vector) -> None:
+        self._owners = {owner_of(target) for target in targets}
+        self._grabbed_at = grabbed_at
+        self.points: SnapPoints | None = None
 
-    def angle(self, context: Context, turn: Turn, mouse: Vector, near: float) -> float | None:
-        """With the whole turns that bring it nearest to `near`. None where there is nothing to line up with."""
-        self.points, whole = None, context.mode == "OBJECT"  # in other modes, some of an object stays
-        goal = hinge_under(context, context.region, mouse, lambda obj: not (whole and self._moves(obj)))
+    def snapped(self, context: Context, turn: Turn, mouse: Vector, angle: float) -> float:
+        """Return the angle that lines up with the geometry under the mouse, or `angle` itself where there is none.
+
+        Of all the angles that differ by whole turns, it is the one nearest to `angle`.
+        """
+        moves_whole_objects = context.mode == "OBJECT"  # in other modes, some of an object stays, and can be snapped to
+
+        def stays(obj: Object) -> bool:
+            return not (moves_whole_objects and self._moves(obj))
+
+        goal = hinge_under(context, context.region, mouse, stays)
         if goal is None:
-            return None
-        grabbed = self._grabbed(context, turn)
-        try:
-            angle = float(aligning(turn.pivot, grabbed, goal.point, turn.axis).angle)
-        except PivotError:  # one of them is on the axis
-            return None
-        self.points = grabbed, goal.point
-        return near + remainder(angle - near, tau)
+            return angle
 
-    def _grabbed(self, context: Context, turn: Turn) -> Array:
-        """The target's own surface where the ring crossed it, or else the ring itself."""
-        region, mouse = context.region, self._grabbed_at
-        held = hinge_under(context, region, mouse, lambda obj: context.mode == "POSE" or self._moves(obj))
-        if held is not None and turn.radius(held.point) > 1e-4 * length(held.point - turn.pivot) + 1e-5:
-            return held.point
-        eye: Array = np.array(view3d_utils.region_2d_to_origin_3d(region, region.data, mouse[:])[:])
-        way: Array = np.array(view3d_utils.region_2d_to_vector_3d(region, region.data, mouse[:])[:])
-        normal = turn.axis if abs(way @ turn.axis) > 0.05 else way  # a ring that is seen edge on
-        return eye + way * ((turn.pivot - eye) @ normal) / (way @ normal)
+        grabbed = self._grabbed_point(context, turn)
+        try:
+            lined_up = float(aligning(turn.pivot, grabbed, goal.point, turn.axis).angle)
+        except PivotError:  # one of them is on the axis
+            return angle
+        self.points = SnapPoints(grabbed, goal.point)
+        return angle + remainder(lined_up - angle, tau)
+
+    def _grabbed_point(self, context: Context, turn: Turn) -> Points:
+        """Return the point on the target's own surface where the ring crossed it, or else that on the ring itself."""
+
+        def can_be_grabbed(obj: Object) -> bool:
+            return context.mode == "POSE" or self._moves(obj)
+
+        on_surface = hinge_under(context, context.region, self._grabbed_at, can_be_grabbed)
+        if on_surface is not None and not _is_on_axis(turn, on_surface.point):
+            return on_surface.point
+        return self._point_on_ring(context, turn)
+
+    def _point_on_ring(self, context: Context, turn: Turn) -> Points:
+        """Return where the ray of the first click crosses the plane of the ring."""
+        region = context.region
+        origin = np.array(view3d_utils.region_2d_to_origin_3d(region, region.data, self._grabbed_at[:])[:])
+        direction = np.array(view3d_utils.region_2d_to_vector_3d(region, region.data, self._grabbed_at[:])[:])
+
+        is_edge_on = abs(direction @ turn.axis) <= _EDGE_ON
+        normal = direction if is_edge_on else turn.axis
+        distance = ((turn.pivot - origin) @ normal) / (direction @ normal)
+        return origin + direction * distance
 
     def _moves(self, obj: Object | None) -> bool:
+        """Return whether the object is a target, or is carried by one."""
         while obj is not None and obj not in self._owners:
             obj = obj.parent
         return obj is not None
+
+
+def _is_on_axis(turn: Turn, point: Points) -> bool:
+    return bool(turn.radius(point) <= _ON_AXIS + _ON_AXIS_PER_UNIT * length(point - turn.pivot))

@@ -1,14 +1,15 @@
-"""Thin: draw only, never write."""
+"""The panels and menus. They only draw, and never change the file."""
 
-from . import extras, main, menus, saved
+from . import animate, axis, copies, main, menus, pivot
 
 __all__ = ["CLASSES", "menus"]
 
 CLASSES = (
     main.PIVOT_ROTATE_PT_main,
-    saved.PIVOT_ROTATE_MT_saved,
-    saved.PIVOT_ROTATE_PT_saved,
-    extras.PIVOT_ROTATE_PT_animate,
-    extras.PIVOT_ROTATE_PT_copies,
-    extras.PIVOT_ROTATE_PT_find,
+    animate.PIVOT_ROTATE_PT_animate,
+    copies.PIVOT_ROTATE_PT_copies,
+    axis.PIVOT_ROTATE_PT_axis,
+    pivot.PIVOT_ROTATE_MT_pivot,
+    pivot.PIVOT_ROTATE_MT_find,
+    menus.PIVOT_ROTATE_MT_transform,
 )

@@ -1,131 +1,67 @@
-"""The main job's panel."""
-
-from math import degrees
+"""The main job's panel: the pivot, the rotation, the Rotate button and the matrices."""
 
 from bpy.types import Context, UILayout
-from mathutils import Matrix
 
 from .. import settings
-from ..animation.arcs import reading
-from ..core.errors import PivotError
-from ..jobs import from_settings, preview, rotating
-from ..jobs.preview import Preview, Unknown
+from ..jobs import from_settings
+from ..jobs.from_settings import Values
+from ..jobs.preview import Preview, running
 from ..scene import selection
-from ..settings import Settings
-from ..targets.obstacles import listed
-from ..targets.options.switches import not_applied
-from . import widgets
+from . import axis, matrices, messages, pivot, text, widgets
+from .messages import Forecast
 
-_MOST_MESSAGES = 3
+_ROTATE_BUTTON_HEIGHT = 1.3
 
 
-class PIVOT_ROTATE_PT_main(widgets.Sidebar):
+class PIVOT_ROTATE_PT_main(widgets.SidebarPanel):
     bl_label = "Pivot Rotate"
 
     def draw_header_preset(self, context: Context) -> None:
         self.layout.prop(settings.of(context), "show_preview", text="", icon="OVERLAY")
 
     def draw(self, context: Context) -> None:
-        layout, scene = self.form(), settings.of(context)
         if context.mode not in selection.MODES:
-            widgets.message(layout, context, selection.UNSUPPORTED, "INFO")
+            widgets.message(self.layout, context, selection.UNSUPPORTED, "INFO")
             return
-        drag = preview.running(context, "drag")
-        shown, messages = (None, []) if drag else _look_ahead(scene)
 
-        widgets.place(layout, scene, "pivot")
-        _rotation(layout, context, scene, shown)
-        switches = layout.column()
-        switches.prop(scene, "keep_orientation")
-        if context.tool_settings.use_keyframe_insert_auto and not context.mode.startswith("EDIT"):
-            switches.prop(scene, "key_arcs")
-        button = layout.row()
-        button.scale_y = 1.4
+        scene_settings = settings.of(context)
+        values = from_settings.as_shown(scene_settings)
+        is_dragging = running(context, "drag") is not None
+        forecast = Forecast(None, []) if is_dragging else messages.forecast(scene_settings, values)
+
+        column = widgets.form(self.layout)
+        pivot.draw(column, context, values, forecast.preview)
+        column = widgets.form(self.layout)
+        _draw_rotation(column, context, values, forecast.preview)
+        column.prop(scene_settings, "keep_orientation")
+
+        button = column.row()
+        button.scale_y = _ROTATE_BUTTON_HEIGHT
         button.operator("pivot_rotate.rotate", text="Rotate", icon="DRIVER_ROTATIONAL_DIFFERENCE")
-        if shown and (words := rotating.nothing_to_do(shown.request, shown.turn)):
-            widgets.message(layout, context, words, "INFO")
-            if scene.source == "OBJECT":
-                way_out = layout.row()
-                way_out.use_property_split = False
-                way_out.prop_enum(scene, "source", "ANGLE", text="Use an Angle")
-        for words, icon in messages:
-            widgets.message(layout, context, words, icon)
-        if not drag:
-            _stale_arcs(layout, context)
 
-        row = layout.row()
-        row.use_property_split = False
-        row.row(align=True).prop(scene, "matrix_view", expand=True)
-        row.operator("pivot_rotate.copy_console_lines", text="", icon="CONSOLE")
-        if drag:
-            _matrices(layout, context, *drag.matrices())
-        elif scene.matrix_view == "PREVIEW" and shown:
-            _matrices(layout, context, *shown.matrices())
-        elif scene.matrix_view == "LAST" and scene.last_name:
-            _matrices(layout, context, scene.last_name, scene.last_turn, scene.last_world)
-        elif scene.matrix_view == "LAST":
-            widgets.message(layout, context, "Nothing has been rotated yet", "INFO")
+        for message in forecast.messages:
+            widgets.message(column, context, message.words, message.icon)
+        if forecast.is_own_pivot:
+            widgets.wide_row(column).prop_enum(scene_settings, "pivot_type", "ORIGIN", text="Use Origin")
+        matrices.draw(column, context, forecast.preview)
 
 
-def _look_ahead(scene: Settings) -> tuple[Preview | None, list[tuple[str, widgets.Icon]]]:
-    """The preview, and what the user should know before pressing Rotate, each with its icon."""
-    try:
-        shown = Preview.of(scene)
-        outcome = shown.outcome()
-    except PivotError as error:
-        calm = isinstance(error, Unknown) or str(error).startswith("There is nothing")
-        return None, [(str(error), "INFO" if calm else "ERROR")]
-    messages: list[tuple[str, widgets.Icon]] = [(words, "ERROR") for words in outcome.obstacles]
-    messages += [(words, "INFO") for words in outcome.notes]
-    if (hidden := len(messages) - _MOST_MESSAGES) > 0:
-        messages[_MOST_MESSAGES:] = [(f"And {hidden} more", "BLANK1")]
-    if (
-        scene.space != "PIVOT"
-        and shown.request.axis is not None
-        and from_settings.saved_axis(from_settings.of_scene(scene))
-    ):
-        messages.append(("The saved axis is not in use. For that, click the pivot in Saved Pivots", "INFO"))
-    if names := shown.request.options.names:
-        messages.append((f"With {listed(names)}", "INFO"))
-    messages += [(words, "INFO") for words in not_applied()]
-    if shown.is_partial:
-        messages.append((f"{len(shown.request.targets)} are checked here, and any others by Rotate", "INFO"))
-    return shown, messages
+def _draw_rotation(layout: UILayout, context: Context, values: Values, preview: Preview | None) -> None:
+    scene_settings = settings.of(context)
+    widgets.labelled_row(layout, "Rotation").prop(scene_settings, "source", expand=True)
 
-
-def _stale_arcs(layout: UILayout, context: Context) -> None:
-    active = selection.active() if context.mode in {"OBJECT", "POSE"} else None
-    if active is not None and reading.are_out_of_date(active):
-        widgets.message(layout, context, f'The arcs of "{active.name}" are out of date', "ERROR")
-        layout.operator("pivot_rotate.refit_arcs", icon="FILE_REFRESH")
-
-
-def _rotation(layout: UILayout, context: Context, scene: Settings, shown: Preview | None) -> None:
-    column = layout.column()
-    column.prop(scene, "source")
-    if scene.source == "ANGLE":
-        widgets.axis(column, scene)
-        column.prop(scene, "angle")
-    elif scene.source == "ALIGN":
-        widgets.place(column, scene, "start")
-        widgets.place(column, scene, "end")
-        column.prop(scene, "use_hinge")
-        if scene.use_hinge:
-            widgets.axis(column, scene)
-    elif shown is None:
-        column.label()  # so that nothing jumps when a drag starts
-    else:
-        row = column.row(align=True)
-        for letter, angle in zip("XYZ", shown.own_angles()):
-            row.label(text=f"{letter} {_angle_text(context, angle)}", translate=False)
-
-
-def _angle_text(context: Context, angle: float) -> str:
-    if context.scene.unit_settings.system_rotation == "RADIANS":
-        return f"{angle:z.3f}"
-    return f"{round(degrees(angle), 1):zg}°"
-
-
-def _matrices(layout: UILayout, context: Context, name: str, turn: Matrix, world: Matrix) -> None:
-    widgets.grid(layout, context, "Turn  R", turn, "TURN")
-    widgets.grid(layout, context, f"World  R·M  ({name})", world, "WORLD")
+    if scene_settings.source == "OBJECT":
+        own_angles = [] if preview is None else preview.own_angles()
+        widgets.xyz_labels(layout, [text.angle(context, angle, decimals=1) for angle in own_angles])
+    if scene_settings.source == "ALIGN":
+        for place in ("start", "end"):
+            layout.prop(scene_settings, f"{place}_type")
+            widgets.place_fields(layout, scene_settings, place)
+        layout.prop(scene_settings, "use_hinge")
+    if from_settings.uses_axis(values):
+        # The preview of Align may turn the other way about the axis.
+        axis_preview = preview if scene_settings.source == "ANGLE" else None
+        axis.draw_button(widgets.labelled_row(layout, "Axis"), values, axis_preview)
+    if scene_settings.source == "ANGLE":
+        angle_row = widgets.labelled_row(layout, "Angle")
+        angle_row.prop(scene_settings, "angle", text="")

@@ -1,33 +1,54 @@
-"""The entries in Blender's Transform menus, which also put the operators in F3 search."""
+"""The submenu in Blender's Transform menus, which also puts the operators in F3 search."""
 
 import bpy
-from bpy.types import Menu
+from bpy.types import Context, Menu
 
 from ..scene import selection
+from . import animate, pivot
 
-_EVERYWHERE = ("rotate", "align", "pivot_from_selection", "pick_pivot", "save_pivot")
-_KEYED = ("find_pivot", "animate", "arc_between_keys", "refit_arcs", "rotate_animation")
-_BY_MODE = {
-    "OBJECT": (*_EVERYWHERE, "rotate_copies", *_KEYED),
-    "POSE": (*_EVERYWHERE, *_KEYED),
-    **dict.fromkeys(selection.EDIT_MODES, _EVERYWHERE),
-}
-_MENUS = ("VIEW3D_MT_transform_object", "VIEW3D_MT_transform_armature", "VIEW3D_MT_transform")
+_TRANSFORM_MENUS = ("VIEW3D_MT_transform_object", "VIEW3D_MT_transform_armature", "VIEW3D_MT_transform")
 
 
-def _draw(menu: Menu, context: bpy.types.Context) -> None:
-    if names := _BY_MODE.get(context.mode):
+class PIVOT_ROTATE_MT_transform(Menu):
+    """Turn the selection about the pivot that is set in the sidebar's Pivot tab"""
+
+    bl_label = "Pivot Rotate"
+
+    def draw(self, context: Context) -> None:
+        layout = self.layout
+        layout.operator_context = "INVOKE_REGION_WIN"
+        has_poses = context.mode in {"OBJECT", "POSE"}
+
+        layout.operator("pivot_rotate.rotate")
+        layout.operator("pivot_rotate.align")
+        if context.mode == "OBJECT":
+            layout.operator("pivot_rotate.rotate_copies")
+
+        layout.separator()
+        layout.operator("pivot_rotate.pick_pivot", icon="EYEDROPPER")
+        layout.operator("pivot_rotate.pivot_from_selection")
+        if has_poses:
+            layout.operator("pivot_rotate.find_pivot")
+        pivot.draw_save_button(layout)
+
+        if has_poses:
+            layout.separator()
+            layout.operator("pivot_rotate.animate", icon="KEY_HLT")
+            animate.draw_arc_button(layout, animate.target_with_stale_arcs())
+            layout.operator("pivot_rotate.rotate_animation")
+
+
+def _draw_submenu(menu: Menu, context: Context) -> None:
+    if context.mode in selection.MODES:
         menu.layout.separator()
-        menu.layout.operator_context = "INVOKE_REGION_WIN"
-        for name in names:
-            menu.layout.operator(f"pivot_rotate.{name}")
+        menu.layout.menu(PIVOT_ROTATE_MT_transform.__name__)
 
 
 def register() -> None:
-    for menu in _MENUS:
-        getattr(bpy.types, menu).append(_draw)
+    for name in _TRANSFORM_MENUS:
+        getattr(bpy.types, name).append(_draw_submenu)
 
 
 def unregister() -> None:
-    for menu in _MENUS:
-        getattr(bpy.types, menu).remove(_draw)
+    for name in _TRANSFORM_MENUS:
+        getattr(bpy.types, name).remove(_draw_submenu)

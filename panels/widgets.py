@@ -4,99 +4,111 @@ import textwrap
 from typing import Literal, TypeAlias
 
 from bpy.types import Context, Panel, UILayout
-from mathutils import Matrix
 
 from ..settings import TAB, Settings
-from . import text
 
 Icon: TypeAlias = Literal["INFO", "ERROR", "BLANK1"]
 
 # Widths in pixels, at an interface scale of 1 and the default font size.
-_DIGIT, _LETTER = 7.2, 6.1
-_MARGINS = 52  # the sidebar's tabs and the panel's padding
-_SHARES = (0.225, 0.225, 0.225, 0.325)  # of a matrix's columns; the translation has the large numbers
+_DEFAULT_SIDEBAR_WIDTH = 280
+_SIDEBAR_MARGINS = 52  # its tabs, and the panel's padding
+_ICON_WIDTH = 30
+_LETTER_WIDTH = 6.1
+_DEFAULT_FONT_POINTS = 11
+
+_LABEL_SHARE = 0.4  # of a row, as in Blender's own layouts with `use_property_split`
+_LINE_SPACING = 0.8
+_SHORTEST_LINE = 8  # in letters
 
 
-class Sidebar(Panel):
+class SidebarPanel(Panel):
+    """A panel in our tab of the 3D viewport's sidebar."""
+
     bl_space_type = "VIEW_3D"
     bl_region_type = "UI"
     bl_category = TAB
 
-    def form(self) -> UILayout:
-        layout = self.layout
-        layout.use_property_split, layout.use_property_decorate = True, False
-        return layout
+
+class SubPanel(SidebarPanel):
+    """A panel under the main one, which shows in some modes."""
+
+    bl_parent_id = "PIVOT_ROTATE_PT_main"
+
+    modes: set[str]
+
+    @classmethod
+    def poll(cls, context: Context) -> bool:
+        return context.mode in cls.modes
 
 
-def place(layout: UILayout, scene: Settings, prefix: str) -> None:
-    """The pivot, or the start or end of Align."""
-    column = layout.column()
-    row = column.row(align=True)
-    row.prop(scene, f"{prefix}_type")
-    if prefix == "pivot":
-        row.operator("pivot_rotate.pick_pivot", text="", icon="EYEDROPPER")
+def form(layout: UILayout) -> UILayout:
+    """Return a column with labels on the left and fields on the right."""
+    layout.use_property_split = True
+    layout.use_property_decorate = False
+    return layout.column()
+
+
+def labelled_row(layout: UILayout, label: str) -> UILayout:
+    """Return a row that lines up with the fields of a form, for buttons and menus, which get no label by themselves."""
+    split = layout.split(factor=_LABEL_SHARE, align=True)
+    split.use_property_split = False
+    left = split.row()
+    left.alignment = "RIGHT"
+    left.label(text=label)
+    return split.row(align=True)
+
+
+def wide_row(layout: UILayout) -> UILayout:
+    """Return a row across the whole panel."""
+    row = layout.row(align=True)
+    row.use_property_split = False
+    return row
+
+
+def xyz_labels(layout: UILayout, texts: list[str]) -> None:
+    """Draw three values that can only be read. With none, the row stays, so that nothing jumps when a drag starts."""
+    row = layout.row(align=True)
+    for letter, words in zip("XYZ", texts):
+        row.label(text=f"{letter} {words}", translate=False)
+    if not texts:
+        row.label()
+
+
+def place_fields(layout: UILayout, settings: Settings, place: str) -> None:
+    """Draw the coordinates, or the object and bone, of the pivot or of the start or end of Align."""
+    place_type = getattr(settings, f"{place}_type")
+    if place_type == "POINT":
+        wide_row(layout).prop(settings, f"{place}_point", text="")
+    if place_type != "OBJECT":
+        return
+
+    row = wide_row(layout)
+    row.prop(settings, f"{place}_object", text="")
+    if place == "pivot":
         row.operator("pivot_rotate.add_pivot", text="", icon="ADD")
-    kind = getattr(scene, f"{prefix}_type")
-    if kind == "POINT":
-        wide_vector(column, scene, f"{prefix}_point")
-    elif kind == "SAVED":
-        saved_menu(column, scene)
-    elif kind == "OBJECT":
-        column.use_property_split = False
-        column.prop(scene, f"{prefix}_object", text="")
-        if (obj := getattr(scene, f"{prefix}_object")) and obj.pose:
-            column.prop_search(scene, f"{prefix}_bone", obj.pose, "bones", text="")
-
-
-def saved_menu(layout: UILayout, scene: Settings) -> None:
-    layout.menu("PIVOT_ROTATE_MT_saved", text=scene.pivot_name or "Choose a Pivot", translate=False, icon="PINNED")
-
-
-def wide_vector(layout: UILayout, scene: Settings, name: str) -> None:
-    """Across the whole panel, so that five-digit coordinates fit."""
-    column = layout.column(align=True)
-    column.use_property_split = False
-    for index, letter in enumerate("XYZ"):
-        column.prop(scene, name, index=index, text=letter)
-
-
-def axis(layout: UILayout, scene: Settings) -> None:
-    column = layout.column()
-    column.prop(scene, "axis")
-    if scene.axis == "CUSTOM":
-        wide_vector(column, scene, "axis_vector")
-    column.prop(scene, "space")
+    obj = getattr(settings, f"{place}_object")
+    if obj is not None and obj.pose is not None:
+        wide_row(layout).prop_search(settings, f"{place}_bone", obj.pose, "bones", text="")
 
 
 def message(layout: UILayout, context: Context, words: str, icon: Icon) -> None:
-    """Blender's labels do not wrap by themselves."""
+    """Draw a message on as many lines as it needs, since Blender's labels do not wrap by themselves."""
+    letters_per_line = int((panel_width(context) - _ICON_WIDTH) / _LETTER_WIDTH)
+    lines = textwrap.wrap(words, max(letters_per_line, _SHORTEST_LINE))
+
     column = layout.column(align=True)
-    column.scale_y = 0.8
+    column.scale_y = _LINE_SPACING
     column.alert = icon == "ERROR"
-    for number, line in enumerate(textwrap.wrap(words, max(8, int((_width(context) - 30) / _LETTER)))):
-        column.label(text=line, icon="BLANK1" if number else icon, translate=False)
+    for number, line in enumerate(lines):
+        column.label(text=line, icon=icon if number == 0 else "BLANK1", translate=False)
 
 
-def grid(layout: UILayout, context: Context, title: str, matrix: Matrix, which: str) -> None:
-    """A matrix with its decimal points in line, and a button to copy it."""
-    column = layout.column(align=True)
-    header = column.row()
-    header.label(text=title, translate=False)
-    header.operator("pivot_rotate.copy_matrix", text="", icon="COPYDOWN", emboss=False).matrix = which
-
-    rest = column.box()
-    rest.scale_y = 0.7
-    digits = (_width(context) - 22) / _DIGIT
-    for index, values in enumerate(text.columns(matrix, tuple(max(3, int(digits * share)) for share in _SHARES))):
-        rest = rest.split(factor=_SHARES[index] / sum(_SHARES[index:]), align=True)
-        numbers = rest.column(align=True)
-        numbers.alignment = "RIGHT"
-        for value in values:
-            numbers.label(text=value, translate=False)
-
-
-def _width(context: Context) -> float:
-    """The room in the panel. A larger font counts as less of it."""
-    region, preferences = context.region, context.preferences
-    width = region.width / (preferences.system.ui_scale or 1) if region and region.width > 1 else 280
-    return (width - _MARGINS) * 11 / preferences.ui_styles[0].widget.points
+def panel_width(context: Context) -> float:
+    """Return the room in the panel, in pixels at the default scale and font. A larger font counts as less room."""
+    region = context.region
+    if region is None or region.width <= 1:  # there is no window, or the sidebar is just opening
+        sidebar_width = float(_DEFAULT_SIDEBAR_WIDTH)
+    else:
+        sidebar_width = region.width / (context.preferences.system.ui_scale or 1)
+    font_scale = context.preferences.ui_styles[0].widget.points / _DEFAULT_FONT_POINTS
+    return (sidebar_width - _SIDEBAR_MARGINS) / font_scale

@@ -12,8 +12,8 @@ from . import callbacks, mixins
 TAB = "Pivot"
 
 _MATRIX_VIEWS = [
-    ("PREVIEW", "Preview", "What Rotate would do now", 0),
-    ("LAST", "Last", "What the last Rotate did", 1),
+    ("PREVIEW", "Preview", "Show what Rotate would do, and the result just after each turn", 0),
+    ("LAST", "Last", "Go on showing the result of the last turn", 1),
 ]
 
 
@@ -63,8 +63,10 @@ class PivotRotateSettings(
         name="Matrices", description="Which turn the matrices show", items=_MATRIX_VIEWS, options=set()
     )
 
-    # Whether it was the choice of a saved hinge that set `axis` and `space`.
+    # Whether it was the choice of a saved hinge that set `axis` and `space`, and what they go back to after it.
     on_saved_axis: BoolProperty(options={"HIDDEN"})
+    axis_before_saved: StringProperty(default="Z", options={"HIDDEN"})
+    space_before_saved: StringProperty(default="GLOBAL", options={"HIDDEN"})
 
     # The last turn: the name of its active target, R, and the world matrix that it gave that target.
     last_name: StringProperty(options={"HIDDEN"})
@@ -88,6 +90,16 @@ def use_axis(settings: Settings, axis: str, space: str) -> None:
         settings.use_hinge = True
     else:
         settings.source = "ANGLE"
+
+
+def use_saved_axis(settings: Settings) -> None:
+    """Turn about the axis of the saved pivot, and note which axis to go back to for other pivots."""
+    callbacks.leave_saved_axis(settings)
+    # A custom axis and the Pivot space both belong to the pivot that is being left.
+    settings.axis_before_saved = "Z" if settings.axis == "CUSTOM" else settings.axis
+    settings.space_before_saved = "GLOBAL" if settings.space == "PIVOT" else settings.space
+    use_axis(settings, "Z", "PIVOT")
+    settings.on_saved_axis = True
 
 
 def register() -> None:

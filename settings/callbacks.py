@@ -8,8 +8,22 @@ from typing import Any
 
 
 def pivot_type_changed(settings: Any, context: object) -> None:
-    """Leave the Pivot space that choosing a saved hinge has set, since it would mean other axes for another pivot."""
-    if settings.on_saved_axis and settings.pivot_type != "SAVED":
-        settings.on_saved_axis = False
-        if settings.space == "PIVOT":
-            settings.space = "GLOBAL"
+    """Leave a saved hinge's axis along with its pivot, since the Pivot space would now mean other axes."""
+    if settings.pivot_type != "SAVED":
+        leave_saved_axis(settings)
+
+
+def leave_saved_axis(settings: Any) -> None:
+    """Put back the axis and space that choosing a saved hinge replaced, unless the user has changed them since."""
+    if not settings.on_saved_axis:
+        return
+    settings.on_saved_axis = False
+    if settings.space == "PIVOT":
+        settings.space = settings.space_before_saved
+        if settings.axis == "Z":
+            settings.axis = settings.axis_before_saved
+
+
+def search_objects(operator: object, context: Any, typed: str) -> list[str]:
+    """Return the names that an operator's object field offers. A linked object's has its library in it."""
+    return [obj.name_full for obj in context.blend_data.objects]

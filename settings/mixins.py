@@ -16,6 +16,8 @@ from bpy.props import (
     StringProperty,
 )
 
+from . import callbacks
+
 PLACE_TYPES = [
     ("CURSOR", "Cursor", "The 3D cursor", 0),
     ("OBJECT", "Object", "The origin of an empty or any other object, or the head of a bone", 1),
@@ -67,7 +69,9 @@ class PivotProperties:
     """Where the pivot is."""
 
     pivot_type: EnumProperty(name="Pivot", description=PIVOT_TOOLTIP, items=PIVOT_TYPES, options={"SKIP_SAVE"})
-    pivot_object: StringProperty(name="Object", description=PIVOT_TOOLTIP, options={"SKIP_SAVE"})
+    pivot_object: StringProperty(
+        name="Object", description=PIVOT_TOOLTIP, search=callbacks.search_objects, options={"SKIP_SAVE"}
+    )
     pivot_bone: StringProperty(name="Bone", description=_BONE_TOOLTIP, options={"SKIP_SAVE"})
     pivot_point: FloatVectorProperty(
         name="Point", description=PIVOT_TOOLTIP, subtype="TRANSLATION", precision=6, options={"SKIP_SAVE"}
@@ -128,7 +132,9 @@ class AlignProperties(HingeProperty):
     start_type: EnumProperty(
         name="From", description=START_TOOLTIP, items=PLACE_TYPES, default="OBJECT", options={"SKIP_SAVE"}
     )
-    start_object: StringProperty(name="Object", description=START_TOOLTIP, options={"SKIP_SAVE"})
+    start_object: StringProperty(
+        name="Object", description=START_TOOLTIP, search=callbacks.search_objects, options={"SKIP_SAVE"}
+    )
     start_bone: StringProperty(name="Bone", description=_BONE_TOOLTIP, options={"SKIP_SAVE"})
     start_point: FloatVectorProperty(
         name="Point", description=START_TOOLTIP, subtype="TRANSLATION", precision=6, options={"SKIP_SAVE"}
@@ -137,7 +143,9 @@ class AlignProperties(HingeProperty):
     end_type: EnumProperty(
         name="To", description=END_TOOLTIP, items=PLACE_TYPES, default="OBJECT", options={"SKIP_SAVE"}
     )
-    end_object: StringProperty(name="Object", description=END_TOOLTIP, options={"SKIP_SAVE"})
+    end_object: StringProperty(
+        name="Object", description=END_TOOLTIP, search=callbacks.search_objects, options={"SKIP_SAVE"}
+    )
     end_bone: StringProperty(name="Bone", description=_BONE_TOOLTIP, options={"SKIP_SAVE"})
     end_point: FloatVectorProperty(
         name="Point", description=END_TOOLTIP, subtype="TRANSLATION", precision=6, options={"SKIP_SAVE"}

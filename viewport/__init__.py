@@ -6,8 +6,8 @@ from . import gizmos, overlay, tool
 
 
 def register() -> None:
-    for each in gizmos.CLASSES:
-        bpy.utils.register_class(each)
+    for cls in gizmos.CLASSES:
+        bpy.utils.register_class(cls)
     tool.register()
     overlay.register()
 
@@ -15,5 +15,5 @@ def register() -> None:
 def unregister() -> None:
     overlay.unregister()
     tool.unregister()
-    for each in reversed(gizmos.CLASSES):
-        bpy.utils.unregister_class(each)
+    for cls in reversed(gizmos.CLASSES):
+        bpy.utils.unregister_class(cls)

@@ -6,53 +6,69 @@ import numpy as np
 from bpy.types import Context
 
 from .. import settings
+from ..core.arrays import Points
 from ..core.errors import PivotError
-from ..core.rotations import Array
 from ..jobs import from_settings
 from ..jobs.from_settings import Values
 from ..jobs.preview import Preview
+from ..panels import text
 from ..pivots import riding
 from ..scene import selection
 from . import painting
 
+_ANY_TURN = {"source": "ANGLE", "angle": 1.0}  # a ring needs only the pivot and the axis of its preview
+
 
 @dataclass(frozen=True)
 class Ring:
-    shown: Preview  # of a turn about it
-    given: Values  # to the drag, which takes the rest from the panel
+    """One ring of the tool."""
+
+    preview: Preview  # of a turn about it
+    drag_properties: Values  # the drag takes the others from the panel
     colour: painting.Colour
     faces_view: bool = False
 
 
 def rings(context: Context) -> list[Ring]:
-    """A hinge's one ring; or one for each axis, and one that faces the view. None where there is no turn."""
-    scene = settings.of(context)
-
-    def about(**given: object) -> tuple[Preview, Values]:
-        return Preview.of(scene, source="ANGLE", angle=1.0, **given), given
-
+    """Return a hinge's one ring, or else one for each axis and one that faces the view. With no turn, return none."""
     if context.mode == "OBJECT" and next(selection.selected(), None) is None:
         return []
+    values = from_settings.as_shown(settings.of(context)) | _ANY_TURN
     try:
-        on_saved_axis = (scene.axis, scene.space) == ("Z", "PIVOT") and from_settings.saved_axis(
-            from_settings.of_scene(scene)
-        )
-        if scene.axis == "CUSTOM" or on_saved_axis:
-            shown, given = about()
-            return [Ring(shown, given, painting.axis_colour(shown.turn.axis))]
-        found = [Ring(*about(axis=letter), painting.colour(f"axis_{letter.lower()}")) for letter in "XYZ"]
-        facing = about(axis="CUSTOM", axis_vector=context.region_data.view_matrix[2][:3], space="GLOBAL")
-        return [*found, Ring(*facing, painting.colour("gizmo_view_align"), faces_view=True)]
+        if text.is_hinge(values):
+            return [_hinge_ring(values)]
+        return [*(_axis_ring(values, letter) for letter in "XYZ"), _view_ring(context, values)]
     except PivotError:  # which the panel shows
         return []
 
 
-def dots(context: Context) -> dict[str, Array]:
-    """The active target's saved pivots, less the one that is chosen."""
-    scene, target = settings.of(context), selection.active()
-    try:
-        found = riding.in_world(target) if target is not None and selection.is_selected(target) else {}
-    except PivotError:
+def dots(context: Context) -> dict[str, Points]:
+    """Return where the active target's saved pivots are, less the one that is chosen."""
+    target = from_settings.active_target()
+    if target is None or not selection.is_selected(target):
         return {}
-    chosen = scene.pivot_name if scene.pivot_type == "SAVED" else None
-    return {name: point for name, (point, _) in found.items() if name != chosen and np.isfinite(point).all()}
+    try:
+        saved_pivots = riding.in_world(target)
+    except PivotError:  # which the panel shows
+        return {}
+
+    values = from_settings.as_shown(settings.of(context))
+    chosen = values["pivot_name"] if values["pivot_type"] == "SAVED" else None
+    return {name: point for name, (point, _) in saved_pivots.items() if name != chosen and np.isfinite(point).all()}
+
+
+def _hinge_ring(values: Values) -> Ring:
+    preview = Preview.of_values(values)
+    return Ring(preview, {}, painting.axis_colour(preview.turn.axis))
+
+
+def _axis_ring(values: Values, letter: str) -> Ring:
+    properties = {"axis": letter}
+    return Ring(Preview.of_values(values | properties), properties, painting.theme_colour(f"axis_{letter.lower()}"))
+
+
+def _view_ring(context: Context, values: Values) -> Ring:
+    towards_viewer = context.region_data.view_matrix[2][:3]
+    properties = {"axis": "CUSTOM", "axis_vector": towards_viewer, "space": "GLOBAL"}
+    colour = painting.theme_colour("gizmo_view_align")
+    return Ring(Preview.of_values(values | properties), properties, colour, faces_view=True)

@@ -1,112 +1,175 @@
-"""Draws the preview."""
+"""The preview in the viewport: when it shows, and which lines it has."""
 
 from collections.abc import Callable
 from math import tau
-from typing import Any, cast
+from typing import Any, TypeAlias, cast
 
 import bpy
 import numpy as np
 from bpy.types import Context, SpaceView3D
 
 from .. import settings
+from ..core.arrays import Points, Vectors
 from ..core.errors import PivotError
-from ..core.rotations import Array
 from ..core.screw import LEAST_ANGLE
 from ..core.turn import Turn
-from ..jobs import preview
-from ..jobs.preview import Preview
+from ..jobs.preview import Preview, running
 from . import painting, shapes, tool
-from .painting import Stroke, colour, paint
+from .painting import Stroke, theme_colour
 
-Pixel = Callable[[Array], float]  # the length in the world of one pixel at a point
+PixelSize: TypeAlias = Callable[[Points], float]  # gives the length in the world of one pixel at a point
 
-_handlers: list[object] = []
+# Widths in pixels, at an interface scale of 1.
+_LINE_WIDTH = 2
+_GHOST_WIDTH = 1.5
+_PATH_WIDTH = 1
+
+_GHOST_ALPHA = 0.55
+_PATH_ALPHA = 0.6  # faint, so that the paths do not look like handles
+
+_draw_handlers: list[tuple[object, str]] = []  # each with its type of region
+_viewports_with_preview: set[int] = set()  # the addresses of the areas whose last drawing had it
 
 
-def strokes(context: Context, pixel_at: Pixel) -> list[Stroke]:
-    """What Rotate would do, or what a running operator is doing."""
-    if pick := picking(context):
-        return _hinge(pick.hinge.point, pick.hinge.axis, pixel_at(pick.hinge.point)) if pick.hinge else []
-    if drag := preview.running(context, "drag"):
-        found = _turning(drag.turn, drag.start_world[None, :3, 3], pixel_at, with_axis=True)
-        if drag.snap.points is not None:
-            grabbed, goal = drag.snap.points
-            ends = drag.turn.move(grabbed), goal
-            lines = [[drag.turn.nearest_on_axis(end), end, *shapes.marker(end, pixel_at(end))] for end in ends]
-            found.append((np.concatenate(lines), (*colour("gizmo_hi"), 1), 2))
-        return found
+def strokes(context: Context, pixel_size: PixelSize) -> list[Stroke]:
+    """Return the lines that show what a running operator is doing, or else what Rotate would do."""
+    pick = running_pick(context)
+    if pick is not None:
+        return [] if pick.hinge is None else _hinge_strokes(pick.hinge.point, pick.hinge.axis, pixel_size)
+    drag = running(context, "drag")
+    if drag is not None:
+        return _drag_strokes(drag, pixel_size)
+    return _preview_strokes(context, pixel_size)
+
+
+def draw_paths(context: Context, preview: Preview) -> None:
+    """Draw what a ring of the tool would do: its axis, and the circles that the targets would go round."""
     try:
-        shown = Preview.of(settings.of(context))
-        starts, ghosts = shapes.landing(shown)
+        arc_starts = shapes.landing(preview).arc_starts
+    except PivotError:  # which the panel shows
+        return
+    full_turn = _turn_strokes(preview.turn.by(tau), arc_starts, _pixel_size_in(context))
+    faint = [Stroke(stroke.ends, (*stroke.colour[:3], _PATH_ALPHA), _PATH_WIDTH) for stroke in full_turn]
+    painting.paint_strokes(faint, context.preferences.system.ui_scale)
+
+
+def running_pick(context: Context) -> Any:
+    """Return the operator with which the user is setting the pivot by the mouse, if there is one."""
+    return running(context, "pick_pivot") or running(context, "move_pivot")
+
+
+def is_switched_on(context: Context) -> bool:
+    """Return whether both our switch and the viewport's Show Overlays are on."""
+    space = cast("SpaceView3D", context.space_data)
+    return bool(space.overlay.show_overlays and settings.of(context).show_preview)
+
+
+def _preview_strokes(context: Context, pixel_size: PixelSize) -> list[Stroke]:
+    try:
+        preview = Preview.of(settings.of(context))
+        landing = shapes.landing(preview)
     except PivotError:  # which the panel shows
         return []
-    found = _turning(shown.turn, starts, pixel_at)
-    return [(ghosts, (*colour("object_active", "view_3d"), 0.65), 1.5), *found] if _turns(shown.turn) else found
+    if not _has_angle(preview.turn):
+        return _hinge_strokes(preview.turn.pivot, None, pixel_size)
+
+    # The ghost has the colour of the arc that leads to it, which no selected object has.
+    ghost = Stroke(landing.outlines, (*theme_colour("gizmo_secondary"), _GHOST_ALPHA), _GHOST_WIDTH)
+    return [ghost, *_turn_strokes(preview.turn, landing.arc_starts, pixel_size)]
 
 
-def paths(shown: Preview, pixel_at: Pixel) -> list[Stroke]:
-    """What a ring of the tool would do: its axis, and the circles that the targets would go round."""
-    try:
-        starts = shapes.landing(shown)[0]
-    except PivotError:
-        return []
-    found = _turning(shown.turn.by(tau), starts, pixel_at)
-    return [(points, (*rgba[:3], 0.6), 1) for points, rgba, _ in found]  # faint, so as not to look like handles
+def _drag_strokes(drag: Any, pixel_size: PixelSize) -> list[Stroke]:
+    turn = drag.turn
+    start_of_origin = drag.start_world[None, :3, 3]
+    turn_strokes = _turn_strokes(turn, start_of_origin, pixel_size)
+    if drag.snap.points is None:
+        return turn_strokes
+
+    snapped_points = (turn.move(drag.snap.points.grabbed), drag.snap.points.goal)
+    spokes = [[turn.nearest_on_axis(point), point] for point in snapped_points]
+    markers = [shapes.marker(point, pixel_size(point)) for point in snapped_points]
+    return [*turn_strokes, _solid(np.concatenate([*spokes, *markers]), theme_colour("gizmo_hi"))]
 
 
-def picking(context: Context) -> Any:
-    return preview.running(context, "pick_pivot") or preview.running(context, "move_pivot")
+def _turn_strokes(turn: Turn, arc_starts: Points, pixel_size: PixelSize) -> list[Stroke]:
+    """Return the turn's hinge, and the arcs that it takes these points along."""
+    hinge = _hinge_strokes(turn.pivot, turn.axis, pixel_size)
+    if not _has_angle(turn) or not len(arc_starts):
+        return hinge
+    arcs = shapes.arcs(turn, arc_starts, pixel_size(turn.pivot))
+    return [_solid(arcs, theme_colour("gizmo_secondary")), *hinge]
 
 
-def is_on(context: Context) -> bool:
-    return bool(cast("SpaceView3D", context.space_data).overlay.show_overlays and settings.of(context).show_preview)
+def _hinge_strokes(point: Points, axis: Vectors | None, pixel_size: PixelSize) -> list[Stroke]:
+    pixel = pixel_size(point)
+    marker = _solid(shapes.marker(point, pixel), theme_colour("gizmo_primary"))
+    if axis is None:
+        return [marker]
+    return [_solid(shapes.axis_line(point, axis, pixel), painting.axis_colour(axis)), marker]
+
+
+def _solid(ends: Points, colour: painting.Colour) -> Stroke:
+    return Stroke(ends, (*colour, 1), _LINE_WIDTH)
+
+
+def _has_angle(turn: Turn) -> bool:
+    return abs(float(turn.angle)) >= LEAST_ANGLE
+
+
+def _pixel_size_in(context: Context) -> PixelSize:
+    return lambda point: float(painting.pixel_size(context, point))
 
 
 def _is_wanted(context: Context) -> bool:
-    if picking(context):
+    """Return whether the context's viewport is to show our lines."""
+    if running_pick(context) is not None:
         return True
-    if tool.is_active(context):  # which draws its own, since only it knows the ring under the mouse
-        return is_on(context) and preview.running(context, "drag") is not None
-    tabs = (str(region.active_panel_category) for region in context.area.regions if region.type == "UI")
-    return is_on(context) and cast("SpaceView3D", context.space_data).show_region_ui and settings.TAB in tabs
+    if not is_switched_on(context):
+        return False
+    if tool.is_active(context):  # which draws its own preview, since only it knows the ring under the mouse
+        return running(context, "drag") is not None
+
+    sidebar = next(region for region in context.area.regions if region.type == "UI")
+    is_sidebar_open = cast("SpaceView3D", context.space_data).show_region_ui
+    return is_sidebar_open and str(sidebar.active_panel_category) == settings.TAB
 
 
-def _turns(turn: Turn) -> bool:
-    return bool(abs(float(turn.angle)) >= LEAST_ANGLE)
+def _draw_viewport() -> None:
+    context = bpy.context
+    if _is_wanted(context):
+        _viewports_with_preview.add(context.area.as_pointer())
+        painting.paint_strokes(strokes(context, _pixel_size_in(context)), context.preferences.system.ui_scale)
+    else:
+        _viewports_with_preview.discard(context.area.as_pointer())
 
 
-def _turning(turn: Turn, starts: Array, pixel_at: Pixel, with_axis: bool = False) -> list[Stroke]:
-    pixel = pixel_at(turn.pivot)
-    found = _hinge(turn.pivot, turn.axis if with_axis or _turns(turn) else None, pixel)
-    if _turns(turn) and len(starts):
-        found.insert(0, (shapes.arcs(turn, starts, pixel), (*colour("gizmo_secondary"), 1), 2))
-    return found
+def _follow_sidebar() -> None:
+    """Redraw a viewport whose preview has to come or go. A change of tab redraws only the sidebar."""
+    context = bpy.context
+    was_drawn = context.area.as_pointer() in _viewports_with_preview
+    if was_drawn != _is_wanted(context) and not bpy.app.timers.is_registered(_redraw_viewports):
+        bpy.app.timers.register(_redraw_viewports)  # a request made while Blender draws would be lost
 
 
-def _hinge(point: Array, axis: Array | None, pixel: float) -> list[Stroke]:
-    found: list[Stroke] = [(shapes.marker(point, pixel), (*colour("gizmo_primary"), 1), 2)]
-    if axis is not None:
-        found.insert(0, (shapes.axis_line(point, axis, pixel), (*painting.axis_colour(axis), 1), 2))
-    return found
-
-
-def draw_paths(context: Context, shown: Preview) -> None:
-    paint(paths(shown, _pixels(context)), context.preferences.system.ui_scale)
-
-
-def _pixels(context: Context) -> Pixel:
-    return lambda point: float(painting.pixel_at(context, point))
-
-
-def _draw() -> None:
-    if _is_wanted(context := bpy.context):
-        paint(strokes(context, _pixels(context)), context.preferences.system.ui_scale)
+def _redraw_viewports() -> None:
+    """Redraw the views alone. Redrawing their sidebars too could call for this again without end."""
+    for window in bpy.context.window_manager.windows:
+        viewports = [area for area in window.screen.areas if area.type == "VIEW_3D"]
+        for area in viewports:
+            for region in area.regions:
+                if region.type == "WINDOW":
+                    region.tag_redraw()
 
 
 def register() -> None:
-    _handlers.append(bpy.types.SpaceView3D.draw_handler_add(_draw, (), "WINDOW", "POST_VIEW"))
+    _draw_handlers.append((SpaceView3D.draw_handler_add(_draw_viewport, (), "WINDOW", "POST_VIEW"), "WINDOW"))
+    _draw_handlers.append((SpaceView3D.draw_handler_add(_follow_sidebar, (), "UI", "POST_PIXEL"), "UI"))
 
 
 def unregister() -> None:
-    while _handlers:
-        bpy.types.SpaceView3D.draw_handler_remove(_handlers.pop(), "WINDOW")
+    for handler, region_type in _draw_handlers:
+        SpaceView3D.draw_handler_remove(handler, region_type)
+    _draw_handlers.clear()
+    _viewports_with_preview.clear()
+    if bpy.app.timers.is_registered(_redraw_viewports):
+        bpy.app.timers.unregister(_redraw_viewports)

@@ -1,14 +1,14 @@
 """The lines of the preview, as pairs of world points. There is a bounded number, however much is selected."""
 
-from itertools import product
-from math import ceil, tau
-from typing import Any
+from collections.abc import Sequence
+from math import ceil, copysign, tau
+from typing import NamedTuple
 
-import bpy
 import numpy as np
-from bpy.types import PoseBone
 
-from ..core.rotations import IDENTITY, Array, length, unit
+from ..core.arrays import Matrices, Points, Vectors
+from ..core.rotations import length, unit
+from ..core.tolerances import EXACT
 from ..core.turn import Turn
 from ..jobs.preview import Preview
 from ..scene import transforms
@@ -16,76 +16,118 @@ from ..scene.naming import Item
 from ..targets.editing.edited import Edited
 from ..targets.editing.points import moved
 from ..targets.options.pose_mirror import PoseMirror
+from . import outlines
 
 _MOST_EDGES = 3000  # shared among the ghosts; a mesh with more than its share is shown as its box
 
-_BOX = [0, 1, 1, 2, 2, 3, 3, 0, 4, 5, 5, 6, 6, 7, 7, 4, 0, 4, 1, 5, 2, 6, 3, 7]
-_CROSS = np.array([sign * axis for axis in IDENTITY for sign in (-1, 1)])
-_AXES = _CROSS.clip(-0.25, 1)  # an origin that leaves its geometry behind
-_WAIST = [(0.1 * x, 0.1, 0.1 * z) for x, z in ((1, 1), (1, -1), (-1, -1), (-1, 1))]
-_BONE = np.array([p for n in range(4) for end in ((0, 0, 0), (0, 1, 0), _WAIST[n - 1]) for p in (_WAIST[n], end)])
-_DIAMOND = np.array([p for a, b in product(_CROSS, repeat=2) if a @ b == 0 and tuple(a) < tuple(b) for p in (a, b)])
+# Sizes in pixels.
+_MARKER_RADIUS = 8
+_AXIS_BEHIND = 130
+_AXIS_AHEAD = 190  # the longer end shows which way the axis points
+_ARROWHEAD_LENGTH = 12
+
+_ARROWHEAD_SPREAD = 0.4  # of its length, to each side
+_ARC_STEP = 0.1  # radians to a line
 
 
-def marker(point: Array, pixel: float) -> Array:
-    """`pixel` is the length in the world of one pixel there."""
-    return point + _DIAMOND * 8 * pixel
+class Landing(NamedTuple):
+    """Where a turn would take the targets. Blocked targets are left out."""
+
+    arc_starts: Points  # the points whose arcs are drawn
+    outlines: Points  # the ghosts, as pairs of points
 
 
-def axis_line(point: Array, axis: Array, pixel: float) -> Array:
-    return point + np.array([[-130], [190]]) * axis * pixel
+def marker(point: Points, pixel: float) -> Points:
+    """Return a small diamond round the point. `pixel` is the length in the world of one pixel there."""
+    return point + outlines.OCTAHEDRON * _MARKER_RADIUS * pixel
 
 
-def arcs(turn: Turn, starts: Array, pixel: float) -> Array:
-    """The path of each point, with an arrowhead, and the first one's two spokes."""
+def axis_line(point: Points, axis: Vectors, pixel: float) -> Points:
+    """Return a line along the axis, which has the same length on the screen at any distance."""
+    return np.array([point - axis * _AXIS_BEHIND * pixel, point + axis * _AXIS_AHEAD * pixel])
+
+
+def arcs(turn: Turn, starts: Points, pixel: float) -> Points:
+    """Return the path of each point with an arrowhead, and two spokes to the ends of the first path."""
     angle = float(turn.angle)
-    drawn = np.copysign(min(abs(angle), tau + abs(angle) % tau), angle)  # further turns would only retrace it
-    path = turn.by(np.linspace(0, drawn, 2 + ceil(abs(drawn) / 0.1))[:, None]).move(starts)
-    hubs = turn.nearest_on_axis(starts)
-    back, out = unit(path[-2] - path[-1]), unit(path[-1] - hubs)
-    size = np.minimum(12 * pixel, 0.5 * abs(drawn) * length(starts - hubs))[:, None]
-    pieces = [np.stack([path[:-1], path[1:]], -2), [hubs[0], starts[0], hubs[0], path[-1, 0]]]
-    pieces += [np.stack([path[-1], path[-1] + (back + side * out) * size], -2) for side in (-0.4, 0.4)]
-    return np.concatenate([np.reshape(piece, (-1, 3)) for piece in pieces])
+    drawn_size = min(abs(angle), tau + abs(angle) % tau)  # further whole turns would only retrace it
+    angles = np.linspace(0, copysign(drawn_size, angle), 2 + ceil(drawn_size / _ARC_STEP))
+    paths = turn.by(angles[:, None]).move(starts)  # by step, and then by point
+    lines = np.stack([paths[:-1], paths[1:]], axis=-2)
+
+    tips = paths[-1]
+    centres = turn.nearest_on_axis(starts)
+    spokes = np.array([centres[0], starts[0], centres[0], tips[0]])
+
+    backwards = unit(paths[-2] - tips)
+    sideways = unit(tips - centres) * _ARROWHEAD_SPREAD
+    half_path_lengths = drawn_size * length(starts - centres) / 2
+    head_lengths = np.minimum(_ARROWHEAD_LENGTH * pixel, half_path_lengths)[:, None]
+    barbs = [np.stack([tips, tips + (backwards + side) * head_lengths], axis=-2) for side in (-sideways, sideways)]
+
+    return np.concatenate([part.reshape(-1, 3) for part in (lines, spokes, *barbs)])
 
 
-def landing(shown: Preview) -> tuple[Array, Array]:
-    """The points whose arcs to draw, and the outlines where the targets will land. Blocked targets have neither."""
-    asked, turn = shown.request, shown.turn
-    if asked.editing:
-        return Edited(asked.targets, mirror=asked.options.mirror, drawing=True).ghost(turn, _MOST_EDGES)
-    outcome = shown.outcome()
-    # One that was not foreseen goes along with a selected ancestor; but where it has a pivot too, that is not all.
-    known = [item for item in (asked.lead, *asked.targets) if item in outcome.landings or not turn.rides]
-    targets = [item for item in dict.fromkeys(known) if item not in outcome.blocked]
+def landing(preview: Preview) -> Landing:
+    """Return the ghosts of the targets where the turn would leave them, and the points whose arcs lead there."""
+    request = preview.request
+    turn = preview.turn
+    if request.editing:
+        return Landing(*Edited(request.targets, mirror=request.options.mirror, drawing=True).ghost(turn, _MOST_EDGES))
+
+    targets = _targets_with_ghosts(preview)
     if not targets:
-        return np.empty((0, 3)), np.empty((0, 3))
-    worlds, share = transforms.read_world(targets), _MOST_EDGES // len(targets)
-    landed = [outcome.landings[item] for item in targets] if turn.rides else turn.apply(worlds)
-    outlines = [_AXES if asked.options.origins else _outline(item, share) for item in targets]
-    ghosts = [lines @ world[:3, :3].T + world[:3, 3] for lines, world in zip(outlines, landed)]
-    if asked.options.mirror:
-        mirror = PoseMirror(targets)
-        twins = {mirror.twins.get(item): mirror.landing(item, world) for item, world in zip(targets, landed)}
-        ghosts += [moved(world, _outline(twin, share)) for twin, world in twins.items() if world is not None]
-    starts = worlds[: int(targets[0] == asked.lead) if turn.rides else None, :3, 3]  # the pivot shown is the lead's
-    if (
-        len(starts) and not turn.keep_orientation and turn.radius(starts[0]) < 1e-4
-    ):  # it turns on the spot: follow a far corner
-        corners = outlines[0] @ worlds[0, :3, :3].T + starts[0]
+        return Landing(np.empty((0, 3)), np.empty((0, 3)))
+    start_worlds = transforms.read_world(targets)
+    if turn.rides:
+        end_worlds = np.array([preview.outcome().landings[target] for target in targets])
+    else:
+        end_worlds = turn.apply(start_worlds)
+
+    edges_each = _MOST_EDGES // len(targets)
+    if request.options.origins:  # the geometry stays behind
+        own_outlines = [outlines.AXES] * len(targets)
+    else:
+        own_outlines = [outlines.of(target, edges_each) for target in targets]
+    ghosts = [moved(world, outline) for world, outline in zip(end_worlds, own_outlines)]
+    if request.options.mirror:
+        ghosts += _mirrored_ghosts(targets, end_worlds, edges_each)
+
+    arc_starts = _arc_starts(preview, targets[0], start_worlds, own_outlines[0])
+    return Landing(arc_starts, np.concatenate(ghosts))
+
+
+def _targets_with_ghosts(preview: Preview) -> list[Item]:
+    """Return the targets whose landing is known, with the active one first."""
+    outcome = preview.outcome()
+    targets = list(dict.fromkeys([preview.request.lead, *preview.request.targets]))
+    # One that was not foreseen goes along with a selected parent. But with a pivot of its own, it does more.
+    if preview.turn.rides:
+        targets = [target for target in targets if target in outcome.landings]
+    return [target for target in targets if target not in outcome.blocked]
+
+
+def _mirrored_ghosts(bones: Sequence[Item], end_worlds: Matrices, most_edges: int) -> list[Points]:
+    """Return the ghosts of the bones that X-Axis Mirror moves along with these."""
+    mirror = PoseMirror(bones)
+    ghosts = []
+    for bone, world in zip(bones, end_worlds):
+        mirrored_world = mirror.landing(bone, world)
+        if mirrored_world is not None:
+            ghosts.append(moved(mirrored_world, outlines.of(mirror.twins[bone], most_edges)))
+    return ghosts
+
+
+def _arc_starts(preview: Preview, first_target: Item, worlds: Matrices, first_outline: Points) -> Points:
+    """Return the origins whose arcs to draw. A first target that turns on the spot is followed by a far corner."""
+    turn = preview.turn
+    starts = worlds[:, :3, 3].copy()
+    if turn.rides:  # the pivot that is shown is the active target's alone
+        if first_target != preview.request.lead:
+            return np.empty((0, 3))
+        starts = starts[:1]
+
+    if turn.radius(starts[0]) < EXACT and not turn.keep_orientation:
+        corners = moved(worlds[0], first_outline)
         starts[0] = corners[turn.radius(corners).argmax()]
-    return starts, np.concatenate(ghosts)
-
-
-def _outline(item: Item, most: int) -> Array:
-    if isinstance(item, PoseBone):
-        return _BONE * item.bone.length
-    shown: Any = item.evaluated_get(bpy.context.view_layer.depsgraph)
-    if item.type == "MESH" and 0 < len(shown.data.edges) <= most:
-        points, edges = np.empty((len(shown.data.vertices), 3), "f4"), np.empty(2 * len(shown.data.edges), "i4")
-        shown.data.attributes["position"].data.foreach_get("vector", points.ravel())
-        shown.data.attributes[".edge_verts"].data.foreach_get("value", edges)
-        return points[edges]
-    if item.type == "EMPTY" or not any(shown.dimensions):
-        return _CROSS * item.empty_display_size
-    return np.array([corner[:] for corner in shown.bound_box])[_BOX]
+    return starts

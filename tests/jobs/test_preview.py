@@ -136,7 +136,7 @@ def test_the_console_lines_do_what_the_panel_does(settings, values):
 PAINT = """
 import bpy, gpu, numpy as np, pivot_rotate
 from mathutils import Matrix
-from pivot_rotate.viewport import overlay
+from pivot_rotate.viewport import overlay, painting
 gpu.init()
 pivot_rotate.register()
 bpy.context.object.location, bpy.context.object.rotation_euler = (6, 0, 0), (0, 0, np.pi / 2)
@@ -147,7 +147,7 @@ with screen.bind():
     frame.clear(color=(0, 0, 0, 1))
     gpu.matrix.load_identity()
     gpu.matrix.load_projection_matrix(Matrix.Scale(0.1, 4))
-    overlay.paint(overlay.strokes(bpy.context, lambda point: 0.1), 1)
+    painting.paint_strokes(overlay.strokes(bpy.context, lambda point: 0.1), 1)
     np.save("pixels", frame.read_color(0, 0, 200, 200, 4, 0, "UBYTE").to_list())
 screen.free()
 """

@@ -14,7 +14,7 @@ def blender(extension_zip):
         windows.find_blender()
     except windows.NoWindow as reason:
         (pytest.fail if os.environ.get(windows.SETTING) else pytest.skip)(str(reason))
-    with windows.opened(extension_zip, (1280, 800)) as window:
+    with windows.opened(extension_zip) as window:
         window("C.preferences.system.viewport_aa = 'OFF'")  # a software renderer needs every saving
         yield window
 

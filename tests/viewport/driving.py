@@ -1,47 +1,124 @@
-"""The gestures of the window tests."""
+"""The gestures of the window tests. Each takes the `Window` of the fixture `w`."""
 
 from math import cos, radians, sin
 
 import numpy as np
 
+# Python for Blender.
 START = (
     "C.object.location, C.object.rotation_euler = (3, 1, 0), (0, 0, radians(30)); C.scene.cursor.location = 0, -1, 0"
 )
-CURSOR, UP = (0, -1, 0), (0, 0, 1)
 BITS = "[[getattr(obj, name)[:] for name in ('location', 'rotation_euler', 'scale')] for obj in C.scene.objects]"
+TOOL = "bpy.ops.wm.tool_set_by_id(name='pivot_rotate.tool')"
+IMPORT = "from bl_ext.user_default import pivot_rotate as pr"
+
+CURSOR = (0, -1, 0)
+UP = (0, 0, 1)
+
+# How far across the sidebar the icons at the end of a row are.
+LAST_ICON = 0.83
+SECOND_LAST_ICON = 0.755
+
+# Distances in pixels.
+RING_RADIUS = 82
+ROW_HEIGHT = 23
+MENU_ROW_HEIGHT = 21
+
+PIVOT_MENU = ["Cursor", "Object", "Point", "Origin", "Bounds"]
+AXIS_POPOVER = {"X": (-97, -40), "Y": (-34, -40), "Z": (29, -40), "Global": (-86, -66), "Local": (0, -66)}
 
 
 def matrix(w, of="C.object.matrix_world"):
     return np.array(w(of))
 
 
-def undo(w):
+def played(w, frame, of="C.object.matrix_world"):
+    w(f"C.scene.frame_set({frame})")
+    return matrix(w, of)
+
+
+def running(w):
+    """Return the names of the modal operators that are running."""
+    return w("[each.bl_idname for each in window().modal_operators]")
+
+
+def place(w, point):
+    """Return where a world point is on the screen."""
+    return w(f"on_screen({np.array(point, float).tolist()})")
+
+
+def pixels(w, colour="gizmo_secondary", redraw=True):
+    """Return how many pixels have that colour of the theme: by default, the arc's."""
+    wanted = 255 * np.array(w(f"C.preferences.themes[0].user_interface.{colour}"))
+    return (abs(np.array(w.picture(redraw)) - wanted).max(-1) < 25).sum()
+
+
+def press_in_viewport(w, key, **modifiers):
     w.move(w("region().x + 200, region().y + 400"))
-    w.press("Z", ctrl=True)
+    w.press(key, **modifiers)
+
+
+def undo(w):
+    press_in_viewport(w, "Z", ctrl=True)
+
+
+def choose_pivot(w, entry):
+    """Click the Pivot menu, and then a type of pivot in it, or the saved pivot with that number."""
+    x, y = w.find_button("pick_pivot(", across=SECOND_LAST_ICON)
+    w.click((x - 60, y))
+    rows_down = 1 + PIVOT_MENU.index(entry) if entry in PIVOT_MENU else 6.4 + entry
+    w.click((x - 60, y - 3 - MENU_ROW_HEIGHT * rows_down))
+
+
+def choose_angle(w):
+    """Click Angle in the Rotation row."""
+    w.click(w.find_button("pivot_rotate.source", across=0.62))
+
+
+def choose_axis(w, *entries):
+    """Open the Axis popover, click these of its buttons, and leave it."""
+    x, y = w.find_button("pivot_rotate.angle", across=0.62)
+    y += ROW_HEIGHT
+    w.click((x, y))
+    for entry in entries:
+        w.click(np.add((x, y), AXIS_POPOVER[entry]))
+    for distance in (200, 400, 600):
+        w.move((x - distance, y))
+
+
+def on_ring(w, pivot, axis, size=RING_RADIUS, towards=None):
+    """Return a place on the screen on the ring about that axis: at its near side, unless `towards` says otherwise."""
+    view = matrix(w, "region().data.view_matrix")
+    right, facing = view[0, :3], view[2, :3]
+    pixel = 0.01 / np.linalg.norm(np.subtract(place(w, pivot + 0.01 * right), place(w, pivot)))
+    outwards = facing + 0.9 * right if towards is None else np.array(towards, float)
+    outwards = outwards - np.multiply(axis, outwards @ axis)
+    return np.array(place(w, pivot + outwards / np.linalg.norm(outwards) * size * pixel))
+
+
+def hold(w, at, operator="drag"):
+    """Press the left button on a handle, which must start this operator."""
+    w.hover(at)
+    w.event("LEFTMOUSE", "PRESS")
+    assert running(w) == [f"PIVOT_ROTATE_OT_{operator}"]
 
 
 class Dial:
-    """Takes hold of the tool's dial, seen from the top or the bottom."""
+    """Takes hold of the tool's ring about the cursor, seen from the top or the bottom."""
 
     def __init__(self, w, view="TOP"):
-        w(f"bpy.ops.view3d.view_axis(type={view!r}); bpy.ops.wm.tool_set_by_id(name='pivot_rotate.tool')")
-        self.w, self.centre, self.bearing = w, np.array(w(f"on_screen({CURSOR})")), 0
-        for radius in (81, 82):
-            w.move(np.add(self.centre, (radius, 0)))
-        w.event("LEFTMOUSE", "PRESS")
-        assert w("[each.bl_idname for each in window().modal_operators]") == ["PIVOT_ROTATE_OT_drag"]
+        w(f"bpy.ops.view3d.view_axis(type={view!r}); {TOOL}")
+        self.w = w
+        self.centre = np.array(place(w, CURSOR))
+        self.bearing = 0
+        hold(w, np.add(self.centre, (RING_RADIUS, 0)))
 
     def sweep(self, degrees, **modifiers):
-        """Counter-clockwise on the screen, far out, where a pixel is a small angle."""
-        for bearing in np.linspace(self.bearing, self.bearing + degrees, 2 + int(abs(degrees)) // 60)[1:]:
+        """Go round counter-clockwise on the screen, far out, where a pixel is a small angle."""
+        steps = 1 + int(abs(degrees)) // 60
+        for bearing in np.linspace(self.bearing, self.bearing + degrees, steps + 1)[1:]:
             self.w.move(self.centre + 300 * np.array((cos(radians(bearing)), sin(radians(bearing)))), **modifiers)
         self.bearing += degrees
 
     def release(self):
         self.w.event("LEFTMOUSE", "RELEASE")
-
-
-def pixels(w, colour="gizmo_secondary"):
-    """How many have that colour of the theme: by default, the arc's."""
-    wanted = 255 * np.array(w(f"C.preferences.themes[0].user_interface.{colour}"))
-    return (abs(np.array(w.picture()) - wanted).max(-1) < 25).sum()

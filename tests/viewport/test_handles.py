@@ -1,38 +1,29 @@
-"""The tool's handles, and the panel's saved pivots, in a real window."""
+"""The tool's handles and keys, in a real window."""
 
-from math import pi, radians
+from math import cos, pi, radians, sin
 
 import numpy as np
 import pytest
 
-from driving import BITS, CURSOR, UP, Dial, matrix, pixels, undo
+from driving import (
+    BITS,
+    CURSOR,
+    IMPORT,
+    TOOL,
+    UP,
+    Dial,
+    hold,
+    matrix,
+    on_ring,
+    pixels,
+    place,
+    press_in_viewport,
+    running,
+    undo,
+)
 from support import assert_exact, moved, turn
 
-TOOL = "bpy.ops.wm.tool_set_by_id(name='pivot_rotate.tool')"
-PANEL = "[str(getattr(s := C.scene.pivot_rotate, name)) for name in ('pivot_type', 'axis')], s.pivot_point"
-IMPORT = "from bl_ext.user_default import pivot_rotate as pr"
-RUNNING = "[each.bl_idname for each in window().modal_operators]"
-
-
-def on_ring(w, pivot, axis, size=82, towards=None):
-    """A place on the screen on the ring about that axis, at its near side unless `towards` says otherwise."""
-    view = np.array(w("region().data.view_matrix"))
-    right, facing = view[0, :3], view[2, :3]
-    pixel = 0.01 / np.linalg.norm(np.subtract(*(w(f"on_screen({(pivot + d * right).tolist()})") for d in (0, 0.01))))
-    way = facing + 0.9 * right if towards is None else np.array(towards, float)
-    way = way - np.multiply(axis, way @ axis)
-    return np.array(w(f"on_screen({(pivot + way / np.linalg.norm(way) * size * pixel).tolist()})"))
-
-
-def hold(w, at, operator="drag"):
-    for step in (1, 0):
-        w.move(np.add(at, (step, 0)))
-    w.event("LEFTMOUSE", "PRESS")
-    assert w(RUNNING) == [f"PIVOT_ROTATE_OT_{operator}"]
-
-
-def place(w, point):
-    return w(f"on_screen({np.array(point, float).tolist()})")
+PANEL = "(C.scene.pivot_rotate.pivot_type, C.scene.pivot_rotate.axis), C.scene.pivot_rotate.pivot_point"
 
 
 @pytest.mark.parametrize("space", ["GLOBAL", "LOCAL"])
@@ -79,7 +70,7 @@ def test_the_centre_is_dragged_onto_the_geometry_and_the_targets_stay(w, aim, po
         if finish == "ESC":
             w.press("ESC")
         w.event("LEFTMOUSE", "RELEASE")
-        assert (w(PANEL) == panel) == (finish != "drop") and not w(RUNNING)
+        assert (w(PANEL) == panel) == (finish != "drop") and not running(w)
     (kind, chosen), picked = w(PANEL)
     assert (kind, chosen) == ("POINT", "CUSTOM" if axis else "Z") and w(BITS) == bits
     assert picked == pytest.approx(moved(space, point or aim)[0], abs=1e-5 if point else 0.04)
@@ -100,7 +91,7 @@ def test_a_click_on_a_dot_chooses_it_and_its_ring_turns_about_the_saved_axis(w):
     w(f"{IMPORT}; pr.save_pivot(C.object, 'Hinge', (2, 0, 1), axis=(1, 0, 1))")
     w("pr.save_pivot(C.object, 'Tip', (4, 3, 0))")
     w(f"C.object.location.x -= 1; {TOOL}; bpy.ops.ed.undo_push()")
-    before, chosen = matrix(w), "(s := C.scene.pivot_rotate).pivot_type, s.pivot_name"
+    before, chosen = matrix(w), "C.scene.pivot_rotate.pivot_type, C.scene.pivot_rotate.pivot_name"
     for name, point in (("Tip", (3, 3, 0)), ("Hinge", (1, 0, 1))):
         w.click(place(w, point))
         assert w(chosen) == ["SAVED", name] and w("[obj.name for obj in C.selected_objects]") == ["Cube"]
@@ -185,23 +176,6 @@ def test_with_the_tool_the_preview_is_the_circle_of_the_ring_under_the_mouse(w):
     assert is_drawn(about_x) and not is_drawn(about_z)
 
 
-def test_the_list_saves_chooses_renames_and_removes(w):
-    names = "list(pr.saved_pivots(C.object))"
-    w(IMPORT)
-    w.click(w.find_button("save_pivot("))
-    assert w(names) == ["Pivot"] and w("C.scene.pivot_rotate.pivot_type") == "SAVED"
-    w("C.scene.pivot_rotate.pivot_type = 'CURSOR'")
-    w.click(w.find_button("choose_pivot("))
-    w.click(w.find_button("rename_pivot(", across=0.77))
-    w.type("Hub\n")
-    w.press("RET")
-    assert w(names) == ["Hub"] and w("C.scene.pivot_rotate.pivot_name") == "Hub"
-    w.click(w.find_button("remove_pivot(", across=0.84))
-    assert w(names) == []
-    undo(w)
-    assert w(names) == ["Hub"]
-
-
 @pytest.mark.parametrize(
     "data", ["'nonsense'", "json.dumps({str(n): dict(point=[n, 0, 0], axis=None) for n in range(1000)})"]
 )
@@ -209,19 +183,70 @@ def test_damaged_pivots_and_a_thousand_of_them_are_drawn_with_no_traceback(w, da
     w(f"import json; C.object['pivot_rotate_pivots'] = {data}; {TOOL}")
     w("s = C.scene.pivot_rotate; s.pivot_type, s.pivot_name = 'SAVED', '7'")
     assert (pixels(w, "gizmo_secondary") > 200) == ("json" in data)
-    w("bpy.ops.wm.call_menu(name='PIVOT_ROTATE_MT_saved')")
+    w("bpy.ops.wm.call_menu(name='PIVOT_ROTATE_MT_pivot')")
     w.press("ESC")
 
 
-def test_from_the_default_scene_to_a_cube_that_swings_on_its_edge_by_clicks_alone(w):
-    w("bpy.ops.wm.read_homefile(use_factory_startup=True)")
-    w.open_tab()
-    x, y = w.find_button("pivot_rotate.rotate(")
-    w.click((x, y - 72))
-    assert w("C.scene.pivot_rotate.source") == "ANGLE"
-    w.click(w.find_button("pick_pivot(", across=0.77))
-    w.click(place(w, (1, -1, 0.2)))
-    w("bpy.ops.pivot_rotate.animate('INVOKE_DEFAULT', True)")
-    for frame in (1, 9, 24):
-        played = matrix(w, f"C.scene.frame_set({frame}) or C.object.matrix_world")
-        assert_exact(played, turn((1, -1, 0), UP, pi / 2 * (frame - 1) / 23))
+@pytest.mark.parametrize(
+    ("setup", "keys", "axis"),
+    [
+        ("None", "", UP),
+        ("None", "Z", UP),
+        ("None", "X", (1, 0, 0)),
+        ("None", "XX", (cos(radians(30)), sin(radians(30)), 0)),
+        ("bpy.ops.pivot_rotate.save_pivot(axis_vector=(0, 1, 1), choose=True)", "", (0, 1, 1)),
+    ],
+    ids=["the panel's axis", "Z", "X", "X again", "a saved hinge"],
+)
+def test_with_the_tool_r_turns_about_its_pivot(w, setup, keys, axis):
+    w(f"{setup}; {TOOL}")
+    before = matrix(w)
+    press_in_viewport(w, "R")
+    for key in keys:
+        w.press(key)
+    w.type("40")
+    w.press("LEFTMOUSE")
+    assert_exact(matrix(w), turn(CURSOR, axis, radians(40)) @ before)
+    assert not running(w) and w("[obj.name for obj in C.selected_objects]") == ["Cube"]
+
+
+def test_without_the_tool_r_is_blenders_own(w):
+    w(f"{TOOL}; bpy.ops.wm.tool_set_by_id(name='builtin.select_box')")
+    press_in_viewport(w, "R")
+    assert running(w) == ["TRANSFORM_OT_rotate"]
+    w.press("ESC")
+
+
+@pytest.mark.parametrize("mode", ["OBJECT", "POSE"])
+def test_up_and_down_jump_from_pose_to_pose_the_way_that_blenders_own_keys_go(w, mode):
+    def frames_after(key, presses):
+        frames = []
+        for _ in range(presses):
+            press_in_viewport(w, key)
+            frames.append(w("C.scene.frame_current"))
+        return frames
+
+    if mode == "POSE":
+        w("bpy.ops.object.armature_add(location=(2, 1, 0)); bpy.ops.object.mode_set(mode='POSE')")
+        w("bpy.ops.pose.select_all(action='SELECT')")
+    w("bpy.ops.pivot_rotate.animate(angle=2, frames=(1, 25)); bpy.ops.pivot_rotate.animate(angle=-3, frames=(25, 60))")
+    forwards, backwards = ("UP_ARROW", "DOWN_ARROW") if w("bpy.app.version[0]") < 5 else ("DOWN_ARROW", "UP_ARROW")
+    assert 1 < frames_after(forwards, 1)[0] < 25  # Blender stops at the keys that hold the arc
+
+    w(TOOL)
+    assert frames_after(forwards, 3) == [25, 60, 60]
+    assert frames_after(backwards, 3) == [25, 1, 1]
+
+
+def test_a_drag_shows_its_keys_in_the_status_bar_until_it_ends(w):
+    def status_bar():
+        picture = w.picture(redraw=False)
+        return picture.crop((0, picture.height - 20, 600, picture.height)).tobytes()
+
+    w(TOOL)
+    press_in_viewport(w, "A")
+    idle = status_bar()
+    w.press("R")
+    assert status_bar() != idle and w("hasattr(bpy.types.STATUSBAR_HT_header, '_draw_orig')")
+    w.press("ESC")
+    assert not w("hasattr(bpy.types.STATUSBAR_HT_header, '_draw_orig')")

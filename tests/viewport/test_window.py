@@ -5,7 +5,7 @@ from math import radians
 import numpy as np
 import pytest
 
-from driving import BITS, CURSOR, UP, Dial, matrix, pixels, undo
+from driving import BITS, CURSOR, LAST_ICON, SECOND_LAST_ICON, TOOL, UP, Dial, matrix, pixels, running, undo
 from support import assert_exact, moved, turn
 
 
@@ -33,10 +33,10 @@ def test_the_info_logs_line_replays_whatever_the_panel_says_by_then(w):
 def test_the_copy_buttons_and_the_console(w):
     before, expected = matrix(w), turn(CURSOR, UP, radians(30))
     for name, wanted in (("TURN", expected), ("WORLD", expected @ before)):
-        w.click(w.find_button("copy_matrix(" + "matrix='WORLD'" * (name == "WORLD"), across=0.83))
+        w.click(w.find_button(f"copy_matrix(matrix={name!r}", across=LAST_ICON))
         assert_exact(matrix(w, w("C.window_manager.clipboard")), wanted)
 
-    w.click(w.find_button("copy_console_lines", across=0.83))
+    w.click(w.find_button("copy_console_lines", across=SECOND_LAST_ICON))
     assert w("C.window_manager.clipboard").startswith("from bl_ext.user_default import pivot_rotate\n")
     w("area('PROPERTIES').type = 'CONSOLE'")
     w.move(w("area('CONSOLE').x + 100, area('CONSOLE').y + 100"))
@@ -128,7 +128,7 @@ def test_cancelling_a_drag_puts_back_every_bit(w, mode):
     assert w(bits) != before
     w.press("RIGHTMOUSE" if mode == "EDIT_MESH" else "ESC")
     dial.release()
-    assert w(bits) == before and not w("len(window().modal_operators)")
+    assert w(bits) == before and not running(w)
 
 
 @pytest.mark.parametrize("how", ["button", "dial", "search", "console lines"])
@@ -139,10 +139,11 @@ def test_by_hand_the_tool_options_count_and_adjust_last_operation_can_drop_them(
     if how == "button":
         w.click(w.find_button("pivot_rotate.rotate("))
     elif how == "console lines":
-        w.click(w.find_button("copy_console_lines", across=0.83))
-        w(w("C.window_manager.clipboard").replace("(", "('EXEC_DEFAULT', True, "))
+        w.click(w.find_button("copy_console_lines", across=SECOND_LAST_ICON))
+        w(w("C.window_manager.clipboard").replace("'INVOKE_DEFAULT',", "'INVOKE_DEFAULT', True,"))  # with undo
     elif how == "dial":
-        (dial := Dial(w)).sweep(31, ctrl=True)
+        dial = Dial(w)
+        dial.sweep(31, ctrl=True)
         dial.release()
     else:
         w.move(w("region().x + 200, region().y + 400"))
@@ -172,7 +173,7 @@ def test_a_drag_whose_target_is_deleted_ends_with_no_traceback(w):
     dial.sweep(20)
     w("bpy.data.objects.remove(C.object)")
     dial.sweep(20)
-    assert not w("len(window().modal_operators)")
+    assert not running(w)
     dial.release()
 
 
@@ -251,21 +252,6 @@ def test_two_auto_keyed_drags_play_on_their_arc_through_undo_and_adjust_last_ope
     assert path()[[12, 24, 48]] == pytest.approx([45, 90, 90], abs=0.01)
 
 
-def test_a_key_dragged_in_the_dope_sheet_shows_refit_arcs_in_the_panel(w):
-    w("bpy.ops.pivot_rotate.animate(angle=radians(180), frames=(1, 25))")
-    w("sheet = area('DOPESHEET_EDITOR'); sheet.ui_type = 'DOPESHEET'; C.scene.frame_set(25)")
-    steps = "select_all(action='DESELECT')", "select_column(mode='CFRA')"
-    steps = [f"bpy.ops.action.{step}" for step in steps]
-    steps += ["bpy.ops.transform.transform(mode='TIME_TRANSLATE', value=(-14, 0, 0, 0))"]
-    w(f"with C.temp_override(area=sheet, region=sheet.regions[-1]): {'; '.join(steps)}")
-    w.click(w.find_button("refit_arcs("))
-    start = matrix(w, "C.scene.frame_set(1) or C.object.matrix_world")
-    for frame, angle in ((6, 90), (11, 180), (20, 180)):
-        assert_exact(
-            matrix(w, f"C.scene.frame_set({frame}) or C.object.matrix_world"), turn(CURSOR, UP, radians(angle)) @ start
-        )
-
-
 def test_keying_a_turn_leaves_other_unkeyed_changes_after_the_window_has_caught_up(w):
     w("light = bpy.data.objects['Light']; light.keyframe_insert('location')")
     w("light.location.x = 50")
@@ -275,7 +261,7 @@ def test_keying_a_turn_leaves_other_unkeyed_changes_after_the_window_has_caught_
 
 
 def test_with_the_tool_a_click_still_selects(w):
-    w("bpy.ops.wm.tool_set_by_id(name='pivot_rotate.tool')")
+    w(TOOL)
     w.click(w("on_screen(bpy.data.objects['Camera'].location)"))
     assert w("[obj.name for obj in C.selected_objects]") == ["Camera"]
 
@@ -290,7 +276,7 @@ def test_a_click_picks_the_pivot_on_the_mesh_that_modifiers_show(w, aim, point, 
     space = matrix(w)
     w("bpy.ops.pivot_rotate.pick_pivot('INVOKE_DEFAULT')")
     w.click(w(f"on_screen({(space @ (*aim, 1))[:3].tolist()})"))
-    assert w("C.scene.pivot_rotate.pivot_type") == "POINT" and not w("len(window().modal_operators)")
+    assert w("C.scene.pivot_rotate.pivot_type") == "POINT" and not running(w)
     picked = w("C.scene.pivot_rotate.pivot_point")
     if aim == point:  # a click on a face is as exact as its pixel, and exactly on the face
         assert w(f"on_screen({picked})") == pytest.approx(w.mouse, abs=0.1)
@@ -313,7 +299,7 @@ def test_a_click_picks_on_a_mesh_that_nodes_make_from_another_kind_of_object(w, 
     w("bpy.ops.pivot_rotate.pick_pivot('INVOKE_DEFAULT')")
     w.click(w("on_screen((1.48, -1.48, 1.5))"))
     assert w("C.scene.pivot_rotate.pivot_point") == pytest.approx((1.5, -1.5, 1.5), abs=1e-5)
-    assert not w("len(window().modal_operators)")
+    assert not running(w)
 
 
 def test_a_click_passes_through_what_local_view_hides(w):
@@ -333,22 +319,8 @@ def test_the_dial_goes_with_its_tool(w, leave):
     assert pixels(w, "gizmo_primary") < with_dial / 10
 
 
-@pytest.mark.parametrize(
-    "switch",
-    [
-        "C.scene.pivot_rotate.show_preview = False",
-        "area().spaces[0].overlay.show_overlays = False",
-        "region('UI').active_panel_category = 'Item'",
-    ],
-)
-def test_the_preview_is_drawn_until_it_is_switched_off(w, switch):
-    assert pixels(w) > 100
-    w(switch)
-    assert pixels(w) == 0
-
-
-def test_disabling_with_the_tool_active_leaves_a_working_blender(w):
-    w("bpy.ops.wm.tool_set_by_id(name='pivot_rotate.tool')")
+def test_disabling_with_the_tool_active_leaves_a_working_blender_and_enabling_brings_the_rings_back(w):
+    w(TOOL)
     w("bpy.ops.preferences.addon_disable(module='bl_ext.user_default.pivot_rotate')")
     try:
         assert pixels(w) == 0
@@ -356,3 +328,36 @@ def test_disabling_with_the_tool_active_leaves_a_working_blender(w):
         assert w("[obj.name for obj in C.selected_objects]") == ["Camera"]
     finally:
         w("bpy.ops.preferences.addon_enable(module='bl_ext.user_default.pivot_rotate')")
+    w("bpy.data.objects['Cube'].select_set(True)")
+    assert pixels(w, "gizmo_primary") > 50  # the centre of the rings
+    w.move(w("region().x + 200, region().y + 400"))
+    w.press("R")
+    assert running(w) == ["PIVOT_ROTATE_OT_drag"]
+    w.press("ESC")
+
+
+@pytest.mark.parametrize("where", ["area", "window"])
+def test_the_eyedropper_works_in_a_viewport_other_than_that_of_its_button(w, where):
+    if where == "area":
+        w("other_window, other_area = window(), area('PROPERTIES'); other_area.type = 'VIEW_3D'")
+        w("other_area.spaces[0].show_region_toolbar = False")
+    else:
+        w("bpy.ops.wm.window_new()")
+        w("other_window = C.window_manager.windows[-1]; other_area = other_window.screen.areas[0]")
+        w("other_area.spaces[0].show_region_ui = False")
+    w("view = other_area.regions[-1]; view.data.view_location = C.object.location")
+    corner = moved(matrix(w), (1, -1, 1))[0].tolist()
+
+    w(
+        "with C.temp_override(area=[a for a in window().screen.areas if a.type == 'VIEW_3D' and a != other_area][0]):\n"
+        "    bpy.ops.pivot_rotate.pick_pivot('INVOKE_DEFAULT')"
+    )
+    w(f"x, y = map(round, on_screen({corner}, view))")
+    for event in ("'MOUSEMOVE', 'NOTHING'", "'LEFTMOUSE', 'PRESS'", "'LEFTMOUSE', 'RELEASE'"):
+        w(f"_ = other_window.event_simulate({event}, x=x, y=y)")
+    assert w("C.scene.pivot_rotate.pivot_point") == pytest.approx(corner, abs=1e-5)
+
+    w.move(w("window().width / 2, 5"))
+    assert not w("[each.bl_idname for each_window in C.window_manager.windows for each in each_window.modal_operators]")
+    if where == "window":
+        w("with C.temp_override(window=other_window): bpy.ops.wm.window_close()")

@@ -1,0 +1,135 @@
+"""The result of the last turn, which the panel shows until the user moves on.
+
+The matrices are kept in the scene's settings. Whether they are still current is kept here, outside the file: they are
+current while the selection, the pivot and the rotation are as the turn left them, and nothing has been undone.
+"""
+
+from dataclasses import dataclass
+from itertools import islice
+from typing import Any
+
+import bpy
+import numpy as np
+from bpy.app.handlers import persistent
+
+from ..core.arrays import Floats
+from ..core.errors import PivotError
+from ..core.tolerances import EXACT
+from ..scene import selection, transforms
+from ..targets.editing.edited import Edited
+from . import from_settings
+from .from_settings import Values
+from .preview import MOST_TARGETS, Preview, TurnMatrices
+
+_UNMOVED = EXACT / 10  # playing the keys that a turn has just made may change its last digits
+_SAMPLED_POINTS = 1000  # of a selection in Edit Mode, whose middle tells when other points are selected
+
+
+@dataclass(frozen=True)
+class _Situation:
+    """All that the user could change to ask for another turn."""
+
+    choices: list[object]  # the settings and the selection
+    positions: Floats  # where the targets, the pivot and the axis are
+
+    def matches(self, other: "_Situation") -> bool:
+        if self.choices != other.choices or self.positions.shape != other.positions.shape:
+            return False
+        return bool(np.allclose(self.positions, other.positions, rtol=0, atol=_UNMOVED, equal_nan=True))
+
+
+_after_last_turn: _Situation | None = None
+
+
+def remember(settings: Any, matrices: TurnMatrices) -> None:
+    """Keep the matrices of a turn that has just been made."""
+    global _after_last_turn
+    settings.last_name = matrices.target_name
+    settings.last_turn = matrices.turn
+    settings.last_world = matrices.world
+
+    bpy.context.view_layer.update()  # the pivot may be something that the targets carry
+    _after_last_turn = _read_situation(settings)
+
+
+def is_shown(settings: Any) -> bool:
+    """Return whether the panel shows the last result, rather than the preview."""
+    if _after_last_turn is not None and not _after_last_turn.matches(_read_situation(settings)):
+        _forget()
+    return _after_last_turn is not None or settings.matrix_view == "LAST"
+
+
+def matrices(settings: Any) -> TurnMatrices:
+    """Return the matrices of the last turn. Raises `PivotError` if there has been none."""
+    if not settings.last_name:
+        raise PivotError("Nothing has been rotated yet")
+    return TurnMatrices(settings.last_name, settings.last_turn, settings.last_world)
+
+
+def _read_situation(settings: Any) -> _Situation:
+    context = bpy.context
+    values = from_settings.as_shown(settings)
+
+    items = [selection.active(), *islice(selection.selected(in_view=False), MOST_TARGETS)]
+    items = [item for item in items if item is not None]
+    choices: list[object] = [
+        context.scene.session_uid,
+        context.mode,
+        _selected_count(),
+        [repr(item) for item in items],
+        _turn_settings(values),
+    ]
+
+    arrays = [*(transforms.read_world([item]) for item in items), *_turn_positions(values)]
+    positions = np.array([number for array in arrays for number in array.flat])
+    return _Situation(choices, positions)
+
+
+def _selected_count() -> int:
+    if bpy.context.mode == "POSE":
+        return sum(1 for _ in selection.selected(in_view=False))
+    if bpy.context.mode == "EDIT_MESH":
+        meshes: list[Any] = [obj.data for obj in selection.in_mode("EDIT", in_view=False)]
+        return sum(mesh.total_vert_sel for mesh in meshes)
+    return len(bpy.context.view_layer.objects.selected)
+
+
+def _turn_settings(values: Values) -> list[str]:
+    """Return the settings that matter for the turn, as text: a vector would follow later changes of its property."""
+    names = [*from_settings.place_names(values, "pivot"), "source", *from_settings.source_names(values)]
+    return [repr(values[name]) for name in (*names, "keep_orientation")]
+
+
+def _turn_positions(values: Values) -> list[Floats]:
+    """Return the pivot and rotation that the settings now stand for, and the middle of any selected points."""
+    try:
+        preview = Preview.of_values(values)
+        positions = [preview.turn.pivot, preview.turn.r0]
+        if preview.request.editing:
+            middle, _ = Edited(preview.request.targets, drawing=True).ghost(preview.turn, _SAMPLED_POINTS)
+            positions.append(middle)
+    except PivotError:  # an operator can be given a turn while the panel has none
+        return []
+    return positions
+
+
+@persistent
+def _forget(*_: object) -> None:
+    global _after_last_turn
+    _after_last_turn = None
+
+
+def _handler_lists() -> list[Any]:
+    handlers = bpy.app.handlers
+    return [handlers.undo_post, handlers.redo_post, handlers.load_post]
+
+
+def register() -> None:
+    for handlers in _handler_lists():
+        handlers.append(_forget)
+
+
+def unregister() -> None:
+    for handlers in _handler_lists():
+        handlers.remove(_forget)
+    _forget()

@@ -1,0 +1,59 @@
+"""The sub-panel of the jobs that write keys."""
+
+from itertools import islice
+
+from bpy.types import Context, UILayout
+
+from .. import settings
+from ..animation.arcs import reading
+from ..jobs.preview import MOST_TARGETS
+from ..scene import selection
+from ..scene.naming import Item, label
+from . import widgets
+
+
+class PIVOT_ROTATE_PT_animate(widgets.SubPanel):
+    bl_label = "Animate"
+
+    modes = {"OBJECT", "POSE"}
+
+    def draw(self, context: Context) -> None:
+        _draw_animate_turn(widgets.form(self.layout), context)
+        _draw_keyed_motion(widgets.form(self.layout), context)
+
+
+def draw_arc_button(layout: UILayout, stale_target: Item | None) -> None:
+    """Draw Arc Between Keys. It refits the selection's arcs while any is out of date, and otherwise makes a new one."""
+    operator = "pivot_rotate.arc_between_keys" if stale_target is None else "pivot_rotate.refit_arcs"
+    layout.operator(operator, icon="SPHERECURVE")
+
+
+def target_with_stale_arcs() -> Item | None:
+    """Return a target whose arcs are out of date, if the active one or the first few selected ones hold one."""
+    for target in (selection.active(), *islice(selection.selected(), MOST_TARGETS)):
+        if target is not None and reading.are_out_of_date(target):
+            return target
+    return None
+
+
+def _draw_animate_turn(layout: UILayout, context: Context) -> None:
+    scene_settings = settings.of(context)
+    if scene_settings.source != "ANGLE":
+        widgets.message(layout, context, "Set Rotation to Angle first", "INFO")
+
+    column = layout.column()
+    column.enabled = scene_settings.source == "ANGLE"
+    column.operator("pivot_rotate.animate", icon="KEY_HLT")
+    widgets.labelled_row(column, "Frames").prop(scene_settings, "frames", text="")
+    column.prop(scene_settings, "easing")
+    column.prop(scene_settings, "repeat")
+
+
+def _draw_keyed_motion(layout: UILayout, context: Context) -> None:
+    """Draw the controls for the keys that the selection already has."""
+    stale_target = target_with_stale_arcs()
+    if stale_target is not None:
+        widgets.message(layout, context, f"The arcs of {label(stale_target)} are out of date", "ERROR")
+    draw_arc_button(layout, stale_target)
+    layout.prop(settings.of(context), "key_arcs")
+    layout.operator("pivot_rotate.rotate_animation", icon="ANIM")

@@ -1,0 +1,58 @@
+"""The outline of an object or bone in its own space, as pairs of points."""
+
+from itertools import combinations
+from typing import Any
+
+import bpy
+import numpy as np
+from bpy.types import Mesh, PoseBone
+
+from ..core.arrays import Points
+from ..scene.naming import Item
+
+# The edges of a box, as pairs of places in `Object.bound_box`: one side, the opposite side, and the four between.
+_BOX_EDGES = [0, 1, 1, 2, 2, 3, 3, 0, 4, 5, 5, 6, 6, 7, 7, 4, 0, 4, 1, 5, 2, 6, 3, 7]
+
+_BONE_WAIST = 0.1  # of its length: how far along, and how far out, Blender draws a bone's widest part
+_AXES_TAIL = 0.25  # how far the axes of an origin reach backwards
+
+CROSS = np.array([sign * axis for axis in np.eye(3) for sign in (-1, 1)])
+AXES = CROSS.clip(-_AXES_TAIL, 1)
+OCTAHEDRON = np.concatenate([[first, second] for first, second in combinations(CROSS, 2) if first @ second == 0])
+
+
+def of(item: Item, most_edges: int) -> Points:
+    """Return the item's outline: a mesh's own edges if it has no more than `most_edges`, and otherwise its box."""
+    if isinstance(item, PoseBone):
+        return _UNIT_BONE * item.bone.length
+
+    evaluated: Any = item.evaluated_get(bpy.context.view_layer.depsgraph)
+    if item.type == "MESH" and 0 < len(evaluated.data.edges) <= most_edges:
+        return _edges_of(evaluated.data)
+    if item.type == "EMPTY" or not any(evaluated.dimensions):
+        return CROSS * item.empty_display_size
+    corners = np.array([corner[:] for corner in evaluated.bound_box])
+    return corners[_BOX_EDGES]
+
+
+def _edges_of(mesh: Mesh) -> Points:
+    attributes: Any = mesh.attributes
+    positions = np.empty((len(mesh.vertices), 3), np.float32)
+    attributes["position"].data.foreach_get("vector", positions.ravel())
+    vertex_indices = np.empty(2 * len(mesh.edges), np.int32)
+    attributes[".edge_verts"].data.foreach_get("value", vertex_indices)
+    return positions[vertex_indices]
+
+
+def _unit_bone() -> Points:
+    """Return the edges of a bone of length 1."""
+    head = (0, 0, 0)
+    tail = (0, 1, 0)
+    waist = _BONE_WAIST * np.array([(1, 1, 1), (1, 1, -1), (-1, 1, -1), (-1, 1, 1)])
+    edges = []
+    for index, corner in enumerate(waist):
+        edges += [corner, head, corner, tail, corner, waist[index - 1]]
+    return np.array(edges)
+
+
+_UNIT_BONE = _unit_bone()
