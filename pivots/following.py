@@ -6,23 +6,30 @@ with the geometry as it is now, so it needs no handler and writes nothing.
 
 from collections.abc import Mapping
 from functools import partial
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 from bpy.types import Object, PoseBone
 
-from ..core.arrays import Matrices
+from ..core.arrays import Matrices, Matrices3
 from ..core.rotations import length, unit
 from ..core.tolerances import EXACT
 from ..scene.columns import to_array
 from ..scene.naming import Item, owner_of
 from . import geometry, landmarks, records
-from .geometry import Sample
 from .landmarks import Change, Snapshot
-from .records import Anchor, Record, Saved
+from .records import Anchor, ArrayText, Record, Saved, array_from_text, array_to_text
+
+
+class Sample(NamedTuple):
+    """How many points an object has now, and where an anchor's landmarks are, in the form that the anchor has."""
+
+    point_count: int
+    landmarks: ArrayText
+
 
 # The samples that one pass over many objects has taken, by data and indices. Objects often share a mesh.
-Samples: TypeAlias = dict[tuple[object, tuple[int, ...]], Sample]
+Samples: TypeAlias = dict[tuple[object, ArrayText], Sample]
 
 _MOST_REMEMBERED_CHANGES = 256
 
@@ -41,25 +48,35 @@ def new_anchor(item: Item, old_anchor: Anchor | None, is_being_edited: bool) -> 
     if not len(points) or not records.is_storable(points) or not records.is_storable(matrix_basis):
         return old_anchor
     indices = landmarks.choose(points)
+    bone_axes = None
+    if isinstance(item, PoseBone):
+        bone_axes = array_to_text(_rest_axes(item).tolist())
     return Anchor(
         point_count=len(points),
-        indices=tuple(indices.tolist()),
-        landmarks=points[indices].tolist(),
-        bounds=landmarks.bounds_of(points).tolist(),
-        matrix_basis=matrix_basis.tolist(),
-        scale=list(obj.scale[:]),
-        bone_axes=to_array(item.bone.matrix_local)[:3, :3].tolist() if isinstance(item, PoseBone) else None,
+        indices=array_to_text(indices.tolist()),
+        landmarks=array_to_text(points[indices].tolist()),
+        bounds=array_to_text(landmarks.bounds_of(points).tolist()),
+        matrix_basis=array_to_text(matrix_basis.tolist()),
+        scale=array_to_text(obj.scale[:]),
+        bone_axes=bone_axes,
         is_being_edited=is_being_edited,
     )
 
 
-def with_current_transform(anchor: Anchor, obj: Object, is_being_edited: bool) -> Anchor:
-    """Return the anchor with the transform that the object has now, and the same landmarks."""
+def has_scale_and_mode_of(anchor: Anchor, obj: Object) -> bool:
+    """Return whether the anchor has the object's present scale, and knows whether it is being edited."""
+    return anchor.scale == array_to_text(obj.scale[:]) and anchor.is_being_edited == geometry.is_being_edited(obj)
+
+
+def with_transform_and_mode_of(anchor: Anchor, obj: Object) -> Anchor:
+    """Return the anchor with the object's present transform and mode, and the same landmarks."""
     matrix_basis = to_array(obj.matrix_basis)
     if not records.is_storable(matrix_basis):
         return anchor
     return anchor._replace(
-        matrix_basis=matrix_basis.tolist(), scale=list(obj.scale[:]), is_being_edited=is_being_edited
+        matrix_basis=array_to_text(matrix_basis.tolist()),
+        scale=array_to_text(obj.scale[:]),
+        is_being_edited=geometry.is_being_edited(obj),
     )
 
 
@@ -69,7 +86,7 @@ def needs_new_anchor(item: Item, record: Record) -> bool:
         return False
     if record.anchor is None:
         return len(geometry.all_points(owner_of(item))) > 0
-    return _has_changed(record.anchor, geometry.sample(owner_of(item), record.anchor.indices))
+    return _has_changed(record.anchor, _take_sample(owner_of(item), record.anchor))
 
 
 def pivots_now(item: Item, record: Record, samples: Samples) -> Mapping[str, Saved]:
@@ -78,60 +95,70 @@ def pivots_now(item: Item, record: Record, samples: Samples) -> Mapping[str, Sav
     if anchor is None:
         return record.pivots
     obj = owner_of(item)
-    sample = _shared_sample(obj, anchor.indices, samples)
+    sample_key = (obj.data or obj, anchor.indices)
+    sample = samples.get(sample_key)
+    if sample is None:
+        sample = _take_sample(obj, anchor)
+        samples[sample_key] = sample
     if not _has_changed(anchor, sample):
         return record.pivots
 
-    records.check_anchor(anchor)
-    change = _change_since(obj, anchor, sample)
-    if isinstance(item, PoseBone):
-        change = _in_bone_space(change, item, anchor)
+    change = _remembered_change(obj, anchor, sample)
+    if isinstance(item, PoseBone) and anchor.bone_axes is not None:
+        change = _in_bone_space(change, array_from_text(anchor.bone_axes, (3, 3)), _rest_axes(item))
     return {name: _followed(pivot, change) for name, pivot in record.pivots.items()}
 
 
-def _shared_sample(obj: Object, indices: tuple[int, ...], samples: Samples) -> Sample:
-    key = (obj.data or obj, indices)
-    sample = samples.get(key)
-    if sample is None:
-        sample = geometry.sample(obj, indices)
-        samples[key] = sample
-    return sample
+def _take_sample(obj: Object, anchor: Anchor) -> Sample:
+    point_count, points = geometry.count_and_pick(obj, records.indices_from_text(anchor.indices))
+    return Sample(point_count, array_to_text(points))
 
 
 def _has_changed(anchor: Anchor, sample: Sample) -> bool:
     """Return whether the geometry differs from the anchor. Geometry that is gone may come back, so it does not."""
     if sample.point_count == 0:
         return False
-    return sample.point_count != anchor.point_count or sample.points != anchor.landmarks
+    return sample.point_count != anchor.point_count or sample.landmarks != anchor.landmarks
 
 
-def _change_since(obj: Object, anchor: Anchor, sample: Sample) -> Change:
-    then = Snapshot(
-        anchor.point_count,
-        np.array(anchor.landmarks, float),
-        np.array(anchor.matrix_basis, float),
-        np.array(anchor.scale, float),
-        anchor.is_being_edited,
-    )
-    now = Snapshot(sample.point_count, np.array(sample.points), to_array(obj.matrix_basis), np.array(obj.scale[:]))
-    if not records.is_storable(now.landmarks):
-        return landmarks.UNKNOWN_CHANGE
-
-    key = repr((obj.session_uid, anchor, sample, now.matrix_basis.tolist()))
+def _remembered_change(obj: Object, anchor: Anchor, sample: Sample) -> Change:
+    """Return what `_change_since` gives, which is worked out only once while the object stays as it is."""
+    key = repr((obj.session_uid, anchor, sample, to_array(obj.matrix_basis).tolist()))
     if key not in _remembered_changes:
         if len(_remembered_changes) >= _MOST_REMEMBERED_CHANGES:
             _remembered_changes.clear()
-        old_bounds = np.array(anchor.bounds, float)
-        _remembered_changes[key] = landmarks.find_change(then, now, old_bounds, partial(geometry.all_points, obj))
+        _remembered_changes[key] = _change_since(obj, anchor)
     return _remembered_changes[key]
 
 
-def _in_bone_space(change: Change, bone: PoseBone, anchor: Anchor) -> Change:
-    """Return what a change of the whole armature does to the space of one bone, whose head moves with the rest."""
-    if anchor.bone_axes is None:
-        return change
-    old_axes = np.array(anchor.bone_axes, float)
-    new_axes = to_array(bone.bone.matrix_local)[:3, :3]
+def _change_since(obj: Object, anchor: Anchor) -> Change:
+    """Return how the object's geometry has moved since the anchor was taken."""
+    indices = records.indices_from_text(anchor.indices)
+    then = Snapshot(
+        anchor.point_count,
+        array_from_text(anchor.landmarks, (len(indices), 3)),
+        array_from_text(anchor.matrix_basis, (4, 4)),
+        array_from_text(anchor.scale, (3,)),
+        anchor.is_being_edited,
+    )
+    old_bounds = array_from_text(anchor.bounds, (2, 3))
+
+    point_count, points = geometry.count_and_pick(obj, indices)
+    now = Snapshot(point_count, np.array(points), to_array(obj.matrix_basis), np.array(obj.scale[:]))
+    if not records.is_storable(now.landmarks):
+        return landmarks.UNKNOWN_CHANGE
+    return landmarks.find_change(then, now, old_bounds, partial(geometry.all_points, obj))
+
+
+def _rest_axes(bone: PoseBone) -> Matrices3:
+    return to_array(bone.bone.matrix_local)[:3, :3]
+
+
+def _in_bone_space(change: Change, old_axes: Matrices3, new_axes: Matrices3) -> Change:
+    """Return what a change of the whole armature does in the space of a bone with these rest axes.
+
+    The bone's head moves with the rest of the armature, so the motion has no translation there.
+    """
 
     def converted(motion: Matrices) -> Matrices:
         if motion is landmarks.NO_MOTION:  # only some bones were edited, and a bone takes its pivots along

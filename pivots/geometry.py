@@ -4,7 +4,7 @@ These are the points that Apply Transform and Set Origin move, in an order that 
 """
 
 from collections.abc import Callable, Sequence
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from bpy.types import BezierSplinePoint, Object
@@ -15,13 +15,6 @@ from ..scene.columns import read_all, to_array
 _NO_POINTS = np.empty((0, 3))
 _ORIGIN_AND_AXES = np.vstack([np.zeros(3), np.eye(3)])  # four points that stand for something with no vertices
 _AUTO_HANDLE = BezierSplinePoint.bl_rna.properties["handle_left_type"].enum_items["AUTO"].value  # type: ignore[attr-defined]
-
-
-class Sample(NamedTuple):
-    """How many points an object has, and where a few of them are."""
-
-    point_count: int
-    points: list[list[float]]
 
 
 def source_of(obj: Object) -> Any:
@@ -50,18 +43,23 @@ def all_points(obj: Object) -> Points:
     return _NO_POINTS
 
 
-def sample(obj: Object, indices: Sequence[int]) -> Sample:
-    """Return the points with these indices, which wrap round. On a mesh, the time does not depend on its size."""
+def count_and_pick(obj: Object, indices: Sequence[int]) -> tuple[int, list[Sequence[float]]]:
+    """Return how many points the object has, and those with these indices, which wrap round.
+
+    On a mesh, the time that this takes does not depend on its size.
+    """
     source = source_of(obj)
     if source is not None and obj.type in _POINT_LISTS:
         point_list, position_name = _POINT_LISTS[obj.type](source)
         count = len(point_list)
-        if count:
-            return Sample(count, [list(getattr(point_list[index % count], position_name)[:]) for index in indices])
+        if count == 0:
+            return 0, []
+        return count, [getattr(point_list[index % count], position_name)[:] for index in indices]
+
     points = all_points(obj)
-    if not len(points):
-        return Sample(0, [])
-    return Sample(len(points), points.take(indices, axis=0, mode="wrap").tolist())
+    if len(points) == 0:
+        return 0, []
+    return len(points), points.take(indices, axis=0, mode="wrap").tolist()
 
 
 def _position_attribute(data: Any) -> tuple[Any, str]:

@@ -16,7 +16,7 @@ from ..core.tolerances import EXACT, EXACT_PER_UNIT
 
 NO_MOTION = np.eye(4)
 
-_MOST_LANDMARKS = 12  # four fix a map, the rest check it, and every four of twelve can still be tried in a moment
+MOST_LANDMARKS = 12  # four fix a map, the rest check it, and every four of twelve can still be tried in a moment
 _MOST_CANDIDATES = 2000  # of a larger mesh, so many points are enough to find some that are far apart
 
 _SAME_PLACE = 1e-5  # of the geometry's size: well above the rounding of a few Applies, and below any edit by hand
@@ -56,7 +56,7 @@ UNKNOWN_CHANGE = Change(NO_MOTION, is_known=False)
 def choose(points: Points) -> Indices:
     """Return the indices of a few points that are far apart in every direction in which the geometry has any size."""
     candidates = np.arange(len(points))
-    if len(points) <= _MOST_LANDMARKS:
+    if len(points) <= MOST_LANDMARKS:
         return candidates
     if len(points) > _MOST_CANDIDATES:
         candidates = np.random.default_rng(0).integers(len(points), size=_MOST_CANDIDATES)
@@ -64,7 +64,7 @@ def choose(points: Points) -> Indices:
     spread = _spread_evenly(points[candidates])
     chosen = [int(length(spread).argmax())]
     gaps = length(spread - spread[chosen[0]])
-    while len(chosen) < _MOST_LANDMARKS and gaps.any():
+    while len(chosen) < MOST_LANDMARKS and gaps.any():
         farthest = int(gaps.argmax())
         chosen.append(farthest)
         gaps = np.minimum(gaps, length(spread - spread[farthest]))

@@ -20,7 +20,7 @@ from .records import Record
 
 TEXT_NAME = ".Pivot Rotate"
 
-_DAMAGED = (
+DAMAGED = (
     "the saved pivots of its library override are damaged. "
     f"To start again, type bpy.data.texts.remove(bpy.data.texts[{TEXT_NAME!r}]) in the Python Console"
 )
@@ -28,15 +28,13 @@ _DAMAGED = (
 
 def changes(item: Item) -> Record:
     """Return the pivots that the item has saved as an override, and the names of those that it has removed."""
-    stored = _stored_changes(owner_of(item)).get(_part_name(item))
+    stored = _stored_changes(owner_of(item)).get(_part_name(item)) if _text_block() else None
     if not stored:
         return records.EMPTY
     try:
         record = records.from_text(json.dumps(stored))
-        if record.anchor is not None:
-            records.check_anchor(record.anchor)
     except records.DamagedError:
-        raise PivotError(_DAMAGED) from None
+        raise PivotError(DAMAGED) from None
     # The first layout listed the removals alone.
     return record._replace(overridden=tuple(dict.fromkeys([*record.overridden, *record.pivots])))
 
@@ -101,7 +99,7 @@ def _stored_changes(owner: Object) -> dict[str, Any]:
     try:
         return {**json.loads(text[key].get("changes"))}
     except (ValueError, TypeError, RecursionError):
-        raise PivotError(_DAMAGED) from None
+        raise PivotError(DAMAGED) from None
 
 
 def _text_block() -> Any:

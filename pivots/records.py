@@ -1,15 +1,16 @@
 """The JSON in which saved pivots are stored. Its layouts are in users' files, and docs/pivots.md describes them."""
 
 import json
-import operator
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
+from ..core.arrays import Floats
 from ..core.errors import PivotError
+from .landmarks import MOST_LANDMARKS
 
 VERSION = 2
 BUILT_IN = ("ORIGIN", "BOUNDS")  # the names of the pivots that every target has
@@ -18,7 +19,7 @@ _LARGEST_NUMBER = 1e30  # anything larger would overflow 32 bits once it is scal
 _PARSING_ERRORS = (ValueError, TypeError, KeyError, AttributeError, OverflowError, RecursionError)
 
 Triple: TypeAlias = tuple[float, ...]
-Rows: TypeAlias = list[list[float]]
+ArrayText: TypeAlias = str  # an array of numbers, as JSON of its own
 
 
 class DamagedError(Exception):
@@ -38,16 +39,17 @@ class Saved:
 class Anchor(NamedTuple):
     """What the geometry and the object's transform were when the pivots were written.
 
-    It holds plain lists, since thousands may be read at once and most are only compared.
+    Its arrays stay text until the geometry has changed. Thousands of anchors may be read at once, and parsing all
+    of their numbers would cost more than the rest of the reading.
     """
 
     point_count: int
-    indices: tuple[int, ...]  # of the landmarks, among all the points
-    landmarks: Rows
-    bounds: Rows  # the lowest and the highest corner
-    matrix_basis: Rows
-    scale: list[float]
-    bone_axes: Rows | None  # for a bone: its rest orientation in the armature
+    indices: ArrayText  # of the landmarks, among all the points
+    landmarks: ArrayText
+    bounds: ArrayText  # the lowest and the highest corner
+    matrix_basis: ArrayText
+    scale: ArrayText
+    bone_axes: ArrayText | None  # for a bone: its rest orientation in the armature
     is_being_edited: bool = False  # the add-on saw the object enter Edit Mode or the like, and will see it leave
 
 
@@ -90,23 +92,31 @@ def from_text(text: object) -> Record:
         raise DamagedError from None
 
 
-def check_anchor(anchor: Anchor) -> None:
-    """Raise `DamagedError` unless the anchor's numbers can be worked with. Parsing leaves this out, to be quick."""
-    shapes: list[tuple[object, tuple[int, ...]]] = [
-        (anchor.landmarks, (len(anchor.indices), 3)),
-        (anchor.bounds, (2, 3)),
-        (anchor.matrix_basis, (4, 4)),
-        (anchor.scale, (3,)),
-    ]
-    if anchor.bone_axes is not None:
-        shapes.append((anchor.bone_axes, (3, 3)))
-    for numbers, shape in shapes:
-        try:
-            array = np.array(numbers, float)
-        except _PARSING_ERRORS:
-            raise DamagedError from None
-        if array.shape != shape or not is_storable(array):
-            raise DamagedError
+def array_to_text(numbers: Sequence[object]) -> ArrayText:
+    """Return a list of numbers, or of such lists, as text. Equal numbers give equal text."""
+    return json.dumps(numbers)
+
+
+def array_from_text(text: ArrayText, shape: tuple[int, ...]) -> Floats:
+    """Return the numbers in the text, or raise `DamagedError` unless they are finite and have this shape."""
+    try:
+        array = np.array(json.loads(text), float)
+    except _PARSING_ERRORS:
+        raise DamagedError from None
+    if array.shape != shape or not is_storable(array):
+        raise DamagedError
+    return array
+
+
+def indices_from_text(text: ArrayText) -> list[int]:
+    """Return the whole numbers in the text, or raise `DamagedError` if it has anything else, or none."""
+    try:
+        indices = np.array(json.loads(text))
+    except _PARSING_ERRORS:
+        raise DamagedError from None
+    if indices.ndim != 1 or indices.dtype.kind != "i" or len(indices) > MOST_LANDMARKS:
+        raise DamagedError
+    return indices.tolist()
 
 
 def is_storable(numbers: Any) -> bool:
@@ -124,8 +134,11 @@ def _parse(text: str) -> Record:
         raise PivotError("its pivots were saved by a newer Pivot Rotate. Update the add-on")
 
     pivots = {name: _pivot_from_json(name, entry) for name, entry in stored["pivots"].items()}
-    anchor = _anchor_from_json(stored["anchor"]) if "anchor" in stored else None
-    return Record(pivots, anchor, tuple(map(str, stored.get("overridden", ()))))
+    anchor = Anchor(**stored["anchor"]) if "anchor" in stored else None
+    if anchor is not None and not isinstance(anchor.indices, str):
+        raise TypeError(anchor.indices)
+    overridden = tuple(map(str, stored["overridden"])) if "overridden" in stored else ()
+    return Record(pivots, anchor, overridden)
 
 
 def _from_first_layout(stored: dict[str, Any]) -> Record:
@@ -150,11 +163,6 @@ def _pivot_from_json(name: str, entry: dict[str, Any]) -> Saved:
     if not is_name(name) or axis == (0, 0, 0):
         raise ValueError(name)
     return Saved(_triple(entry["point"]), axis, bool(entry.get("doubtful")))
-
-
-def _anchor_from_json(entry: dict[str, Any]) -> Anchor:
-    entry["indices"] = tuple(map(operator.index, entry["indices"]))
-    return Anchor(**entry)
 
 
 def _triple(numbers: list[float]) -> Triple:

@@ -38,7 +38,10 @@ def read(item: Item, samples: Samples | None = None) -> Mapping[str, Saved]:
         return pivots
     removed = set(changes.overridden) - set(changes.pivots)
     kept = {name: pivot for name, pivot in pivots.items() if name not in removed}
-    return {**kept, **following.pivots_now(item, changes, samples)}
+    try:
+        return {**kept, **following.pivots_now(item, changes, samples)}
+    except records.DamagedError:
+        raise PivotError(overrides.DAMAGED) from None
 
 
 def readable(item: Item) -> Mapping[str, Saved]:
@@ -107,15 +110,14 @@ def note_scale_and_mode(item: Item) -> None:
     dragged from one that was scaled.
     """
     obj = owner_of(item)
-    is_being_edited = geometry.is_being_edited(obj)
     with suppress(PivotError, records.DamagedError):
         anchor = _own_record(item).anchor
-        if anchor is None or (anchor.scale == list(obj.scale[:]) and anchor.is_being_edited == is_being_edited):
+        if anchor is None or following.has_scale_and_mode_of(anchor, obj):
             return
         refresh(item)  # a change of geometry must first be explained with the old scale and mode
         record = _own_record(item)
         if record.anchor is not None:
-            _store(item, record._replace(anchor=following.with_current_transform(record.anchor, obj, is_being_edited)))
+            _store(item, record._replace(anchor=following.with_transform_and_mode_of(record.anchor, obj)))
 
 
 def hand_on(originals: Iterable[Object], copies: Iterable[Object]) -> None:

@@ -452,6 +452,19 @@ def test_the_pivots_of_a_released_file_open_as_they_were_and_then_follow(request
         assert_pivots(item, pivots)
 
 
+def test_a_pivot_of_the_first_layout_follows_once_it_is_appended(settings, tmp_path):
+    door = cube("Door", location=(0, 0, 0), rotation_euler=(0, 0, 0))
+    door[STORE] = '{"Hinge": {"point": [1, 1, 0], "axis": [0, 0, 1]}}'
+    bpy.data.libraries.write(str(tmp_path / "old.blend"), {door})
+    ops.wm.read_homefile(use_empty=True)
+    ops.wm.append(directory=str(tmp_path / "old.blend" / "Object"), filename="Door")
+    door = bpy.data.objects["Door"]
+    assert "anchor" in json.loads(door[STORE])
+    select(door)
+    set_origin()
+    assert_hinge(door, (1, 1, 0), (0, 0, 1))
+
+
 def assert_pivots(item, expected):
     found = saved_pivots(item)
     assert list(found) == list(expected)

@@ -193,6 +193,28 @@ def test_an_override_follows_apply_transform_in_its_library(shot, tmp_path):
         assert_has(item, Toe=(2, 0, 0), Ball=(3, 0, 0))
 
 
+def test_an_override_of_a_whole_collection_outlasts_a_day_without_its_library(settings, tmp_path):
+    door = cube("Door")
+    bpy.data.collections.new("House").objects.link(door)
+    bpy.data.collections["House"].use_fake_user = True
+    save_pivot(door, "Hinge", (1, 0, 0))
+    save_pivot(door, "Knob", (2, 0, 0))
+    bpy.ops.wm.save_as_mainfile(filepath=str(tmp_path / "library.blend"))
+    bpy.ops.wm.read_homefile(use_empty=True)
+    with bpy.data.libraries.load(str(tmp_path / "library.blend"), link=True) as (_, wanted):
+        wanted.collections = ["House"]
+    bpy.context.scene.collection.children.link(wanted.collections[0])
+    wanted.collections[0].override_hierarchy_create(bpy.context.scene, bpy.context.view_layer, do_fully_editable=True)
+    save_pivot(bpy.data.objects["Door", None], "Hinge", (3, 0, 0))
+    remove_pivot(bpy.data.objects["Door", None], "Knob")
+
+    with library_missing(tmp_path):
+        assert_has(bpy.data.objects["Door", None], Hinge=(3, 0, 0))
+    assert_has(bpy.data.objects["Door", None], Hinge=(3, 0, 0))
+    bpy.data.libraries[0].reload()
+    assert_has(bpy.data.objects["Door", None], Hinge=(3, 0, 0))
+
+
 def test_a_local_object_waits_for_its_linked_mesh(settings, tmp_path):
     cube()
     bpy.ops.wm.save_as_mainfile(filepath=str(tmp_path / "library.blend"))

@@ -239,11 +239,11 @@ def test_the_stored_layout_is_the_documented_one():
         "pivots": {"Hinge": {"point": [-1, 2, 0], "axis": [0, 0, 1]}},
         "anchor": {
             "point_count": 8,
-            "indices": list(range(8)),
-            "landmarks": [list(vertex.co) for vertex in door.data.vertices],
-            "bounds": [[-1, -1, -1], [1, 1, 1]],
-            "matrix_basis": [[1, 0, 0, 1], [0, 1, 0, 0], [0, 0, 1, 0], [0, 0, 0, 1]],
-            "scale": [1, 1, 1],
+            "indices": "[0, 1, 2, 3, 4, 5, 6, 7]",
+            "landmarks": str([list(vertex.co) for vertex in door.data.vertices]),
+            "bounds": "[[-1.0, -1.0, -1.0], [1.0, 1.0, 1.0]]",
+            "matrix_basis": str([list(row) for row in door.matrix_basis]),
+            "scale": "[1.0, 1.0, 1.0]",
             "bone_axes": None,
             "is_being_edited": False,
         },
@@ -265,12 +265,13 @@ def test_a_newer_layout_is_refused_and_kept(settings):
     assert obj[STORE] == text
 
 
+@pytest.mark.parametrize("damage", [[1, 2], None, "", "[]", "[[1, 2]]", "[NaN, 0, 0]"])
 @pytest.mark.parametrize("field", ["landmarks", "bounds", "matrix_basis", "scale", "indices"])
-def test_a_damaged_anchor_gets_an_error_whose_command_mends_it(field):
+def test_a_damaged_anchor_gets_an_error_whose_command_mends_it(field, damage):
     door = cube()
     save_pivot(door, "Hinge", PIVOT)
     stored = json.loads(door[STORE])
-    stored["anchor"][field] = [[1, "x"]]
+    stored["anchor"][field] = damage
     door[STORE] = json.dumps(stored)
     door.data.vertices[0].co.x += 1
     with pytest.raises(pivot_rotate.PivotError, match="damaged") as caught:
