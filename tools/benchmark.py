@@ -1,4 +1,7 @@
-"""Time the add-on beside its peers, and print Markdown tables. Usage: benchmark.py [names of tables, default all]"""
+"""Time the add-on beside its peers, and print Markdown tables. Usage: benchmark.py [names of tables, default all]
+
+Each table is a function that yields its header and then its rows. A float in a row is a time in milliseconds.
+"""
 
 import subprocess
 import sys
@@ -6,7 +9,7 @@ import tempfile
 import tracemalloc
 from collections.abc import Callable, Iterator
 from functools import cache, partial
-from itertools import cycle
+from itertools import cycle, pairwise, product
 from pathlib import Path
 from statistics import median
 from time import perf_counter
@@ -14,6 +17,7 @@ from typing import Any
 
 import bpy
 import numpy as np
+from bpy.types import Mesh, Object, PoseBone
 
 import pivot_rotate
 from peers import PIVOT, add, assignment, built_in, new_scene, select, turn, update
@@ -21,157 +25,228 @@ from pivot_rotate import panels
 from pivot_rotate.jobs import request
 from pivot_rotate.viewport import overlay
 
-ANGLE = 0.3
 Work = Callable[[], Any]
 Rows = Iterator[tuple[Any, ...]]
 
+ANGLE = 0.3
+BUILT_IN_CALLS = 20  # in its loop. Each one updates the scene, so a call for every object would take minutes
+FRAMES_BETWEEN_POSES = 12
+
 rotate = partial(pivot_rotate.rotate, pivot=PIVOT, angle=ANGLE)
+rotate_built_in = partial(built_in, ANGLE)
 
 
 def race(*works: Work, rounds: int = 9, before: Work = update) -> list[float]:
-    """The median milliseconds of each, with the scene update. They take turns, so that they share any noise."""
-    times: list[list[float]] = [[] for _ in works]
+    """Return the median milliseconds of each work, with the scene update. They take turns, so as to share any noise."""
+    times_by_work: list[list[float]] = [[] for _ in works]
     for _ in range(rounds):
-        for work, found in zip(works, times):
+        for work, times in zip(works, times_by_work):
             before()
             start = perf_counter()
             work()
             update()
-            found.append(1000 * (perf_counter() - start))
-    return [median(each) for each in times]
+            times.append(1000 * (perf_counter() - start))
+    return [median(times) for times in times_by_work]
 
 
-def peak(work: Work) -> str:
+def ratio(ours: float, theirs: float) -> str:
+    """Return how many times as long ours takes, as a cell of a table."""
+    return f"{ours / theirs:.2f}×"
+
+
+def peak_memory(work: Work) -> str:
+    """Return the most that Python and NumPy allocate during the work, as a cell of a table."""
     tracemalloc.start()
     work()
-    size = tracemalloc.get_traced_memory()[1]
+    _, peak = tracemalloc.get_traced_memory()
     tracemalloc.stop()
-    return f"{size / 1e6:.2f} MB"
+    return f"{peak / 1e6:.2f} MB"
 
 
-def scatter(count: int, chain: bool = False, data: Any = None) -> list[Any]:
-    """A new scene of selected empties, or of objects with the `data()`."""
+def scatter(count: int, cubes: bool = False) -> list[Object]:
+    """Start a new scene of selected objects with random transforms. They are empties, or cubes that share a mesh."""
     new_scene()
-    random, shared = np.random.default_rng(1), data and data()
+    mesh = cube_mesh() if cubes else None
+    random = np.random.default_rng(1)
     objects = [
-        add(f"{number:05}", shared, location=random.uniform(-9, 9, 3), rotation_euler=random.uniform(-3, 3, 3))
+        add(f"{number:05}", mesh, location=random.uniform(-9, 9, 3), rotation_euler=random.uniform(-3, 3, 3))
         for number in range(count)
     ]
-    for parent, child in zip(objects, objects[1:] if chain else ()):
-        child.parent = parent
     select(objects)
     return objects
 
 
-def cube() -> Any:
+def grid(side: int) -> list[Object]:
+    """Start a new scene of selected empties in a square grid, a unit apart and all tilted alike, as in an array."""
+    new_scene()
+    objects = [
+        add(f"{x:03} {y:03}", location=(x, y, 0), rotation_euler=(0.3, -0.2, 0.6))
+        for x, y in product(range(side), repeat=2)
+    ]
+    select(objects)
+    return objects
+
+
+def cube_mesh() -> Mesh:
+    """Return the mesh of a new cube, which no object uses."""
     bpy.ops.mesh.primitive_cube_add()
     mesh = bpy.context.object.data
     bpy.data.objects.remove(bpy.context.object)
     return mesh
 
 
+@cache
+def rigify_folder() -> tempfile.TemporaryDirectory:
+    """Return a folder that holds a generated Rigify human. It is made once, and lasts until the benchmark ends."""
+    folder = tempfile.TemporaryDirectory()
+    command = [sys.executable, Path(__file__).with_name("rigify_human.py"), Path(folder.name, "human.blend")]
+    subprocess.run(command, check=True, stdout=subprocess.DEVNULL)
+    return folder
+
+
+def open_rigify_human() -> None:
+    """Open a file with a generated Rigify human, whose rig is the active object."""
+    bpy.ops.wm.open_mainfile(filepath=str(Path(rigify_folder().name, "human.blend")))
+
+
 def objects() -> Rows:
-    yield "Objects", "Selected", "As a list", "Built-in", "Ratios", "Assignment", "A call, in a loop", "Ratio", "Memory"
-    for count in (1000, 10_000):
-        found = scatter(count)
-        loop = partial(lambda found: [rotate(obj) for obj in found], found)
-        peers = partial(built_in, ANGLE), partial(assignment, found, ANGLE)
-        ours, listed, theirs, line = race(rotate, partial(rotate, found), *peers)
-        each = race(loop, rounds=3)[0] / count
-        ratios = f"{ours / theirs:.2f}×, {listed / theirs:.2f}×"
-        yield count, ours, listed, theirs, ratios, line, each, f"{each / theirs:.3f}×", peak(rotate)
+    """Time one call on many objects with no keys."""
+    yield "Objects", "Selected", "As a list", "Built-in", "Ratios", "Assignment", "Memory"
+    scenes = {
+        "1,000 at random": partial(scatter, 1000),
+        "10,000 at random": partial(scatter, 10_000),
+        "10,000 in a grid": partial(grid, 100),
+    }
+    for name, build in scenes.items():
+        empties = build()
+        selected, listed, theirs, assigned = race(
+            rotate, partial(rotate, empties), rotate_built_in, partial(assignment, empties, ANGLE)
+        )
+        ratios = f"{ratio(selected, theirs)}, {ratio(listed, theirs)}"
+        yield name, selected, listed, theirs, ratios, assigned, peak_memory(rotate)
+
+
+def loop() -> Rows:
+    """Time a call on one object in a script's loop, beside the built-in with one object selected in the same scene."""
+    yield "Objects in the scene", "A call on one, in a loop", "Built-in, with one selected", "Ratio"
+
+    def our_loop(empties: list[Object]) -> None:
+        for obj in empties:
+            rotate(obj)
+
+    def built_in_loop() -> None:
+        for _ in range(BUILT_IN_CALLS):
+            rotate_built_in()
+
+    for count in (1, 1000, 10_000):
+        empties = scatter(count)
+        select(empties[:1])
+        turned = empties if count > 1 else empties * BUILT_IN_CALLS
+        our_total, their_total = race(partial(our_loop, turned), built_in_loop, rounds=3)
+        ours = our_total / len(turned)
+        theirs = their_total / BUILT_IN_CALLS
+        yield count, ours, theirs, ratio(ours, theirs)
 
 
 def own_pivots() -> Rows:
+    """Time one call on many objects that each turn about a pivot of their own."""
     yield "10,000 cubes, each about its own", "One call", "Built-in, Individual Origins", "Ratio"
-    pivot_rotate.save_pivot(scatter(10_000, data=cube), "Hinge", PIVOT, axis=(1, 2, 3))
+    pivot_rotate.save_pivot(scatter(10_000, cubes=True), "Hinge", PIVOT, axis=(1, 2, 3))
     for pivot in ("ORIGIN", "BOUNDS", "Hinge"):
-        ours, theirs = race(partial(rotate, pivot=pivot), partial(built_in, ANGLE, None))
-        yield f'`"{pivot}"`', ours, theirs, f"{ours / theirs:.2f}×"
+        ours, theirs = race(partial(rotate, pivot=pivot), partial(built_in, ANGLE, pivot=None))
+        yield f'`"{pivot}"`', ours, theirs, ratio(ours, theirs)
 
 
 def chain() -> Rows:
+    """Time one call on objects that are each the child of the one before."""
     yield "Parent chain, all selected", "One call", "Built-in", "Memory"
     for count in (250, 500, 1000):
-        scatter(count, chain=True)
-        yield count, *race(rotate, partial(built_in, ANGLE)), peak(rotate)
+        for parent, child in pairwise(scatter(count)):
+            child.parent = parent
+        ours, theirs = race(rotate, rotate_built_in)
+        yield count, ours, theirs, peak_memory(rotate)
 
 
 def keyed() -> Rows:
+    """Time one call on many objects that have keys, and so must be evaluated and checked."""
     yield "Objects with keys", "One call", "Built-in", "Ratio"
     for count in (1000, 10_000):
         for obj in scatter(count):
             obj.keyframe_insert("scale")
-        ours, theirs = race(rotate, partial(built_in, ANGLE), rounds=5)
-        yield count, ours, theirs, f"{ours / theirs:.2f}×"
+        ours, theirs = race(rotate, rotate_built_in, rounds=5)
+        yield count, ours, theirs, ratio(ours, theirs)
 
 
 def vertices() -> Rows:
+    """Time one call on a large mesh in Edit Mode."""
     yield "Selected vertices", "One call", "Built-in", "Ratio"
     new_scene()
     bpy.ops.mesh.primitive_grid_add(x_subdivisions=499, y_subdivisions=499, enter_editmode=True)
-    ours, theirs = race(rotate, partial(built_in, ANGLE))
-    yield bpy.context.object.data.total_vert_sel, ours, theirs, f"{ours / theirs:.2f}×"
-
-
-@cache
-def human() -> tuple[Path, Any]:
-    """A file with a generated Rigify human, and what keeps its folder."""
-    folder = tempfile.TemporaryDirectory()
-    command = [sys.executable, Path(__file__).with_name("rigify_human.py"), path := Path(folder.name, "human.blend")]
-    subprocess.run(command, check=True, stdout=subprocess.DEVNULL)
-    return path, folder
+    ours, theirs = race(rotate, rotate_built_in)
+    yield bpy.context.object.data.total_vert_sel, ours, theirs, ratio(ours, theirs)
 
 
 def rigify() -> Rows:
+    """Time the operator on every visible control of a real rig, and count the scene updates that it causes."""
     yield "Rigify controls selected", "The operator", "Scene updates", "Built-in"
-    bpy.ops.wm.open_mainfile(filepath=str(human()[0]))
+
+    def clear_pose() -> None:
+        bpy.ops.pose.transforms_clear()
+        update()
+
+    open_rigify_human()
     bpy.ops.object.mode_set(mode="POSE")
     bpy.ops.pose.select_all(action="SELECT")
-    work = partial(bpy.ops.pivot_rotate.rotate, pivot_point=PIVOT, angle=ANGLE)
-    ours, theirs = race(work, partial(built_in, ANGLE), before=lambda: (bpy.ops.pose.transforms_clear(), update()))
-    bpy.ops.pose.transforms_clear()
-    update()
+    operator = partial(bpy.ops.pivot_rotate.rotate, pivot_point=PIVOT, angle=ANGLE)
+    ours, theirs = race(operator, rotate_built_in, before=clear_pose)
+
+    clear_pose()
     updates = []
-    bpy.app.handlers.depsgraph_update_post.append(lambda *_: updates.append(1))
-    work()
-    yield len(request.choose(None)[0]), ours, len(updates), theirs
+    bpy.app.handlers.depsgraph_update_post.append(lambda scene, depsgraph: updates.append(depsgraph))
+    operator()
+    yield len(request.resolve_targets(None)), ours, len(updates), theirs
 
 
 def copies() -> Rows:
+    """Time setting many copies of a cube round a pivot."""
     yield "Copies of a cube", "One call", "Loop of `copy` and the assignment"
 
-    def loop(count: int) -> None:
+    def usual_loop(count: int) -> None:
         original = bpy.context.object
         for number in range(count):
-            bpy.context.scene.collection.objects.link(copy := original.copy())
+            copy = original.copy()
+            bpy.context.scene.collection.objects.link(copy)
             copy.matrix_world = turn(number / count) @ original.matrix_world
 
     for count in (1000, 4000, 16_000, 48_000):
-        ours = partial(pivot_rotate.rotate_copies, pivot=PIVOT, count=count)
-        yield count, *race(ours, partial(loop, count), rounds=3, before=partial(scatter, 1, data=cube))
+        our_call = partial(pivot_rotate.rotate_copies, pivot=PIVOT, count=count)
+        ours, theirs = race(our_call, partial(usual_loop, count), rounds=3, before=partial(scatter, 1, cubes=True))
+        yield count, ours, theirs
 
 
 def animation() -> Rows:
+    """Time keying a turn of many objects that have no keys yet."""
     yield "Objects with no keys", "Frames", "`animate`", "Loop of `frame_set` and `keyframe_insert`", "Speed-up"
+    angle = 3
 
-    def loop(frames: int) -> None:
+    def usual_loop(frames: int) -> None:
         starts = {obj: obj.matrix_world.copy() for obj in bpy.context.scene.objects}
         for frame in range(1, frames + 1):
             bpy.context.scene.frame_set(frame)
-            matrix = turn(3 * (frame - 1) / (frames - 1))
+            matrix = turn(angle * (frame - 1) / (frames - 1))
             for obj, start in starts.items():
                 obj.matrix_world = matrix @ start
                 obj.keyframe_insert("location")
                 obj.keyframe_insert("rotation_euler")
 
     for count, frames in ((100, 250), (400, 250), (100, 1000)):
-        work = partial(pivot_rotate.animate, pivot=PIVOT, angle=3, frames=(1, frames))
-        ours, theirs = race(work, partial(loop, frames), rounds=3, before=partial(scatter, count))
+        our_call = partial(pivot_rotate.animate, pivot=PIVOT, angle=angle, frames=(1, frames))
+        ours, theirs = race(our_call, partial(usual_loop, frames), rounds=3, before=partial(scatter, count))
         yield count, frames, ours, theirs, f"{theirs / ours:.1f}×"
 
 
 def crowd() -> Rows:
+    """Time keying a turn of one door, in a scene where a tenth of the other objects move."""
     yield "A keyed door, 100 frames", "`animate`", "One playthrough", "Ratio"
 
     def play() -> None:
@@ -179,113 +254,180 @@ def crowd() -> Rows:
             bpy.context.scene.frame_set(frame)
 
     for count in (1, 10_000):
-        found = scatter(count)
-        for obj in found[::10]:
+        for obj in scatter(count)[::10]:
             for frame in (1, 100):
                 obj.location.x += 1
                 obj.keyframe_insert("location", frame=frame)
-        (door := add("Door")).keyframe_insert("location", frame=1)
-        ours, theirs = race(partial(pivot_rotate.animate, door, PIVOT, angle=1, frames=(1, 100)), play, rounds=3)
-        yield f"among {count:,}", ours, theirs, f"{ours / theirs:.2f}×"
+        door = add("Door")
+        door.keyframe_insert("location", frame=1)
+
+        our_call = partial(pivot_rotate.animate, door, PIVOT, angle=1, frames=(1, 100))
+        ours, theirs = race(our_call, play, rounds=3)
+        yield f"among {count:,}", ours, theirs, ratio(ours, theirs)
 
 
 def foot() -> Rows:
+    """Time keying a turn of one control of a real rig."""
     yield "A Rigify IK foot", "`animate`", "Loop of `frame_set` and `keyframe_insert`", "Ratio"
+    frames = 250
 
-    def bone() -> Any:
+    def foot_bone() -> PoseBone:
         return bpy.data.objects["rig"].pose.bones["foot_ik.L"]
 
-    def fresh() -> None:
-        bpy.ops.wm.open_mainfile(filepath=str(human()[0]))
-        bone().keyframe_insert("location", frame=1)
+    def open_with_one_key() -> None:
+        open_rigify_human()
+        foot_bone().keyframe_insert("location", frame=1)
         update()
 
-    def loop() -> None:
-        start = bone().matrix.copy()
-        for frame in range(1, 251):
-            bpy.context.scene.frame_set(frame)
-            bone().matrix = turn((frame - 1) / 249) @ start
-            bone().keyframe_insert("location")
-            bone().keyframe_insert("rotation_quaternion")
+    def our_call() -> None:
+        pivot_rotate.animate(foot_bone(), PIVOT, angle=1, frames=(1, frames))
 
-    ours, theirs = race(
-        lambda: pivot_rotate.animate(bone(), PIVOT, angle=1, frames=(1, 250)), loop, rounds=3, before=fresh
-    )
-    yield "250 frames", ours, theirs, f"{ours / theirs:.2f}×"
+    def usual_loop() -> None:
+        bone = foot_bone()
+        start = bone.matrix.copy()
+        for frame in range(1, frames + 1):
+            bpy.context.scene.frame_set(frame)
+            bone.matrix = turn((frame - 1) / (frames - 1)) @ start
+            bone.keyframe_insert("location")
+            bone.keyframe_insert("rotation_quaternion")
+
+    ours, theirs = race(our_call, usual_loop, rounds=3, before=open_with_one_key)
+    yield f"{frames} frames", ours, theirs, ratio(ours, theirs)
+
+
+def door_with_arcs(pose_count: int) -> None:
+    """Start a new scene with a door that has this many poses joined by arcs, and go to the pose in the middle."""
+    (door,) = scatter(1)
+    frames = [1 + FRAMES_BETWEEN_POSES * number for number in range(pose_count)]
+    for number, frame in enumerate(frames):
+        rotate(door, angle=0.5 + 0.3 * np.sin(number))
+        door.keyframe_insert("location", frame=frame)
+        door.keyframe_insert("rotation_euler", frame=frame)
+    pivot_rotate.arc_between_keys(door, frames=(frames[0], frames[-1]))
+    bpy.context.scene.frame_set(frames[pose_count // 2])
 
 
 def posing() -> Rows:
+    """Time posing again in the middle of a run of arcs, which should cost little more in a long run than a short."""
     yield "Pose keys on a door", "Rotate with auto-keying", "Ratio to the first", "The panel"
-    first = None
-    for count in (10, 100, 1000):
-        (door,) = scatter(1)
-        for number in range(count):
-            rotate(door, angle=0.5 + 0.3 * np.sin(number))
-            for name in ("location", "rotation_euler"):
-                door.keyframe_insert(name, frame=1 + 12 * number)
-        pivot_rotate.arc_between_keys(door, frames=(1, 1 + 12 * (count - 1)))
-        bpy.context.scene.frame_set(1 + 12 * (count // 2))
+    angles = cycle((0.2, -0.2))
+
+    def pose_again() -> None:
+        bpy.ops.pivot_rotate.rotate(pivot_point=PIVOT, angle=next(angles))
+
+    times = []
+    for pose_count in (10, 100, 1000):
+        door_with_arcs(pose_count)
         bpy.context.tool_settings.use_keyframe_insert_auto = True
-        angles = cycle((0.2, -0.2))
-        (ours,) = race(
-            lambda angles=angles: bpy.ops.pivot_rotate.rotate(pivot_point=PIVOT, angle=next(angles)), rounds=15
-        )
-        yield count, ours, f"{ours / (first := first or ours):.2f}×", *race(draw_panel, rounds=51)
+        (ours,) = race(pose_again, rounds=15)
+        (panel,) = race(draw_panel, rounds=51)
+        times.append(ours)
+        yield pose_count, ours, ratio(ours, times[0]), panel
 
 
 def drag() -> Rows:
+    """Time one step of a drag, which turns targets that are already open to a new angle."""
     yield "Objects dragged", "One step", "Built-in", "Ratio"
-    scatter(1000)
-    asked, angles = request.for_turning(None, PIVOT).by_angle(0), iter(np.arange(0.1, 9, 0.1))
-    start = asked.read_turn()
+    count = 1000
+    scatter(count)
+    asked = request.for_turning(None, PIVOT).by_angle(0)
+    hinge = asked.read_turn()
+    angles = iter(np.arange(0.1, 9, 0.1))
     with asked.open_targets(undoable=True) as targets:
-        ours, theirs = race(lambda: targets.apply(start.by(next(angles))), partial(built_in, ANGLE), rounds=31)
-    yield 1000, ours, theirs, f"{ours / theirs:.2f}×"
+        ours, theirs = race(lambda: targets.apply(hinge.by(next(angles))), rotate_built_in, rounds=31)
+    yield count, ours, theirs, ratio(ours, theirs)
 
 
-class Blank:
+class BlankLayout:
     """Stands in for a panel's layout, which only a window has. Like Blender, it polls each button's operator."""
 
     def __getattr__(self, name: str) -> Any:
         return lambda *arguments, **keywords: self
 
-    def operator(self, name: str, **keywords: Any) -> "Blank":
-        getattr(bpy.ops.pivot_rotate, name.partition(".")[2]).poll()
+    def operator(self, idname: str, **keywords: Any) -> "BlankLayout":
+        _, _, name = idname.partition(".")
+        getattr(bpy.ops.pivot_rotate, name).poll()
         return self
 
 
 def draw_panel() -> None:
-    panel = Blank()
+    """Do the add-on's own work for one redraw of the main panel."""
+    panel = BlankLayout()
     panel.layout = panel
     panels.main.PIVOT_ROTATE_PT_main.draw(panel, bpy.context)
 
 
+def draw_preview() -> None:
+    """Work out the lines for one redraw of the preview, in a view where a pixel is a hundredth of a unit."""
+    overlay.strokes(bpy.context, lambda point: 0.01)
+
+
 def redraw() -> Rows:
+    """Time one redraw, which should cost no more for a large selection than for a small one."""
     yield "Cubes selected", "Pivot", "The panel", "The preview"
     for count in (1, 10_000):
-        pivot_rotate.save_pivot(scatter(count, data=cube), "Hinge", PIVOT, axis="Z")
-        bpy.context.scene.pivot_rotate.pivot_name = "Hinge"
-        for kind in ("CURSOR", "ORIGIN", "SAVED"):
-            bpy.context.scene.pivot_rotate.pivot_type = kind
-            times = race(draw_panel, partial(overlay.strokes, bpy.context, lambda _: 0.01), rounds=301)
-            yield count, kind.title(), *times
+        pivot_rotate.save_pivot(scatter(count, cubes=True), "Hinge", PIVOT, axis="Z")
+        settings = bpy.context.scene.pivot_rotate
+        settings.pivot_name = "Hinge"
+        for pivot_type in ("CURSOR", "ORIGIN", "SAVED"):
+            settings.pivot_type = pivot_type
+            panel, preview = race(draw_panel, draw_preview, rounds=301)
+            yield count, pivot_type.title(), panel, preview
 
 
-TABLES = (objects, own_pivots, chain, keyed, vertices, rigify, copies, animation, crowd, foot, posing, drag, redraw)
+TABLES = {
+    table.__name__: table
+    for table in (
+        objects,
+        loop,
+        own_pivots,
+        chain,
+        keyed,
+        vertices,
+        rigify,
+        copies,
+        animation,
+        crowd,
+        foot,
+        posing,
+        drag,
+        redraw,
+    )
+}
 
 
-def cell(value: Any) -> str:
-    if isinstance(value, float):
-        return f"{value:,.{0 if value >= 100 else 1 if value >= 10 else 2}f} ms"
-    return f"{value:,}" if isinstance(value, int) else value
+def cell(value: float | int | str) -> str:
+    """Return a value as the table shows it. A time has about three digits."""
+    if isinstance(value, str):
+        return value
+    if isinstance(value, int):
+        return f"{value:,}"
+    if value >= 100:
+        return f"{value:,.0f} ms"
+    if value >= 10:
+        return f"{value:.1f} ms"
+    return f"{value:.2f} ms"
+
+
+def print_table(table: Rows) -> None:
+    """Run one table, and print it as Markdown."""
+    header, *rows = table
+    print()
+    for row in (header, ["---"] * len(header), *rows):
+        print(f"| {' | '.join(map(cell, row))} |")
+
+
+def main(names: list[str]) -> None:
+    """Print the tables with these names, or all of them."""
+    unknown = [name for name in names if name not in TABLES]
+    if unknown:
+        sys.exit(f"There is no table {', '.join(unknown)}. Choose from {', '.join(TABLES)}")
+
+    pivot_rotate.register()
+    print(f"bpy {bpy.app.version_string}")
+    for name in names or TABLES:
+        print_table(TABLES[name]())
 
 
 if __name__ == "__main__":
-    if unknown := set(sys.argv[1:]) - {table.__name__ for table in TABLES}:
-        sys.exit(f"There is no table {', '.join(unknown)}. Choose from {', '.join(each.__name__ for each in TABLES)}")
-    pivot_rotate.register()
-    print(f"bpy {bpy.app.version_string}")
-    for table in TABLES:
-        if table.__name__ in sys.argv[1:] or not sys.argv[1:]:
-            head, *rows = table()
-            print("", *(f"| {' | '.join(map(cell, row))} |" for row in (head, ["---"] * len(head), *rows)), sep="\n")
+    main(sys.argv[1:])

@@ -7,7 +7,7 @@ from typing import Any
 
 import bpy
 import numpy as np
-from benchmark import Rows, cell, cube, race
+from benchmark import Rows, cell, cube_mesh, race
 from mathutils.bvhtree import BVHTree
 
 import pivot_rotate
@@ -93,7 +93,7 @@ def contact() -> Rows:
     for name, build, axis in cases:
         new_scene()
         pair = build()
-        mesh = cube()
+        mesh = cube_mesh()
         for place in np.random.default_rng(1).uniform((-20, -20, -9), (20, 20, -3), (1000, 3)):
             add("Cube", mesh.copy(), location=place, scale=(0.3, 0.3, 0.3))
         search = partial(pivot_rotate.find_contact, pair[0], ORIGIN, axis=axis)
