@@ -15,8 +15,10 @@ from support import PIVOT, SLANT, add, assert_exact, refused, to_matrix, turn, w
 @pytest.mark.parametrize("seed", range(10))
 def test_find_pivot_recovers_the_screw(seed, angle):
     rng = np.random.default_rng(seed)
-    angle, axis = angle or rng.uniform(0.1, 3), Rotation.random(rng=rng).apply((0, 0, 1))
-    point, slide = rng.normal(size=3) * 3, rng.normal()
+    angle = angle or rng.uniform(0.1, 3)
+    axis = Rotation.random(rng=rng).apply((0, 0, 1))
+    point = rng.normal(size=3) * 3
+    slide = rng.normal()
     before = turn(rng.normal(size=3), rotation=Rotation.random(rng=rng)) @ np.diag([*rng.uniform(-2, 2, 3), 1])
     after = turn(point, axis, angle) @ before
     after[:3, 3] += slide * axis
@@ -35,10 +37,8 @@ def test_find_pivot_recovers_the_screw(seed, angle):
 
 
 def test_find_pivot_reads_objects_that_have_just_moved():
-    shut, opened = (
-        add(location=(2, 0, 0), rotation_euler=(0, 0, 0)),
-        add(location=(1, 1, 0), rotation_euler=(0, 0, pi / 2)),
-    )
+    shut = add(location=(2, 0, 0), rotation_euler=(0, 0, 0))
+    opened = add(location=(1, 1, 0), rotation_euler=(0, 0, pi / 2))
     screw = find_pivot(shut, opened)
     assert (*screw.point, *screw.axis, screw.angle, screw.slide) == pytest.approx(
         (1, 0, 0, 0, 0, 1, pi / 2, 0), abs=1e-6
@@ -76,9 +76,8 @@ def test_align_is_the_shortest_turn(seed):
 def test_align_about_a_hinge_comes_closest(seed):
     start, end, hinge = np.random.default_rng(seed).normal(size=(3, 3)) * 4
     best, _ = Rotation.align_vectors([hinge, end - PIVOT], [hinge, start - PIVOT], weights=[np.inf, 1])
-    assert np.array(align(add(), PIVOT, start=start, end=end, axis=hinge)) == pytest.approx(
-        turn(rotation=best), abs=1e-5
-    )
+    found = align(add(), PIVOT, start=start, end=end, axis=hinge)
+    assert np.array(found) == pytest.approx(turn(rotation=best), abs=1e-5)
 
 
 @pytest.mark.parametrize("start", [(1, 0, 0), (0, 0, 2), SLANT])

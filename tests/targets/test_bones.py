@@ -1,3 +1,5 @@
+"""Pose bones: every rotation mode and kind of inheritance, obstacles, and real rigs."""
+
 from itertools import product
 
 import bpy
@@ -33,8 +35,10 @@ from support import (
 INHERIT_SCALE = ["FULL", "FIX_SHEAR", "ALIGNED", "AVERAGE", "NONE", "NONE_LEGACY"]
 
 
-def check(bones, pivot=PIVOT):
-    before, scales = worlds(bones), [bone.scale[:] for bone in bones]
+def turn_and_check(bones, pivot=PIVOT):
+    """Turn the bones. They are exact at once and after evaluation, and their scale fields keep their bits."""
+    before = worlds(bones)
+    scales = [bone.scale[:] for bone in bones]
     rotate(bones, pivot, axis=SLANT, angle=ANGLE)
     assert_exact([current(bone) for bone in bones], turn(pivot) @ before)
     assert_exact(worlds(bones), turn(pivot) @ before)
@@ -42,11 +46,11 @@ def check(bones, pivot=PIVOT):
 
 
 def is_exact_or_refused(bone, pivot):
-    """Whether it was exact. Either way the pose is put back."""
+    """Turn the bone, and return True if it was exact or False if it was refused by name. The pose is put back."""
     rig_bones = list(bone.id_data.pose.bones)
     before = [[getattr(each, name)[:] for name in CHANNELS] for each in rig_bones]
     try:
-        check([bone], pivot)
+        turn_and_check([bone], pivot)
     except PivotError as error:
         assert f'"{bone.name}"' in str(error) and "dependency cycle" not in str(error)
         assert [[getattr(each, name)[:] for name in CHANNELS] for each in rig_bones] == before
@@ -55,7 +59,8 @@ def is_exact_or_refused(bone, pivot):
     return True
 
 
-def posed(seed=0, mode=None, **values):
+def randomly_posed_bones(seed=0, mode=None, **values):
+    """Add a rig in a random pose, and return its three bones."""
     rng = np.random.default_rng(seed)
     armature = rig(**{"scale": (2, 2, 2), **values})
     for bone in armature.pose.bones:
@@ -67,39 +72,40 @@ def posed(seed=0, mode=None, **values):
 @pytest.mark.parametrize("mode", MODES)
 @pytest.mark.parametrize("scale", [(2, 2, 2), (-0.01, 0.01, 0.01)])
 def test_a_bone_is_exact_in_any_mode_and_armature(mode, scale):
-    for bone in posed(mode=mode, scale=scale):
-        check([bone])
+    for bone in randomly_posed_bones(mode=mode, scale=scale):
+        turn_and_check([bone])
 
 
 @pytest.mark.parametrize(("rotation", "scale", "local"), list(product([True, False], INHERIT_SCALE, [True, False])))
 def test_any_inheritance_is_exact_alone_and_with_the_parent(rotation, scale, local):
-    upper, lower, hand = bones = posed(1)
+    upper, lower, hand = bones = randomly_posed_bones(1)
     for bone in bones:
         configure(bone.bone, use_inherit_rotation=rotation, inherit_scale=scale, use_local_location=local)
     hand.scale = (1, -2, 0)
     for chosen in ([upper], [lower], [hand], [hand, upper], [lower, hand, upper]):
-        check(chosen)
+        turn_and_check(chosen)
 
 
 @pytest.mark.parametrize("scale", ["ALIGNED", "AVERAGE", "NONE"])
 def test_an_uneven_parent_is_no_obstacle_where_its_shear_is_not_inherited(scale):
-    upper, lower, _ = posed()
+    upper, lower, _ = randomly_posed_bones()
     upper.scale, lower.bone.inherit_scale = (1, 3, 0.5), scale
-    check([lower])
+    turn_and_check([lower])
 
 
 def test_bones_of_several_armatures_and_objects_turn_together():
-    one, other = posed(1), posed(2, name="Other", location=(-4, 0, 1))
+    one, other = randomly_posed_bones(1), randomly_posed_bones(2, name="Other", location=(-4, 0, 1))
     sword = add("Sword", parent=one[0].id_data, parent_type="BONE", parent_bone="Hand")
     constrain(other[0], "CHILD_OF", target=one[0].id_data, subtarget="Lower", set_inverse_pending=False)
-    check([sword, other[2], other[0], one[1], one[0].id_data])
-    check([other[0]])
+    turn_and_check([sword, other[2], other[0], one[1], one[0].id_data])
+    turn_and_check([other[0]])
 
 
 def test_pose_mode_turns_the_selected_bones_less_the_pivot():
-    one, other = posed(1), posed(2, name="Other", location=(-4, 0, 1))
+    one, other = randomly_posed_bones(1), randomly_posed_bones(2, name="Other", location=(-4, 0, 1))
     select_bones(one[1], one[2], other[2], other[0], one[0])
-    (one[0] if hasattr(one[0], "hide") else one[0].bone).hide = True
+    holder_of_hide = one[0] if hasattr(one[0], "hide") else one[0].bone  # it moved to the pose bone in Blender 5
+    holder_of_hide.hide = True
     before = worlds(one + other)
     rotate(pivot=other[0], axis=SLANT, angle=ANGLE)
     before[[1, 2, 5]] = turn(before[3, :3, 3]) @ before[[1, 2, 5]]
@@ -116,14 +122,14 @@ def test_a_bones_own_rotation_is_its_pose_so_the_main_job_doubles_it():
 
 def test_a_connected_bone_turns_about_its_head_alone():
     upper, lower, hand = rig(connected=True).pose.bones
-    check([lower], world(lower)[:3, 3])
-    check([hand, lower, upper])
+    turn_and_check([lower], world(lower)[:3, 3])
+    turn_and_check([hand, lower, upper])
     with refused('"Lower"', "connected"):
         rotate(lower, PIVOT, angle=ANGLE)
 
 
 def test_shear_ik_constraints_and_the_rest_position_are_obstacles_by_name():
-    upper, lower, hand = posed()
+    upper, lower, hand = randomly_posed_bones()
     upper.scale = (1, 3, 1)
     with refused('"Lower"', "shear"):
         rotate(lower, PIVOT, axis=SLANT, angle=ANGLE)
@@ -131,7 +137,7 @@ def test_shear_ik_constraints_and_the_rest_position_are_obstacles_by_name():
     reach = constrain(hand, "IK", name="Reach", target=add("Goal", location=(4, 2, 4)), chain_count=2)
     with refused('"Lower"', '"Reach" of "Hand"'):
         rotate(lower, lower, axis=SLANT, angle=ANGLE)
-    check([reach.target, upper.id_data, lower])
+    turn_and_check([reach.target, upper.id_data, lower])
     constrain(upper, "COPY_ROTATION", name="Mimic", target=reach.target)
     with refused('"Upper"', '"Mimic"'):
         rotate(upper, PIVOT, angle=ANGLE)
@@ -163,5 +169,5 @@ def test_a_rigify_humans_main_controls_are_exact_and_the_rest_exact_or_refused(t
 
     updates = []
     bpy.app.handlers.depsgraph_update_post.append(lambda *_: updates.append(1))
-    check(controls)
+    turn_and_check(controls)
     assert len(updates) < len(controls) / 10

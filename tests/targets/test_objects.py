@@ -37,18 +37,20 @@ from support import (
 )
 
 
-def check(targets, pivot=PIVOT, axis=SLANT, angle=ANGLE):
+def turn_and_check(targets, pivot=PIVOT, axis=SLANT, angle=ANGLE):
     """Turn the targets. They are exact at once and after evaluation, and their scale fields keep their bits."""
     targets = targets if isinstance(targets, list) else [targets]
-    before, scales = worlds(targets), [obj.scale[:] for obj in targets]
+    before = worlds(targets)
+    scales = [obj.scale[:] for obj in targets]
     rotate(targets, pivot, axis=axis, angle=angle)
-    expected, reach = turn(pivot, axis, angle) @ before, abs(before[:, :3, 3]).max()
+    expected = turn(pivot, axis, angle) @ before
+    reach = abs(before[:, :3, 3]).max()
     assert_exact([current(obj) for obj in targets], expected, reach)
     assert_exact(worlds(targets), expected, reach)
     assert [obj.scale[:] for obj in targets] == scales
 
 
-def attach(obj, kind, **values):
+def give_parent(obj, kind, **values):
     """Give the object one of the kinds of parent."""
     if kind == "CHILD_OF":
         inverse = to_matrix(turn((1, 2, 3), (3, 1, 1), 1.0))
@@ -81,7 +83,7 @@ def test_any_mode_scale_and_deltas_are_exact_and_stay(mode, scale):
     }
     obj = add(scale=scale, **deltas)
     set_rotation(obj, mode, Rotation.from_rotvec((0.3, -1, 2)))
-    check(obj)
+    turn_and_check(obj)
     assert obj.rotation_mode == mode
     assert {name: getattr(obj, name)[:] for name in deltas} == deltas
 
@@ -93,9 +95,9 @@ def test_a_turn_into_and_out_of_gimbal_lock_is_exact(mode, off, side):
     locked = Rotation.from_euler(mode.lower(), (0.4, side * pi / 2 + off, -1.1))
     obj = add()
     set_rotation(obj, mode, Rotation.from_matrix(turn()[:3, :3]).inv() * locked)
-    check(obj)
-    check(obj, axis=np.eye(3)["XYZ".index(mode[2])])
-    check(obj)
+    turn_and_check(obj)
+    turn_and_check(obj, axis=np.eye(3)["XYZ".index(mode[2])])
+    turn_and_check(obj)
 
 
 @pytest.mark.parametrize(
@@ -113,7 +115,7 @@ def test_a_turn_into_and_out_of_gimbal_lock_is_exact(mode, off, side):
 )
 def test_winding_and_sign_are_kept(mode, name, before, degrees, after):
     obj = add(rotation_mode=mode, **{name: before})
-    check(obj, axis=(0, 0, 1), angle=radians(degrees))
+    turn_and_check(obj, axis=(0, 0, 1), angle=radians(degrees))
     assert getattr(obj, name)[:] == pytest.approx(after, abs=1e-5)
 
 
@@ -122,14 +124,14 @@ def test_winding_and_sign_are_kept(mode, name, before, degrees, after):
 @pytest.mark.parametrize("scale", [(1, 2, -1), (0, 1, 1), (0, 0, 0)])
 def test_every_kind_of_parent_is_exact(kind, parent_scale, scale):
     obj = add(scale=scale, delta_location=(1, 0, 1), delta_rotation_euler=(0.5, 0, 1))
-    attach(obj, kind, scale=parent_scale, location=(-2, 1, 4))
-    check(obj)
-    check(obj, angle=2.5)
+    give_parent(obj, kind, scale=parent_scale, location=(-2, 1, 4))
+    turn_and_check(obj)
+    turn_and_check(obj, angle=2.5)
 
 
 def test_the_parent_inverse_is_left_alone_where_the_channels_can_hold_the_turn():
     obj = add(parent=add("Parent", scale=(1, 1, 3), rotation_euler=(0, 0, 1)))
-    check(obj, axis=(0, 0, 1))
+    turn_and_check(obj, axis=(0, 0, 1))
     assert (np.array(obj.matrix_parent_inverse) == np.eye(4)).all()
 
 
@@ -145,24 +147,24 @@ def test_an_animated_child_of_an_uneven_parent_is_an_obstacle():
 def test_a_carried_target_turns_once_in_any_order(kind, way):
     obj = add()
     if kind in PARENTS:
-        attach(obj, kind, scale=(1, 2, 1))
+        give_parent(obj, kind, scale=(1, 2, 1))
     else:
         constrain(obj, kind, target=add("Parent", location=(5, 5, 5)))
-    check([*bpy.data.objects, obj][::way])
+    turn_and_check([*bpy.data.objects, obj][::way])
 
 
 def test_a_child_that_its_parent_carries_keeps_its_channels_even_when_locked():
     parent = add("Parent")
     child = add(parent=add("Between", parent=parent), lock_location=(True,) * 3, lock_rotation=(True,) * 3)
     before = state()["Thing", "Thing"]
-    check([child, parent])
+    turn_and_check([child, parent])
     assert state()["Thing", "Thing"] == before
 
 
 def test_a_vertex_parent_that_another_target_deforms_is_exact():
     hook, mesh = add("Hook"), cube()
     configure(mesh.modifiers.new("Hook", "HOOK"), object=hook).vertex_indices_set([1])
-    check([add(parent=mesh, parent_type="VERTEX", parent_vertices=(1, 0, 0)), hook])
+    turn_and_check([add(parent=mesh, parent_type="VERTEX", parent_vertices=(1, 0, 0)), hook])
 
 
 @pytest.mark.parametrize("animated", [False, True])
@@ -198,13 +200,13 @@ def test_a_constraint_that_leaves_room_is_exact(kind, values):
     constrain(
         obj, kind, target=add("Other", location=(2, -3, 1), rotation_euler=(1, 0.5, 2), scale=(2, 2, 2)), **values
     )
-    check(obj)
+    turn_and_check(obj)
 
 
 def test_a_camera_that_tracks_the_pivot_orbits_it():
     camera = add()
     constrain(camera, "TRACK_TO", target=add("Subject", location=PIVOT))
-    check(camera, axis=(0, 0, 1))
+    turn_and_check(camera, axis=(0, 0, 1))
 
 
 @pytest.mark.parametrize("kind", ["COPY_LOCATION", "COPY_ROTATION", "COPY_TRANSFORMS", "DAMPED_TRACK"])
@@ -220,7 +222,7 @@ def test_a_constraint_that_overrules_is_named_and_nothing_moves(kind):
 def test_a_driver_is_an_obstacle_only_where_its_channel_must_change():
     obj = add()
     drive(obj, "location", 2, "4")
-    check(obj, axis=(0, 0, 1))
+    turn_and_check(obj, axis=(0, 0, 1))
     with refused('"Thing"', "driver", "Location Z"):
         rotate(obj, PIVOT, axis=SLANT, angle=ANGLE)
 
@@ -229,14 +231,14 @@ def test_a_driver_that_follows_another_target_is_exact():
     leader, follower = add("Leader"), add("Follower", location=(5, 0, 0))
     variable = drive(follower, "rotation_euler", 2, "var").variables.new()
     configure(variable.targets[0], id=leader, data_path="rotation_euler[2]")
-    check([follower, leader], axis=(0, 0, 1))
+    turn_and_check([follower, leader], axis=(0, 0, 1))
 
 
 def test_a_rigid_body_is_exact_before_it_falls_and_named_after():
     obj = cube()
     select(obj)
     bpy.ops.rigidbody.object_add()
-    check(obj)
+    turn_and_check(obj)
     play([obj], range(1, 10))
     before = world(obj)
     with refused('"Cube"', "rigid body"):
@@ -277,14 +279,14 @@ def test_a_lock_on_a_channel_that_need_not_change_is_none(values, how):
     obj = add(**values)
     locks = np.array([obj.lock_location, obj.lock_rotation])
     before = np.array([obj.location, obj.rotation_euler])
-    check(obj, **how)
+    turn_and_check(obj, **how)
     assert (np.array([obj.location, obj.rotation_euler]) == before)[locks].all()
 
 
 @pytest.mark.parametrize("kind", ["OBJECT", "BONE", "CHILD_OF"])
 def test_a_parent_scaled_to_zero_is_an_obstacle(kind):
     obj = add()
-    attach(obj, kind, scale=(1, 0, 1))
+    give_parent(obj, kind, scale=(1, 0, 1))
     with refused('"Thing"', "scaled to zero"):
         rotate(obj, PIVOT, axis=SLANT, angle=ANGLE)
 
@@ -300,18 +302,21 @@ def test_a_linked_object_is_an_obstacle_and_stays_put_among_many(tmp_path):
     bpy.data.objects.remove(bpy.data.objects["Linked"])
     with bpy.data.libraries.load(str(tmp_path / "library.blend"), link=True) as (_, loaded):
         loaded.objects = ["Linked"]
-    bpy.context.scene.collection.objects.link(linked := loaded.objects[0])
+    linked = loaded.objects[0]
+    bpy.context.scene.collection.objects.link(linked)
     with refused('"Linked"', "library"):
         rotate(linked, PIVOT, angle=ANGLE)
     before = world(linked)
-    check([add(f"Local {number}") for number in range(100)])
+    turn_and_check([add(f"Local {number}") for number in range(100)])
     assert (current(linked) == before).all()
 
 
 @pytest.mark.parametrize("how", ["disabled", "hidden", "excluded", "unlinked"])
 @pytest.mark.parametrize("mover", ["location", "parent", "keys", "constraint"])
 def test_a_hidden_pivot_is_read_where_it_truly_is(how, mover):
-    obj, pivot, other = add(), add("Pivot", location=(0, 0, 0)), add("Other", rotation_euler=(0, 0, 0))
+    obj = add()
+    pivot = add("Pivot", location=(0, 0, 0))
+    other = add("Other", rotation_euler=(0, 0, 0))
     if mover == "keys":
         key(pivot, 9, location=PIVOT)
         key(pivot, 1, location=(0, 0, 0))
@@ -322,7 +327,8 @@ def test_a_hidden_pivot_is_read_where_it_truly_is(how, mover):
     before = world(obj)
     hide(pivot, how)
     bpy.context.scene.frame_set(9)
-    (pivot if mover == "location" else other).location = PIVOT
+    moved_by_hand = pivot if mover == "location" else other
+    moved_by_hand.location = PIVOT
     rotate(obj, pivot, axis=SLANT, angle=ANGLE)
     assert_exact(world(obj), turn() @ before)
     assert len(bpy.data.objects) == 3 and not pivot.visible_get()
@@ -332,7 +338,7 @@ def test_a_hidden_pivot_is_read_where_it_truly_is(how, mover):
 @pytest.mark.parametrize("kind", ["OBJECT", "BONE", "CHILD_OF"])
 def test_a_hidden_target_is_exact(how, kind):
     obj = add()
-    attach(obj, kind)
+    give_parent(obj, kind)
     before = world(obj)
     hide(obj, how)
     rotate(obj, PIVOT, axis=SLANT, angle=ANGLE)
@@ -346,7 +352,8 @@ def test_a_hidden_target_is_exact(how, kind):
 def test_a_pivot_that_the_target_carries_is_read_before_anything_moves():
     obj = add()
     pivot = add("Pivot", parent=obj)
-    before, point = world(obj), world(pivot)[:3, 3]
+    before = world(obj)
+    point = world(pivot)[:3, 3]
     rotate(obj, pivot, axis=SLANT, angle=ANGLE)
     assert_exact(world(obj), turn(point) @ before)
 
@@ -355,7 +362,7 @@ def test_a_pivot_that_the_target_carries_is_read_before_anything_moves():
 def test_a_stale_world_matrix_is_not_used(kind):
     obj = add()
     if kind:
-        attach(obj, kind)
+        give_parent(obj, kind)
     before = world(obj)
     obj.location = (0, 0, 0)
     world(obj)
@@ -365,7 +372,9 @@ def test_a_stale_world_matrix_is_not_used(kind):
 
 
 def test_plain_objects_cause_no_scene_update():
-    obj, pivot, updates = add(parent=add("Parent")), add("Pivot"), []
+    obj = add(parent=add("Parent"))
+    pivot = add("Pivot")
+    updates = []
     bpy.context.view_layer.update()
     bpy.app.handlers.depsgraph_update_post.append(lambda *_: updates.append(1))
     for _ in range(3):
@@ -379,7 +388,7 @@ def test_a_chain_a_thousand_deep_turns_once():
     chain = [add("Root")]
     for number in range(1000):
         chain.append(add(f"Link {number}", parent=chain[-1], location=(0.01, 0, 0), rotation_euler=(0, 0, 0)))
-    check(chain[::-1])
+    turn_and_check(chain[::-1])
 
 
 @pytest.mark.parametrize("seed", range(60))
@@ -398,7 +407,7 @@ def test_random_hierarchies_are_exact(seed):
             constrain(obj, "CHILD_OF", target=objects[rng.integers(len(objects))], set_inverse_pending=False)
         objects.append(obj)
     targets = [objects[index] for index in rng.permutation(len(objects))[: len(objects) * 6 // 7]]
-    check(targets, rng.normal(size=3) * 5, rng.normal(size=3), rng.uniform(-7, 7))
+    turn_and_check(targets, rng.normal(size=3) * 5, rng.normal(size=3), rng.uniform(-7, 7))
 
 
 @pytest.mark.parametrize("seed", range(40))
@@ -415,7 +424,8 @@ def test_random_locks_and_constraints_are_exact_or_change_nothing(seed):
             constrain(obj, kind, target=objects[rng.integers(number)], influence=rng.choice([0.3, 1]))
         objects.append(obj)
     targets = [objects[index] for index in rng.permutation(4)[:3]]
-    before, values = worlds(targets), state()
+    before = worlds(targets)
+    values = state()
     try:
         rotate(targets, PIVOT, axis=SLANT, angle=ANGLE)
     except PivotError:
@@ -428,8 +438,8 @@ def test_random_locks_and_constraints_are_exact_or_change_nothing(seed):
 def test_every_object_of_the_sample_scenes_is_exact(name):
     open_scene(name)
     for obj in bpy.data.objects:
-        check(obj)
-    check(list(bpy.data.objects))
+        turn_and_check(obj)
+    turn_and_check(list(bpy.data.objects))
 
 
 @pytest.mark.parametrize(
@@ -443,15 +453,26 @@ def test_every_object_of_the_sample_scenes_is_exact(name):
 )
 def test_3600_turns_of_a_degree_come_back(centre, axis, mode):
     obj = add(location=np.add(centre, (2.3, 1.7, -0.4)), scale=(1, -2, 0.3), rotation_mode=mode)
-    before, scale = world(obj), obj.scale[:]
+    before = world(obj)
+    scale = obj.scale[:]
     for _ in range(3600):
         rotate(obj, centre, axis=axis, angle=radians(1))
     assert abs(world(obj) - before).max() < 6e-3
     assert obj.scale[:] == scale
 
 
+def test_many_far_objects_each_keep_their_own_rounding_error():
+    centre = (1e4, 0, 0)
+    objects = [add(location=np.add(centre, (2.3 + step, 1.7, -0.4))) for step in range(5)]
+    before = worlds(objects)
+    for _ in range(360):
+        rotate(objects, centre, angle=radians(1))
+    assert abs(worlds(objects) - before).max() < 2e-3
+
+
 def test_an_animated_object_of_another_scene_is_not_read_at_this_scenes_frame():
-    key(far := add("Far"), 1, location=(0, 0, 0))
+    far = add("Far")
+    key(far, 1, location=(0, 0, 0))
     key(far, 20, location=(5, 0, 0))
     other = configure(bpy.data.scenes.new("Other"), frame_current=20)
     other.collection.objects.link(far)

@@ -30,13 +30,14 @@ from support import (
 
 pytestmark = pytest.mark.usefixtures("settings")
 
-ODD = {"scale": (-1, 2, 0.5)}
+MIRRORED_UNEVENLY = {"scale": (-1, 2, 0.5)}
 SIDES = ("handle_left", "co", "handle_right")
 FLAGS = ("select_left_handle", "select_control_point", "select_right_handle")
 BONE_FIELDS = ("roll", "head_radius", "tail_radius", "envelope_distance")
 
 
 def edit(*objects):
+    """Enter Edit Mode on the objects, and return the first, which is active."""
     select(*objects)
     bpy.ops.object.mode_set(mode="EDIT")
     return objects[0]
@@ -46,7 +47,8 @@ def bezier(handles="ALIGNED", picked=((0, 1), (2, 1)), flat=False, **values):
     """`picked` holds pairs: a point, and its left handle (0), itself (1) or its right handle (2)."""
     data = bpy.data.curves.new("Path", "CURVE")
     data.dimensions = "2D" if flat else "3D"
-    (points := data.splines.new("BEZIER").bezier_points).add(3)
+    points = data.splines.new("BEZIER").bezier_points
+    points.add(3)
     for index, point in enumerate(points):
         co = np.array((2 * index, index**2 / 3, (index % 2) * (not flat)))
         configure(point, co=co, handle_left=co - (0.5, 0.25, 0), handle_right=np.add(co, (1, 0.5, 0)))
@@ -57,7 +59,11 @@ def bezier(handles="ALIGNED", picked=((0, 1), (2, 1)), flat=False, **values):
 
 
 def nurbs(surface=False, **values):
-    (bpy.ops.surface.primitive_nurbs_surface_sphere_add if surface else bpy.ops.curve.primitive_nurbs_path_add)()
+    """Add a NURBS path or surface with every other point selected."""
+    if surface:
+        bpy.ops.surface.primitive_nurbs_surface_sphere_add()
+    else:
+        bpy.ops.curve.primitive_nurbs_path_add()
     obj = configure(bpy.context.object, location=(3, 1, 2), rotation_euler=(0.1, 0.2, 0.3), **values)
     for index, point in enumerate(obj.data.splines[0].points):
         point.select = index % 2 == 0
@@ -65,6 +71,7 @@ def nurbs(surface=False, **values):
 
 
 def lattice(**values):
+    """Add a lattice with every other point selected."""
     obj = add("Cage", configure(bpy.data.lattices.new("Cage"), points_u=3), **values)
     for index, point in enumerate(obj.data.points):
         point.select = index % 2 == 0
@@ -81,7 +88,8 @@ def pick_joints(obj, joints):
     return obj
 
 
-def whole(*names):
+def both_joints(*names):
+    """Return both joints of each named bone, for `pick_joints`."""
     return [(name, end) for name in names for end in ("head", "tail")]
 
 
@@ -106,17 +114,20 @@ def arms(mirrored=True, **values):
 
 
 def grid(axes="x", picked=lambda x, y: x > 0.4 and y > 0.4, size=4, **values):
+    """Add a grid in Edit Mode, symmetric on these axes, with the vertices selected that `picked` accepts."""
     bpy.ops.mesh.primitive_grid_add(x_subdivisions=size, y_subdivisions=size, enter_editmode=True)
     obj = configure(bpy.context.object, location=(3, 1, 2), rotation_euler=(0.1, 0.2, 0.3), **values)
     configure(obj.data, **{f"use_mirror_{axis}": True for axis in axes})
     bpy.ops.mesh.select_all(action="DESELECT")
-    for vertex in (mesh := bmesh.from_edit_mesh(obj.data)).verts:
+    mesh = bmesh.from_edit_mesh(obj.data)
+    for vertex in mesh.verts:
         vertex.select_set(picked(*vertex.co.xy))
     mesh.select_flush_mode()
     return obj
 
 
-def local(obj):
+def local_points(obj):
+    """Return every point of a mesh, an armature, a lattice or a curve, in its own space."""
     if obj.type == "MESH":
         return np.array([vertex.co[:] for vertex in bmesh.from_edit_mesh(obj.data).verts])
     if obj.type == "ARMATURE":
@@ -130,12 +141,13 @@ def local(obj):
     return np.array(found or [point.co[:3] for point in spline.points])
 
 
-def points(obj):
-    return moved(world(obj), local(obj))
+def world_points(obj):
+    """Return every point of the object, in the world."""
+    return moved(world(obj), local_points(obj))
 
 
-def everything(obj, fields=BONE_FIELDS):
-    """The points, and whatever else a turn could change."""
+def all_values(obj, fields=BONE_FIELDS):
+    """Return the points and whatever else a turn could change, as one row of numbers."""
     more = [getattr(bone, name) for bone in getattr(obj.data, "edit_bones", ()) for name in fields]
     for spline in getattr(obj.data, "splines", ()):
         more += [point.co.w for point in spline.points]
@@ -144,19 +156,21 @@ def everything(obj, fields=BONE_FIELDS):
             for each in spline.bezier_points
             for kind in (each.handle_left_type, each.handle_right_type)
         ]
-    return np.r_[local(obj).ravel(), more]
+    return np.r_[local_points(obj).ravel(), more]
 
 
-def chain(joints, **values):
+def bone_chain(joints, **values):
+    """Add three connected bones in Edit Mode, with these joints selected."""
     return pick_joints(settled(edit(rig(connected=True, **values))), joints)
 
 
+# For each kind of point: what builds it in Edit Mode, and which of its points are selected.
 KINDS = {
-    "Bézier": (lambda: edit(bezier(**ODD)), [0, 1, 2, 6, 7, 8]),
-    "NURBS": (lambda: edit(nurbs(**ODD)), slice(None, None, 2)),
-    "surface": (lambda: edit(nurbs(surface=True, **ODD)), slice(None, None, 2)),
-    "lattice": (lambda: edit(lattice(**ODD)), slice(None, None, 2)),
-    "bones": (lambda: chain([("Upper", "tail"), ("Lower", "tail")], **ODD), [1, 2, 3, 4]),
+    "Bézier": (lambda: edit(bezier(**MIRRORED_UNEVENLY)), [0, 1, 2, 6, 7, 8]),
+    "NURBS": (lambda: edit(nurbs(**MIRRORED_UNEVENLY)), slice(None, None, 2)),
+    "surface": (lambda: edit(nurbs(surface=True, **MIRRORED_UNEVENLY)), slice(None, None, 2)),
+    "lattice": (lambda: edit(lattice(**MIRRORED_UNEVENLY)), slice(None, None, 2)),
+    "bones": (lambda: bone_chain([("Upper", "tail"), ("Lower", "tail")], **MIRRORED_UNEVENLY), [1, 2, 3, 4]),
 }
 
 
@@ -164,18 +178,21 @@ KINDS = {
 def test_selected_points_turn_in_world_space_and_the_rest_stay(kind):
     build, chosen = KINDS[kind]
     obj = build()
-    expected, values = points(obj), state()
+    expected = world_points(obj)
+    values = state()
     for angle in (ANGLE, -2.0):
         expected[chosen] = moved(turn(angle=angle), expected[chosen])
         rotate(pivot=PIVOT, axis=SLANT, angle=angle)
     bpy.ops.object.mode_set(mode="OBJECT")
-    assert points(obj) == pytest.approx(expected, abs=1e-4)
+    assert world_points(obj) == pytest.approx(expected, abs=1e-4)
     assert state() == values
 
 
 @pytest.mark.parametrize("kind", KINDS)
 def test_the_evaluated_object_follows_while_it_is_still_being_edited(kind):
-    obj, updated = KINDS[kind][0](), []
+    build, _ = KINDS[kind]
+    obj = build()
+    updated = []
     bpy.context.view_layer.update()
     bpy.app.handlers.depsgraph_update_post.append(
         lambda _, graph: updated.extend(each.id.original for each in graph.updates if each.is_updated_geometry)
@@ -186,31 +203,31 @@ def test_the_evaluated_object_follows_while_it_is_still_being_edited(kind):
 
 @pytest.mark.parametrize("kind", ["Bézier", "NURBS", "surface", "lattice"])
 def test_points_land_where_blenders_rotate_puts_them(kind):
-    as_blender_does(KINDS[kind][0], everything)
+    as_blender_does(KINDS[kind][0], all_values)
 
 
 @pytest.mark.parametrize("handles", ["FREE", "ALIGNED", "AUTO", "VECTOR"])
 @pytest.mark.parametrize("picked", [[(1, 1)], [(1, 0)], [(1, 2), (2, 1)], [(1, 0), (1, 2)], [(1, 0), (1, 1), (1, 2)]])
 def test_handles_behave_as_under_blenders_rotate(handles, picked):
-    as_blender_does(lambda: edit(bezier(handles, picked)), everything)
+    as_blender_does(lambda: edit(bezier(handles, picked)), all_values)
 
 
 @pytest.mark.parametrize("joints", [[("Upper", "head")], [("Upper", "tail")], [("Hand", "tail")]])
 def test_a_joint_swings_its_bones_as_under_blenders_rotate(joints):
-    as_blender_does(lambda: chain(joints), everything)
+    as_blender_does(lambda: bone_chain(joints), all_values)
 
 
 def test_whole_bones_have_the_joints_and_envelopes_that_blenders_rotate_gives():
-    as_blender_does(KINDS["bones"][0], lambda obj: everything(obj, BONE_FIELDS[1:]))
+    as_blender_does(KINDS["bones"][0], lambda obj: all_values(obj, BONE_FIELDS[1:]))
 
 
 def test_a_whole_bone_that_swings_without_twisting_has_the_roll_that_blenders_rotate_gives():
-    as_blender_does(lambda: chain(whole("Upper"), rotation_euler=(0, 0, 0)), everything, axis=(1, 2, -0.3))
+    as_blender_does(lambda: bone_chain(both_joints("Upper"), rotation_euler=(0, 0, 0)), all_values, axis=(1, 2, -0.3))
 
 
 @pytest.mark.parametrize("axis", [SLANT, (0.3, 0, 1), (1, 0, 0)])
 def test_a_whole_bone_turns_as_one_body_with_its_roll(axis):
-    obj = chain(whole("Upper", "Lower", "Hand"), scale=(-2, 2, 2))
+    obj = bone_chain(both_joints("Upper", "Lower", "Hand"), scale=(-2, 2, 2))
     before = [world(obj) @ np.array(bone.matrix) for bone in obj.data.edit_bones]
     rotate(pivot=PIVOT, axis=axis, angle=2.5)
     bpy.ops.object.mode_set(mode="OBJECT")
@@ -222,63 +239,66 @@ def test_several_objects_turn_at_once_and_shared_data_turns_once(build):
     first, second = build(), build(location=(-4, 0, 1), scale=(2, 1, 1))
     edit(first, second, add("Twin", first.data, location=(9, 0, 0)))
     getattr(bpy.ops, first.type.lower()).select_all(action="SELECT")
-    before = [points(obj) for obj in (first, second)]
+    before = [world_points(obj) for obj in (first, second)]
     by_hand()
     for obj, start in zip((first, second), before):
-        assert points(obj) == pytest.approx(moved(turn(), start), abs=1e-4)
+        assert world_points(obj) == pytest.approx(moved(turn(), start), abs=1e-4)
 
 
 def test_keep_orientation_carries_points_round_by_their_centre():
-    obj = edit(bezier(**ODD))
-    expected = points(obj)
+    obj = edit(bezier(**MIRRORED_UNEVENLY))
+    expected = world_points(obj)
     centre = expected[[1, 7]].mean(0)
     expected[KINDS["Bézier"][1]] += moved(turn(), centre) - centre
     by_hand(keep_orientation=True)
-    assert points(obj) == pytest.approx(expected, abs=1e-4)
+    assert world_points(obj) == pytest.approx(expected, abs=1e-4)
 
 
 def test_hidden_points_and_bones_stay():
     obj = edit(bezier("FREE"))
     configure(obj.data.splines[0].bezier_points[0], hide=True, select_control_point=True)
-    before = local(obj)
+    before = local_points(obj)
     by_hand()
-    assert (local(obj) != before).any(1).nonzero()[0].tolist() == [6, 7, 8]
+    assert (local_points(obj) != before).any(1).nonzero()[0].tolist() == [6, 7, 8]
     bpy.ops.object.mode_set(mode="OBJECT")
-    obj = pick_joints(edit(rig()), whole("Upper", "Lower"))
-    (shelf := obj.data.collections.new("Shelf")).assign(obj.data.edit_bones["Lower"])
+    obj = pick_joints(edit(rig()), both_joints("Upper", "Lower"))
+    shelf = obj.data.collections.new("Shelf")
+    shelf.assign(obj.data.edit_bones["Lower"])
     shelf.is_visible = False
-    before = local(pick_joints(obj, whole("Upper", "Lower")))
+    before = local_points(pick_joints(obj, both_joints("Upper", "Lower")))
     by_hand()
-    assert (local(obj) != before).any(1).nonzero()[0].tolist() == [0, 1]
+    assert (local_points(obj) != before).any(1).nonzero()[0].tolist() == [0, 1]
 
 
 def test_a_locked_bone_is_an_obstacle(capfd):
-    obj = pick_joints(edit(rig()), whole("Upper", "Lower"))
+    obj = pick_joints(edit(rig()), both_joints("Upper", "Lower"))
     obj.data.edit_bones["Lower"].lock = True
-    before = everything(obj), local(obj)
+    before = all_values(obj), local_points(obj)
     with refused('"Rig"', '"Lower"', "Lock"):
         rotate(angle=1)
-    assert (everything(obj) == before[0]).all()
+    assert (all_values(obj) == before[0]).all()
     by_hand()
-    assert (local(obj) != before[1]).any(1).nonzero()[0].tolist() == [0, 1]
+    assert (local_points(obj) != before[1]).any(1).nonzero()[0].tolist() == [0, 1]
     assert '"Lower"' in capfd.readouterr().out
 
 
 def test_a_2d_curve_turns_only_in_its_plane():
     obj = edit(bezier(flat=True))
-    before, normal = points(obj), world(obj)[:3, 2]
+    before = world_points(obj)
+    normal = world(obj)[:3, 2]
     with refused('"Path"', "2D curve"):
         rotate(pivot=PIVOT, axis=SLANT, angle=ANGLE)
     rotate(pivot=PIVOT, axis="Z", space="LOCAL", angle=ANGLE)
-    assert points(obj)[:3] == pytest.approx(moved(turn(axis=normal), before[:3]), abs=1e-4)
-    assert not local(obj)[:, 2].any()
+    assert world_points(obj)[:3] == pytest.approx(moved(turn(axis=normal), before[:3]), abs=1e-4)
+    assert not local_points(obj)[:, 2].any()
 
 
 @pytest.mark.parametrize("build", [bezier, lattice])
 def test_the_active_shape_key_turns_unless_it_is_locked(build):
     obj = build()
     basis, bent = obj.shape_key_add(), obj.shape_key_add()
-    obj.active_shape_key_index, bent.lock_shape = 1, True
+    obj.active_shape_key_index = 1
+    bent.lock_shape = True
     before = basis.data[0].co[:]
     edit(obj)
     with refused("shape key", "locked"):
@@ -321,13 +341,13 @@ def test_other_edit_modes_say_that_they_are_not_supported(kind):
         (lambda: edit(bezier()), [1, 7], (1, 7)),
         (lambda: edit(nurbs()), [0, 4], (0, 4)),
         (lambda: edit(lattice()), slice(None, None, 2), None),
-        (lambda: chain([("Upper", "tail")]), [1], None),
-        (lambda: chain([("Upper", "head"), ("Hand", "tail")]), [0, 5], (0, 5)),
+        (lambda: bone_chain([("Upper", "tail")]), [1], None),
+        (lambda: bone_chain([("Upper", "head"), ("Hand", "tail")]), [0, 5], (0, 5)),
         (KINDS["bones"][0], [2], (2, 3)),
     ],
 )
 def test_from_selection_works_in_each_edit_mode(settings, build, rows, along):
-    found = points(build())
+    found = world_points(build())
     bpy.ops.pivot_rotate.pivot_from_selection()
     assert settings.pivot_point[:] == pytest.approx(found[rows].mean(0), abs=1e-5)
     assert settings.axis == ("CUSTOM" if along else "Z")
@@ -336,7 +356,7 @@ def test_from_selection_works_in_each_edit_mode(settings, build, rows, along):
 
 
 SYMMETRIC = {
-    "one side": lambda: grid(**ODD),
+    "one side": lambda: grid(**MIRRORED_UNEVENLY),
     "the left side": lambda: grid(picked=lambda x, y: x < -0.4 and y > 0.4),
     "across the plane": lambda: grid(picked=lambda x, y: x > -0.6 and y > 0.4),
     "two axes": lambda: grid("xy"),
@@ -350,23 +370,25 @@ SYMMETRIC = {
 
 @pytest.mark.parametrize("case", SYMMETRIC)
 def test_symmetry_is_that_of_blenders_rotate(case):
-    as_blender_does(SYMMETRIC[case], lambda obj: everything(obj, ["roll"]))  # Blender mirrors envelopes only in part
+    as_blender_does(SYMMETRIC[case], lambda obj: all_values(obj, ["roll"]))  # Blender mirrors envelopes only in part
 
 
 @pytest.mark.parametrize("axes", ["x", "xy"])
 def test_mesh_symmetry_gives_the_mirror_image_and_keeps_the_seam_on_its_plane(axes):
-    obj = grid(axes, lambda x, y: x > -0.1 and y > 0.4, **ODD)
-    start, space = local(obj), world(obj)
+    obj = grid(axes, lambda x, y: x > -0.1 and y > 0.4, **MIRRORED_UNEVENLY)
+    start = local_points(obj)
+    space = world(obj)
     signs = np.where((start < 0) & [axis in axes for axis in "xyz"], -1, 1)
     landed = moved(np.linalg.inv(space) @ turn() @ space, start * signs) * signs
     landed[start[:, 0] == 0, 0] = 0
     by_hand()
-    assert local(obj) == pytest.approx(np.where((start * signs)[:, 1:2] > 0.4, landed, start), abs=1e-4)
+    assert local_points(obj) == pytest.approx(np.where((start * signs)[:, 1:2] > 0.4, landed, start), abs=1e-4)
 
 
 def test_x_mirror_gives_the_other_arm_the_mirror_image_with_its_roll():
-    obj = pick_joints(arms(), whole("Arm.L", "Hand.L"))
-    space, flip = world(obj), np.diag([-1, 1, 1, 1])
+    obj = pick_joints(arms(), both_joints("Arm.L", "Hand.L"))
+    space = world(obj)
+    flip = np.diag([-1, 1, 1, 1])
     left = [
         np.linalg.inv(space) @ turn() @ space @ np.array(obj.data.edit_bones[f"{name}.L"].matrix)
         for name in ("Arm", "Hand")
@@ -382,17 +404,18 @@ def test_x_mirror_gives_the_other_arm_the_mirror_image_with_its_roll():
 @pytest.mark.parametrize("command", [lambda: rotate(angle=1), lambda: bpy.ops.pivot_rotate.rotate(angle=1)])
 def test_a_script_does_not_mirror_unless_it_asks(case, command):
     obj = SYMMETRIC[case]()
-    before = local(obj)
+    before = local_points(obj)
     command()
-    assert len(set(np.sign(before[(local(obj) != before).any(1), 0]))) == 1
+    assert len(set(np.sign(before[(local_points(obj) != before).any(1), 0]))) == 1
 
 
 def test_topology_mirror_is_an_obstacle():
     obj = grid()
-    obj.data.use_mirror_topology, before = True, local(obj)
+    obj.data.use_mirror_topology = True
+    before = local_points(obj)
     with refused("Topology Mirror", error=RuntimeError):
         by_hand()
-    assert (local(obj) == before).all()
+    assert (local_points(obj) == before).all()
 
 
 ALL = {**{name: build for name, (build, _) in KINDS.items()}, **SYMMETRIC}
@@ -401,24 +424,25 @@ ALL = {**{name: build for name, (build, _) in KINDS.items()}, **SYMMETRIC}
 @pytest.mark.parametrize("build", [*ALL.values(), lambda: edit(bezier("AUTO", [(1, 0), (3, 1)]))], ids=[*ALL, "auto"])
 def test_a_drag_starts_afresh_at_each_angle_and_cancelling_puts_back_every_bit(settings, build):
     obj = build()
-    before = everything(obj)
-    with dragged(settings) as (targets, to):
-        to(2.0)
-        to(ANGLE)
-        during = everything(obj)
+    before = all_values(obj)
+    with dragged(settings) as (targets, drag_to):
+        drag_to(2.0)
+        drag_to(ANGLE)
+        during = all_values(obj)
         targets.restore()
-    assert (everything(obj) == before).all()
+    assert (all_values(obj) == before).all()
     by_hand()
-    assert everything(obj) == pytest.approx(during, abs=1e-5)
+    assert all_values(obj) == pytest.approx(during, abs=1e-5)
 
 
 @pytest.mark.parametrize("case", ALL)
 def test_the_ghost_is_where_the_points_land(settings, case):
     obj = ALL[case]()
-    before, shown = points(obj), ghost(settings)
-    assert (points(obj) == before).all()
+    before = world_points(obj)
+    shown = ghost(settings)
+    assert (world_points(obj) == before).all()
     by_hand()
-    after = points(obj)
+    after = world_points(obj)
     assert gaps(shown, after).max() < 1e-4
     assert gaps(after[abs(after - before).max(1) > 1e-3], shown).max() < 1e-4
 
@@ -427,5 +451,5 @@ def test_the_ghost_of_a_large_symmetric_mesh_shows_both_sides(settings):
     obj = grid(picked=lambda x, y: x > 0.8 and y > 0.8, size=64)
     shown = ghost(settings)
     by_hand()
-    assert gaps(shown, points(obj)).max() < 1e-4
+    assert gaps(shown, world_points(obj)).max() < 1e-4
     assert len(np.unique(shown.round(3), axis=0)) == 2 * obj.data.total_vert_sel

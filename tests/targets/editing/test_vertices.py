@@ -1,3 +1,5 @@
+"""The selected vertices of meshes in Edit Mode."""
+
 import bmesh
 import bpy
 import numpy as np
@@ -8,24 +10,29 @@ from support import ANGLE, PIVOT, SLANT, add, cube, refused, select, state, turn
 
 
 def edit(*objects, chosen=range(8), hidden=()):
+    """Enter Edit Mode on the meshes, with the `chosen` vertices selected and the `hidden` ones hidden."""
     select(*objects)
     bpy.ops.object.mode_set(mode="EDIT")
     bpy.ops.mesh.select_all(action="DESELECT")
     for obj in objects:
-        for vertex in (mesh := bmesh.from_edit_mesh(obj.data)).verts:
+        mesh = bmesh.from_edit_mesh(obj.data)
+        for vertex in mesh.verts:
             vertex.select_set(vertex.index in chosen)
             vertex.hide_set(vertex.index in hidden)
         mesh.select_flush_mode()
 
 
 def points(obj, block=None):
-    return np.array([(*vertex.co, 1) for vertex in (block.data if block else obj.data.vertices)]) @ world(obj).T
+    """Return the mesh's vertices, or those of one shape key, in the world as (x, y, z, 1)."""
+    vertices = block.data if block else obj.data.vertices
+    return np.array([(*vertex.co, 1) for vertex in vertices]) @ world(obj).T
 
 
 @pytest.mark.parametrize("scale", [(1, 1, 1), (-1, 3, 0.2)])
 def test_selected_vertices_of_every_edited_mesh_turn_in_world_space(scale):
     objects = [cube(scale=scale), cube("Child", parent=add("Parent", scale=(1, 2, 3)))]
-    expected, values = [points(obj) for obj in objects], state()
+    expected = [points(obj) for obj in objects]
+    values = state()
     edit(*objects, chosen=(0, 1, 2, 5), hidden=(5,))
     rotate(pivot=PIVOT, axis=SLANT, angle=ANGLE)
     assert bpy.context.mode == "EDIT_MESH"

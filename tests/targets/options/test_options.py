@@ -56,14 +56,17 @@ def panel_messages(settings):
 
 
 def affect_only(*names):
+    """Switch on these of Blender's Affect Only options."""
     configure(bpy.context.tool_settings, **{SWITCHES[name]: True for name in names})
 
 
 def reported(*words):
+    """Expect an operator to report an error with these words, and to change nothing."""
     return refused(*words, error=RuntimeError)
 
 
 def own_points(obj):
+    """Return the points of the object's data, and of its shape keys, in its own space."""
     data = obj.data
     if obj.type == "ARMATURE":
         return [
@@ -84,21 +87,25 @@ def own_points(obj):
 
 
 def geometry(obj):
+    """Return the points of the object's data in the world."""
     return moved(world(obj), own_points(obj))
 
 
 def made_by(command, scale=(1, 2, -0.5), **how):
+    """Add an object with one of Blender's operators, and move it off the origin."""
     command(**how)
     return configure(bpy.context.object, location=(3, 1, 2), rotation_euler=(0.1, 0.2, 0.3), scale=scale)
 
 
-def with_keys(obj):
+def with_shape_keys(obj):
+    """Give the object a basis and one more shape key."""
     obj.shape_key_add()
     obj.shape_key_add().data[0].co.x += 0.5
     return obj
 
 
 def hair():
+    """Add a hair object, whose points are stored as an attribute."""
     data = bpy.data.hair_curves.new("Hair")
     data.add_curves([3])
     data.attributes["position"].data.foreach_set("vector", range(9))
@@ -106,10 +113,10 @@ def hair():
 
 
 SHAPES = {
-    "mesh": lambda: with_keys(cube(scale=(1, 2, -0.5))),
-    "curve": lambda: with_keys(made_by(bpy.ops.curve.primitive_bezier_curve_add)),
+    "mesh": lambda: with_shape_keys(cube(scale=(1, 2, -0.5))),
+    "curve": lambda: with_shape_keys(made_by(bpy.ops.curve.primitive_bezier_curve_add)),
     "surface": lambda: made_by(bpy.ops.surface.primitive_nurbs_surface_sphere_add),
-    "lattice": lambda: with_keys(made_by(bpy.ops.object.add, type="LATTICE")),
+    "lattice": lambda: with_shape_keys(made_by(bpy.ops.object.add, type="LATTICE")),
     "armature": lambda: rig(connected=True),
     "metaball": lambda: made_by(bpy.ops.object.metaball_add, scale=(2, 2, 2)),
     "hair": hair,
@@ -118,9 +125,11 @@ SHAPES = {
 
 @pytest.mark.parametrize("kind", SHAPES)
 def test_only_origins_turns_the_object_and_leaves_its_geometry(kind):
-    select(obj := SHAPES[kind]())
+    obj = SHAPES[kind]()
+    select(obj)
     affect_only("origins")
-    before, shape = world(obj), geometry(obj)
+    before = world(obj)
+    shape = geometry(obj)
     by_hand()
     by_hand(angle=1)
     assert_exact(world(obj), turn(angle=1 + ANGLE) @ before)
@@ -132,7 +141,8 @@ def test_only_origins_turns_the_object_and_leaves_its_geometry(kind):
 @pytest.mark.parametrize("kind", sorted(SHAPES.keys() - {"hair"}))
 def test_only_origins_is_that_of_blenders_rotate(kind):
     def build():
-        select(obj := SHAPES[kind]())
+        obj = SHAPES[kind]()
+        select(obj)
         affect_only("origins")
         return obj
 
@@ -151,12 +161,14 @@ def test_only_origins_is_that_of_blenders_rotate(kind):
     ],
 )
 def test_where_only_origins_cannot_be_honoured_that_is_an_obstacle(settings, build, words, capfd):
-    select(held := build())
+    held = build()
+    select(held)
     affect_only("origins")
     assert not len(ghost(settings)) and words in panel_messages(settings)[0]
     with reported(f'"{held.name}"', words):
         by_hand()
-    select(held, free := cube("Free"))
+    free = cube("Free")
+    select(held, free)
     before = worlds([held, free])
     by_hand()
     assert_exact(worlds([held, free]), [before[0], turn() @ before[1]])
@@ -166,15 +178,18 @@ def test_where_only_origins_cannot_be_honoured_that_is_an_obstacle(settings, bui
 @pytest.mark.parametrize("option", ["origins", "parents"])
 def test_data_or_a_child_from_a_library_is_an_obstacle(option, tmp_path):
     props = bpy.data.collections.new("Props")
-    for obj in (chair := cube("Chair"), cube("Leg", parent=chair)):
+    chair = cube("Chair")
+    for obj in (chair, cube("Leg", parent=chair)):
         props.objects.link(obj)
-    bpy.data.libraries.write(library := str(tmp_path / "library.blend"), {props})
+    library = str(tmp_path / "library.blend")
+    bpy.data.libraries.write(library, {props})
     bpy.ops.wm.read_homefile(use_empty=True)
     with bpy.data.libraries.load(library, link=True) as (_, linked):
         linked.collections = ["Props"]
     bpy.context.scene.collection.children.link(linked.collections[0])
     linked.collections[0].override_hierarchy_create(bpy.context.scene, bpy.context.view_layer)
-    (chair := bpy.data.objects["Chair", None]).override_library.is_system_override = False
+    chair = bpy.data.objects["Chair", None]
+    chair.override_library.is_system_override = False
     select(chair)
     affect_only(option)
     with reported('"Chair"', "library", f"switch off Affect Only {option.title()}"):
@@ -182,7 +197,7 @@ def test_data_or_a_child_from_a_library_is_an_obstacle(option, tmp_path):
 
 
 def family(chosen, *options):
-    """Four generations, and a second child."""
+    """Add four generations, A to D, and E as a second child of A. Select the chosen, and switch on the options."""
     objects = [cube("A", scale=(2, 2, 2))]
     for name, parent in zip("BCDE", (0, 1, 2, 0)):
         objects.append(cube(name, parent=objects[parent], matrix_parent_inverse=to_matrix(turn(angle=0.2))))
@@ -215,7 +230,8 @@ def test_affect_only_in_a_family_is_that_of_blenders_rotate(options, chosen):
 @pytest.mark.parametrize("chosen", ["A", "AB", "AC", "ABD"])
 def test_only_parents_turns_the_selected_and_leaves_the_rest(chosen):
     objects = family(chosen, "parents")
-    before, channels = worlds(objects), [obj.matrix_basis.copy() for obj in objects]
+    before = worlds(objects)
+    channels = [obj.matrix_basis.copy() for obj in objects]
     by_hand()
     assert_exact(worlds(objects), [turn() @ was if obj.name in chosen else was for obj, was in zip(objects, before)])
     assert all(obj.matrix_basis == was for obj, was in zip(objects, channels) if obj.name not in chosen)
@@ -240,7 +256,8 @@ def test_only_parents_holds_any_kind_of_child(kind, options):
 
 
 def test_a_child_that_a_constraint_takes_along_is_named(capfd):
-    select(parent := cube())
+    parent = cube()
+    select(parent)
     constrain(add("Lamp", parent=parent), "COPY_ROTATION", target=parent)
     affect_only("parents")
     by_hand()
@@ -265,16 +282,18 @@ def test_below_a_child_that_stays_a_selected_object_goes_round_on_its_own():
 
 def test_under_only_origins_a_camera_turns_and_an_empty_does_not_as_in_blender():
     def build():
-        select(*(objects := [add("Camera", bpy.data.cameras.new("Camera")), add("Empty")]))
+        objects = [add("Camera", bpy.data.cameras.new("Camera")), add("Empty")]
+        select(*objects)
         affect_only("origins")
         return objects
 
     as_blender_does(build, worlds)
 
 
-def body(chosen, relative=False, mode="QUATERNION", mirrored=True):
-    """A symmetric rig in a pose that is not."""
-    select(obj := add("Rig", bpy.data.armatures.new("Rig")))
+def symmetric_rig(chosen, relative=False, mode="QUATERNION", mirrored=True):
+    """Add a symmetric rig in a pose that is not, with the chosen bones selected. Return all its pose bones."""
+    obj = add("Rig", bpy.data.armatures.new("Rig"))
+    select(obj)
     bpy.ops.object.mode_set(mode="EDIT")
     new = obj.data.edit_bones.new
     spine = configure(new("Spine"), head=(0, 0, 0), tail=(0, 0, 2))
@@ -299,17 +318,23 @@ def body(chosen, relative=False, mode="QUATERNION", mirrored=True):
     ids=" ".join,
 )
 def test_pose_mirror_is_that_of_blenders_rotate(chosen, relative):
-    as_blender_does(lambda: body(chosen, relative, "ZXY"), worlds)
+    as_blender_does(lambda: symmetric_rig(chosen, relative, "ZXY"), worlds)
 
 
 def test_only_locations_in_pose_mode_is_that_of_blenders_rotate():
-    as_blender_does(lambda: (affect_only("locations"), body(["Arm.L", "Hand.L"]))[1], worlds)
+    def build():
+        affect_only("locations")
+        return symmetric_rig(["Arm.L", "Hand.L"])
+
+    as_blender_does(build, worlds)
 
 
 @pytest.mark.parametrize("mode", ["QUATERNION", "YZX", "AXIS_ANGLE"])
 def test_pose_mirror_gives_the_mirror_image_shows_it_first_and_keys_it(settings, mode):
-    bones = body(["Arm.L"], mode=mode)
-    before, space, shown = world(bones["Arm.L"]), world(bones[0].id_data), ghost(settings)
+    bones = symmetric_rig(["Arm.L"], mode=mode)
+    before = world(bones["Arm.L"])
+    space = world(bones[0].id_data)
+    shown = ghost(settings)
     bpy.context.preferences.edit.use_keyframe_insert_available = False
     bpy.context.tool_settings.use_keyframe_insert_auto = True
     by_hand()
@@ -323,8 +348,9 @@ def test_pose_mirror_gives_the_mirror_image_shows_it_first_and_keys_it(settings,
 
 @pytest.mark.parametrize("mode", ["QUATERNION", "YZX"])
 def test_with_auto_keying_the_mirrored_bone_gets_the_mirrored_arc(mode):
-    bones = body(["Arm.L"], mode=mode)
-    arms, space = [bones["Arm.L"], bones["Arm.R"]], world(bones[0].id_data)
+    bones = symmetric_rig(["Arm.L"], mode=mode)
+    arms = [bones["Arm.L"], bones["Arm.R"]]
+    space = world(bones[0].id_data)
     bpy.context.preferences.edit.use_keyframe_insert_available = False
     bpy.context.tool_settings.use_keyframe_insert_auto = True
     by_hand(angle=0.1)
@@ -338,7 +364,8 @@ def test_with_auto_keying_the_mirrored_bone_gets_the_mirrored_arc(mode):
 
 @pytest.mark.parametrize("option", ["origins", "parents"])
 def test_affect_only_with_auto_keying_makes_an_arc(option):
-    select(obj := cube())
+    obj = cube()
+    select(obj)
     add("Child", parent=obj)
     key(obj, 1, location=obj.location, rotation_euler=obj.rotation_euler)
     before = world(obj)
@@ -350,7 +377,7 @@ def test_affect_only_with_auto_keying_makes_an_arc(option):
 
 
 def test_relative_mirror_gives_the_other_side_only_the_change():
-    bones = body(["Arm.L"], relative=True)
+    bones = symmetric_rig(["Arm.L"], relative=True)
     left, right = worlds([bones["Arm.L"], bones["Arm.R"]])
     by_hand()
     assert_exact(world(bones["Arm.R"]), right @ FLIP @ np.linalg.inv(left) @ turn() @ left @ FLIP)
@@ -358,16 +385,17 @@ def test_relative_mirror_gives_the_other_side_only_the_change():
 
 @pytest.mark.parametrize("hold", ["location", "rotation", "driver"])
 def test_a_lock_or_a_driver_on_the_mirrored_bone_is_an_obstacle(hold):
-    twin = body(["Arm.L"])["Arm.R"]
-    drive(twin, "location", 1, "0.2") if hold == "driver" else configure(
-        twin, lock_rotations_4d=False, **{f"lock_{hold}": (0, 1, 0)}
-    )
+    twin = symmetric_rig(["Arm.L"])["Arm.R"]
+    if hold == "driver":
+        drive(twin, "location", 1, "0.2")
+    else:
+        configure(twin, lock_rotations_4d=False, **{f"lock_{hold}": (0, 1, 0)})
     with reported('"Arm.L"', 'its mirror "Arm.R"', "Rotation Y" if hold == "rotation" else "Location Y"):
         by_hand()
 
 
 def test_a_lock_that_the_mirror_does_not_strain_is_no_obstacle():
-    bones = body(["Arm.L"], relative=True)
+    bones = symmetric_rig(["Arm.L"], relative=True)
     bones["Arm.R"].lock_location = True, True, True
     left, right = worlds([bones["Arm.L"], bones["Arm.R"]])
     by_hand(pivot=left[:3, 3])
@@ -375,29 +403,33 @@ def test_a_lock_that_the_mirror_does_not_strain_is_no_obstacle():
 
 
 def test_a_bone_that_is_only_carried_is_not_mirrored(settings):
-    bones = body(["Spine", "Arm.L"])
+    bones = symmetric_rig(["Spine", "Arm.L"])
     bones["Arm.R"].lock_location = True, True, True
-    before, shown = worlds(bones), ghost(settings)
+    before = worlds(bones)
+    shown = ghost(settings)
     by_hand()
     assert_exact(worlds(bones), turn() @ before)
     assert len(shown) == 2 * 24  # two outlines of a bone
 
 
-def shaped(kind):
-    select(obj := SHAPES[kind]())
+def shape_with_only_origins(kind):
+    """Add one of the `SHAPES` and select it, with Affect Only Origins on."""
+    obj = SHAPES[kind]()
+    select(obj)
     affect_only("origins")
     return [obj]
 
 
 SCENES_WITH_OPTIONS = {
-    **{kind: lambda kind=kind: shaped(kind) for kind in SHAPES},
+    **{kind: lambda kind=kind: shape_with_only_origins(kind) for kind in SHAPES},
     "family": lambda: family("AC", "origins", "parents"),
     "riders": lambda: family("AB", *SWITCHES),
-    "pose": lambda: body(["Arm.L"]),
+    "pose": lambda: symmetric_rig(["Arm.L"]),
 }
 
 
-def bits():
+def exact_state():
+    """Return everything that a turn with options could change, bit for bit."""
     return state(), [(obj.data.name, own_points(obj)) for obj in bpy.data.objects], len(bpy.data.user_map())
 
 
@@ -408,30 +440,33 @@ def test_a_drag_obeys_the_options_and_cancelling_puts_back_every_bit(settings, c
     def seen():
         return np.concatenate([worlds(items).ravel(), *(geometry(obj).ravel() for obj in bpy.data.objects)])
 
-    start, before = seen(), bits()
-    with dragged(settings) as (targets, to):
-        to(2.0)
-        to(ANGLE)
+    start = seen()
+    before = exact_state()
+    with dragged(settings) as (targets, drag_to):
+        drag_to(2.0)
+        drag_to(ANGLE)
         during = seen()
         targets.restore()
-    assert bits() == before and seen() == pytest.approx(start, abs=1e-5)
+    assert exact_state() == before and seen() == pytest.approx(start, abs=1e-5)
     by_hand()
     assert seen() == pytest.approx(during, abs=1e-4)
 
 
 def test_the_preview_shows_the_options_and_changes_nothing(settings):
     objects = family("A", *SWITCHES)
-    origin, before = world(objects[0])[:3, 3], bits()
+    origin = world(objects[0])[:3, 3]
+    before = exact_state()
     shown = ghost(settings)
     assert len(shown) == 6 and gaps(moved(turn(), origin), 0.8 * shown[::2] + 0.2 * shown[1::2]) < 1e-4
     assert "Affect Only Origins, Affect Only Locations and Affect Only Parents" in panel_messages(settings)[0]
-    assert bits() == before
+    assert exact_state() == before
 
 
 @pytest.mark.parametrize("command", [rotate, bpy.ops.pivot_rotate.rotate])
 def test_a_script_obeys_no_option_unless_it_asks(command):
     objects = family("A", *SWITCHES)
-    before, shape = worlds(objects), own_points(objects[0])
+    before = worlds(objects)
+    shape = own_points(objects[0])
     command(angle=1)
     assert_exact(worlds(objects), turn((0, 0, 0), (0, 0, 1), 1) @ before)
     assert own_points(objects[0]) == shape
@@ -457,7 +492,8 @@ def test_align_and_drag_take_the_options_too(name):
     ],
 )
 def test_the_panel_and_the_report_name_a_switch_that_is_not_applied(settings, capfd, mode, switch, words):
-    select(obj := cube())
+    obj = cube()
+    select(obj)
     setattr(obj.modifiers.new("Mirror", "MIRROR") if switch == "use_clip" else bpy.context.tool_settings, switch, True)
     bpy.ops.object.mode_set(mode=mode)
     by_hand()
