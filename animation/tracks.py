@@ -71,16 +71,18 @@ class Track:
         return np.flatnonzero(changes > least_changes).tolist()
 
 
-def tolerances(pose: Pose, new: ChannelValues, radius: float, reach: float, lever: float = 1.0) -> ChannelValues:
+def tolerances(
+    pose: Pose, new: ChannelValues, radius: float, reach: float, carried_distance: float = 1.0
+) -> ChannelValues:
     """Return how far each channel's fitted curve may stray from `new`, for the world matrix to stay exact.
 
-    `radius` is the target's distance from the axis, and `reach` the largest coordinate involved. `lever` is how far
-    away the things are that it carries, since an error in its rotation grows with that distance.
+    `radius` is the target's distance from the axis, and `reach` the largest coordinate involved. `carried_distance` is
+    how far away the things are that it carries, since an error in its rotation grows with that distance.
     """
     parent_scale = max(_LEAST_PARENT_SCALE, abs(pose.travel).sum(-1).max())
     world_tolerance = _LOCATION_SHARE * radius + _LOCATION_NOISE * reach
 
-    longest_arm = max(lever, largest(pose.world[:, :3, :3]).max())
+    longest_arm = max(carried_distance, largest(pose.world[:, :3, :3]).max())
     # A change to a quaternion's part, or to an axis, turns the target by up to twice as much.
     radians_per_unit = 1 if pose.modes[0] in channels.EULER_ORDERS else 2
 

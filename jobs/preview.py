@@ -95,7 +95,7 @@ class Preview:
         rows = self._rows_that_can_be_judged()
         if not rows:
             return request.with_left_out(Outcome())
-        targets = opening.made([request.targets[row] for row in rows], request.editing, request.options)
+        targets = opening.make_targets([request.targets[row] for row in rows], request.editing, request.options)
         return request.with_left_out(targets.foresee(self.turn.take(rows)))
 
     def _rows_that_can_be_judged(self) -> list[int]:

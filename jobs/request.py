@@ -96,7 +96,7 @@ class Request:
 
     def with_tool_options(self) -> "Request":
         """Return the request as Blender's tool options, such as Affect Only Origins, would have it."""
-        targets, options = opening.with_options(self.targets, self.editing, self.keep_orientation)
+        targets, options = opening.split_by_tool_options(self.targets, self.editing, self.keep_orientation)
         keep_orientation = self.keep_orientation or options.locations
         return replace(self, targets=targets, options=options, keep_orientation=keep_orientation)
 
@@ -105,7 +105,7 @@ class Request:
         for target, saved_pivot in self.saved.items():
             if saved_pivot.is_behind:  # following it may rest on the target's transform, which is about to change
                 saved.refresh(target)
-        return opening.opened(self.targets, self.editing, self.options, undoable)
+        return opening.open_targets(self.targets, self.editing, self.options, undoable)
 
     def with_left_out(self, outcome: Outcome) -> Outcome:
         """Return the outcome, with the targets that were left out from the start among those that are blocked."""

@@ -17,7 +17,9 @@ from .outcome import Targets
 from .posing import Posing
 
 
-def with_options(selected: Sequence[Item], editing: bool, keep_orientation: bool) -> tuple[Sequence[Item], ToolOptions]:
+def split_by_tool_options(
+    selected: Sequence[Item], editing: bool, keep_orientation: bool
+) -> tuple[Sequence[Item], ToolOptions]:
     """Read the tool options, and return the selected items that then get a turn of their own, with those options.
 
     The rest of the selection goes along with a parent or a mirrored bone, and is in the options' `riders`.
@@ -42,14 +44,16 @@ def with_options(selected: Sequence[Item], editing: bool, keep_orientation: bool
 
 
 @contextmanager
-def opened(targets: Sequence[Item], editing: bool, options: ToolOptions, undoable: bool = False) -> Iterator[Targets]:
+def open_targets(
+    targets: Sequence[Item], editing: bool, options: ToolOptions, undoable: bool = False
+) -> Iterator[Targets]:
     """Yield the `Targets`, ready to turn. All that they move is kept evaluated in the block, even if it is hidden."""
     involved = [*targets, *options.riders, *_children_that_stay(targets, options)]
     with evaluation.evaluated(involved) as plain:
-        yield made(targets, editing, options, plain=plain, undoable=undoable)
+        yield make_targets(targets, editing, options, plain=plain, undoable=undoable)
 
 
-def made(
+def make_targets(
     targets: Sequence[Item], editing: bool, options: ToolOptions, *, plain: bool | None = None, undoable: bool = False
 ) -> Targets:
     """Return the kind of `Targets` that suits the mode and the options.
