@@ -104,7 +104,7 @@ def _has_still_parent(pose: Pose) -> bool:
 
 
 def _whole_frames_spanning(curves: list[FCurve]) -> tuple[int, int]:
-    """Return the first and last of some whole frames that hold every key of the curves. They are never the same."""
+    """Return the whole frames at or just outside the curves' first and last keys, at least one frame apart."""
     ends = [end for curve in curves for end in curve.range()[:]]
     first = floor(min(ends, default=1))
     last = ceil(max(ends, default=1))

@@ -85,7 +85,7 @@ def _pseudo_inverse(slope_effects: Floats, frame_count: int) -> Floats:
 
 
 def _split_by_curve(table: Floats) -> list[Segments]:
-    """Return each curve's segments in order of time, from a table of segments that each follow their curve's number."""
+    """Return each curve's segments in order of time. Each row of the table is a curve's number, then one segment."""
     curves = table[:, 0]
     segments = table[:, 1:]
     order = np.lexsort((segments[:, SEGMENT_START], curves))

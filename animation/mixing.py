@@ -121,7 +121,7 @@ def _linear_map(track: Track, turn: Turn) -> tuple[Floats, ChannelValues]:
 
 def _seen_from(space: Matrices3, world_rotation: Matrices3) -> Matrices3:
     """Return what a rotation in the world does to coordinates in the space that has these axes."""
-    return np.linalg.solve(space, world_rotation @ space)
+    return np.linalg.solve(space, world_rotation @ space)  # space⁻¹ · rotation · space
 
 
 def _quaternion_product(rotation: Matrices3, from_right: bool) -> Floats:

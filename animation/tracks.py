@@ -79,10 +79,13 @@ def tolerances(
     `radius` is the target's distance from the axis, and `reach` the largest coordinate involved. `carried_distance` is
     how far away the things are that it carries, since an error in its rotation grows with that distance.
     """
-    parent_scale = max(_LEAST_PARENT_SCALE, abs(pose.travel).sum(-1).max())
     world_tolerance = _LOCATION_SHARE * radius + _LOCATION_NOISE * reach
+    # At worst, the errors of all three location channels add up in one world coordinate, scaled by the parent.
+    world_errors_per_unit = abs(pose.travel).sum(-1)
+    parent_scale = max(world_errors_per_unit.max(), _LEAST_PARENT_SCALE)
 
-    longest_arm = max(carried_distance, largest(pose.world[:, :3, :3]).max())
+    own_size = largest(pose.world[:, :3, :3]).max()
+    longest_arm = max(carried_distance, own_size)
     # A change to a quaternion's part, or to an axis, turns the target by up to twice as much.
     radians_per_unit = 1 if pose.modes[0] in channels.EULER_ORDERS else 2
 
@@ -139,7 +142,10 @@ def _existing_key_frames(track: Track, first: int) -> set[int]:
 
 
 def _without_still_ends(segments: Segments, values: Floats, tolerance: float, key_frames: set[int]) -> Segments:
-    """Return the segments less those before and after the animator's keys that only hold a value, as a curve does."""
+    """Return the segments without those at either end that only hold a value, outside the animator's own keys.
+
+    A curve holds its first and last values by itself, so keys there would only be clutter.
+    """
     starts = segments[:, SEGMENT_START]
     ends = segments[:, SEGMENT_END]
     first_key = min(key_frames, default=np.inf)

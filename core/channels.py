@@ -18,7 +18,7 @@ _ZERO_QUATERNION_READS_AS = (0, 1, 0, 0)  # Blender plays it as a half turn abou
 _PARALLEL_COSINE = 1 - 1e-6  # axes within 0.1° of each other are one, so far as winding goes
 _LONGEST_PLAIN_STEP = 3.0  # radians: safely short of half a turn, up to which the nearest values are the right ones
 
-# How much of a motion `along` guesses at first. Less than this costs more in calls to NumPy than a wrong guess wastes.
+# How much of a motion is guessed at first. Less than this costs more in calls to NumPy than a wrong guess wastes.
 _FIRST_RUN_TIMES = 64
 _FIRST_RUN_ROWS = 2048
 
@@ -172,7 +172,7 @@ def _nearest_quaternion(matrix: Matrices3, near: Quaternions) -> Quaternions:
     quaternion = rotations.to_quaternion(matrix)
     old_length = length(near)
     new_length = np.where(old_length > NEGLIGIBLE, old_length, 1)
-    signed_length = np.copysign(new_length, dot(quaternion, near))
+    signed_length = np.copysign(new_length, dot(quaternion, near))  # q and −q are the same rotation
     return quaternion * signed_length[..., None]
 
 

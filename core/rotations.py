@@ -29,14 +29,19 @@ def _quaternion_to_matrix_table() -> Floats:
     For a quaternion (w, v), the matrix is w²·I + 2·w·(v ×) + 2·v·vᵀ − (v·v)·I. As a table, this converts any number
     of quaternions with one matrix product.
     """
-    table = np.zeros((4, 4, 3, 3))
-    table[0, 0] = IDENTITY
-    table[0, 1:] = table[1:, 0] = _CROSS_PRODUCTS.swapaxes(0, 1)
-    for i, j in np.ndindex(3, 3):
-        table[i + 1, j + 1, i, j] += 1
-        table[i + 1, j + 1, j, i] += 1
-        if i == j:
-            table[i + 1, j + 1] -= IDENTITY
+    table = np.zeros((4, 4, 3, 3))  # for each two parts, what their product adds to the matrix
+    table[0, 0] = IDENTITY  # w²·I
+
+    cross_with_each_axis = _CROSS_PRODUCTS.swapaxes(0, 1)
+    table[0, 1:] = cross_with_each_axis  # 2·w·(v ×), as w·v and as v·w
+    table[1:, 0] = cross_with_each_axis
+
+    vector_terms = table[1:, 1:]
+    for i, j in np.ndindex(3, 3):  # 2·v·vᵀ
+        vector_terms[i, j, i, j] += 1
+        vector_terms[i, j, j, i] += 1
+    for i in range(3):  # −(v·v)·I
+        vector_terms[i, i] -= IDENTITY
     return table.reshape(16, 9)
 
 

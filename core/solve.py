@@ -44,7 +44,7 @@ class Goal:
     def of(turn: Turn, pose: Pose) -> "Goal":
         """Return where the turn takes each row of the pose."""
         world = turn.apply(pose.world)
-        orientation = turn.spin @ pose.orientation
+        orientation = turn.orientation_change @ pose.orientation
         reach_before = np.maximum(abs(pose.position), abs(turn.pivot))
         reach = np.maximum(reach_before, abs(world[:, :3, 3])).max(-1)
 
@@ -67,15 +67,15 @@ class Goal:
 
 
 @dataclass
-class Holds:
+class HeldChannels:
     """The channels that must not change, because of a lock, a driver or a connected bone."""
 
     channels: Mask  # (n, 7)
     as_euler: Mask  # (n,): the rotation locks mean XYZ Euler angles, although the rotation mode is another
 
-    def take(self, rows: Rows) -> "Holds":
+    def take(self, rows: Rows) -> "HeldChannels":
         """Return a copy of these rows."""
-        return Holds(pick(self.channels, rows), pick(self.as_euler, rows))
+        return HeldChannels(pick(self.channels, rows), pick(self.as_euler, rows))
 
 
 @dataclass
@@ -88,7 +88,10 @@ class Solution:
     missing_shear: dict[int, Matrices3]  # by row: the factor that would have to go between the parent and the channels
 
     def merged(self, count: int) -> "Solution":
-        """Return one row for each of `count` targets solved over time, with its first trouble of each kind."""
+        """Return one row for each of `count` targets solved over time, with its first trouble of each kind.
+
+        The rows are every target at the first time, then every target at the next, so `row % count` is the target.
+        """
         flattened_rows = [row % count for row in self.flattened_rows]
         # Going backwards, an earlier time replaces a later one.
         held_but_needed = {row % count: held for row, held in reversed(self.held_but_needed.items())}
@@ -96,7 +99,7 @@ class Solution:
         return Solution(self.values[:count], flattened_rows, held_but_needed, missing_shear)
 
 
-def solve(pose: Pose, goal: Goal, holds: Holds | None = None, samples: int = 1) -> Solution:
+def solve(pose: Pose, goal: Goal, holds: HeldChannels | None = None, samples: int = 1) -> Solution:
     """Return the channel values that take each row of the pose to its goal, as near to the old ones as they can be.
 
     With several `samples`, the rows are the targets at that many times, and their rotation values do not jump.
@@ -162,9 +165,13 @@ def _missing_shear(
 
 
 def _rotation_values(
-    pose: Pose, rotation: Matrices3, axes: Vectors, angles: Angles, holds: Holds | None, time_count: int
+    pose: Pose, rotation: Matrices3, axes: Vectors, angles: Angles, holds: HeldChannels | None, time_count: int
 ) -> RotationValues:
-    """Return the values of each `rotation` in its row's own mode, as reached from the pose by `angles` about `axes`."""
+    """Return the values of each `rotation` in its row's own mode, as reached from the pose by `angles` about `axes`.
+
+    The rows are every target at the first time, then every target at the next. They are regrouped by time and target,
+    so that each target's values can follow on from its first ones without a jump.
+    """
     target_count = len(rotation) // time_count
     rotation = rotation.reshape(time_count, target_count, 3, 3)
     axes = axes.reshape(time_count, target_count, 3)
@@ -190,7 +197,7 @@ def _without_noise(values: ChannelValues, pose: Pose) -> ChannelValues:
 
 
 def _obey_holds(
-    free_values: ChannelValues, wanted_rotation: Matrices3, pose: Pose, goal: Goal, holds: Holds
+    free_values: ChannelValues, wanted_rotation: Matrices3, pose: Pose, goal: Goal, holds: HeldChannels
 ) -> tuple[ChannelValues, dict[int, list[int]]]:
     """Return the values with their held channels put back, and by row the held channels that the goal needs."""
     values = np.where(holds.channels, pose.values, free_values)

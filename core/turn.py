@@ -74,7 +74,7 @@ class Turn:
         return not (self.keep_orientation or self.rides)
 
     @property
-    def spin(self) -> Matrices3:
+    def orientation_change(self) -> Matrices3:
         """What the turn does to an orientation: R0, or nothing with `keep_orientation`."""
         return IDENTITY if self.keep_orientation else self.r0
 
@@ -83,8 +83,8 @@ class Turn:
 
         That is R wherever they are, unless the turn keeps their orientation, and so only shifts each one.
         """
-        translation = self.move(points) - times(self.spin, points)
-        return compose(self.spin, translation)
+        translation = self.move(points) - times(self.orientation_change, points)
+        return compose(self.orientation_change, translation)
 
     def matrix(self) -> Matrix:
         """Return R as one of Blender's matrices. The turn must have just one pivot, axis and angle."""
@@ -99,7 +99,7 @@ class Turn:
 
     def apply(self, world: Matrices) -> Matrices:
         """Return each world matrix M after the turn: R · M, or with `keep_orientation`, M at the position of R · M."""
-        linear = self.spin @ world[..., :3, :3]
+        linear = self.orientation_change @ world[..., :3, :3]
         position = self.move(world[..., :3, 3])
         return compose(linear, position)
 

@@ -11,7 +11,7 @@ from bpy.types import PoseBone
 from ..core.arrays import CHANNEL_COUNT, CHANNELS, LOCATION, LOCATION_CHANNELS, ROTATION, Mask
 from ..core.channels import EULER_ORDERS
 from ..core.pose import Pose
-from ..core.solve import Holds, Solution
+from ..core.solve import HeldChannels, Solution
 from ..core.turn import Turn
 from ..scene.actions import transform_curves
 from ..scene.columns import Columns
@@ -24,12 +24,12 @@ from .outcome import Outcome
 
 def read_holds(
     items: Sequence[Item], modes: Sequence[str], dependencies: Dependencies | None, locks: bool = True
-) -> Holds | None:
+) -> HeldChannels | None:
     """Return the channels that locks, drivers and connected bones keep from changing, or None if there are none.
 
     Plain objects have no drivers, so they need no `dependencies`. With `locks` off, locks are ignored.
     """
-    holds = Holds(channels=np.zeros((len(items), CHANNEL_COUNT), bool), as_euler=np.zeros(len(items), bool))
+    holds = HeldChannels(channels=np.zeros((len(items), CHANNEL_COUNT), bool), as_euler=np.zeros(len(items), bool))
     if locks:
         _add_locks(holds, items, modes)
     if dependencies is not None:
@@ -135,7 +135,7 @@ def channel_names(mode: str, channels: Iterable[int]) -> str:
     return listed(channel_name(mode, channel) for channel in channels)
 
 
-def _add_locks(holds: Holds, items: Sequence[Item], modes: Sequence[str]) -> None:
+def _add_locks(holds: HeldChannels, items: Sequence[Item], modes: Sequence[str]) -> None:
     """Mark the channels that the items' padlocks hold."""
     columns = Columns(items)
     holds.channels[:, LOCATION] = columns.vectors("lock_location", kind=bool)

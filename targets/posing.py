@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..core.pose import Pose
-from ..core.solve import MARGIN, Holds, Solution, solve
+from ..core.solve import MARGIN, HeldChannels, Solution, solve
 from ..core.turn import Turn
 from ..scene import evaluation, transforms
 from ..scene.constraints import aiming
@@ -247,7 +247,7 @@ class Posing:
         """Return the targets in these rows."""
         return [self.items[row] for row in rows]
 
-    def _holds_of(self, rows: list[int]) -> Holds | None:
+    def _holds_of(self, rows: list[int]) -> HeldChannels | None:
         """Return the held channels of these rows, or None if no target has any."""
         return None if self.holds is None else self.holds.take(rows)
 

@@ -13,7 +13,7 @@ from ..core import channels, rotations
 from ..core.arrays import LOCATION, ROTATION, ChannelValues, Floats, Mask, Matrices
 from ..core.pose import Pose
 from ..core.rotations import largest, length, times, transposed, unit
-from ..core.solve import MARGIN, Goal, Holds
+from ..core.solve import MARGIN, Goal, HeldChannels
 from ..core.tolerances import NEGLIGIBLE
 from ..scene import columns, evaluation, transforms
 from ..scene.naming import Item
@@ -71,7 +71,7 @@ class _Trial:
         return np.stack(gaps, axis=-1)
 
 
-def search(targets: Sequence[Item], pose: Pose, goal: Goal, holds: Holds | None) -> tuple[ChannelValues, Mask]:
+def search(targets: Sequence[Item], pose: Pose, goal: Goal, holds: HeldChannels | None) -> tuple[ChannelValues, Mask]:
     """Look for values that reach the goal, by Newton's method on the evaluated scene.
 
     All the targets are tried at once, so they must not move each other. It returns the last values that it tried,

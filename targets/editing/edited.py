@@ -130,6 +130,8 @@ class Edited:
         # Points have no orientation of their own, so it is the selection as a whole that keeps it, about its centre.
         origin = self._centre() if turn.keep_orientation else placed_turn.pivot
         world_motion = placed_turn.motion(origin).reshape(4, 4)
+
+        # A point goes out to the world, has the motion there, and comes back: world⁻¹ · motion · world.
         world = self.worlds[row]
         return np.linalg.solve(world, world_motion @ world)
 

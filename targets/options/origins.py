@@ -97,7 +97,7 @@ class OnlyOrigins:
 
 def _motion_back(before: Matrices, after: Matrices) -> Matrices:
     """Return the motion, in an object's own space, that keeps its geometry still as it goes between world matrices."""
-    return np.linalg.solve(after, before)
+    return np.linalg.solve(after, before)  # after⁻¹ · before
 
 
 def _why_data_cannot_change(obj: Object) -> str | None:
@@ -155,7 +155,7 @@ def _transform_data(obj: Object, motion: Matrices) -> None:
 
 @contextmanager
 def _keeping_curve_radii(obj: Object) -> Iterator[None]:
-    """Put a curve's radii back after the block. `transform` scales them by a guess at a size that no turn changes."""
+    """Put a curve's radii back after the block. Blender's `transform` rescales them, which a turn should not."""
     splines = cast("Curve", obj.data).splines if obj.type == "CURVE" else ()
     points_of_splines = [spline.bezier_points or spline.points for spline in splines]
     saved = [(points, read_all(points, "radius")) for points in points_of_splines if points]

@@ -13,7 +13,7 @@ from ...core import channels
 from ...core.arrays import LOCATION, ROTATION, ChannelValues, Matrices, RotationValues, Vectors
 from ...core.pose import Pose
 from ...core.rotations import mapped_axis, nearest_rotation, times
-from ...core.solve import Holds, locks_in_euler_order
+from ...core.solve import HeldChannels, locks_in_euler_order
 from ...core.tolerances import EXACT, NEGLIGIBLE
 from ...core.turn import Turn, compose
 from ...scene import columns, naming, transforms
@@ -164,7 +164,7 @@ class PoseMirror:
         return self._values_of_basis(twin_row, twin_basis, scale), scale
 
     def _values_of_basis(self, row: int, basis: Matrices, scale: Vectors) -> ChannelValues:
-        """Return the values that, with this scale, give a row this basis. They are the nearest to its old ones."""
+        """Return the values, nearest to its old ones, that give a row this basis when it has this scale."""
         divisors = np.where(scale != 0, scale, np.inf)  # an axis that is scaled to zero says nothing of the rotation
         rotation = nearest_rotation(basis[:3, :3] / divisors)
         old_values = self._start.values[row]
@@ -174,7 +174,7 @@ class PoseMirror:
         values = np.concatenate([basis[:3, 3], rotation_values])
         return np.where(abs(values - old_values) < NEGLIGIBLE, old_values, values)
 
-    def _held_channels_that_change(self, bone: Item, twin_values: ChannelValues, holds: Holds) -> list[int]:
+    def _held_channels_that_change(self, bone: Item, twin_values: ChannelValues, holds: HeldChannels) -> list[int]:
         """Return the held channels of a bone's twin that these new values would change."""
         twin = self.twins[bone]
         twin_row = self._row_of[twin]
