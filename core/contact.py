@@ -9,16 +9,20 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .arrays import Indices, Mask, Points, Vectors
+from .arrays import Indices, Lengths, Mask, Points, Vectors
 from .errors import PivotError
 from .overlaps import Overlap, find_overlaps
+from .rotations import dot
 from .surfaces import Surface, normals_of
-from .sweeps import BEARING, DISTANCE, Bounds, Tree, candidate_pairs
-from .touches import NO_VERTEX, Touches, find_touches, turned, velocities_at
+from .sweeps import BEARING, DISTANCE, Bounds, Candidates, Tree, candidate_pairs
+from .touches import LOOK_AHEAD, NO_VERTEX, Touches, find_touches, stay_apart, turned, velocities_at
 
-MOST_PAIRS = 2_000_000  # of triangles that are compared exactly, which takes some tens of seconds
+# The most pairs of triangles that get a first look, and that are solved exactly. Each takes about ten seconds.
+MOST_CLOSE_PAIRS = 4_000_000
+MOST_SOLVED_PAIRS = 400_000
 
 _NO_TURN = 1e-5  # an angle just large enough for the search to look at the triangles that touch already
+_TRIAL_ANGLE = 0.03  # enough for a vertex that only curves into a face to get well beyond the margin
 _LEAST_COSINE = 0.5  # between a face and the way out of an overlap, for pressing on it to deepen that overlap
 # A pin that turns in its hinge stays about its own depth from the axis. Within this many depths, nothing counts.
 _HINGE_DEPTHS = 3
@@ -41,19 +45,24 @@ def first_hit(
     if still_tree is None:
         return None
 
-    overlaps = find_overlaps(moving, still, search.pairs(still_tree, lambda: _NO_TURN), margin)
-    hinge_radii = np.zeros(still.meshes.max() + 1)
-    for overlap in overlaps:
-        radius = min(_HINGE_DEPTHS * overlap.depth, _HINGE_REACHES * overlap.reach)
-        hinge_radii[overlap.still_mesh] = max(hinge_radii[overlap.still_mesh], radius)
-
-    def is_beyond_hinge(touches: Touches) -> Mask:
-        return _distances(touches) > hinge_radii[still.meshes[touches.still_triangles]]
-
-    search.run(still, still_tree, is_beyond_hinge)
+    touching = search.candidates(still_tree, lambda: _NO_TURN, least_shared=-margin)
+    overlaps = find_overlaps(moving, still, touching, margin)
+    search.run(still, still_tree, lambda touches, row: not _was_sunk(still, overlaps, touches, row))
     for overlap in overlaps:
         _search_deeper(search, still, overlap)
     return search.hit
+
+
+def _was_sunk(still: Surface, overlaps: list[Overlap], touches: Touches, row: int) -> bool:
+    """Return whether a touch is made by a part that started in an overlap with the mesh that it touches."""
+    mesh = still.meshes[touches.still_rows[row]]
+    start = turned(touches.points[row], -touches.angles[row])
+    for overlap in overlaps:
+        if overlap.still_mesh == mesh:
+            extent = min(_HINGE_DEPTHS * overlap.depth, _HINGE_REACHES * overlap.reach)
+            if len(still.triangles_at(mesh, start, extent)):
+                return True
+    return False
 
 
 def _search_deeper(search: "_Search", still: Surface, overlap: Overlap) -> None:
@@ -61,9 +70,10 @@ def _search_deeper(search: "_Search", still: Surface, overlap: Overlap) -> None:
     rows = still.meshes == overlap.still_mesh
     moved_back = Surface(still.points - overlap.depth * overlap.way_out, still.triangles[rows], still.meshes[rows])
 
-    def deepens(touches: Touches) -> Mask:
-        faces_the_way_out = touches.normals @ overlap.way_out > _LEAST_COSINE
-        return faces_the_way_out & (_distances(touches) > _HINGE_DEPTHS * overlap.depth)
+    def deepens(touches: Touches, row: int) -> bool:
+        faces_the_way_out = touches.normals[row] @ overlap.way_out > _LEAST_COSINE
+        distance_from_axis = np.hypot(*touches.points[row, :2])
+        return bool(faces_the_way_out and distance_from_axis > _HINGE_DEPTHS * overlap.depth)
 
     tree = search.tree_of(moved_back)
     if tree is not None:
@@ -79,97 +89,131 @@ class _Search:
         self._limit = limit
         self._margin = margin
         self._progress = progress
-        self._pair_count = 0
-        self._is_flat = _is_flat(moving.points, margin)
+        self._close_count = 0
+        self._solved_count = 0
+        self._is_sheet = _is_flat(moving.points, margin)
 
-        # A solid that only touches with its back is leaving, so its back is drawn in. A sheet's back is its front too.
+        # A face at the back of a solid is leaving whatever it lies on. Drawing it in spares a look at all of that.
         bounds = Bounds.of_triangles(moving.points, moving.triangles, margin)
-        trim = margin / np.maximum(bounds.high[DISTANCE], margin)
-        bounds.low[BEARING] += -trim if self._is_flat else trim
+        corners = moving.points[moving.triangles]
+        is_at_back = (dot(normals_of(corners), velocities_at(corners[:, 0])) < 0) & (not self._is_sheet)
+        angular_margins = margin / np.maximum(bounds.high[DISTANCE], margin)
+        bounds.low[BEARING] += np.where(is_at_back, angular_margins, -angular_margins)
         self._ring = bounds.whole()
         self._tree = Tree(bounds, np.arange(len(bounds)))
 
     def tree_of(self, still: Surface) -> Tree | None:
         """Return the tree of the still triangles that are in the ring of the turn, if any are."""
         bounds = Bounds.of_triangles(still.points, still.triangles, self._margin)
-        rows = np.flatnonzero(self._ring.share_a_ring(bounds, self._margin))
+        rows = np.flatnonzero(self._ring.share_a_ring(bounds, -self._margin))
         return Tree(bounds.take(rows), rows) if len(rows) else None
 
-    def pairs(self, still_tree: Tree, limit: Callable[[], float]) -> Iterator[tuple[Indices, Indices]]:
-        """Yield batches of the triangles that may meet, while showing progress and keeping to `MOST_PAIRS`."""
-        for moving_rows, still_rows, done in candidate_pairs(self._tree, still_tree, self._margin, limit):
-            self._pair_count += len(moving_rows)
-            if self._pair_count > MOST_PAIRS:
-                raise PivotError(
-                    f"The meshes are too dense to search quickly: more than {MOST_PAIRS:,} pairs of triangles pass "
-                    "close to each other. Lower their subdivision, or search against fewer objects"
-                )
+    def candidates(self, still_tree: Tree, limit: Callable[[], float], least_shared: float) -> Iterator[Candidates]:
+        """Yield batches of the triangles that may meet, and whose rings share that much. Show the progress."""
+        for batch in candidate_pairs(self._tree, still_tree, least_shared, limit):
+            self._close_count += len(batch.moving_rows)
+            _check_count(self._close_count, MOST_CLOSE_PAIRS, "pass close to each other")
             if self._progress is not None:
-                self._progress(done)
-            yield moving_rows, still_rows
+                self._progress(batch.progress)
+            yield batch
 
-    def run(self, still: Surface, still_tree: Tree, may_count: Callable[[Touches], Mask]) -> None:
-        """Search one still surface. `may_count` says which touches to consider at all."""
-        for moving_rows, still_rows in self.pairs(still_tree, lambda: self._limit):
-            touches = find_touches(self._moving, still, moving_rows, still_rows, self._limit, self._margin)
-            touches = touches.take(may_count(touches) & (touches.closing_speeds > self._margin))
-            touches = touches.take(self._come_from_outside(still, touches))
+    def run(self, still: Surface, still_tree: Tree, may_count: Callable[[Touches, int], bool]) -> None:
+        """Search one still surface. `may_count` can rule a touch out."""
+        for batch in self.candidates(still_tree, lambda: self._limit, least_shared=self._margin):
+            touches = self._touches_of(still, batch)
             for row in self._distinct(touches):
-                angle = float(touches.angles[row])
-                point = touches.points[row]
-                is_at_start = angle * touches.closing_speeds[row] <= self._margin
-                if self._presses(still, angle, point, touches.normals[row], is_at_start):
-                    self._limit = 0.0 if is_at_start else angle
-                    self.hit = Hit(self._limit, point, int(still.meshes[touches.still_triangles[row]]))
+                if may_count(touches, row) and self._presses(still, touches, row):
+                    self._limit = 0.0 if self._are_at_start(touches)[row] else float(touches.angles[row])
+                    self.hit = Hit(self._limit, touches.points[row], int(still.meshes[touches.still_rows[row]]))
                     break
+
+    def _touches_of(self, still: Surface, batch: Candidates) -> Touches:
+        """Return the touches that could be a first contact, the earliest first."""
+        may_meet = ~stay_apart(self._moving, still, batch, self._margin)
+        self._solved_count += int(may_meet.sum())
+        _check_count(self._solved_count, MOST_SOLVED_PAIRS, "nearly touch")
+
+        moving_rows = batch.moving_rows[may_meet]
+        still_rows = batch.still_rows[may_meet]
+        touches = find_touches(self._moving, still, moving_rows, still_rows, self._limit, self._margin)
+        touches = touches.take(touches.closing_speeds > self._margin)
+        return touches.take(self._come_from_outside(still, touches))
 
     def _distinct(self, touches: Touches) -> list[int]:
         """Return the rows in order, less repeats: each triangle round a vertex finds the same touch."""
-        rounded = np.round(np.c_[touches.points, touches.normals] / self._margin)
-        return sorted(np.unique(rounded, axis=0, return_index=True)[1].tolist())
+        places = np.round(touches.points / self._margin)
+        directions = np.round(touches.normals / LOOK_AHEAD)
+        _, first_rows = np.unique(np.hstack([places, directions]), axis=0, return_index=True)
+        return sorted(first_rows.tolist())
+
+    def _are_at_start(self, touches: Touches) -> Mask:
+        return (touches.angles * touches.closing_speeds <= self._margin) & (touches.angles < LOOK_AHEAD)
 
     def _come_from_outside(self, still: Surface, touches: Touches) -> Mask:
         """Return the touches where each vertex or edge is the foremost part of its surface, as at any first contact.
 
-        The others are surfaces that are in each other already, and whose crossing only passes on to the next triangle.
+        The others are moving apart, or are in each other already and only pass on to the next triangle.
         """
-        sides = (
-            (self._moving, touches.moving_parts, turned(touches.normals, -touches.angles)),
-            (still, touches.still_parts, -touches.normals),
+        normals_at_start = turned(touches.normals, -touches.angles)
+        moving_leads, moving_is_flat = self._judge_parts(self._moving, touches.moving_parts, normals_at_start)
+        still_leads, still_is_flat = self._judge_parts(still, touches.still_parts, -touches.normals)
+
+        # Faces that start flat on each other show no side by their shape, so there the normals tell.
+        start_flat = moving_is_flat & still_is_flat & self._are_at_start(touches)
+        still_faces_it = dot(normals_of(still.corners(touches.still_rows)), touches.normals) > 0
+        moving_faces_it = dot(normals_of(self._moving.corners(touches.moving_rows)), normals_at_start) < 0
+        face_each_other = still_faces_it & (moving_faces_it | self._is_sheet)
+        return moving_leads & still_leads & (face_each_other | ~start_flat)
+
+    def _judge_parts(self, surface: Surface, parts: Indices, backwards: Vectors) -> tuple[Mask, Mask]:
+        """Return which parts have nothing beside them that lies ahead, and which have nothing that lies behind."""
+        lowest = np.zeros(len(parts))
+        highest = np.zeros(len(parts))
+        rows = np.flatnonzero(parts[:, 0] != NO_VERTEX)
+        if len(rows):
+            lowest[rows], highest[rows] = surface.heights_beside(parts[rows], backwards[rows])
+        return lowest >= -self._margin, highest <= self._margin
+
+    def _presses(self, still: Surface, touches: Touches, row: int) -> bool:
+        """Return whether the meshes press on each other at a touch.
+
+        They do not if, a little further on, the plane of some face still lies between their corners at that point.
+        """
+        angle = touches.angles[row]
+        point = touches.points[row]
+        near = 2 * self._margin  # since the point itself may be a margin off
+        size = 2 * _TRIAL_ANGLE * np.hypot(*point[:2])
+        moving_mesh = self._moving.meshes[touches.moving_rows[row]]
+        moving_corner = turned(self._moving.cut_out(moving_mesh, turned(point, -angle), size, near), angle)
+        still_corner = still.cut_out(still.meshes[touches.still_rows[row]], point, size, near)
+
+        heights = (np.concatenate([moving_corner, still_corner]) - point) @ touches.normals[row]
+        if abs(heights).max() <= near:
+            return True  # both are flat, so their plane lies between them before and after they have passed
+
+        further_on = turned(moving_corner, _TRIAL_ANGLE)
+        parted_now = _gaps_across_faces(moving_corner, still_corner) >= -near
+        parted_further_on = _gaps_across_faces(further_on, still_corner) >= -near
+        return not (parted_now & parted_further_on).any()
+
+
+def _gaps_across_faces(one: Points, other: Points) -> Lengths:
+    """Return the gap between two sets of triangles along each triangle's normal, and then against it."""
+    normals = normals_of(np.concatenate([one, other]))
+    directions = np.concatenate([normals, -normals])
+    gaps = (one.reshape(-1, 3) @ directions.T).min(0) - (other.reshape(-1, 3) @ directions.T).max(0)
+    return np.where(directions.any(1), gaps, -np.inf)
+
+
+def _check_count(count: int, most: int, what_they_do: str) -> None:
+    if count > most:
+        raise PivotError(
+            f"The meshes are too dense to search quickly: more than {most:,} pairs of triangles {what_they_do}. "
+            "Lower their subdivision, or search against fewer objects"
         )
-        is_foremost = np.ones(len(touches.angles), bool)
-        for surface, parts, backwards in sides:
-            rows = np.flatnonzero(parts[:, 0] != NO_VERTEX)
-            if len(rows):
-                is_foremost[rows] &= surface.lowest_beside(parts[rows], backwards[rows]) >= -self._margin
-        return is_foremost
-
-    def _presses(self, still: Surface, angle: float, point: Points, normal: Vectors, is_at_start: bool) -> bool:
-        """Return whether the surfaces press on each other at a touch, and do not slide past or move apart."""
-        moving_rows = self._moving.triangles_at(turned(point, -angle), 2 * self._margin)
-        moving_corners = turned(self._moving.corners(moving_rows), angle) - point
-        still_corners = still.corners(still.triangles_at(point, 2 * self._margin)) - point
-        still_normals = normals_of(still_corners)
-
-        lie_in_one_plane = abs(np.concatenate([moving_corners, still_corners]) @ normal).max() <= 2 * self._margin
-        if lie_in_one_plane:
-            # Where two faces start flat on each other, a solid's edges tell its side. A sheet lies on the front.
-            return not is_at_start or (self._is_flat and bool(still_normals.sum(0) @ normal > 0))
-
-        planes = np.concatenate([normals_of(moving_corners), still_normals])
-        planes = planes[planes.any(1)]
-        planes = np.concatenate([planes, -planes])
-        has_moving_in_front = (moving_corners.reshape(-1, 3) @ planes.T).min(0) >= -2 * self._margin
-        has_still_behind = (still_corners.reshape(-1, 3) @ planes.T).max(0) <= 2 * self._margin
-        is_not_crossed = planes @ velocities_at(point) >= -self._margin
-        return not (has_moving_in_front & has_still_behind & is_not_crossed).any()
-
-
-def _distances(touches: Touches) -> Points:
-    return np.hypot(touches.points[:, 0], touches.points[:, 1])
 
 
 def _is_flat(points: Points, margin: float) -> bool:
     offsets = points - points.mean(0)
-    thinnest_direction = np.linalg.eigh(offsets.T @ offsets)[1][:, 0]
+    thinnest_direction = np.linalg.eigh(offsets.T @ offsets).eigenvectors[:, 0]
     return bool(np.ptp(offsets @ thinnest_direction) <= margin)

@@ -5,9 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .arrays import Indices, Points, Vectors
+from .arrays import Indices, Lengths, Points, Vectors
 from .rotations import dot
 from .surfaces import NEXT_CORNER, Surface, distances_to, normals_of
+from .sweeps import Candidates
 
 _MOST_POINTS = 24  # where two meshes cross, at which their faces are tried as the way out
 
@@ -22,12 +23,12 @@ class Overlap:
     reach: float  # the greatest distance from the axis at which the two cross
 
 
-def find_overlaps(
-    moving: Surface, still: Surface, batches: Iterable[tuple[Indices, Indices]], margin: float
-) -> list[Overlap]:
+def find_overlaps(moving: Surface, still: Surface, batches: Iterable[Candidates], margin: float) -> list[Overlap]:
     """Return the overlaps among batches of pairs of triangles. Meshes that only touch have none."""
     crossings: dict[tuple[int, int], list[Points]] = {}
-    for moving_rows, still_rows in batches:
+    for batch in batches:
+        moving_rows = batch.moving_rows
+        still_rows = batch.still_rows
         moving_corners = moving.corners(moving_rows)
         still_corners = still.corners(still_rows)
         for edged, faced in ((moving_corners, still_corners), (still_corners, moving_corners)):
@@ -76,10 +77,10 @@ def _measure(
 
 def _depths_behind(
     surface: Surface, mesh: int, crossings: Points, other_points: Points, margin: float
-) -> tuple[Vectors, Points]:
+) -> tuple[Vectors, Lengths]:
     """Return the normals of a mesh's faces at the crossings, and how far the other points reach behind each."""
-    rows = np.unique(np.concatenate([surface.triangles_at(point, 2 * margin) for point in crossings]))
-    corners = surface.corners(rows[surface.meshes[rows] == mesh])
+    rows = np.unique(np.concatenate([surface.triangles_at(mesh, point, 2 * margin) for point in crossings]))
+    corners = surface.corners(rows)
     normals = normals_of(corners)
     levels = dot(normals, corners[:, 0])
 

@@ -12,7 +12,7 @@ NEXT_CORNER = [1, 2, 0]
 
 
 class Surface:
-    """The triangles of some meshes. Vertices at the same place are one, so a mesh with split edges is whole again."""
+    """The triangles of some meshes. A mesh's vertices at one place are merged, which mends its split edges."""
 
     def __init__(self, points: Points, triangles: Indices, meshes: Indices) -> None:
         self.points = points
@@ -22,11 +22,13 @@ class Surface:
     @staticmethod
     def join(meshes: Sequence[tuple[Points, Indices]]) -> "Surface":
         """Return one surface of meshes that are each given as their points and their triangles."""
-        starts = np.cumsum([0, *(len(points) for points, _ in meshes)])
+        point_counts = [len(points) for points, _ in meshes]
+        starts = np.cumsum([0, *point_counts])
         points = np.concatenate([points for points, _ in meshes])
         triangles = np.concatenate([triangles + start for (_, triangles), start in zip(meshes, starts)])
-        numbers = np.repeat(np.arange(len(meshes)), [len(triangles) for _, triangles in meshes])
-        return Surface(points, _first_at_same_place(points)[triangles], numbers)
+        mesh_of_point = np.repeat(np.arange(len(meshes)), point_counts)
+        merged = _first_of_equal_rows(np.column_stack([points, mesh_of_point]))
+        return Surface(points, merged[triangles], mesh_of_point[triangles[:, 0]])
 
     def corners(self, rows: Indices | Mask) -> Points:
         """Return the corners of some triangles, as (n, 3, 3)."""
@@ -35,15 +37,21 @@ class Surface:
     def points_of(self, mesh: int) -> Points:
         return self.points[np.unique(self.triangles[self.meshes == mesh])]
 
-    def triangles_at(self, point: Points, margin: float) -> Indices:
-        """Return the triangles that pass within the margin of a point."""
+    def triangles_at(self, mesh: int, point: Points, margin: float) -> Indices:
+        """Return the triangles of one mesh that pass within the margin of a point."""
         low, high = self._boxes
-        rows = np.flatnonzero((low[0] <= point[0] + margin) & (high[0] >= point[0] - margin))
+        rows = np.flatnonzero((self.meshes == mesh) & (low[0] <= point[0] + margin) & (high[0] >= point[0] - margin))
         rows = rows[((point + margin >= low[:, rows].T) & (point - margin <= high[:, rows].T)).all(1)]
         return rows[distances_to(self.corners(rows), point) <= margin]
 
-    def lowest_beside(self, edges: Indices, directions: Vectors) -> Lengths:
-        """Return how far the triangles at each edge reach along a direction, at the least, measured from the edge.
+    def cut_out(self, mesh: int, point: Points, size: float, margin: float) -> Points:
+        """Return the shape of one mesh at a point on it: its triangles there, drawn in to within `size` of it."""
+        offsets = self.corners(self.triangles_at(mesh, point, margin)) - point
+        distances = length(offsets)[..., None]
+        return point + offsets * size / np.maximum(distances, size)
+
+    def heights_beside(self, edges: Indices, directions: Vectors) -> tuple[Lengths, Lengths]:
+        """Return how far the triangles at each edge reach from it along a direction, at the least and at the most.
 
         An edge is two vertices. Where both are the same, it is all the triangles at that vertex that count.
         """
@@ -56,9 +64,9 @@ class Surface:
 
         beside = self.triangles[triangles[places]]
         offsets = self.points[beside] - self.points[vertices][edge_rows, None]
-        heights = dot(offsets, directions[edge_rows, None]).min(1)
-        has_edge = (beside == edges[edge_rows, 1:]).any(1)
-        return np.minimum.reduceat(np.where(has_edge, heights, 0), firsts)
+        has_edge = (beside == edges[edge_rows, 1:]).any(1, keepdims=True)
+        heights = np.where(has_edge, dot(offsets, directions[edge_rows, None]), 0)
+        return np.minimum.reduceat(heights.min(1), firsts), np.maximum.reduceat(heights.max(1), firsts)
 
     @cached_property
     def _boxes(self) -> tuple[Floats, Floats]:
@@ -93,10 +101,10 @@ def distances_to(corners: Points, points: Points) -> Lengths:
     return np.where(is_over_face, abs(dot(offsets[:, 0], normals)), to_edges)
 
 
-def _first_at_same_place(points: Points) -> Indices:
-    """Return, for each point, the number of one point that stands for all those at its place."""
-    order = np.lexsort(points.T)
-    is_new = np.concatenate([[True], np.diff(points[order], axis=0).any(1)])
-    numbers = np.empty(len(points), int)
+def _first_of_equal_rows(table: Floats) -> Indices:
+    """Return, for each row, the number of one row that stands for all those equal to it."""
+    order = np.lexsort(table.T)
+    is_new = np.concatenate([[True], np.diff(table[order], axis=0).any(1)])
+    numbers = np.empty(len(table), int)
     numbers[order] = order[is_new][np.cumsum(is_new) - 1]
     return numbers

@@ -61,11 +61,14 @@ class Bounds:
         reaches_out = other.low[ring] < self.high[ring] - margin
         return (reaches_in & reaches_out).all(0)
 
+    def angles_past(self, other: "Bounds") -> Angles:
+        """Return how far each must turn before its bearings have passed the other's."""
+        return (other.high[BEARING] - self.low[BEARING]) % tau
+
     def angles_to(self, other: "Bounds") -> Angles:
         """Return how far each must turn before its bearings overlap the other's."""
-        until_past = (other.high[BEARING] - self.low[BEARING]) % tau
         widths = self.high[BEARING] - self.low[BEARING] + other.high[BEARING] - other.low[BEARING]
-        return np.maximum(until_past - widths, 0)
+        return np.maximum(self.angles_past(other) - widths, 0)
 
 
 class Tree:
@@ -77,6 +80,17 @@ class Tree:
         self.levels = [bounds.take(order)]
         while len(self.levels[-1]) > 1:
             self.levels.append(self.levels[-1].paired())
+
+
+@dataclass(frozen=True)
+class Candidates:
+    """Pairs of a moving and a still triangle, each with the angles between which their bearings next overlap."""
+
+    moving_rows: Indices
+    still_rows: Indices
+    first_angles: Angles
+    last_angles: Angles
+    progress: float  # the share of the search that is done
 
 
 @dataclass(frozen=True)
@@ -93,10 +107,8 @@ class _Pairs:
         return _Pairs(self.level, self.moving[rows], self.still[rows], self.angles[rows], share)
 
 
-def candidate_pairs(
-    moving: Tree, still: Tree, margin: float, limit: Callable[[], float]
-) -> Iterator[tuple[Indices, Indices, float]]:
-    """Yield the numbers of moving and still triangles that may meet before `limit()`, and the share that is done.
+def candidate_pairs(moving: Tree, still: Tree, margin: float, limit: Callable[[], float]) -> Iterator[Candidates]:
+    """Yield batches of the triangles that may meet before the angle `limit()`.
 
     The caller lowers the limit as it finds contacts, which spares most of the search.
     """
@@ -109,8 +121,10 @@ def candidate_pairs(
         if not len(pairs.angles):
             continue
         if pairs.level == 0:
-            done = 1 - sum(each.share for each in waiting)
-            yield moving.numbers[pairs.moving], still.numbers[pairs.still], done
+            last_angles = moving.levels[0].take(pairs.moving).angles_past(still.levels[0].take(pairs.still))
+            progress = 1 - sum(each.share for each in waiting)
+            moving_rows = moving.numbers[pairs.moving]
+            yield Candidates(moving_rows, still.numbers[pairs.still], pairs.angles, last_angles, progress)
         else:
             waiting += reversed(_in_batches(_split(pairs, moving, still, margin)))
 

@@ -1,10 +1,10 @@
 """The angles at which a turning triangle touches a still one, in closed form.
 
 Two triangles first touch where a vertex of one meets the face of the other, or where two edges meet. For a turn by θ
-about Z, each of those is an equation a·cos θ + b·sin θ + c = 0. No steps are taken, so nothing is too thin to be hit.
+about Z, the gap between those is a·cos θ + b·sin θ + c. No steps are taken, so nothing is too thin to be hit.
 """
 
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, fields
 from math import tau
 
 import numpy as np
@@ -12,8 +12,13 @@ import numpy as np
 from .arrays import Angles, Floats, Indices, Mask, Points, Vectors
 from .rotations import dot, length, unit
 from .surfaces import NEXT_CORNER, Surface, distances_to, normals_of
+from .sweeps import Candidates
 
 NO_VERTEX = -1
+
+# Speeds are read this many radians after a touch, so that a vertex which only curves into a face is closing on it.
+# Within that angle a circle leaves its tangent by about the margin.
+LOOK_AHEAD = 0.005
 
 _LEAST_SINE = 1e-6  # edges that are more nearly parallel meet at their ends, where a vertex meets a face too
 
@@ -28,17 +33,43 @@ class Touches:
     angles: Angles
     points: Points
     normals: Vectors  # of the plane that the two parts touch in, pointing against the motion
+    closing_speeds: Floats  # along the normal, in units a radian
     moving_parts: Indices  # (n, 2)
     still_parts: Indices  # (n, 2)
-    still_triangles: Indices
+    moving_rows: Indices
+    still_rows: Indices
 
     def take(self, rows: Indices | Mask) -> "Touches":
         return Touches(*(getattr(self, field.name)[rows] for field in fields(self)))
 
-    @property
-    def closing_speeds(self) -> Floats:
-        """How fast the two parts come together, in units a radian."""
-        return -dot(velocities_at(self.points), self.normals)
+
+@dataclass(frozen=True)
+class _Roots:
+    """The angles at which some gaps are zero."""
+
+    pairs: Indices
+    corners: tuple[Indices, ...]  # of the vertex, or of the starts of the moving and the still edge
+    angles: Angles
+    slopes: Floats  # how fast each gap grows
+
+
+def stay_apart(moving: Surface, still: Surface, candidates: Candidates, margin: float) -> Mask:
+    """Return the pairs whose moving triangle surely keeps to one side of the still one's plane while it passes.
+
+    This is a quick first look. One that lies in the plane has the side that the normal points to.
+    """
+    starts = np.maximum(candidates.first_angles - LOOK_AHEAD, 0)[:, None]
+    spans = candidates.last_angles[:, None] - starts + LOOK_AHEAD
+    corners = turned(moving.corners(candidates.moving_rows), starts)
+    still_corners = still.corners(candidates.still_rows)
+    normals = normals_of(still_corners)[:, None]
+
+    heights = dot(corners - still_corners[:, :1], normals)
+    sides = np.where(heights.sum(1, keepdims=True) < -3 * margin, -1, 1)
+    climbs = dot(velocities_at(corners), normals) * spans
+    # A point on a circle falls behind its tangent by no more than this.
+    curving = np.hypot(corners[..., 0], corners[..., 1]) * spans**2 / 2
+    return ((sides * heights >= -margin) & (sides * (heights + climbs) - curving > margin)).all(1)
 
 
 def find_touches(
@@ -48,8 +79,6 @@ def find_touches(
     pairs = _Pairs(moving, still, moving_rows, still_rows, limit, margin)
     kinds = [pairs.vertices_on_faces(), pairs.faces_on_vertices(), pairs.edges_on_edges()]
     touches = Touches(*(np.concatenate([getattr(kind, field.name) for kind in kinds]) for field in fields(Touches)))
-    signs = np.where(touches.closing_speeds < 0, -1, 1)
-    touches = replace(touches, normals=touches.normals * signs[:, None])
     return touches.take(np.argsort(touches.angles))
 
 
@@ -72,75 +101,99 @@ class _Pairs:
     def __init__(
         self, moving: Surface, still: Surface, moving_rows: Indices, still_rows: Indices, limit: float, margin: float
     ) -> None:
+        self._moving_rows = moving_rows
+        self._still_rows = still_rows
         self._moving_vertices = moving.triangles[moving_rows]
         self._still_vertices = still.triangles[still_rows]
         self._moving_corners = moving.points[self._moving_vertices]
         self._still_corners = still.points[self._still_vertices]
-        self._still_rows = still_rows
         self._limit = limit
         self._margin = margin
 
     def vertices_on_faces(self) -> Touches:
         """Return where a moving vertex meets a still face."""
         normals = normals_of(self._still_corners)
-        equations = _product_terms(self._moving_corners, normals[:, None])
-        equations[2] -= dot(normals, self._still_corners[:, 0])[:, None]
-        (pairs, corners), angles = self._solve(equations)
+        gaps = _product_terms(self._moving_corners, normals[:, None])
+        gaps[2] -= dot(normals, self._still_corners[:, 0])[:, None]
+        roots = self._solve(gaps)
 
-        points = turned(self._moving_corners[pairs, corners], angles)
-        vertices = self._moving_vertices[pairs, corners, None].repeat(2, 1)
+        points = turned(self._moving_corners[roots.pairs, roots.corners[0]], roots.angles)
+        vertices = self._moving_vertices[roots.pairs, roots.corners[0], None].repeat(2, 1)
         faces = np.full_like(vertices, NO_VERTEX)
-        touches = Touches(angles, points, normals[pairs], vertices, faces, self._still_rows[pairs])
-        return touches.take(distances_to(self._still_corners[pairs], points) <= self._margin)
+        touches = self._touches(roots, points, normals[roots.pairs], vertices, faces)
+        return touches.take(distances_to(self._still_corners[roots.pairs], points) <= self._margin)
 
     def faces_on_vertices(self) -> Touches:
         """Return where a moving face meets a still vertex."""
         normals = normals_of(self._moving_corners)
-        equations = _product_terms(normals[:, None], self._still_corners)
-        equations[2] -= dot(normals, self._moving_corners[:, 0])[:, None]
-        (pairs, corners), angles = self._solve(equations)
+        gaps = -_product_terms(normals[:, None], self._still_corners)
+        gaps[2] += dot(normals, self._moving_corners[:, 0])[:, None]
+        roots = self._solve(gaps)
 
-        points = self._still_corners[pairs, corners]
-        vertices = self._still_vertices[pairs, corners, None].repeat(2, 1)
+        points = self._still_corners[roots.pairs, roots.corners[0]]
+        vertices = self._still_vertices[roots.pairs, roots.corners[0], None].repeat(2, 1)
         faces = np.full_like(vertices, NO_VERTEX)
-        touches = Touches(angles, points, turned(normals[pairs], angles), faces, vertices, self._still_rows[pairs])
-        return touches.take(distances_to(self._moving_corners[pairs], turned(points, -angles)) <= self._margin)
+        touches = self._touches(roots, points, turned(normals[roots.pairs], roots.angles), faces, vertices)
+        points_at_start = turned(points, -roots.angles)
+        return touches.take(distances_to(self._moving_corners[roots.pairs], points_at_start) <= self._margin)
 
     def edges_on_edges(self) -> Touches:
         """Return where a moving edge meets a still one."""
         moving_edges = self._moving_corners[:, NEXT_CORNER] - self._moving_corners
         still_edges = self._still_corners[:, NEXT_CORNER] - self._still_corners
-        # Two lines meet where the direction of each, times the moment of the other, adds up to zero.
+        # The gap between two lines goes by the direction of each, times the moment of the other.
         moving_directions = unit(moving_edges)[:, :, None]
         still_directions = unit(still_edges)[:, None]
         moving_moments = np.cross(self._moving_corners[:, :, None], moving_directions)
         still_moments = np.cross(self._still_corners[:, None], still_directions)
-        equations = _product_terms(moving_directions, still_moments) + _product_terms(moving_moments, still_directions)
-        (pairs, ours, theirs), angles = self._solve(equations)
+        gaps = _product_terms(moving_directions, still_moments) + _product_terms(moving_moments, still_directions)
+        roots = self._solve(gaps)
 
-        starts = turned(self._moving_corners[pairs, ours], angles)
-        edges = turned(moving_edges[pairs, ours], angles)
+        moving_places = roots.pairs, roots.corners[0]
+        still_places = roots.pairs, roots.corners[1]
+        starts = turned(self._moving_corners[moving_places], roots.angles)
+        edges = turned(moving_edges[moving_places], roots.angles)
         points, normals, do_meet = _crossings(
-            starts, edges, self._still_corners[pairs, theirs], still_edges[pairs, theirs], self._margin
+            starts, edges, self._still_corners[still_places], still_edges[still_places], self._margin
         )
-        moving_parts = _edge_vertices(self._moving_vertices[pairs], ours)
-        still_parts = _edge_vertices(self._still_vertices[pairs], theirs)
-        return Touches(angles, points, normals, moving_parts, still_parts, self._still_rows[pairs]).take(do_meet)
+        moving_parts = _edge_vertices(self._moving_vertices, *moving_places)
+        still_parts = _edge_vertices(self._still_vertices, *still_places)
+        return self._touches(roots, points, normals, moving_parts, still_parts).take(do_meet)
 
-    def _solve(self, equations: Floats) -> tuple[tuple[Indices, ...], Angles]:
-        """Return the places and the angles of the roots before the limit. `equations` holds a, b and c, stacked."""
-        amplitudes = np.hypot(equations[0], equations[1])
-        places = np.nonzero((amplitudes > self._margin) & (abs(equations[2]) < amplitudes))
-        a, b, c = equations[:, *places]
+    def _solve(self, gaps: Floats) -> _Roots:
+        """Return the roots that come before the limit. `gaps` holds a, b and c, stacked."""
+        amplitudes = np.hypot(gaps[0], gaps[1])
+        places = np.nonzero((amplitudes > self._margin) & (abs(gaps[2]) < amplitudes + self._margin))
+        a, b, c = gaps[:, *places]
         phases = np.arctan2(b, a)
-        spreads = np.arccos(-c / amplitudes[places])
+        spreads = np.arccos((-c / amplitudes[places]).clip(-1, 1))
         angles = np.array([phases - spreads, phases + spreads]) % tau
 
         # Rounding may have put parts that rest on each other just past their touch.
-        is_just_past = (abs(a + c) <= self._margin) & (tau - angles < angles[::-1]) & (angles >= angles[::-1])
-        angles[is_just_past] = 0
-        roots, rows = np.nonzero(angles < self._limit)
-        return tuple(index[rows] for index in places), angles[roots, rows]
+        other_angles = angles[::-1]
+        is_nearest_to_start = (angles >= other_angles) & (tau - angles < other_angles)
+        angles[is_nearest_to_start & (abs(a + c) <= self._margin)] = 0
+
+        which, rows = np.nonzero(angles < self._limit)
+        found = angles[which, rows]
+        slopes = b[rows] * np.cos(found + LOOK_AHEAD) - a[rows] * np.sin(found + LOOK_AHEAD)
+        pairs, *corners = (index[rows] for index in places)
+        return _Roots(pairs, tuple(corners), found, slopes)
+
+    def _touches(
+        self, roots: _Roots, points: Points, normals: Vectors, moving_parts: Indices, still_parts: Indices
+    ) -> Touches:
+        """Return the touches at some roots. `normals` are the directions that the gaps are measured in."""
+        return Touches(
+            angles=roots.angles,
+            points=points,
+            normals=normals * -np.sign(roots.slopes)[:, None],
+            closing_speeds=abs(roots.slopes),
+            moving_parts=moving_parts,
+            still_parts=still_parts,
+            moving_rows=self._moving_rows[roots.pairs],
+            still_rows=self._still_rows[roots.pairs],
+        )
 
 
 def _product_terms(turning: Vectors, still: Vectors) -> Floats:
@@ -166,7 +219,6 @@ def _crossings(
     return points, unit(normals), are_askew & (length(points - other_points) <= margin)
 
 
-def _edge_vertices(triangles: Indices, corners: Indices) -> Indices:
-    """Return the two vertices of the edge that starts at one corner of each triangle."""
-    ends = np.stack([corners, np.take(NEXT_CORNER, corners)], 1)
-    return np.take_along_axis(triangles, ends, 1)
+def _edge_vertices(triangles: Indices, rows: Indices, corners: Indices) -> Indices:
+    """Return the two vertices of the edge that starts at one corner of each of some triangles."""
+    return np.stack([triangles[rows, corners], triangles[rows, np.take(NEXT_CORNER, corners)]], 1)

@@ -80,7 +80,8 @@ class ContactSearch:
             self._found[sign] = searched, contact
         if contact is None or abs(contact.angle) > limit + _TOUCHING:
             return None
-        return Contact(sign * min(abs(contact.angle), limit) + 0.0, contact.point, contact.obstacle)
+        size = min(abs(contact.angle), limit)
+        return Contact(sign * size if size else 0.0, contact.point, contact.obstacle)
 
     def _search(self, sign: float, limit: float) -> Contact | None:
         contacts = [sweep.first_contact(self._obstacles, sign, limit, self._progress) for sweep in self._sweeps]

@@ -159,6 +159,63 @@ def test_what_is_sunk_into_the_floor_stops_where_it_would_go_deeper(ground):
     assert find_contact(target, ORIGIN, axis="Y") == close_to(LEANING)
 
 
+@pytest.mark.parametrize("sunk", [0, 0.003])
+def test_a_shut_lid_cannot_be_pressed_into_its_box_and_opens_freely(sunk):
+    box("Box", (0, -1, -1), (2, 1, sunk))
+    lid = box("Lid", (0, -1, 0), (2, 1, 0.5))
+    assert find_contact(lid, ORIGIN, axis="Y") == 0
+    assert find_contact(lid, ORIGIN, axis="-Y") == close_to(pi)
+
+
+def test_a_ball_slides_over_the_floor_and_cannot_be_pressed_into_it():
+    floor()
+    bpy.ops.mesh.primitive_uv_sphere_add(location=(2, 0, 1))
+    assert find_contact(pivot=ORIGIN, axis="Y") == 0
+    with refused("Nothing is in the way"):
+        find_contact(pivot=ORIGIN, axis="Z")
+
+
+@pytest.mark.parametrize("sunk", [0, 0.002])
+def test_a_sheet_or_a_ladder_in_a_room_of_one_mesh_stops_at_its_wall(sunk):
+    room = box("Room", (-4, -4, sunk), (1, 4, 5))
+    poster = sheet("Poster", (0, 1, 0), (0, 2, 0), (0, 2, 3), (0, 1, 3))
+    for target in (poster, ladder()):
+        assert find_contact(target, ORIGIN, axis="Y", against=room) == close_to(LEANING)
+
+
+def boxes_overlap(one, other, angles):
+    """Whether two upright boxes share some volume, with the first turned about Z by each angle."""
+    overlaps = np.full(len(angles), min(one[1][2], other[1][2]) > max(one[0][2], other[0][2]))
+    for (low, high), fixed, sign in ((one, other, 1), (other, one, -1)):
+        corners = np.array([complex(x, y) for x in (low[0], high[0]) for y in (low[1], high[1])])
+        corners = np.exp(1j * sign * angles)[:, None] * corners
+        for axis, places in enumerate((corners.real, corners.imag)):
+            overlaps &= (places.max(1) > fixed[0][axis] + 1e-9) & (places.min(1) < fixed[1][axis] - 1e-9)
+    return overlaps
+
+
+@pytest.mark.parametrize("setting", SETTINGS)
+def test_boxes_on_a_grid_whose_faces_edges_and_corners_meet_exactly(setting):
+    random = np.random.default_rng(len(setting))
+    angles = np.linspace(0, 2 * pi, 10_001)
+    checked = 0
+    while checked < 25:
+        lows = random.integers((-2, -2, -1), (2, 2, 1), (3, 3))
+        first, *others = extents = list(zip(lows, lows + random.integers(1, 3, (3, 3))))
+        overlaps = np.any([boxes_overlap(first, other, angles) for other in others], 0)
+        if overlaps[0]:
+            continue
+        checked += 1
+        bpy.data.batch_remove(list(bpy.data.objects))
+        target, *_ = [box("Box", *extent, cuts=checked % 2) for extent in extents]
+        if overlaps.any():
+            expected = angles[overlaps.argmax()]
+            assert contact_within(setting, target, ORIGIN, (0, 0, 1)) == pytest.approx(expected, abs=2e-3), extents
+        else:
+            with pytest.raises(pivot_rotate.PivotError, match="Nothing is in the way"):
+                contact_within(setting, target, ORIGIN, (0, 0, 1))
+
+
 def test_a_sheet_lifts_off_the_floor_and_lands_on_it_again():
     floor()
     card = sheet("Card", (0, -1, 0), (2, -1, 0), (2, 1, 0), (0, 1, 0))
@@ -346,7 +403,12 @@ def test_a_target_needs_geometry():
 
 
 @pytest.mark.parametrize(
-    ("module", "limit", "words"), [(contact, "MOST_TRIANGLES", '"Wall"'), (search, "MOST_PAIRS", "too dense")]
+    ("module", "limit", "words"),
+    [
+        (contact, "MOST_TRIANGLES", '"Wall"'),
+        (search, "MOST_CLOSE_PAIRS", "too dense"),
+        (search, "MOST_SOLVED_PAIRS", "too dense"),
+    ],
 )
 def test_a_mesh_that_is_too_large_is_refused_with_the_limit(monkeypatch, module, limit, words):
     wall(cuts=4)
