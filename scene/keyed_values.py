@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import lru_cache
 from typing import Any, TypeAlias
 
@@ -64,6 +64,24 @@ def write(block: ID, values: Values) -> None:
 
 
 @dataclass(frozen=True)
+class _RotationMode:
+    """A rotation mode, with the rotations that Blender converts whenever the mode changes."""
+
+    mode: str
+    rotations: dict[str, tuple[float, ...]] = field(compare=False)
+
+    @staticmethod
+    def of(holder: Any) -> "_RotationMode":
+        rotations = {name: getattr(holder, name)[:] for name in _ROTATIONS if hasattr(holder, name)}
+        return _RotationMode(holder.rotation_mode, rotations)
+
+    def set_on(self, holder: Any) -> None:
+        holder.rotation_mode = self.mode
+        for name, rotation in self.rotations.items():
+            setattr(holder, name, rotation)
+
+
+@dataclass(frozen=True)
 class _Property:
     """One property that an F-curve's path leads to."""
 
@@ -78,6 +96,8 @@ class _Property:
         return _Property(holder, name, is_custom)
 
     def get(self, index: int) -> object:
+        if self.name == "rotation_mode" and not self.is_custom:
+            return _RotationMode.of(self.holder)
         whole = self._whole()
         if isinstance(whole, _SINGLE_VALUES):
             return whole
@@ -91,21 +111,14 @@ class _Property:
             array[position] = value
         elif self.is_custom:
             self.holder[self.name] = value
-        elif self.name == "rotation_mode":
-            self._set_rotation_mode(value)
+        elif isinstance(value, _RotationMode):
+            value.set_on(self.holder)
         elif value != "":  # which is how an enum reads whose number is none of its items
             setattr(self.holder, self.name, value)
 
     def _whole(self) -> Any:
         """Return the value as it is stored. `path_resolve` would give a custom menu's item in place of its number."""
         return self.holder[self.name] if self.is_custom else getattr(self.holder, self.name)
-
-    def _set_rotation_mode(self, mode: object) -> None:
-        """Set the mode alone. Blender would also convert the rotation, over the values that belong to that mode."""
-        rotations = {name: getattr(self.holder, name)[:] for name in _ROTATIONS if hasattr(self.holder, name)}
-        self.holder.rotation_mode = mode
-        for name, rotation in rotations.items():
-            setattr(self.holder, name, rotation)
 
 
 @lru_cache(maxsize=4096)
