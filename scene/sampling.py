@@ -12,6 +12,7 @@ from typing import Protocol, TypeAlias, TypeVar
 
 import bpy
 import numpy as np
+from bpy.types import Object
 
 from ..core.arrays import Matrices
 from ..core.errors import PivotError
@@ -52,7 +53,7 @@ def sampler_for(items: Sequence[Item]) -> Iterator[Sampler]:
             "Other frames cannot be read from inside a frame change handler, since that may itself move things. "
             "Make the call afterwards, with bpy.app.timers"
         )
-    yield _UsersSceneSampler(items, simulations.first_unbaked_frame(references.needed_by(owners)))
+    yield _UsersSceneSampler(items, simulations.unbaked_among(references.needed_by(owners)))
 
 
 @dataclass(frozen=True)
@@ -70,7 +71,7 @@ class _TemporarySceneSampler:
 @dataclass(frozen=True)
 class _UsersSceneSampler:
     items: Sequence[Item]
-    simulation_start: int | None  # where the items may depend on a simulation that is not baked
+    simulated: list[Object]  # the objects with unbaked simulations that the items may depend on
 
     def sample(self, frames: list[float], read: Callable[[ToEvaluated], Sample], counted: Counted) -> list[Sample]:
         # Whole frames come first and in order, so that every simulation in the scene steps as it does in playback.
@@ -78,8 +79,8 @@ class _UsersSceneSampler:
         test_frame = in_order[len(in_order) // 4]  # about halfway through the whole frames
         samples = {}
         with handlers.muted(only=handlers.running()), restoring.scene_put_back(), _Playback(self.items) as playback:
-            for frame in counted(self._frames_to_simulate(max(frames))):
-                playback.go_to(frame)
+            if self.simulated:
+                self._fill_caches(playback, max(frames), counted)
             for frame in counted(in_order):
                 playback.go_to(frame)
                 samples[frame] = read(playback.player.evaluated)
@@ -89,12 +90,15 @@ class _UsersSceneSampler:
             self._check_same(first_visit, playback.worlds(), test_frame)
         return [samples[frame] for frame in frames]
 
-    def _frames_to_simulate(self, last_sampled: float) -> range:
-        """Return the frames that fill the caches, up to the last that is sampled and the one that is returned to."""
-        if self.simulation_start is None:
-            return range(0)
+    def _fill_caches(self, playback: "_Playback", last_sampled: float, counted: Counted) -> None:
+        """Play the simulations from their start, up to the last frame that is sampled or is returned to."""
         last = max(last_sampled, bpy.context.scene.frame_float)
-        return range(self.simulation_start, ceil(last) + 1)
+        frames = range(simulations.first_frame(self.simulated), ceil(last) + 1)
+        for frame in counted(frames):
+            playback.go_to(frame)
+        if simulations.outdate_inexact_caches(self.simulated):
+            for frame in counted(frames):
+                playback.go_to(frame)
 
     def _check_same(self, first_visit: Matrices, second_visit: Matrices, frame: float) -> None:
         """Raise `PivotError` for an item that was in two places on two visits to one frame."""

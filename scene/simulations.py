@@ -9,10 +9,27 @@ from bpy.types import ID, Modifier, Object, PointCache
 _SIMULATED_SHAPES = {"CLOTH", "SOFT_BODY", "DYNAMIC_PAINT", "FLUID", "EXPLODE"}
 
 
-def first_unbaked_frame(blocks: Iterable[ID]) -> int | None:
-    """Return the frame at which the earliest of the blocks' unbaked simulations starts, or None if there is none."""
-    starts = [start for block in blocks if isinstance(block, Object) for start in _unbaked_starts(block)]
-    return min(starts, default=None)
+def unbaked_among(blocks: Iterable[ID]) -> list[Object]:
+    """Return the objects that have a simulation that is not baked."""
+    return [block for block in blocks if isinstance(block, Object) and list(_unbaked_starts(block))]
+
+
+def first_frame(simulated: Iterable[Object]) -> int:
+    """Return the frame at which the earliest of these objects' unbaked simulations starts."""
+    return min(start for obj in simulated for start in _unbaked_starts(obj))
+
+
+def outdate_inexact_caches(simulated: Iterable[Object]) -> bool:
+    """Have Blender simulate again the caches that it marks as not exact, and return whether there were any.
+
+    It overwrites such a cache with whatever it reads from it between two frames.
+    """
+    inexact = [
+        obj for obj in simulated if any(cache.is_frame_skip and not cache.is_baked for cache in _point_caches(obj))
+    ]
+    for obj in inexact:
+        obj.update_tag()
+    return bool(inexact)
 
 
 def shaping_modifier(obj: Object) -> Modifier | None:
