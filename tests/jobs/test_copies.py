@@ -143,3 +143,32 @@ def test_copies_of_a_library_override_are_there_when_the_file_is_opened_again(tm
     bpy.ops.wm.open_mainfile(filepath=str(tmp_path / "room.blend"))
     assert len(made) == 4
     assert_exact(worlds([bpy.data.objects[name] for name in made]), list(made.values()))
+
+
+@pytest.mark.parametrize(
+    "command", [lambda: rotate_copies(count=1), bpy.ops.object.duplicate], ids=["ours", "Blender's"]
+)
+def test_copies_go_only_into_the_collections_of_this_scene(command):
+    bolt, scene, other_scene = cube("Bolt"), bpy.context.scene, bpy.data.scenes.new("Other")
+    collections = {name: bpy.data.collections.new(name) for name in ("Here", "Excluded", "There", "Instanced", "Loose")}
+    for collection in (*collections.values(), other_scene.collection):
+        collection.objects.link(bolt)
+    scene.collection.children.link(collections["Here"])
+    collections["Here"].children.link(collections["Excluded"])
+    bpy.context.view_layer.layer_collection.children["Here"].children["Excluded"].exclude = True
+    other_scene.collection.children.link(collections["There"])
+    add("Instancer", instance_type="COLLECTION", instance_collection=collections["Instanced"])
+    select(bolt)
+
+    command()
+    homes = set(bpy.data.objects["Bolt.001"].users_collection)
+    assert homes == {scene.collection, collections["Here"], collections["Excluded"]}
+
+
+def test_copies_of_an_object_that_is_only_instanced_go_into_the_scene():
+    bolt, kit = cube("Bolt"), bpy.data.collections.new("Kit")
+    kit.objects.link(bolt)
+    bpy.context.scene.collection.objects.unlink(bolt)
+    add("Instancer", instance_type="COLLECTION", instance_collection=kit)
+    (copy,) = rotate_copies(bolt, count=1)
+    assert list(copy.users_collection) == [bpy.context.scene.collection]

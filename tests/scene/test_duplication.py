@@ -1,6 +1,6 @@
 """Our copies beside those of Blender's Duplicate."""
 
-import time
+import cProfile
 from contextlib import suppress
 from itertools import product
 
@@ -217,11 +217,15 @@ def test_another_add_ons_pointer_follows_too():
 
 
 def test_the_search_for_pointers_does_not_walk_a_dense_mesh():
-    bpy.ops.mesh.primitive_grid_add(x_subdivisions=500, y_subdivisions=500)
-    bpy.context.object.shape_key_add()
-    start = time.process_time()
-    rotate_copies(count=1, linked=False)
-    assert time.process_time() - start < 2
+    def calls_to_copy(size):
+        bpy.ops.mesh.primitive_grid_add(x_subdivisions=size, y_subdivisions=size)
+        bpy.context.object.shape_key_add()
+        with cProfile.Profile() as profile:
+            rotate_copies(count=1, linked=False)
+        return sum(entry.callcount for entry in profile.getstats())
+
+    calls_to_copy(2)  # which fills the caches
+    assert calls_to_copy(100) < 1.1 * calls_to_copy(2)
 
 
 @pytest.mark.parametrize("kind", [each.identifier for each in bpy.types.Object.bl_rna.properties["type"].enum_items])

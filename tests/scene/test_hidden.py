@@ -6,7 +6,8 @@ import bpy
 import numpy as np
 import pytest
 
-from pivot_rotate import animate, rotate, rotate_animation, rotation_matrix
+from pivot_rotate import animate, rotate, rotate_animation, rotate_copies, rotation_matrix
+from studio import through_a_library
 from support import (
     ANGLE,
     HIDINGS,
@@ -21,6 +22,7 @@ from support import (
     hide,
     key,
     play,
+    refused,
     rig,
     select,
     select_bones,
@@ -181,3 +183,92 @@ def outcome(seed, hidden):
 @pytest.mark.parametrize("seed", range(60))
 def test_hiding_anything_in_any_way_changes_no_result(settings, seed):
     assert_exact(outcome(seed, hidden=True), outcome(seed, hidden=False))
+
+
+def in_an_instanced_collection(pivot):
+    kit = bpy.data.collections.new("Kit")
+    kit.objects.link(pivot)
+    add("Instancer", instance_type="COLLECTION", instance_collection=kit)
+    other = bpy.data.scenes.new("Workshop")  # which stays at frame 1
+    other.collection.children.link(kit)
+
+
+def in_a_background_scene(pivot):
+    background = bpy.data.scenes.new("Set")
+    background.collection.objects.link(pivot)
+    bpy.context.scene.background_set = background
+
+
+def in_another_scene_and_used_here(pivot):
+    bpy.data.scenes.new("Workshop").collection.objects.link(pivot)
+    constrain(add("Follower"), "COPY_LOCATION", target=pivot)
+
+
+@pytest.mark.parametrize("job", ["rotate", "animate"])
+@pytest.mark.parametrize("linked", [False, True])
+@pytest.mark.parametrize("house", [in_an_instanced_collection, in_a_background_scene, in_another_scene_and_used_here])
+def test_a_pivot_may_live_wherever_blender_evaluates_it(house, linked, job, tmp_path):
+    pivot = moving("keys")
+    bpy.context.scene.collection.objects.unlink(pivot)
+    if linked:
+        pivot = through_a_library(pivot, tmp_path)
+    house(pivot)
+    add("Pivot", location=(-5, 0, 0))
+    door = cube("Door", location=(1, 0, 0))
+    bpy.context.scene.frame_set(11)
+    if job == "rotate":
+        rotate(door, pivot, angle=pi)
+    else:
+        animate(door, pivot, angle=pi, frames=(1, 11))
+    assert world(door)[:3, 3] == pytest.approx((19, 0, 0), abs=1e-4)
+
+
+@pytest.mark.parametrize("house", [in_an_instanced_collection, in_a_background_scene])
+def test_an_unkeyed_change_counts_on_a_pivot_that_is_shown_from_outside_the_view_layer(house):
+    pivot = moving("keys")
+    bpy.context.scene.collection.objects.unlink(pivot)
+    house(pivot)
+    bpy.context.scene.frame_set(11)
+    pivot.location.x = 0  # as its keys have it at frame 1
+    assert_exact(rotation_matrix(pivot, angle=1), turn((0, 0, 0), (0, 0, 1), 1))
+
+
+@pytest.mark.parametrize("how", HIDINGS)
+def test_a_linked_hidden_pivot_is_not_taken_for_a_local_one_of_its_name(how, tmp_path):
+    pivot = through_a_library(moving("keys"), tmp_path)
+    bpy.context.scene.collection.objects.link(pivot)
+    add("Pivot", location=(-5, 0, 0))
+    hide(pivot, how)
+    bpy.context.scene.frame_set(11)
+    assert_exact(rotation_matrix(pivot, angle=1), turn((10, 0, 0), (0, 0, 1), 1))
+
+
+def test_a_pivot_that_only_a_scene_at_another_frame_uses_is_refused():
+    pivot = moving("keys")
+    bpy.context.scene.collection.objects.unlink(pivot)
+    bpy.data.scenes.new("Workshop").collection.objects.link(pivot)
+    bpy.context.scene.frame_set(11)
+    with refused('"Pivot"', '"Workshop"', "Switch"):
+        rotation_matrix(pivot, angle=1)
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        lambda hidden, local: rotation_matrix(hidden, angle=1),
+        lambda hidden, local: rotate(local, "BOUNDS", angle=1),
+        lambda hidden, local: rotate_copies(local, (0, 0, 0), count=2),
+    ],
+)
+def test_a_linked_scene_gives_a_message_where_it_would_have_to_change(call, tmp_path):
+    shot = bpy.data.scenes.new("Shot")
+    for name in ("Hidden", "Shown"):
+        shot.collection.objects.link(configure(moving("keys", name), hide_viewport=name == "Hidden"))
+    shot = through_a_library(shot, tmp_path)
+    local = cube("Local")
+    with bpy.context.temp_override(scene=shot, view_layer=shot.view_layers[0]):
+        bpy.context.view_layer.update()  # as a window does, so that Blender writes what it evaluates to the objects
+        shot.frame_set(11)
+        assert_exact(rotation_matrix(shot.objects["Shown"], angle=1), turn((10, 0, 0), (0, 0, 1), 1))
+        with refused('Scene "Shot"', "library", "Make it local"):
+            call(shot.objects["Hidden"], local)

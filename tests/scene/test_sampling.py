@@ -1,6 +1,7 @@
 """Reading other frames changes nothing, and follows whatever moves the things that are read."""
 
 from contextlib import nullcontext
+from itertools import pairwise
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -8,15 +9,19 @@ import bpy
 import numpy as np
 import pytest
 
-from pivot_rotate import PivotError, animate, arc_between_keys, rotate_animation
+from pivot_rotate import PivotError, animate, arc_between_keys, rotate_animation, rotation_matrix
+from studio import tracked_empty
 from support import (
+    ANGLE,
     PIVOT,
     ROOT,
     SLANT,
     add,
+    assert_exact,
     configure,
     constrain,
     cube,
+    current,
     drive,
     halves,
     key,
@@ -161,3 +166,117 @@ def test_a_child_of_a_bone_that_grows_from_nothing_is_keyed_exactly():
     animate(obj, PIVOT, axis=SLANT, angle=1, frames=(1, 9))
     expected = [turn(angle=angle) @ old for angle, old in zip(np.linspace(0, 1, len(times)), before)]
     assert abs(play([obj], times)[:, 0] - expected).max() < 1e-3
+
+
+def test_a_keyed_object_is_animated_with_no_window():
+    door = add()
+    key(door, 1, location=(1, 0, 0))
+    before = world(door)
+    with bpy.context.temp_override(window=None):
+        animate(door, PIVOT, axis=SLANT, angle=ANGLE, frames=(1, 9))
+    assert_exact(play([door], [9])[0], turn() @ before)
+    assert len(bpy.data.scenes) == 1
+
+
+def falling_body():
+    """Like each of these, it returns a pivot that a temporary scene would read in the wrong place."""
+    body = cube("Body", location=PIVOT)
+    select(body)
+    bpy.ops.rigidbody.object_add()
+    return body
+
+
+def child_of_a_falling_body():
+    return add("Pivot", parent=falling_body())
+
+
+def hidden_child_of_a_falling_body():
+    return configure(child_of_a_falling_body(), hide_viewport=True)
+
+
+def falling_cloth():
+    bpy.ops.mesh.primitive_grid_add(x_subdivisions=2, y_subdivisions=2)
+    bpy.context.object.modifiers.new("Cloth", "CLOTH")
+    return bpy.context.object
+
+
+def vertex_of_a_cloth():
+    return add("Pivot", parent=falling_cloth(), parent_type="VERTEX")
+
+
+def vertex_group_of_a_cloth():
+    cloth, pivot = falling_cloth(), add("Pivot")
+    cloth.vertex_groups.new(name="Corner").add([0], 1, "REPLACE")
+    constrain(pivot, "COPY_LOCATION", target=cloth, subtarget="Corner")
+    return pivot
+
+
+def vertex_of_a_simulation_zone():
+    tree = bpy.data.node_groups.new("Drift", "GeometryNodeTree")
+    for side in ("INPUT", "OUTPUT"):
+        tree.interface.new_socket("Geometry", in_out=side, socket_type="NodeSocketGeometry")
+    kinds = ["SimulationInput", "Transform", "SimulationOutput"]
+    start, step, end = (tree.nodes.new(f"GeometryNode{kind}") for kind in kinds)
+    start.pair_with_output(end)
+    step.inputs["Translation"].default_value = (0.1, 0, 0)
+    for before, after in pairwise(
+        [tree.nodes.new("NodeGroupInput"), start, step, end, tree.nodes.new("NodeGroupOutput")]
+    ):
+        tree.links.new(before.outputs["Geometry"], after.inputs["Geometry"])
+    drifting = cube("Drifting")
+    drifting.modifiers.new("Drift", "NODES").node_group = tree
+    return add("Pivot", parent=drifting, parent_type="VERTEX")
+
+
+@pytest.fixture
+def add_on_clock():
+    bpy.types.Object.clock = bpy.props.FloatProperty(get=lambda self: bpy.data.scenes["Scene"].frame_float)
+    yield
+    del bpy.types.Object.clock
+
+
+def driven_by_a_getter():
+    pivot = add("Pivot")
+    variable = drive(pivot, "location", 0, "var / 4 + frame * 0").variables.new()
+    configure(variable.targets[0], id=add("Clock"), data_path="clock")
+    return pivot
+
+
+MOVED_BY_THE_SCENE = [
+    falling_body,
+    child_of_a_falling_body,
+    hidden_child_of_a_falling_body,
+    vertex_of_a_cloth,
+    vertex_group_of_a_cloth,
+    vertex_of_a_simulation_zone,
+    driven_by_a_getter,
+    tracked_empty,
+]
+
+
+@pytest.mark.parametrize("already_played", [0, 8, 20])
+@pytest.mark.parametrize("make_pivot", MOVED_BY_THE_SCENE)
+def test_a_pivot_is_read_where_playing_from_the_start_puts_it(add_on_clock, make_pivot, already_played):
+    door, pivot, frames = add("Door"), make_pivot(), range(6, 15)
+    before = world(door)
+    play([], range(1, already_played + 1))
+    animate(door, pivot, axis=SLANT, angle=1, frames=(6, 14))
+
+    pivot.hide_viewport = False
+    played = play([door, pivot], range(1, 15))[5:]
+    pivots = played[:, 1, :3, 3]
+    assert np.ptp(pivots, axis=0).max() > 0.1
+    expected = [turn(point, angle=(frame - 6) / 8) @ before for frame, point in zip(frames, pivots)]
+    assert abs(played[:, 0] - expected).max() < 1e-3
+
+
+@pytest.mark.parametrize("make_pivot", [falling_body, hidden_child_of_a_falling_body])
+def test_the_rigid_body_cache_stays_valid(make_pivot):
+    door, pivot = add("Door"), make_pivot()
+    play([], [*range(1, 21), 5])
+    cache = bpy.context.scene.rigidbody_world.point_cache
+    before = cache.info, current(bpy.data.objects["Body"]).tolist()
+    rotation_matrix(pivot, angle=1)
+    animate(door, pivot, angle=1, frames=(1, 9))
+    assert not cache.is_outdated
+    assert (cache.info, current(bpy.data.objects["Body"]).tolist()) == before
