@@ -1,137 +1,186 @@
 """What moves what: parents, constraints, IK chains and drivers. It sets the order in which targets are turned."""
 
 import re
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import cast
+from typing import Any, NamedTuple, cast
 
-from bpy.types import ID, Constraint, FCurve, Object
+from bpy.types import ID, Constraint, DriverTarget, FCurve, Object, PoseBone
 
 from ..core.graphs import inputs_first, reachable
-from .constraints import PARENT_LIKE, constraints_of
+from .constraints import PARENT_LIKE, constraints_of, targets_of
 from .naming import Item, is_transform, owner_of, prefix_of, split_path
 from .transforms import kind_of
 
 _READS_TRANSFORM = re.compile(r"(delta_)?(location|rotation_|matrix|head|tail)")
 
 
+class ItemDriver(NamedTuple):
+    path: str  # within the object or the bone
+    curve: FCurve
+
+
+class Solver(NamedTuple):
+    tip: PoseBone  # the bone that the constraint is on
+    constraint: Constraint
+
+
 class Dependencies:
     """Answers for any item. It indexes each owner once, so it is good only while the scene's links stay the same."""
 
     def __init__(self) -> None:
-        self._drivers: dict[Object, dict[str, list[tuple[str, FCurve]]]] = {}
-        self._solvers: dict[Object, dict[Item, list[tuple[Item, Constraint]]]] = {}
+        self._drivers: dict[Object, dict[str, list[ItemDriver]]] = {}
+        self._solvers: dict[Object, dict[Item, list[Solver]]] = {}
 
-    def drivers(self, item: Item) -> list[tuple[str, FCurve]]:
-        """The drivers of the item's transform and constraints, each with its path in the item."""
+    def drivers(self, item: Item) -> list[ItemDriver]:
+        """Return the drivers of the item's transform and constraints."""
         owner = owner_of(item)
-        if (data := owner.animation_data) is None or not data.drivers:
+        animation_data = owner.animation_data
+        if animation_data is None or not animation_data.drivers:
             return []
         if owner not in self._drivers:
-            index = self._drivers[owner] = {}
-            for curve in data.drivers:
-                prefix, path = split_path(curve.data_path)
-                if not curve.mute and (is_transform(path) or path.startswith("constraints[")):
-                    index.setdefault(prefix, []).append((path, curve))
+            self._drivers[owner] = _drivers_by_prefix(owner)
         return self._drivers[owner].get(prefix_of(item), [])
 
-    def solvers(self, item: Item) -> list[tuple[Item, Constraint]]:
-        """The IK constraints whose chain holds the item, each with the bone that it is on."""
+    def solvers(self, item: Item) -> list[Solver]:
+        """Return the IK and Spline IK constraints whose chain holds the item."""
         if isinstance(item, Object):
             return []
         owner = owner_of(item)
         if owner not in self._solvers:
-            index = self._solvers[owner] = {}
-            for tip in owner.pose.bones:
-                for constraint in constraints_of(tip):
-                    if constraint.type in {"IK", "SPLINE_IK"}:
-                        chain = [tip, *tip.parent_recursive][not getattr(constraint, "use_tail", True) :]
-                        for bone in chain[: constraint.chain_count or None]:  # type: ignore[attr-defined]
-                            index.setdefault(bone, []).append((tip, constraint))
+            self._solvers[owner] = _solvers_by_bone(owner)
         return self._solvers[owner].get(item, [])
 
     def overrulers(self, item: Item, parents: bool = False) -> list[str]:
-        """What has a say in the item's matrix beside its channels, by name. `parents` includes Child Of."""
-        own = [each for each in constraints_of(item) if parents or each.type not in PARENT_LIKE]
-        names = [f'constraint "{each.name}"' for each in own]
-        names += [f'constraint "{ik.name}" of "{tip.name}"' for tip, ik in self.solvers(item) if tip != item]
+        """Name what has a say in the item's matrix beside its channels. `parents` includes Child Of and its like."""
+        own = [constraint for constraint in constraints_of(item) if parents or constraint.type not in PARENT_LIKE]
+        names = [f'constraint "{constraint.name}"' for constraint in own]
+        for tip, constraint in self.solvers(item):
+            if tip != item:
+                names.append(f'constraint "{constraint.name}" of "{tip.name}"')
         if isinstance(item, Object) and item.rigid_body is not None:
             names.append("the rigid body simulation")
         return names
 
     def is_rigid(self, item: Item) -> bool:
-        """Whether the item follows its parent as one body, and nothing else moves it."""
+        """Return whether the item follows its parent as one body, and nothing else moves it."""
         if constraints_of(item) or self.drivers(item) or self.solvers(item):
             return False
         return kind_of(item).follows_rigidly(item)
 
     def inputs(self, item: Item) -> list[Item]:
-        """The items whose movement can move this one."""
+        """Return the items whose movement can move this one, its parent first."""
         found = [kind_of(item).parent_of(item)]
-        for constraint in (*constraints_of(item), *(ik for _, ik in self.solvers(item))):
-            for holder in (constraint, *getattr(constraint, "targets", ())):
-                for name in ("target", "pole_target", "space_object"):
-                    bone = getattr(holder, name.replace("target", "subtarget").replace("object", "subtarget"), "")
-                    found.append(_item(getattr(holder, name, None), bone))
-        for _, curve in self.drivers(item):
-            found.extend(_driver_inputs(curve))
-        return [each for each in found if each is not None and each != item]
+        solving = [solver.constraint for solver in self.solvers(item)]
+        for constraint in (*constraints_of(item), *solving):
+            found.extend(_bone_or_object(target, subtarget) for target, subtarget in targets_of(constraint))
+        for driver in self.drivers(item):
+            found.extend(_driver_inputs(driver.curve))
+        return [other for other in found if other is not None and other != item]
 
     def is_in_cycle(self, item: Item) -> bool:
+        """Return whether the item can move itself, by way of others."""
         return item in reachable(self.inputs(item), self.inputs)
 
     def upstream(self, items: Sequence[Item]) -> list[Item]:
-        """The items, and everything that can move them."""
+        """Return the items, and everything that can move them."""
         return reachable(items, self.inputs)
 
 
 @dataclass
 class DependencyOrder:
-    """Targets, by their rows, in waves: each is moved only by those in earlier waves."""
+    """The targets, by their rows, in levels: each is moved only by those in earlier levels."""
 
     levels: list[list[int]]
     carriers: dict[int, int]  # a target's nearest target above it, where the two move as one body
 
     @staticmethod
     def of(items: Sequence[Item], dependencies: Dependencies, plain: bool = False) -> "DependencyOrder":
-        if len(items) == 1 or (plain and not any(item.parent for item in items)):
-            return DependencyOrder([list(range(len(items)))], {})
-        rows = {item: row for row, item in enumerate(items)}
-        depth: dict[Item, int] = {}
-        carrier: dict[Item, int | None] = {}
-        for item, inputs in inputs_first(items, _parents if plain else dependencies.inputs):
-            # In a dependency cycle, one input is not done yet. The final check covers whatever that misses.
-            depth[item] = max((depth.get(each, 0) + (each in rows) for each in inputs), default=0)
-            rigid = depth[item] > 0 and (plain or dependencies.is_rigid(item))
-            carrier[item] = rows.get(inputs[0], carrier.get(inputs[0])) if rigid else None
+        are_unrelated = len(items) == 1 or (plain and not any(item.parent for item in items))
+        if are_unrelated:
+            return DependencyOrder(levels=[list(range(len(items)))], carriers={})
 
-        order = DependencyOrder([[] for _ in range(max(depth.values()) + 1)], {})
-        for item, row in rows.items():
-            order.levels[depth[item]].append(row)
-            if (above := carrier[item]) is not None:
-                order.carriers[row] = above
-        return order
+        row_of = {item: row for row, item in enumerate(items)}
+        level_of: dict[Item, int] = {}
+        carrier_of: dict[Item, int] = {}
+        for item, inputs in inputs_first(items, _parent_alone if plain else dependencies.inputs):
+            # An item comes one level after a target that moves it, and in the level of any other input. In a
+            # dependency cycle, one input has no level yet. The check of the result covers whatever that misses.
+            level_of[item] = max((level_of.get(other, 0) + (other in row_of) for other in inputs), default=0)
+            if level_of[item] > 0 and (plain or dependencies.is_rigid(item)):
+                parent = inputs[0]
+                carrier = row_of.get(parent, carrier_of.get(parent))
+                if carrier is not None:
+                    carrier_of[item] = carrier
+
+        levels: list[list[int]] = [[] for _ in range(max(level_of.values()) + 1)]
+        for item, row in row_of.items():
+            levels[level_of[item]].append(row)
+        carriers = {row: carrier_of[item] for item, row in row_of.items() if item in carrier_of}
+        return DependencyOrder(levels, carriers)
 
 
-def _parents(item: Item) -> list[Item]:
+def _drivers_by_prefix(owner: Object) -> dict[str, list[ItemDriver]]:
+    """Return the drivers of transforms and constraints, by the data path of the object or bone that they are on."""
+    found = defaultdict(list)
+    for curve in owner.animation_data.drivers:
+        prefix, path = split_path(curve.data_path)
+        if not curve.mute and (is_transform(path) or path.startswith("constraints[")):
+            found[prefix].append(ItemDriver(path, curve))
+    return found
+
+
+def _solvers_by_bone(armature: Object) -> dict[Item, list[Solver]]:
+    """Return the IK and Spline IK constraints of an armature, by each bone of their chains."""
+    found: dict[Item, list[Solver]] = defaultdict(list)
+    for tip in armature.pose.bones:
+        for constraint in constraints_of(tip):
+            if constraint.type in {"IK", "SPLINE_IK"}:
+                for bone in _chain(tip, constraint):
+                    found[bone].append(Solver(tip, constraint))
+    return found
+
+
+def _chain(tip: PoseBone, constraint: Any) -> list[PoseBone]:
+    """Return the bones that an IK or Spline IK constraint moves."""
+    includes_tip = getattr(constraint, "use_tail", True)
+    to_the_root = [tip, *tip.parent_recursive] if includes_tip else tip.parent_recursive
+    is_unlimited = constraint.chain_count == 0
+    return to_the_root if is_unlimited else to_the_root[: constraint.chain_count]
+
+
+def _parent_alone(item: Item) -> list[Item]:
     return [item.parent] if item.parent else []
 
 
-def _item(obj: ID | None, bone: str) -> Item | None:
-    if not isinstance(obj, Object):
+def _bone_or_object(block: ID | None, bone_name: str) -> Item | None:
+    """Return what a target and a subtarget name: the bone if there is such a bone, and otherwise the object."""
+    if not isinstance(block, Object):
         return None
-    return obj.pose.bones.get(bone, obj) if bone and obj.pose else obj
+    if bone_name and block.pose:
+        return block.pose.bones.get(bone_name, block)
+    return block
 
 
 def _driver_inputs(curve: FCurve) -> Iterator[Item | None]:
+    """Yield the objects and bones whose transforms a driver reads."""
     for variable in curve.driver.variables:
         for target in variable.targets:
-            if variable.type != "SINGLE_PROP":
-                yield _item(target.id, target.bone_target)
-                continue
-            prefix, path = split_path(target.data_path)
-            if isinstance(target.id, Object) and _READS_TRANSFORM.match(path):
-                try:
-                    yield cast("Item", target.id.path_resolve(prefix)) if prefix else target.id
-                except ValueError:  # a broken driver moves nothing
-                    continue
+            if variable.type == "SINGLE_PROP":
+                yield _owner_of_transform_property(target)
+            else:
+                yield _bone_or_object(target.id, target.bone_target)
+
+
+def _owner_of_transform_property(target: DriverTarget) -> Item | None:
+    """Return the object or bone that a Single Property variable reads, if the property is part of its transform."""
+    prefix, path = split_path(target.data_path)
+    if not isinstance(target.id, Object) or not _READS_TRANSFORM.match(path):
+        return None
+    if not prefix:
+        return target.id
+    try:
+        return cast("Item", target.id.path_resolve(prefix))
+    except ValueError:  # a broken driver moves nothing
+        return None

@@ -1,4 +1,4 @@
-"""Objects, as a kind of target. See `transforms.Kind`."""
+"""Objects, as a kind of target. `transforms.Kind` describes the functions that bones have too."""
 
 from collections.abc import Iterable, Sequence
 from typing import cast
@@ -7,8 +7,9 @@ import numpy as np
 from bpy.types import Curve, Object, bpy_struct
 
 from ..core import channels, graphs
+from ..core.arrays import ROTATION, ChannelValues, Matrices, Matrices3
 from ..core.pose import Pose
-from ..core.rotations import IDENTITY, Array, nearest_rotation
+from ..core.rotations import IDENTITY, nearest_rotation
 from ..core.turn import compose
 from . import constraints
 from .columns import Columns, write
@@ -23,7 +24,9 @@ def parent_of(obj: Object) -> Item | None:
 
 
 def follows_rigidly(obj: Object) -> bool:
-    return obj.rigid_body is None and (obj.parent is None or obj.parent_type == "BONE" or has_simple_parent(obj))
+    if obj.rigid_body is not None:
+        return False
+    return obj.parent is None or obj.parent_type == "BONE" or has_simple_parent(obj)
 
 
 def fixed_cause(obj: Object) -> str | None:
@@ -34,79 +37,74 @@ def fixed_cause(obj: Object) -> str | None:
     return None
 
 
+def needs_measuring(obj: Object) -> bool:
+    has_special_parent = obj.parent is not None and not has_simple_parent(obj)
+    return has_special_parent or constraints.has_extra_parent(obj)
+
+
+def own_rotation(obj: Object, pose: Pose, axes: Matrices3) -> Matrices3:
+    """Return the rotation of the channels, or under a parent the rotation nearest to the object's axes in the world."""
+    if obj.parent is None:
+        if not obj.constraints:
+            return pose.orientation[0]
+        return np.linalg.pinv(pose.travel[0]) @ pose.orientation[0]  # which leaves out a Child Of
+    is_mirrored = np.linalg.det(axes) < 0
+    return nearest_rotation(_without_mirror(obj, axes) if is_mirrored else axes)
+
+
+def shear_holder(obj: Object) -> tuple[bpy_struct, str] | None:
+    """Return the parent inverse, or with no parent that of the first Child Of constraint."""
+    if obj.parent is not None:
+        return obj, "matrix_parent_inverse"
+    for constraint in constraints.constraints_of(obj):
+        if constraint.type == "CHILD_OF":
+            return constraint, "inverse_matrix"
+    return None
+
+
+def has_simple_parent(obj: Object) -> bool:
+    """Return whether the parent's world matrix is all that the object inherits. It must have a parent."""
+    if obj.parent_type != "OBJECT":
+        return obj.parent_type in {"ARMATURE", "LATTICE"}
+    is_on_a_path = obj.parent.type == "CURVE" and cast("Curve", obj.parent.data).use_path
+    return not is_on_a_path
+
+
 def are_plain(targets: Iterable[Item]) -> bool:
-    """Whether these are all objects whose world matrices follow from their own and their parents' channels alone.
+    """Return whether these are all objects whose world matrices follow from their own and their parents' channels.
 
     Those need no scene update, which in a large scene would make a script's loop of calls quadratic.
     """
-    seen = set()
+    checked = set()
     for item in targets:
         if not isinstance(item, Object):
             return False
         obj: Object | None = item
-        while obj is not None and obj not in seen:
+        while obj is not None and obj not in checked:
             if obj.constraints or obj.animation_data or obj.rigid_body:
                 return False
-            seen.add(obj)
-            if (parent := obj.parent) is not None and not has_simple_parent(obj):
+            parent = obj.parent
+            if parent is not None and not has_simple_parent(obj):
                 return False
+            checked.add(obj)
             obj = parent
     return True
 
 
 def read(objects: Sequence[Object], plain: bool = False) -> Pose:
-    """From the evaluated scene; or, for `plain` objects, from the channels, which are never stale."""
-    count = len(objects)
-    parents = [obj.parent for obj in objects]
-    if plain and any(parents):
-        objects = graphs.reachable(objects, lambda obj: filter(None, [obj.parent]))
-        parents = [obj.parent for obj in objects]
-    columns = Columns(objects)
-    modes = [obj.rotation_mode for obj in objects]
-    location, scale = columns.vectors("location"), columns.vectors("scale") * columns.vectors("delta_scale")
-    values = np.concatenate([location, columns.rotations(modes)], 1)
-    rotation = channels.to_matrices(modes, values[:, 3:])
-    deltas = columns.rotations(modes, "delta_")
-    # All zeros are no rotation, except in a quaternion.
-    delta = channels.to_matrices(modes, deltas) if deltas.any() or "QUATERNION" in modes else None
-    own = (rotation if delta is None else delta @ rotation) * scale[:, None]
-
-    travel = IDENTITY[None].repeat(len(objects), 0)
-    if plain:
-        world = compose(own, location + columns.vectors("delta_location"))
-        if any(parents):
-            _inherit(objects, parents, columns.matrices("matrix_parent_inverse"), world, travel)
-    else:
-        world = columns.matrices("matrix_world")
-        _find_travel(objects, world, own, travel)
-    pose = Pose(world, travel if delta is None else travel @ delta, travel, rotation, scale, values, modes)
-    return pose if len(objects) == count else pose.take(range(count))
+    """Read the objects from the evaluated scene, or `plain` ones from their channels, which are never stale."""
+    if not plain:
+        return _read_evaluated(objects)
+    if not any(obj.parent for obj in objects):
+        return _read_without_parents(objects, Columns(objects))
+    with_ancestors = graphs.reachable(objects, lambda obj: [obj.parent] if obj.parent else [])
+    pose = _read_plain_family(with_ancestors)
+    return pose if len(with_ancestors) == len(objects) else pose.take(range(len(objects)))
 
 
-def needs_measuring(obj: Object) -> bool:
-    return (obj.parent is not None and not has_simple_parent(obj)) or constraints.has_extra_parent(obj)
-
-
-def own_rotation(obj: Object, pose: Pose, axes: Array) -> Array:
-    if obj.parent is None:
-        return np.linalg.pinv(pose.travel[0]) @ pose.orientation[0] if obj.constraints else pose.orientation[0]
-    if np.linalg.det(axes) < 0:
-        # Under a mirrored parent no rotation gives these axes. Undo the mirror where the user made it.
-        signs = np.ones(3)
-        while (obj := obj.parent) is not None:
-            signs *= np.where(np.array(obj.scale) * obj.delta_scale < 0, -1, 1)
-        axes = axes * (signs if signs.prod() < 0 else 1 - 2 * IDENTITY[axes.diagonal().argmin()])
-    return nearest_rotation(axes)
-
-
-def shear_holder(obj: Object) -> tuple[bpy_struct, str] | None:
-    if obj.parent is not None:
-        return obj, "matrix_parent_inverse"
-    holders = ((each, "inverse_matrix") for each in constraints.constraints_of(obj) if each.type == "CHILD_OF")
-    return next(holders, None)
-
-
-def show_world(objects: Sequence[Object], modes: Sequence[str], worlds: Array, values: Array, old: Array) -> None:
+def show_world(
+    objects: Sequence[Object], modes: Sequence[str], worlds: Matrices, values: ChannelValues, old: ChannelValues
+) -> None:
     """Write the channels of plain objects, and leave `matrix_world` current without a scene update."""
     if Columns(objects).set_world_alone(worlds):
         write(objects, modes, values, old)
@@ -118,40 +116,94 @@ def show_world(objects: Sequence[Object], modes: Sequence[str], worlds: Array, v
     write(objects, modes, values)
 
 
-def has_simple_parent(obj: Object) -> bool:
-    """Whether the parent's world matrix is all that the object inherits."""
-    if obj.parent_type == "OBJECT":
-        return obj.parent.type != "CURVE" or not cast("Curve", obj.parent.data).use_path
-    return obj.parent_type in {"ARMATURE", "LATTICE"}
+def _read_without_parents(objects: Sequence[Object], columns: Columns) -> Pose:
+    """Return the pose that the channels and the delta transforms alone give."""
+    modes = [obj.rotation_mode for obj in objects]
+    location = columns.vectors("location")
+    values = np.concatenate([location, columns.rotations(modes)], axis=1)
+    rotation = channels.to_matrices(modes, values[:, ROTATION])
+    scale = columns.vectors("scale") * columns.vectors("delta_scale")
+    travel = IDENTITY[np.newaxis].repeat(len(objects), axis=0)
+
+    deltas = columns.rotations(modes, "delta_")
+    if deltas.any() or "QUATERNION" in modes:  # all zeros are no rotation, except in a quaternion
+        frame = channels.to_matrices(modes, deltas)
+        orientation = frame @ rotation
+    else:
+        frame = travel.copy()
+        orientation = rotation
+    world = compose(orientation * scale[:, np.newaxis], location + columns.vectors("delta_location"))
+    return Pose(world, frame, travel, rotation, scale, values, modes)
 
 
-def _inherit(
-    objects: Sequence[Object], parents: list[Object | None], inverses: Array, world: Array, travel: Array
-) -> None:
-    """Take `world` from each object's own space to the world, parents first."""
-    rows: dict[Object | None, int] = {obj: row for row, obj in enumerate(objects)}
-    above = [rows.get(parent, -1) for parent in parents]
-    for row in range(len(objects)):
-        chain = []
-        while above[row] >= 0:
-            chain.append((row, above[row]))
-            above[row], row = -1, above[row]
-        for child, parent in reversed(chain):
-            space = world[parent] @ inverses[child]
-            travel[child] = space[:3, :3]
-            world[child] = space @ world[child]
+def _read_plain_family(objects: Sequence[Object]) -> Pose:
+    """Read plain objects whose parents are all among them."""
+    columns = Columns(objects)
+    pose = _read_without_parents(objects, columns)
+    parent_inverses = columns.matrices("matrix_parent_inverse")
+    for child, parent in _parents_first(objects):
+        parent_space = pose.world[parent] @ parent_inverses[child]
+        pose.travel[child] = parent_space[:3, :3]
+        pose.world[child] = parent_space @ pose.world[child]
+    pose.frame = pose.travel @ pose.frame
+    return pose
 
 
-def _find_travel(objects: Sequence[Object], world: Array, own: Array, travel: Array) -> None:
-    measured: list[int] = []
-    simple: list[int] = []
+def _parents_first(objects: Sequence[Object]) -> list[tuple[int, int]]:
+    """Return the row of each child with that of its parent, after the same pair for that parent."""
+    row_of = {obj: row for row, obj in enumerate(objects)}
+    children: dict[int | None, list[int]] = {}
     for row, obj in enumerate(objects):
-        if obj.parent is not None or obj.constraints:
-            (measured if needs_measuring(obj) else simple if obj.parent else []).append(row)
-    if simple:
-        parents = Columns([cast("Object", objects[row].parent) for row in simple]).matrices("matrix_world")
-        inverses = Columns([objects[row] for row in simple]).matrices("matrix_parent_inverse")
-        travel[simple] = (parents @ inverses)[:, :3, :3]
+        children.setdefault(row_of.get(obj.parent), []).append(row)
+    from_the_roots = graphs.reachable(children.get(None, []), lambda row: children.get(row, ()))
+    return [(child, parent) for parent in from_the_roots for child in children.get(parent, ())]
+
+
+def _read_evaluated(objects: Sequence[Object]) -> Pose:
+    """Take the world matrices as Blender has evaluated them, and find the spaces that the channels are in."""
+    columns = Columns(objects)
+    pose = _read_without_parents(objects, columns)
+    own_linear = pose.world[:, :3, :3]
+    pose.world = columns.matrices("matrix_world")
+
+    measured: list[int] = []
+    simply_parented: list[int] = []
+    for row, obj in enumerate(objects):
+        if obj.parent is None and not obj.constraints:
+            continue
+        if needs_measuring(obj):
+            measured.append(row)
+        elif obj.parent is not None:
+            simply_parented.append(row)
+
+    if simply_parented:
+        pose.travel[simply_parented] = _parent_spaces([objects[row] for row in simply_parented])
     if measured:
         # Bones, vertices, paths and Child Of each have rules of their own. The result shows what they add up to.
-        travel[measured] = world[measured, :3, :3] @ np.linalg.pinv(own[measured])
+        pose.travel[measured] = pose.world[measured, :3, :3] @ np.linalg.pinv(own_linear[measured])
+    pose.frame = pose.travel @ pose.frame
+    return pose
+
+
+def _parent_spaces(children: Sequence[Object]) -> Matrices3:
+    parent_worlds = Columns([cast("Object", child.parent) for child in children]).matrices("matrix_world")
+    parent_inverses = Columns(children).matrices("matrix_parent_inverse")
+    return (parent_worlds @ parent_inverses)[:, :3, :3]
+
+
+def _without_mirror(obj: Object, axes: Matrices3) -> Matrices3:
+    """Flip the axes of an object under a mirrored parent, so that a rotation gives them.
+
+    The axes to flip are those on which its ancestors have a negative scale. If the mirror is from elsewhere, such as a
+    parent inverse, it is the axis that points most against its own direction in the world.
+    """
+    signs = np.ones(3)
+    ancestor = obj.parent
+    while ancestor is not None:
+        is_negative = np.array(ancestor.scale) * ancestor.delta_scale < 0
+        signs[is_negative] *= -1
+        ancestor = ancestor.parent
+    if signs.prod() > 0:
+        signs = np.ones(3)
+        signs[axes.diagonal().argmin()] = -1
+    return axes * signs

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import cast
 
 import bpy
-from bpy.types import Armature, EditBone, Object, PoseBone
+from bpy.types import Armature, Bone, EditBone, Object, PoseBone
 
 from ..core.errors import PivotError
 from .naming import Item
@@ -18,11 +18,13 @@ UNSUPPORTED = (
 
 
 def check_mode() -> None:
+    """Raise `PivotError` in a mode that has nothing that we can turn."""
     if bpy.context.mode not in MODES:
         raise PivotError(UNSUPPORTED)
 
 
 def active() -> Item | None:
+    """Return the active bone in Pose Mode, and otherwise the active object."""
     obj = bpy.context.view_layer.objects.active
     if bpy.context.mode != "POSE":
         return obj
@@ -31,7 +33,7 @@ def active() -> Item | None:
 
 
 def selected(in_view: bool = True) -> Iterator[Item]:
-    """The selected bones in Pose Mode, and otherwise the selected objects. Lazy, since there may be very many.
+    """Yield the selected bones in Pose Mode, and otherwise the selected objects. There may be very many.
 
     `in_view` leaves out the objects that the context's viewport does not show, as in Local View.
     """
@@ -42,33 +44,43 @@ def selected(in_view: bool = True) -> Iterator[Item]:
 
 
 def in_mode(mode: str, in_view: bool = True) -> list[Object]:
-    """The objects in that mode, the active one first."""
-    objects = bpy.context.view_layer.objects
+    """Return the objects in that mode, the active one first. `in_view` is as for `selected`."""
+    layer_objects = bpy.context.view_layer.objects
     # Blender's own list saves a search of the scene, but it belongs to a window.
-    found = (objects.active, *getattr(bpy.context, "objects_in_mode", objects))
-    return [obj for obj in dict.fromkeys(found) if obj and obj.mode == mode and (not in_view or obj.visible_get())]
+    candidates = getattr(bpy.context, "objects_in_mode", layer_objects)
+    active_first = dict.fromkeys([layer_objects.active, *candidates])
+    found = [obj for obj in active_first if obj is not None and obj.mode == mode]
+    return [obj for obj in found if not in_view or obj.visible_get()]
 
 
 def is_selected(item: Item) -> bool:
     if isinstance(item, Object):
         return item.select_get()
-    return _flags(item).select
+    return _holder_of_flags(item).select
 
 
 def selected_above(item: Item) -> Iterator[Item]:
-    """Its selected ancestors, the nearest first."""
-    while (item := item.parent) is not None:
-        if is_selected(item):
-            yield item
+    """Yield the item's selected ancestors, the nearest first."""
+    ancestor = item.parent
+    while ancestor is not None:
+        if is_selected(ancestor):
+            yield ancestor
+        ancestor = ancestor.parent
 
 
 def is_shown(bone: PoseBone | EditBone) -> bool:
-    hidden, collections = (
-        (_flags(bone).hide, bone.bone.collections) if isinstance(bone, PoseBone) else (bone.hide, bone.collections)
-    )
-    return not hidden and (not collections or any(each.is_visible_effectively for each in collections))
+    """Return whether the bone is neither hidden itself, nor only in bone collections that are."""
+    if isinstance(bone, PoseBone):
+        return not _holder_of_flags(bone).hide and _is_in_a_shown_collection(bone.bone)
+    return not bone.hide and _is_in_a_shown_collection(bone)
 
 
-def _flags(bone: PoseBone) -> PoseBone:
-    """What has a pose bone's `select` and `hide`."""
+def _is_in_a_shown_collection(bone: Bone | EditBone) -> bool:
+    """Return whether the bone's collections show it. One that is in none counts as shown."""
+    collections = bone.collections
+    return not collections or any(collection.is_visible_effectively for collection in collections)
+
+
+def _holder_of_flags(bone: PoseBone) -> PoseBone:
+    """Return what has a pose bone's `select` and `hide`: from Blender 5 on itself, and before that its bone."""
     return bone if bpy.app.version >= (5, 0) else cast("PoseBone", bone.bone)

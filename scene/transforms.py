@@ -6,38 +6,38 @@ from typing import Protocol, TypeVar, cast
 import numpy as np
 from bpy.types import Object, PoseBone, bpy_struct
 
+from ..core.arrays import Matrices, Matrices3, Points
 from ..core.pose import Pose
-from ..core.rotations import Array
 from . import bones, objects
 from .columns import Columns
 from .naming import Item, owner_of
 
-One = TypeVar("One", bound=Item, contravariant=True)
+OneKind = TypeVar("OneKind", bound=Item, contravariant=True)
 
 
-class Kind(Protocol[One]):
-    """What a module offers so that its items can be turned through their location and rotation channels."""
+class Kind(Protocol[OneKind]):
+    """The functions that a module offers, so that its items can be turned through their channels."""
 
-    def read(self, items: Sequence[One], /, plain: bool = False) -> Pose:
-        """The channels and the spaces that they are in."""
+    def read(self, items: Sequence[OneKind], /, plain: bool = False) -> Pose:
+        """Return the items' channels, and the spaces that they are in."""
 
-    def parent_of(self, item: One, /) -> Item | None:
-        """What the item inherits its transform from."""
+    def parent_of(self, item: OneKind, /) -> Item | None:
+        """Return what the item inherits its transform from."""
 
-    def follows_rigidly(self, item: One, /) -> bool:
-        """Whether, constraints and drivers aside, it turns with its parent as one body."""
+    def follows_rigidly(self, item: OneKind, /) -> bool:
+        """Return whether, constraints and drivers aside, the item turns with its parent as one body."""
 
-    def needs_measuring(self, item: One, /) -> bool:
-        """Whether `read` finds its spaces from its evaluated matrix, which a zero scale hides them in."""
+    def needs_measuring(self, item: OneKind, /) -> bool:
+        """Return whether `read` finds the item's spaces from its evaluated matrix, where a zero scale hides them."""
 
-    def fixed_cause(self, item: One, /) -> str | None:
-        """Why none of its channels can be changed."""
+    def fixed_cause(self, item: OneKind, /) -> str | None:
+        """Return why none of the item's channels can be changed, or None if they can."""
 
-    def own_rotation(self, item: One, pose: Pose, axes: Array, /) -> Array:
-        """The rotation that the main job reads from it."""
+    def own_rotation(self, item: OneKind, pose: Pose, axes: Matrices3, /) -> Matrices3:
+        """Return the rotation that the main job reads from the item. `axes` are its own, in the world."""
 
-    def shear_holder(self, item: One, /) -> tuple[bpy_struct, str] | None:
-        """The matrix property, just above its channels, that can take what they cannot hold."""
+    def shear_holder(self, item: OneKind, /) -> tuple[bpy_struct, str] | None:
+        """Return the holder and the name of the matrix, just above the channels, that takes what they cannot hold."""
 
 
 # Quoted, since `typing` caches a subscripted class, and the bpy 4 wheels crash at exit while ours is held there.
@@ -46,32 +46,43 @@ _BONES: "Kind[PoseBone]" = bones
 
 
 def kind_of(item: Item) -> "Kind[Item]":
+    """Return the module that knows how to read the item: `objects` or `bones`."""
     return cast("Kind[Item]", _OBJECTS if isinstance(item, Object) else _BONES)
 
 
 def read(items: Sequence[Item], plain: bool = False) -> Pose:
-    """Unless the items are `plain`, the scene must be evaluated."""
+    """Return a row for each item, in their order. Unless the items are `plain`, the scene must be evaluated."""
     if plain or len(set(map(type, items))) == 1:
         return kind_of(items[0]).read(items, plain)
-    parts = [[row for row, item in enumerate(items) if isinstance(item, kind)] for kind in (Object, PoseBone)]
-    return Pose.join([read([items[row] for row in part]) for part in parts]).take(np.argsort(parts[0] + parts[1]))
+
+    object_rows = [row for row, item in enumerate(items) if isinstance(item, Object)]
+    bone_rows = [row for row, item in enumerate(items) if isinstance(item, PoseBone)]
+    of_objects = read([items[row] for row in object_rows])
+    of_bones = read([items[row] for row in bone_rows])
+    in_given_order = np.argsort(object_rows + bone_rows)
+    return Pose.join([of_objects, of_bones]).take(in_given_order)
 
 
-def read_world(items: Sequence[Item]) -> Array:
-    """The evaluated world matrices alone."""
+def read_world(items: Sequence[Item]) -> Matrices:
+    """Return the evaluated world matrices alone, which costs less than `read`."""
     world = Columns([owner_of(item) for item in items]).matrices("matrix_world")
-    if rows := [row for row, item in enumerate(items) if not isinstance(item, Object)]:
-        world[rows] = world[rows] @ Columns([items[row] for row in rows]).matrices("matrix")
+    bone_rows = [row for row, item in enumerate(items) if not isinstance(item, Object)]
+    if bone_rows:
+        in_armature = Columns([items[row] for row in bone_rows]).matrices("matrix")
+        world[bone_rows] = world[bone_rows] @ in_armature
     return world
 
 
 def read_one(item: Item) -> Pose:
-    return read([item], objects.are_plain([item]))
+    """Return a pose of one row. Unless the item is a plain object, the scene must be evaluated."""
+    return read([item], plain=objects.are_plain([item]))
 
 
-def position_of(item: Item) -> Array:
+def position_of(item: Item) -> Points:
+    """Return the origin of an object, or the head of a bone, in the world."""
     return read_one(item).position[0]
 
 
-def own_rotation(item: Item, pose: Pose) -> Array:
+def own_rotation(item: Item, pose: Pose) -> Matrices3:
+    """Return the rotation that the main job reads from the item, whose pose is given."""
     return kind_of(item).own_rotation(item, pose, pose.axes[0])
