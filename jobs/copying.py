@@ -1,5 +1,7 @@
 """Copies of objects, set round a pivot."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from itertools import compress
 from math import remainder, tau
 
@@ -8,7 +10,9 @@ import numpy as np
 from bpy.types import ID, Object
 
 from ..animation import whole_motion
+from ..core.arrays import Angles
 from ..core.errors import PivotError
+from ..core.turn import Turn
 from ..pivots import saved
 from ..scene import actions, duplication, evaluation
 from ..scene.naming import Item
@@ -19,45 +23,85 @@ from .request import Request
 
 MOST_OBJECTS = 100_000
 
+_WHOLE_TURN_TOLERANCE = 1e-5  # radians: a full turn that was typed into the panel has only 32 bits
+
 
 def rotate_copies(request: Request, how_many: object, share_data: object) -> list[Object]:
-    """Each copy is turned once, from where the original stands. On an obstacle, none is left behind."""
-    count, linked = arguments.count(how_many), arguments.flag(share_data, "linked")
-    Outcome(blocked=request.left_out).checked(strict=True)
-    targets = [target for target in request.targets if isinstance(target, Object)]
-    if len(targets) < len(request.targets):
-        raise PivotError("Bones cannot be copied. Copy the armature in Object Mode")
+    """Make the copies, and turn each once from where the original stands. On an obstacle, none is left behind."""
+    count = arguments.count(how_many)
+    linked = arguments.flag(share_data, "linked")
+    targets = _objects_to_copy(request)
     family = duplication.with_children(targets)
     if count * len(family) > MOST_OBJECTS:
         raise PivotError(f"That makes {count * len(family):,} new objects. One call may make {MOST_OBJECTS:,}")
 
     turn = request.read_turn()
-    closes = abs(request.angle) > 1 and abs(remainder(request.angle, tau)) < 1e-5
-    angles = np.arange(1, count + 1).repeat(len(family)) * request.angle / (count + closes)
     if any(obj.animation_data for obj in family):
         evaluation.update()  # a key that was set a line earlier may not have reached the channels
 
-    made: list[ID] = []
-    known_actions = set(bpy.data.actions)
-    try:
-        new = duplication.duplicate(family, count, linked, made)
-        duplication.deselect_and_match_hiding(family * count, new)
-        saved.hand_on(family * count, new)
-        # Unless a turn brings children along by itself, only the heads of the families, or the targets, get one.
-        members = set(family)
-        heads = [row < len(targets) if turn.rides else obj.parent not in members for row, obj in enumerate(family)]
-        chosen = np.tile(heads, count) | turn.brings_along
-        turned, each = list(compress(new, chosen)), turn.by(angles[chosen])
-        # A copy of keyed channels would jump back to the original at the next frame, so its keys are turned too.
-        if any(map(actions.transform_curves, compress(family, heads))):
-            outcome = whole_motion.turn_animation(turned, each, JobOptions(strict=False), locks=False)
-        else:
-            with evaluation.evaluated(turned) as plain:
-                outcome = Posing(turned, plain, locks=False).apply(each)
+    originals = family * count  # one for each copy
+    with _removed_on_error() as new_blocks:
+        copies = duplication.duplicate(family, count, linked, new_blocks)
+        duplication.deselect_and_match_hiding(originals, copies)
+        saved.hand_on(originals, copies)
+
+        leaders = _leaders(targets, family, turn)
+        outcome = _turn_copies(copies, family, leaders, turn, _angles(request.angle, count))
         if outcome.blocked:
-            originals: dict[Item, Object] = dict(zip(new, family * count))  # which the user knows by name
-            raise Outcome(blocked={originals[copy]: cause for copy, cause in outcome.blocked.items()}).error()
+            original_of: dict[Item, Object] = dict(zip(copies, originals))  # which the user knows by name
+            raise Outcome(blocked={original_of[copy]: cause for copy, cause in outcome.blocked.items()}).error()
+    return copies
+
+
+def _objects_to_copy(request: Request) -> list[Object]:
+    """Return the request's targets, or raise `PivotError` if any of them was left out or is a bone."""
+    Outcome(blocked=request.left_out).checked(strict=True)
+    objects = [target for target in request.targets if isinstance(target, Object)]
+    if len(objects) < len(request.targets):
+        raise PivotError("Bones cannot be copied. Copy the armature in Object Mode")
+    return objects
+
+
+def _angles(total: float, count: int) -> Angles:
+    """Return the angle of each copy. Round whole turns, the original takes the place of one more."""
+    is_whole_turns = round(total / tau) != 0 and abs(remainder(total, tau)) < _WHOLE_TURN_TOLERANCE
+    steps = count + 1 if is_whole_turns else count
+    return np.arange(1, count + 1) * total / steps
+
+
+def _leaders(targets: list[Object], family: list[Object], turn: Turn) -> set[Object]:
+    """Return the members of the family that need a turn of their own. The rest go along with their parents."""
+    if turn.rides:
+        return set(targets)
+    members = set(family)
+    return {obj for obj in family if obj.parent not in members}
+
+
+def _turn_copies(
+    copies: list[Object], family: list[Object], leaders: set[Object], turn: Turn, angles: Angles
+) -> Outcome:
+    """Turn the copies, which are the whole family once for each angle."""
+    # A turn that brings children along can be given to them too, which catches one that does not follow its parent.
+    member_turns = [turn.brings_along or obj in leaders for obj in family]
+    copy_turns = np.tile(member_turns, len(angles))
+    turned = list(compress(copies, copy_turns))
+    turn_of_each = turn.by(angles.repeat(len(family))[copy_turns])
+
+    # A copy of keyed channels would jump back to the original at the next frame, so its keys are turned too.
+    if any(actions.transform_curves(obj) for obj in leaders):
+        return whole_motion.turn_animation(turned, turn_of_each, JobOptions(strict=False), locks=False)
+    with evaluation.evaluated(turned) as plain:
+        return Posing(turned, plain, locks=False).apply(turn_of_each)
+
+
+@contextmanager
+def _removed_on_error() -> Iterator[list[ID]]:
+    """Give a list for new data-blocks. An error removes them, and any action that was made in the block."""
+    new_blocks: list[ID] = []
+    old_actions = set(bpy.data.actions)
+    try:
+        yield new_blocks
     except BaseException:
-        bpy.data.batch_remove([*made, *(set(bpy.data.actions) - known_actions - set(made))])
+        new_actions = set(bpy.data.actions) - old_actions
+        bpy.data.batch_remove([*new_blocks, *new_actions.difference(new_blocks)])
         raise
-    return new
