@@ -22,6 +22,7 @@ _STEPS_PER_REPORT = 16  # showing the progress costs more than a cheap step does
 
 
 def half_frames(first: int, last: int) -> Frames:
+    """Return every whole and half frame from `first` to `last`."""
     return np.arange(2 * first, 2 * last + 1) / 2
 
 
@@ -68,6 +69,8 @@ class Timeline(ExitStack):
             yield step
 
     def _read_any(self, times: Frames, items: Sequence[Item]) -> Pose:
+        """Return the rows of `poses` for any mix of objects and bones."""
+
         def read(evaluated: ToEvaluated) -> Pose:
             return transforms.read([evaluated(item) for item in items])
 

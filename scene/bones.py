@@ -38,15 +38,18 @@ class BoneState:
 
 
 def parent_of(bone: PoseBone) -> Item | None:
+    """Return the parent bone, or for a root bone its armature."""
     return bone.parent or naming.owner_of(bone)
 
 
 def follows_rigidly(bone: PoseBone) -> bool:
+    """Return whether the bone inherits all of its parent's rotation and scale."""
     inherits_everything = bone.bone.use_inherit_rotation and bone.bone.inherit_scale == "FULL"
     return bone.parent is None or inherits_everything
 
 
 def fixed_cause(bone: PoseBone) -> str | None:
+    """Return why the bone cannot be posed, or None if it can."""
     armature = naming.owner_of(bone)
     data = cast("Armature", armature.data)
     if data.is_editmode:
@@ -57,6 +60,7 @@ def fixed_cause(bone: PoseBone) -> str | None:
 
 
 def needs_measuring(bone: PoseBone) -> bool:
+    """Return whether a constraint acts as a second parent, whose space only the evaluated matrix shows."""
     return constraints.has_extra_parent(bone)
 
 
@@ -72,6 +76,7 @@ def shear_holder(bone: PoseBone) -> tuple[bpy_struct, str] | None:
 
 
 def read(bones: Sequence[PoseBone], plain: bool = False) -> Pose:
+    """Read evaluated bones. `plain` has no effect, since only objects can be plain."""
     return to_pose([state_of(bone) for bone in bones])
 
 
@@ -127,11 +132,13 @@ def to_pose(states: Sequence[BoneState]) -> Pose:
 
 
 def _linear_parts(matrices: list[Rows]) -> Matrices3:
+    """Return the 3×3 parts of 4×4 matrices."""
     stack: Matrices = np.array(matrices)
     return stack[:, :3, :3]
 
 
 def _unposed_matrix(bone: PoseBone) -> Matrix:
+    """Return the bone's matrix in its armature as it would be with its channels cleared, under its posed parent."""
     rest = bone.bone
     parent = bone.parent
     inherited: dict[str, Any] = {}
@@ -141,6 +148,7 @@ def _unposed_matrix(bone: PoseBone) -> Matrix:
 
 
 def _location_axes(bone: PoseBone) -> Matrix:
+    """Return the matrix whose axes the bone's location is measured along, in the space of its parent."""
     rest = bone.bone
     if not rest.use_local_location:
         return _IDENTITY

@@ -58,6 +58,7 @@ def _out_of_sight(objects: list[Object]) -> list[Object]:
 
 
 def _of_shown(objects: list[Object], drawing: bool = False) -> dict[Item, Points]:
+    """Return the middle of each object that Blender evaluates: from its box, unless that leaves something out."""
     depsgraph = bpy.context.view_layer.depsgraph
     instancers = [obj for obj in objects if _may_have_instances(obj) and not _is_known_to_have_none(obj, depsgraph)]
     instances = _instances_of(instancers, depsgraph, drawing) if instancers else {}
@@ -75,6 +76,7 @@ def _of_shown(objects: list[Object], drawing: bool = False) -> dict[Item, Points
 
 
 def _of_hidden(objects: list[Object]) -> dict[Item, Points]:
+    """Return the middle of each hidden object, as measured on a visible copy of it."""
     if not objects:
         return {}
     with visible_copies.of(objects) as copies:
@@ -83,6 +85,7 @@ def _of_hidden(objects: list[Object]) -> dict[Item, Points]:
 
 
 def _may_have_instances(obj: Object) -> bool:
+    """Return whether the object may show instances, which Blender's bounding box leaves out."""
     modifiers = obj.modifiers
     if obj.is_instancer:
         return True
@@ -126,6 +129,7 @@ def _instances_of(instancers: list[Object], depsgraph: Depsgraph, drawing: bool)
 
 
 def _middle_with_instances(evaluated: Object, instances: list[_Instances]) -> Points:
+    """Return the middle of an object's own geometry and its instances together, in its own space."""
     shows_itself = evaluated.show_instancer_for_viewport or not evaluated.is_instancer
     extremes = [_points_of(evaluated)] if shows_itself else []
     to_own_space = np.linalg.pinv(to_array(evaluated.matrix_world)[:3, :3])
@@ -151,6 +155,7 @@ def _extremes(points: Points, placements: Matrices) -> Iterator[Points]:
 
 
 def _middle(points: Points) -> Points:
+    """Return the middle of the box round the points, or the origin if there are none."""
     if len(points) == 0:
         return np.zeros(3)
     return (points.min(axis=0) + points.max(axis=0)) / 2
@@ -174,6 +179,7 @@ def _points_of(evaluated: Object) -> Points:
 
 
 def _positions(data: Any) -> Points:
+    """Return the points of a mesh, of hair curves or of a point cloud."""
     attribute = data.attributes.get("position")
     return np.empty((0, 3)) if attribute is None else read_all(attribute.data, "vector", 3)
 

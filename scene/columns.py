@@ -70,6 +70,7 @@ def to_rows(matrix: Matrix) -> Rows:
 
 
 def to_array(matrix: Matrix) -> Matrices:
+    """Return a `Matrix` as a 64-bit array."""
     return np.array(to_rows(matrix))
 
 
@@ -115,6 +116,7 @@ def _rows_in_file(items: Sequence[Item]) -> Indices | None:
 
 
 def _of_all_objects(name: str, size: int, kind: type) -> Column:
+    """Return one property of every object in the file, in the order of `bpy.data.objects`."""
     column: Column = np.empty((len(bpy.data.objects), size), kind)
     bpy.data.objects.foreach_get(name, column.ravel())
     return column

@@ -84,6 +84,7 @@ class _MutedHandler:
 
 
 def _registered(events: tuple[str, ...]) -> list[Handler]:
+    """Return the handlers of these events."""
     return [handler for event in events for handler in getattr(bpy.app.handlers, event)]
 
 
@@ -92,6 +93,7 @@ def _is_muted(handler: Handler) -> bool:
 
 
 def _is_ours(handler: Handler) -> bool:
+    """Return whether the handler belongs to this add-on."""
     module = getattr(handler, "__module__", None) or ""
     return module.startswith(f"{_OUR_PACKAGE}.")
 

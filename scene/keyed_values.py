@@ -91,11 +91,13 @@ class _Property:
 
     @staticmethod
     def at(block: ID, path: str) -> "_Property":
+        """Look up a data path in the block. A path that leads nowhere raises one of `_MISSING`."""
         holder_path, name, is_custom = _parse(path)
         holder = block.path_resolve(holder_path) if holder_path else block
         return _Property(holder, name, is_custom)
 
     def get(self, index: int) -> object:
+        """Return the value, or of an array the element that an F-curve with this index sets."""
         if self.name == "rotation_mode" and not self.is_custom:
             return _RotationMode.of(self.holder)
         whole = self._whole()
@@ -105,6 +107,7 @@ class _Property:
         return array[position]
 
     def set(self, index: int, value: object) -> None:
+        """Set what `get` returns, and keep the property's type and settings."""
         whole = self._whole()
         if not isinstance(whole, _SINGLE_VALUES):
             array, position = _locate(whole, index)
@@ -145,10 +148,12 @@ def _locate(array: Any, index: int) -> tuple[Any, int]:
 
 
 def _count_numbers(array: Any) -> int:
+    """Return how many numbers an array of any depth holds."""
     return 1 if isinstance(array, _SINGLE_VALUES) else len(array) * _count_numbers(array[0])
 
 
 def _differs(first: object, second: object) -> bool:
+    """Return whether two values differ. Unlike `!=`, this takes two NaNs to be the same."""
     both_are_nan = first != first and second != second
     return first != second and not both_are_nan
 

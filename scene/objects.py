@@ -17,6 +17,7 @@ from .naming import Item
 
 
 def parent_of(obj: Object) -> Item | None:
+    """Return the object's parent, or the parent's bone that it is parented to."""
     parent = obj.parent
     if parent is not None and obj.parent_type == "BONE" and parent.pose:
         return parent.pose.bones.get(obj.parent_bone, parent)
@@ -24,12 +25,14 @@ def parent_of(obj: Object) -> Item | None:
 
 
 def follows_rigidly(obj: Object) -> bool:
+    """Return whether the object turns with its parent as one body, as it does not on a path or a vertex."""
     if obj.rigid_body is not None:
         return False
     return obj.parent is None or obj.parent_type == "BONE" or has_simple_parent(obj)
 
 
 def fixed_cause(obj: Object) -> str | None:
+    """Return why the object's channels cannot be changed, or None if they can."""
     if obj.library is not None:
         return "it is linked from a library. Make a library override, or make it local"
     if obj.override_library is not None and obj.override_library.is_system_override:
@@ -38,6 +41,7 @@ def fixed_cause(obj: Object) -> str | None:
 
 
 def needs_measuring(obj: Object) -> bool:
+    """Return whether the object inherits from a bone, vertices, a path or a constraint, each by rules of its own."""
     has_special_parent = obj.parent is not None and not has_simple_parent(obj)
     return has_special_parent or constraints.has_extra_parent(obj)
 
@@ -186,6 +190,7 @@ def _read_evaluated(objects: Sequence[Object]) -> Pose:
 
 
 def _parent_spaces(children: Sequence[Object]) -> Matrices3:
+    """Return the 3×3 part of what each child inherits: its parent's world matrix, times its parent inverse."""
     parent_worlds = Columns([cast("Object", child.parent) for child in children]).matrices("matrix_world")
     parent_inverses = Columns(children).matrices("matrix_parent_inverse")
     return (parent_worlds @ parent_inverses)[:, :3, :3]

@@ -94,6 +94,7 @@ def _can_be_set(holder: Holder, step: Step) -> bool:
 
 
 def _is_part_of(struct: bpy_struct, block: ID) -> bool:
+    """Return whether the struct belongs to the block, or to embedded data, rather than to another block."""
     owner = struct.id_data
     return owner is None or owner == block or owner.is_embedded_data
 
@@ -110,6 +111,7 @@ def _parts(holder: Holder) -> Iterator[tuple[Step, Holder]]:
 
 
 def _linked_attributes(struct: bpy_struct) -> Iterator[tuple[Step, Holder]]:
+    """Yield the struct's pointers and collections that are worth following."""
     for prop in struct.bl_rna.properties:
         if prop.type not in _LINK_TYPES or prop.identifier in _IGNORED or _holds_only_numbers(prop):
             continue
@@ -122,6 +124,7 @@ def _linked_attributes(struct: bpy_struct) -> Iterator[tuple[Step, Holder]]:
 
 
 def _custom_properties(holder: Holder) -> Iterator[tuple[Step, Holder]]:
+    """Yield the custom properties that are, or could lead to, a data-block."""
     try:
         properties = holder.items()
     except TypeError:  # it cannot have custom properties
@@ -132,6 +135,7 @@ def _custom_properties(holder: Holder) -> Iterator[tuple[Step, Holder]]:
 
 
 def _elements(sequence: Holder) -> Iterator[tuple[Step, Holder]]:
+    """Yield the elements of a collection, or of a custom list, that are worth following."""
     is_custom_list = isinstance(sequence, list)
     for index, value in enumerate(sequence):
         # Blender's own lists of blocks, such as materials, are also reached by their slots.

@@ -121,12 +121,14 @@ class _Playback(ExitStack):
         self._with_helper: set[Item] = set()
 
     def go_to(self, frame: float) -> None:
+        """Change the frame. If a handler hides one of the items on the way, evaluate it again with a helper empty."""
         self._add_helpers()
         self.player.go_to(frame)
         if self._add_helpers():
             self.player.go_to(frame)
 
     def worlds(self) -> Matrices:
+        """Return the world matrices of the items at the present frame."""
         return transforms.read_world([self.player.evaluated(item) for item in self._items])
 
     def _add_helpers(self) -> bool:

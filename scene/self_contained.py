@@ -52,6 +52,7 @@ def are_self_contained(owners: Iterable[Object], references: References) -> bool
 
 
 def _is_listed(block: ID) -> bool:
+    """Return whether the block's type, drivers and constraints are all known to play the same in any scene."""
     if block.id_type not in _BLOCK_TYPES:
         return False
     if not all(_is_listed_driver(driver) for driver in _drivers_of(block)):
@@ -115,6 +116,7 @@ def _geometry_read_by(block: ID) -> Iterator[ID]:
 
 
 def _may_measure_geometry(path: str) -> bool:
+    """Return whether a driver's data path may lead to something that modifiers change, such as `dimensions`."""
     _, path_in_item = split_path(path)
     name = path_in_item.partition("[")[0].partition(".")[0]
     return not _is_custom_property(path) and not is_transform(name)

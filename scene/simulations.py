@@ -43,6 +43,7 @@ def shaping_modifier(obj: Object) -> Modifier | None:
 
 
 def _unbaked_starts(obj: Object) -> Iterator[int]:
+    """Yield the first frame of each of the object's simulations that is not known to be baked."""
     scene = bpy.context.scene
     yield from (cache.frame_start for cache in _point_caches(obj) if not cache.is_baked)
     for modifier in obj.modifiers:
@@ -58,6 +59,7 @@ def _unbaked_starts(obj: Object) -> Iterator[int]:
 
 
 def _point_caches(obj: Object) -> Iterator[PointCache]:
+    """Yield the caches of the object's rigid body, particles, cloth and soft body."""
     world = bpy.context.scene.rigidbody_world
     if obj.rigid_body is not None and world is not None:
         yield world.point_cache
@@ -72,4 +74,5 @@ def _simulation_zones(modifier: Modifier) -> list[Any]:
 
 
 def _emits(modifier: Any) -> bool:
+    """Return whether a particle system is an emitter, which is simulated, rather than hair."""
     return modifier.particle_system.settings.type == "EMITTER"

@@ -33,6 +33,7 @@ class Player:
     view_layer: ViewLayer
 
     def go_to(self, frame: float) -> None:
+        """Have Blender evaluate the scene at this frame, which may lie between two whole ones."""
         self.scene.frame_set(floor(frame), subframe=frame % 1)
 
     def evaluated(self, original: Original) -> Original:

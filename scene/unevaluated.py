@@ -85,6 +85,7 @@ def _without_evaluated(blocks: list[ID], shown: Iterable[Item]) -> list[ID]:
 
 
 def _bring_up_to_date(states: dict[ID, _KeyedState]) -> None:
+    """Give each block the values that it would have had it never been hidden, and have it evaluated with them."""
     with handlers.muted():
         handlers.update_view_layer()  # in which Blender plays the keys of some, and not of others
         for block, state in states.items():
@@ -116,11 +117,13 @@ def _enabled_objects() -> set[Object]:
 
 
 def _background_scenes() -> list[Scene]:
+    """Return this scene's background scene, that scene's own, and so on."""
     chain = reachable([bpy.context.scene], lambda scene: [scene.background_set] if scene.background_set else [])
     return chain[1:]
 
 
 def _enabled_in_layer(layer: LayerCollection) -> Iterator[Object]:
+    """Yield the objects of a layer collection and its children that are neither excluded nor disabled."""
     if layer.collection.hide_viewport:
         return
     if not layer.exclude:
@@ -130,6 +133,7 @@ def _enabled_in_layer(layer: LayerCollection) -> Iterator[Object]:
 
 
 def _instanced_by(obj: Object) -> Iterable[Object]:
+    """Return the enabled objects of the collection that the object is an instance of, if it is one."""
     collection = obj.instance_collection
     if collection is None or obj.instance_type != "COLLECTION":
         return ()
@@ -137,6 +141,7 @@ def _instanced_by(obj: Object) -> Iterable[Object]:
 
 
 def _enabled_in_collection(collection: Collection) -> Iterator[Object]:
+    """Yield the objects of a collection and its children that are not disabled in viewports."""
     if collection.hide_viewport:
         return
     yield from (obj for obj in collection.objects if not obj.hide_viewport)

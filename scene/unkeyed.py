@@ -53,6 +53,7 @@ def remember(block: ID, unkeyed: Values) -> None:
 
 
 def forget() -> None:
+    """Drop what `remember` has noted."""
     _last_readings.clear()
 
 
