@@ -14,7 +14,7 @@ from ..pivots import riding, saved
 from ..scene import selection
 from ..scene.naming import Item, label
 from . import object_names
-from .request import Request, choose, parse
+from .request import Request, choose, for_interface
 
 Values: TypeAlias = dict[str, Any]  # by the name of the property
 
@@ -149,7 +149,14 @@ def request(values: Values, most: int | None = None, use_tool_options: bool = Fa
     """Return the request that these values make for the selection, which is cut to about `most` targets."""
     keywords = arguments(values)
     _check_not_own_pivot(keywords["pivot"])
-    asked = parse(most=most, by_hand=True, **keywords)
+    about = for_interface(keywords["pivot"], keywords["keep_orientation"], most)
+    axis = keywords.get("axis")
+    space = keywords.get("space", "GLOBAL")
+    if "aim" in keywords:
+        start, end = keywords["aim"]
+        asked = about.aligning(start, end, axis, space, keywords.get("use_saved_axis", True))
+    else:
+        asked = about.by_rotation_or_angle(None, keywords.get("angle"), axis, space)
     return asked.with_tool_options() if use_tool_options else asked
 
 

@@ -9,7 +9,6 @@ checks how they are to turn:
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import AbstractContextManager
 from dataclasses import dataclass, field, replace
-from typing import Any
 
 import bpy
 import numpy as np
@@ -348,22 +347,3 @@ def _position_of(place: Place) -> Points:
     if isinstance(place, View3DCursor):
         return np.array(place.location[:])
     return transforms.position_of(place)
-
-
-def parse(
-    targets: object = None,
-    pivot: object = None,
-    rotation: object = None,
-    *,
-    keep_orientation: object = False,
-    aim: tuple[object, object] | None = None,
-    most: int | None = None,
-    to_be: str = "",
-    by_hand: bool = False,
-    **turn: Any,
-) -> Request:
-    """Return the request for the keywords of `rotate`, or with `aim` for those of `align`."""
-    if to_be:
-        choosing.refuse_selected_points(targets, to_be)
-    about = for_interface(pivot, keep_orientation, most) if by_hand else for_turning(targets, pivot, keep_orientation)
-    return about.by_rotation_or_angle(rotation, **turn) if aim is None else about.aligning(*aim, **turn)
