@@ -8,7 +8,7 @@ import pytest
 from scipy.spatial.transform import Rotation
 
 from pivot_rotate import rotate, save_pivot, saved_pivots
-from pivot_rotate.jobs.preview import Preview, Unknown
+from pivot_rotate.jobs.preview import Preview, UnevaluatedError
 from support import HIDINGS, add, assert_exact, by_hand, configure, cube, hide, key, moved, refused, rig, select, world
 
 CORNERS = np.array([(0, 0, 0), (3, 0, 0), (0, 2, 0), (0, 0, 1)], float)
@@ -211,6 +211,6 @@ def test_the_panel_does_not_measure_a_forest_at_every_redraw(settings):
     scatter(ground, wedge("Tree"))
     select(ground)
     configure(settings, pivot_type="BOUNDS", source="ANGLE", angle=1)
-    with pytest.raises(Unknown, match="press Rotate"):
+    with pytest.raises(UnevaluatedError, match="press Rotate"):
         Preview.of(settings)
     assert bounds_of(ground) == pytest.approx(middle(Rotation.from_euler("xyz", TILT).apply(CORNERS)), abs=1e-4)
