@@ -67,7 +67,7 @@ def _of_shown(objects: list[Object], drawing: bool = False) -> dict[Item, Points
     for obj in objects:
         if obj in instances:
             found[obj] = _middle_with_instances(obj.evaluated_get(depsgraph), instances[obj])
-        elif obj.type == "POINTCLOUD" and not obj.modifiers:  # Blender's box goes stale when a script moves the points
+        elif obj.type == "POINTCLOUD":  # Blender's box goes stale when a script moves the points
             found[obj] = _middle(_points_of(obj.evaluated_get(depsgraph)))
         else:
             box = obj.bound_box
