@@ -8,7 +8,7 @@ import bpy
 
 from ..core.errors import PivotError
 from ..core.turn import Turn
-from ..scene import actions, naming
+from ..scene import actions, handlers, naming
 from ..scene.dependencies import Dependencies
 from ..scene.naming import Item
 from ..targets.outcome import JobOptions, Outcome
@@ -100,7 +100,8 @@ def moving_range(targets: Sequence[Item]) -> tuple[int, int]:
             ]
         # These move with no keys to say when.
         endless = item not in chosen and any(map(mixing.goes_on, curves))
-        if endless or not dependencies.is_rigid(item):
+        may_be_scripted = item not in chosen and bool(handlers.on_frame_change())
+        if endless or may_be_scripted or not dependencies.is_rigid(item):
             ends += [scene.frame_start, scene.frame_end]
     first, last = floor(min(ends, default=scene.frame_current)), ceil(max(ends, default=scene.frame_current))
     if last - first > MOST_FRAMES:

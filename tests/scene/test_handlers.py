@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from bpy.app import handlers
 
-from pivot_rotate import PivotError, animate, rotate, rotation_matrix, save_pivot, saved_pivots
+from pivot_rotate import PivotError, animate, rotate, rotate_animation, rotation_matrix, save_pivot, saved_pivots
 from pivot_rotate.scene.handlers import muted
 from support import (
     PIVOT,
@@ -20,6 +20,7 @@ from support import (
     curves,
     halves,
     key,
+    play,
     refused,
     state,
     turn,
@@ -60,6 +61,18 @@ def test_a_pivot_that_a_frame_handler_moves_is_followed(event, moved):
     animate(door, pivot, axis=SLANT, angle=1, frames=(1, 9))
     assert mover.location.x == 0
     assert_plays([door], times, [[turn((time / 4, 0, 0), angle=(time - 1) / 8) @ before] for time in times], 3)
+
+
+def test_a_whole_motion_is_turned_under_a_parent_that_a_frame_handler_moves():
+    door = add("Door", parent=add("Car"))
+    key(door, 1, location=(1, 0, 0))
+    key(door, 3, location=(2, 0, 0))
+    bpy.context.scene.frame_end = 12
+    handlers.frame_change_pre.append(lambda scene: setattr(door.parent, "location", (scene.frame_float, 0, 0)))
+    times = halves(1, 12)
+    before = play([door], times)
+    rotate_animation(door, PIVOT, axis=SLANT, angle=1)
+    assert_plays([door], times, turn(angle=1) @ before, 3)
 
 
 def test_a_handler_that_adds_a_step_at_each_frame_is_refused():
