@@ -1,5 +1,6 @@
 """The console functions."""
 
+import warnings
 from collections.abc import Iterable, Sequence
 from math import tau
 from typing import TypeAlias
@@ -8,7 +9,7 @@ from bpy.types import Collection, Object, PoseBone
 from mathutils import Euler, Matrix, Quaternion, Vector
 
 from .core.screw import Screw
-from .jobs import animating, contact, copying, finding, request, rolling, rotating, saving
+from .jobs import animating, contact, copying, finding, refitting, request, rolling, rotating, saving
 from .jobs.saving import Pivot
 from .targets.outcome import JobOptions
 
@@ -190,7 +191,7 @@ def arc_between_keys(targets: "Targets" = None, *, frames: tuple[int, int]) -> N
 
     >>> pivot_rotate.arc_between_keys(D.objects["Door"], frames=(1, 24))
     """
-    animating.arc_between_keys(request.resolve_keyable_targets(targets), frames, JobOptions())
+    refitting.arc_between_keys(request.resolve_keyable_targets(targets), frames, JobOptions())
 
 
 def refit_arcs(targets: "Targets" = None) -> None:
@@ -198,7 +199,9 @@ def refit_arcs(targets: "Targets" = None) -> None:
 
     >>> pivot_rotate.refit_arcs(D.objects["Door"])
     """
-    animating.refit_arcs(request.resolve_keyable_targets(targets), JobOptions())
+    outcome = refitting.refit_arcs(request.resolve_keyable_targets(targets), JobOptions())
+    for sentence in outcome.obstacles:
+        warnings.warn(sentence, stacklevel=2)
 
 
 def rotate_animation(

@@ -8,65 +8,99 @@ from functools import partial
 import bpy
 from bpy.types import ID, Action, AnimData, FCurve, Object
 
-from ..core.rotations import Array
+from ..core.arrays import CHANNELS
 from ..scene import actions, evaluation, keyed_values, naming
-from ..scene.naming import Item
+from ..scene.naming import PIVOT_ANGLE, PIVOT_ANGLE_NAME, Item
 from . import keys
+from .keys import Keys
 
 Undo = Callable[[], object]
 Clip = tuple[actions.User, ...]  # all of one owner that play one action. Empty: its active action alone
+CurvePath = tuple[str, int]  # a data path and an index
+
+_SAME_VALUE = 1e-6  # of a value, or of 1 if it is smaller: a few steps of 32 bits
+
+
+def user_of(item: Item, clip: Clip = ()) -> actions.User | None:
+    """Return what plays the clip for this item: a strip, or its owner's animation data."""
+    return clip[0] if clip else naming.owner_of(item).animation_data
 
 
 def curve_of(item: Item, channel: int, clip: Clip = ()) -> FCurve | None:
-    """The channel's curve, if it has one with any keys or modifiers."""
-    curve = actions.find_curve(
-        clip[0] if clip else naming.owner_of(item).animation_data, *naming.channel_path(item, channel)
-    )
+    """Return the channel's curve, if it has one with any keys or modifiers."""
+    user = user_of(item, clip)
+    if user is None:
+        return None
+    curve = actions.find_curve(user, *naming.channel_path(item, channel))
     return None if curve is None or curve.is_empty else curve
 
 
 def has_keys(item: Item) -> bool:
-    return naming.owner_of(item).animation_data is not None and any(curve_of(item, channel) for channel in range(7))
+    """Return whether the item's active action animates its location or its rotation."""
+    return user_of(item) is not None and any(curve_of(item, channel) for channel in CHANNELS)
+
+
+def action_time(owner: ID, frame: float) -> float:
+    """Return the frame of the owner's action that plays at this frame of the scene. They differ in Tweak Mode."""
+    data = actions.data_of(owner)
+    return data.nla_tweak_strip_time_to_scene(frame, invert=True) if data else frame
 
 
 class Edits:
     """A block in which the targets' keys are edited. An error takes it all back.
 
-    An edit makes Blender play the keys again. The unkeyed changes that this drops are put back, except on
-    rewritten curves, unless the user is `posing`. A shared action is copied, unless it is to be edited `in_place`.
+    An edit makes Blender play the keys again. The unkeyed changes that this drops are put back, except on the curves
+    that were rewritten. A shared action is copied, unless it is to be edited `in_place`.
     """
 
-    def __init__(self, targets: Sequence[Item], *, in_place: bool = False, posing: bool = False) -> None:
-        players = {block for owner in set(map(naming.owner_of, targets)) for block in actions.players(owner)}
-        self._values = {block: keyed_values.read(block) for block in players}
-        self._in_place, self._posing = in_place, posing
-        self._rewritten: dict[Item, dict[FCurve, tuple[str, int]]] = defaultdict(dict)
+    def __init__(self, targets: Sequence[Item], *, in_place: bool = False) -> None:
+        owners = set(map(naming.owner_of, targets))
+        players = {block for owner in owners for block in actions.players(owner)}
+        self._values_before = {block: keyed_values.read(block) for block in players}
+        self.is_in_place = in_place
+        self._rewritten: dict[Item, dict[FCurve, CurvePath]] = defaultdict(dict)
         self._undo: dict[Item, list[Undo]] = defaultdict(list)
-        self._owners: dict[tuple[Object, Clip], list[Undo]] = {}  # each with what gives it back its own action
+        self._opened: dict[tuple[Object, Clip], list[Undo]] = {}  # each with what gives it back its own action
         self._tweaked: list[AnimData] = []
-        self._settled: list[Undo] = []
-        self._played: set[tuple[ID, tuple[str, int]]] = set()
+        self._settled: list[tuple[Item | None, list[Undo]]] = []  # by item, or None for a whole action
+        self._to_play: set[tuple[ID, CurvePath]] = set()
+        self._to_keep: set[tuple[ID, CurvePath]] = set()
+        self._emptied: list[tuple[Item, Clip]] = []
 
     def __enter__(self) -> "Edits":
         return self
 
-    def __exit__(self, error: type[BaseException] | None, *_: object) -> None:
+    def __exit__(self, error: type[BaseException] | None, *_details: object) -> None:
         if error:
             self.undo()
-            _run_back(self._settled)
-            self._played.clear()
+            for _, steps in reversed(self._settled):
+                _run_back(steps)
+            self._to_play.clear()
         else:
             self.settle()
+            self._remove_emptied_curves()
         for data in self._tweaked:
             data.use_tweak_mode = True
         evaluation.update()
-        for block, values in self._values.items():
-            kept = {path: value for path, value in values.items() if self._posing or (block, path) not in self._played}
-            keyed_values.write(block, kept)
+        self._put_back_unkeyed_changes()
         evaluation.update()
 
     def on_undo(self, item: Item, step: Undo) -> None:
+        """Note one more step that takes back what was done for the item."""
         self._undo[item].append(step)
+
+    def keep_unkeyed_changes(self, item: Item) -> None:
+        """Keep the channels that now differ from their curves as they are, even if those curves are rewritten."""
+        owner = naming.owner_of(item)
+        time = action_time(owner, bpy.context.scene.frame_float)
+        for channel in CHANNELS:
+            curve = curve_of(item, channel)
+            if curve is None:
+                continue
+            name, index = naming.channel_at(item.rotation_mode, channel)
+            value = getattr(item, name)[index]
+            if abs(curve.evaluate(time) - value) > _SAME_VALUE * max(1, abs(value)):
+                self._to_keep.add((owner, naming.channel_path(item, channel)))
 
     def set_value(self, item: Item, channel: int, value: float) -> None:
         """Set a channel that has no keys."""
@@ -75,12 +109,13 @@ class Edits:
         getattr(item, name)[index] = value
 
     def leave_tweak_mode(self, owner: Object) -> None:
-        """Until the block ends."""
-        if (data := owner.animation_data) is not None and data.use_tweak_mode:
+        """Leave Tweak Mode until the block ends."""
+        data = owner.animation_data
+        if data is not None and data.use_tweak_mode:
             data.use_tweak_mode = False
             self._tweaked.append(data)
 
-    def set_keys(self, item: Item, channel: int, new: Array, clip: Clip = ()) -> None:
+    def set_keys(self, item: Item, channel: int, new: Keys, clip: Clip = ()) -> None:
         """Replace all of a channel's keys."""
         keys.write(self.curve(item, channel, clip), new)
 
@@ -97,16 +132,15 @@ class Edits:
             setattr(modifier, name, value)
 
     def curve(self, item: Item, channel: int, clip: Clip = ()) -> FCurve:
-        """The channel's curve, new if need be. Its keys and its extrapolation may then be changed."""
-        owner, path = naming.owner_of(item), naming.channel_path(item, channel)
+        """Return the channel's curve, new if need be. Its keys and its extrapolation may then be changed."""
         self.action(item, clip)
-        user = clip[0] if clip else owner.animation_data
+        user = user_of(item, clip)
+        path = naming.channel_path(item, channel)
         curve = actions.find_curve(user, *path)
+        if channel == PIVOT_ANGLE:
+            self._add_angle_property(item)
         if curve is None:
-            name = naming.channel_at(item.rotation_mode, channel)[0]
-            self.on_undo(item, partial(setattr, item, name, getattr(item, name)[:]))  # which the curve will set
-            curve = actions.new_curve(user, *path, naming.group_of(item))
-            self.on_undo(item, partial(actions.remove_curve, user, curve))
+            curve = self._new_curve(item, channel, user)
         elif curve not in self._rewritten[item]:
             self.on_undo(item, partial(keys.put, curve, keys.read(curve)))
             self.on_undo(item, partial(setattr, curve, "extrapolation", curve.extrapolation))
@@ -115,7 +149,7 @@ class Edits:
 
     @contextmanager
     def borrowed(self, item: Item, channel: int) -> Iterator[FCurve]:
-        """A curve to try keys on. A temporary action would make Blender rebuild its whole dependency graph."""
+        """Lend a curve to try keys on. A temporary action would make Blender rebuild its whole dependency graph."""
         curve = self.curve(item, channel)
         own = keys.read(curve)
         try:
@@ -123,65 +157,116 @@ class Edits:
         finally:
             keys.put(curve, own)
 
+    def remove_angle_curve(self, item: Item, clip: Clip = ()) -> None:
+        """Empty the curve of the Pivot Angle, and remove it and its property once the block has succeeded."""
+        if curve_of(item, PIVOT_ANGLE, clip) is not None:
+            self.curve(item, PIVOT_ANGLE, clip).keyframe_points.clear()
+            self._emptied.append((item, clip))
+
     def action(self, item: Item, clip: Clip = ()) -> Action:
-        """The action to edit."""
+        """Return the action to edit."""
         owner = naming.owner_of(item)
-        if (owner, clip) not in self._owners:
-            self._owners[owner, clip] = self._own_action(owner, clip)
-        self._undo[item] += []
-        return (clip[0] if clip else owner.animation_data).action
+        if (owner, clip) not in self._opened:
+            self._opened[owner, clip] = self._own_action(owner, clip)
+        self._undo.setdefault(item, [])
+        return user_of(item, clip).action
 
     def publish(self) -> None:
         """Tell Blender that the actions have changed."""
-        for owner, clip in self._owners:
+        for owner, clip in self._opened:
             _tag(owner, clip)
 
     def settle(self) -> None:
-        """From here on, only an error takes back what has been done so far."""
+        """Keep what has been done so far. From here on, `undo` does not take it back."""
         self.publish()
-        for (owner, clip), steps in self._owners.items():
-            self._settled += [*steps, partial(_tag, owner, clip)]
-        self._settled += [step for steps in self._undo.values() for step in steps]
-        self._played |= {
-            (naming.owner_of(item), path) for item, paths in self._rewritten.items() for path in paths.values()
-        }
-        for each in (self._owners, self._undo, self._rewritten):
-            each.clear()
+        for (owner, clip), steps in self._opened.items():
+            self._settled.append((None, [*steps, partial(_tag, owner, clip)]))
+        self._settled += self._undo.items()
+        for item, paths in self._rewritten.items():
+            self._to_play.update((naming.owner_of(item), path) for path in paths.values())
+        self._opened.clear()
+        self._undo.clear()
+        self._rewritten.clear()
 
     def undo(self, item: Item | None = None) -> None:
         """Take back what was done for one item, or for all."""
-        for each in reversed(list(self._undo)) if item is None else [item]:
+        items = list(self._undo) if item is None else [item]
+        for each in reversed(items):
             self._rewritten.pop(each, None)
             _run_back(self._undo.pop(each, []))
-        in_use = set(map(naming.owner_of, self._undo))
-        for owner, clip in reversed([each for each in self._owners if each[0] not in in_use]):
-            _tag(owner, clip)
-            _run_back(self._owners.pop((owner, clip)))
+
+        still_edited = set(map(naming.owner_of, self._undo))
+        for owner, clip in reversed(list(self._opened)):
+            if owner not in still_edited:
+                _tag(owner, clip)
+                _run_back(self._opened.pop((owner, clip)))
+
+    def undo_settled(self, item: Item) -> None:
+        """Take back all that was done for one item, even before `settle`."""
+        self.undo(item)
+        for settled_item, steps in reversed(self._settled):
+            if settled_item == item:
+                _run_back(steps)
+                _tag(naming.owner_of(item), ())
+
+    def _new_curve(self, item: Item, channel: int, user: actions.User) -> FCurve:
+        if channel != PIVOT_ANGLE:  # the new curve will set the property
+            name, _ = naming.channel_at(item.rotation_mode, channel)
+            self.on_undo(item, partial(setattr, item, name, getattr(item, name)[:]))
+        curve = actions.new_curve(user, *naming.channel_path(item, channel), naming.group_of(item))
+        self.on_undo(item, partial(actions.remove_curve, user, curve))
+        return curve
+
+    def _add_angle_property(self, item: Item) -> None:
+        if item.get(PIVOT_ANGLE_NAME) is not None:
+            return
+        item[PIVOT_ANGLE_NAME] = 0.0
+        description = "How far it has turned about its hinges. Its keys time the arcs"
+        item.id_properties_ui(PIVOT_ANGLE_NAME).update(subtype="ANGLE", description=description)
+        self.on_undo(item, partial(item.pop, PIVOT_ANGLE_NAME))
+
+    def _remove_emptied_curves(self) -> None:
+        for item, clip in self._emptied:
+            user = user_of(item, clip)
+            curve = actions.find_curve(user, *naming.channel_path(item, PIVOT_ANGLE))
+            if curve is not None and not curve.keyframe_points:
+                actions.remove_curve(user, curve)
+                item.pop(PIVOT_ANGLE_NAME, None)
+
+    def _put_back_unkeyed_changes(self) -> None:
+        playing = self._to_play - self._to_keep
+        for block, values in self._values_before.items():
+            keyed_values.write(block, {path: value for path, value in values.items() if (block, path) not in playing})
 
     def _own_action(self, owner: Object, clip: Clip) -> list[Undo]:
-        """Give the clip an action that nothing else plays."""
-        undo: list[Undo] = [owner.animation_data_clear] if owner.animation_data is None else []
-        users = clip or [owner.animation_data or owner.animation_data_create()]
-        old, slot = users[0].action, actions.slot_of(users[0])
-        if old is None or (actions.is_shared(users) and not (self._in_place and old.library is None)):
-            action = bpy.data.actions.new(f"{owner.name}Action") if old is None else old.copy()
-            action.use_fake_user = False
-            undo += [
-                partial(bpy.data.actions.remove, action),
-                *(partial(actions.assign, each, old, slot) for each in users),
-            ]
-            for each in users:
-                actions.assign(each, action, slot)
-        elif slot is None:
-            undo.append(partial(actions.remove_slot, users[0]))
+        """Give the clip an action that nothing else plays. Return the steps that take that back."""
+        undo: list[Undo] = []
+        if owner.animation_data is None:
+            owner.animation_data_create()
+            undo.append(owner.animation_data_clear)
+        users = clip or (owner.animation_data,)
+        old = users[0].action
+        slot = actions.slot_of(users[0])
+
+        may_edit_shared = self.is_in_place and old is not None and old.library is None
+        if old is not None and (may_edit_shared or not actions.is_shared(users)):
+            return undo if slot is not None else [*undo, partial(actions.remove_slot, users[0])]
+
+        action = bpy.data.actions.new(f"{owner.name}Action") if old is None else old.copy()
+        action.use_fake_user = False
+        undo.append(partial(bpy.data.actions.remove, action))
+        for user in users:
+            undo.append(partial(actions.assign, user, old, slot))
+            actions.assign(user, action, slot)
         return undo
 
 
 def _tag(owner: Object, clip: Clip) -> None:
-    (clip[0] if clip else owner.animation_data).action.update_tag()
+    user_of(owner, clip).action.update_tag()
     owner.update_tag(refresh={"OBJECT", "DATA", "TIME"})
 
 
 def _run_back(steps: list[Undo]) -> None:
+    """Run the steps from the last to the first, which empties the list."""
     while steps:
         steps.pop()()

@@ -4,37 +4,49 @@ from collections.abc import Callable
 
 import numpy as np
 
+from ..core.arrays import CHANNELS, Floats, Frames
 from ..core.errors import PivotError
-from ..core.rotations import Array
 from . import keys
+from .keys import Keys
 from .tracks import Track
 
 _SAMPLES = 24  # in each stretch
+_NEAR_STRETCHES = 3  # on either side. An edit reaches the rest of a curve only through those beside it
+_BEFORE_FIRST_KEY = 10  # frames, in which a change of the extrapolation would show
+_TWO_FITS = 2  # an arc that is cut is fitted again, and the old keys and the new may each use their tolerance
 
 
 def watch(track: Track, first: float, last: float) -> Callable[[], None]:
-    """Returns a check that each curve still plays as now before `first`, and from its next pose key after `last` on."""
-    watched = []
-    for channel in range(7):
-        if curve := track.curve(channel):
-            times = _times(keys.read(curve), first, last)
-            watched.append((channel, times, [*map(curve.evaluate, times.tolist())]))
+    """Return a check that each curve still plays as now before `first`, and from its next pose key after `last` on."""
+    watched: dict[int, tuple[Frames, Floats]] = {}
+    for channel in CHANNELS:
+        curve = track.curve(channel)
+        if curve is not None:
+            frames = _frames_to_watch(keys.read(curve), first, last)
+            watched[channel] = frames, keys.evaluate(curve, frames)
 
     def check() -> None:
-        for channel, times, before in watched:
-            misses = abs(np.subtract([*map(track.curve(channel).evaluate, times.tolist())], before))
-            if misses.max() > 2 * track.tolerances[channel]:
+        for channel, (frames, before) in watched.items():
+            misses = abs(keys.evaluate(track.curve(channel), frames) - before)
+            if misses.max() > _TWO_FITS * track.tolerances[channel]:
                 raise PivotError(
-                    f"new keys would change its motion at frame {times[misses.argmax()]:.0f}, outside the range. "
+                    f"new keys would change its motion at frame {frames[misses.argmax()]:.0f}, outside the range. "
                     "Start and end the turn on frames that it has keys at"
                 )
 
     return check
 
 
-def _times(found: Array, first: float, last: float) -> Array:
-    """An edit reaches the rest only through the stretches beside it, so those get most of the samples."""
-    posed = found["co"][found["type"] != keys.GENERATED, 0]
-    earlier, later = posed[posed < first], posed[posed > last]
-    knots = np.r_[posed.min(initial=first) - 10, earlier[:1], earlier[-3:], first], np.r_[later[:3], later[-1:]]
-    return np.concatenate([np.linspace(each[:-1], each[1:], _SAMPLES, endpoint=False).ravel() for each in knots])
+def _frames_to_watch(found: Keys, first: float, last: float) -> Frames:
+    """Return whole frames outside the range, most of them near to it."""
+    posed = keys.frames_of(found[found["type"] != keys.GENERATED])
+    earlier = posed[posed < first]
+    later = posed[posed > last]
+    start = posed.min(initial=first) - _BEFORE_FIRST_KEY
+    before = _spread(np.concatenate([[start], earlier[:1], earlier[-_NEAR_STRETCHES:], [first]]))
+    after = _spread(np.concatenate([later[:_NEAR_STRETCHES], later[-1:]]))
+    return np.unique(np.concatenate([np.floor(before), np.ceil(after)]))
+
+
+def _spread(knots: Frames) -> Frames:
+    return np.linspace(knots[:-1], knots[1:], _SAMPLES, endpoint=False).ravel()

@@ -6,6 +6,7 @@ from math import ceil, floor
 
 import bpy
 
+from ..core.arcs import ChannelSpace
 from ..core.errors import PivotError
 from ..core.turn import Turn
 from ..scene import actions, handlers, naming
@@ -13,12 +14,15 @@ from ..scene.dependencies import Dependencies
 from ..scene.naming import Item
 from ..targets.outcome import JobOptions, Outcome
 from . import clips, mixing, obstacles
-from .arcs import baking, record
-from .arcs.sheet import Sheet
+from .arcs import baking, loading, record
+from .arcs.motion import Motion
+from .arcs.refitting import TargetArcs
 from .edits import curve_of
 from .keying import Keying, session
 from .timeline import MOST_FRAMES
 from .tracks import Track
+
+Baked = dict[Item, tuple[Track, Motion | None]]  # the arcs that each target had before its turn
 
 _FRAME = re.compile(r"\bframe(_current\w*|_float)?\b")
 _STRIPS = (
@@ -31,19 +35,21 @@ def turn_animation(targets: Sequence[Item], turn: Turn, job_options: JobOptions,
     with session(targets, moving_range(targets), job_options, locks=locks) as keying:
         for owner in set(map(naming.owner_of, targets)):
             keying.edits.leave_tweak_mode(owner)
-        return keying.run(turn, lambda track: _turn_track(keying, track, turn), job_options.strict)
+        baked: Baked = {}
+        outcome = keying.run(turn, lambda track: _turn_track(keying, track, turn, baked), job_options.strict)
+
+        keying.edits.settle()
+        for item, (track, old_motion) in baked.items():
+            if old_motion is not None and item not in outcome.blocked:
+                _make_arcs_again(keying, track, old_motion)
+        return outcome
 
 
-def _turn_track(keying: Keying, track: Track, turn: Turn) -> None:
+def _turn_track(keying: Keying, track: Track, turn: Turn, baked: Baked) -> None:
     item, edits = track.item, keying.edits
     if not (found := clips.clips_of(item)):
-        old = Sheet(item, track.pose.take([0])) if record.exists(item) else None
-        is_true = old is not None and bool(old.live.record.name) and not old.live.is_out_of_date()
-        if old is not None:
-            baking.bake(old, edits)
+        baked[item] = track, _bake_arcs(keying, track)
         _turn_action(keying, track, turn)
-        if is_true:
-            baking.mark_again(old, edits, track, keying.times)
     elif clips.is_timeless(track, turn):
         keying.excuses[item] = _STRIPS
         for clip in found:
@@ -54,6 +60,28 @@ def _turn_track(keying: Keying, track: Track, turn: Turn) -> None:
                 mixing.write(edits, track, {each: float(track.new[0, each]) for each in track.changed if each in part})
     else:
         raise PivotError("its clips are in NLA strips and its parent moves, so no one turn fits them. Turn the parent")
+
+
+def _bake_arcs(keying: Keying, track: Track) -> Motion | None:
+    """Make plain keys of the target's arcs. Return the arcs, unless they were out of date."""
+    data = naming.owner_of(track.item).animation_data
+    if data is None or not record.has_entries(data.action):
+        return None
+    target = TargetArcs(track.item, ChannelSpace.of(track.pose.take([0])), keying.edits, keying.dependencies)
+    if target.record is None:
+        return None
+    motion = None if loading.is_out_of_date(track.item) else target.read()
+    baking.bake_all(target)
+    return motion
+
+
+def _make_arcs_again(keying: Keying, track: Track, old_motion: Motion) -> None:
+    """Should that fail, the keys stay plain. They play right all the same."""
+    space = ChannelSpace.of(track.pose.take([0]).with_values(track.new[:1]))
+    try:
+        baking.make_arcs_again(old_motion, TargetArcs(track.item, space, keying.edits, keying.dependencies))
+    except PivotError:
+        keying.edits.undo(track.item)
 
 
 def _turn_action(keying: Keying, track: Track, turn: Turn) -> None:

@@ -1,63 +1,92 @@
 """An arc: one turn about one hinge, from one set of channel values to another.
 
-It lies in the target's own channel space, so a door on a moving car stays on the car. What the turn leaves over of the
-difference between the two poses, such as a slide along the hinge, is spread evenly along it.
+It lies in the space of the target's own channels, so a door on a moving car stays on the car. What the turn leaves
+over of the difference between the two poses, such as a slide along the hinge, is spread evenly along it.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from math import pi, tau
 
 import numpy as np
 
 from . import channels, rotations
+from .arrays import LOCATION, ROTATION, Angles, ChannelValues, Mask, Matrices3, Points, Vectors
 from .errors import PivotError
 from .pose import Pose
-from .rotations import IDENTITY, Array, largest, length, times, transposed, unit
+from .rotations import IDENTITY, largest, length, times, transposed, unit
 from .screw import screw_between
+from .tolerances import EXACT
 from .turn import Turn, compose
 
-# Stored in users' files. An axis of zero means that there is no arc.
-ARC = np.dtype([("point", "<f8", 3), ("axis", "<f8", 3), ("angle", "<f8"), ("keep_orientation", "?")])
-NO_ARC = np.zeros((), ARC)
+_PARALLEL = 1 - 1e-6  # the cosine between two axes that count as one: about a twelfth of a degree
+_SAME_LINE = 1e-3  # how far apart two hinges may be and still let the angle pass from one to the other at speed
+_SAME_LINE_PER_UNIT = 1e-5  # and more, for each unit that they are from the origin
+_STORAGE_NOISE = 5e-7  # of the largest coordinate: four steps of 32 bits
+_STILL_CHANNEL = 2e-5  # radians. A rotation channel that changes by less has only been rounded
+_SIMILAR_AXIS = 0.7  # the cosine of 45°. A new hinge within that of the old one takes over its whole turns
+_NEARLY_WHOLE_TURN = 1.5 * pi
+_LEAST_HALF_SINE = 0.05  # below this, a chord puts the centre of its arc absurdly far away
+_SLIDE_LIMITS = (-1, 2)  # of the arc. An overshoot carries a slide on, but only so far
+_NO_ANGLE = 1e-9
 
 
-def exist(arcs: Array) -> Array:
-    return arcs["axis"].any(-1)
+@dataclass(frozen=True, eq=False)
+class Hinge:
+    """A line to turn about, in the space of a target's channels."""
 
+    point: Points
+    axis: Vectors  # of length 1
+    keep_orientation: bool = False  # the target goes round the hinge without turning
 
-def by(arc: Array, angle: float | Array) -> Array:
-    """The same hinge with another angle."""
-    found = np.array(arc).copy()  # `np.array` alone gives a view of one row of a table
-    found["angle"] = angle
-    return found
+    def flipped(self) -> "Hinge":
+        """Return the same line, with angles counted the other way."""
+        return replace(self, axis=-self.axis)
 
-
-def through(arc: Array, point: Array) -> Array:
-    """The same turn about another point."""
-    found = by(arc, arc["angle"])
-    found["point"] = point
-    return found
-
-
-def sense(one: Array, other: Array) -> Array:
-    """1 where two arcs share their hinge, -1 where its axes are opposed, and otherwise 0."""
-    along, apart = (one["axis"] * other["axis"]).sum(-1), one["point"] - other["point"]
-    shared = (abs(along) > 1 - 1e-6) & (length(np.cross(apart, one["axis"])) < 1e-3 + 1e-5 * length(one["point"]))
-    return np.sign(along) * (shared & (one["keep_orientation"] == other["keep_orientation"]))
+    def direction_along(self, other: "Hinge") -> int:
+        """Return 1 if the two are the same hinge, -1 if one is the other flipped, and otherwise 0."""
+        if other is self:
+            return 1
+        cosine = float(self.axis @ other.axis)
+        if abs(cosine) < _PARALLEL or self.keep_orientation != other.keep_orientation:
+            return 0
+        apart = length(np.cross(self.point - other.point, self.axis))
+        if apart > _SAME_LINE + _SAME_LINE_PER_UNIT * length(self.point):
+            return 0
+        return 1 if cosine > 0 else -1
 
 
 @dataclass(frozen=True)
-class Space:
-    """One target's channel space. Its functions take channel values, and most take a stack of arcs as well."""
+class Arc:
+    """A turn about a hinge, with its whole turns. An arc whose angle is zero is a hold."""
+
+    hinge: Hinge
+    angle: float
+
+    def flipped(self) -> "Arc":
+        """Return the same motion, with the angle counted the other way."""
+        return Arc(self.hinge.flipped(), -self.angle)
+
+    def backwards(self) -> "Arc":
+        """Return the way back."""
+        return Arc(self.hinge, -self.angle)
+
+
+@dataclass(frozen=True)
+class ChannelSpace:
+    """The space that one target's channels are in. Its methods take and give channel values."""
 
     pose: Pose  # one row: how the target stands now
-    basis: Array  # takes a location to the axes that the rotation is in
+    basis: Matrices3  # takes a location to the axes that the rotation is in. Deltas and some bones make them differ
 
     @staticmethod
-    def of(pose: Pose) -> "Space":
-        basis = np.linalg.pinv(pose.frame[0]) @ pose.travel[0]
-        is_plain = abs(basis - IDENTITY).max() < 1e-5 or abs(np.linalg.det(basis)) < 1e-12
-        return Space(pose, IDENTITY if is_plain else basis)
+    def of(pose: Pose) -> "ChannelSpace":
+        """Return the space of the one target in `pose`."""
+        frame, travel = pose.frame[0], pose.travel[0]
+        if np.array_equal(frame, travel):
+            return ChannelSpace(pose, IDENTITY)
+        basis = np.linalg.pinv(frame) @ travel
+        is_identity = largest(basis - IDENTITY) < EXACT / 10
+        return ChannelSpace(pose, IDENTITY if is_identity or rotations.is_flattened(basis) else basis)
 
     @property
     def mode(self) -> str:
@@ -65,114 +94,190 @@ class Space:
 
     @property
     def least_radius(self) -> float:
-        """The radius that tolerances stop shrinking at."""
+        """The radius that tolerances stop shrinking at, which is one world unit."""
         return 1 / max(1.0, float(largest(self.pose.frame[0])))
 
-    def arc(self, turn: Turn) -> Array:
-        """A turn in the world, as the target sees it now."""
-        pose, inward = self.pose, np.linalg.pinv(self.pose.frame[0])
-        point = self.basis @ pose.values[0, :3] + inward @ (turn.pivot.ravel() - pose.position[0])
-        axis = unit(inward @ turn.axis.ravel()) * np.sign(np.linalg.det(pose.frame[0]))
-        return np.array((point, axis, np.ravel(turn.angle)[0], turn.keep_orientation), ARC)
+    def arc_of(self, turn: Turn) -> Arc:
+        """Return a turn in the world as the target, where it stands now, sees it."""
+        pose = self.pose
+        inward = np.linalg.pinv(pose.frame[0])
+        point = self.basis @ pose.values[0, LOCATION] + inward @ (turn.pivot.ravel() - pose.position[0])
+        handedness = np.sign(np.linalg.det(pose.frame[0]))  # a mirror reverses the direction of a turn
+        axis = unit(inward @ turn.axis.ravel()) * handedness
+        return Arc(Hinge(point, axis, turn.keep_orientation), float(np.ravel(turn.angle)[0]))
 
-    def place(self, values: Array) -> tuple[Array, Array]:
-        """The rotation and the position."""
-        return channels.to_matrix(self.mode, values[..., 3:]), values[..., :3] @ self.basis.T
+    def position(self, values: ChannelValues) -> Points:
+        return values[..., LOCATION] @ self.basis.T
 
-    def turned(self, arcs: Array, start: Array, angles: Array) -> tuple[Array, Array]:
-        """`place`, after turning about the hinge."""
-        rotation, position = self.place(start)
-        r0 = rotations.from_axis_angle(arcs["axis"], angles)
-        spin = np.where(arcs["keep_orientation"][..., None, None], IDENTITY, r0)
-        return spin @ rotation, arcs["point"] + times(r0, position - arcs["point"])
+    def rotation(self, values: ChannelValues) -> Matrices3:
+        return channels.to_matrix(self.mode, values[..., ROTATION])
 
-    def radius(self, arcs: Array, values: Array) -> Array:
-        return np.maximum(length(np.cross(self.place(values)[1] - arcs["point"], arcs["axis"])), self.least_radius)
+    def radius(self, hinge: Hinge, values: ChannelValues) -> float:
+        """Return how far the pose's origin is from the hinge."""
+        arm = self.position(values) - hinge.point
+        return float(length(arm - hinge.axis * (arm @ hinge.axis)))
 
-    def angles(self, arcs: Array, start: Array, end: Array) -> Array:
-        """How far about its hinge each end is from its start, with the whole turns nearest to the arc's own angle."""
-        (old, here), (new, there), axis = self.place(start), self.place(end), arcs["axis"]
-        q = rotations.to_quaternion(new @ transposed(old))
-        spun = 2 * np.arctan2((q[..., 1:] * axis).sum(-1), q[..., 0])
-        one, other = np.cross(axis, here - arcs["point"]), np.cross(axis, there - arcs["point"])
-        swung = np.arctan2((np.cross(one, other) * axis).sum(-1), (one * other).sum(-1))
-        found = np.where(arcs["keep_orientation"], swung, spun)
-        told = self.told(arcs, start, end)
-        return found + tau * np.round((np.where(np.isnan(told), arcs["angle"], told) - found) / tau)
+    def turned(self, hinge: Hinge, start: ChannelValues, angles: Angles | float) -> tuple[Matrices3, Points]:
+        """Return the rotations and the positions that `start` has after these turns about the hinge."""
+        r0 = rotations.from_axis_angle(hinge.axis, angles)
+        spin = np.broadcast_to(IDENTITY, r0.shape) if hinge.keep_orientation else r0
+        return spin @ self.rotation(start), hinge.point + times(r0, self.position(start) - hinge.point)
 
-    def told(self, arcs: Array, start: Array, end: Array) -> Array:
-        """The angle with its whole turns, where one channel alone makes the turn. Otherwise NaN."""
-        old, change = start[..., 3:], end[..., 3:] - start[..., 3:]
-        way = channels.wound(self.mode, old, arcs["axis"], np.ones(old.shape[:-1])) - old
-        angle = (change * way).sum(-1)
-        alone = way.any(-1) & (abs(change - way * angle[..., None]).max(-1) < 1e-3) & ~arcs["keep_orientation"]
-        return np.where(alone, angle, np.nan)
+    def turned_values(self, hinge: Hinge, start: ChannelValues, angle: float) -> ChannelValues:
+        """Return the channel values that `start` has after one turn about the hinge."""
+        angles = np.array([angle])
+        rotation, position = self.turned(hinge, start, angles)
+        values = self._to_values(hinge, start, angles, rotation, position)[0]
+        return np.where(abs(values - start) < _STORAGE_NOISE, start, values)
 
-    def fits(self, arcs: Array, start: Array, end: Array, sliding: bool = False) -> Array:
-        """Whether the turn takes each start to its end, within the promise."""
-        (rotation, position), (wanted, there) = self.turned(arcs, start, arcs["angle"]), self.place(end)
-        miss = length(np.cross(there - position, arcs["axis"]) if sliding else there - position)
-        slack = 1e-4 * self.radius(arcs, start) + 5e-7 * abs(there).max(-1)
-        return exist(arcs) & (largest(rotation - wanted) < 1e-4) & (miss < slack)
+    def numbers_near(self, values: ChannelValues, near: ChannelValues) -> ChannelValues:
+        """Return the same pose in the numbers that are closest to `near`."""
+        return np.concatenate(
+            [values[LOCATION], channels.from_matrix(self.mode, self.rotation(values), near[ROTATION])]
+        )
 
-    def joining(self, arc: Array, start: Array, end: Array, sliding: bool = False) -> Array:
-        """The arc about this hinge from one pose to the other, if there is one."""
-        found = by(arc, self.angles(arc, start, end))
-        return np.where(self.fits(found, start, end, sliding), found, NO_ARC)
+    def angles_between(self, hinge: Hinge, start: ChannelValues, end: ChannelValues) -> Angles:
+        """Return the shortest turn about the hinge from each start towards its end."""
+        if hinge.keep_orientation:
+            old = np.cross(hinge.axis, self.position(start) - hinge.point)
+            new = np.cross(hinge.axis, self.position(end) - hinge.point)
+            return np.arctan2(np.cross(old, new) @ hinge.axis, (old * new).sum(-1))
+        quaternion = rotations.to_quaternion(self.rotation(end) @ transposed(self.rotation(start)))
+        angles = 2 * np.arctan2(quaternion[..., 1:] @ hinge.axis, quaternion[..., 0])
+        return angles - tau * np.round(angles / tau)
 
-    def between(self, start: Array, end: Array, like: Array = NO_ARC) -> Array:
-        """The arc that two poses imply, with the whole turns of an earlier one. None if they differ by no turn."""
-        (old, here), (new, there), angle = self.place(start), self.place(end), float(like["angle"])
-        if like["keep_orientation"]:  # the poses tell neither axis nor angle, so the hinge moves to suit those
-            if abs(np.sin(angle / 2)) < 0.05:
-                return like if abs(angle) > pi else NO_ARC
-            centre = (here + there + np.cross(like["axis"], there - here) / np.tan(angle / 2)) / 2
-            return np.array((centre, like["axis"], angle, True), ARC)
+    def arc_about(self, hinge: Hinge, start: ChannelValues, end: ChannelValues, near: float) -> Arc:
+        """Return the arc about the hinge from `start` towards `end`, with the whole turns that bring it nearest."""
+        shortest = float(self.angles_between(hinge, start, end))
+        return Arc(hinge, shortest + tau * round((near - shortest) / tau))
+
+    def turning_channel(self, hinge: Hinge, start: ChannelValues, end: ChannelValues) -> tuple[int, int] | None:
+        """Return the Euler channel that alone turns about the hinge between two poses, and its direction (1 or -1)."""
+        if self.mode not in channels.EULER_ORDERS or hinge.keep_orientation:
+            return None
+        old = start[ROTATION]
+        per_radian = channels.wound(self.mode, old, hinge.axis, np.ones(())) - old
+        others = per_radian == 0
+        if others.all() or abs(end[ROTATION] - old)[others].max() > _STILL_CHANNEL:
+            return None
+        index = int(others.argmin())
+        return ROTATION.start + index, round(per_radian[index])
+
+    def angle_in_numbers(self, hinge: Hinge, start: ChannelValues, end: ChannelValues) -> float:
+        """Return how far about the hinge Blender turns between two plain keys, which may be the long way round."""
+        shortest = float(self.angles_between(hinge, start, end))
+        old, new = start[ROTATION], end[ROTATION]
+        if hinge.keep_orientation:
+            return shortest
+        if self.mode == "QUATERNION":
+            goes_the_long_way = old @ new < 0 and abs(shortest) < pi - EXACT
+            return shortest - np.copysign(tau, shortest) if goes_the_long_way else shortest
+        per_radian = channels.wound(self.mode, old, hinge.axis, np.ones(())) - old
+        angle = float((new - old) @ per_radian)
+        is_one_channel = per_radian.any() and abs(new - old - angle * per_radian).max() < 10 * EXACT
+        return angle if is_one_channel else shortest
+
+    def fits(self, arc: Arc, start: ChannelValues, end: ChannelValues, sliding: bool = False) -> bool:
+        """Return whether the turn takes `start` to `end`, within the promise. `sliding` allows a slide along it."""
+        rotation, position = self.turned(arc.hinge, start, arc.angle)
+        miss = self.position(end) - position
+        if sliding:
+            miss = miss - arc.hinge.axis * (miss @ arc.hinge.axis)
+        is_turned_right = largest(rotation - self.rotation(end)) < EXACT
+        return bool(is_turned_right and length(miss) < self._position_tolerance(arc.hinge, start))
+
+    def implied_arc(self, start: ChannelValues, end: ChannelValues, like: Arc | None = None) -> Arc | None:
+        """Return the arc that two poses imply, with the whole turns of an earlier one. None if nothing turns."""
+        if like is not None and like.hinge.keep_orientation:
+            return self._arc_on_chord(start, end, like)
         try:
-            turn = screw_between(compose(old, here), compose(new, there))[0]
-            agreement = float(turn.axis @ like["axis"])
+            turn, _slide = screw_between(self._matrix(start), self._matrix(end))
         except PivotError:
-            turn, agreement = None, 0.0
-        if abs(angle) > 1.5 * pi and abs(agreement) < 0.7:  # a spin whose end was nudged is still that spin
-            return like
+            turn = None
+
+        agreement = float(turn.axis @ like.hinge.axis) if turn is not None and like is not None else 0.0
+        is_similar = abs(agreement) >= _SIMILAR_AXIS
+        if like is not None and not is_similar and abs(like.angle) > _NEARLY_WHOLE_TURN:
+            return like  # a spin whose end was nudged is still that spin
         if turn is None:
-            return NO_ARC
-        wish = angle * np.sign(agreement) if abs(agreement) >= 0.7 else turn.angle
-        arc = np.array((turn.pivot, turn.axis, wish, False), ARC)
-        return by(arc, self.angles(arc, start, end))
+            return None
+        hinge = Hinge(turn.pivot, -turn.axis if agreement < 0 else turn.axis)
+        near = like.angle if like is not None and is_similar else 0.0
+        return self.arc_about(hinge, start, end, near)
 
-    def round_pivot(self, start: Array, end: Array, like: Array) -> Array:
-        """The arc about the point of `like`, with whatever axis it takes, if there is one."""
-        if like["keep_orientation"]:
-            one, other = self.place(np.array([start, end]))[1] - like["point"]
-            arc = np.array((like["point"], unit(np.cross(one, other)), 0, True), ARC)
+    def arc_round_point(self, start: ChannelValues, end: ChannelValues, like: Arc) -> Arc | None:
+        """Return the arc about the point of `like`, with whatever axis it takes, if there is one."""
+        point = like.hinge.point
+        if like.hinge.keep_orientation:
+            normal = np.cross(self.position(start) - point, self.position(end) - point)
+            arc = self.arc_about(Hinge(point, unit(normal), True), start, end, 0) if normal.any() else None
         else:
-            arc = through(self.between(start, end, like), like["point"])
-        return self.joining(arc, start, end)
+            implied = self.implied_arc(start, end, like)
+            arc = implied and Arc(Hinge(point, implied.hinge.axis), implied.angle)
+        return arc if arc is not None and self.fits(arc, start, end) else None
 
-    def carried(self, arc: Array, old: Array, new: Array) -> Array:
-        """The arc, where its two `old` poses have become the `new` ones by one rigid motion. Otherwise none."""
-        (before, here), (after, there) = self.place(old), self.place(new)
-        spin = after[0] @ before[0].T
-        slack = 1e-4 * self.radius(arc, old[0]) + 5e-7 * abs(there).max()
-        if (
-            largest(spin @ before[1] - after[1]) > 1e-4
-            or length(spin @ (here[1] - here[0]) + there[0] - there[1]) > slack
-        ):
-            return NO_ARC
-        point = there[0] + spin @ (arc["point"] - here[0])
-        return np.array((point, spin @ arc["axis"], arc["angle"], arc["keep_orientation"]), ARC)
+    def carried(self, hinge: Hinge, old: ChannelValues, new: ChannelValues) -> Hinge:
+        """Return where the hinge goes if it is carried along with a pose that moves from `old` to `new`."""
+        spin = self.rotation(new) @ self.rotation(old).T
+        point = self.position(new) + spin @ (hinge.point - self.position(old))
+        return Hinge(point, spin @ hinge.axis, hinge.keep_orientation)
 
-    def trace(self, arc: Array, start: Array, end: Array, angles: Array, held: Array | None = None) -> Array:
-        """The values at these angles along the arc, each near the one before."""
-        total = float(arc["angle"])
-        rotation, position = self.turned(arc, start, np.append(angles, total))
-        wanted, there = self.place(end)
-        shares = (angles / total).clip(-1, 2) if abs(total) > 1e-9 else np.linspace(0, 1, len(angles))
-        axis, left_over = rotations.to_axis_angle(wanted @ rotation[-1].T)
-        rotation = rotations.from_axis_angle(axis, left_over * shares) @ rotation[:-1]
-        position = position[:-1] + shares[:, None] * (there - position[-1])
-        spun, axes = angles * ~arc["keep_orientation"], np.broadcast_to(arc["axis"], (len(angles), 1, 3))
-        locked = None if held is None else held[None, 3:]
-        values = channels.along(self.mode, rotation[:, None], start[None, 3:], axes, spun[:, None], locked)
-        return np.c_[position @ np.linalg.inv(self.basis).T, values[:, 0]]
+    def trace(
+        self, arc: Arc, start: ChannelValues, end: ChannelValues, angles: Angles, held: Mask | None = None
+    ) -> ChannelValues:
+        """Return the values at these angles along the arc, each near the one before. `held` channels must not move."""
+        rotation, position = self.turned(arc.hinge, start, angles)
+        end_rotation, end_position = self.turned(arc.hinge, start, arc.angle)
+
+        shares = _shares(arc, angles)
+        axis, left_over = rotations.to_axis_angle(self.rotation(end) @ end_rotation.T)
+        rotation = rotations.from_axis_angle(axis, left_over * shares) @ rotation
+        position = position + np.outer(shares, self.position(end) - end_position)
+        return self._to_values(arc.hinge, start, angles, rotation, position, held)
+
+    def trace_location(self, arc: Arc, start: ChannelValues, end: ChannelValues, angles: Angles) -> Points:
+        """Return the location alone, as `trace` gives it."""
+        _, position = self.turned(arc.hinge, start, np.append(angles, arc.angle))
+        left_over = self.position(end) - position[-1]
+        return self._to_location(position[:-1] + np.outer(_shares(arc, angles), left_over))
+
+    def _to_values(
+        self,
+        hinge: Hinge,
+        start: ChannelValues,
+        angles: Angles,
+        rotation: Matrices3,
+        position: Points,
+        held: Mask | None = None,
+    ) -> ChannelValues:
+        """Return the channel values of a motion that has come from `start` by `angles` about the hinge."""
+        spun = np.zeros_like(angles) if hinge.keep_orientation else angles
+        axes = np.broadcast_to(hinge.axis, (len(angles), 1, 3))
+        locked = None if held is None else held[None, ROTATION]
+        values = channels.along(self.mode, rotation[:, None], start[None, ROTATION], axes, spun[:, None], locked)
+        return np.concatenate([self._to_location(position), values[:, 0]], axis=1)
+
+    def _to_location(self, position: Points) -> Points:
+        return position if self.basis is IDENTITY else position @ np.linalg.inv(self.basis).T
+
+    def _matrix(self, values: ChannelValues) -> Matrices3:
+        return compose(self.rotation(values), self.position(values))
+
+    def _position_tolerance(self, hinge: Hinge, values: ChannelValues) -> float:
+        radius = max(self.radius(hinge, values), self.least_radius)
+        return EXACT * radius + _STORAGE_NOISE * float(abs(self.position(values)).max())
+
+    def _arc_on_chord(self, start: ChannelValues, end: ChannelValues, like: Arc) -> Arc | None:
+        """Poses that keep their orientation tell neither axis nor angle, so the hinge moves to suit the old ones."""
+        if abs(np.sin(like.angle / 2)) < _LEAST_HALF_SINE:
+            return like if abs(like.angle) > pi else None
+        here, there = self.position(start), self.position(end)
+        centre = (here + there + np.cross(like.hinge.axis, there - here) / np.tan(like.angle / 2)) / 2
+        return Arc(replace(like.hinge, point=centre), like.angle)
+
+
+def _shares(arc: Arc, angles: Angles) -> Angles:
+    """Return how much of what the turn leaves over has been made up at each angle."""
+    if abs(arc.angle) < _NO_ANGLE:
+        return np.linspace(0, 1, len(angles))
+    return (angles / arc.angle).clip(*_SLIDE_LIMITS)

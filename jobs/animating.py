@@ -1,22 +1,19 @@
 """The jobs that write keys."""
 
-from collections.abc import Sequence
 from math import ceil
 
 import bpy
 import numpy as np
 
 from ..animation import whole_motion
-from ..animation.arcs import reading, repairing
-from ..animation.arcs.turning import EASINGS, Animation
-from ..animation.edits import Edits
+from ..animation.arcs.adding import EASINGS
+from ..animation.arcs.turning import Animation
 from ..animation.keying import Keying, session
 from ..core.rotations import Array, times, unit
 from ..core.turn import Turn
-from ..scene import evaluation
 from ..scene.naming import Item
 from ..targets.outcome import JobOptions, Outcome
-from . import arguments, rotating
+from . import arguments, refitting, rotating
 from .request import Request
 
 
@@ -24,23 +21,15 @@ def animate(asked: Request, frames: object, easing: object, repeat: object, job_
     curve, for_ever = arguments.choice(easing, "easing", EASINGS), arguments.flag(repeat, "repeat")
     riding = asked.read_turn() if asked.rides else None  # which finds its own place at each frame
     with session(asked.targets, arguments.frames(frames), job_options, asked.references) as keying:
-        if stale := [item for item in asked.targets if reading.are_out_of_date(item)]:
-            repairing.refit(stale, keying.edits, strict=True)
-            keying.edits.settle()
-            keying.remarks.update(dict.fromkeys(stale, "its arcs were out of date, and have been refitted"))
+        refitted = refitting.refit_out_of_date(asked.targets, keying.edits)
+        keying.remarks.update(refitted.checked(strict=True).remarks)
+        keying.edits.settle()
         unsteady = _unsteady(asked, keying, riding) if for_ever else set()
         turn = riding or _turn_over_time(asked, keying, keying.times)
-        return asked.with_left_out(Animation(keying, turn, curve, for_ever, unsteady).run(job_options.strict))
-
-
-def arc_between_keys(targets: Sequence[Item], frames: object, job_options: JobOptions) -> Outcome:
-    with session(targets, arguments.frames(frames), job_options) as keying:
-        return repairing.between_keys(keying, job_options.strict)
-
-
-def refit_arcs(targets: Sequence[Item], job_options: JobOptions) -> Outcome:
-    with evaluation.evaluated(targets), Edits(targets, in_place=True) as edits:
-        return repairing.refit(targets, edits, job_options.strict)
+        outcome = Animation(keying, turn, EASINGS[curve], for_ever, unsteady).run(job_options.strict)
+        for item in outcome.blocked:
+            keying.edits.undo_settled(item)
+        return asked.with_left_out(outcome)
 
 
 def rotate_animation(asked: Request, job_options: JobOptions) -> tuple[Outcome, Turn]:

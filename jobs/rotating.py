@@ -5,14 +5,16 @@ from dataclasses import dataclass
 import bpy
 
 from ..animation import autokey
-from ..animation.arcs import posing
+from ..animation.arcs import last_turns, loading, posing
+from ..animation.edits import Edits
 from ..core.errors import PivotError
 from ..core.rotations import Array
 from ..core.screw import LEAST_ANGLE
 from ..core.turn import Turn
-from ..scene import transforms
+from ..scene import evaluation, transforms
 from ..scene.naming import Item, label
 from ..targets.outcome import JobOptions, Outcome
+from . import refitting
 from .request import Request
 
 
@@ -25,17 +27,28 @@ class Rotated:
 
 def rotate(asked: Request, job_options: JobOptions) -> Rotated:
     turn = read_turn(asked, job_options)
+    wants_arcs = job_options.key_arcs and not asked.editing
+    makes_arcs = wants_arcs and job_options.auto_key
+    refitted = Outcome()
+    if makes_arcs and any(map(loading.is_out_of_date, asked.targets)):  # the pose that shows may be off the hinge
+        with evaluation.evaluated(asked.targets), Edits(asked.targets, in_place=True) as edits:
+            refitted = refitting.refit_out_of_date(asked.targets, edits)
+        turn = read_turn(asked, job_options)
+
     with asked.open_targets() as targets:
-        makes_arcs = job_options.auto_key and job_options.key_arcs and not asked.editing
         keyed = posing.before_turn(asked.targets, turn, asked.options.mirror) if makes_arcs else []
         outcome = targets.apply(turn, job_options.strict)
         if job_options.auto_key:
             _auto_key(targets.changes(), keyed, outcome)
+        if wants_arcs and not makes_arcs:
+            last_turns.remember(asked.targets, asked.lead, turn)
+        outcome.remarks = refitted.remarks | outcome.remarks
+        outcome.warnings = refitted.warnings | outcome.warnings
         world = transforms.read_world([asked.lead])[0]
     return Rotated(asked.with_left_out(outcome), turn, turn.apply(world) if asked.editing else world)
 
 
-def _auto_key(changes: list[tuple[Item, str]], keyed: list[posing.NewPose], outcome: Outcome) -> None:
+def _auto_key(changes: list[tuple[Item, str]], keyed: list[posing.TurnedTarget], outcome: Outcome) -> None:
     rules = autokey.Rules.of(bpy.context)
     if keyed:
         posed = posing.key_with_arcs(changes, keyed, rules, outcome)

@@ -4,8 +4,8 @@ from bpy.types import Context
 from mathutils import Matrix
 
 from .. import settings
-from ..animation.arcs import repairing
-from ..jobs import animating, from_settings, request, result
+from ..animation.arcs import between_keys
+from ..jobs import animating, from_settings, refitting, request, result
 from ..jobs.from_settings import Values
 from ..jobs.preview import TurnMatrices
 from ..scene import transforms
@@ -74,14 +74,14 @@ class PIVOT_ROTATE_OT_arc_between_keys(mixins.FramesProperty, KeyingOperator):
         values = super().defaults(context)
         if not self.properties.is_property_set("frames"):
             targets, _ = request.choose(None)
-            values["frames"] = repairing.keys_around(targets, context.scene.frame_current)
+            values["frames"] = between_keys.keys_around(targets, context.scene.frame_current)
         return values
 
     def run(self, context: Context) -> None:
         values = self.fill_in_properties(context)
         targets, _ = request.choose(None)
         with by_hand(values) as job_options:
-            outcome = animating.arc_between_keys(targets, values["frames"][:], job_options)
+            outcome = refitting.arc_between_keys(targets, values["frames"][:], job_options)
         self.report_outcome(outcome)
 
 
@@ -99,7 +99,7 @@ class PIVOT_ROTATE_OT_refit_arcs(KeyingOperator):
         values = self.fill_in_properties(context)
         targets, _ = request.choose(None)
         with by_hand(values) as job_options:
-            outcome = animating.refit_arcs(targets, job_options)
+            outcome = refitting.refit_arcs(targets, job_options)
 
         if outcome.turned or outcome.blocked:
             self.report_outcome(outcome)

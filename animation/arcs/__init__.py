@@ -1,5 +1,5 @@
-"""Arcs: stretches between pose keys that are one turn about one hinge.
+"""Arcs: stretches between pose keys that play as one turn about one hinge.
 
-Every change goes the same way. A `Sheet` reads the pose keys and strips the inner ones, a job edits the poses, and
-`rebuilding` fits the inner keys again and stores the `record`.
+One real F-curve, the angle curve, says when the poses are, how far each turns and how the turn eases. The location and
+rotation keys between the poses are fitted to it. To follow one refit from start to end, begin at `refitting.refit`.
 """

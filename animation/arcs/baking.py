@@ -1,96 +1,120 @@
-"""Arcs under a turn that is laid over them. Keys that two poses no longer give must not be marked as generated."""
+"""Arcs under a turn that is laid over them. Keys that two poses no longer give must become pose keys."""
 
 import numpy as np
 
-from ...core import arcs
-from ...core.arcs import NO_ARC
-from ...core.rotations import Array
+from ...core.arcs import Arc
+from ...core.arrays import CHANNELS, ChannelValues
+from ...core.tolerances import EXACT
+from ...scene.naming import PIVOT_ANGLE
 from .. import keys
-from ..edits import Edits, curve_of
-from ..tracks import Track
-from . import record
-from .rebuilding import stamp
-from .sheet import Sheet
+from . import reading
+from .motion import KeyedPose, Motion
+from .refitting import TargetArcs
+from .splitting import add_pose
+from .tracing import sample_frames
+
+_ON_ARC = 3 * EXACT  # of the radius. The old keys and the turned ones each use up a part of it
 
 
-def bake(sheet: Sheet, edits: Edits, first: float = -np.inf, last: float = np.inf) -> None:
-    """Make pose keys of the inner keys of the arcs that a range touches, up to its end. They play as before."""
-    if not sheet.live.record.name:
+def bake_range(motion: Motion, first: float, last: float, target: TargetArcs) -> None:
+    """Split the arcs at these two frames, and make pose keys of the inner keys between them. They play as before."""
+    if not motion.has_arcs:
         return
-    rows, frames = sheet.rows.copy(), sheet.frames
-    start = int(np.searchsorted(frames, first + 0.01)) - 1
-    if start >= 0:
-        if start > 0 and sheet.is_arc[start - 1]:
-            sheet.hold_ease(start)
-        rows["ease"][start], rows["arc"][start], rows["fitted"][start] = sheet.rows["ease"][start], NO_ARC, False
-    touched = (np.arange(len(rows)) >= start) & (frames <= last + 0.01)
-    rows["authored"][touched] = rows["written"][touched]
-    for channel, found in enumerate(sheet.live.keys):
-        generated = found["co"][found["type"] == keys.GENERATED, 0]
-        if len(generated):
-            before, after = sheet.beside(last)
-            is_cut = (
-                sheet.at(last) < 0
-                and None not in (before, after)
-                and ((before < generated) & (generated < after)).any()
-            )
-            new = (keys.cut_at(found, sheet.live.curves[channel].evaluate, last)[0] if is_cut else found).copy()
-            within = (new["co"][:, 0] >= (frames[start] if start >= 0 else first)) & (new["co"][:, 0] <= last + 0.01)
-            new["type"][within & (new["type"] == keys.GENERATED)] = keys.KEYFRAME
-            edits.set_keys(sheet.item, channel, new)
-    rows = rows[(frames <= first + 0.01) | (frames >= last - 0.01)]
-    left = record.Record(rows, sheet.live.record.inner) if np.isfinite(last) else None
-    record.save(edits, sheet.item, left, sheet.live.record)
+    for frame in (first, last):
+        add_pose(motion, frame, target.curves, target.space)
+    _make_pose_keys(target, first, last)
 
 
-def mark_again(old: Sheet, edits: Edits, track: Track, times: Array) -> None:
-    """After `bake` and a turn of the whole motion: what is still an arc becomes one again, with its old easing."""
-    item, rows = old.item, old.rows
-    curves = [keys.read(curve_of(item, channel)) for channel in range(7)]
-    keyed = np.concatenate([each["co"][:, 0] for each in curves])
-    found = {}
-    for pose in np.flatnonzero(old.is_arc).tolist():
-        ends = old.frames[pose : pose + 2]
-        # Between frames the old keys were allowed to stray from the arc.
-        values = track.new[((times > ends[0]) & (times < ends[1]) & (times % 1 == 0)) | np.isin(times, ends)]
-        if (
-            np.isin(ends, keyed).all()
-            and np.isin(ends, times).all()
-            and arcs.exist(arc := _arc_through(old, pose, values))
-        ):
-            found[pose] = arc
-    if not found:
+def take_in_range(motion: Motion, first: float, last: float, target: TargetArcs) -> int:
+    """Replace the poses in a range with the plain keys that it has now. Return the index of the last of them."""
+    for channel in CHANNELS:
+        target.curves.read_again(channel)
+    plain = reading.read_plain(target.curves, target.space)
+    within = [pose for pose in plain.poses if first <= pose.frame <= last]
+
+    # The poses at the two ends may belong to the arcs beyond, which time them.
+    for new in (within[0], within[-1]):
+        index = motion.index_at(new.frame)
+        if index is not None:
+            new.angle, new.angle_key = motion.poses[index].angle, motion.poses[index].angle_key
+    if motion.index_at(first) is not None and motion.arc_before(motion.index_at(first)):
+        within[0].values = motion.poses[motion.index_at(first)].values
+    if motion.index_at(last) is not None:
+        within[-1].arc = motion.poses[motion.index_at(last)].arc
+    within[-1].is_posed = True
+
+    before = [pose for pose in motion.poses if pose.frame < first]
+    after = [pose for pose in motion.poses if pose.frame > last]
+    motion.poses = [*before, *within, *after]
+    if motion.angle_channel not in (None, PIVOT_ANGLE):
+        motion.take_angle_keys(target.curves.keys[motion.angle_channel].copy())
+    return len(before) + len(within) - 1
+
+
+def bake_all(target: TargetArcs) -> None:
+    """Make pose keys of all the inner keys, and forget the arcs. They play as before."""
+    _make_pose_keys(target, -np.inf, np.inf)
+    target.writer().forget()
+
+
+def make_arcs_again(old: Motion, target: TargetArcs) -> None:
+    """After `bake_all` and a turn of the whole motion, make an arc of each that still is one, with its old easing."""
+    motion = reading.read_plain(target.curves, target.space)
+    for old_start, old_end in old.arcs():
+        first, last = motion.index_at(old_start.frame), motion.index_at(old_end.frame)
+        if first is None or last is None:
+            continue
+        arc = _turned_arc(old_start, old_end, motion.poses[first].values, motion.poses[last].values, target)
+        if arc is not None:
+            motion.poses[first].arc = arc
+            del motion.poses[first + 1 : last]
+    if not motion.has_arcs:
         return
-    for channel, each in enumerate(curves):
-        frames = each["co"][:, 0]
-        inner = np.isin(np.searchsorted(old.frames, frames) - 1, list(found)) & ~np.isin(frames, old.frames)
-        if inner.any():
-            each["type"][inner] = keys.GENERATED
-            keys.put(edits.curve(item, channel), each)
 
-    pose_now = track.pose.take([0])
-    pose_now.values = track.new[:1]
-    new = Sheet(item, pose_now, claim=True)
-    for pose, arc in found.items():
-        at, lead = new.at(old.frames[pose]), old.lead(pose)
-        new.set_arc(at, arc)
-        new.rows["fitted"][at] = np.ptp(new.rows["values"][at : at + 2], axis=0) > 0
-        new.rows["fitted"][at] |= [(each["type"] == keys.GENERATED).any() for each in curves]
-        for name in keys.STYLE:
-            new.table[name][at] = old.table[name][pose, lead]
-        for side, step in ((1, 0), (0, 1)):
-            kind = new.rows["kinds"][at + step, :, side] = rows["kinds"][pose + step, lead, side]
-            if keys.is_shaped(kind):
-                old.hold_ease(pose + step)
-            new.rows["ease"][at + step, side] = rows["ease"][pose + step, side]
-    stamp(new, edits)
+    motion.angle_channel = old.angle_channel if _is_only_offset(old, motion, target) else PIVOT_ANGLE
+    motion.take_angle_keys(np.array([pose.angle_key for pose in old.poses if pose.angle_key is not None], keys.KEY))
+    for pose in (pose for pose in old.poses if pose.rests and motion.index_at(pose.frame) is not None):
+        motion.poses[motion.index_at(pose.frame)].rests = True
+    target.writer().write(motion, keep_shape=True)
 
 
-def _arc_through(old: Sheet, pose: int, values: Array) -> Array:
-    """The old arc, carried along or as it was, if all these values lie on it."""
-    space, arc = old.space, old.rows["arc"][pose]
-    for hinge in (space.carried(arc, old.rows["values"][pose : pose + 2], values[[0, -1]]), arc):
-        starts = np.broadcast_to(values[0], values.shape)
-        if arcs.exist(space.joining(np.repeat(hinge, len(values)), starts, values, sliding=True)).all():
-            return hinge
-    return NO_ARC
+def _make_pose_keys(target: TargetArcs, first: float, last: float) -> None:
+    for channel in target.record.written if target.record else ():
+        found = target.curves.keys[channel].copy()
+        frames = keys.frames_of(found)
+        is_inner = (found["type"] == keys.GENERATED) & (frames >= first) & (frames <= last)
+        if is_inner.any():
+            found["type"][is_inner] = keys.KEYFRAME
+            keys.put(target.edits.curve(target.item, channel), found)
+            target.curves.read_again(channel)
+
+
+def _turned_arc(
+    old_start: KeyedPose, old_end: KeyedPose, start: ChannelValues, end: ChannelValues, target: TargetArcs
+) -> Arc | None:
+    """Return the old arc, carried along or where it was, if the keys now keep to it."""
+    space = target.space
+    frames = sample_frames(old_start.frame, old_end.frame)
+    played = target.curves.played(frames[frames % 1 == 0], space)  # the keys were allowed to stray between frames
+    old_hinge = old_start.arc.hinge
+    for hinge in (space.carried(old_hinge, old_start.values, start), old_hinge):
+        arc = Arc(hinge, old_start.arc.angle)
+        rotation, position = space.turned(hinge, start, space.angles_between(hinge, start, played))
+        off_axis = np.cross(space.position(played) - position, hinge.axis)
+        radius = max(space.radius(hinge, start), space.least_radius)
+        miss = max(abs(rotation - space.rotation(played)).max(initial=0), abs(off_axis).max(initial=0) / radius)
+        if miss < _ON_ARC and space.fits(arc, start, end, sliding=True):
+            return arc
+    return None
+
+
+def _is_only_offset(old: Motion, new: Motion, target: TargetArcs) -> bool:
+    """Return whether the angle curve was an Euler channel, and the turn has only added one number to all of it."""
+    channel = old.angle_channel
+    if channel == PIVOT_ANGLE:
+        return False
+    for start, end in new.arcs():
+        if target.space.turning_channel(start.arc.hinge, start.values, end.values) != (channel, 1):
+            return False
+    offsets = target.curves.played(old.frames, target.space)[:, channel] - [pose.values[channel] for pose in old.poses]
+    return bool(np.ptp(offsets) < EXACT)

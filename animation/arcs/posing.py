@@ -1,151 +1,198 @@
-"""Auto-keying that makes arcs. Blender inserts the keys, on curves that hold the pose keys alone."""
+"""Auto-keying that makes arcs. Blender's own keying inserts the pose, and a refit joins it to its neighbours."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
-from ...core import arcs
-from ...core.arcs import Space
+from ...core.arcs import Arc, ChannelSpace
+from ...core.arrays import CHANNELS, LOCATION_CHANNELS, ROTATION, ChannelValues
 from ...core.errors import PivotError
-from ...core.rotations import Array
+from ...core.pose import Pose
 from ...core.turn import Turn
 from ...scene import evaluation, naming
 from ...scene.columns import Columns
 from ...scene.dependencies import Dependencies, DependencyOrder
 from ...scene.naming import Item
-from ...targets.obstacles import listed
+from ...targets.obstacles import channel_names
 from ...targets.options import pose_mirror
 from ...targets.outcome import Outcome
-from .. import autokey, obstacles
-from ..edits import Edits, curve_of, has_keys
-from .rebuilding import rebuild
-from .sheet import Sheet
+from .. import autokey, keys, obstacles
+from ..edits import Edits, action_time, curve_of, has_keys
+from . import last_turns
+from .curves import TargetCurves
+from .joining import NewPose
+from .refitting import TargetArcs
 
-_ASTRAY = "its arcs were out of date, so the pose that it started from may be off the hinge. Undo, and Refit Arcs first"
+Changes = list[tuple[Item, str]]  # each item with the name of a property that has changed
+
+_SURELY_A_TURN = 1  # radians. A turn this large that changes no number is a whole one, and not a rounded-off nudge
+_KEYED = 1e-4  # how nearly a curve must play a value for the keying set to have keyed it
 
 
 @dataclass
-class NewPose:
+class TurnedTarget:
     """A keyed target, as it stood before a turn."""
 
     item: Item
     leader: Item  # itself, or the bone that it mirrors
-    space: Space
-    arc: Array  # the turn
-    sheet: Sheet = field(init=False)
-    offers: dict[float, Array] = field(default_factory=dict)  # by the first frame of a stretch
-    added: list[int] = field(default_factory=list)  # the channels that had no curve
+    space: ChannelSpace
+    turn: Arc
 
     @cached_property
-    def values(self) -> Array:
-        """After the turn."""
+    def values(self) -> ChannelValues:
+        """The values after the turn."""
         columns = Columns([self.item])
-        return np.r_[columns.vectors("location")[0], columns.rotations([self.space.mode])[0]]
+        return np.concatenate([columns.vectors("location")[0], columns.rotations([self.space.mode])[0]])
 
     @cached_property
     def moved(self) -> list[int]:
-        """A whole turn may leave every number as it was, and still needs a key."""
-        found = np.flatnonzero(self.values != self.space.pose.values[0]).tolist()
-        return found or [0 if self.arc["keep_orientation"] else 3] * int(abs(self.arc["angle"]) > 1)
-
-    def prepare(self, edits: Edits, rules: autokey.Rules) -> None:
-        item = self.item
-        if cause := obstacles.cause(item, self.moved, in_own_time=True):
-            raise PivotError(cause)
-        self.time = naming.owner_of(item).animation_data.nla_tweak_strip_time_to_scene(rules.frame, invert=True)
-        self.is_keyed = rules.will_key([curve_of(item, channel) for channel in self.moved], item, self.time)
-        self.sheet = sheet = Sheet(item, self.space.pose, [self.time] * self.is_keyed)
-        if cause := sheet.fixed_cause():
-            raise PivotError(cause)
-        self.added = [channel for channel in range(7) if sheet.live.curves[channel] is None]
-        before, after = sheet.beside(self.time) if self.is_keyed else (None, None)
-        is_between = None not in (before, after) and self.time not in sheet.live.frames
-        self.is_astray = is_between and sheet.live.is_out_of_date()
-        angle = float(self.arc["angle"])
-        if before is not None:
-            self.offers[before] = arcs.by(self.arc, sheet.swept(self.arc, before, self.time) + angle)
-        if after is not None:
-            self.offers[sheet.frames[sheet.at(self.time)]] = arcs.by(
-                self.arc, sheet.swept(self.arc, self.time, after) - angle
-            )
-        if (before is None) != (after is None) and self.time not in sheet.live.frames:
-            sheet.rows["ease"][sheet.at(after if before is None else before)] = 0  # it is no longer an end of the run
-
-        for channel in set(range(7)).difference(self.added):
-            edits.curve(item, channel)
-        sheet.strip(edits)
-        for frame in (each for each in (before, after) if each is not None):
-            pose = sheet.rows[sheet.at(frame)]
-            for channel in (channel for channel in self.moved if not pose["keyed"][channel]):
-                sheet.lay(edits, channel, [frame], [pose["values"][channel]])
-
-    def finish(self, edits: Edits, rules: autokey.Rules, dependencies: Dependencies) -> str | None:
-        item, sheet, mode = self.item, self.sheet, self.space.mode
-        for channel in self.moved if self.is_keyed else ():
-            curve = curve_of(item, channel)
-            if rules.keying_set and (curve is None or abs(curve.evaluate(self.time) - self.values[channel]) > 1e-4):
-                raise PivotError(f"the keying set leaves out {naming.channel_name(mode, channel)}. Add it to the set")
-            autokey.insert(item, channel, rules)
-        sheet.reread()
-        for frame, arc in self.offers.items():
-            sheet.offer(sheet.at(frame), arc)
-        if rules.is_limited and not sheet.is_arc.any():
-            raise PivotError("")  # no arc needs more keys than the user's settings give
-        remark = rebuild(sheet, edits, dependencies)
-        added = [naming.channel_name(mode, channel) for channel in self.added if curve_of(item, channel)]
-        return f"its arc needs keys on {listed(added)} too" if added and rules.is_limited else remark
+        """The channels that need a key. A whole turn may leave every number as it was, and still needs one."""
+        changed = np.flatnonzero(self.values != self.space.pose.values[0]).tolist()
+        if changed or abs(self.turn.angle) < _SURELY_A_TURN:
+            return changed
+        return [0 if self.turn.hinge.keep_orientation else ROTATION.start]
 
 
-def before_turn(targets: Sequence[Item], turn: Turn, mirror: bool = False) -> list[NewPose]:
-    """The scene must be evaluated. With `mirror`, the bones that X-Axis Mirror moves are among them."""
-    twins = {item: twin for item in targets if mirror and (twin := pose_mirror.twin_of(item)) and has_keys(twin)}
+def before_turn(targets: Sequence[Item], turn: Turn, mirror: bool = False) -> list[TurnedTarget]:
+    """Return the keyed targets, with the bones that X-Axis Mirror moves if `mirror`. The scene must be evaluated."""
+    twins = {item: pose_mirror.twin_of(item) for item in targets} if mirror else {}
+    twins = {item: twin for item, twin in twins.items() if twin is not None and has_keys(twin)}
     rows = [row for row, item in enumerate(targets) if has_keys(item) or item in twins]
     if not rows:
         return []
-    carriers, pose, found = DependencyOrder.of(targets, Dependencies()).carriers, evaluation.read(targets), []
+
+    carriers = DependencyOrder.of(targets, Dependencies()).carriers
+    pose = evaluation.read(targets)
+    found = []
     for row in (row for row in rows if row not in carriers or not turn.brings_along):
-        item, space = targets[row], Space.of(pose.take([row]))
-        own = turn.at([row], space.pose)
-        if row in carriers and not turn.rides:  # it keeps its orientation, and goes round a carrier that does too
-            own = Turn(pose.position[carriers[row]], own.axis, own.angle, True)
+        item = targets[row]
+        space = ChannelSpace.of(pose.take([row]))
+        own = _own_turn(turn, row, pose, carriers.get(row))
         if has_keys(item):
-            found.append(NewPose(item, item, space, space.arc(own)))
+            found.append(TurnedTarget(item, item, space, space.arc_of(own)))
         if item in twins and twins[item] not in targets:
-            other = Space.of(evaluation.read([twins[item]]))
-            arc = other.arc(pose_mirror.mirrored_turn(own, space.pose, other.pose))
-            found.append(NewPose(twins[item], item, other, arc))
+            twin_space = ChannelSpace.of(evaluation.read([twins[item]]))
+            mirrored = pose_mirror.mirrored_turn(own, space.pose, twin_space.pose)
+            found.append(TurnedTarget(twins[item], item, twin_space, twin_space.arc_of(mirrored)))
     return found
 
 
-def key_with_arcs(
-    changes: list[tuple[Item, str]], poses: list[NewPose], rules: autokey.Rules, outcome: Outcome
-) -> set[Item]:
-    """Returns the targets that got a pose. One that cannot have its arcs is keyed as Blender would key it."""
-    dependencies = Dependencies()
-    due = [pose for pose in poses if pose.leader not in outcome.blocked and pose.moved]
-    with Edits([pose.item for pose in due], in_place=True, posing=True) as edits:
+def _own_turn(turn: Turn, row: int, pose: Pose, carrier: int | None) -> Turn:
+    """Return the turn that one target's own channels make."""
+    own = turn.at([row], pose.take([row]))
+    if carrier is None or turn.rides:
+        return own
+    return Turn(pose.position[carrier], own.axis, own.angle, True)  # it goes round a carrier that does not turn
 
-        def give_up(pose: NewPose, cause: PivotError) -> None:
-            edits.undo(pose.item)
-            due.remove(pose)
-            if str(cause) and pose.moved[0] < 3:  # on the spot, there is no corner to cut
-                outcome.warnings[pose.item] = f"its keys make no arc, since {cause}"
 
-        for pose in list(due):
-            try:
-                pose.prepare(edits, rules)
-            except PivotError as cause:
-                give_up(pose, cause)
-        autokey.key_changes(changes, rules)
-        for pose in list(due):
-            try:
-                if remark := pose.finish(edits, rules, dependencies):
-                    outcome.remarks[pose.item] = remark
-                if pose.is_astray:
-                    outcome.warnings[pose.item] = _ASTRAY
-            except PivotError as cause:
-                give_up(pose, cause)
-                autokey.key_changes([change for change in changes if change[0] == pose.item], rules)
-    return {pose.item for pose in due if pose.is_keyed}
+def key_with_arcs(changes: Changes, turned: list[TurnedTarget], rules: autokey.Rules, outcome: Outcome) -> set[Item]:
+    """Key the changes, and return the targets that got arcs. One that cannot have them is keyed as Blender would."""
+    moved = [target for target in turned if target.leader not in outcome.blocked and target.moved]
+    with Edits([target.item for target in moved], in_place=True) as edits:
+        keyer = _Keyer(changes, rules, edits, outcome)
+        ready = [target for target in moved if keyer.prepare(target)]
+        autokey.key_changes(keyer.changes, rules)
+        return {target.item for target in ready if keyer.finish(target)}
+
+
+class _Keyer:
+    """The steps on either side of Blender's keying."""
+
+    def __init__(self, changes: Changes, rules: autokey.Rules, edits: Edits, outcome: Outcome) -> None:
+        self.changes = changes
+        self.rules = rules
+        self.edits = edits
+        self.outcome = outcome
+        self.dependencies = Dependencies()
+        self.without_curve: dict[Item, list[int]] = {}  # the channels that had none before the turn
+
+    def prepare(self, target: TurnedTarget) -> bool:
+        """Make the target ready for a new pose, and return whether it can have arcs."""
+        item = target.item
+        cause = obstacles.cause(item, target.moved, in_own_time=True)
+        if cause:
+            self._warn(target, cause)
+            return False
+        if not self.rules.will_key([curve_of(item, channel) for channel in target.moved], item, self._time(item)):
+            if "INSERTKEY_REPLACE" in self.rules.options:  # which would take an inner key for a pose to replace
+                self.changes = [change for change in self.changes if change[0] != item]
+            return False
+
+        self.without_curve[item] = [channel for channel in CHANNELS if curve_of(item, channel) is None]
+        for channel in set(CHANNELS).difference(self.without_curve[item]):
+            self.edits.curve(item, channel)  # so that Blender's keys can be taken back too
+        self._pin_neighbours(target, target.moved)
+        return True
+
+    def finish(self, target: TurnedTarget) -> bool:
+        """Join the pose that was just keyed to its neighbours, and return whether the target has arcs."""
+        try:
+            if self._refit(target) or not self.rules.is_limited:
+                return True
+        except PivotError as cause:
+            self._warn(target, str(cause))
+        self._key_plainly(target)
+        return False
+
+    def _refit(self, target: TurnedTarget) -> bool:
+        item = target.item
+        self._key_moved_channels(target)
+        self.edits.keep_unkeyed_changes(item)
+        new_pose = NewPose(self._time(item), target.turn, last_turns.saved_hinges(item, target.space), is_certain=True)
+        report = TargetArcs(item, target.space, self.edits, self.dependencies).refit(new_pose)
+        if report is None:
+            return False
+
+        added = [channel for channel in self.without_curve[item] if curve_of(item, channel)]
+        if added and self.rules.is_limited:
+            self.outcome.remarks[item] = f"its arc needs keys on {channel_names(target.space.mode, added)} too"
+        elif report.remark:
+            self.outcome.remarks[item] = report.remark
+        if report.warning:
+            self.outcome.warnings[item] = report.warning
+        return True
+
+    def _key_moved_channels(self, target: TurnedTarget) -> None:
+        """An arc needs every channel that moved, whatever Only Insert Available and Only Insert Needed say."""
+        item = target.item
+        for channel in target.moved:
+            curve = curve_of(item, channel)
+            is_keyed = curve is not None and abs(curve.evaluate(self._time(item)) - target.values[channel]) <= _KEYED
+            if self.rules.keying_set and not is_keyed:
+                name = naming.channel_name(target.space.mode, channel)
+                raise PivotError(f"the keying set leaves out {name}. Add it to the set")
+            autokey.insert(item, channel, self.rules)
+
+    def _key_plainly(self, target: TurnedTarget) -> None:
+        """Start again, with no more curves than the user's settings give. The neighbouring poses still stay."""
+        self.edits.undo(target.item)
+        self._pin_neighbours(target, [channel for channel in target.moved if curve_of(target.item, channel)])
+        autokey.key_changes([change for change in self.changes if change[0] == target.item], self.rules)
+        self.edits.keep_unkeyed_changes(target.item)
+
+    def _pin_neighbours(self, target: TurnedTarget, channels: list[int]) -> None:
+        """Key these channels at the poses before and after, as they play there, so that a new key leaves those be."""
+        curves = TargetCurves(target.item)
+        time = self._time(target.item)
+        frames = curves.pose_frames()
+        neighbours = [*frames[frames < time - keys.SAME_KEY][-1:], *frames[frames > time + keys.SAME_KEY][:1]]
+        for channel in channels:
+            old = curves.keys[channel]
+            if not len(old):
+                new = keys.automatic(neighbours, [target.space.pose.values[0, channel]] * len(neighbours))
+            else:
+                new = old
+                for frame in neighbours:
+                    new = keys.with_key_at(new, curves.curves[channel], frame)
+            if len(new) > len(old):
+                write = keys.settle if keys.is_still(new) else keys.write
+                write(self.edits.curve(target.item, channel), new)
+
+    def _time(self, item: Item) -> float:
+        return action_time(naming.owner_of(item), self.rules.frame)
+
+    def _warn(self, target: TurnedTarget, cause: str) -> None:
+        if target.moved[0] in LOCATION_CHANNELS:  # on the spot, there is no corner to cut
+            self.outcome.warnings[target.item] = f"its keys make no arc, since {cause}"

@@ -1,155 +1,181 @@
-"""Telling a target's pose keys from the inner keys of its arcs, and whether those are still true. It writes nothing."""
+"""Reading the poses from the keys as they are now. Whichever changed leads: the angle curve, or the other keys."""
 
-from functools import cached_property
+from dataclasses import dataclass
 
 import numpy as np
 
-from ...core.rotations import Array
-from ...scene.naming import Item
+from ...core.arcs import ChannelSpace
+from ...core.arrays import CHANNEL_COUNT, CHANNELS, ChannelValues, Frames, Mask
 from .. import keys
-from ..edits import curve_of
-from . import record
+from . import following, ownership
+from .curves import TargetCurves
+from .motion import KeyedPose, Motion
+from .record import Record
 
-SAME_FRAME = 0.01  # Blender merges keys that are closer
-
-_last_answer: dict[int, bool] = {}
+_SAME_VALUE = 1e-6  # of a value, or of 1 if it is smaller. An editor's round trip through degrees changes less
 
 
-class Reading:
-    """The keys of the seven channels as they are now. With `claim`, generated keys with no record are inner too."""
+@dataclass(frozen=True)
+class PoseKeys:
+    """The user's keys, with a row for each pose and a column for each channel."""
 
-    def __init__(self, item: Item, claim: bool = False) -> None:
-        self.curves = [curve_of(item, channel) for channel in range(7)]
-        self.keys = [keys.read(curve) for curve in self.curves]
-        self._generated, self._claim = [each["type"] == keys.GENERATED for each in self.keys], claim
-        self.record = record.load(
-            item, np.concatenate([k["co"][mask, 1] for k, mask in zip(self.keys, self._generated)])
-        )
+    frames: Frames
+    is_keyed: Mask  # the channel has a key there, and its value is the user's. The angle curve is left out
 
-    @cached_property
-    def frames(self) -> Array:
-        """Of the poses."""
-        # Keying over a generated key leaves its type alone, and other tools generate keys too. Either shows as
-        # values that are not ours, on several channels at one frame. Keying selects the key, so then one is enough.
-        strange = [self._strange(channel, mask) for channel, mask in enumerate(self._generated)]
-        selected = [mask & each["select_control_point"] for each, mask in zip(self.keys, strange)]
-        frames, counts = np.unique(np.r_[self._frames(strange), self._frames(selected)], return_counts=True)
-        posed = self._frames([~mask for mask in self._generated])
-        return distinct(np.concatenate([posed, frames[counts > bool(self.record.name)]]))
 
-    @cached_property
-    def inner(self) -> list[Array]:
-        """For each channel, which of its keys are inner ones."""
-        return [mask & (index_of(self.frames, k["co"][:, 0]) < 0) for k, mask in zip(self.keys, self._generated)]
+def read_plain(curves: TargetCurves, space: ChannelSpace) -> Motion:
+    """Return the poses of a target that has no record. Every key is one."""
+    frames = keys.distinct(np.concatenate([keys.frames_of(curves.keys[channel]) for channel in CHANNELS]))
+    return Motion(_poses_at(frames, curves, space))
 
-    def played(self, times: Array, unkeyed: Array) -> Array:
-        """The values at these times."""
-        frames = times.tolist()
-        return np.array(
-            [
-                [*map(curve.evaluate, frames)] if curve else [rest] * len(frames)
-                for curve, rest in zip(self.curves, unkeyed)
-            ]
-        ).T
 
-    def inner_frames(self) -> Array:
-        return self._frames(self.inner)
+def read(curves: TargetCurves, space: ChannelSpace, record: Record) -> Motion:
+    """Return the poses, each traced back to the record and with the values that it should have. None has an arc yet."""
+    angle_channel = record.motion.angle_channel
+    pose_keys = _find_pose_keys(curves, record)
+    motion = Motion(_poses_at(pose_keys.frames, curves, space), angle_channel, list(record.motion.hinges))
+    motion.take_angle_keys(curves.keys[angle_channel].copy())
 
-    def sides(self, channel: int, frames: Array) -> tuple[Array, Array]:
-        """Whether the key before each frame is an inner one, and whether the key after it is."""
-        inner, known = np.r_[False, self.inner[channel], False], self.keys[channel]["co"][:, 0]
-        return inner[known.searchsorted(frames - SAME_FRAME)], inner[known.searchsorted(frames + SAME_FRAME) + 1]
+    Comparison(motion, pose_keys, record).trace_origins()
+    following.follow_edits(motion, pose_keys.is_keyed, curves, space, record)
+    return motion
 
-    def is_among_inner(self, frames: Array) -> Array:
-        """By frame and channel."""
-        found = np.zeros((len(frames), 7), bool)
-        for channel in (channel for channel, inner in enumerate(self.inner) if inner.any()):
-            found[:, channel] = np.logical_or(*self.sides(channel, frames))
-        return found
 
-    def is_out_of_date(self) -> bool:
-        if not self.record.name:
-            return False
-        old, found = self.record.poses, digests(self.frames, self.keys)
-        stretches = np.unique(np.searchsorted(self.frames, self.inner_frames())) - 1
-        if ((stretches < 0) | (stretches >= len(self.frames) - 1)).any():
+def has_inner_keys(curves: TargetCurves, record: Record) -> bool:
+    """Return whether any fitted key is left. If none is, the target may have been keyed afresh."""
+    return any((curves.keys[channel]["type"] == keys.GENERATED).any() for channel in record.written)
+
+
+def _poses_at(frames: Frames, curves: TargetCurves, space: ChannelSpace) -> list[KeyedPose]:
+    values = curves.played(frames, space)
+    for channel in CHANNELS:  # a key's own value counts, whatever a modifier or a key just beside it makes of it
+        places = keys.index_of(keys.frames_of(curves.keys[channel]), frames)
+        values[places >= 0, channel] = keys.values_of(curves.keys[channel])[places[places >= 0]]
+    return [KeyedPose(frame, row) for frame, row in zip(frames.tolist(), values)]
+
+
+def _find_pose_keys(curves: TargetCurves, record: Record) -> PoseKeys:
+    """Sort each channel's keys into the user's and the fitted ones."""
+    angle_channel = record.motion.angle_channel
+    angle_frames = keys.frames_of(curves.keys[angle_channel])
+    recorded_frames = [pose.frame for pose in record.motion.poses if pose.style is not None]
+    is_retimed = angle_frames.tolist() != recorded_frames
+
+    pose_frames = [angle_frames]
+    trusted_frames = {}
+    for channel in (channel for channel in CHANNELS if channel != angle_channel):
+        found = curves.keys[channel]
+        averaged = ownership.averaged_keys(found, channel, record, is_retimed)
+        inner = ownership.inner_keys(found, channel, record, averaged)
+        pose_frames.append(keys.frames_of(found)[~inner])
+        trusted_frames[channel] = keys.frames_of(found)[~inner & ~averaged]
+
+    frames = keys.distinct(np.concatenate(pose_frames))
+    is_keyed = np.zeros((len(frames), CHANNEL_COUNT), bool)
+    for channel, trusted in trusted_frames.items():
+        is_keyed[:, channel] = keys.index_of(trusted, frames) >= 0
+    return PoseKeys(frames, is_keyed)
+
+
+class Comparison:
+    """Finds the recorded pose that each pose comes from, and which half of it the user has changed."""
+
+    def __init__(self, motion: Motion, pose_keys: PoseKeys, record: Record) -> None:
+        self.motion = motion
+        self.is_keyed = pose_keys.is_keyed
+        self.record = record
+        self.old = record.motion
+        self.old_values = np.array([pose.values for pose in self.old.poses])
+        self.old_angles = _angles_of(self.old)
+        self.on_same_frame = keys.index_of(self.old.frames, pose_keys.frames)  # the recorded pose there, or -1
+        self.found: set[int] = set()  # the recorded poses that have turned up whole
+
+    def trace_origins(self) -> None:
+        poses = self.motion.poses
+        for index in np.flatnonzero(self._are_untouched()).tolist():
+            self._found_whole(poses[index], int(self.on_same_frame[index]))
+
+        # Those that were only moved or copied come first, so that the others can tell what is still missing.
+        changed = []
+        for index in (index for index, pose in enumerate(poses) if pose.origin is None):
+            whole = self._with_same_values(index) & self._with_same_angle(index)
+            if whole.any() and poses[index].angle is not None:
+                self._found_whole(poses[index], self._likeliest(whole, index))
+            else:
+                changed.append(index)
+        for index in changed:
+            self._trace_changed(index)
+
+    def _found_whole(self, pose: KeyedPose, origin: int) -> None:
+        pose.origin = origin
+        self.found.add(origin)
+
+    def _are_untouched(self) -> Mask:
+        """Return the poses that are as they were recorded, frame and all. In a long motion, most are."""
+        values = np.array([pose.values for pose in self.motion.poses]).reshape(-1, CHANNEL_COUNT)
+        angles = _angles_of(self.motion)
+        old_angles = self.old_angles[self.on_same_frame]
+        same_values = (_are_close(values, self.old_values[self.on_same_frame]) | ~self.is_keyed).all(1)
+        same_angle = _are_close(angles, old_angles) | np.isnan(old_angles)
+        return (self.on_same_frame >= 0) & same_values & same_angle
+
+    def _with_same_values(self, index: int) -> Mask:
+        """Return the recorded poses that have the values which are keyed at this pose."""
+        return (_are_close(self.motion.poses[index].values, self.old_values) | ~self.is_keyed[index]).all(1)
+
+    def _with_same_angle(self, index: int) -> Mask:
+        angle = self.motion.poses[index].angle
+        return _are_close(np.array(np.nan if angle is None else angle), self.old_angles)
+
+    def _trace_changed(self, index: int) -> None:
+        """Decide about a pose that the record does not have, as it is, on any frame."""
+        pose = self.motion.poses[index]
+        on_frame = int(self.on_same_frame[index])
+        same_values = self._with_same_values(index)
+        same_angle = self._with_same_angle(index)
+        # Keys on channels that no arc moves are the same at every pose, and tell nothing.
+        is_recognised = same_values.any() and self.is_keyed[index, list(self.record.written)].any()
+
+        if pose.angle is None and is_recognised:  # it was moved or copied without the angle curve
+            self._found_whole(pose, self._likeliest(same_values, index))
+        elif pose.angle is not None and same_values.any() and not is_recognised:  # only the angle curve has a key
+            pose.origin = on_frame if on_frame >= 0 else None
+            pose.is_turned = True
+        elif is_recognised and self._has_new_angle(index, self._likeliest(same_values, index), same_angle):
+            pose.origin = self._likeliest(same_values, index)
+            pose.is_turned = True
+        else:
+            pose.origin = on_frame if on_frame >= 0 else self._likeliest_or_none(same_angle, index)
+            pose.is_posed = True
+
+    def _has_new_angle(self, index: int, origin: int, same_angle: Mask) -> bool:
+        """Return whether a pose with a recorded one's values is that pose, with its key dragged on the angle curve.
+
+        Otherwise the user has posed the target as it was at that other pose.
+        """
+        on_frame = int(self.on_same_frame[index])
+        if on_frame == origin:
             return True
-        if len(self.frames) > len(old) and self._comes_back():
-            return True
-        steps = old["arc"]["axis"].any(1) & ((old["written"]["interpolation"] == keys.CONSTANT) & old["keyed"]).any(1)
-        expected = old["digest"][old["fitted"].any(1) | steps]
-        deleted = len(self.frames) < len(old)  # an arc may have been, whole
-        return bool(
-            (twins(found[stretches], expected) < 0).any() or (not deleted and (twins(expected, found) < 0).any())
-        )
+        angle_is_untouched = on_frame >= 0 and same_angle[on_frame]
+        return origin not in self.found and not angle_is_untouched
 
-    def _comes_back(self) -> bool:
-        """Whether a new pose goes back to a recorded one, as when the key of a shut door is duplicated."""
-        old, live = self.record.poses, [curve is not None for curve in self.curves]
-        new = np.flatnonzero(index_of(old["frame"], self.frames) < 0)
-        around = self.frames[np.r_[new, new - 1, new + 1].clip(0, len(self.frames) - 1)]
-        values, *beside = self.played(around, np.zeros(7))[:, live].reshape(3, len(new), sum(live))
-        moves = np.maximum(*(abs(values - each).max(1) for each in beside)) > 1e-4
-        return any((abs(old["values"][:, live] - each).max(1) < 1e-4).any() for each in values[moves])
+    def _likeliest_or_none(self, matches: Mask, index: int) -> int | None:
+        return self._likeliest(matches, index) if matches.any() else None
 
-    def _frames(self, masks: list[Array]) -> Array:
-        return np.concatenate([each["co"][mask, 0] for each, mask in zip(self.keys, masks)]).astype(float)
+    def _likeliest(self, matches: Mask, index: int) -> int:
+        """Choose among recorded poses that are alike: the one on this frame, a missing one, or the next in order."""
+        earlier = (pose.origin for pose in reversed(self.motion.poses[:index]) if pose.origin is not None)
+        previous = next(earlier, -1)
 
-    def _strange(self, channel: int, generated: Array) -> Array:
-        if not generated.any():
-            return generated
-        ours = self.record.inner["value"][self.record.inner["channel"] == channel]
-        strange = generated & ~np.isin(self.keys[channel]["co"][:, 1], ours)
-        in_bulk = max(2, generated.sum() / 2) < strange.sum() <= len(ours)  # the whole curve was moved or scaled
-        return strange & (not in_bulk and (bool(self.record.name) or not self._claim))
+        def unlikeliness(origin: int) -> tuple[bool, bool, float]:
+            return origin != self.on_same_frame[index], origin in self.found, abs(origin - previous - 0.25)
+
+        return min(np.flatnonzero(matches).tolist(), key=unlikeliness)
 
 
-def are_out_of_date(item: Item) -> bool:
-    """The panel asks at every redraw, so the last answer is kept for as long as the keys and the record stay."""
-    if not record.exists(item):
-        return False
-    found = Reading(item)
-    state = hash(tuple(each.tobytes() for each in (*found.keys, found.record.poses, found.record.inner)))
-    if state not in _last_answer:
-        _last_answer.clear()
-        _last_answer[state] = found.is_out_of_date()
-    return _last_answer[state]
+def _angles_of(motion: Motion) -> ChannelValues:
+    return np.array([np.nan if pose.angle is None else pose.angle for pose in motion.poses], float)
 
 
-def distinct(frames: Array) -> Array:
-    found = np.unique(frames)
-    return found[np.diff(found, prepend=-np.inf) > SAME_FRAME]
-
-
-def index_of(frames: Array, wanted: Array | float) -> Array:
-    """Where each wanted frame is among the sorted `frames`, or -1."""
-    at = frames.searchsorted(wanted - SAME_FRAME)
-    return np.where(at < frames.searchsorted(wanted + SAME_FRAME, "right"), at, -1)
-
-
-def digests(frames: Array, curves: list[Array]) -> Array:
-    """A number for the keys of the stretch from each frame to the next. Moving or scaling it whole keeps the number."""
-    total, spans = np.zeros(len(frames)), np.diff(frames)
-    for channel, each in enumerate(curves):
-        if len(each) < 2:
-            continue
-        stretch = np.searchsorted(frames, each["co"][:-1, 0] + SAME_FRAME) - 1
-        inside = np.flatnonzero((stretch >= 0) & (stretch < len(spans)))
-        start, end, stretch = each[inside], each[inside + 1], stretch[inside]
-        points = np.array([start["co"], end["co"], start["handle_right"], end["handle_left"]], float)
-        points[2:] = np.where((start["interpolation"] == keys.BEZIER)[:, None], points[2:], points[:2])
-        shares, heights = (points[..., 0] - frames[stretch]) / spans[stretch], points[1:, :, 1] - points[0, :, 1]
-        style = sum((1.1 + number) ** 0.5 * start[name] for number, name in enumerate(keys.STYLE))
-        size = (1.0, 0.61, 0.37) @ (abs(heights) + 0.3 * heights)
-        size += 0.01 * (
-            end["type"] == keys.GENERATED
-        )  # so that a change of style shows where the curve is all but flat
-        np.add.at(total, stretch, size * (1 + (0.9, 1.3, 0.7, 1.7) @ shares) * (1 + 0.37 * channel + 0.1 * style))
-    return total
-
-
-def twins(wanted: Array, known: Array) -> Array:
-    """For each wanted digest, the index of an equal one among those known, or -1."""
-    order = np.argsort(known)
-    at = np.searchsorted(known[order], wanted * (1 - 4e-6))
-    return np.where(np.append(known[order], np.inf)[at] <= wanted * (1 + 4e-6), np.append(order, -1)[at], -1)
+def _are_close(values: ChannelValues, others: ChannelValues) -> Mask:
+    return abs(values - others) <= _SAME_VALUE * np.maximum(1, abs(others))

@@ -1,112 +1,186 @@
-"""What the keys alone cannot tell, kept in a custom property of the action. Playing the action does not need it.
+"""The record: what was last written for a target, so that a later change is seen and not guessed.
 
-The layouts here are stored in users' files.
+It is JSON, in a custom property of the action, and playing the action does not need it. docs/arcs.md has the layout.
 """
 
-from dataclasses import dataclass
+import json
+from base64 import b64decode, b64encode
+from dataclasses import dataclass, field
 from functools import partial
+from typing import Any
 from zlib import crc32
 
 import numpy as np
+from bpy.types import Action
 
-from ...core.arcs import ARC
-from ...core.rotations import Array
+from ...core.arcs import Arc, Hinge
+from ...core.arrays import CHANNEL_COUNT, CHANNELS, ROTATION_CHANNELS, Floats
+from ...core.errors import PivotError
+from ...core.rotations import length
+from ...core.tolerances import EXACT
 from ...scene import actions, naming
-from ...scene.naming import Item
+from ...scene.naming import PIVOT_ANGLE, Item
 from ..edits import Edits
+from ..keys import SAME_KEY
+from .curves import TargetCurves
+from .motion import KeyedPose, KeyStyle, Motion
 
-NAME = "_pivot_rotate_arcs"
+PROPERTY = "_pivot_rotate_arcs"
+VERSION = 3
 
-_KEY = np.dtype(
-    [(name, "<f4", 2) for name in ("co", "handle_left", "handle_right")]
-    + [(name, "i1") for name in ("handle_left_type", "handle_right_type", "interpolation", "easing")]
-    + [(name, "<f4") for name in ("amplitude", "back", "period")]
-)
-POSE = np.dtype(
-    [
-        ("frame", "<f8"),
-        ("values", "<f8", 7),
-        ("keyed", "?", 7),
-        ("authored", _KEY, 7),  # the pose keys as they would be with no inner keys
-        ("written", _KEY, 7),  # and as they were left, so that the user's edits show
-        ("kinds", "i1", (7, 2)),  # the types of their handles, before any was made free to keep a shape
-        ("ease", "<f8", (2, 2)),  # handles for the angle, as shares of the stretch. Zero: as the keys say
-        # The rest is about the stretch that starts here.
-        ("arc", ARC),
-        ("fitted", "?", 7),  # the channels that are not a straight function of the angle
-        ("shape", "<f8", 6),  # the angle's curve that they were fitted to: its span, its rise and its two handles
-        ("digest", "<f8"),
-    ]
-)
-INNER = np.dtype([("channel", "i1"), ("frame", "<f4"), ("value", "<f4")])
+_MOST_SPARE_HINGES = 4  # kept after their last arc is gone, since a pose that is keyed in two steps leaves its hinge
 
 
 @dataclass(frozen=True)
+class WrittenCurve:
+    """What was written on the arcs of one fitted channel."""
+
+    key_count: int  # of the whole curve
+    heights: Floats  # the values of the keys and of their handles, sorted, in 32 bits
+
+
+@dataclass
 class Record:
-    poses: Array
-    inner: Array
-    name: str = ""  # that it is stored under
+    motion: Motion
+    rotation_mode: str
+    written: dict[int, WrittenCurve] = field(default_factory=dict)  # by channel
+    digest: int = 0  # of all the keys
+    is_from_format_2: bool = False  # so it has no angle curve yet, unless that is an Euler channel
+
+    def has_on_frame(self, pose: KeyedPose) -> bool:
+        """Return whether a pose is on the frame of the recorded pose that it comes from."""
+        return abs(pose.frame - self.motion.poses[pose.origin].frame) < SAME_KEY
 
 
-def stored(keys: Array) -> Array:
-    """Keys, cut down to what is kept of them."""
-    found = np.zeros(keys.shape, _KEY)
-    for name in _KEY.names or ():
-        found[name] = keys[name]
-    return found
+def has_entries(action: Action | None) -> bool:
+    """Return whether the action has a record for any target. This is a quick first look."""
+    return action is not None and action.get(PROPERTY) is not None
 
 
-def exists(item: Item) -> bool:
-    """A quick first look: whether the item's action has any record."""
-    data = naming.owner_of(item).animation_data
-    return data is not None and data.action is not None and hasattr(data.action.get(NAME), "to_dict")
+def entries_of(action: Action | None) -> Any:
+    """Return the action's records by name. A property that holds anything else counts as none."""
+    entries = None if action is None else action.get(PROPERTY)
+    return entries if hasattr(entries, "to_dict") else {}
 
 
-def load(item: Item, generated: Array) -> Record:
-    """The item's own; or one whose bone or slot is gone, if it knows the values of the `generated` keys."""
-    data = naming.owner_of(item).animation_data
-    entries = data.action[NAME] if exists(item) else {}
-    own = _name(item)
-    for name in [own] if own in entries else list(entries) if len(generated) else ():
-        try:
-            entry = entries[name]
-            if name != own and actions.has_curves(data.action, entry["slot"], entry["path"]):
-                continue
-            found = Record(np.frombuffer(entry["poses"], POSE), np.frombuffer(entry["inner"], INNER), name)
-        except (KeyError, TypeError, ValueError):  # damaged, and as good as none
-            continue
-        if name == own or np.isin(generated, found.inner["value"]).mean() > 0.5:
-            return found
-    return Record(np.zeros(0, POSE), np.zeros(0, INNER))
+def name_for(user: actions.User | None, item: Item) -> str:
+    """Return the name of the target's entry. A property's name is too short for a bone's path, so it has a checksum."""
+    return f"{actions.slot_number(user)}.{crc32(naming.prefix_of(item).encode()):08x}"
 
 
-def save(edits: Edits, item: Item, new: Record | None, replacing: Record) -> None:
-    if new is None and not replacing.name:
-        return
-    action, entry = edits.action(item), None
-    if new is not None:
-        entry = {"slot": _slot(item), "path": naming.prefix_of(item)}
-        entry.update(poses=new.poses.tobytes(), inner=new.inner.tobytes())
-    for name, value in ((replacing.name, None), (_name(item), entry)):
-        edits.on_undo(item, partial(_put, action, name, _put(action, name, value)))
+def from_json(text: str) -> Record:
+    """Return the record. `ValueError` and its like mean that it is damaged."""
+    stored = json.loads(text)
+    if stored["version"] > VERSION:
+        raise PivotError("its arcs were made by a later version of Pivot Rotate. Update the add-on")
+    hinges = [_hinge_from(each) for each in stored["hinges"]]
+    values = np.array([each["values"] for each in stored["poses"]], float).reshape(-1, CHANNEL_COUNT)
+    poses = [_pose_from(each, row, hinges) for each, row in zip(stored["poses"], values, strict=True)]
+    written = {int(channel): _written_from(each) for channel, each in stored["written"].items()}
+    motion = Motion(poses, int(stored["angle_channel"]), hinges)
+    return checked(Record(motion, str(stored["rotation_mode"]), written, int(stored["digest"])))
 
 
-def _put(action: actions.Action, name: str, entry: object) -> object:
-    """Returns the entry that was there."""
-    if not hasattr(action.get(NAME), "to_dict"):
-        action[NAME] = {}
-    old = action[NAME].pop(name, None)
+def checked(record: Record) -> Record:
+    """Return the record if all of its numbers make sense, and otherwise raise `ValueError`."""
+    motion = record.motion
+    angles = [pose.angle for pose in motion.poses if pose.angle is not None]
+    arc_angles = [start.arc.angle for start, _ in motion.arcs()]
+    numbers: list[Any] = [motion.frames, angles, arc_angles, [pose.values for pose in motion.poses]]
+    numbers += [[hinge.point for hinge in motion.hinges]]
+    is_sound = (
+        all(np.isfinite(each).all() for each in numbers)
+        and all(abs(length(hinge.axis) - 1) < EXACT for hinge in motion.hinges)
+        and len(motion.poses) > 0
+        and motion.poses[-1].arc is None
+        and (np.diff(motion.frames) > 0).all()
+        and all(start.angle is not None and end.angle is not None for start, end in motion.arcs())
+        and motion.angle_channel in (*ROTATION_CHANNELS, PIVOT_ANGLE)
+        and set(record.written) <= set(CHANNELS)
+    )
+    if not is_sound:
+        raise ValueError("the record's numbers make no sense")
+    return record
+
+
+def save(record: Record | None, curves: TargetCurves, edits: Edits, old_name: str | None = None) -> None:
+    """Store the record for the target, or with None remove it. `old_name` is an entry that it replaces."""
+    action = edits.action(curves.item, curves.clip)
+    name = name_for(curves.user, curves.item)
+    changes: dict[str, str | None] = {old_name: None} if old_name else {}
+    changes[name] = None if record is None else _to_json(record, curves)
+    for entry_name, entry in changes.items():
+        replaced = _replace_entry(action, entry_name, entry)
+        edits.on_undo(curves.item, partial(_replace_entry, action, entry_name, replaced))
+
+
+def _replace_entry(action: Action, name: str, entry: object) -> object:
+    """Set or remove one entry, and return the one that was there."""
+    if not entries_of(action):
+        action[PROPERTY] = {}
+    entries = action[PROPERTY]
+    replaced = entries.pop(name, None)
     if entry is not None:
-        action[NAME][name] = entry
-    elif not action[NAME].keys():
-        del action[NAME]
-    return old
+        entries[name] = entry
+    elif len(entries) == 0:
+        del action[PROPERTY]
+    return replaced
 
 
-def _slot(item: Item) -> int:
-    return actions.slot_number(naming.owner_of(item).animation_data)
+def _to_json(record: Record, curves: TargetCurves) -> str:
+    motion = record.motion
+    in_use = dict.fromkeys(start.arc.hinge for start, _ in motion.arcs())
+    spare = [hinge for hinge in motion.hinges if hinge not in in_use][:_MOST_SPARE_HINGES]
+    numbers = {hinge: number for number, hinge in enumerate([*in_use, *spare])}
+    stored = {
+        "version": VERSION,
+        "slot": actions.slot_number(curves.user),
+        "path": naming.prefix_of(curves.item),
+        "digest": record.digest,
+        "rotation_mode": record.rotation_mode,
+        "angle_channel": motion.angle_channel,
+        "hinges": [_hinge_as_json(hinge) for hinge in numbers],
+        "poses": [_pose_as_json(pose, numbers) for pose in motion.poses],
+        "written": {channel: _written_as_json(each) for channel, each in record.written.items()},
+    }
+    return json.dumps(stored)
 
 
-def _name(item: Item) -> str:
-    """A property's name is too short for a bone's path."""
-    return f"{_slot(item)}.{crc32(naming.prefix_of(item).encode()):08x}"
+def _hinge_as_json(hinge: Hinge) -> dict[str, object]:
+    return {"point": hinge.point.tolist(), "axis": hinge.axis.tolist(), "keep_orientation": hinge.keep_orientation}
+
+
+def _hinge_from(stored: dict[str, Any]) -> Hinge:
+    point = np.array(stored["point"], float).reshape(3)
+    axis = np.array(stored["axis"], float).reshape(3)
+    return Hinge(point, axis, bool(stored["keep_orientation"]))
+
+
+def _pose_as_json(pose: KeyedPose, hinge_numbers: dict[Hinge, int]) -> dict[str, object]:
+    stored: dict[str, object] = {"frame": pose.frame, "values": pose.values.tolist()}
+    if pose.style is not None:
+        stored.update(angle=pose.angle, style=pose.style, rests=pose.rests)
+    if pose.arc is not None:
+        stored.update(hinge=hinge_numbers[pose.arc.hinge], turn=pose.arc.angle, digest=pose.digest)
+    return stored
+
+
+def _pose_from(stored: dict[str, Any], values: Floats, hinges: list[Hinge]) -> KeyedPose:
+    pose = KeyedPose(float(stored["frame"]), values)
+    if "style" in stored:
+        pose.angle = float(stored["angle"])
+        pose.style = KeyStyle(*stored["style"])
+        pose.rests = bool(stored["rests"])
+    if "hinge" in stored:
+        pose.arc = Arc(hinges[stored["hinge"]], float(stored["turn"]))
+        pose.digest = stored["digest"]
+    return pose
+
+
+def _written_as_json(written: WrittenCurve) -> dict[str, object]:
+    packed = written.heights.astype("<f4").tobytes()
+    return {"keys": written.key_count, "heights": b64encode(packed).decode()}
+
+
+def _written_from(stored: dict[str, Any]) -> WrittenCurve:
+    return WrittenCurve(int(stored["keys"]), np.frombuffer(b64decode(stored["heights"]), "<f4"))

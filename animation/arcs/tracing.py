@@ -1,118 +1,131 @@
-"""The keys of one arc."""
+"""The location and rotation keys of one arc, fitted to its angle curve."""
 
 from dataclasses import dataclass
-from itertools import pairwise
+from enum import Enum, auto
 from math import ceil, floor
 
 import numpy as np
 from bpy.types import FCurve
 
-from ...core.arcs import Space
-from ...core.rotations import Array, largest
+from ...core.arcs import ChannelSpace
+from ...core.arrays import CHANNELS, LOCATION, ROTATION, ChannelValues, Frames, Mask
+from ...core.rotations import largest
+from ...scene.naming import PIVOT_ANGLE
 from .. import keys, tracks
-from ..fitting import HALF_FRAME_SLACK, fit
+from ..fitting import HALF_FRAME_SLACK
+from ..keys import Keys
+from .motion import KeyedPose
+from .splines import fit_keys
 
-_INSTANT = 1 / 32  # of a frame
+_INSTANT = 1 / 32  # of a frame: too short to be seen, and long enough for Blender to keep two keys apart
+_NEAR_POSE = 0.05  # of a frame. A sample that is nearer to a pose would only make the handles steep
+_STILL = 1e-5  # a channel that changes by less over a whole arc needs no keys
+_PATH_TO_RADIUS = 4  # a slight turn about a far hinge is held to the tolerance of a circle this many paths wide
+
+
+class Ending(Enum):
+    """What an arc may do to the pose that it ends at."""
+
+    RENUMBER = auto()  # give it other numbers for the same rotation, such as the negative of its quaternion
+    KEEP_NUMBERS = auto()  # the curves step to its own numbers at the last instant, which does not show
+    KEEP_KEYS = auto()  # and its handles stay too, so the last half frame is a straight line
 
 
 @dataclass(frozen=True)
-class Trace:
-    end: Array  # the values of the last pose
-    moving: list[int]  # the channels that change
-    fitted: dict[int, Array]  # keys from pose to pose, for those that are not a straight function of the angle
-    speeds: Array  # of the angle, at its two ends
-    passes_gimbal_lock: bool
+class TracedArc:
+    end_values: ChannelValues
+    fitted: dict[int, Keys]  # for each channel that moves, its keys from the one pose to the other
+    passes_gimbal_lock: bool = False
 
 
 @dataclass(frozen=True)
 class Tracer:
-    space: Space
-    scratch: FCurve
-    held: Array | None
-    lever: float  # how far an error in the rotation reaches
+    space: ChannelSpace
+    angle_curve: FCurve
+    angle_channel: int
+    held: Mask | None  # the channels that are locked or driven
+    child_reach: float  # how far away an error in the rotation is felt
 
-    def trace(self, arc: Array, start: Array, end: Array, pair: Array, renumber: bool, spare: bool) -> Trace:
-        """`pair` is the angle's two keys. With `spare`, the keys do not need the last pose's handles.
+    def trace(self, start: KeyedPose, end: KeyedPose, ending: Ending) -> TracedArc:
+        """Return the keys of the arc that starts at `start`."""
+        if start.style.interpolation == keys.CONSTANT:
+            return self._step(start, end)
 
-        A turn may reach its last pose on other numbers, such as a quaternion's negative. With `renumber` the pose
-        takes those. Otherwise the curves step to its own at the last instant, which does not show.
-        """
-        (first, last), style = pair["co"][:, 0].tolist(), pair["interpolation"][0]
-        if style == keys.CONSTANT:
-            return Trace(end, np.flatnonzero(start != end).tolist(), {}, np.zeros(2), False)
-        keys.put(self.scratch, pair)
-        # A pose key keeps its interpolation. Where that is no Bézier, the next key comes before a frame can show it.
-        near = [floor(2 * first + 1.1) / 2] * int(style != keys.BEZIER) + [ceil(2 * last - 1.1) / 2] * int(spare)
-        pieces = _pieces(first, last, near)
-        angles, values = self._sample(arc, start, end, pieces)
-        slack = self._tolerances(arc, start, values)
-        jumps = abs(values[-1] - end) > np.maximum(slack, 1e-5)
-        jumps[:3] = False
-        if renumber:
-            end, jumps[:] = np.where(jumps, values[-1].astype(np.float32), end), False
-        elif jumps.any():
-            pieces = _pieces(first, last, near, step=last - _INSTANT)
-            angles, values = self._sample(arc, start, end, pieces)
-        values[0], values[-1] = start, np.where(jumps, values[-1], end)
+        frames = sample_frames(start.frame, end.frame)
+        values = self._values_at(frames, start, end)
+        tolerances = self._tolerances(start, values)
+        arrives_elsewhere = bool((abs(values[-1] - end.values) > np.maximum(tolerances, _STILL))[ROTATION].any())
 
-        moving = (np.ptp(values, axis=0) > np.minimum(slack, 2e-5) / 2) | jumps
-        straight = start + np.outer(angles, end - start) / (float(arc["angle"]) or np.inf)
-        is_bent = (abs(values - straight) > slack / 2).any(0) | jumps
-        if style == keys.ELASTIC:  # whose swing does not grow with the step
-            is_bent |= moving
-        bent = np.flatnonzero(is_bent & moving).tolist()
-        fitted = dict(zip(bent, _fit(pieces, values.T[bent], slack[bent]))) if bent else {}
-        for channel, found in fitted.items():
-            found["co"][-1, 1] = end[channel]
-            if len(found) > 2 and (jumps[channel] or spare):
-                found["interpolation"][-2] = keys.CONSTANT if jumps[channel] else keys.LINEAR
-            fitted[channel] = _without_needless_guard(found, style, slack[channel])
-        gimbal = len(values) > 2 and tracks.passes_gimbal_lock(self.space.mode, values)
-        return Trace(end, np.flatnonzero(moving).tolist(), fitted, self._speeds(first, last), gimbal)
+        end_values = end.values.copy()
+        last_segment = keys.LINEAR if ending is Ending.KEEP_KEYS else keys.BEZIER
+        if arrives_elsewhere and ending is Ending.RENUMBER:
+            end_values[ROTATION] = values[-1, ROTATION].astype(np.float32)
+        elif arrives_elsewhere:
+            last_segment = keys.CONSTANT
+            frames = np.insert(frames, -1, end.frame - _INSTANT)
+            values = self._values_at(frames, start, end)
+        passes_gimbal_lock = self.angle_channel == PIVOT_ANGLE and tracks.passes_gimbal_lock(self.space.mode, values)
 
-    def _sample(self, arc: Array, start: Array, end: Array, pieces: list[Array]) -> tuple[Array, Array]:
-        times = np.concatenate([pieces[0], *(piece[1:] for piece in pieces[1:])])
-        angles = np.array([*map(self.scratch.evaluate, times.tolist())])
-        angles[-1] = arc["angle"]
-        return angles, self.space.trace(arc, start, end, angles, self.held)
+        values[0] = start.values
+        values[-1] = end_values
+        return TracedArc(end_values, self._fit(frames, values, tolerances, last_segment), passes_gimbal_lock)
 
-    def _tolerances(self, arc: Array, start: Array, values: Array) -> Array:
-        # A slight turn about a far hinge is held to the size of its path.
-        size = max(self.space.least_radius, 4 * float(np.ptp(values[:, :3], axis=0).max()))
-        radius = min(float(self.space.radius(arc, start)), size)
-        pose = self.space.pose
-        return tracks.tolerances(pose, values, radius * max(1e-9, float(largest(pose.frame[0]))), 0, self.lever)
+    def _step(self, start: KeyedPose, end: KeyedPose) -> TracedArc:
+        changing = [each for each in self._followers() if abs(end.values[each] - start.values[each]) > _STILL]
+        return TracedArc(end.values, {channel: flat_keys(start, end, channel) for channel in changing})
 
-    def _speeds(self, first: float, last: float) -> Array:
-        step = min(0.5, (last - first) / 4)
-        ends = [[self.scratch.evaluate(at + way * step * n) for n in range(3)] for at, way in ((first, 1), (last, -1))]
-        return np.array(ends) @ (-3, 4, -1) / (2 * step) * (1, -1)
+    def _followers(self) -> list[int]:
+        return [channel for channel in CHANNELS if channel != self.angle_channel]
 
+    def _values_at(self, frames: Frames, start: KeyedPose, end: KeyedPose) -> ChannelValues:
+        angles = keys.evaluate(self.angle_curve, frames) - start.angle
+        angles[0] = 0
+        angles[-1] = start.arc.angle
+        if self.angle_channel == PIVOT_ANGLE:
+            return self.space.trace(start.arc, start.values, end.values, angles, self.held)
 
-def _pieces(first: float, last: float, cuts: list[float], step: float | None = None) -> list[Array]:
-    """The times to sample, in runs of equal steps. They fall on the whole and half frames, wherever the poses are."""
-    exact = [] if step is None else [step]
-    cuts = [*cuts, *(rounded(at) for at in (first, *cuts, *exact, last) for rounded in (floor, ceil))]
-    knots = sorted({first, *(at for at in cuts if first + 0.02 < at < last - 0.05), *exact, last})
-    return [np.linspace(start, end, 2 * max(1, round(end - start)) + 1) for start, end in pairwise(knots)]
+        # The angle curve is the rotation, so only the location follows.
+        values = np.tile(end.values, (len(frames), 1))
+        values[:, LOCATION] = self.space.trace_location(start.arc, start.values, end.values, angles)
+        return values
 
+    def _tolerances(self, start: KeyedPose, values: ChannelValues) -> ChannelValues:
+        path_size = float(np.ptp(values[:, LOCATION], axis=0).max())
+        radius = min(self.space.radius(start.arc.hinge, start.values), _PATH_TO_RADIUS * path_size)
+        world_radius = max(radius, self.space.least_radius) * float(largest(self.space.pose.frame[0]))
+        return tracks.tolerances(self.space.pose, values, world_radius, 0, self.child_reach)
 
-def _fit(pieces: list[Array], samples: Array, slack: Array) -> list[Array]:
-    joined: list[Array] = []
-    done = 0
-    for times in pieces:
-        part, done = samples[:, done : done + len(times)], done + len(times) - 1
-        fitted = fit(part, slack)
-        new = [keys.from_segments(*each, times[0], times[2] - times[0]) for each in zip(fitted, part)]
-        for earlier, later in zip(joined, new):
-            later["handle_left"][0] = earlier["handle_left"][-1]
-        joined = [np.concatenate([earlier[:-1], later]) for earlier, later in zip(joined, new)] or new
-    return joined
+    def _fit(
+        self, frames: Frames, values: ChannelValues, tolerances: ChannelValues, last_segment: int
+    ) -> dict[int, Keys]:
+        is_moving = np.ptp(values, axis=0) > np.minimum(tolerances / 2, _STILL)
+        moving = [channel for channel in self._followers() if is_moving[channel]]
+        if not moving:
+            return {}
+
+        is_whole = frames % 1 == 0
+        slack = np.where(frames % 1 == 0.5, HALF_FRAME_SLACK, 1)
+        # Keying on an inner key leaves no trace. With those of the rotation on half frames, keying always leaves one.
+        may_be_key = np.array([~is_whole if channel >= ROTATION.start else is_whole for channel in moving])
+        last = len(frames) - 1
+        fixed = sorted({0, last} if last_segment == keys.BEZIER else {0, last - 1, last})
+
+        fitted = fit_keys(frames, values.T[moving], np.outer(tolerances[moving], slack), may_be_key, fixed)
+        for found in fitted:
+            found["interpolation"][-2] = last_segment
+        return dict(zip(moving, fitted))
 
 
-def _without_needless_guard(found: Array, style: int, slack: float) -> Array:
-    """In a slow turn, a straight line to the next whole frame is close enough at the half frame."""
-    if style != keys.LINEAR or len(found) < 4 or (np.diff(found["co"][:3, 0]) != 0.5).any() or found["co"][0, 0] % 1:
-        return found
-    sag = abs(found["co"][1, 1] - found["co"][[0, 2], 1].mean())
-    return np.delete(found, 1) if sag <= HALF_FRAME_SLACK * slack else found
+def sample_frames(first: float, last: float) -> Frames:
+    """Return the two frames, and the whole and half frames between them."""
+    between = np.arange(ceil(2 * (first + _NEAR_POSE)), floor(2 * (last - _NEAR_POSE)) + 1) / 2
+    return np.concatenate([[first], between, [last]])
+
+
+def flat_keys(start: KeyedPose, end: KeyedPose, channel: int) -> Keys:
+    """Return the two keys of a channel that holds its value from one pose until the next."""
+    frames = np.array([start.frame, end.frame])
+    found = keys.from_slopes(frames, np.array([start.values[channel], end.values[channel]]), np.zeros(1), np.zeros(1))
+    if start.style.interpolation == keys.CONSTANT:
+        found["interpolation"][0] = keys.CONSTANT
+    return found

@@ -1,192 +1,152 @@
-"""Animate Turn. On a target that is otherwise still it makes an arc, and on any other it is laid over the motion."""
+"""Animate Turn. It adds to the angle curve of a target that is still or on the same hinge, and is otherwise baked."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from math import remainder, tau
 
 import numpy as np
 
-from ...core import arcs, channels
-from ...core.arcs import Space
+from ...core.arcs import Arc, ChannelSpace
+from ...core.arrays import CHANNELS, LOCATION, ROTATION
 from ...core.errors import PivotError
-from ...core.rotations import Array
+from ...core.tolerances import FLOAT32_NOISE
 from ...core.turn import Turn
 from ...scene.naming import Item
 from ...targets.outcome import Outcome
 from .. import keys, obstacles, outside
-from ..edits import curve_of, has_keys
 from ..keying import Keying
 from ..tracks import Track
-from .baking import bake
-from .rebuilding import rebuild
-from .sheet import Sheet
+from . import adding, baking
+from .adding import Easing
+from .joining import join_holds
+from .motion import Motion
+from .refitting import TargetArcs
+from .writing import Report
 
-# The share of the turn at each share of the time, and the interpolation and easing of the key that gives it.
-EASINGS: dict[str, tuple[Callable[[Array], Array], int, int]] = {
-    "LINEAR": (lambda t: t, keys.LINEAR, 0),
-    "EASE_IN": (lambda t: t * t, keys.QUADRATIC, 1),
-    "EASE_OUT": (lambda t: t * (2 - t), keys.QUADRATIC, 2),
-    "EASE_IN_OUT": (lambda t: t * t * (3 - 2 * t), keys.BEZIER, 0),
-}
+_STILL = 5e-6  # a channel that changes by less over the range holds its value
+_WHOLE_TURN = 1e-5  # radians by which an angle may miss whole turns and still repeat
 
 
 @dataclass(frozen=True)
 class Animation:
-    """`turn` is the whole turn, from where its pivot is at each time."""
+    """One call of Animate Turn. `turn` is the whole turn, from where its pivot is at each time."""
 
     keying: Keying
     turn: Turn
-    easing: str
+    easing: Easing
     repeat: bool
     unsteady: set[Item]  # the targets whose pivot moves in their own space after the last frame
 
     def run(self, strict: bool) -> Outcome:
-        angles = self.turn.angle * self._shares().repeat(len(self.keying.items))
+        angles = self.turn.angle * self.easing.shares(len(self.keying.times)).repeat(len(self.keying.items))
         return self.keying.run(self.turn.by(angles), self._write, strict)
 
     @property
-    def _frames(self) -> tuple[float, float]:
-        return float(self.keying.times[0]), float(self.keying.times[-1])
+    def _first(self) -> float:
+        return float(self.keying.times[0])
 
-    def _shares(self) -> Array:
-        return EASINGS[self.easing][0](np.linspace(0, 1, len(self.keying.times)))
+    @property
+    def _last(self) -> float:
+        return float(self.keying.times[-1])
 
     def _write(self, track: Track) -> None:
-        keying, item = self.keying, track.item
         track.new[0] = track.old[0]
         if not track.changed:
             return
-        if cause := obstacles.cause(item, track.changed):
+        cause = obstacles.cause(track.item, track.changed)
+        if cause:
             raise PivotError(cause)
-        check = outside.watch(track, *self._frames)
-        space, arc = self._hinge(track, 0)
-        if self._is_arc(track, space, arc):
-            remark = self._key_arc(track, space, arc)
+        check_outside = outside.watch(track, self._first, self._last)
+
+        space = ChannelSpace.of(track.pose.take([0]))
+        target = TargetArcs(track.item, space, self.keying.edits, self.keying.dependencies)
+        motion = target.read()
+        arc = self._arc_at(0, track, space)
+        if self._keeps_to_hinge(track, space, arc) and self._is_still_or_on_hinge(track, target, motion, arc):
+            report = self._add_to_angle_curve(track, target, motion, arc)
         elif self.repeat:
             raise PivotError(
                 "it or its pivot moves as well, so the turn cannot repeat. Spin a parent on the pivot instead"
             )
         else:
-            remark = self._lay_over(track)
-        check()
-        if remark:
-            keying.remarks[item] = remark
+            report = self._lay_over(track, target, motion)
 
-    def _hinge(self, track: Track, time: int) -> tuple[Space, Array]:
-        space = Space.of(track.pose.take([time]))
-        return space, space.arc(self.turn.at(track.rows[[time]], space.pose))
+        check_outside()
+        if report.remark:
+            self.keying.remarks[track.item] = report.remark
 
-    def _is_arc(self, track: Track, space: Space, arc: Array) -> bool:
-        curves = [curve for channel in track.changed if (curve := curve_of(track.item, channel))]
-        # The first key of an arc would set a curve that extrapolates going before the turn.
-        if any(curve.extrapolation != "CONSTANT" and curve.range()[0] >= self._frames[0] for curve in curves):
-            return False
-        rotation, position = space.turned(arc, track.old[0], arc["angle"] * self._shares())
-        wanted, there = space.place(track.new)
-        slack = track.tolerances
-        is_still = (np.ptp(track.old, axis=0) <= np.minimum(slack, 1e-5) / 2).all()
+    def _arc_at(self, time: int, track: Track, space: ChannelSpace) -> Arc:
+        return space.arc_of(self.turn.at(track.rows[[time]], space.pose))
+
+    def _keeps_to_hinge(self, track: Track, space: ChannelSpace, arc: Arc) -> bool:
+        """Return whether the pivot and its axis stay put in the target's own space, so that one hinge serves."""
+        if self.keying.plain and self.turn.pivot.ndim == 1:
+            return True  # nothing in the scene moves
+        rotation, position = space.turned(arc.hinge, track.old, arc.angle * self.easing.shares(len(track.old)))
+        is_turned_right = abs(rotation - space.rotation(track.new)).max() <= track.tolerances[ROTATION.start]
         return (
-            is_still and abs(rotation - wanted).max() <= slack[3] and abs(position - there).max() <= slack[:3].max() / 2
+            is_turned_right and abs(position - space.position(track.new)).max() <= track.tolerances[LOCATION].max() / 2
         )
 
-    def _key_arc(self, track: Track, space: Space, arc: Array) -> str | None:
-        edits, (first, last) = self.keying.edits, self._frames
-        sheet = Sheet(track.item, space.pose, self._frames)
-        before, after = sheet.beside(first)[0], sheet.beside(last)[1]
-        way_back = self._way_back(sheet, track, arc)
+    def _is_still_or_on_hinge(self, track: Track, target: TargetArcs, motion: Motion, arc: Arc) -> bool:
+        """Return whether all that the target does in the range is to turn about the same hinge."""
+        curves = [curve for curve in (track.curve(channel) for channel in track.changed) if curve is not None]
+        # The first key of an arc would set a curve that extrapolates going before the turn.
+        if any(curve.extrapolation != "CONSTANT" and curve.range()[0] >= self._first for curve in curves):
+            return False
+
+        times = self.keying.times
+        steps = abs(np.diff(track.old, axis=0)).max(1)
+        is_on_hinge = np.zeros(len(steps), bool)
+        for start, end in motion.arcs():
+            is_within = (times[1:] > start.frame) & (times[:-1] < end.frame)
+            if is_within.any() and start.arc.hinge.direction_along(arc.hinge):
+                is_on_hinge[is_within] = target.space.fits(
+                    Arc(arc.hinge, _along(start.arc, arc)), start.values, end.values
+                )
+        return steps[~is_on_hinge].sum() <= _STILL
+
+    def _add_to_angle_curve(self, track: Track, target: TargetArcs, motion: Motion, arc: Arc) -> Report:
         if self.repeat:
-            self._check_repeat(sheet, track, arc)
-        for frame, stretch in ((before, -1), (after, 0)):  # the arcs beyond keep their easing
-            if frame is not None and sheet.is_arc[sheet.at(frame) + stretch]:
-                sheet.hold_ease(sheet.at(frame))
-        for frame in (first, last):
-            sheet.hold_ease(sheet.at(frame))
+            self._check_repeat(track, target, arc)
+        last_index = adding.add_turn(motion, arc, self._first, self._last, self.easing, target)
+        untouched_frame = adding.join_way_back(motion, last_index, arc, target)
+        join_holds(motion, target.curves, target.space)
 
-        sheet.strip(edits)
-        within = sheet.rows["keyed"][sheet.at(first) + 1 : sheet.at(last)].any(0)
-        for channel in {*track.changed, *np.flatnonzero(within).tolist()}:
-            end = (track.new if channel in track.changed else track.old)[-1, channel]
-            sheet.lay(edits, channel, self._frames, (track.old[0, channel], end))
-            if arcs.exist(way_back) and not (far := sheet.rows[sheet.at(after)])["keyed"][channel]:
-                sheet.lay(edits, channel, [after], [far["values"][channel]])
-        sheet.reread()
+        writer = target.writer(self.keying.lever)
+        return writer.write(motion, keep_shape=True, untouched_frame=untouched_frame, repeat=self.repeat)
 
-        pose, (_, interpolation, easing) = sheet.at(first), EASINGS[self.easing]
-        sheet.set_arc(pose, arc)
-        sheet.rows["fitted"][pose] = True
-        sheet.rows["ease"][pose, 1], sheet.rows["ease"][pose + 1, 0] = (1 / 3, 0), (-1 / 3, 0)
-        sheet.table["interpolation"][pose], sheet.table["easing"][pose] = interpolation, easing
-        if after is not None:
-            sheet.offer(pose + 1, way_back)
-        elif interpolation == keys.LINEAR:
-            sheet.table["interpolation"][pose + 1] = keys.LINEAR
-        remark = rebuild(sheet, edits, self.keying.dependencies, self.keying.lever, spare=after)
-        if self.repeat:
-            self._cycle(sheet, track)
-        return remark
+    def _lay_over(self, track: Track, target: TargetArcs, motion: Motion) -> Report:
+        """Fit pose keys to the sum of the two motions. The arcs outside the range live on."""
+        baking.bake_range(motion, self._first, self._last, target)
+        self.keying.write_fitted(track)
+        if not motion.poses:
+            return Report()
 
-    def _way_back(self, sheet: Sheet, track: Track, arc: Array) -> Array:
-        """The arc to the next pose, if that is keyed on a channel that turns, and lies about the same hinge."""
-        last = self._frames[1]
-        if (after := sheet.beside(last)[1]) is None or not sheet.rows["keyed"][sheet.at(after), track.changed].any():
-            return arcs.NO_ARC
-        back = arcs.by(arc, sheet.swept(arc, last, after) - arc["angle"])
-        return sheet.space.joining(back, track.new[-1], sheet.rows["values"][sheet.at(after)])
+        last_index = baking.take_in_range(motion, self._first, self._last, target)
+        last_space = ChannelSpace.of(track.pose.take([-1]))
+        untouched_frame = adding.join_way_back(motion, last_index, self._arc_at(-1, track, last_space), target)
+        if target.record is None and not motion.has_arcs:
+            return Report()
+        return target.writer(self.keying.lever).write(motion, keep_shape=True, untouched_frame=untouched_frame)
 
-    def _lay_over(self, track: Track) -> str | None:
-        keying, item, (first, last) = self.keying, track.item, self._frames
-        space, arc = self._hinge(track, -1)
-        old = Sheet(item, space.pose) if has_keys(item) else None
-        after = old.beside(last)[1] if old else None
-        if old is not None:
-            way_back = self._way_back(old, track, arc)
-            bake(old, keying.edits, first, last)
-        keying.write_fitted(track)
-        if old is None:
-            return None
-
-        sheet = Sheet(item, space.pose)
-        sheet.strip(keying.edits)
-        sheet.reread()
-        if after is not None:
-            pose, far = sheet.at(last), old.at(after)
-            sheet.set_arc(pose, old.rows["arc"][far - 1])
-            sheet.rows["fitted"][pose] = old.rows["fitted"][far - 1]
-            sheet.offer(pose, way_back)
-            sheet.rows["ease"][pose, 1] = 1 / 3, 0
-            if old.is_arc[far]:
-                old.hold_ease(far)
-                sheet.rows["ease"][pose + 1] = old.rows["ease"][far]
-        return rebuild(sheet, keying.edits, keying.dependencies, keying.lever, spare=after)
-
-    def _check_repeat(self, sheet: Sheet, track: Track, arc: Array) -> None:
-        first, last = self._frames
-        if abs(remainder(float(arc["angle"]), tau)) > 1e-5 + 2e-7 * abs(arc["angle"]):
+    def _check_repeat(self, track: Track, target: TargetArcs, arc: Arc) -> None:
+        if abs(remainder(arc.angle, tau)) > _WHOLE_TURN + FLOAT32_NOISE * abs(arc.angle):
             raise PivotError("only whole turns can repeat, since it must end as it starts. Use 360°, or a multiple")
-        outside = (sheet.frames < first - 0.01) | (sheet.frames > last + 0.01)
-        moves = np.ptp(sheet.rows["values"][sheet.at(first) :], axis=0) > 0
-        if (strays := sheet.rows["keyed"][:, moves | np.isin(range(7), track.changed)].any(1) & outside).any():
+        found = target.curves.keys
+        moving = [each for each in CHANNELS if each in track.changed or not keys.is_still(found[each])]
+        frames = np.concatenate([keys.frames_of(found[each][found[each]["type"] != keys.GENERATED]) for each in moving])
+        beyond = frames[(frames < self._first - keys.SAME_KEY) | (frames > self._last + keys.SAME_KEY)]
+        if len(beyond):
             raise PivotError(
-                f"it has a key at frame {sheet.frames[strays][0]:g}, and a cycle repeats all of a curve. "
-                f"Delete its keys outside frames {first:g} to {last:g}"
+                f"it has a key at frame {beyond.min():g}, and a cycle repeats all of a curve. "
+                f"Delete its keys outside frames {self._first:g} to {self._last:g}"
             )
         if track.item in self.unsteady:
             raise PivotError(
-                f"its pivot moves away after frame {last:g}, and a cycle cannot follow. Parent it to the pivot"
+                f"its pivot moves away after frame {self._last:g}, and a cycle cannot follow. Parent it to the pivot"
             )
 
-    def _cycle(self, sheet: Sheet, track: Track) -> None:
-        start, end = sheet.rows["values"][sheet.at(self._frames[0]) :][:2]
-        is_wound = sheet.space.mode in channels.EULER_ORDERS and all(
-            abs(remainder(each, tau)) < 1e-4 for each in end - start
-        )
-        is_wound |= not np.isnan(sheet.space.told(sheet.rows["arc"][sheet.at(self._frames[0])], start, end))
-        for channel in range(7):
-            if (
-                (curve := curve_of(track.item, channel))
-                and not keys.is_still(keys.read(curve))
-                and channel in track.changed
-            ):
-                winds = is_wound and abs(end[channel] - start[channel]) > 1
-                cycle = {"mode_before": "NONE", "mode_after": "REPEAT_OFFSET" if winds else "REPEAT"}
-                self.keying.edits.set_cycle(track.item, curve, cycle)
+
+def _along(arc: Arc, other: Arc) -> float:
+    """Return an arc's angle as another arc on the same hinge counts it."""
+    return arc.angle * arc.hinge.direction_along(other.hinge)

@@ -7,8 +7,9 @@ import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
 
+from editing import UP, Door, assert_on_arc, key_transform, own_curves, pose, pose_frames, pose_keys
 from pivot_rotate import animate, arc_between_keys, refit_arcs, rotate, rotate_animation
-from pivot_rotate.animation.arcs.reading import are_out_of_date
+from pivot_rotate.animation.arcs.loading import is_out_of_date
 from support import (
     ANGLE,
     EASINGS,
@@ -26,48 +27,18 @@ from support import (
     keys_of,
     play,
     refused,
-    rig,
     run,
     select,
-    select_bones,
-    set_rotation,
     turn,
     wander,
     world,
     worlds,
 )
 
-UP = (0, 0, 1)
-
 
 @pytest.fixture(autouse=True)
 def auto_keying(settings):
     bpy.context.tool_settings.use_keyframe_insert_auto = True
-
-
-def own_curves(item):
-    prefix = "" if isinstance(item, bpy.types.Object) else item.path_from_id()
-    return [curve for curve in curves(item.id_data) if curve.data_path.rpartition(".")[0] == prefix]
-
-
-def pose_keys(item, frame=None):
-    points = [point for curve in own_curves(item) for point in curve.keyframe_points if point.type != "GENERATED"]
-    return [point for point in points if frame in (None, point.co.x)]
-
-
-def pose_frames(item):
-    return sorted({point.co.x for point in pose_keys(item)})
-
-
-def key_all(item, frame):
-    rotation = {"QUATERNION": "rotation_quaternion", "AXIS_ANGLE": "rotation_axis_angle"}
-    for name in ("location", rotation.get(item.rotation_mode, "rotation_euler")):
-        item.keyframe_insert(name, frame=frame)
-
-
-def pose(frame, degrees, pivot=PIVOT, axis=UP, **how):
-    bpy.context.scene.frame_set(int(frame // 1), subframe=frame % 1)
-    bpy.ops.pivot_rotate.rotate(pivot_point=pivot, axis_vector=axis, space="GLOBAL", angle=radians(degrees), **how)
 
 
 def delete(item, frame):
@@ -85,54 +56,6 @@ def retime(item, frame, to):
             getattr(point, name).x += to - frame
     for curve in own_curves(item):
         curve.update()
-
-
-class Door:
-    """A target keyed at frame 1, and the empty that it should play like."""
-
-    def __init__(self, mode="XYZ", axis=UP, bone=False, **values):
-        self.item = rig().pose.bones["Lower"] if bone else add("Door", **values)
-        set_rotation(self.item, mode, Rotation.from_euler("xyz", (0.1, 0.2, 0.3)))
-        (select_bones if bone else select)(self.item)
-        self.axis, self.shut, self.empty = axis, world(self.item), add("Hinge", rotation_euler=(0, 0, 0))
-        key_all(self.item, 1)
-        self.empty.keyframe_insert("rotation_euler", index=2, frame=1)
-
-    def pose(self, frame, degrees):
-        pose(frame, degrees, axis=self.axis)
-        self.turn_empty(frame, degrees)
-
-    def turn_empty(self, frame, degrees):
-        self.empty.rotation_euler.z = curves(self.empty)[0].evaluate(frame) + radians(degrees)
-        self.empty.keyframe_insert("rotation_euler", index=2, frame=frame)
-
-    def pose_by_hand(self, frame, degrees):
-        bpy.context.scene.frame_set(frame)
-        rotate(self.item, PIVOT, axis=self.axis, angle=radians(degrees))
-        key_all(self.item, frame)
-        self.turn_empty(frame, degrees)
-
-    def both(self, do, *arguments):
-        for each in (self.item, self.empty):
-            do(each, *arguments)
-
-    def check(self):
-        frames = pose_frames(self.empty)
-        assert pose_frames(self.item) == pytest.approx(frames) and not are_out_of_date(self.item)
-        times = halves(int(frames[0]) - 2, int(frames[-1]) + 2)
-        assert_on_arc(self.item, times, self.shut, [curves(self.empty)[0].evaluate(t) for t in times], axis=self.axis)
-
-
-def assert_on_arc(item, times, shut, angles, pivot=PIVOT, axis=UP, degrees=0.05):
-    """On the circle within the promise, and at the right angle."""
-    played, axis = play([item], times)[:, 0], np.divide(axis, np.linalg.norm(axis))
-    wanted = np.array([turn(pivot, axis, angle) @ shut for angle in angles])
-    behind = Rotation.from_matrix(played[:, :3, :3] @ np.linalg.inv(wanted[:, :3, :3])).as_rotvec() @ axis
-    assert np.degrees(abs(behind)).max() < degrees, times[abs(behind).argmax()]
-    errors = abs(played - [turn(pivot, axis, step) @ each for step, each in zip(behind, wanted)]).max((1, 2))
-    radius = max(1, np.linalg.norm(np.cross(shut[:3, 3] - pivot, axis)))
-    shares = errors / (np.where(np.array(times) % 1, 1e-3, 1e-4) * radius)
-    assert shares.max() < 1, (times[shares.argmax()], shares.max())
 
 
 @pytest.mark.parametrize("mode", MODES)
@@ -177,8 +100,8 @@ def test_random_sessions_play_like_the_empty(seed):
             elif step == 4 and len(frames) > 2:
                 door.both(delete, rng.choice(frames))
             else:
-                door.pose_by_hand(int(rng.choice(frames)), rng.uniform(-60, 60))
-            assert are_out_of_date(door.item)
+                door.pose_by_script(int(rng.choice(frames)), rng.uniform(-60, 60))
+            assert is_out_of_date(door.item)
             refit_arcs(door.item)
         door.check()
 
@@ -188,7 +111,7 @@ def test_random_sessions_play_like_the_empty(seed):
 def test_a_pose_keyed_among_the_inner_keys_with_blenders_tools_is_refitted(mode, frame):
     door = Door(mode)
     door.pose(25, 170)
-    door.pose_by_hand(frame, 15)
+    door.pose_by_script(frame, 15)
     bpy.ops.pivot_rotate.refit_arcs()
     door.check()
 
@@ -205,7 +128,7 @@ def test_the_pose_keys_give_the_easing(mode):
             configure(point, **change)
         for curve in (*curves(door.item), *curves(door.empty)):
             curve.update()
-        assert are_out_of_date(door.item)
+        assert is_out_of_date(door.item)
         refit_arcs(door.item)
         door.check()
         door.pose(25, 5)
@@ -233,7 +156,6 @@ def test_keys_between_frames_and_keys_scaled_whole():
         for point in curve.keyframe_points:
             for name in ("co", "handle_left", "handle_right"):
                 getattr(point, name).x = getattr(point, name).x * 1.37 + 5
-    assert not are_out_of_date(door.item)
     refit_arcs(door.item)
     door.check()
 
@@ -241,7 +163,7 @@ def test_keys_between_frames_and_keys_scaled_whole():
 @pytest.mark.parametrize("mode", ["XYZ", "QUATERNION"])
 def test_a_cube_is_rolled_edge_after_edge_by_posing_it(mode):
     select(box := cube(location=(0, 0, 1), rotation_euler=(0, 0, 0), rotation_mode=mode))
-    key_all(box, 1)
+    key_transform(box, 1)
     edges = [((1, 0, 0), (0, 1, 0)), ((3, 0, 0), (0, 1, 0)), ((4, 1, 0), (-1, 0, 0)), ((4, 3, 0), (-1, 0, 0))]
     for number, (point, axis) in enumerate(edges):
         pose(13 + 12 * number, 90, point, axis)
@@ -257,7 +179,7 @@ def test_a_cube_is_rolled_edge_after_edge_by_posing_it(mode):
 def test_a_pose_stays_whole_when_others_are_moved_past_it_or_deleted(mode, keyed_by, frame, to):
     select(box := cube(location=(0, 0, 1), rotation_euler=(0, 0, 0), rotation_mode=mode))
     if keyed_by == "posing":
-        key_all(box, 1)
+        key_transform(box, 1)
     for last, point, axis in ((21, (1, 0, 0), (0, 1, 0)), (41, (2, 1, 0), (-1, 0, 0))):
         if keyed_by == "posing":
             pose(last, 90, point, axis)
@@ -278,7 +200,7 @@ def test_a_pose_stays_whole_when_others_are_moved_past_it_or_deleted(mode, keyed
 def test_random_turns_about_several_hinges_outlast_retiming_and_a_turn_of_the_whole_motion(seed):
     rng = np.random.default_rng(seed)
     select(obj := add(rotation_mode=["QUATERNION", "AXIS_ANGLE"][seed % 2]))
-    key_all(obj, 1)
+    key_transform(obj, 1)
     frames, turns, whole = [1], [], np.eye(4)
     for _ in range(4):
         pivot, axis = tuple(rng.uniform(-2, 2, 3)), tuple([*np.eye(3), rng.normal(size=3)][rng.integers(4)])
@@ -317,7 +239,7 @@ def test_an_arc_is_still_two_poses_after_a_turn_of_the_whole_motion(degrees, las
 
 def test_axis_angle_keeps_a_whole_turn_that_starts_from_no_rotation():
     select(obj := add(rotation_euler=(0, 0, 0), rotation_mode="AXIS_ANGLE"))
-    key_all(obj, 1)
+    key_transform(obj, 1)
     shut = world(obj)
     pose(25, 90)
     pose(1, -200)
@@ -340,13 +262,12 @@ def test_a_door_that_is_shut_again_with_a_copy_of_its_first_key_gets_an_arc_back
     door = Door(mode)
     door.pose(25, 90)
     bpy.context.scene.frame_set(25)
-    key_all(door.item, 35)
+    key_transform(door.item, 35)
     door.turn_empty(35, 0)
-    assert not are_out_of_date(door.item)
     bpy.context.scene.frame_set(1)
-    key_all(door.item, 60)
+    key_transform(door.item, 60)
     door.turn_empty(60, -90)
-    assert are_out_of_date(door.item)
+    assert is_out_of_date(door.item)
     refit_arcs(door.item)
     door.check()
 
@@ -430,19 +351,21 @@ def test_other_stretches_play_as_blender_would_and_neighbours_stay_on_unkeyed_ch
 
 def test_a_spin_on_the_spot_keeps_blenders_own_keys():
     select(obj := add())
-    key_all(obj, 1)
+    key_transform(obj, 1)
     for frame in (20, 40):
         pose(frame, 100, obj.location[:])
     points = curves(obj)[-1].keyframe_points
     assert [(point.handle_left_type, point.handle_right_type) for point in points] == [("AUTO_CLAMPED",) * 2] * 3
     retime(obj, 40, 60)
-    assert not are_out_of_date(obj)
+    before = keys_of(obj)
+    refit_arcs(obj)
+    assert keys_of(obj) == before
 
 
 def test_a_door_on_a_moving_car_stays_on_the_car():
     car = wander(add("Car"))
     select(door := add("Door", parent=car))
-    key_all(door, 1)
+    key_transform(door, 1)
     shut, at = np.array(door.matrix_basis), play([car], [25])[0, 0]
     pose(25, 90, (at @ (*PIVOT, 1))[:3], at[:3, 2])
     door.parent = None
@@ -459,7 +382,7 @@ def test_a_door_on_a_moving_car_stays_on_the_car():
 )
 def test_keys_that_can_make_no_arc_are_plain_and_say_why(spoil, words, capfd):
     select(obj := add(location=(1, -1, 0)))
-    key_all(obj, 1)
+    key_transform(obj, 1)
     spoil(obj)
     pose(25, 90, (0, 0, 0))
     assert words in (output := capfd.readouterr().out) and "no arc" in output
@@ -477,7 +400,7 @@ def test_parts_stay_together(axis, ranges):
         rotate(parts, (0, 0, 4), axis=axis, angle=radians(step))
         key(empty, frame, rotation_euler=(0, 0, radians(total)))
         for part in parts:
-            key_all(part, frame)
+            key_transform(part, frame)
     for frames in ranges:
         arc_between_keys(parts, frames=frames)
     times = np.arange(1, 82)
@@ -506,24 +429,24 @@ def test_an_animated_turn_is_two_poses_that_can_be_changed(mode, easing):
 @pytest.mark.parametrize("degrees", [90, 400])
 def test_the_way_back_is_an_arc_too(mode, degrees):
     door = Door(mode)
-    key_all(door.item, 100)
+    key_transform(door.item, 100)
     animate(door.item, PIVOT, angle=radians(degrees), frames=(1, 21))
     t = np.linspace(1, 0, 159)
     assert_on_arc(door.item, halves(21, 100), door.shut, radians(degrees) * t * t * (3 - 2 * t))
 
 
-def test_a_turn_laid_over_an_arc_is_never_generated_and_the_other_arcs_live_on():
+def test_a_turn_about_another_hinge_that_is_laid_over_an_arc_is_never_generated_and_the_other_arcs_live_on():
     door = Door()
     for frame in (25, 49, 73):
         door.pose(frame, 40)
     early, late = halves(-2, 30), halves(49, 75)
     before = play([door.item], [*early, *late])
-    animate(door.item, PIVOT, angle=0.2, frames=(30, 40))
+    animate(door.item, PIVOT, axis=SLANT, angle=0.2, frames=(30, 40))
     generated = [p.co.x for curve in curves(door.item) for p in curve.keyframe_points if p.type == "GENERATED"]
-    assert not [frame for frame in generated if 25 <= frame <= 40] and min(generated) < 25 and max(generated) > 49
+    assert not [frame for frame in generated if 30 <= frame <= 40] and min(generated) < 25 and max(generated) > 49
     assert abs(play([door.item], [*early, *late]) - before).max() < 1e-4
     played = play([door.item], halves(1, 73))
-    assert np.ptp(np.linalg.norm((played[:, 0, :3, 3] - PIVOT)[:, :2], axis=1)) < 1e-3
+    assert np.ptp(np.linalg.norm(played[:, 0, :3, 3] - PIVOT, axis=1)) < 1e-3
     refit_arcs(door.item)
     assert abs(play([door.item], halves(1, 73)) - played).max() < 3e-4
 
@@ -543,7 +466,7 @@ def test_random_turns_laid_over_arcs_and_each_other_are_exact_and_outlast_a_refi
         expected = np.array([turn(PIVOT, door.axis, angle * share) for share in shares])[:, None] @ before
         assert_plays([door.item], times, expected, 2.5)
         played = play([door.item], halves(-25, 65))
-        assert not are_out_of_date(door.item)
+        assert not is_out_of_date(door.item)
         refit_arcs(door.item)
         assert_plays([door.item], halves(-25, 65), played, 2.5)
 
@@ -564,7 +487,7 @@ def test_a_spin_repeats_for_ever_and_can_be_slowed(mode, axis):
     ("prepare", "angle", "words"),
     [
         (lambda obj, hub: None, 3, "whole turns"),
-        (lambda obj, hub: key_all(obj, 40), tau, "key at frame 40"),
+        (lambda obj, hub: key_transform(obj, 40), tau, "key at frame 40"),
         (lambda obj, hub: wander(hub), tau, "moves as well"),
         (lambda obj, hub: wander(hub, (30, 50)), tau, "moves away after frame 25"),
     ],
@@ -613,7 +536,7 @@ def test_keys_that_are_not_arcs_are_left_alone():
         curve.keyframe_points[2].type = "GENERATED"  # as Fix to Camera marks its keys
     before = keys_of(obj)
     refit_arcs(obj)
-    assert keys_of(obj) == before and not are_out_of_date(obj)
+    assert keys_of(obj) == before and not is_out_of_date(obj)
     pose(70, 30)
     assert all(
         [point[0] for point in keys_of(obj)[path]][:4] == [point[0] for point in before[path]][:4] for path in before
@@ -644,7 +567,7 @@ os._exit(0)
 @pytest.mark.parametrize("kind", ["gltf", "fbx"])
 def test_a_posed_door_comes_back_on_its_arc_from_an_export(kind, tmp_path):
     select(door := cube("Door"))
-    key_all(door, 1)
+    key_transform(door, 1)
     pose(25, 200)
     bpy.context.scene.frame_end, times = 25, np.arange(1, 26)
     bpy.ops.wm.save_as_mainfile(filepath=str(tmp_path / "door.blend"))

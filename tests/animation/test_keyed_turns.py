@@ -165,7 +165,8 @@ def test_the_motion_before_and_the_keys_after_are_untouched(interpolation, extra
     for curve in curves(obj):
         curve.update()  # as Blender does on the next edit, which would shift any handle left automatic
     assert abs(play([obj], earlier) - before).max() < 2e-5
-    for path, points in keys_of(obj).items():
+    for path in keys:
+        points = keys_of(obj)[path]
         later = [np.ravel(point[:3]) for point in points if point[0][0] > frames[1] and point[0][0] in POSED]
         assert np.allclose(later, [np.ravel(point[:3]) for point in keys[path] if point[0][0] > frames[1]], atol=1e-5)
         assert path[0] != "scale" or points == keys[path]

@@ -1,0 +1,180 @@
+"""Arcs from keys that are there already: Arc Between Keys, and inner keys that have lost their record."""
+
+from collections.abc import Sequence
+from itertools import pairwise
+from math import ceil
+
+import numpy as np
+
+from ...core.arcs import Arc, ChannelSpace, Hinge
+from ...core.arrays import CHANNELS, Angles, Frames
+from ...core.errors import PivotError
+from ...core.tolerances import EXACT
+from ...scene.naming import PIVOT_ANGLE, Item
+from .. import keys, obstacles
+from . import reading
+from .curves import TargetCurves
+from .joining import join_holds
+from .motion import KeyedPose, Motion
+from .refitting import TargetArcs
+from .splitting import add_pose
+from .writing import Report
+
+_MOST_SAMPLES = 20_000
+_NEAR_FRAME = 0.5  # frames are given whole, and keys that were scaled in time lie between them
+_ON_ARC = 10 * EXACT  # of the radius: how nearly generated keys must keep to a circle to be taken for an arc's
+_ROUNDING = 1e-6  # a value that would change by less keeps its number
+
+
+def keys_around(targets: Sequence[Item], frame: float) -> tuple[int, int]:
+    """Return the poses on either side of `frame`. On a pose, that is the stretch from it, or else the one to it."""
+    posed = keys.distinct(np.concatenate([TargetCurves(item).pose_frames() for item in targets]).round())
+    for first, last in reversed(list(pairwise(posed.tolist()))):
+        if first <= frame <= last:
+            return int(first), int(last)
+    raise PivotError("There are no keys on both sides of the current frame. Move it between two keys")
+
+
+def join(target: TargetArcs, first: float, last: float) -> Report:
+    """Make an arc of the target's way from its pose at one frame to its pose at another."""
+    motion = target.read()
+    if target.record is None:
+        _drop_generated_poses(motion, target.curves, first, last)
+    first, last = (_nearest_pose_frame(motion, frame) for frame in (first, last))
+    for frame in (first, last):
+        _make_pose(motion, frame, target)
+
+    poses = motion.poses[motion.index_at(first) : motion.index_at(last) + 1]
+    whole = _arc_over_all(poses, target.space)
+    arcs = [_arc_of_stretch(start, end, whole, target) for start, end in pairwise(poses)]
+    if not any(arcs):
+        raise PivotError("there is no rotation between its two poses, so they have no pivot. Use Animate")
+    for pose, arc in zip(poses, arcs):
+        pose.set_arc(arc)
+    if whole is not None:
+        _bring_on_to_arc(poses, whole.hinge, target.space)
+    return target.writer().write(motion)
+
+
+def adopt(target: TargetArcs) -> Report | None:
+    """Record the arcs that generated keys play, as after a paste into another action. None if they play no arcs."""
+    curves, space = target.curves, target.space
+    motion = reading.read_plain(curves, space)
+    every_frame = motion.frames
+    _drop_generated_poses(motion, curves, -np.inf, np.inf)
+    inner_frames = every_frame[keys.index_of(motion.frames, every_frame) < 0]
+    stretches = motion.frames.searchsorted(inner_frames) - 1
+    if not len(stretches) or stretches.min() < 0 or stretches.max() == len(motion.poses) - 1:
+        return None
+
+    for index in np.unique(stretches).tolist():
+        start, end = motion.poses[index : index + 2]
+        start.arc = _arc_through(start, end, inner_frames[stretches == index], curves, space)
+        if start.arc is None:
+            return None
+    if len(curves.keys[PIVOT_ANGLE]):
+        _take_angle_curve(motion, curves)
+    join_holds(motion, curves, space)
+    return target.writer().write(motion)
+
+
+def _drop_generated_poses(motion: Motion, curves: TargetCurves, first: float, last: float) -> None:
+    """With no record, every key was read as a pose. Take the generated ones in this range for inner keys instead."""
+    is_posed = keys.index_of(curves.pose_frames(), motion.frames) >= 0
+    motion.poses = [pose for pose, posed in zip(motion.poses, is_posed) if posed or not first < pose.frame < last]
+
+
+def _nearest_pose_frame(motion: Motion, frame: float) -> float:
+    near = (pose.frame for pose in motion.poses if abs(pose.frame - frame) <= _NEAR_FRAME)
+    return min(near, key=lambda pose_frame: abs(pose_frame - frame), default=frame)
+
+
+def _make_pose(motion: Motion, frame: float, target: TargetArcs) -> None:
+    """Make sure of a pose on this frame. Plain curves are cut there, so that their handles keep the timing."""
+    if motion.index_at(frame) is not None:
+        return
+    curves = target.curves
+    index = add_pose(motion, frame, curves, target.space)
+    if motion.is_on_arc(index):
+        return
+    moving = [channel for channel in CHANNELS if not keys.is_still(curves.keys[channel])]
+    cause = obstacles.cause(target.item, moving)
+    if cause:
+        raise PivotError(cause)
+    for channel in moving:
+        target.edits.set_keys(
+            target.item, channel, keys.with_key_at(curves.keys[channel], curves.curves[channel], frame)
+        )
+        curves.read_again(channel)
+
+
+def _arc_over_all(poses: list[KeyedPose], space: ChannelSpace) -> Arc | None:
+    """Return the arc that the first and the last pose imply, unless they are already the two ends of one."""
+    if len(poses) == 2 and poses[0].arc is not None:
+        return None
+    return space.implied_arc(poses[0].values, poses[-1].values)
+
+
+def _arc_of_stretch(start: KeyedPose, end: KeyedPose, whole: Arc | None, target: TargetArcs) -> Arc | None:
+    """Return the arc of one stretch. The poses alone cannot tell 270° from -90°, but the way that the keys turn can."""
+    space = target.space
+    if start.arc is not None and (whole is None or start.arc.hinge.direction_along(whole.hinge)):
+        return start.arc
+    guide = whole or space.implied_arc(start.values, end.values)
+    if guide is None:
+        return None
+    if space.turning_channel(guide.hinge, start.values, end.values):
+        swept = space.angle_in_numbers(guide.hinge, start.values, end.values)
+    else:
+        swept = _swept_angle(guide.hinge, start.frame, end.frame, target.curves, space)
+    return space.arc_about(guide.hinge, start.values, end.values, swept)
+
+
+def _swept_angle(hinge: Hinge, first: float, last: float, curves: TargetCurves, space: ChannelSpace) -> float:
+    """Return how far the keys turn about the hinge between two frames, whole turns and all."""
+    count = min(2 * ceil(last - first), _MOST_SAMPLES) + 1
+    values = curves.played(np.linspace(first, last, count), space)
+    return float(space.angles_between(hinge, values[:-1], values[1:]).sum())
+
+
+def _bring_on_to_arc(poses: list[KeyedPose], hinge: Hinge, space: ChannelSpace) -> None:
+    """Move the poses between the first and the last on to the hinge that joins those two, if any is off it."""
+    stretches = list(pairwise(poses))
+    if all(space.fits(start.arc, start.values, end.values, sliding=True) for start, end in stretches):
+        return
+    rises = [start.arc.angle * start.arc.hinge.direction_along(hinge) for start, _ in stretches]
+    angles: Angles = np.cumsum([0, *rises])
+    whole = space.arc_about(hinge, poses[0].values, poses[-1].values, float(angles[-1]))
+    angles[-1] = whole.angle
+    on_arc = space.trace(whole, poses[0].values, poses[-1].values, angles)
+
+    for pose, values in zip(poses[1:-1], on_arc[1:-1]):
+        pose.values = np.where(abs(values - pose.values) > _ROUNDING, values, pose.values)
+    for pose, rise in zip(poses, np.diff(angles).tolist()):
+        pose.set_arc(Arc(hinge, rise))
+
+
+def _arc_through(
+    start: KeyedPose, end: KeyedPose, inner_frames: Frames, curves: TargetCurves, space: ChannelSpace
+) -> Arc | None:
+    """Return the arc that the keys on these frames keep to, if they do."""
+    inner = curves.played(inner_frames, space)
+    # A whole turn ends as it starts, so only a pose on the way can tell its hinge.
+    implied = space.implied_arc(start.values, end.values) or space.implied_arc(start.values, inner[len(inner) // 2])
+    if implied is None:
+        return None
+    hinge = implied.hinge
+    radius = space.radius(hinge, start.values)
+    radii = np.array([space.radius(hinge, values) for values in inner])
+    if np.median(abs(radii - radius)) > _ON_ARC * max(radius, space.least_radius):
+        return None
+    return space.arc_about(hinge, start.values, end.values, _swept_angle(hinge, start.frame, end.frame, curves, space))
+
+
+def _take_angle_curve(motion: Motion, curves: TargetCurves) -> None:
+    """Use the Pivot Angle that came along with the keys, and count each arc as it does."""
+    motion.angle_channel = PIVOT_ANGLE
+    motion.take_angle_keys(curves.keys[PIVOT_ANGLE].copy())
+    for start, end in motion.arcs():
+        if None not in (start.angle, end.angle) and (end.angle - start.angle) * start.arc.angle < 0:
+            start.arc = start.arc.flipped()

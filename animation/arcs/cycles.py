@@ -1,0 +1,52 @@
+"""Arcs that repeat: every curve of the motion must cycle, and it must end as it starts."""
+
+from ...core.arcs import ChannelSpace
+from ...core.rotations import largest
+from ...core.tolerances import EXACT
+from ...scene import actions
+from ..edits import Edits
+from .curves import TargetCurves
+from .motion import Motion
+
+OPEN_CYCLE = "it no longer ends as it starts, so its repeats jump or leave the hinge. Make it whole turns again"
+
+_CLOSED = 10 * EXACT  # how nearly the last pose must be the first, for the jump between cycles not to show
+_MODES = ("mode_before", "mode_after")
+
+
+def start_cycling(motion: Motion, curves: TargetCurves, edits: Edits) -> None:
+    """Make the angle curve repeat for ever. `keep_cycling` passes that on to the other curves."""
+    curve = edits.curve(curves.item, motion.angle_channel, curves.clip)
+    edits.set_cycle(curves.item, curve, {"mode_before": "NONE", "mode_after": "REPEAT_OFFSET"})
+    curves.read_again(motion.angle_channel)
+
+
+def keep_cycling(
+    motion: Motion, curves: TargetCurves, space: ChannelSpace, edits: Edits, fitted_channels: list[int]
+) -> str | None:
+    """If one of the motion's curves cycles, make the others cycle too. Return a warning if the cycles do not join."""
+    if not motion.has_arcs:
+        return None
+    channels = [motion.angle_channel, *fitted_channels]
+    cycles = {channel: actions.cycle_of(curves.curves[channel]) for channel in channels}
+    model = next(filter(None, cycles.values()), None)
+    if model is None:
+        return None
+
+    for channel in channels:
+        curve = curves.curves[channel]
+        if curve is not None and not curve.modifiers:  # a cycle that the user has switched off stays off
+            # The angle goes on growing. The others come back to the same rotation, though maybe in other numbers.
+            repeat = "REPEAT_OFFSET" if channel == motion.angle_channel else "REPEAT"
+            modes = {name: repeat for name in _MODES if model[name] in ("REPEAT", "REPEAT_OFFSET")}
+            edits.set_cycle(curves.item, edits.curve(curves.item, channel, curves.clip), {**model, **modes})
+            curves.read_again(channel)
+
+    repeats = any("REPEAT" in actions.cycle_of(curves.curves[channel]).values() for channel in fitted_channels)
+    return OPEN_CYCLE if repeats and not _ends_as_it_starts(motion, space) else None
+
+
+def _ends_as_it_starts(motion: Motion, space: ChannelSpace) -> bool:
+    first, last = motion.poses[0].values, motion.poses[-1].values
+    step = abs(space.position(last) - space.position(first)).max()
+    return bool(max(step, largest(space.rotation(last) - space.rotation(first))) < _CLOSED)

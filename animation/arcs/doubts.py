@@ -1,0 +1,60 @@
+"""Poses that may not be what the user meant, since they were keyed on curves that were waiting for a refit."""
+
+from .. import keys
+from .curves import TargetCurves
+from .motion import KeyedPose, KeyStyle, Motion
+from .record import Record
+
+
+def warning(motion: Motion, curves: TargetCurves, record: Record) -> str | None:
+    """Return a sentence about the first such pose, if there is one. Ask before the motion is written."""
+    new_poses = [pose for pose in motion.poses if _is_new(pose, record)]
+    changed = [pose for pose in motion.poses if pose.is_posed or pose in new_poses]
+    within_arcs = [pose for pose in new_poses if _is_among_inner_keys(pose, curves, record)]
+
+    off_hinge = [pose for pose in motion.poses if pose.is_off_hinge]
+    off_hinge += [pose for pose in within_arcs if not motion.is_on_arc(motion.poses.index(pose))]
+    if off_hinge:
+        return (
+            f"its pose at frame {off_hinge[0].frame:g} is off the hinge, so the stretches beside it have changed. "
+            "If it was keyed while the arcs were out of date, delete it, refit, and key it again"
+        )
+
+    doubtful = within_arcs if len(changed) > 1 else []
+    if _has_new_timing(motion, record):
+        doubtful = new_poses
+    if doubtful:
+        return (
+            f"its pose at frame {doubtful[0].frame:g} was keyed among other edits, before the arcs had followed them. "
+            "It has been kept: check that it turns as far as you meant"
+        )
+    return None
+
+
+def _is_new(pose: KeyedPose, record: Record) -> bool:
+    """Return whether the pose was keyed on a frame that had none, and so began from what the curves played there."""
+    is_keyed = pose.is_posed or (pose.angle_key is None and pose.angle is not None)
+    return is_keyed and not (pose.origin is not None and record.has_on_frame(pose))
+
+
+def _has_new_timing(motion: Motion, record: Record) -> bool:
+    """Return whether a recorded pose has been moved, copied or deleted, or has been given another easing."""
+    stayed = set()
+    for pose in motion.poses:
+        if pose.origin is None or _is_new(pose, record):
+            continue
+        style = record.motion.poses[pose.origin].style
+        is_restyled = pose.angle_key is not None and style is not None and KeyStyle.of(pose.angle_key) != style
+        if is_restyled or pose.is_turned or not record.has_on_frame(pose):
+            return True
+        stayed.add(pose.origin)
+    return len(stayed) < len(record.motion.poses)
+
+
+def _is_among_inner_keys(pose: KeyedPose, curves: TargetCurves, record: Record) -> bool:
+    for channel in record.written:
+        found = curves.keys[channel]
+        place = int(keys.frames_of(found).searchsorted(pose.frame - keys.SAME_KEY))
+        if (found["type"][max(0, place - 1) : place + 2] == keys.GENERATED).any():
+            return True
+    return False

@@ -1,0 +1,117 @@
+"""The handles of the angle curve that the add-on shapes. All the others are Blender's to place, or the user's."""
+
+from itertools import pairwise
+
+import numpy as np
+from bpy.types import FCurve
+
+from .. import keys
+from ..keys import Key, Keys
+from .motion import Ease, KeyedPose
+
+
+def write_eased(curve: FCurve, new_keys: Keys, poses: list[KeyedPose]) -> None:
+    """Write a key for each pose so that the curve has the poses' eases, and elsewhere plays as it did.
+
+    Handles stay automatic wherever Blender would put them as they are needed.
+    """
+    for index, pose in enumerate(poses):
+        if pose.ease is not None:
+            _apply_ease(new_keys, index, pose, poses[index + 1])
+    _take_idle_handles(curve, new_keys, poses)
+    keys.write(curve, new_keys)
+    for start, end in pairwise(poses):
+        if start.ease is not None:
+            start.rests = end.rests = True
+            start.ease = None
+
+
+def hold_rests(curve: FCurve, poses: list[KeyedPose]) -> None:
+    """Bring the angle to rest where the hinge changes, and keep each rest's handles a third of their arc long.
+
+    Blender has no type of handle that stays flat and follows the timing.
+    """
+    found = keys.read(curve)
+    before = found.tobytes()
+    is_free = ((found["handle_left_type"] == keys.FREE) | (found["handle_right_type"] == keys.FREE)).tolist()
+    for index, pose in enumerate(poses):
+        if 0 < index < len(poses) - 1 and _changes_hinge(poses[index - 1], pose) and _bring_to_rest(found[index]):
+            pose.rests = True
+        elif not is_free[index]:
+            pose.rests = False
+        if pose.rests:
+            _keep_thirds(found[index], index, poses)
+    if found.tobytes() != before:
+        keys.settle(curve, found)
+
+
+def _apply_ease(new_keys: Keys, index: int, start: KeyedPose, end: KeyedPose) -> None:
+    ease = start.ease
+    first, last = new_keys[index], new_keys[index + 1]
+    span = end.frame - start.frame
+    first["interpolation"] = ease.interpolation
+    first["easing"] = ease.easing
+    if ease.interpolation == keys.BEZIER:
+        keys.aim_handle(first, keys.RIGHT, span, ease.leaving_speed)
+        keys.aim_handle(last, keys.LEFT, span, ease.arriving_speed)
+    if index == 0:
+        _end_curve(first, keys.LEFT, span, ease.leaving_speed, ease)
+    if index + 2 == len(new_keys):
+        _end_curve(last, keys.RIGHT, span, ease.arriving_speed, ease)
+
+
+def _end_curve(key: Key, side: int, span: float, speed: float, ease: Ease) -> None:
+    """Make a first or last key point the way that Linear Extrapolation should go on. Automatic handles would not."""
+    key["interpolation"] = ease.interpolation
+    key["easing"] = ease.easing
+    if ease.interpolation != keys.LINEAR:  # which goes on in a straight line by itself
+        keys.aim_handle(key, side, span, speed)
+        for name in keys.TYPES:
+            key[name] = keys.FREE
+
+
+def _take_idle_handles(curve: FCurve, new_keys: Keys, poses: list[KeyedPose]) -> None:
+    """Move the handles that shape nothing to where Blender puts them, so that they are no reason to be made free."""
+    keys.settle(curve, new_keys)
+    placed = keys.read(curve)
+    is_idle = (new_keys["interpolation"][:-1] != keys.BEZIER) | (keys.are_flat(new_keys) & keys.are_flat(placed))
+    is_constant = curve.extrapolation == "CONSTANT"
+    is_before_arc = [pose.arc is not None for pose in poses]
+    is_after_new_ease = [False] + [pose.ease is not None for pose in poses[:-1]]
+    is_ours = np.logical_or(is_before_arc, is_after_new_ease)
+
+    for name, idle in zip(keys.HANDLES, (np.append(is_constant, is_idle), np.append(is_idle, is_constant))):
+        new_keys[name][idle & is_ours] = placed[name][idle & is_ours]
+
+
+def _changes_hinge(previous: KeyedPose, pose: KeyedPose) -> bool:
+    if previous.arc is None or pose.arc is None:
+        return False
+    return previous.arc.hinge.direction_along(pose.arc.hinge) == 0
+
+
+def _bring_to_rest(key: Key) -> bool:
+    """Flatten the automatic handles of a key. Return whether any was not flat already."""
+    value = key["co"][keys.VALUE]
+    sides = [
+        (handle, handle_type)
+        for handle, handle_type in zip(keys.HANDLES, keys.TYPES)
+        if key[handle_type] in (keys.AUTO, keys.AUTO_CLAMPED) and key[handle][keys.VALUE] != value
+    ]
+    for handle, handle_type in sides:
+        key[handle][keys.VALUE] = value
+        key[handle_type] = keys.FREE
+    return bool(sides)
+
+
+def _keep_thirds(key: Key, index: int, poses: list[KeyedPose]) -> None:
+    """Put each flat free handle that faces an arc a third of the way along it."""
+    spans = {}
+    if index > 0 and poses[index - 1].arc is not None:
+        spans[keys.LEFT] = poses[index].frame - poses[index - 1].frame
+    if poses[index].arc is not None:
+        spans[keys.RIGHT] = poses[index + 1].frame - poses[index].frame
+    for side, span in spans.items():
+        is_flat = key[keys.HANDLES[side]][keys.VALUE] == key["co"][keys.VALUE]
+        if is_flat and key[keys.TYPES[side]] == keys.FREE:
+            keys.aim_handle(key, side, span, 0.0)

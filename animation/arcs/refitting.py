@@ -1,0 +1,77 @@
+"""One refit, from start to end: read the poses, join them with arcs, and write the keys that play those."""
+
+from ...core.arcs import ChannelSpace
+from ...core.errors import PivotError
+from ...scene.dependencies import Dependencies
+from ...scene.naming import PIVOT_ANGLE, Item
+from ..edits import Clip, Edits
+from . import doubts, limits, loading, reading
+from .curves import TargetCurves
+from .joining import Joiner, NewPose
+from .loading import Entry
+from .motion import Motion
+from .record import Record
+from .writing import Report, Writer
+
+
+class TargetArcs:
+    """One target's arcs in one action. `PivotError` has the bare cause, and the caller takes the edits back."""
+
+    def __init__(
+        self, item: Item, space: ChannelSpace, edits: Edits, dependencies: Dependencies, clip: Clip = ()
+    ) -> None:
+        self.item = item
+        self.space = space
+        self.edits = edits
+        self.dependencies = dependencies
+        self.curves = TargetCurves(item, clip)
+        self.entry = loading.find(self.curves)
+        self.record = _usable_record(self.entry, self.curves)
+
+    def refit(self, new_pose: NewPose | None = None) -> Report | None:
+        """Make the keys play the arcs that the poses now imply. Return None if there are no arcs, nor were any."""
+        self.check_rotation_mode()
+        motion = self.read(new_pose)
+        if self.record is None and not motion.has_arcs:
+            self.writer().forget_record()
+            return None
+        doubt = None if self.record is None else doubts.warning(motion, self.curves, self.record)
+        report = self.writer().write(motion)
+        report.doubt = doubt
+        if not self.curves.clip:
+            report.warning = report.warning or limits.warning(self.item, report.refitted, self.edits)
+        return report
+
+    def read(self, new_pose: NewPose | None = None) -> Motion:
+        """Return the poses as the user has them now, with the arcs between them. Nothing is written."""
+        if self.record is None:
+            motion = reading.read_plain(self.curves, self.space)
+        else:
+            motion = reading.read(self.curves, self.space, self.record)
+        Joiner(motion, self.curves, self.space, self.record).join(new_pose)
+        return motion
+
+    def writer(self, child_reach: float = 1.0) -> Writer:
+        entry = Entry(self.entry.name, self.record)
+        return Writer(self.curves, self.space, entry, self.edits, self.dependencies, child_reach)
+
+    def check_rotation_mode(self) -> None:
+        """Keys mean something else in another rotation mode, or do not play at all."""
+        recorded = self.entry.record
+        if recorded is not None and recorded.rotation_mode != self.item.rotation_mode:
+            mode = recorded.rotation_mode
+            name = f"{mode} Euler" if len(mode) == len("XYZ") else mode.replace("_", " ").title()
+            raise PivotError(
+                f"its arcs were keyed in the rotation mode {name}. Set that again, or use Arc Between Keys"
+            )
+
+
+def _usable_record(entry: Entry, curves: TargetCurves) -> Record | None:
+    """Return the record, unless the rotation mode has changed, or a curve that it describes was deleted whole."""
+    recorded = entry.record
+    if recorded is None or recorded.rotation_mode != curves.item.rotation_mode:
+        return None
+    needed = list(recorded.written)
+    if not (recorded.is_from_format_2 and recorded.motion.angle_channel == PIVOT_ANGLE):
+        needed.append(recorded.motion.angle_channel)
+    return recorded if all(len(curves.keys[channel]) for channel in needed) else None

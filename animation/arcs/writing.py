@@ -1,0 +1,206 @@
+"""From poses and arcs back to curves that play them. Only the arcs that have changed are fitted again."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from ...core.arcs import ChannelSpace
+from ...core.arrays import CHANNELS, ROTATION, Mask
+from ...core.errors import PivotError
+from ...scene.dependencies import Dependencies
+from ...scene.naming import PIVOT_ANGLE
+from ...targets import obstacles as target_obstacles
+from .. import keys, obstacles, tracks
+from ..edits import Edits
+from . import angle_curve, cycles, followers, record
+from .curves import TargetCurves
+from .loading import Entry
+from .motion import Motion
+from .record import Record, WrittenCurve
+from .tracing import Ending, TracedArc, Tracer
+
+_STILL = 1e-6  # of a value, or of 1 if it is smaller: a few steps of 32 bits
+_STRAY_SAMPLES = 5
+
+
+@dataclass
+class Report:
+    """What a refit has to say. The sentences follow the target's name."""
+
+    refitted: list[tuple[float, float]] = field(default_factory=list)  # the first and last frame of each arc
+    remark: str | None = None
+    warning: str | None = None
+    doubt: str | None = None  # a warning that applies only if several edits may have come before this refit
+
+
+@dataclass
+class Writer:
+    """Writes the motion of one target. `PivotError` has the bare cause, and the caller takes the edits back."""
+
+    curves: TargetCurves
+    space: ChannelSpace
+    entry: Entry
+    edits: Edits
+    dependencies: Dependencies
+    child_reach: float = 1.0  # how far away an error in the rotation is felt
+
+    def write(
+        self, motion: Motion, keep_shape: bool = False, untouched_frame: float | None = None, repeat: bool = False
+    ) -> Report:
+        """Write the angle curve, then the keys that follow it, then the record.
+
+        With `keep_shape` the easing stays as it is outside the arcs that have an `ease`. The pose at
+        `untouched_frame` keeps its keys as they are, handles and all. With `repeat` the motion cycles for ever.
+        """
+        self._check_action()
+        keeps_record = motion.has_arcs or (len(motion.poses) == 1 and motion.poses[0].angle_key is not None)
+        if keeps_record or motion.angle_channel not in (None, PIVOT_ANGLE):
+            angle_curve.write(motion, self.curves, self.space, self.edits, keep_shape)
+
+        traced = self._trace_changed_arcs(motion, untouched_frame)
+        fitted_channels = self._fitted_channels(motion, traced)
+        if not set(fitted_channels) <= set(self._recorded_channels()) and len(traced) < len(list(motion.arcs())):
+            traced = self._trace_all_arcs(motion, untouched_frame)  # each arc needs keys on the new channel
+        self._write_followers(motion, traced, fitted_channels)
+
+        report = Report([(motion.poses[index].frame, motion.poses[index + 1].frame) for index in traced])
+        if any(arc.passes_gimbal_lock for arc in traced.values()):
+            report.remark = tracks.GIMBAL_LOCK
+        if repeat:
+            cycles.start_cycling(motion, self.curves, self.edits)
+        report.warning = cycles.keep_cycling(motion, self.curves, self.space, self.edits, fitted_channels)
+        if keeps_record:
+            self._save(motion, fitted_channels)
+        else:
+            self.forget()
+        return report
+
+    def forget(self) -> None:
+        """Remove the record and the Pivot Angle. The other keys stay as they play."""
+        self.edits.remove_angle_curve(self.curves.item, self.curves.clip)
+        self.forget_record()
+
+    def forget_record(self) -> None:
+        if self.entry.name is not None:
+            record.save(None, self.curves, self.edits, self.entry.name)
+
+    def _check_action(self) -> None:
+        action = self.curves.action
+        if self.entry.name is not None and action.library is not None and self.edits.is_in_place:
+            raise PivotError("its action is linked from a library. Make the action local")
+
+    def _recorded_channels(self) -> list[int]:
+        return list(self.entry.record.written) if self.entry.record else []
+
+    def _trace_changed_arcs(self, motion: Motion, untouched_frame: float | None) -> dict[int, TracedArc]:
+        """Return new keys for each arc whose keys or angle curve differ from when it was fitted, by its first pose."""
+        if not motion.has_arcs:
+            return {}
+        channel = motion.angle_channel
+        tracer = Tracer(self.space, self.curves.curves[channel], channel, self._held_channels(), self.child_reach)
+        has_digests = any(pose.digest is not None for pose in motion.poses)
+        digests = self.curves.stretch_digests(motion.frames, channel).tolist() if has_digests else []
+
+        traced = {}
+        for index, start in enumerate(motion.poses):
+            if start.arc is None or (start.digest is not None and start.digest == digests[index]):
+                continue
+            end = motion.poses[index + 1]
+            traced[index] = tracer.trace(start, end, _ending(motion, index + 1, untouched_frame))
+            if (traced[index].end_values != end.values).any():
+                end.values = traced[index].end_values
+                end.digest = None
+        return traced
+
+    def _trace_all_arcs(self, motion: Motion, untouched_frame: float | None) -> dict[int, TracedArc]:
+        for pose in motion.poses:
+            pose.digest = None
+        return self._trace_changed_arcs(motion, untouched_frame)
+
+    def _held_channels(self) -> Mask | None:
+        """Return the channels that are locked or driven, if any is."""
+        holds = target_obstacles.read_holds([self.curves.item], [self.space.mode], self.dependencies)
+        if holds is None:
+            return None
+        held = holds.channels[0].copy()
+        if holds.as_euler[0]:  # the locks then mean Euler angles, which are no channels of this mode
+            held[ROTATION] = False
+        return held
+
+    def _fitted_channels(self, motion: Motion, traced: dict[int, TracedArc]) -> list[int]:
+        """Return the channels that move in any arc, or would without keys at its ends. Each pose is keyed on them."""
+        moving = {channel for arc in traced.values() for channel in arc.fitted}
+        held = self._held_channels() if moving else None
+        if held is not None and held[list(moving)].any():
+            stuck = [channel for channel in sorted(moving) if held[channel]]
+            raise PivotError(target_obstacles.strained(self.curves.item, stuck, self.dependencies))
+
+        known = moving | set(self._recorded_channels())
+        straying = {channel for channel in CHANNELS if channel not in known and self._strays(motion, traced, channel)}
+        return sorted((known | straying) - {motion.angle_channel})
+
+    def _strays(self, motion: Motion, traced: dict[int, TracedArc], channel: int) -> bool:
+        """Return whether a channel that should hold still through these arcs does not."""
+        curve = self.curves.curves[channel]
+        if curve is None or channel == motion.angle_channel:
+            return False
+        found = self.curves.keys[channel]
+        is_still = keys.is_still(found)
+        for index in traced:
+            start, end = motion.poses[index : index + 2]
+            frames = np.linspace(start.frame, end.frame, _STRAY_SAMPLES)
+            played = keys.values_of(found) if is_still else keys.evaluate(curve, frames)
+            if (abs(played - start.values[channel]) > _STILL * max(1, abs(start.values[channel]))).any():
+                return True
+        return False
+
+    def _write_followers(self, motion: Motion, traced: dict[int, TracedArc], fitted_channels: list[int]) -> None:
+        item, clip = self.curves.item, self.curves.clip
+        changes = {}
+        for channel in CHANNELS:
+            if channel in fitted_channels:
+                new = followers.new_keys(motion, traced, self.curves, channel)
+            elif channel != motion.angle_channel and len(self.curves.keys[channel]):
+                new = followers.still_keys(motion, self.curves.keys[channel])
+            else:
+                continue
+            if new.tobytes() != self.curves.keys[channel].tobytes():
+                changes[channel] = new
+
+        cause = obstacles.cause(item, list(changes), in_own_time=True, clip=clip) if changes else None
+        if cause:
+            raise PivotError(cause)
+        for channel, new in changes.items():
+            if channel in fitted_channels:
+                self.edits.set_keys(item, channel, new, clip)
+            else:
+                keys.settle(self.edits.curve(item, channel, clip), new)
+            self.curves.read_again(channel)
+
+    def _save(self, motion: Motion, fitted_channels: list[int]) -> None:
+        digests = self.curves.stretch_digests(motion.frames, motion.angle_channel).tolist()
+        for pose, digest in zip(motion.poses, digests):
+            pose.digest = digest
+        written = {channel: _written_curve(self.curves.keys[channel], motion) for channel in fitted_channels}
+        new = Record(motion, self.space.mode, written, self.curves.digest())
+        record.save(new, self.curves, self.edits, self.entry.name)
+
+
+def _ending(motion: Motion, index: int, untouched_frame: float | None) -> Ending:
+    """Return what an arc may do to the pose at this index. Other numbers would change plain keys that follow it."""
+    pose = motion.poses[index]
+    if pose.frame == untouched_frame:
+        return Ending.KEEP_KEYS
+    is_last = index == len(motion.poses) - 1
+    return Ending.RENUMBER if is_last or pose.arc is not None else Ending.KEEP_NUMBERS
+
+
+def _written_curve(found: keys.Keys, motion: Motion) -> WrittenCurve:
+    """Return what the record keeps of a channel: the keys on its arcs. Any others are the user's, or another tool's."""
+    frames = keys.frames_of(found)
+    is_arc = np.array([pose.arc is not None for pose in motion.poses])
+    starts_arc = is_arc[motion.frames.searchsorted(frames + keys.SAME_KEY) - 1]
+    ends_arc = is_arc[motion.frames.searchsorted(frames - keys.SAME_KEY) - 1]
+    on_arcs = found[starts_arc | ends_arc | (len(motion.poses) == 1)]
+    heights = np.concatenate([on_arcs[name][:, keys.VALUE] for name in keys.POINTS])
+    return WrittenCurve(len(found), np.unique(heights))

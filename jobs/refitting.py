@@ -1,0 +1,147 @@
+"""Refit Arcs and Arc Between Keys, for any number of targets."""
+
+from collections.abc import Callable, Sequence
+from functools import partial
+
+import bpy
+import numpy as np
+
+from ..animation import clips, keys
+from ..animation.arcs import between_keys, last_turns, loading
+from ..animation.arcs.curves import TargetCurves
+from ..animation.arcs.joining import NewPose
+from ..animation.arcs.refitting import TargetArcs
+from ..animation.arcs.writing import Report
+from ..animation.edits import Clip, Edits, action_time, has_keys
+from ..animation.keying import Keying, session
+from ..core.arcs import ChannelSpace
+from ..core.arrays import CHANNELS, LOCATION
+from ..core.errors import PivotError
+from ..core.pose import error
+from ..core.rotations import times
+from ..core.turn import compose
+from ..scene import actions, evaluation, naming
+from ..scene.dependencies import Dependencies
+from ..scene.naming import Item
+from ..targets import obstacles
+from ..targets.outcome import JobOptions, Outcome
+from . import arguments
+
+Work = Callable[[Item, ChannelSpace], Report | None]  # for one target. None means that it has no arcs
+
+DAMAGED = "the record of its arcs is damaged, so its keys were left as they play. Use Arc Between Keys to renew it"
+WERE_REFITTED = "its arcs were out of date, and have been refitted"
+
+
+def refit_arcs(targets: Sequence[Item], job_options: JobOptions) -> Outcome:
+    """Refit the targets' arcs, in their active actions and their NLA strips. Those with no arcs are not counted."""
+    with evaluation.evaluated(targets), Edits(targets, in_place=True) as edits:
+        keyed = [item for item in targets if _clips_of(item)]
+        return for_each(keyed, partial(_refit_all_clips, edits, Dependencies()), edits).checked(job_options.strict)
+
+
+def refit_out_of_date(targets: Sequence[Item], edits: Edits) -> Outcome:
+    """Refit those that need it, as a job does before it builds on their arcs. The scene must be evaluated."""
+    stale = [item for item in targets if loading.is_out_of_date(item)]
+    outcome = for_each(stale, partial(_refit_clip, edits, Dependencies(), ()), edits)
+    outcome.remarks.update((item, WERE_REFITTED) for item in stale if item not in outcome.blocked)
+    return outcome
+
+
+def arc_between_keys(targets: Sequence[Item], frames: object, job_options: JobOptions) -> Outcome:
+    """Make an arc of each target's way from its pose at the first frame to its pose at the last."""
+    with session(targets, arguments.frames(frames), job_options) as keying:
+        first_level, *later_levels = keying.order.levels
+        # A target with no keys of its own just rides on the one that moves it.
+        later = [row for level in later_levels for row in level if actions.transform_curves(targets[row])]
+        in_order = [targets[row] for row in (*first_level, *later)]
+        return for_each(in_order, partial(_join_and_check, keying), keying.edits).checked(job_options.strict)
+
+
+def for_each(targets: Sequence[Item], work: Work, edits: Edits) -> Outcome:
+    """Do the work for each target. Where it cannot be done, that target's edits are taken back."""
+    outcome = Outcome()
+    pose = evaluation.read(targets) if targets else None
+    for row, item in enumerate(targets):
+        try:
+            report = work(item, ChannelSpace.of(pose.take([row])))
+        except PivotError as cause:
+            outcome.blocked[item] = str(cause)
+            edits.undo(item)
+            continue
+        if report is None:
+            continue
+        outcome.turned += 1
+        if report.remark:
+            outcome.remarks[item] = report.remark
+        if report.warning:
+            outcome.warnings[item] = report.warning
+    return outcome
+
+
+def was_just_keyed(curves: TargetCurves, frame: float) -> bool:
+    """Return whether the target has keys on this frame of the scene that are selected, as keying leaves them."""
+    time = np.array(action_time(naming.owner_of(curves.item), frame))
+    for channel in CHANNELS:
+        found = curves.keys[channel]
+        place = keys.index_of(keys.frames_of(found), time)
+        if place >= 0 and found["select_control_point"][place]:
+            return True
+    return False
+
+
+def _clips_of(item: Item) -> list[Clip]:
+    """Return each action that animates the item, with the active one as the empty clip."""
+    found = [() if isinstance(clip[0], bpy.types.AnimData) else clip for clip in clips.clips_of(item)]
+    return found or ([()] if has_keys(item) else [])
+
+
+def _refit_all_clips(edits: Edits, dependencies: Dependencies, item: Item, space: ChannelSpace) -> Report | None:
+    reports = [_refit_clip(edits, dependencies, clip, item, space) for clip in _clips_of(item)]
+    return max(filter(None, reports), key=lambda report: (bool(report.warning), bool(report.remark)), default=None)
+
+
+def _refit_clip(edits: Edits, dependencies: Dependencies, clip: Clip, item: Item, space: ChannelSpace) -> Report | None:
+    """Refit one action of one target, after any number of edits."""
+    target = TargetArcs(item, space, edits, dependencies, clip)
+    target.check_rotation_mode()
+    if target.record is None:
+        adopted = between_keys.adopt(target)
+        if adopted is not None:
+            return adopted
+        if target.entry.is_damaged:
+            raise PivotError(DAMAGED)
+
+    report = target.refit(None if clip else _keyed_by_hand(target))
+    if report is not None:
+        report.warning = report.warning or report.doubt
+    return report
+
+
+def _keyed_by_hand(target: TargetArcs) -> NewPose | None:
+    """Return what is known about the pose that the user has keyed last."""
+    turned_frame = last_turns.turned_frame(target.item)
+    frame = bpy.context.scene.frame_float if turned_frame is None else turned_frame
+    if target.record is None and not was_just_keyed(target.curves, frame):
+        return None
+    return last_turns.new_pose(target.curves, target.space, frame)
+
+
+def _join_and_check(keying: Keying, item: Item, space: ChannelSpace) -> Report:
+    """Join the two poses, and refuse if a constraint keeps the target from following its new keys."""
+    first, last = keying.times[[0, -1]].tolist()
+    target = TargetArcs(item, space, keying.edits, keying.dependencies)
+    if not keying.dependencies.overrulers(item):
+        return between_keys.join(target, first, last)
+
+    keying.edits.publish()
+    old = keying.timeline.poses(keying.times, [item])
+    report = between_keys.join(target, first, last)
+    keying.edits.publish()
+    new = keying.timeline.poses(keying.times, [item])
+
+    position = old.position + times(old.travel, new.values[:, LOCATION] - old.values[:, LOCATION])
+    wanted = compose(old.frame @ new.rotation * new.scale[:, None], position)
+    if not (error(new.world, wanted, abs(position).max(-1)) <= 1).all():
+        raise PivotError(obstacles.overruled(item, keying.dependencies))
+    return report

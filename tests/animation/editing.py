@@ -1,0 +1,191 @@
+"""A door, and an empty on its hinge, that get the same edits from Blender's own operators."""
+
+from contextlib import contextmanager
+from math import radians
+
+import bpy
+import numpy as np
+import pytest
+from scipy.spatial.transform import Rotation
+
+from pivot_rotate import rotate
+from pivot_rotate.animation.arcs.loading import is_out_of_date
+from support import PIVOT, add, curves, halves, play, rig, select, select_bones, set_rotation, turn, world
+
+UP = (0, 0, 1)
+ROTATION_PROPERTIES = {"QUATERNION": "rotation_quaternion", "AXIS_ANGLE": "rotation_axis_angle"}
+
+
+@contextmanager
+def in_dope_sheet():
+    """A context in which the Dope Sheet is the current editor, and shows every object."""
+    window = bpy.context.window_manager.windows[0]
+    area = next(area for area in window.screen.areas if area.type == "DOPESHEET_EDITOR")
+    area.spaces[0].mode = "DOPESHEET"
+    area.spaces[0].dopesheet.show_only_selected = False
+    region = next(region for region in area.regions if region.type == "WINDOW")
+    with bpy.context.temp_override(window=window, area=area, region=region):
+        yield
+
+
+def select_keys(is_chosen):
+    """Select the keys of all objects for which `is_chosen` is true, as clicks in the summary row do."""
+    for obj in bpy.data.objects:
+        for curve in curves(obj):
+            for point in curve.keyframe_points:
+                point.select_control_point = point.select_left_handle = point.select_right_handle = is_chosen(point)
+
+
+def select_poses(*frames):
+    select_keys(lambda point: point.co.x in frames and point.type != "GENERATED")
+
+
+def select_all():
+    with in_dope_sheet():
+        bpy.ops.action.select_all(action="SELECT")
+
+
+def move_keys(frames):
+    with in_dope_sheet():
+        bpy.ops.transform.transform(mode="TIME_TRANSLATE", value=(frames, 0, 0, 0), snap=True)
+
+
+def scale_keys(factor, about):
+    bpy.context.scene.frame_set(about)
+    with in_dope_sheet():
+        bpy.ops.transform.transform(mode="TIME_SCALE", value=(factor, 0, 0, 0), snap=True)
+
+
+def duplicate_keys(frames):
+    with in_dope_sheet():
+        bpy.ops.action.duplicate()
+    move_keys(frames)
+
+
+def mirror_keys(about):
+    bpy.context.scene.frame_set(about)
+    with in_dope_sheet():
+        bpy.ops.action.mirror(type="CFRA")
+
+
+def delete_keys():
+    with in_dope_sheet():
+        bpy.ops.action.delete(confirm=False)
+
+
+def set_interpolation(kind):
+    with in_dope_sheet():
+        bpy.ops.action.interpolation_type(type=kind)
+
+
+def set_handle_type(kind):
+    with in_dope_sheet():
+        bpy.ops.action.handle_type(type=kind)
+
+
+def key_transform(item, frame):
+    """Key as the Location & Rotation keying set does, which knows no angle curve."""
+    for name in ("location", ROTATION_PROPERTIES.get(item.rotation_mode, "rotation_euler")):
+        item.keyframe_insert(name, frame=frame)
+
+
+def press_i():
+    """Key the selection with Blender's factory settings, which take in custom properties."""
+    window = bpy.context.window_manager.windows[0]
+    area = next(area for area in window.screen.areas if area.type == "VIEW_3D")
+    with bpy.context.temp_override(window=window, area=area, region=area.regions[-1]):
+        bpy.ops.anim.keyframe_insert()
+
+
+def pose(frame, degrees, pivot=PIVOT, axis=UP, **how):
+    """Go to a frame and press Rotate."""
+    bpy.context.scene.frame_set(int(frame // 1), subframe=frame % 1)
+    bpy.ops.pivot_rotate.rotate(pivot_point=pivot, axis_vector=axis, space="GLOBAL", angle=radians(degrees), **how)
+
+
+def own_curves(item):
+    prefix = "" if isinstance(item, bpy.types.Object) else item.path_from_id()
+    return [curve for curve in curves(item.id_data) if curve.data_path.rpartition(".")[0] == prefix]
+
+
+def pose_keys(item, frame=None):
+    points = [point for curve in own_curves(item) for point in curve.keyframe_points if point.type != "GENERATED"]
+    return [point for point in points if frame in (None, point.co.x)]
+
+
+def pose_frames(item):
+    return sorted({point.co.x for point in pose_keys(item)})
+
+
+def arc_errors(item, times, shut, angles, pivot=PIVOT, axis=UP):
+    """How far the item is off the circle, as a share of the promise, and how many degrees it is behind on it."""
+    played = play([item], times)[:, 0]
+    axis = np.divide(axis, np.linalg.norm(axis))
+    wanted = np.array([turn(pivot, axis, angle) @ shut for angle in angles])
+    behind = Rotation.from_matrix(played[:, :3, :3] @ np.linalg.inv(wanted[:, :3, :3])).as_rotvec() @ axis
+    on_circle = [turn(pivot, axis, step) @ each for step, each in zip(behind, wanted)]
+    radius = max(1, np.linalg.norm(np.cross(shut[:3, 3] - pivot, axis)))
+    promise = np.where(np.array(times) % 1, 1e-3, 1e-4) * radius
+    return abs(played - on_circle).max((1, 2)) / promise, np.degrees(abs(behind))
+
+
+def assert_on_arc(item, times, shut, angles, pivot=PIVOT, axis=UP, degrees=0.05):
+    """On the circle within the promise, and at the right angle."""
+    off_circle, behind = arc_errors(item, times, shut, angles, pivot, axis)
+    assert behind.max() < degrees, (times[behind.argmax()], behind.max())
+    assert off_circle.max() < 1, (times[off_circle.argmax()], off_circle.max())
+
+
+class Door:
+    """A target keyed at frame 1, and the empty that it should play like."""
+
+    def __init__(self, mode="XYZ", axis=UP, bone=False, **values):
+        self.item = rig().pose.bones["Lower"] if bone else add("Door", **values)
+        set_rotation(self.item, mode, Rotation.from_euler("xyz", (0.1, 0.2, 0.3)))
+        self.empty = add("Hinge", rotation_euler=(0, 0, 0))
+        (select_bones if bone else select)(self.item)
+        self.axis = axis
+        self.shut = world(self.item)
+        key_transform(self.item, 1)
+        self.empty.keyframe_insert("rotation_euler", index=2, frame=1)
+
+    @property
+    def angle_curve(self):
+        """The empty's."""
+        return curves(self.empty)[0]
+
+    @property
+    def frames(self):
+        return pose_frames(self.empty)
+
+    def pose(self, frame, degrees):
+        """With Rotate and auto-keying."""
+        pose(frame, degrees, axis=self.axis)
+        self.turn_empty(frame, degrees)
+
+    def pose_by_script(self, frame, degrees):
+        """With keys that the add-on does not see being made."""
+        bpy.context.scene.frame_set(frame)
+        rotate(self.item, PIVOT, axis=self.axis, angle=radians(degrees))
+        key_transform(self.item, frame)
+        self.turn_empty(frame, degrees)
+
+    def press_i(self, frame):
+        bpy.context.scene.frame_set(frame)
+        press_i()
+        self.turn_empty(frame, 0)
+
+    def turn_empty(self, frame, degrees):
+        self.empty.rotation_euler.z = self.angle_curve.evaluate(frame) + radians(degrees)
+        self.empty.keyframe_insert("rotation_euler", index=2, frame=frame)
+
+    def both(self, do, *arguments):
+        for each in (self.item, self.empty):
+            do(each, *arguments)
+
+    def check(self, degrees=0.05):
+        assert pose_frames(self.item) == pytest.approx(self.frames)
+        assert not is_out_of_date(self.item)
+        times = halves(int(self.frames[0]) - 2, int(self.frames[-1]) + 2)
+        angles = [self.angle_curve.evaluate(time) for time in times]
+        assert_on_arc(self.item, times, self.shut, angles, axis=self.axis, degrees=degrees)
