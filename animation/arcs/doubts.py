@@ -1,5 +1,6 @@
 """Poses that may not be what the user meant, since they were keyed on curves that were waiting for a refit."""
 
+from ...scene.naming import PIVOT_ANGLE
 from .. import keys
 from .curves import TargetCurves
 from .motion import KeyedPose, KeyStyle, Motion
@@ -22,7 +23,8 @@ def warning(motion: Motion, curves: TargetCurves, record: Record) -> str | None:
 
     doubtful = within_arcs if len(changed) > 1 else []
     if _has_new_timing(motion, record):
-        doubtful = new_poses
+        # A Pivot Angle may not have moved with a pose, and then nothing tells its whole turns.
+        doubtful = changed if motion.angle_channel == PIVOT_ANGLE else new_poses
     if doubtful:
         return (
             f"its pose at frame {doubtful[0].frame:g} was keyed among other edits, before the arcs had followed them. "

@@ -135,10 +135,15 @@ def still_keys(motion: Motion, found: Keys) -> Keys:
 
 
 def _match_interpolation(found: Keys, motion: Motion) -> None:
-    """Leave no key of a still curve with another interpolation than its arc's, where it would look like a new wish."""
+    """Leave no key of a still curve with another interpolation than its arc's, where it would look like a new wish.
+
+    Elastic goes too, since it swings even between equal values.
+    """
     unusual = np.flatnonzero(found["interpolation"] != keys.BEZIER)
     places = keys.index_of(motion.frames, keys.frames_of(found[unusual]))
     for index, place in zip(unusual.tolist(), places.tolist()):
         pose = motion.poses[place] if place >= 0 else None
-        if pose is not None and pose.arc is not None and found["interpolation"][index] != pose.style.interpolation:
+        if pose is None or pose.arc is None:
+            continue
+        if found["interpolation"][index] != pose.style.interpolation or pose.style.interpolation == keys.ELASTIC:
             found["interpolation"][index] = keys.BEZIER

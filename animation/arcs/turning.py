@@ -79,7 +79,7 @@ class Animation:
 
     def _keeps_to_hinge(self, track: Track, space: ChannelSpace, arc: Arc) -> bool:
         """Return whether the pivot and its axis stay put in the target's own space, so that one hinge serves."""
-        if self.keying.plain and self.turn.pivot.ndim == 1:
+        if self.keying.plain and len(self.keying.order.levels) == 1 and self.turn.pivot.ndim == 1:
             return True  # nothing in the scene moves
         rotation, position = space.turned(arc.hinge, track.old, arc.angle * self.easing.shares(len(track.old)))
         is_turned_right = abs(rotation - space.rotation(track.new)).max() <= track.tolerances[ROTATION.start]

@@ -32,7 +32,7 @@ class Session:
         self.rng = np.random.default_rng(seed)
         axis = UP if seed % 3 == 0 else tuple(self.rng.normal(size=3))
         self.door = Door(MODES[seed % len(MODES)], axis, bone=seed % 5 == 4)
-        self.has_unseen_pose = False
+        self.has_script_pose = False
         self.door.pose(int(self.rng.integers(10, 30)), self.rng.uniform(30, 120))
 
     def edit(self):
@@ -50,6 +50,14 @@ class Session:
     def a_pose(self):
         return int(self.rng.choice(self.door.frames))
 
+    def may_have_unseen_pose(self):
+        """Whether a pose has no key on the angle curve yet.
+
+        Deleting it, or moving it on to another pose, leaves no trace that it was there. The empty may still differ
+        for it, in the length of a handle or by a whole turn, and no refit could know.
+        """
+        return self.has_script_pose and is_out_of_date(self.door.item)
+
     def select_some(self):
         """One pose, or all keys."""
         if self.rng.random() < 0.6:
@@ -64,20 +72,22 @@ class Session:
         self.door.pose(self.a_pose(), self.rng.uniform(-500, 500))
 
     def pose_by_script(self):
-        self.has_unseen_pose = True
+        self.has_script_pose = True
         self.door.pose_by_script(self.any_frame(), self.rng.uniform(-170, 170))
 
     def press_i(self):
         self.door.press_i(self.any_frame())
 
     def key_transform(self):
-        self.has_unseen_pose = True
+        self.has_script_pose = True
         self.door.pose_by_script(self.any_frame(), 0)
 
     def move(self):
         frame = self.a_pose()
-        editing.select_poses(frame)
-        editing.move_keys(self.any_frame() - frame)
+        to = self.any_frame()
+        if to not in self.door.frames or not self.may_have_unseen_pose():
+            editing.select_poses(frame)
+            editing.move_keys(to - frame)
 
     def move_range(self):
         start = self.any_frame()
@@ -99,9 +109,7 @@ class Session:
 
     def delete_pose(self):
         frame = self.a_pose()
-        # A key that is inserted shortens the free handles beside it, and deleting it leaves them so. If the door's
-        # angle curve never had that key, it cannot know, and is none the worse.
-        if len(self.door.frames) > 1 and not (self.has_unseen_pose and is_out_of_date(self.door.item)):
+        if len(self.door.frames) > 1 and not self.may_have_unseen_pose():
             editing.select_poses(frame)
             editing.delete_keys()
 
