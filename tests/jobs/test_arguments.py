@@ -81,7 +81,8 @@ def test_with_a_parent_the_rotation_is_the_one_seen_in_the_world(scale):
 
 
 def test_given_targets_take_the_first_ones_rotation_and_the_selection_the_active_ones():
-    first, other = add("First", rotation_euler=(0, 0, radians(30))), add("Other", rotation_euler=(1, 0, 0))
+    first = add("First", rotation_euler=(0, 0, radians(30)))
+    other = add("Other", rotation_euler=(1, 0, 0))
     select(other, first)
     assert np.array(rotate(iter([first, other]), PIVOT)) == pytest.approx(turn(rotation=THIRTY), abs=1e-6)
     expected = turn(rotation=Rotation.from_euler("xyz", other.rotation_euler[:]))
@@ -89,7 +90,8 @@ def test_given_targets_take_the_first_ones_rotation_and_the_selection_the_active
 
 
 def test_the_selection_leaves_out_the_pivot_and_falls_back_on_the_active_object():
-    obj, pivot = add(), add("Pivot", location=PIVOT)
+    obj = add()
+    pivot = add("Pivot", location=PIVOT)
     before = worlds([obj, pivot])
     select(obj, pivot)
     rotate(pivot=pivot, axis=SLANT, angle=ANGLE)
@@ -103,7 +105,8 @@ def test_the_selection_leaves_out_the_pivot_and_falls_back_on_the_active_object(
 
 @pytest.mark.parametrize("owner", ["LOCAL", "empty", "cursor"])
 def test_space_says_whose_axes_are_meant(owner):
-    obj, pivot = add(scale=(-1, 5, 1)), None
+    obj = add(scale=(-1, 5, 1))
+    pivot = None
     holder = {"LOCAL": obj, "empty": add("Pivot", location=PIVOT), "cursor": bpy.context.scene.cursor}[owner]
     set_rotation(holder, "XYZ", SPIN)
     bpy.context.scene.cursor.location = PIVOT
@@ -167,7 +170,8 @@ def test_a_bad_argument_says_what_to_type(arguments, words):
 
 @pytest.mark.parametrize("name", ["targets", "pivot", "rotation"])
 def test_a_deleted_object_is_refused(name):
-    obj, gone = add(), add("Gone")
+    obj = add()
+    gone = add("Gone")
     bpy.data.objects.remove(gone)
     with refused(name, "deleted"):
         rotate(**{"targets": obj, name: gone})

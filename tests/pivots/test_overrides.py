@@ -33,7 +33,8 @@ def library(tmp_path):
     obj = rig()
     for name, point in (("Heel", (1, 0, 0)), ("Toe", (2, 0, 0))):
         save_pivot([obj, obj.pose.bones["Hand"]], name, point)
-    bpy.ops.wm.save_as_mainfile(filepath=str(path := tmp_path / "library.blend"))
+    path = tmp_path / "library.blend"
+    bpy.ops.wm.save_as_mainfile(filepath=str(path))
     bpy.ops.wm.read_homefile(use_empty=True)
 
     def load(link, override=False):

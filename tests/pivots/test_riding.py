@@ -59,27 +59,31 @@ from support import (
     worlds,
 )
 
-UP, FLAT = (0, 0, 1), {"rotation_euler": (0, 0, 0)}
+UP = (0, 0, 1)
+FLAT = {"rotation_euler": (0, 0, 0)}
 
 
 def at(matrix, point):
+    """Return where the matrix takes one point."""
     return moved(matrix, point)[0]
 
 
 def door(name="Door", x=1.0, **values):
-    """Its hinge is the upright line half a metre to the left of its origin."""
+    """Return a door whose hinge is the upright line half a metre to the left of its origin."""
     obj = cube(name, location=(x, 0, 0), **FLAT)
     save_pivot(obj, "Hinge", (x - 0.5, 0, 0), axis="Z")
     return configure(obj, **values)
 
 
 def opened(angle):
-    """The door's turn, in its own space."""
+    """Return the door's turn, in its own space."""
     return turn((-0.5, 0, 0), UP, angle)
 
 
 def attach(child, parent):
-    child.parent, child.matrix_parent_inverse = parent, to_matrix(np.linalg.inv(world(parent)))
+    """Parent the child without moving it."""
+    child.parent = parent
+    child.matrix_parent_inverse = to_matrix(np.linalg.inv(world(parent)))
 
 
 @pytest.mark.parametrize("mode", MODES)
@@ -143,9 +147,11 @@ def test_each_object_and_bone_turns_about_its_own(pivot, space):
 
 @pytest.mark.parametrize("how", HIDINGS)
 def test_the_bounds_of_a_hidden_object_count_its_modifiers(how):
-    show = hide(obj := cube(), how)
+    obj = cube()
+    show = hide(obj, how)
     obj.modifiers.new("Row", "ARRAY").count = 3
-    start, counts = np.array(obj.matrix_basis), state()["counts"]
+    start = np.array(obj.matrix_basis)
+    counts = state()["counts"]
     rotate(obj, "BOUNDS", angle=1)
     show()
     assert_exact(world(obj), turn(at(start, (2, 0, 0)), UP, 1) @ start)
@@ -156,10 +162,12 @@ def test_the_bounds_of_a_hidden_object_count_its_modifiers(how):
 def test_the_bounds_of_a_collection_instance_are_those_of_what_it_shows(how):
     kit = configure(bpy.data.collections.new("Kit"), instance_offset=(1, 0, 0))
     for x in (2, 8):
-        kit.objects.link(part := cube(location=(x, 0, 1), **FLAT))
+        part = cube(location=(x, 0, 1), **FLAT)
+        kit.objects.link(part)
         bpy.context.scene.collection.objects.unlink(part)
     obj = add(instance_type="COLLECTION", instance_collection=kit)
-    start, show = world(obj), how and hide(obj, how)
+    start = world(obj)
+    show = how and hide(obj, how)
     rotate(obj, "BOUNDS", angle=1)
     if show:
         show()
@@ -167,6 +175,7 @@ def test_the_bounds_of_a_collection_instance_are_those_of_what_it_shows(how):
 
 
 def folding(link):
+    """Return four doors in a row, each carried by the one before in this way, and their world matrices."""
     leaves = [door(f"Leaf {number}", 1 + number) for number in range(4)]
     for parent, child in pairwise(leaves):
         if link == "constraint":
@@ -182,7 +191,9 @@ def folding(link):
 
 
 def folded(starts, angle):
-    found, carried = [], np.eye(4)
+    """Return the world matrices of such a row after each door has turned by the angle about its own hinge."""
+    found = []
+    carried = np.eye(4)
     for start in starts:
         carried = carried @ turn(at(start, (-0.5, 0, 0)), UP, angle)
         found.append(carried @ start)
@@ -219,7 +230,8 @@ def test_the_panel_foresees_a_folding_door(settings):
     leaves, starts = folding("parent")
     select(leaves[-1], *leaves)
     configure(settings, pivot_type="SAVED", pivot_name="Hinge", source="ANGLE", angle=0.6)
-    shown, expected = Preview.of(settings), folded(starts, 0.6)
+    shown = Preview.of(settings)
+    expected = folded(starts, 0.6)
     assert_exact(shown.matrices()[2], expected[-1])
     corners = np.concatenate([moved(each, [v.co for v in leaves[0].data.vertices]) for each in expected])
     assert gaps(corners, shapes.landing(shown)[1]).max() < 1e-4
@@ -250,7 +262,8 @@ def test_a_locked_leaf_is_carried_and_the_rest_fold(settings):
 def test_a_random_family_turns_about_its_own_hinges_whatever_is_hidden(seed, job):
     rng = np.random.default_rng(seed)
     armature = rig()
-    items, above = list(armature.pose.bones), {bone: bone.parent for bone in armature.pose.bones}
+    items = list(armature.pose.bones)
+    above = {bone: bone.parent for bone in armature.pose.bones}
     for _ in range(5):
         parent = items[rng.integers(len(items))]
         obj = add(location=rng.normal(size=3), scale=[rng.choice([1, -1, 1.3])] * 3, parent=parent.id_data)
@@ -281,7 +294,8 @@ def test_a_random_family_turns_about_its_own_hinges_whatever_is_hidden(seed, job
 
     expected = []
     for time, starts in zip(times, before):
-        old, new = dict(zip(items, starts)), {}
+        old = dict(zip(items, starts))
+        new = {}
         for item in items:
             carried = new[above[item]] @ np.linalg.inv(old[above[item]]) @ old[item] if above[item] else old[item]
             new[item] = carried @ turns[item](0.04 * (time - 1) if given else 0.4) if item in turns else carried
@@ -300,9 +314,11 @@ def test_a_finger_curls_about_its_own_joints():
 @pytest.mark.parametrize("repeat", [False, True])
 @pytest.mark.parametrize("pivot", ["Hub", "BOUNDS"])
 def test_four_wheels_spin_on_a_car_that_drives_round_a_bend(pivot, repeat):
-    car, wheels = add("Car", location=(0, 0, 0), **FLAT), []
+    car = add("Car", location=(0, 0, 0), **FLAT)
+    wheels = []
     for x, y in ((1, 1), (1, -1), (-1, 1), (-1, -1)):
-        wheels.append(wheel := cube("Wheel", location=(0, 0, 0), parent=car, **FLAT))
+        wheel = cube("Wheel", location=(0, 0, 0), parent=car, **FLAT)
+        wheels.append(wheel)
         wheel.data.transform(to_matrix(np.array([[0.3, 0, 0, x], [0, 0.1, 0, y], [0, 0, 0.3, 0.3], [0, 0, 0, 1]])))
         save_pivot(wheel, "Hub", (x, y, 0.3), axis="Y")
     hubs = [saved_pivots(wheel)["Hub"].point for wheel in wheels]
@@ -329,7 +345,8 @@ def test_a_globe_spins_about_its_own_tilted_axis_while_it_travels():
 @pytest.mark.parametrize("strip", [False, True])
 def test_a_whole_motion_turns_about_where_the_pivot_is_at_each_frame(mode, space, pivot, strip):
     parent = add("Parent") if strip and space == "GLOBAL" else wander(add("Parent"), seed=3)
-    obj, times = wander(add(rotation_mode=mode, parent=parent)), halves(-10, 55)
+    obj = wander(add(rotation_mode=mode, parent=parent))
+    times = halves(-10, 55)
     point = (0, 0, 0) if pivot == "ORIGIN" else (1, 0, 0.5)
     save_pivot(obj, "Spot", at(world(obj), point))
     if strip:
@@ -344,7 +361,8 @@ def test_an_arm_is_held_out_through_the_robots_action_with_its_keys_where_they_w
     open_scene("RobotExpressive")
     (arm,) = (obj.pose.bones["UpperArm.L"] for obj in bpy.data.objects if obj.pose and "UpperArm.L" in obj.pose.bones)
     first, last = (int(each) for each in arm.id_data.animation_data.action.frame_range)
-    times, counts = halves(first, last), {name: len(points) for name, points in keys_of(arm.id_data).items()}
+    times = halves(first, last)
+    counts = {name: len(points) for name, points in keys_of(arm.id_data).items()}
     before = play([arm], times)
     assert np.ptp(before[:, 0, :3, 3], axis=0).max() > 0.05
     rotate_animation(arm, "ORIGIN", axis="Z", angle=radians(20), space="LOCAL")
@@ -357,7 +375,8 @@ def test_heel_then_toe_on_a_rigify_foot(tmp_path):
     run(ROOT / "tools" / "rigify_human.py", tmp_path / "human.blend")
     bpy.ops.wm.open_mainfile(filepath=str(tmp_path / "human.blend"))
     foot = bpy.data.objects["rig"].pose.bones["foot_ik.L"]
-    heel, toe = (0.1, 0.05, 0), (0.1, -0.14, 0)
+    heel = (0.1, 0.05, 0)
+    toe = (0.1, -0.14, 0)
     save_pivot(foot, "Heel", heel, axis="X")
     save_pivot(foot, "Toe", toe, axis="X")
     rest = world(foot)
@@ -401,7 +420,8 @@ def test_copies_go_round_each_originals_own_pivot_and_have_it_too(keyed):
 
 
 def test_in_edit_mode_the_points_of_each_object_turn_about_its_own():
-    select(*(doors := [door("A", 1), door("B", 7, scale=(-1, 1, 1))]))
+    doors = [door("A", 1), door("B", 7, scale=(-1, 1, 1))]
+    select(*doors)
     before = [vertex.co[:] for vertex in doors[0].data.vertices]
     bpy.ops.object.mode_set(mode="EDIT")
     bpy.ops.mesh.select_all(action="SELECT")
@@ -418,7 +438,9 @@ def test_the_matrix_is_that_of_the_active_target():
 
 
 def test_a_target_without_the_name_is_an_obstacle(settings):
-    select(has := door("Has"), lacks := add("Lacks"), add("Hinge"))
+    has = door("Has")
+    lacks = add("Lacks")
+    select(has, lacks, add("Hinge"))
     save_pivot(lacks, "Heel", (0, 0, 0))
     save_pivot(lacks, "Toe", (0, 0, 0))
     for job in (rotate, rotate_animation):
@@ -438,7 +460,8 @@ def test_a_target_without_the_name_is_an_obstacle(settings):
     [("rotate", {}), ("drag", {}), ("animate", {"frames": (-5, 1)}), ("rotate_animation", {})],
 )
 def test_an_operator_that_is_given_a_name_turns_about_the_saved_axis(settings, name, given):
-    select(obj := door(rotation_euler=(1, 0, 0)))
+    obj = door(rotation_euler=(1, 0, 0))
+    select(obj)
     configure(settings, axis="X")
     start = world(obj)
     getattr(bpy.ops.pivot_rotate, name)(pivot_name="Hinge", angle=1, **given)

@@ -72,7 +72,8 @@ def test_the_first_stored_layout_is_still_read():
 
 
 def test_a_hidden_keyed_target_is_read_where_it_is_now():
-    key(obj := add(), 1, location=(0, 0, 0))
+    obj = add()
+    key(obj, 1, location=(0, 0, 0))
     key(obj, 11, location=(10, 0, 0))
     bpy.context.scene.frame_set(1)
     save_pivot(obj, "Tip", (1, 0, 0))
@@ -85,7 +86,8 @@ def test_a_hidden_keyed_target_is_read_where_it_is_now():
 def test_they_outlast_renaming_saving_and_duplicate(tmp_path):
     obj = rig()
     save_pivot([obj, obj.pose.bones["Hand"]], "Hinge", PIVOT)
-    obj.name, obj.pose.bones["Hand"].name = "Puppet", "Paw"
+    obj.name = "Puppet"
+    obj.pose.bones["Hand"].name = "Paw"
     reopen(tmp_path / "scene.blend")
     select(bpy.data.objects["Puppet"])
     bpy.ops.object.duplicate()
@@ -118,7 +120,8 @@ def test_bad_input_saves_nothing(name, given, words):
 
 
 def test_one_target_that_cannot_have_it_stops_all():
-    good, flat = add("Good"), add("Flat", scale=(1, 0, 1))
+    good = add("Good")
+    flat = add("Flat", scale=(1, 0, 1))
     with refused('"Flat"', "scaled to zero"):
         save_pivot([good, flat], "Hinge", PIVOT)
     save_pivot(good, "Tip", PIVOT)
@@ -129,7 +132,7 @@ def test_one_target_that_cannot_have_it_stops_all():
 
 def test_a_thousand_fit_and_no_more():
     obj = add()
-    obj[STORE] = "{" + ", ".join(f'"{n}": {{"point": [0, 0, 0], "axis": null}}' for n in range(999)) + "}"
+    obj[STORE] = json.dumps({number: {"point": [0, 0, 0], "axis": None} for number in range(999)})
     save_pivot(obj, "Last", PIVOT)
     save_pivot(obj, "5", PIVOT)
     with refused("1,000"):
@@ -139,21 +142,33 @@ def test_a_thousand_fit_and_no_more():
     assert len(saved_pivots(obj)) == 1000
 
 
-POINT = '{"A": {"point": %s, "axis": %s}}'
-DAMAGED = [5, {"A": 1}, [1.0, 2.0], b"\xff", "", "[]", "[" * 100_000, '{"A": 1}', '{"A": {}}', POINT.replace("A", "")]
-DAMAGED += [POINT % each for each in [("[0, 0]", "null"), ("[0, 0, NaN]", "null"), ('"abc"', "null")]]
-DAMAGED += [POINT % ("[0, 0, 0]", axis) for axis in ("[0, 0, 0]", "7", "[1e999, 0, 0]")]
+DAMAGED = {
+    "a number": 5,
+    "a group": {"A": 1},
+    "an array": [1.0, 2.0],
+    "bytes": b"\xff",
+    "no text": "",
+    "a list": "[]",
+    "endless nesting": "[" * 100_000,
+    "a number as a pivot": '{"A": 1}',
+    "a pivot with no point": '{"A": {}}',
+    "an empty name": '{"": {"point": [0, 0, 0], "axis": null}}',
+    "a short point": '{"A": {"point": [0, 0], "axis": null}}',
+    "NaN in a point": '{"A": {"point": [0, 0, NaN], "axis": null}}',
+    "text as a point": '{"A": {"point": "abc", "axis": null}}',
+    "a zero axis": '{"A": {"point": [0, 0, 0], "axis": [0, 0, 0]}}',
+    "a number as an axis": '{"A": {"point": [0, 0, 0], "axis": 7}}',
+    "an infinite axis": '{"A": {"point": [0, 0, 0], "axis": [1e999, 0, 0]}}',
+    "a version alone": '{"version": 2}',
+    "a list of pivots": '{"version": 2, "pivots": []}',
+    "half an anchor": '{"version": 2, "pivots": {}, "anchor": {"indices": [0]}}',
+}
 
-DAMAGED += [
-    '{"version": 2}',
-    '{"version": 2, "pivots": []}',
-    '{"version": 2, "pivots": {}, "anchor": {"indices": [0]}}',
-]
 
-
-@pytest.mark.parametrize("data", DAMAGED, ids=range(len(DAMAGED)))
+@pytest.mark.parametrize("data", DAMAGED.values(), ids=DAMAGED)
 def test_damaged_data_gets_a_clear_error_and_is_left_alone(settings, data):
-    select(obj := add())
+    obj = add()
+    select(obj)
     obj[STORE] = data
     configure(settings, pivot_type="SAVED", pivot_name="A")
     calls = [saved_pivots, lambda obj: save_pivot(obj, "B"), lambda obj: remove_pivot(obj, "A")]
@@ -164,7 +179,9 @@ def test_damaged_data_gets_a_clear_error_and_is_left_alone(settings, data):
 
 
 def test_the_buttons_save_choose_rename_and_remove(settings):
-    select(first := add("First"), second := add("Second", location=(0, 0, 0)))
+    first = add("First")
+    second = add("Second", location=(0, 0, 0))
+    select(first, second)
     ops = bpy.ops.pivot_rotate
     configure(settings, pivot_type="POINT", pivot_point=PIVOT)
     ops.save_pivot()
@@ -193,14 +210,16 @@ def test_the_buttons_save_choose_rename_and_remove(settings):
 
 
 def test_the_operator_takes_a_pivot_and_an_axis_as_rotate_does(settings):
-    select(obj := add())
+    obj = add()
+    select(obj)
     bpy.ops.pivot_rotate.save_pivot(name="Hinge", pivot_point=PIVOT, axis_vector=SLANT)
     assert_has(obj, Hinge=PIVOT)
     assert saved_pivots(obj)["Hinge"].axis[:] == pytest.approx(UNIT, abs=1e-6)
 
 
 def test_leaving_a_saved_hinge_leaves_its_axes_and_removing_it_unchooses_it(settings):
-    select(foot := add())
+    foot = add()
+    select(foot)
     bpy.context.scene.cursor.rotation_euler = 1, 2, 3
     for y in range(2):
         bpy.context.scene.cursor.location.y = y
@@ -259,7 +278,8 @@ def test_a_pivot_may_be_called_version_in_either_layout():
 
 def test_a_newer_layout_is_refused_and_kept(settings):
     obj = cube()
-    obj[STORE] = text = '{"version": 3}'
+    text = '{"version": 3}'
+    obj[STORE] = text
     with refused('"Cube"', "newer Pivot Rotate"):
         save_pivot(obj, "Hinge", PIVOT)
     assert obj[STORE] == text
