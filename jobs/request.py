@@ -100,9 +100,13 @@ class Request:
         return replace(self, targets=targets, options=options, keep_orientation=keep_orientation)
 
     def open_targets(self, undoable: bool = False) -> "AbstractContextManager[Targets]":
-        """Return a context that gives the targets, ready to be turned."""
+        """Return a context that gives the targets, ready to be turned. With `undoable`, they can be put back exactly.
+
+        A saved pivot whose anchor is out of date gets a new one first. Following it through the last change of
+        geometry may need the target's present transform, which the turn is about to replace.
+        """
         for target, saved_pivot in self.saved.items():
-            if saved_pivot.is_behind:  # following it may rest on the target's transform, which is about to change
+            if saved_pivot.is_behind:
                 saved.refresh(target)
         return opening.open_targets(self.targets, self.editing, self.options, undoable)
 

@@ -16,6 +16,7 @@ from ..core.rotations import length, unit
 from ..core.tolerances import EXACT
 from ..scene.columns import to_array
 from ..scene.naming import Item, owner_of
+from ..targets.editing.points import moved
 from . import geometry, landmarks, records
 from .landmarks import Change, Snapshot
 from .records import Anchor, ArrayText, Record, Saved, array_from_text, array_to_text
@@ -48,9 +49,6 @@ def new_anchor(item: Item, old_anchor: Anchor | None, is_being_edited: bool) -> 
     if not len(points) or not records.is_storable(points) or not records.is_storable(matrix_basis):
         return old_anchor
     indices = landmarks.choose(points)
-    bone_axes = None
-    if isinstance(item, PoseBone):
-        bone_axes = array_to_text(_rest_axes(item).tolist())
     return Anchor(
         point_count=len(points),
         indices=array_to_text(indices.tolist()),
@@ -58,7 +56,7 @@ def new_anchor(item: Item, old_anchor: Anchor | None, is_being_edited: bool) -> 
         bounds=array_to_text(landmarks.bounds_of(points).tolist()),
         matrix_basis=array_to_text(matrix_basis.tolist()),
         scale=array_to_text(obj.scale[:]),
-        bone_axes=bone_axes,
+        bone_axes=_bone_axes_text(item),
         is_being_edited=is_being_edited,
     )
 
@@ -86,7 +84,11 @@ def needs_new_anchor(item: Item, record: Record) -> bool:
         return False
     if record.anchor is None:
         return len(geometry.all_points(owner_of(item))) > 0
-    return _has_changed(record.anchor, _take_sample(owner_of(item), record.anchor))
+    sample = _take_sample(owner_of(item), record.anchor)
+    if _has_changed(record.anchor, sample):
+        return True
+    # A change of a bone's roll moves no landmark.
+    return sample.point_count > 0 and record.anchor.bone_axes != _bone_axes_text(item)
 
 
 def pivots_now(item: Item, record: Record, samples: Samples) -> Mapping[str, Saved]:
@@ -110,6 +112,7 @@ def pivots_now(item: Item, record: Record, samples: Samples) -> Mapping[str, Sav
 
 
 def _take_sample(obj: Object, anchor: Anchor) -> Sample:
+    """Return where the points that the anchor took as its landmarks are now."""
     point_count, points = geometry.count_and_pick(obj, records.indices_from_text(anchor.indices))
     return Sample(point_count, array_to_text(points))
 
@@ -150,7 +153,13 @@ def _change_since(obj: Object, anchor: Anchor) -> Change:
     return landmarks.find_change(then, now, old_bounds, partial(geometry.all_points, obj))
 
 
+def _bone_axes_text(item: Item) -> ArrayText | None:
+    """Return a bone's rest axes as an anchor holds them, or None for an object."""
+    return array_to_text(_rest_axes(item).tolist()) if isinstance(item, PoseBone) else None
+
+
 def _rest_axes(bone: PoseBone) -> Matrices3:
+    """Return the bone's axes in the armature's rest pose, as columns."""
     return to_array(bone.bone.matrix_local)[:3, :3]
 
 
@@ -178,9 +187,10 @@ def _followed(pivot: Saved, change: Change) -> Saved:
 
 
 def _moved(pivot: Saved, motion: Matrices) -> Saved:
+    """Return where an affine map takes the pivot's point and its axis."""
     if motion is landmarks.NO_MOTION:
         return pivot
-    point = tuple(landmarks.moved(motion, np.array(pivot.point)).tolist())
+    point = tuple(moved(motion, np.array(pivot.point)).tolist())
     if pivot.axis is None:
         return Saved(point, None)
     linear_part = motion[:3, :3]

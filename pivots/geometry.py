@@ -11,6 +11,7 @@ from bpy.types import BezierSplinePoint, Object
 
 from ..core.arrays import Points
 from ..scene.columns import read_all, to_array
+from ..targets.editing.points import moved
 
 _NO_POINTS = np.empty((0, 3))
 _ORIGIN_AND_AXES = np.vstack([np.zeros(3), np.eye(3)])  # four points that stand for something with no vertices
@@ -63,11 +64,13 @@ def count_and_pick(obj: Object, indices: Sequence[int]) -> tuple[int, list[Seque
 
 
 def _position_attribute(data: Any) -> tuple[Any, str]:
+    """Return the list that holds the data's positions, and the name of a position in it."""
     attribute = data.attributes.get("position")
     return (() if attribute is None else attribute.data), "vector"
 
 
 def _of_splines(curve: Any) -> list[Points]:
+    """Return the control points of a curve or a surface, without their weights."""
     parts = []
     for spline in curve.splines:
         if spline.type == "BEZIER":
@@ -91,6 +94,7 @@ def _of_bezier_points(bezier_points: Any) -> list[Points]:
 
 
 def _of_bones(armature: Any) -> list[Points]:
+    """Return the heads and the tails of the bones in the rest pose."""
     return [read_all(armature.bones, "head_local", 3), read_all(armature.bones, "tail_local", 3)]
 
 
@@ -115,6 +119,7 @@ def _of_instanced_collection(collection: Any) -> list[Points]:
 
 
 def _of_drawings(grease_pencil: Any) -> list[Points]:
+    """Return the points of every drawing of a Grease Pencil, each moved by its layer's transform."""
     parts = []
     for layer in grease_pencil.layers:
         layer_matrix = to_array(layer.matrix_local)
@@ -122,7 +127,7 @@ def _of_drawings(grease_pencil: Any) -> list[Points]:
             point_list, position_name = _position_attribute(drawing)
             if len(point_list):
                 in_layer = read_all(point_list, position_name, 3)
-                parts.append(in_layer @ layer_matrix[:3, :3].T + layer_matrix[:3, 3])
+                parts.append(moved(layer_matrix, in_layer))
     return parts
 
 

@@ -13,6 +13,7 @@ import numpy as np
 from ..core.arrays import Indices, Lengths, Mask, Matrices, Matrices3, Points, Vectors
 from ..core.rotations import IDENTITY, is_flattened, length, nearest_rotation
 from ..core.tolerances import EXACT, EXACT_PER_UNIT
+from ..targets.editing.points import moved
 
 NO_MOTION = np.eye(4)
 
@@ -76,11 +77,6 @@ def bounds_of(points: Points) -> Points:
     return np.array([points.min(axis=0), points.max(axis=0)])
 
 
-def moved(motion: Matrices, points: Points) -> Points:
-    """Return where an affine map takes the points."""
-    return points @ motion[:3, :3].T + motion[:3, 3]
-
-
 def find_change(then: Snapshot, now: Snapshot, old_bounds: Points, read_points: Callable[[], Points]) -> Change:
     """Return how the geometry has moved between two snapshots of the same indices.
 
@@ -95,38 +91,53 @@ def find_change(then: Snapshot, now: Snapshot, old_bounds: Points, read_points: 
 def _change_by_index(then: Snapshot, now: Snapshot) -> Change:
     """Return the change that best explains the landmarks, if each index still means the same point."""
     total = len(then.landmarks)
-
-    def explained_by(motion: Matrices) -> int:
-        return int(_coincide(moved(motion, then.landmarks), now.landmarks).sum())
-
-    unmoved = explained_by(NO_MOTION)
-    best = NO_CHANGE if unmoved >= _SHARE_FOR_EDIT * total else UNKNOWN_CHANGE
-    best_count = unmoved
-
-    known_motions = _known_motions(then, now)
-    known_count = max(map(explained_by, known_motions), default=0)
-    if known_count > best_count and known_count >= _SHARE_FOR_KNOWN_MOTION * total:
-        motion, *alternatives = (each for each in known_motions if explained_by(each) == known_count)
-        best = Change(motion, alternatives)
-        best_count = known_count
-    if best_count == total:
-        return best
+    simplest, simplest_count = _change_without_fitting(then, now)
+    if simplest_count == total:
+        return simplest
 
     fitted = _fit_to_most(then, now)
-    fitted_count = explained_by(fitted.motion)
-    if not fitted.is_known or fitted_count <= best_count:
-        return best
-    if not unmoved:
+    fitted_count = _count_explained(fitted.motion, then, now)
+    if not fitted.is_known or fitted_count <= simplest_count:
+        return simplest
+    if _count_explained(NO_MOTION, then, now) == 0:
         return fitted
 
     # Some landmarks stayed. Dragging one face of a box does that, and so does a scale about an origin on that face.
-    origin_stayed = length(fitted.motion[:3, 3]) <= _tolerance(now.landmarks)
-    has_lost_scale = (_applied_scale(then, now) != 1).any()
-    if then.is_being_edited or not (origin_stayed or has_lost_scale):
-        return best
+    if not _could_be_applied(fitted.motion, then, now):
+        return simplest
     if fitted_count == total:
         return fitted
-    return Change(best.motion, [fitted.motion], best.is_known)
+    return Change(simplest.motion, [fitted.motion], simplest.is_known)
+
+
+def _change_without_fitting(then: Snapshot, now: Snapshot) -> tuple[Change, int]:
+    """Return no change, or one of the known motions if that explains more landmarks, and how many it explains."""
+    total = len(then.landmarks)
+    unmoved_count = _count_explained(NO_MOTION, then, now)
+    motions = _known_motions(then, now)
+    counts = [_count_explained(motion, then, now) for motion in motions]
+    best_count = max(counts, default=0)
+
+    if best_count > unmoved_count and best_count >= _SHARE_FOR_KNOWN_MOTION * total:
+        best, *equally_good = (motion for motion, count in zip(motions, counts) if count == best_count)
+        return Change(best, alternatives=equally_good), best_count
+    if unmoved_count >= _SHARE_FOR_EDIT * total:
+        return NO_CHANGE, unmoved_count
+    return UNKNOWN_CHANGE, unmoved_count
+
+
+def _could_be_applied(motion: Matrices, then: Snapshot, now: Snapshot) -> bool:
+    """Return whether anything but the landmarks suggests that this motion came from Apply Transform."""
+    if then.is_being_edited:
+        return False
+    origin_stayed = length(motion[:3, 3]) <= _tolerance(now.landmarks)  # as with Apply Scale and Apply Rotation
+    has_lost_scale = (_applied_scale(then, now) != 1).any()
+    return bool(origin_stayed or has_lost_scale)
+
+
+def _count_explained(motion: Matrices, then: Snapshot, now: Snapshot) -> int:
+    """Return how many landmarks the motion takes to where they are now."""
+    return int(_coincide(moved(motion, then.landmarks), now.landmarks).sum())
 
 
 def _change_by_search(then: Snapshot, now: Snapshot, old_bounds: Points, points: Points, by_index: Change) -> Change:
@@ -162,18 +173,21 @@ def _known_motions(then: Snapshot, now: Snapshot) -> list[Matrices]:
 
 def _applied_scale(then: Snapshot, now: Snapshot) -> Vectors:
     """Return the scale that the object has lost, which Apply Scale would have put into its geometry."""
-    could_be_applied = (now.scale == 1).all() and then.scale.all()
-    return then.scale if could_be_applied else np.ones(3)
+    may_have_lost_scale = (now.scale == 1).all() and then.scale.all()
+    return then.scale if may_have_lost_scale else np.ones(3)
 
 
 def _fit_to_most(then: Snapshot, now: Snapshot) -> Change:
-    """Return the affine map that explains the most landmarks, so that a few edited ones do not spoil it."""
+    """Return the affine map that explains the most landmarks, so that a few edited ones do not spoil it.
+
+    If several groups of landmarks are equally large, the maps of the others are its alternatives.
+    """
     groups = _largest_groups(then.landmarks, now.landmarks)
     if not len(groups):
         return UNKNOWN_CHANGE
     scale = _applied_scale(then, now)
     best, *others = (_fit(then.landmarks[group], now.landmarks[group], scale) for group in groups)
-    if is_flattened(best.motion):
+    if is_flattened(best.motion):  # geometry that was squashed flat would take a pivot's axis with it
         return UNKNOWN_CHANGE
     return Change(best.motion, [*best.alternatives, *(other.motion for other in others)])
 
@@ -262,6 +276,7 @@ def _count_among(wanted: Points, points: Points) -> int:
 
 
 def _coincide(expected: Points, actual: Points) -> Mask:
+    """Return which points are where they are expected, but for rounding."""
     return length(expected - actual) <= _tolerance(actual)
 
 

@@ -103,14 +103,17 @@ def _stored_changes(owner: Object) -> dict[str, Any]:
 
 
 def _text_block() -> Any:
+    """Return the hidden text block, or None if the file has none."""
     return bpy.data.texts.get((TEXT_NAME, None))  # None asks for this file's own, and not a library's
 
 
 def _key_of(text: Any, owner: Object) -> str | None:
+    """Return the name of the custom property that is this object's entry, if it has one."""
     return next((key for key, entry in text.items() if _object_of(entry) == owner), None)
 
 
 def _free_key(text: Any) -> str:
+    """Return a name for a new entry. It is a number, since objects can be renamed."""
     number = 0
     while str(number) in text:
         number += 1
@@ -126,9 +129,11 @@ def _remove_entries(text: Any, keys: list[str]) -> None:
 
 
 def _object_of(entry: Any) -> Object | None:
+    """Return the object that an entry points to, or None if that is gone or the entry is damaged."""
     obj = entry.get("object") if hasattr(entry, "get") else None
     return obj if isinstance(obj, Object) else None
 
 
 def _part_name(item: Item) -> str:
+    """Return the item's key in its object's entry: the bone's name, or an empty one for the object itself."""
     return "" if isinstance(item, Object) else item.name

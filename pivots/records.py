@@ -126,6 +126,7 @@ def is_storable(numbers: Any) -> bool:
 
 @lru_cache(64)
 def _parse(text: str) -> Record:
+    """Return the record in the text. Text that is not one raises any of `_PARSING_ERRORS`."""
     stored = json.loads(text)
     version = stored.get("version")
     if not isinstance(version, int):  # in the first layout, "version" could only be the name of a pivot
@@ -166,6 +167,7 @@ def _pivot_from_json(name: str, entry: dict[str, Any]) -> Saved:
 
 
 def _triple(numbers: list[float]) -> Triple:
+    """Return three finite numbers as floats, or raise one of `_PARSING_ERRORS`."""
     x, y, z = numbers
     if not abs(x) + abs(y) + abs(z) < _LARGEST_NUMBER:
         raise ValueError(numbers)

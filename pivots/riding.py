@@ -93,6 +93,7 @@ def no_such(pivots: Mapping[str, Saved], name: str) -> str:
 
 
 def _points_and_axes(pivots: Sequence[Saved]) -> tuple[Points, Vectors]:
+    """Return the pivots' points and axes as arrays, with zero for a pivot that has no axis."""
     points = np.array([pivot.point for pivot in pivots])
     axes = np.array([pivot.axis or _NO_AXIS for pivot in pivots])
     return points, axes

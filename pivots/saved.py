@@ -162,6 +162,7 @@ def _store(item: Item, record: Record) -> None:
 
 
 def _damaged(item: Item) -> PivotError:
+    """Return the error for a damaged record. It gives a command, since no panel shows the property."""
     command = f"del {item!r}[{PROPERTY_NAME!r}]"
     return PivotError(f"its saved pivots are damaged. To start again, type {command} in the Python Console")
 

@@ -178,8 +178,9 @@ def test_a_hinge_stays_through_a_sequence_in_which_the_object_is_moved_too(reque
 @pytest.mark.parametrize("whose", ["ours", "Blender's"])
 @pytest.mark.parametrize("shape", SHAPES)
 def test_a_hinge_stays_through_affect_only_origins(settings, shape, whose):
-    if shape in ("grease pencil", "hair curves", "point cloud") and (shape == "grease pencil" or whose != "ours"):
-        pytest.skip("not every Blender can move its origin alone")
+    unsupported = {"ours": ["grease pencil"], "Blender's": ["grease pencil", "hair curves", "point cloud"]}
+    if shape in unsupported[whose]:
+        pytest.skip("Affect Only Origins does not work on this type in every Blender")
     obj = hinged(SHAPES[shape](), scale=(0.5, 2, 3))
     before = world(obj)
     command = by_hand if whose == "ours" else blenders_rotate
@@ -238,6 +239,17 @@ def test_a_bone_that_is_moved_in_edit_mode_takes_its_pivots_along(enabled_or_not
     assert_hinge(puppet.pose.bones["Upper"])
 
 
+def test_a_bone_that_was_rolled_keeps_its_pivots_through_apply_scale(settings):
+    puppet = rig(scale=(2, 2, 2))
+    save_pivot(puppet.pose.bones["Hand"], "Hinge", PIVOT, axis=SLANT)
+    ops.object.mode_set(mode="EDIT")
+    puppet.data.edit_bones["Hand"].roll += 1
+    ops.object.mode_set(mode="OBJECT")
+    expected = hinge_of(puppet.pose.bones["Hand"])
+    apply_scale()
+    assert_hinge(puppet.pose.bones["Hand"], *expected)
+
+
 def test_every_user_of_a_shared_mesh_keeps_its_hinge(enabled_or_not):
     first = hinged(cube())
     second = add("Second", first.data, location=(9, 9, 9))
@@ -293,7 +305,8 @@ def test_dragging_a_face_of_a_box_in_edit_mode_is_not_taken_for_a_scale(settings
 
 
 def test_apply_all_is_followed_where_it_happens_to_leave_a_face_in_place(settings):
-    select(box := cube(location=(0, 0, 0), rotation_euler=(0, 0, 0)))
+    box = cube(location=(0, 0, 0), rotation_euler=(0, 0, 0))
+    select(box)
     save_pivot(box, "Hinge", (1, 1, 0), axis="Z")
     configure(box, location=(0, 0, 1), scale=(1, 1, 2))
     ops.object.transform_apply()
@@ -336,7 +349,8 @@ def test_with_the_add_on_enabled_any_sequence_of_edits_moves_and_commands_is_fol
 
 
 def test_a_pivot_that_is_saved_in_edit_mode_is_anchored_to_the_edited_mesh(enabled_or_not):
-    select(door := cube())
+    door = cube()
+    select(door)
     ops.object.mode_set(mode="EDIT")
     bmesh.from_edit_mesh(door.data).transform(Matrix.Translation((5, 0, 0)))
     save_pivot(door, "Hinge", PIVOT, axis=SLANT)
