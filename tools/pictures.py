@@ -9,7 +9,17 @@ from PIL import Image, ImageDraw, ImageFont
 from build import ROOT, build
 from window import Window, opened
 
-SIZE = (1280, 800)
+# The drag, as bearings in degrees round the hinge on the screen: the door is opened, and let back a little.
+BEARINGS = [*range(-6, -96, -6), *range(-90, -59, 6)]
+RING_RADIUS = 82  # in pixels, as are the other sizes
+WIDEST_RADIUS = 150
+POINTER = ((0, 0), (0, 19), (5, 14), (14, 14))
+
+HALF_WIDTH = 460  # of the side-by-side animation
+HALF_HEIGHT = 480
+DIVIDER = 4
+TITLE_SIZE = 24
+LAST_FRAME = 25
 
 SCENE = """
 bpy.data.batch_remove(C.scene.objects)
@@ -64,63 +74,87 @@ view.view_rotation = Euler((radians(55), 0, radians(-42))).to_quaternion()
 """
 
 
-def viewport(window: Window) -> tuple[Image.Image, tuple[int, int]]:
-    """A picture of the 3D viewport, and where its top left corner is."""
-    x, y, width, height = window("area().x, area().y, area().width, area().height")
-    return window.picture().crop((x, SIZE[1] - y - height, x + width, SIZE[1] - y)), (x, y + height)
+def viewport(window: Window, with_pointer: bool = False) -> Image.Image:
+    """Return a picture of the 3D viewport. The mouse pointer has to be drawn in, since its events are simulated."""
+    screen = window.picture()
+    if with_pointer:
+        tip_x, tip_y = window.mouse[0], screen.height - window.mouse[1]
+        ImageDraw.Draw(screen).polygon([(tip_x + x, tip_y + y) for x, y in POINTER], fill="white", outline="black")
+    left, bottom, width, height = window("area().x, area().y, area().width, area().height")
+    top = screen.height - bottom - height
+    return screen.crop((left, top, left + width, top + height))
 
 
 def drag(window: Window) -> list[Image.Image]:
-    """The door opened with the dial and let back a little, with the mouse pointer drawn in."""
+    """Return the frames of the door being opened with the tool's ring."""
     window("settings.angle = 0; bpy.ops.wm.tool_set_by_id(name='pivot_rotate.tool')")
     x, y = window("on_screen(C.scene.cursor.location)")
-    frames = []
-    for number, bearing in enumerate([0, 0, *range(0, -96, -6), *range(-90, -59, 6)]):
-        radius = min(81 + 4 * max(number - 1, 0), 150) + bool(number)
+    window.hover((x + RING_RADIUS, y))
+    frames = [viewport(window, with_pointer=True)]
+
+    window.event("LEFTMOUSE", "PRESS")
+    for number, bearing in enumerate(BEARINGS):
+        radius = min(RING_RADIUS + 4 * number, WIDEST_RADIUS)
         window.move((x + radius * cos(radians(bearing)), y + radius * sin(radians(bearing))))
-        if number == 1:
-            window.event("LEFTMOUSE", "PRESS")
-        frame, (left, top) = viewport(window)
-        tip = window.mouse[0] - left, top - window.mouse[1]
-        arrow = [(tip[0] + dx, tip[1] + dy) for dx, dy in ((0, 0), (0, 19), (5, 14), (14, 14))]
-        ImageDraw.Draw(frame).polygon(arrow, fill="white", outline="black")
-        frames.append(frame)
+        frames.append(viewport(window, with_pointer=True))
     window.event("LEFTMOUSE", "RELEASE")
-    if abs(window("degrees(C.object.rotation_euler.z)") + 60) > 2:
-        raise SystemExit("The mouse missed the dial")
+    frames.append(viewport(window, with_pointer=True))
+
+    if abs(window("degrees(C.object.rotation_euler.z)") - BEARINGS[-1]) > 2:
+        raise SystemExit("The mouse missed the ring")
+    return frames
+
+
+def playback(window: Window, title: str, with_arcs: bool) -> list[Image.Image]:
+    """Return the frames of a door that plays from one pose to another, under a title."""
+    window("bpy.ops.wm.read_homefile(use_factory_startup=True)")
+    window(SCENE + KEYED.format(arcs=with_arcs))
+    font = ImageFont.load_default(TITLE_SIZE)
+    frames = []
+    for number in range(1, LAST_FRAME + 1):
+        window(f"C.scene.frame_set({number})")
+        whole = viewport(window)
+        left = (whole.width - HALF_WIDTH) // 2
+        top = (whole.height - HALF_HEIGHT) // 2 - TITLE_SIZE
+        frame = whole.crop((left, top, left + HALF_WIDTH, top + HALF_HEIGHT))
+        ImageDraw.Draw(frame).text((HALF_WIDTH / 2, TITLE_SIZE), title, font=font, anchor="mm")
+        frames.append(frame)
     return frames
 
 
 def side_by_side(window: Window) -> list[Image.Image]:
-    """Two poses of a door, as Blender plays them and as an arc."""
-    width, height, font = 460, 480, ImageFont.load_default(24)
-    frames = [Image.new("RGB", (2 * width + 4, height)) for _ in range(25)]
-    for arcs, title in enumerate(("Two keys, the usual way", "Two keys, with Pivot Rotate")):
-        window("bpy.ops.wm.read_homefile(use_factory_startup=True)")
-        window(SCENE + KEYED.format(arcs=bool(arcs)))
-        for number, frame in enumerate(frames, 1):
-            window(f"C.scene.frame_set({number})")
-            whole = viewport(window)[0]
-            left, top = (whole.width - width) // 2, (whole.height - height) // 2 - 20
-            frame.paste(whole.crop((left, top, left + width, top + height)), (arcs * (width + 4), 0))
-            ImageDraw.Draw(frame).text((arcs * (width + 4) + width / 2, 24), title, font=font, anchor="mm")
-    return frames + frames[-2:0:-1]
+    """Return the frames of two poses of a door, as Blender plays them and as an arc, there and back."""
+    usual = playback(window, "Two keys, the usual way", with_arcs=False)
+    ours = playback(window, "Two keys, with Pivot Rotate", with_arcs=True)
+    frames = []
+    for left, right in zip(usual, ours):
+        frame = Image.new("RGB", (2 * HALF_WIDTH + DIVIDER, HALF_HEIGHT))
+        frame.paste(left, (0, 0))
+        frame.paste(right, (HALF_WIDTH + DIVIDER, 0))
+        frames.append(frame)
+    return [*frames, *reversed(frames[1:-1])]
 
 
-def save_animation(frames: list[Image.Image], path: Path, durations: list[int]) -> None:
-    # With one palette, a frame stores only what differs from the one before.
+def save_animation(frames: list[Image.Image], path: Path, milliseconds: list[int]) -> None:
+    """Save a GIF with one palette, so that a frame stores only what differs from the one before."""
     palette = frames[len(frames) // 3].quantize(255, Image.Quantize.MAXCOVERAGE, kmeans=2)
     first, *rest = (frame.quantize(palette=palette, dither=Image.Dither.NONE) for frame in frames)
-    first.save(path, save_all=True, append_images=rest, loop=0, duration=durations)
+    first.save(path, save_all=True, append_images=rest, loop=0, duration=milliseconds)
+
+
+def main() -> None:
+    folder = ROOT / "docs" / "images"
+    folder.mkdir(parents=True, exist_ok=True)
+    with tempfile.TemporaryDirectory() as scratch, opened(build(Path(scratch))) as window:
+        window(SCENE)
+        window.open_tab()
+        viewport(window).save(folder / "panel.png", optimize=True)
+
+        dragged = drag(window)
+        save_animation(dragged, folder / "drag.gif", [700, *[80] * (len(dragged) - 2), 1400])
+        one_way = [500, *[70] * (LAST_FRAME - 2)]
+        save_animation(side_by_side(window), folder / "door.gif", one_way * 2)
 
 
 if __name__ == "__main__":
-    folder = ROOT / "docs" / "images"
-    folder.mkdir(parents=True, exist_ok=True)
-    with tempfile.TemporaryDirectory() as scratch, opened(build(Path(scratch)), SIZE) as window:
-        window(SCENE)
-        window.open_tab()
-        viewport(window)[0].save(folder / "panel.png", optimize=True)
-        dragged = drag(window)
-        save_animation(dragged, folder / "drag.gif", [700, *[80] * (len(dragged) - 2), 1400])
-        save_animation(side_by_side(window), folder / "door.gif", [500, *[70] * 23] * 2)
+    main()
