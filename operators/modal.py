@@ -33,6 +33,11 @@ def show_key_hints(context: Context, hints: Sequence[KeyHint]) -> None:
                     row.separator(factor=_ICON_OVERHANG[icon])
             row.label(text=hint.action)
 
+        # This replaces the whole bar, so the reports need their place back.
+        header.layout.separator_spacer()
+        header.layout.template_reports_banner()
+        header.layout.separator_spacer()
+
     context.workspace.status_text_set(draw)
 
 

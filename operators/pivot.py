@@ -5,7 +5,7 @@ from math import degrees
 
 import bpy
 from bpy.props import EnumProperty
-from bpy.types import Collection, Context
+from bpy.types import Collection, Context, Event
 
 from .. import settings
 from ..core.errors import PivotError
@@ -17,7 +17,7 @@ from ..pivots import from_selection
 from ..scene import selection
 from ..settings import callbacks, mixins
 from . import undo
-from .base import ReportingOperator
+from .base import ReportingOperator, Status
 
 _AXIS_DECIMALS = 12  # so that the noise of the arithmetic does not show as -0.000 in a field
 
@@ -32,7 +32,6 @@ def use_hinge(context: Context, hinge: Hinge) -> None:
         settings.use_axis(scene_settings, "CUSTOM", "GLOBAL")
     elif scene_settings.space == "PIVOT":  # a point has no axes
         scene_settings.space = "GLOBAL"
-    undo.include_whole_file(context)
 
 
 class PIVOT_ROTATE_OT_add_pivot(ReportingOperator):
@@ -41,6 +40,10 @@ class PIVOT_ROTATE_OT_add_pivot(ReportingOperator):
     bl_idname = "pivot_rotate.add_pivot"
     bl_label = "Add Pivot Empty"
     bl_options = {"REGISTER", "UNDO"}
+
+    def invoke(self, context: Context, event: Event) -> Status:
+        undo.store_file_before(self, context)
+        return self.execute(context)
 
     def run(self, context: Context) -> None:
         collection = _collection_for_new_object(context)
@@ -117,7 +120,6 @@ class PIVOT_ROTATE_OT_choose_axis(ReportingOperator):
             scene_settings.axis = self.axis
         if self.properties.is_property_set("space"):
             scene_settings.space = self.space
-        undo.include_whole_file(context)
 
 
 def _collection_for_new_object(context: Context) -> Collection:

@@ -32,6 +32,10 @@ class PIVOT_ROTATE_OT_save_pivot(
 
     follows_panel = True  # the selection must not need a saved pivot in order to get one
 
+    def invoke(self, context: Context, event: Event) -> Status:
+        undo.store_file_before(self, context)
+        return self.execute(context)
+
     def used_names(self, values: Values) -> list[str]:
         axis = from_settings.axis_names(values) if values["use_hinge"] else []
         return [*from_settings.place_names(values, "pivot"), "use_hinge", *axis]
@@ -65,7 +69,7 @@ class PIVOT_ROTATE_OT_save_pivot(
         self.report_outcome(outcome)
         if self.choose:
             _choose(context, properties.name)
-        undo.include_whole_file(context)
+        undo.store_file_after(context)
 
         if existing_name:
             self.report({"INFO"}, f'This pivot is already saved, as "{existing_name}"')
@@ -84,6 +88,10 @@ class PIVOT_ROTATE_OT_remove_pivot(NameProperty, ReportingOperator):
         name="Only Active", description="Leave the rest of the selection as it is", options={"SKIP_SAVE"}
     )
 
+    def invoke(self, context: Context, event: Event) -> Status:
+        undo.store_file_before(self, context)
+        return self.execute(context)
+
     def run(self, context: Context) -> None:
         scene_settings = settings.of(context)
         name = self.properties.name if self.properties.is_property_set("name") else scene_settings.pivot_name
@@ -92,7 +100,7 @@ class PIVOT_ROTATE_OT_remove_pivot(NameProperty, ReportingOperator):
         self.report_outcome(saving.remove_pivot(targets, name, JobOptions(strict=False)))
         if scene_settings.pivot_type == "SAVED" and scene_settings.pivot_name == name:
             scene_settings.pivot_type = "CURSOR"
-        undo.include_whole_file(context)
+        undo.store_file_after(context)
 
 
 class PIVOT_ROTATE_OT_rename_pivot(NameProperty, ReportingOperator):
@@ -106,6 +114,7 @@ class PIVOT_ROTATE_OT_rename_pivot(NameProperty, ReportingOperator):
     new_name: StringProperty(name="Name", description="The new name of the saved pivot", options={"SKIP_SAVE"})
 
     def invoke(self, context: Context, event: Event) -> Status:
+        undo.store_file_before(self, context)
         self.new_name = self.properties.name
         return context.window_manager.invoke_props_dialog(self, confirm_text="Rename")
 
@@ -120,7 +129,7 @@ class PIVOT_ROTATE_OT_rename_pivot(NameProperty, ReportingOperator):
         scene_settings = settings.of(context)
         if scene_settings.pivot_name == old_name:
             scene_settings.pivot_name = self.new_name
-        undo.include_whole_file(context)
+        undo.store_file_after(context)
         if context.area is not None:
             context.area.tag_redraw()
 
@@ -138,7 +147,6 @@ class PIVOT_ROTATE_OT_choose_pivot(NameProperty, ReportingOperator):
 
     def run(self, context: Context) -> None:
         _choose(context, self.properties.name)
-        undo.include_whole_file(context)
 
 
 def _choose(context: Context, name: str) -> None:

@@ -8,6 +8,7 @@ import numpy as np
 START = (
     "C.object.location, C.object.rotation_euler = (3, 1, 0), (0, 0, radians(30)); C.scene.cursor.location = 0, -1, 0"
 )
+NO_GRID = "for name in 'floor axis_x axis_y ortho_grid'.split(): setattr(area().spaces[0].overlay, 'show_' + name, 0)"
 BITS = "[[getattr(obj, name)[:] for name in ('location', 'rotation_euler', 'scale')] for obj in C.scene.objects]"
 TOOL = "bpy.ops.wm.tool_set_by_id(name='pivot_rotate.tool')"
 IMPORT = "from bl_ext.user_default import pivot_rotate as pr"
@@ -82,8 +83,7 @@ def choose_axis(w, *entries):
     w.click((x, y))
     for entry in entries:
         w.click(np.add((x, y), AXIS_POPOVER[entry]))
-    for distance in (200, 400, 600):
-        w.move((x - distance, y))
+    w.press("ESC")  # moving the mouse away does the same, but only after a while
 
 
 def on_ring(w, pivot, axis, size=RING_RADIUS, towards=None):

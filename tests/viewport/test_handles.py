@@ -231,7 +231,8 @@ def test_up_and_down_jump_from_pose_to_pose_the_way_that_blenders_own_keys_go(w,
         w("bpy.ops.pose.select_all(action='SELECT')")
     w("bpy.ops.pivot_rotate.animate(angle=2, frames=(1, 25)); bpy.ops.pivot_rotate.animate(angle=-3, frames=(25, 60))")
     forwards, backwards = ("UP_ARROW", "DOWN_ARROW") if w("bpy.app.version[0]") < 5 else ("DOWN_ARROW", "UP_ARROW")
-    assert 1 < frames_after(forwards, 1)[0] < 25  # Blender stops at the keys that hold the arc
+    w("C.scene.frame_set(3)")
+    assert 3 < frames_after(forwards, 1)[0] < 25  # Blender stops at the keys that hold the arc
 
     w(TOOL)
     assert frames_after(forwards, 3) == [25, 60, 60]
@@ -243,10 +244,11 @@ def test_a_drag_shows_its_keys_in_the_status_bar_until_it_ends(w):
         picture = w.picture(redraw=False)
         return picture.crop((0, picture.height - 20, 600, picture.height)).tobytes()
 
+    is_ours = "'pivot_rotate' in bpy.types.STATUSBAR_HT_header.draw.__module__"
     w(TOOL)
-    press_in_viewport(w, "A")
+    w.move(w("region().x + 200, region().y + 400"))
     idle = status_bar()
     w.press("R")
-    assert status_bar() != idle and w("hasattr(bpy.types.STATUSBAR_HT_header, '_draw_orig')")
+    assert status_bar() != idle and w(is_ours)
     w.press("ESC")
-    assert not w("hasattr(bpy.types.STATUSBAR_HT_header, '_draw_orig')")
+    assert not w(is_ours)

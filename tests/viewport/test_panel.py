@@ -122,28 +122,30 @@ def test_the_buttons_save_choose_rename_and_remove(w):
     assert w(SAVED_NAMES) == ["Axle"]
 
 
-def test_in_edit_mode_saving_and_removing_a_pivot_are_undone_and_redone_along_with_the_mesh(w):
-    height = "min(vertex.co.z for vertex in bmesh.from_edit_mesh(C.object.data).verts)"
-    w(f"{IMPORT}; import bmesh")
+@pytest.mark.parametrize("button", ["save_pivot(", "remove_pivot("])
+def test_in_edit_mode_saving_or_removing_a_pivot_is_undone_and_redone_and_nothing_else_is(w, button):
+    w(f"{IMPORT}; import bmesh; bpy.ops.pivot_rotate.save_pivot('EXEC_DEFAULT', True, name='Tip', choose=True)")
     press_in_viewport(w, "TAB")
     w("bpy.ops.transform.translate('EXEC_DEFAULT', True, value=(0, 0, 3))")
-    w("bpy.ops.pivot_rotate.pivot_from_selection('EXEC_DEFAULT', True)")
-    w.click(w.find_button("save_pivot("))
-    w.click(w.find_button("remove_pivot(", across=LAST_ICON))
+    w("bpy.ops.object.modifier_add('EXEC_DEFAULT', True, type='BEVEL')")
+    if button == "save_pivot(":
+        w("bpy.ops.pivot_rotate.pivot_from_selection('EXEC_DEFAULT', True)")
+    lowest = "min(vertex.co.z for vertex in bmesh.from_edit_mesh(C.object.data).verts)"
+    state = f"{SAVED_NAMES}, C.scene.pivot_rotate.pivot_type, len(C.object.modifiers), {lowest}"
 
-    state = f"{SAVED_NAMES}, C.scene.pivot_rotate.pivot_type, {height}, C.mode"
-    states = [[[], "CURSOR", 2], [["Pivot"], "SAVED", 2], [[], "POINT", 2], [[], "CURSOR", 2], [[], "CURSOR", -1]]
-    for expected in states[1:]:
-        undo(w)
-        assert w(state) == [*expected, "EDIT_MESH"]
-    for expected in reversed(states[:-1]):
-        press_in_viewport(w, "Z", ctrl=True, shift=True)
-        assert w(state) == [*expected, "EDIT_MESH"]
+    before = w(state)
+    w.click(w.find_button(button, across=0.5 if button == "save_pivot(" else LAST_ICON))
+    after = w(state)
+    assert after[0] == (["Tip", "Pivot"] if button == "save_pivot(" else [])
+    undo(w)
+    assert w(state) == before
+    press_in_viewport(w, "Z", ctrl=True, shift=True)
+    assert w(state) == after
 
 
 def test_in_edit_mode_an_added_empty_is_undone(w):
     press_in_viewport(w, "TAB")
-    w("bpy.ops.pivot_rotate.add_pivot('EXEC_DEFAULT', True)")
+    w("bpy.ops.pivot_rotate.add_pivot('INVOKE_DEFAULT', True)")
     assert w("'Pivot' in bpy.data.objects")
     undo(w)
     assert w("'Pivot' in bpy.data.objects, C.mode") == [False, "EDIT_MESH"]
