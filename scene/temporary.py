@@ -82,9 +82,10 @@ def in_users_scene(items: Sequence[Item], whole_objects: Sequence[Object] = ()) 
     finally:
         for obj in linked:
             scene_objects.unlink(obj)
-        # Removing an object that is still in the dependency graph would outdate the rigid body cache.
         with handlers.muted():
-            handlers.update_view_layer()
+            # Removing an object that is still in the dependency graph would outdate the rigid body cache.
+            if bpy.context.scene.rigidbody_world is not None:
+                handlers.update_view_layer()
             bpy.data.batch_remove(empties)
             handlers.update_view_layer()
 
