@@ -62,6 +62,11 @@ class Arc:
     hinge: Hinge
     angle: float
 
+    @property
+    def is_spin(self) -> bool:
+        """Whether it goes nearly all the way round, or further. Its two poses then say little about it."""
+        return abs(self.angle) > _NEARLY_WHOLE_TURN
+
     def flipped(self) -> "Arc":
         """Return the same motion, with the angle counted the other way."""
         return Arc(self.hinge.flipped(), -self.angle)
@@ -197,7 +202,7 @@ class ChannelSpace:
 
         agreement = float(turn.axis @ like.hinge.axis) if turn is not None and like is not None else 0.0
         is_similar = abs(agreement) >= _SIMILAR_AXIS
-        if like is not None and not is_similar and abs(like.angle) > _NEARLY_WHOLE_TURN:
+        if like is not None and not is_similar and like.is_spin:
             return like  # a spin whose end was nudged is still that spin
         if turn is None:
             return None

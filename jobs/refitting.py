@@ -4,23 +4,21 @@ from collections.abc import Callable, Sequence
 from functools import partial
 
 import bpy
-import numpy as np
 
-from ..animation import clips, keys
-from ..animation.arcs import between_keys, last_turns, loading
-from ..animation.arcs.curves import TargetCurves
+from ..animation import clips
+from ..animation.arcs import between_keys, hand_keys, last_turns, loading
 from ..animation.arcs.joining import NewPose
 from ..animation.arcs.refitting import TargetArcs
 from ..animation.arcs.writing import Report
-from ..animation.edits import Clip, Edits, action_time, has_keys
+from ..animation.edits import Clip, Edits, has_keys
 from ..animation.keying import Keying, session
 from ..core.arcs import ChannelSpace
-from ..core.arrays import CHANNELS, LOCATION
+from ..core.arrays import LOCATION
 from ..core.errors import PivotError
 from ..core.pose import error
 from ..core.rotations import times
 from ..core.turn import compose
-from ..scene import actions, evaluation, naming
+from ..scene import actions, evaluation
 from ..scene.dependencies import Dependencies
 from ..scene.naming import Item
 from ..targets import obstacles
@@ -79,17 +77,6 @@ def for_each(targets: Sequence[Item], work: Work, edits: Edits) -> Outcome:
     return outcome
 
 
-def was_just_keyed(curves: TargetCurves, frame: float) -> bool:
-    """Return whether the target has keys on this frame of the scene that are selected, as keying leaves them."""
-    time = np.array(action_time(naming.owner_of(curves.item), frame))
-    for channel in CHANNELS:
-        found = curves.keys[channel]
-        place = keys.index_of(keys.frames_of(found), time)
-        if place >= 0 and found["select_control_point"][place]:
-            return True
-    return False
-
-
 def _clips_of(item: Item) -> list[Clip]:
     """Return each action that animates the item, with the active one as the empty clip."""
     found = [() if isinstance(clip[0], bpy.types.AnimData) else clip for clip in clips.clips_of(item)]
@@ -122,7 +109,7 @@ def _keyed_by_hand(target: TargetArcs) -> NewPose | None:
     """Return what is known about the pose that the user has keyed last."""
     turned_frame = last_turns.turned_frame(target.item)
     frame = bpy.context.scene.frame_float if turned_frame is None else turned_frame
-    if target.record is None and not was_just_keyed(target.curves, frame):
+    if target.record is None and not hand_keys.has_selected_pose(target.curves, frame):
         return None
     return last_turns.new_pose(target.curves, target.space, frame)
 

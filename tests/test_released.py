@@ -8,6 +8,8 @@ import numpy as np
 import pytest
 
 import pivot_rotate
+from editing import mirror_keys, move_keys, scale_keys, select_all, select_poses
+from pivot_rotate.animation.arcs.loading import is_out_of_date
 from support import ROOT, play
 
 RELEASES = sorted((ROOT.parent / "shared" / "released").glob("*.json"))
@@ -46,3 +48,54 @@ def test_its_file_opens_whole(release):
         found = getattr(bpy.context.scene.pivot_rotate, name)
         assert getattr(found, "name", found) == value if isinstance(value, str) else np.allclose(found, value), name
     assert play([bpy.data.objects["Door"]], [1, 9, 25])[:, 0] == pytest.approx(np.array(expected["door"]), abs=2e-5)
+
+
+def opened_with(release, key):
+    """Open the release's file, and return what it must show under this key."""
+    expected = json.loads(release.read_text())
+    if key not in expected:
+        pytest.skip("this release had no arcs")
+    bpy.ops.wm.open_mainfile(filepath=str(release.with_suffix(".blend")), use_scripts=False)
+    return expected
+
+
+def item_named(name):
+    obj, _, bone = name.partition("/")
+    return bpy.data.objects[obj].pose.bones[bone] if bone else bpy.data.objects[obj]
+
+
+def assert_plays_as(item, by_frame, tolerance):
+    played = play([item], [int(frame) for frame in by_frame])[:, 0]
+    assert abs(played - list(by_frame.values())).max() < tolerance, item.name
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("refits_first", [False, True])
+def test_its_arcs_play_and_can_be_retimed(release, refits_first):
+    expected = opened_with(release, "plays")
+    for name, by_frame in expected["plays"].items():
+        item = item_named(name)
+        assert not is_out_of_date(item)
+        if refits_first:
+            pivot_rotate.refit_arcs(item)
+        assert_plays_as(item, by_frame, 3e-4)
+
+    select_poses(*set(expected["last_pose"].values()))
+    move_keys(10)
+    for name, by_frame in expected["retimed"].items():
+        pivot_rotate.refit_arcs(item_named(name))
+        assert_plays_as(item_named(name), by_frame, 0.01)
+
+
+@pytest.mark.filterwarnings("error")
+def test_its_arcs_can_be_scaled_and_mirrored_with_no_refit_before(release):
+    expected = opened_with(release, "plays")
+    select_all()
+    scale_keys(2, about=1)
+    mirror_keys(about=31)
+    for name, by_frame in expected["plays"].items():
+        pivot_rotate.refit_arcs(item_named(name))
+        if name == "Rig/Arm":  # its key is Quadratic, which eases in whichever way it is mirrored
+            continue
+        mirrored = {62 - (2 * int(frame) - 1): matrix for frame, matrix in by_frame.items() if int(frame) <= 31}
+        assert_plays_as(item_named(name), mirrored, 0.01)

@@ -48,7 +48,7 @@ def write(motion: Motion, curves: TargetCurves, space: ChannelSpace, edits: Edit
     else:
         keys.settle(curve, new_keys)
         _insert(curve, inserted)
-    easing.hold_rests(curve, poses)
+    easing.follow_timing(curve, poses)
 
     curves.read_again(channel)
     motion.take_angle_keys(curves.keys[channel].copy())

@@ -73,8 +73,8 @@ def make_arcs_again(old: Motion, target: TargetArcs) -> None:
 
     motion.angle_channel = old.angle_channel if _is_only_offset(old, motion, target) else PIVOT_ANGLE
     motion.take_angle_keys(np.array([pose.angle_key for pose in old.poses if pose.angle_key is not None], keys.KEY))
-    for pose in (pose for pose in old.poses if pose.rests and motion.index_at(pose.frame) is not None):
-        motion.poses[motion.index_at(pose.frame)].rests = True
+    for pose in (pose for pose in old.poses if pose.follows_timing and motion.index_at(pose.frame) is not None):
+        motion.poses[motion.index_at(pose.frame)].follows_timing = True
     target.writer().write(motion, keep_shape=True)
 
 

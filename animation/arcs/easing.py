@@ -1,13 +1,13 @@
 """The handles of the angle curve that the add-on shapes. All the others are Blender's to place, or the user's."""
 
-from itertools import pairwise
-
 import numpy as np
 from bpy.types import FCurve
 
 from .. import keys
 from ..keys import Key, Keys
 from .motion import Ease, KeyedPose
+
+_SAME_REACH = 0.01  # of a frame, between where a handle is and where it was put
 
 
 def write_eased(curve: FCurve, new_keys: Keys, poses: list[KeyedPose]) -> None:
@@ -20,27 +20,35 @@ def write_eased(curve: FCurve, new_keys: Keys, poses: list[KeyedPose]) -> None:
             _apply_ease(new_keys, index, pose, poses[index + 1])
     _take_idle_handles(curve, new_keys, poses)
     keys.write(curve, new_keys)
-    for start, end in pairwise(poses):
-        if start.ease is not None:
-            start.rests = end.rests = True
-            start.ease = None
+
+    for index, pose in enumerate(poses):
+        if pose.ease is not None or (index > 0 and poses[index - 1].ease is not None):
+            pose.follows_timing = has_thirds(new_keys[index], _arc_spans(index, poses))
+    for pose in poses:
+        pose.ease = None
 
 
-def hold_rests(curve: FCurve, poses: list[KeyedPose]) -> None:
-    """Bring the angle to rest where the hinge changes, and keep each rest's handles a third of their arc long.
+def has_thirds(key: Key, spans: dict[int, float]) -> bool:
+    """Return whether the handles on these sides of a key reach a third of the way along these spans."""
+    reaches = {side: abs(key[keys.HANDLES[side]][keys.FRAME] - key["co"][keys.FRAME]) for side in spans}
+    return all(abs(reaches[side] - span / 3) <= _SAME_REACH for side, span in spans.items())
 
-    Blender has no type of handle that stays flat and follows the timing.
+
+def follow_timing(curve: FCurve, poses: list[KeyedPose]) -> None:
+    """Bring the angle to rest where the hinge changes, and keep the handles that were shaped here a third long.
+
+    Blender has no type of handle that keeps its shape and follows the timing.
     """
     found = keys.read(curve)
     before = found.tobytes()
     is_free = ((found["handle_left_type"] == keys.FREE) | (found["handle_right_type"] == keys.FREE)).tolist()
     for index, pose in enumerate(poses):
         if 0 < index < len(poses) - 1 and _changes_hinge(poses[index - 1], pose) and _bring_to_rest(found[index]):
-            pose.rests = True
+            pose.follows_timing = True
         elif not is_free[index]:
-            pose.rests = False
-        if pose.rests:
-            _keep_thirds(found[index], index, poses)
+            pose.follows_timing = False
+        if pose.follows_timing:
+            _keep_thirds(found[index], _arc_spans(index, poses))
     if found.tobytes() != before:
         keys.settle(curve, found)
 
@@ -104,14 +112,20 @@ def _bring_to_rest(key: Key) -> bool:
     return bool(sides)
 
 
-def _keep_thirds(key: Key, index: int, poses: list[KeyedPose]) -> None:
-    """Put each flat free handle that faces an arc a third of the way along it."""
+def _arc_spans(index: int, poses: list[KeyedPose]) -> dict[int, float]:
+    """Return how many frames long the arc on each side of a pose is, where there is one."""
     spans = {}
     if index > 0 and poses[index - 1].arc is not None:
         spans[keys.LEFT] = poses[index].frame - poses[index - 1].frame
     if poses[index].arc is not None:
         spans[keys.RIGHT] = poses[index + 1].frame - poses[index].frame
+    return spans
+
+
+def _keep_thirds(key: Key, spans: dict[int, float]) -> None:
+    """Put each free handle a third of the way along its arc. It keeps its height, so the ease keeps its shape."""
     for side, span in spans.items():
-        is_flat = key[keys.HANDLES[side]][keys.VALUE] == key["co"][keys.VALUE]
-        if is_flat and key[keys.TYPES[side]] == keys.FREE:
+        if key[keys.TYPES[side]] == keys.FREE:
+            height = float(key[keys.HANDLES[side]][keys.VALUE])
             keys.aim_handle(key, side, span, 0.0)
+            key[keys.HANDLES[side]][keys.VALUE] = height

@@ -10,10 +10,9 @@ from ...core.arrays import CHANNELS, Mask
 from ...scene.naming import PIVOT_ANGLE
 from .. import keys
 from .curves import TargetCurves
+from .easing import has_thirds
 from .motion import KeyedPose, KeyStyle, Motion
 from .record import Record
-
-_SAME_REACH = 1e-3  # of a frame, between where a handle is and where it was put
 
 
 def follow_edits(motion: Motion, is_keyed: Mask, curves: TargetCurves, space: ChannelSpace, record: Record) -> None:
@@ -29,7 +28,7 @@ def follow_edits(motion: Motion, is_keyed: Mask, curves: TargetCurves, space: Ch
         if pose.is_turned:
             _turn_to_its_angle(motion, index, space, record)
     _note_played_angles(motion, curves)
-    _keep_rests(motion, record)
+    _keep_following_timing(motion, record)
 
 
 def _halves_left_behind(motion: Motion, is_keyed: Mask, record: Record) -> set[KeyedPose]:
@@ -223,16 +222,16 @@ def _note_played_angles(motion: Motion, curves: TargetCurves) -> None:
             pose.angle = curve.evaluate(pose.frame)
 
 
-def _keep_rests(motion: Motion, record: Record) -> None:
-    """A pose goes on resting, unless the user has dragged a flat handle, or it only rested for being at an end."""
+def _keep_following_timing(motion: Motion, record: Record) -> None:
+    """Shaped handles go on following the timing, unless one was dragged, or they only ended the curve."""
     old_ends = (0, len(record.motion.poses) - 1)
     for index, pose in enumerate(motion.poses):
-        if pose.origin is None or pose.angle_key is None or not record.motion.poses[pose.origin].rests:
+        if pose.origin is None or pose.angle_key is None or not record.motion.poses[pose.origin].follows_timing:
             continue
-        pose.rests = not any(_was_dragged(motion, index, side, record) for side in (keys.LEFT, keys.RIGHT))
-        is_untouched = pose.rests and KeyStyle.of(pose.angle_key) == record.motion.poses[pose.origin].style
+        pose.follows_timing = not any(_was_dragged(motion, index, side, record) for side in (keys.LEFT, keys.RIGHT))
+        is_untouched = pose.follows_timing and KeyStyle.of(pose.angle_key) == record.motion.poses[pose.origin].style
         if is_untouched and pose.origin in old_ends and 0 < index < len(motion.poses) - 1:
-            pose.rests = False
+            pose.follows_timing = False
             for name in keys.TYPES:
                 pose.angle_key[name] = keys.AUTO_CLAMPED
 
@@ -248,6 +247,4 @@ def _was_dragged(motion: Motion, index: int, side: int, record: Record) -> bool:
         return False
     if record.motion.poses[min(pose.origin, neighbour.origin)].arc is None:
         return False
-    handle_frame, handle_value = pose.angle_key[keys.HANDLES[side]].tolist()
-    is_flat = handle_value == pose.angle_key["co"][keys.VALUE]
-    return is_flat and abs(handle_frame - pose.frame - (neighbour.frame - pose.frame) / 3) > _SAME_REACH
+    return not has_thirds(pose.angle_key, {side: abs(neighbour.frame - pose.frame)})

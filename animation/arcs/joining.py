@@ -65,8 +65,7 @@ class Joiner:
         if index is None:
             return
         pose = self.motion.poses[index]
-        is_as_recorded = pose.origin is not None and not pose.is_changed and self.record.has_on_frame(pose)
-        if is_as_recorded and not new_pose.is_certain:
+        if not (new_pose.is_certain or self._looks_keyed(pose)):
             return
         self._just_keyed = pose
         if new_pose.turn is None or new_pose.turn.angle == 0:
@@ -79,6 +78,13 @@ class Joiner:
         if self.motion.angle_channel == PIVOT_ANGLE and pose.angle is not None:
             directions = (new_pose.turn.hinge.direction_along(hinge) for hinge in self._recorded_hinges(index))
             pose.angle += new_pose.turn.angle * next(filter(None, directions), 0)
+
+    def _looks_keyed(self, pose: KeyedPose) -> bool:
+        """Return whether the pose has new values, or is one more like a recorded one. Otherwise it was only moved."""
+        if pose.origin is None or pose.is_changed:
+            return not pose.is_turned
+        is_copy = sum(other.origin == pose.origin for other in self.motion.poses) > 1
+        return is_copy and not self.record.has_on_frame(pose)
 
     def _is_as_recorded(self, start: KeyedPose, end: KeyedPose) -> bool:
         """Return whether the two poses were neighbours, and have been moved in time at most."""
@@ -152,7 +158,11 @@ class Joiner:
         offered = self._new_pose.hinges if self._new_pose and is_newly_keyed else []
         own = [old_arc.hinge] if old_arc else []
 
-        for hinge in dict.fromkeys([*own, *recorded, *offered]):
+        hinges = dict.fromkeys([*own, *recorded, *offered])
+        if old_arc is not None and old_arc.is_spin and start.origin is not None and end.origin == start.origin + 1:
+            hinges = dict.fromkeys(own)  # a wheel that is steered would fit the steering's hinge, and stop spinning
+
+        for hinge in hinges:
             is_recorded = hinge in recorded or hinge in own
             has_angles = is_recorded and (old_arc is None or hinge.direction_along(old_arc.hinge) == 1)
             expected = self._expected_angle(hinge, start, end, has_angles)

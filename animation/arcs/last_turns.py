@@ -18,6 +18,8 @@ from ..edits import action_time
 from .curves import TargetCurves
 from .joining import NewPose
 
+Name = tuple[int, str]  # of a target: its owner's `session_uid`, and its path in that owner
+
 _SAME_POSE = 1e-5  # between the values that a turn left and those that are keyed
 
 
@@ -27,11 +29,12 @@ class LastTurn:
     row: int  # this target's place among them
     frame: float
     earlier_angle: float  # of the turns about the same pivot that came just before it on that frame
-    values: tuple[float, ...] | None  # the location and rotation that it left. None once they are keyed or undone
+    values: tuple[float, ...]  # the location and rotation that it left
+    is_counting: bool = True  # a further turn adds to it, since it has been neither keyed nor undone
     hinge: Hinge | None = None  # in the target's own space, from when it is first needed
 
 
-_last_turns: dict[tuple[int, str], LastTurn] = {}
+_last_turns: dict[Name, LastTurn] = {}
 
 
 def remember(targets: Sequence[Item], lead: Item, turn: Turn) -> None:
@@ -41,19 +44,19 @@ def remember(targets: Sequence[Item], lead: Item, turn: Turn) -> None:
     for row, item in enumerate(targets):
         if item is not lead and naming.owner_of(item).animation_data is None:
             continue
-        earlier = _last_turns.get(_name_of(item))
+        earlier = _last_turns.get(name_of(item))
         earlier_angle = 0.0
-        if earlier is not None and earlier.frame == frame and earlier.values is not None:
+        if earlier is not None and earlier.frame == frame and earlier.is_counting:
             if id(earlier.turn) not in is_repeated:
                 is_repeated[id(earlier.turn)] = _have_same_hinge(earlier.turn, turn)
             earlier_angle = (earlier.earlier_angle + float(earlier.turn.angle)) * is_repeated[id(earlier.turn)]
-        _last_turns[_name_of(item)] = LastTurn(turn, row, frame, earlier_angle, _values_of(item))
+        _last_turns[name_of(item)] = LastTurn(turn, row, frame, earlier_angle, _values_of(item))
 
 
 def turned_frame(item: Item) -> float | None:
     """Return the frame on which the item was turned, if that pose may still be waiting for its arcs."""
-    last = _last_turns.get(_name_of(item))
-    return last.frame if last is not None and last.values is not None else None
+    last = _last_turns.get(name_of(item))
+    return last.frame if last is not None and last.is_counting else None
 
 
 def new_pose(curves: TargetCurves, space: ChannelSpace, frame: float) -> NewPose:
@@ -71,10 +74,14 @@ def saved_hinges(item: Item, space: ChannelSpace) -> list[Hinge]:
     return [space.arc_of(Turn(point, unit(axis), 0.0)).hinge for point, axis in saved if axis is not None]
 
 
-def forget_angles() -> None:
-    """Keep the pivots, but not how far the targets were turned, since an undo may have taken that back."""
+def has_turn(item: Item) -> bool:
+    return name_of(item) in _last_turns
+
+
+def start_counting_afresh() -> None:
+    """Add no further turn to those so far, since an undo may have taken some of them back."""
     for last in _last_turns.values():
-        last.values = None
+        last.is_counting = False
 
 
 def forget_all() -> None:
@@ -82,23 +89,23 @@ def forget_all() -> None:
 
 
 def _take_last_turn(curves: TargetCurves, space: ChannelSpace, frame: float, time: float) -> Arc | None:
-    """Return the last turn. Its angle counts once, for the pose that it made."""
-    last = _last_turns.get(_name_of(curves.item))
+    """Return the last turn. Its angle counts only for the pose that it made."""
+    last = _last_turns.get(name_of(curves.item))
     if last is None:
         return None
     arc = space.arc_of(last.turn.at([last.row], space.pose))
     last.hinge = last.hinge or arc.hinge
-    if last.values is None or last.frame != frame:
+    if last.frame != frame:
         return Arc(last.hinge, 0.0)
 
     keyed = curves.played(np.array([time]), space)[0, : len(last.values)]
     if abs(keyed - last.values).max() > _SAME_POSE * max(1, abs(keyed).max()):
         return Arc(last.hinge, 0.0)
-    last.values = None
+    last.is_counting = False
     return Arc(last.hinge, last.earlier_angle + arc.angle)
 
 
-def _name_of(item: Item) -> tuple[int, str]:
+def name_of(item: Item) -> Name:
     """Return a name for the item that outlasts an undo, as a reference to it would not."""
     return naming.owner_of(item).session_uid, naming.prefix_of(item)
 

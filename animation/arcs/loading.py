@@ -48,6 +48,11 @@ def find(curves: TargetCurves) -> Entry:
     return Entry()
 
 
+def has_entry(curves: TargetCurves) -> bool:
+    """Return whether the action has an entry under the target's own name."""
+    return record.name_for(curves.user, curves.item) in record.entries_of(curves.action)
+
+
 def is_out_of_date(item: Item, clip: Clip = ()) -> bool:
     """Return whether the target has arcs, and its keys have been edited since those were fitted."""
     user = user_of(item, clip)

@@ -52,7 +52,9 @@ class KeyedPose:
     angle: float | None = None  # what the angle curve plays here
     angle_key: Key | None = None  # its key on the angle curve
     style: KeyStyle | None = None  # of that key, as it was last written
-    rests: bool = False  # the flat handles of that key are kept a third of their stretch long
+    follows_timing: bool = (
+        False  # the free handles of that key are the add-on's, and are kept a third of their stretch long
+    )
 
     # How it compares with the record.
     origin: int | None = None  # the recorded pose that it is, or was made from

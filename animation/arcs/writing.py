@@ -7,6 +7,7 @@ import numpy as np
 from ...core.arcs import ChannelSpace
 from ...core.arrays import CHANNELS, ROTATION, Mask
 from ...core.errors import PivotError
+from ...core.tolerances import EXACT
 from ...scene.dependencies import Dependencies
 from ...scene.naming import PIVOT_ANGLE
 from ...targets import obstacles as target_obstacles
@@ -53,6 +54,7 @@ class Writer:
         `untouched_frame` keeps its keys as they are, handles and all. With `repeat` the motion cycles for ever.
         """
         self._check_action()
+        self._add_curves_in_order(motion)
         keeps_record = motion.has_arcs or (len(motion.poses) == 1 and motion.poses[0].angle_key is not None)
         if keeps_record or motion.angle_channel not in (None, PIVOT_ANGLE):
             angle_curve.write(motion, self.curves, self.space, self.edits, keep_shape)
@@ -88,6 +90,13 @@ class Writer:
         action = self.curves.action
         if self.entry.name is not None and action.library is not None and self.edits.is_in_place:
             raise PivotError("its action is linked from a library. Make the action local")
+
+    def _add_curves_in_order(self, motion: Motion) -> None:
+        """The editors list curves as they were made, and the angle curve would otherwise come before the location."""
+        changed_arcs = [(start, end) for start, end in motion.arcs() if start.digest is None]
+        for channel in (channel for channel in CHANNELS if self.curves.curves[channel] is None):
+            if any(abs(end.values[channel] - start.values[channel]) > EXACT for start, end in changed_arcs):
+                self.edits.curve(self.curves.item, channel, self.curves.clip)
 
     def _recorded_channels(self) -> list[int]:
         return list(self.entry.record.written) if self.entry.record else []
