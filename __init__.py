@@ -34,6 +34,7 @@ from .core.errors import PivotError
 from .core.screw import Screw
 from .jobs import result
 from .jobs.saving import Pivot
+from .operators import auto_refit
 from .pivots import upkeep
 from .scene import unevaluated
 from .targets import rounding
@@ -77,6 +78,7 @@ def register() -> None:
     viewport.register()
     upkeep.register()
     result.register()
+    auto_refit.register()
     if not bpy.app.binary_path:
         atexit.register(unregister)  # the bpy 4 wheels crash or hang at exit while any class is still registered
 
@@ -86,6 +88,7 @@ def unregister() -> None:
     if not hasattr(bpy.types.Scene, "pivot_rotate"):
         return
     atexit.unregister(unregister)
+    auto_refit.unregister()
     upkeep.unregister()
     result.unregister()
     viewport.unregister()

@@ -30,7 +30,7 @@ class ReportingOperator(Operator):
         try:
             self.run(context)
         except PivotError as error:
-            self.report({"ERROR"}, _shortened(str(error).splitlines()))
+            self.report({"ERROR"}, shortened(str(error).splitlines()))
             return {"CANCELLED"}
         return {"FINISHED"}
 
@@ -39,9 +39,9 @@ class ReportingOperator(Operator):
         if not outcome.turned:
             raise outcome.error()
         if outcome.notes:
-            self.report({"INFO"}, _shortened(outcome.notes))
+            self.report({"INFO"}, shortened(outcome.notes))
         if outcome.obstacles:
-            self.report({"WARNING"}, _shortened(outcome.obstacles))
+            self.report({"WARNING"}, shortened(outcome.obstacles))
 
 
 class SelectionOperator(ReportingOperator):
@@ -151,7 +151,7 @@ def _no_effect(name: str, values: Values, used_names: list[str]) -> PivotError:
     return PivotError(f"{name}= would have no effect with {choices}. Leave one of them out")
 
 
-def _shortened(lines: list[str]) -> str:
+def shortened(lines: list[str]) -> str:
     left_over = len(lines) - _MOST_LINES
     if left_over > 1:
         lines = [*lines[:_MOST_LINES], f"And {left_over:,} more"]

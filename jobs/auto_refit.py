@@ -1,0 +1,90 @@
+"""The refit that follows an edit in a window by itself. It looks only at the actions that have changed."""
+
+from collections.abc import Iterator
+from functools import partial
+from itertools import islice
+
+import bpy
+from bpy.types import Object
+
+from ..animation.arcs import hand_keys, last_turns, loading, record
+from ..animation.arcs.curves import TargetCurves
+from ..animation.arcs.refitting import TargetArcs
+from ..animation.arcs.writing import Report
+from ..animation.edits import Edits, has_keys
+from ..core.arcs import ChannelSpace
+from ..core.errors import PivotError
+from ..scene import actions, evaluation, naming, selection
+from ..scene.dependencies import Dependencies
+from ..scene.naming import Item
+from ..targets.outcome import Outcome
+from . import refitting
+
+_MOST_WATCHED = 200  # selected targets that are watched for their first arc, so that a huge selection stays quick
+
+
+def refit_edited(edited_actions: set[int]) -> Outcome:
+    """Refit the targets that play one of these actions, given by `session_uid`, and that need it."""
+    owners = (
+        {obj for obj in bpy.context.scene.objects if _action_uid(obj) in edited_actions} if edited_actions else set()
+    )
+    stale = [item for owner in owners for item in _recorded_items(owner) if loading.is_out_of_date(item)]
+    due = [*stale, *_newly_keyed(owners)]
+    if not due:
+        return Outcome()
+    with evaluation.evaluated(due), Edits(due, in_place=True) as edits:
+        return refitting.for_each(due, partial(_refit, edits, Dependencies()), edits)
+
+
+def actions_of_selection() -> set[int]:
+    """Return the `session_uid` of each action that a selected object plays."""
+    found = map(_action_uid, islice(bpy.context.view_layer.objects.selected, _MOST_WATCHED))
+    return {uid for uid in found if uid is not None}
+
+
+def _action_uid(obj: Object) -> int | None:
+    data = obj.animation_data
+    return None if data is None or data.action is None else data.action.session_uid
+
+
+def _recorded_items(owner: Object) -> list[Item]:
+    """Return the object and those of its bones that may have a record in its action."""
+    data = owner.animation_data
+    slot_prefix = f"{actions.slot_number(data)}."
+    names = {name for name in record.entries_of(data.action) if name.startswith(slot_prefix)}
+    if not names:
+        return []
+    items: list[Item] = [owner, *(owner.pose.bones if owner.pose else ())]
+    named = [item for item in items if record.name_for(data, item) in names]
+    has_renamed_bone = len(named) < len(names)
+    return [item for item in items if has_keys(item)] if has_renamed_bone else named
+
+
+def _newly_keyed(edited_owners: set[Object]) -> Iterator[Item]:
+    """Yield the selected targets with no arcs on which a pose has just been keyed, and note the poses of the rest."""
+    frame = bpy.context.scene.frame_float
+    if bpy.context.mode not in ("OBJECT", "POSE"):
+        return
+    for item in filter(hand_keys.has_hinges, islice(selection.selected(in_view=False), _MOST_WATCHED)):
+        is_edited = naming.owner_of(item) in edited_owners
+        if not is_edited and hand_keys.has_noted(item):
+            continue
+        curves = TargetCurves(item)
+        if loading.has_entry(curves):
+            continue  # the poses from before its first arc stay noted, for an undo that goes back to that keying
+        if is_edited and hand_keys.has_new_pose(curves, frame):
+            yield item
+        else:
+            hand_keys.note_poses(item)
+
+
+def _refit(edits: Edits, dependencies: Dependencies, item: Item, space: ChannelSpace) -> Report | None:
+    """Refit one target after one edit. Whatever the user has changed and not keyed yet stays."""
+    target = TargetArcs(item, space, edits, dependencies)
+    if target.entry.is_damaged:
+        raise PivotError(refitting.DAMAGED)
+    edits.keep_unkeyed_changes(item)
+    report = target.refit(last_turns.new_pose(target.curves, space, bpy.context.scene.frame_float))
+    if report is None:
+        hand_keys.note_poses(item)
+    return report
