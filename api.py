@@ -1,4 +1,7 @@
-"""The console functions."""
+"""The console functions: their signatures, and the docstrings that `help` shows.
+
+Each turns its arguments into a `Request`, and hands that to the job that the operator of the same name calls.
+"""
 
 import warnings
 from collections.abc import Iterable, Sequence
@@ -13,13 +16,14 @@ from .jobs import animating, contact, copying, finding, refitting, request, roll
 from .jobs.saving import Pivot
 from .targets.outcome import JobOptions
 
+# These are quoted, so that `help` shows their short names.
 Targets: TypeAlias = "Object | PoseBone | Iterable[Object | PoseBone] | None"
 Point: TypeAlias = "Object | PoseBone | Vector | Sequence[float]"
 PivotLike: TypeAlias = "Point | str | None"
 Rotation: TypeAlias = "Euler | Quaternion | Matrix | Sequence[Sequence[float]] | Object | PoseBone | None"
-Placed: TypeAlias = "Matrix | Object | PoseBone"
+WorldPose: TypeAlias = "Matrix | Object | PoseBone"
 Axis: TypeAlias = "str | Vector | Sequence[float]"
-Obstacles: TypeAlias = "Object | Collection | Iterable[Object] | None"
+Objects: TypeAlias = "Object | Collection | Iterable[Object] | None"
 
 
 def rotation_matrix(
@@ -60,7 +64,8 @@ def rotate(
     >>> R = pivot_rotate.rotate(D.objects["Door"], D.objects["Hinge"], angle=radians(90))
     """
     asked = request.for_turning(targets, pivot, keep_orientation).by_rotation_or_angle(rotation, angle, axis, space)
-    return rotating.rotate(asked, JobOptions()).turn.matrix()
+    rotated = rotating.rotate(asked, JobOptions())
+    return rotated.turn.matrix()
 
 
 def align(
@@ -80,7 +85,8 @@ def align(
     >>> R = pivot_rotate.align(D.objects["Door"], (0, 0, 0), start=(1, 0, 0), end=(0, 5, 2), axis="Z")
     """
     asked = request.for_turning(targets, pivot, keep_orientation).aligning(start, end, axis, space)
-    return rotating.rotate(asked, JobOptions()).turn.matrix()
+    rotated = rotating.rotate(asked, JobOptions())
+    return rotated.turn.matrix()
 
 
 def rotate_copies(
@@ -105,7 +111,7 @@ def rotate_copies(
     return copying.rotate_copies(asked, count, linked)
 
 
-def find_pivot(before: "Placed", after: "Placed") -> Screw:
+def find_pivot(before: "WorldPose", after: "WorldPose") -> Screw:
     """Find the turn that takes one pose to another. Each is a 4×4 world matrix, an object or a pose bone.
 
     The result has .axis, .angle (0 to π), .point (on the axis, nearest to `before`) and .slide (along the axis).
@@ -122,7 +128,7 @@ def find_contact(
     axis: "Axis | None" = None,
     angle: float = tau,
     space: str = "GLOBAL",
-    against: "Obstacles" = None,
+    against: "Objects" = None,
 ) -> float:
     """Return how far `targets` can turn, from 0 towards `angle`, before they touch something. Nothing is changed.
 
@@ -134,7 +140,8 @@ def find_contact(
     >>> angle = pivot_rotate.find_contact(D.objects["Ladder"], (0, 8, 0), axis="Y")
     """
     asked = request.for_turning(targets, pivot).by_angle(angle, axis, space)
-    return contact.find_contact(asked, against, JobOptions()).angle
+    first_contact = contact.find_contact(asked, against, JobOptions())
+    return first_contact.angle
 
 
 def animate(
@@ -219,7 +226,8 @@ def rotate_animation(
     >>> R = pivot_rotate.rotate_animation(D.objects["Door"], (0, 0, 0), angle=radians(180))
     """
     asked = request.for_keying(targets, pivot, keep_orientation).by_rotation_or_angle(rotation, angle, axis, space)
-    return animating.rotate_animation(asked, JobOptions())[1].matrix()
+    _outcome, turn = animating.rotate_animation(asked, JobOptions())
+    return turn.matrix()
 
 
 def save_pivot(
@@ -233,11 +241,14 @@ def save_pivot(
     >>> R = pivot_rotate.rotate(D.objects["Door"], "Hinge", angle=radians(90))
     """
     asked = request.for_turning(targets, pivot).with_axis(axis, space)
-    saving.save_pivot(asked, name, axis is not None, JobOptions())
+    has_axis = axis is not None
+    saving.save_pivot(asked, name, has_axis, JobOptions())
 
 
 def saved_pivots(target: "Object | PoseBone") -> dict[str, Pivot]:
-    """The pivots that are saved on `target`, by name. Each has .point and .axis (or None), in the world, now.
+    """Return the pivots that are saved on `target`, by name.
+
+    Each has .point and .axis, as they are in the world now. The axis of a pivot that is only a point is None.
 
     >>> names = list(pivot_rotate.saved_pivots(D.objects["Door"]))
     """

@@ -3,12 +3,12 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
-from math import cos, radians
+from math import cos, radians, tau
 
 import numpy as np
 
 from ..core import rolling, spinning
-from ..core.arrays import ROTATION, ROTATION_CHANNELS, Frames, Lengths, Matrices3, Points, Vectors
+from ..core.arrays import ROTATION, ROTATION_CHANNELS, Frames, Lengths, Matrices3, Points, RotationValues, Vectors
 from ..core.errors import PivotError
 from ..core.pose import Pose
 from ..core.rolling import Roll
@@ -24,6 +24,8 @@ from .roll_record import CurveChange, StoredRoll
 from .tracks import Track
 
 _LEAST_AXLE_TILT = radians(5)  # from the vertical. Closer to it, a wheel lies on its side and has no way forward
+_MOST_RADIANS = 1e6  # beyond this, 32 bits cannot hold an angle to within a few degrees
+_NOISE_SHARE = 0.25  # of what the promise allows: an error in a quaternion doubles, and other errors need room too
 _NO_TURN = "it moves only along its axle, or straight up and down, so it does not turn"
 
 
@@ -100,12 +102,18 @@ def _find_roll(body: Body, pose: Pose, centres: Points, frames: Frames) -> Roll:
         )
     orientations = pose.axes
     if body.axle is None:
-        return rolling.of_ball(centres, _radii(body, pose, axles=np.zeros_like(centres)), orientations)
+        roll = rolling.of_ball(centres, _radii(body, pose, axles=np.zeros_like(centres)), orientations)
+    else:
+        own_axle = unit(np.linalg.pinv(orientations[0]) @ body.axle) if body.has_global_axle else body.axle
+        axles = unit(orientations @ own_axle)
+        _check_axles(axles, frames)
+        roll = rolling.of_wheel(centres, _radii(body, pose, axles), orientations, own_axle)
 
-    own_axle = unit(np.linalg.pinv(orientations[0]) @ body.axle) if body.has_global_axle else body.axle
-    axles = unit(orientations @ own_axle)
-    _check_axles(axles, frames)
-    return rolling.of_wheel(centres, _radii(body, pose, axles), orientations, own_axle)
+    if not length(roll.steps).sum() <= _MOST_RADIANS:
+        raise PivotError(
+            f"it would turn more than the {_MOST_RADIANS / tau:,.0f} times that keys can hold. Give a larger radius"
+        )
+    return roll
 
 
 def _check_axles(axles: Vectors, frames: Frames) -> None:
@@ -136,6 +144,7 @@ def _write(keying: Keying, rolls: dict[Item, Roll], track: Track) -> None:
     track.new[:, ROTATION] = _simplest_values(track, rolls[item], keying.first)
     if not track.changed:
         return
+    track.tolerances[ROTATION] += _noise_to_ignore(track, rolls[item])
     if cause := obstacles.cause(item, track.changed):
         raise PivotError(cause)
 
@@ -149,7 +158,15 @@ def _write(keying: Keying, rolls: dict[Item, Roll], track: Track) -> None:
     roll_record.add(keying.edits, item, StoredRoll(frames, item.rotation_mode, changes))
 
 
-def _simplest_values(track: Track, roll: Roll, first_frame: int) -> Vectors:
+def _noise_to_ignore(track: Track, roll: Roll) -> float:
+    """Return how much of the path's noise the keys need not follow. Far from the origin, it takes a key a frame."""
+    nearest_to_origin = abs(track.pose.position).max(1).min()
+    size = abs(track.pose.world[:, :3, :3]).max()
+    allowed_by_promise = EXACT_PER_UNIT * nearest_to_origin / size
+    return min(roll.noise, _NOISE_SHARE * allowed_by_promise)
+
+
+def _simplest_values(track: Track, roll: Roll, first_frame: int) -> RotationValues:
     """Return the track's new rotation values, on as few channels as can be, and with all their whole turns."""
     mode = track.item.rotation_mode
     curves = [track.curve(channel) for channel in ROTATION_CHANNELS]

@@ -12,6 +12,7 @@ import numpy as np
 from . import rotations
 from .arrays import Angles, Floats, Lengths, Matrices3, Points, Vectors
 from .rotations import IDENTITY, dot, length, times, transposed, unit
+from .tolerances import FLOAT32_NOISE
 
 UP = IDENTITY[2]
 STEEPEST_SLOPE = radians(80)  # on a steeper path a body is falling or being lifted, and does not turn
@@ -37,6 +38,7 @@ class Roll:
     axes: Vectors  # (times, 3)
     angles: Angles  # (times,)
     steps: Vectors  # (times - 1, 3): each an axis, as long as the angle
+    noise: float  # how far the angles may be off because the centres were read in 32 bits
 
 
 def of_wheel(centres: Points, radii: Lengths, orientations: Matrices3, own_axle: Vectors) -> Roll:
@@ -51,7 +53,7 @@ def of_wheel(centres: Points, radii: Lengths, orientations: Matrices3, own_axle:
     steps = rates.mean((1, 2))
     added_steps = steps - _spin_steps(orientations, axles, own_axle)
     angles = np.concatenate([[0.0], np.cumsum(added_steps)])
-    return Roll(axles, angles, steps[:, None] * axles[:-1])
+    return Roll(axles, angles, steps[:, None] * axles[:-1], _noise(centres, radii))
 
 
 def of_ball(centres: Points, radii: Lengths, orientations: Matrices3) -> Roll:
@@ -68,7 +70,7 @@ def of_ball(centres: Points, radii: Lengths, orientations: Matrices3) -> Roll:
 
     already_turned = rotations.rotation_between(orientations[0], orientations)
     axes, angles = rotations.to_axis_angle(rolled @ transposed(already_turned))
-    return Roll(axes, angles, parts.sum(1))
+    return Roll(axes, angles, parts.sum(1), _noise(centres, radii))
 
 
 def roundest_axis(points: Points) -> int | None:
@@ -81,6 +83,10 @@ def roundest_axis(points: Points) -> int | None:
     if min(roundness) >= _AS_ROUND * max(roundness):
         return None
     return int(np.argmax(roundness))
+
+
+def _noise(centres: Points, radii: Lengths) -> float:
+    return float(FLOAT32_NOISE * abs(centres).max() / radii.max())
 
 
 def _spins(velocities: Vectors, radii: Lengths) -> Vectors:

@@ -186,16 +186,8 @@ def _hinges(asked: Request, hierarchy: Hierarchy) -> list[tuple[_Hinge, Sequence
 
 
 def _moving_shapes(targets: Sequence[Item], hierarchy: Hierarchy) -> list[Shape]:
-    """Return the shapes of the targets, and of whatever they carry that is visible."""
-    family = hierarchy.family(targets)
-    chosen = set(targets)
-    objects = [item for item in family if isinstance(item, Object) and (item in chosen or item.visible_get())]
-    shapes = geometry.shapes_of(objects)
-    skins = hierarchy.skinned_vertices(family)
-    deformed = geometry.shapes_of([skin for skin in skins if skin not in objects])
-    shapes += [shape.part(skins[shape.owner]) for shape in deformed if not shape.is_instance]
-
-    shapes = [shape for shape in shapes if len(shape.mesh.triangles)]
+    """Return the shapes that the targets can touch something with."""
+    shapes = [shape for shape in hierarchy.shapes_moved_by(dict.fromkeys(targets)) if len(shape.mesh.triangles)]
     for shape in shapes:
         if not np.isfinite(shape.points).all():
             raise PivotError(f"{label(shape.owner)}: its transform or its mesh holds NaN or infinity. Clear it")

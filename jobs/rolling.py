@@ -2,9 +2,6 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import replace
-from math import inf
-from numbers import Real
 
 import numpy as np
 from bpy.types import Object
@@ -12,14 +9,16 @@ from bpy.types import Object
 from ..animation import rolling
 from ..animation.keying import session
 from ..animation.rolling import Body
-from ..core.arrays import Points, Vectors
+from ..core.arrays import Matrices, Points
 from ..core.errors import PivotError
 from ..core.graphs import reachable
 from ..core.pose import Pose
 from ..core.rolling import roundest_axis
 from ..core.rotations import times, unit
 from ..scene import carried, evaluation, geometry, transforms
+from ..scene.geometry import Shape
 from ..scene.naming import Item, label, owner_of
+from ..targets.obstacles import check_finite
 from ..targets.outcome import JobOptions, Outcome
 from . import arguments
 from .request import Request
@@ -92,10 +91,8 @@ def _outline_in_world(item: Item) -> Points:
 def _checked_radius(value: object) -> float | None:
     if value is None:
         return None
-    if isinstance(value, bool) or not isinstance(value, Real):
-        raise PivotError(f"radius takes a number in world units, not {type(value).__name__}")
-    radius = float(value)
-    if not 0 < radius < inf:
+    radius = float(arguments.numbers(value, "radius", [()], "a number in world units"))
+    if radius <= 0:
         raise PivotError(f"The radius is {radius:g}. Give one above zero, or leave it out to use the geometry")
     return radius
 
@@ -128,62 +125,60 @@ def _key(bodies: list[Body], frames: tuple[int, int], job_options: JobOptions) -
 def _read_bodies(asked: Request, has_axle: bool, radius: float | None) -> list[Body]:
     """Fix the pivot and the axis to each target, as the scene stands now."""
     targets = asked.targets
-    rows = np.arange(len(targets))
     turn = asked.read_turn()
-    with evaluation.evaluated(targets) as plain:
-        pose = transforms.read(targets, plain)
-    if not np.isfinite(pose.world).all():
-        first_broken = targets[np.isfinite(pose.world).all((1, 2)).argmin()]
-        raise PivotError(f"{label(first_broken)}: its transform holds NaN or infinity. Clear it")
+    pose = _read_pose(targets)
+    turn_in_world = turn.at(np.arange(len(targets)), pose)
+    own_axles = unit(times(np.linalg.pinv(pose.axes), turn_in_world.axis))
+    if turn.local_pivots is not None:
+        centres = turn.local_pivots.points
+    else:
+        centres = times(np.linalg.pinv(pose.world[:, :3, :3]), turn_in_world.pivot - pose.position)
 
-    in_world = turn.at(rows, pose)
-    to_own_space = np.linalg.pinv(pose.world[:, :3, :3])
-    centres = times(to_own_space, in_world.pivot - pose.position)
-    own_axles = _in_own_axes(pose, in_world.axis)
     uses_bounds = asked.rides and asked.pivot == "BOUNDS"
     needs_surfaces = uses_bounds or radius is None
-    surfaces = _surfaces_in_world(targets) if needs_surfaces else [_NO_POINTS] * len(targets)
+    surfaces = _read_surfaces(targets, pose.world) if needs_surfaces else [_NO_POINTS] * len(targets)
 
     bodies = []
-    for row, item in enumerate(targets):
-        surface = (surfaces[row] - pose.position[row]) @ to_own_space[row].T
-        body = Body(item, centres[row], None, False, radius, surface)
+    for item, centre, own_axle, surface in zip(targets, centres, own_axles, surfaces):
         if uses_bounds and len(surface):
-            body = replace(body, centre=(surface.min(0) + surface.max(0)) / 2)
-
-        has_saved_axle = asked.use_saved_axis and item in asked.saved and asked.saved[item].axis is not None
-        if has_saved_axle or (has_axle and asked.axes is not None):
-            body = replace(body, axle=own_axles[row])
-        elif has_axle:
-            body = replace(body, axle=asked.axis, has_global_axle=True)
-        bodies.append(body)
+            centre = (surface.min(0) + surface.max(0)) / 2
+        is_wheel = has_axle or _has_saved_axle(asked, item)
+        has_global_axle = is_wheel and asked.axes is None and not _has_saved_axle(asked, item)
+        axle = asked.axis if has_global_axle else own_axle
+        bodies.append(Body(item, centre, axle if is_wheel else None, has_global_axle, radius, surface))
     return bodies
 
 
-def _in_own_axes(pose: Pose, directions: Vectors) -> Vectors:
-    return unit(times(np.linalg.pinv(pose.axes), directions))
+def _has_saved_axle(asked: Request, item: Item) -> bool:
+    return asked.use_saved_axis and item in asked.saved and asked.saved[item].axis is not None
 
 
-def _surfaces_in_world(targets: Sequence[Item]) -> list[Points]:
-    """Return the points of each target's own geometry, or for one that has none, of what it carries."""
-    own_points = _points_by_owner([item for item in targets if isinstance(item, Object)])
-    bare = [item for item in targets if item not in own_points]
-    if not bare:
-        return [own_points[item] for item in targets]
-
-    hierarchy = carried.Hierarchy()
-    for item in bare:
-        family = hierarchy.family([item])
-        objects = [member for member in family if isinstance(member, Object) and member.visible_get()]
-        skins = hierarchy.skinned_vertices(family)
-        parts = list(_points_by_owner(objects).values())
-        parts += [shape.points[skins[shape.owner]] for shape in geometry.shapes_of(skins) if not shape.is_instance]
-        own_points[item] = np.concatenate([_NO_POINTS, *parts])
-    return [own_points[item] for item in targets]
+def _read_pose(targets: Sequence[Item]) -> Pose:
+    with evaluation.evaluated(targets) as plain:
+        pose = transforms.read(targets, plain)
+    check_finite(targets, pose)
+    return pose
 
 
-def _points_by_owner(objects: list[Object]) -> dict[Item, Points]:
-    parts = defaultdict(list)
-    for shape in geometry.shapes_of(objects):
-        parts[shape.owner].append(shape.points)
-    return {owner: np.concatenate(points) for owner, points in parts.items()}
+def _read_surfaces(targets: Sequence[Item], worlds: Matrices) -> list[Points]:
+    """Return, in each target's own space, the points of its geometry, or of what it carries if it has none."""
+    shapes: dict[Item, list[Shape]] = defaultdict(list)
+    for shape in geometry.shapes_of([item for item in targets if isinstance(item, Object)]):
+        shapes[shape.owner].append(shape)
+
+    bare = [item for item in targets if item not in shapes]
+    if bare:
+        hierarchy = carried.Hierarchy()
+        shapes.update({item: hierarchy.shapes_moved_by([item]) for item in bare})
+
+    surfaces = []
+    for item, world in zip(targets, worlds):
+        parts = [_in_own_space(shape, item, world) for shape in shapes[item]]
+        surfaces.append(np.concatenate([_NO_POINTS, *parts]))
+    return surfaces
+
+
+def _in_own_space(shape: Shape, item: Item, world: Matrices) -> Points:
+    if shape.owner == item and not shape.is_instance:
+        return shape.mesh.points  # which are right even at a frame where the item is scaled to zero
+    return times(np.linalg.pinv(world[:3, :3]), shape.points - world[:3, 3])

@@ -1,7 +1,7 @@
 """What a target carries: the objects, the bones and the parts of skinned meshes that turn with it as one body."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 
 import bpy
 import numpy as np
@@ -10,6 +10,7 @@ from bpy.types import Constraint, Mesh, Object, PoseBone
 from ..core.arrays import Indices, Mask
 from ..core.graphs import reachable
 from .constraints import constraints_of
+from .geometry import Shape, shapes_of
 from .naming import Item, owner_of
 from .transforms import kind_of
 
@@ -35,6 +36,16 @@ class Hierarchy:
     def family(self, targets: Iterable[Item]) -> list[Item]:
         """Return the targets and all that they carry."""
         return reachable(targets, self._children.__getitem__)
+
+    def shapes_moved_by(self, targets: Collection[Item]) -> list[Shape]:
+        """Return the shapes of the targets, and of whatever they carry that is visible."""
+        family = self.family(targets)
+        objects = [item for item in family if isinstance(item, Object) and (item in targets or item.visible_get())]
+        shapes = shapes_of(objects)
+
+        skins = self.skinned_vertices(family)
+        deformed = shapes_of([skin for skin in skins if skin not in objects])
+        return shapes + [shape.part(skins[shape.owner]) for shape in deformed if not shape.is_instance]
 
     def skinned_vertices(self, family: Iterable[Item]) -> dict[Object, Mask]:
         """Return each visible mesh that the bones of a family deform, with the evaluated vertices that follow them.

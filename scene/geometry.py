@@ -67,6 +67,8 @@ def shapes_of(objects: Collection[Object], is_wanted: Callable[[Points, float], 
 
     `is_wanted` is asked about a sphere round each mesh object, so that one that is far away is not even read.
     """
+    if not objects:
+        return []
     evaluation.update()
     shown = {obj for obj in objects if obj.visible_get()}
     hidden = [obj for obj in objects if obj not in shown]

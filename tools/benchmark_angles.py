@@ -3,11 +3,12 @@
 import sys
 from functools import partial
 from math import pi, radians, sin
-from typing import Any
 
+import benchmark
 import bpy
 import numpy as np
-from benchmark import Rows, cell, cube_mesh, race
+from benchmark import Rows, cube_mesh, race, ratio
+from bpy.types import Object
 from mathutils.bvhtree import BVHTree
 
 import pivot_rotate
@@ -53,13 +54,17 @@ def key_wheels_in_a_loop(frames: int) -> None:
 
 def rolling() -> Rows:
     yield "Four wheels, frames", "`roll`", "For each frame", "Loop of `frame_set` and `keyframe_insert`", "Ratio"
-    for frames in (1000, 10_000):
-        works = partial(roll_wheels, frames), partial(key_wheels_in_a_loop, frames)
-        ours, theirs = race(*works, rounds=3, before=partial(car_on_a_winding_road, frames))
-        yield frames, ours, ours / frames, theirs, f"{ours / theirs:.2f}×"
+    works = partial(roll_wheels, 1000), partial(key_wheels_in_a_loop, 1000)
+    ours, theirs = race(*works, rounds=5, before=partial(car_on_a_winding_road, 1000))
+    yield 1000, ours, ours / 1000, theirs, ratio(ours, theirs)
+
+    # The loop slows down with each key that it adds, and would take minutes here.
+    (ours,) = race(partial(roll_wheels, 10_000), rounds=3, before=partial(car_on_a_winding_road, 10_000))
+    yield 10_000, ours, ours / 10_000, "", ""
 
 
-def two_spheres() -> list[Any]:
+def two_spheres() -> list[Object]:
+    """Return two spheres that meet in a turn about Z."""
     found = []
     for place in ((3, 0, 0), (-1, 3, 0.4)):
         bpy.ops.mesh.primitive_uv_sphere_add(segments=200, ring_count=100, location=place, rotation=place)
@@ -67,7 +72,8 @@ def two_spheres() -> list[Any]:
     return found
 
 
-def lid_and_box(opened: float = radians(136)) -> list[Any]:
+def lid_and_box(opened: float = radians(136)) -> list[Object]:
+    """Return a thick lid that is opened by this angle about Y, and its box."""
     found = []
     for height in (0.5, -0.5):
         bpy.ops.mesh.primitive_cube_add(location=(1, 0, height), scale=(1, 1, 0.5), enter_editmode=True)
@@ -78,7 +84,7 @@ def lid_and_box(opened: float = radians(136)) -> list[Any]:
     return found
 
 
-def build_trees(objects: list[Any]) -> None:
+def build_trees(objects: list[Object]) -> None:
     for obj in objects:
         BVHTree.FromObject(obj, bpy.context.evaluated_depsgraph_get())
 
@@ -98,14 +104,11 @@ def contact() -> Rows:
             add("Cube", mesh.copy(), location=place, scale=(0.3, 0.3, 0.3))
         search = partial(pivot_rotate.find_contact, pair[0], ORIGIN, axis=axis)
         ours, theirs = race(search, partial(build_trees, pair), rounds=5)
-        yield name, ours, theirs, f"{ours / theirs:.1f}×"
+        yield name, ours, theirs, ratio(ours, theirs)
 
 
-TABLES = (rolling, contact)
+TABLES = {table.__name__: table for table in (rolling, contact)}
 
 if __name__ == "__main__":
-    print(f"bpy {bpy.app.version_string}")
-    for table in TABLES:
-        if table.__name__ in sys.argv[1:] or not sys.argv[1:]:
-            head, *rows = table()
-            print("", *(f"| {' | '.join(map(cell, row))} |" for row in (head, ["---"] * len(head), *rows)), sep="\n")
+    benchmark.TABLES.update(TABLES)
+    benchmark.main(sys.argv[1:] or list(TABLES))

@@ -189,6 +189,20 @@ def test_a_long_fast_drive_is_as_exact_as_32_bits_allow_and_needs_few_keys():
     assert len(spin_curve(tyre).keyframe_points) < 10
 
 
+def test_far_from_the_origin_the_keys_do_not_follow_the_noise():
+    tyre = wheel(parent=move(empty(), {1: (800, 0, 0), 200: (830, 0, 0)}, interpolation="BEZIER"))
+    roll(tyre, frames=(1, 200), axis="Z")
+    assert spin_curve(tyre).evaluate(200) == pytest.approx(30 / RADIUS, abs=1e-4)
+    assert len(spin_curve(tyre).keyframe_points) < 10
+
+
+def test_a_wheel_that_is_scaled_to_nothing_at_the_current_frame_still_rolls():
+    tyre = wheel(parent=move(empty(), {1: (0, 0, 0), 11: (0, 0, 0), 41: (7, 0, 0)}))
+    move(tyre, {1: (0, 0, 0), 11: (1, 1, 1)}, "scale")
+    roll(tyre, frames=(1, 41), axis="Z")
+    assert_turns(tyre, [41], spun(Y, [7 / RADIUS]) @ spun(X, pi / 2))
+
+
 def test_many_laps_of_a_small_track_are_not_refused():
     car = move(empty(), {1: UNTURNED, 600: (0, 0, 120)}, "rotation_euler")
     tyre = wheel(parent=car, location=(0, -6, RADIUS))
@@ -400,7 +414,9 @@ def test_a_record_that_cannot_be_read_is_reported(text, words):
         ({"frames": (50, 60)}, "does not move between frames 50 and 60"),
         ({"radius": 0}, "radius is 0"),
         ({"radius": -1}, "above zero"),
-        ({"radius": float("nan")}, "above zero"),
+        ({"radius": float("nan")}, "radius holds NaN"),
+        ({"radius": 1e-30}, "Give a larger radius"),
+        ({"radius": True}, "radius takes a number"),
         ({"radius": "big"}, "radius takes a number"),
         ({"axis": "Y"}, "axle points at the ground"),
         ({"axis": "W"}, "axis takes"),
