@@ -155,17 +155,19 @@ def animate(
     easing: str = "LINEAR",
     keep_orientation: bool = False,
     repeat: bool = False,
+    follow_pivot: bool = False,
 ) -> None:
     """Key a turn on a true arc over `frames=(first, last)`, on top of the motion that the targets already have.
 
     angle: radians; it may be negative, or many turns.
     easing: "LINEAR", "EASE_IN", "EASE_OUT" or "EASE_IN_OUT".
     repeat: go on for ever. The angle must be whole turns.
+    follow_pivot: carry the targets along with a pivot that moves, so that they keep their distance from it.
 
     >>> pivot_rotate.animate(D.objects["Door"], D.objects["Hinge"], angle=radians(90), frames=(1, 24))
     """
     asked = request.for_keying(targets, pivot, keep_orientation).by_angle(angle, axis, space)
-    animating.animate(asked, frames, easing, repeat, JobOptions())
+    animating.animate(asked, animating.Timing.of(frames, easing, repeat, follow_pivot), JobOptions())
 
 
 def roll(

@@ -25,6 +25,7 @@ class Turn:
     angle: Angles | float
     keep_orientation: bool = False  # the targets go round the pivot as the cabins of a Ferris wheel do
     local_pivots: LocalPivots | None = None
+    shift: Vectors | None = None  # a row for each target and time: how far it is carried after the rotation
     r0: Matrices3 = field(init=False)  # the same rotation about the world's origin
 
     def __post_init__(self) -> None:
@@ -40,7 +41,8 @@ class Turn:
         pivot = pick(self.pivot, rows) if self.pivot.ndim > 1 else self.pivot
         axis = pick(self.axis, rows) if self.axis.ndim > 1 else self.axis
         local_pivots = None if self.local_pivots is None else self.local_pivots.take(rows)
-        return Turn(pivot, axis, self._angles_of(rows), self.keep_orientation, local_pivots)
+        shift = None if self.shift is None else pick(self.shift, rows)
+        return Turn(pivot, axis, self._angles_of(rows), self.keep_orientation, local_pivots, shift)
 
     def at(self, rows: Rows, pose: Pose) -> "Turn":
         """Return the turn of the targets in these rows, with pivots that ride placed where `pose` has them."""
@@ -95,7 +97,8 @@ class Turn:
 
     def move(self, points: Points) -> Points:
         """Return where the turn takes each point. Far from the origin, this keeps digits that R · x would lose."""
-        return self.pivot + times(self.r0, points - self.pivot)
+        turned = self.pivot + times(self.r0, points - self.pivot)
+        return turned if self.shift is None else turned + self.shift
 
     def apply(self, world: Matrices) -> Matrices:
         """Return each world matrix M after the turn: R · M, or with `keep_orientation`, M at the position of R · M."""

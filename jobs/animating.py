@@ -1,57 +1,130 @@
-"""The jobs that write keys."""
+"""Animate Turn and Rotate Animation."""
 
+from dataclasses import dataclass, replace
 from math import ceil
 
 import bpy
 import numpy as np
 
 from ..animation import whole_motion
-from ..animation.arcs.adding import EASINGS
+from ..animation.arcs.adding import EASINGS, Easing
 from ..animation.arcs.turning import Animation
 from ..animation.keying import Keying, session
-from ..core.rotations import Array, times, unit
+from ..core.arrays import Frames, Mask
+from ..core.rotations import length, times, unit
+from ..core.tolerances import EXACT, EXACT_PER_UNIT
 from ..core.turn import Turn
 from ..scene.naming import Item
 from ..targets.outcome import JobOptions, Outcome
 from . import arguments, refitting, rotating
 from .request import Request
 
+PIVOT_MOVES = "its pivot moves, so its distance from it changes. Switch on Follow Pivot to keep that distance"
 
-def animate(asked: Request, frames: object, easing: object, repeat: object, job_options: JobOptions) -> Outcome:
-    curve, for_ever = arguments.choice(easing, "easing", EASINGS), arguments.flag(repeat, "repeat")
-    riding = asked.read_turn() if asked.rides else None  # which finds its own place at each frame
-    with session(asked.targets, arguments.frames(frames), job_options, asked.references) as keying:
-        refitted = refitting.refit_out_of_date(asked.targets, keying.edits)
-        keying.remarks.update(refitted.checked(strict=True).remarks)
+_MOST_LATER_SAMPLES = 500  # of the frames after a turn that repeats
+
+
+@dataclass(frozen=True)
+class Timing:
+    """When and how a keyed turn plays."""
+
+    frames: tuple[int, int]
+    easing: Easing
+    repeat: bool
+    follow_pivot: bool
+
+    @staticmethod
+    def of(frames: object, easing: object, repeat: object, follow_pivot: object) -> "Timing":
+        """Check what the user has given."""
+        return Timing(
+            arguments.frames(frames),
+            EASINGS[arguments.choice(easing, "easing", EASINGS)],
+            arguments.flag(repeat, "repeat"),
+            arguments.flag(follow_pivot, "follow_pivot"),
+        )
+
+
+def animate(asked: Request, timing: Timing, job_options: JobOptions) -> Outcome:
+    """Key the turn on top of the motion that the targets already have."""
+    riding_turn = asked.read_turn() if asked.rides else None  # which finds its own place at each frame
+    with session(asked.targets, timing.frames, job_options, asked.references) as keying:
+        refitted = refitting.refit_out_of_date(asked.targets, keying.edits).checked(strict=True)
+        keying.remarks.update(refitted.remarks)
         keying.edits.settle()
-        unsteady = _unsteady(asked, keying, riding) if for_ever else set()
-        turn = riding or _turn_over_time(asked, keying, keying.times)
-        outcome = Animation(keying, turn, EASINGS[curve], for_ever, unsteady).run(job_options.strict)
+
+        turn = riding_turn or _turn_over_time(asked, keying, keying.times)
+        is_left_behind = _are_left_behind(turn, keying)
+        if timing.follow_pivot and is_left_behind.any():
+            turn = _following_pivot(turn, is_left_behind)
+        else:
+            keying.remarks.update((item, PIVOT_MOVES) for item, left in zip(asked.targets, is_left_behind) if left)
+
+        unsteady = _with_unsteady_hinges(asked, keying, riding_turn) if timing.repeat else set()
+        outcome = Animation(keying, turn, timing.easing, timing.repeat, unsteady).run(job_options.strict)
         for item in outcome.blocked:
             keying.edits.undo_settled(item)
         return asked.with_left_out(outcome)
 
 
 def rotate_animation(asked: Request, job_options: JobOptions) -> tuple[Outcome, Turn]:
+    """Turn the targets' whole keyed motion, and return the turn too."""
     turn = rotating.read_turn(asked, job_options)
-    return asked.with_left_out(whole_motion.turn_animation(asked.targets, turn, job_options)), turn
+    outcome = whole_motion.turn_animation(asked.targets, turn, job_options)
+    return asked.with_left_out(outcome), turn
 
 
-def _turn_over_time(asked: Request, keying: Keying, frames: Array) -> Turn:
+def _turn_over_time(asked: Request, keying: Keying, frames: Frames) -> Turn:
+    """Return the turn with a pivot and an axis for each target at each frame, or just one if nothing can move them."""
     turns = keying.timeline.sample(frames, asked.references, lambda seen: asked.seen_as(seen).turn())
-    pivots, axes = np.array([(turn.pivot, turn.axis) for turn in turns]).repeat(len(asked.targets), 0).swapaxes(0, 1)
-    return Turn(pivots, axes, asked.angle, asked.keep_orientation) if len(turns) > 1 else turns[0]
+    if len(turns) == 1:
+        return turns[0]
+    pivots = np.repeat([turn.pivot for turn in turns], len(asked.targets), axis=0)
+    axes = np.repeat([turn.axis for turn in turns], len(asked.targets), axis=0)
+    return Turn(pivots, axes, asked.angle, asked.keep_orientation)
 
 
-def _unsteady(asked: Request, keying: Keying, riding: Turn | None) -> set[Item]:
-    """The targets whose hinge does not stay put in their own space after the last frame."""
-    last, count = int(keying.times[-1]), len(asked.targets)
-    end = max(last + 1, bpy.context.scene.frame_end, whole_motion.moving_range([*asked.targets, *asked.references])[1])
-    frames = np.arange(last, end + 1, ceil((end - last) / 500), dtype=float)
+def _are_left_behind(turn: Turn, keying: Keying) -> Mask:
+    """Return the targets that the pivot moves away from. One that already travels with it is not among them."""
+    count = len(keying.items)
+    if turn.rides or turn.pivot.ndim == 1:
+        return np.zeros(count, bool)
+    pivots = turn.pivot.reshape(-1, count, 3)
+    positions = keying.start.take(np.arange(len(turn.pivot))).position.reshape(pivots.shape)
+    noise = EXACT + EXACT_PER_UNIT * max(abs(pivots).max(), abs(positions).max())
+
+    pivot_moves = np.ptp(pivots, axis=0).max(-1) > noise
+    target_moves = np.ptp(positions, axis=0).max(-1) > noise
+    keeps_its_distance = np.ptp(length(positions - pivots), axis=0) <= noise
+    return pivot_moves & ~(target_moves & keeps_its_distance)
+
+
+def _following_pivot(turn: Turn, follows: Mask) -> Turn:
+    """Return the turn about where the pivot starts, after which these targets are carried as far as it has gone."""
+    pivots = turn.pivot.reshape(-1, len(follows), 3)
+    shifts = (pivots - pivots[0]) * follows[:, None]
+    return replace(turn, pivot=(pivots - shifts).reshape(-1, 3), shift=shifts.reshape(-1, 3))
+
+
+def _with_unsteady_hinges(asked: Request, keying: Keying, riding_turn: Turn | None) -> set[Item]:
+    """Return the targets whose hinge does not stay put in their own space after the last frame."""
+    frames = _later_frames(asked, int(keying.times[-1]))
+    count = len(asked.targets)
     rows = np.arange(len(frames) * count)
     pose = keying.timeline.poses(frames, asked.targets).take(rows)
-    turn, inward = (riding or _turn_over_time(asked, keying, frames)).at(rows, pose), np.linalg.pinv(pose.frame)
+    turn = (riding_turn or _turn_over_time(asked, keying, frames)).at(rows, pose)
+
+    inward = np.linalg.pinv(pose.frame)
     arms = times(inward, turn.nearest_on_axis(pose.position) - pose.position)
-    hinges = np.c_[arms, unit(times(inward, turn.axis))].reshape(len(frames), count, 6)
-    slack = 1e-4 * max(1, abs(arms).max()) + 2e-6 * abs(pose.position).max()
-    return {item for item, drift in zip(asked.targets, np.ptp(hinges, axis=0).max(-1)) if drift > slack}
+    axes = unit(times(inward, turn.axis))
+    hinges = np.concatenate([arms, axes], axis=1).reshape(len(frames), count, -1)
+
+    drifts = np.ptp(hinges, axis=0).max(-1)
+    noise = EXACT * max(1, abs(arms).max()) + EXACT_PER_UNIT * abs(pose.position).max()
+    return {item for item, drift in zip(asked.targets, drifts) if drift > noise}
+
+
+def _later_frames(asked: Request, last: int) -> Frames:
+    """Return some frames from `last` to the end of the scene, or of whatever moves the targets and the pivot."""
+    _, last_moving = whole_motion.moving_range([*asked.targets, *asked.references])
+    end = max(last + 1, bpy.context.scene.frame_end, last_moving)
+    return np.arange(last, end + 1, ceil((end - last) / _MOST_LATER_SAMPLES), dtype=float)

@@ -7,12 +7,12 @@ import bpy
 from ..animation import autokey
 from ..animation.arcs import last_turns, loading, posing
 from ..animation.edits import Edits
+from ..core.arrays import Matrices
 from ..core.errors import PivotError
-from ..core.rotations import Array
 from ..core.screw import LEAST_ANGLE
 from ..core.turn import Turn
 from ..scene import evaluation, transforms
-from ..scene.naming import Item, label
+from ..scene.naming import label
 from ..targets.outcome import JobOptions, Outcome
 from . import refitting
 from .request import Request
@@ -20,55 +20,70 @@ from .request import Request
 
 @dataclass(frozen=True)
 class Rotated:
+    """What a turn did."""
+
     outcome: Outcome
     turn: Turn
-    world: Array  # the lead target's
+    world: Matrices  # the lead target's, afterwards
 
 
 def rotate(asked: Request, job_options: JobOptions) -> Rotated:
+    """Turn the targets, and key them if auto-keying is on."""
     turn = read_turn(asked, job_options)
     wants_arcs = job_options.key_arcs and not asked.editing
-    makes_arcs = wants_arcs and job_options.auto_key
-    refitted = Outcome()
-    if makes_arcs and any(map(loading.is_out_of_date, asked.targets)):  # the pose that shows may be off the hinge
-        with evaluation.evaluated(asked.targets), Edits(asked.targets, in_place=True) as edits:
-            refitted = refitting.refit_out_of_date(asked.targets, edits)
+    keys_arcs = wants_arcs and job_options.auto_key
+    refitted = _refit_first(asked) if keys_arcs else Outcome()
+    if refitted.turned:
         turn = read_turn(asked, job_options)
 
     with asked.open_targets() as targets:
-        keyed = posing.before_turn(asked.targets, turn, asked.options.mirror) if makes_arcs else []
+        keyed = posing.before_turn(asked.targets, turn, asked.options.mirror) if keys_arcs else []
         outcome = targets.apply(turn, job_options.strict)
         if job_options.auto_key:
             _auto_key(targets.changes(), keyed, outcome)
-        if wants_arcs and not makes_arcs:
+        elif wants_arcs:
             last_turns.remember(asked.targets, asked.lead, turn)
-        outcome.remarks = refitted.remarks | outcome.remarks
-        outcome.warnings = refitted.warnings | outcome.warnings
-        world = transforms.read_world([asked.lead])[0]
-    return Rotated(asked.with_left_out(outcome), turn, turn.apply(world) if asked.editing else world)
+        (world,) = transforms.read_world([asked.lead])
 
-
-def _auto_key(changes: list[tuple[Item, str]], keyed: list[posing.TurnedTarget], outcome: Outcome) -> None:
-    rules = autokey.Rules.of(bpy.context)
-    if keyed:
-        posed = posing.key_with_arcs(changes, keyed, rules, outcome)
-        changes = [change for change in changes if change[0] not in posed]  # an arc may renumber its last pose
-    else:
-        autokey.key_changes(changes, rules)
-    outcome.warnings.update(autokey.left_unkeyed(changes, rules))
+    outcome.remarks = refitted.remarks | outcome.remarks
+    outcome.warnings = refitted.warnings | outcome.warnings
+    if asked.editing:  # its points have turned, and the object has not
+        world = turn.apply(world)
+    return Rotated(asked.with_left_out(outcome), turn, world)
 
 
 def read_turn(asked: Request, job_options: JobOptions) -> Turn:
+    """Return the turn. An operator is refused one that would do nothing."""
     turn = asked.read_turn()
-    if not job_options.strict and (words := nothing_to_do(asked, turn)):
-        raise PivotError(words)
+    reason = None if job_options.strict else nothing_to_do(asked, turn)
+    if reason:
+        raise PivotError(reason)
     return turn
 
 
 def nothing_to_do(asked: Request, turn: Turn) -> str | None:
-    """A button that silently does nothing looks broken, although a script may turn by zero."""
+    """Return why the turn would do nothing, if so. A button that silently does nothing looks broken."""
     if asked.source is not None and abs(float(turn.angle)) < LEAST_ANGLE:
         return f"{label(asked.source)} has no rotation to read. Set Rotation to Angle"
     if turn.keep_orientation and turn.local_pivots is not None and not turn.local_pivots.points.any():
         return "The pivot is on the origin, and only locations may change, so nothing would move. Choose another pivot"
     return None
+
+
+def _refit_first(asked: Request) -> Outcome:
+    """Refit arcs that are out of date. Until then, the pose that the turn would start from may be off the hinge."""
+    if not any(map(loading.is_out_of_date, asked.targets)):
+        return Outcome()
+    with evaluation.evaluated(asked.targets), Edits(asked.targets, in_place=True) as edits:
+        return refitting.refit_out_of_date(asked.targets, edits)
+
+
+def _auto_key(changes: posing.Changes, keyed: list[posing.TurnedTarget], outcome: Outcome) -> None:
+    """Key the changes, with arcs for the targets that were `keyed` before. Warn of any that the settings leave out."""
+    rules = autokey.Rules.of(bpy.context)
+    if keyed:
+        with_arcs = posing.key_with_arcs(changes, keyed, rules, outcome)
+        changes = [change for change in changes if change[0] not in with_arcs]  # an arc may renumber its last pose
+    else:
+        autokey.key_changes(changes, rules)
+    outcome.warnings.update(autokey.left_unkeyed(changes, rules))

@@ -49,15 +49,15 @@ class PIVOT_ROTATE_OT_animate(
             "frames",
             "easing",
             "repeat",
+            *(["follow_pivot"] if values["pivot_type"] == "OBJECT" else []),
         ]
 
     def run(self, context: Context) -> None:
         values = self.fill_in_properties(context)
         turn_request = from_settings.request(values)
+        timing = animating.Timing.of(values["frames"][:], values["easing"], values["repeat"], values["follow_pivot"])
         with by_hand(values) as job_options:
-            outcome = animating.animate(
-                turn_request, values["frames"][:], values["easing"], values["repeat"], job_options
-            )
+            outcome = animating.animate(turn_request, timing, job_options)
         self.report_outcome(outcome)
 
 

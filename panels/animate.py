@@ -47,6 +47,8 @@ def _draw_animate_turn(layout: UILayout, context: Context) -> None:
     widgets.labelled_row(column, "Frames").prop(scene_settings, "frames", text="")
     column.prop(scene_settings, "easing")
     column.prop(scene_settings, "repeat")
+    if scene_settings.pivot_type == "OBJECT":  # no other pivot can move away
+        column.prop(scene_settings, "follow_pivot")
 
 
 def _draw_keyed_motion(layout: UILayout, context: Context) -> None:

@@ -207,3 +207,8 @@ class TimingProperties(FramesProperty):
     repeat: BoolProperty(
         name="Repeat", description="Go on turning for ever. The angle must be whole turns", options={"SKIP_SAVE"}
     )
+    follow_pivot: BoolProperty(
+        name="Follow Pivot",
+        description="Go along with a pivot object that moves, and so keep the same distance from it",
+        options={"SKIP_SAVE"},
+    )
