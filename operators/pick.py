@@ -1,7 +1,6 @@
 """Setting the pivot with the mouse: by a click, or by dragging the tool's centre."""
 
 from dataclasses import dataclass
-from typing import ClassVar
 
 import bpy
 import numpy as np
@@ -78,7 +77,9 @@ class PIVOT_ROTATE_OT_pick_pivot(PickingOperator):
     bl_label = "Pick Pivot"
     bl_options = {"UNDO"}
 
-    _pick_to_join: ClassVar[_Pick | None] = None  # set only while the other windows are being started
+    # This is set only while the other windows are being started. `ClassVar` would put `_Pick` in the cache of
+    # `typing`, which keeps `bpy` alive, and the 4.2 wheel then crashes at exit.
+    _pick_to_join: _Pick | None = None
 
     def invoke(self, context: Context, event: Event) -> Status:
         self._pick = self._pick_to_join or _Pick()
