@@ -69,7 +69,7 @@ def has_scale_and_mode_of(anchor: Anchor, obj: Object) -> bool:
 def with_transform_and_mode_of(anchor: Anchor, obj: Object) -> Anchor:
     """Return the anchor with the object's present transform and mode, and the same landmarks."""
     matrix_basis = to_array(obj.matrix_basis)
-    if not records.is_storable(matrix_basis):
+    if not records.is_storable(matrix_basis):  # a NaN would make the record count as damaged
         return anchor
     return anchor._replace(
         matrix_basis=array_to_text(matrix_basis.tolist()),
@@ -170,6 +170,7 @@ def _in_bone_space(change: Change, old_axes: Matrices3, new_axes: Matrices3) -> 
     """
 
     def converted(motion: Matrices) -> Matrices:
+        """Return one motion of the armature in the bone's space."""
         if motion is landmarks.NO_MOTION:  # only some bones were edited, and a bone takes its pivots along
             return motion
         in_bone = np.eye(4)

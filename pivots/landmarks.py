@@ -226,6 +226,7 @@ def _fit(before: Points, after: Points, applied_scale: Vectors) -> Change:
     guessed_part = growth * rotation @ unseen_directions
 
     def with_guess(guess: Matrices3) -> Matrices:
+        """Return the whole map, with this guess for the directions that the points do not show."""
         motion = np.eye(4)
         motion[:3, :3] = (seen_part + guess) * applied_scale
         motion[:3, 3] = after.mean(axis=0) - motion[:3, :3] @ before.mean(axis=0)
