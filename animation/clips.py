@@ -73,7 +73,9 @@ def _turn_channels(edits: Edits, played: Track, turn: Turn, clip: Clip, group: r
     if clip and not curves:  # the strip leaves these channels to others
         return
 
-    moving_curves = [curve for curve in curves if mixing.goes_on(curve) or not keys.is_still(keys.read(curve))]
+    moving_curves = [
+        curve for curve in curves if mixing.moves_beyond_keys(curve) or not keys.is_still(keys.read(curve))
+    ]
     first, last = _whole_frames_spanning(moving_curves or curves)
     track = _track_in_own_time(played, turn, clip, half_frames(first, last))
     mixed = {channel: mix for channel, mix in mixing.mixes(track, turn).items() if channel in group}
@@ -94,11 +96,13 @@ def _turn_channels(edits: Edits, played: Track, turn: Turn, clip: Clip, group: r
 
 def _has_still_parent(pose: Pose) -> bool:
     """Return whether the spaces of a target's channels stay put, where the pose has a row for each time."""
-    axes_change = max(np.ptp(pose.frame, axis=0).max(), np.ptp(pose.travel, axis=0).max())
-    if axes_change > _STILL_AXES * largest(pose.frame).max():
+    axes_change = max(np.ptp(pose.rotation_space, axis=0).max(), np.ptp(pose.location_space, axis=0).max())
+    if axes_change > _STILL_AXES * largest(pose.rotation_space).max():
         return False
 
-    origins = pose.position - times(pose.travel, pose.values[:, LOCATION])  # where a location of zero would put it
+    origins = pose.position - times(
+        pose.location_space, pose.values[:, LOCATION]
+    )  # where a location of zero would put it
     origin_change = np.ptp(origins, axis=0).max()
     return origin_change < _STILL_ORIGIN + _STILL_ORIGIN_PER_UNIT * abs(pose.position).max()
 
@@ -123,7 +127,7 @@ def _track_in_own_time(played: Track, turn: Turn, clip: Clip, frames: Frames) ->
         placed_turn = placed_turn.by(0.0)
     elif is_additive:
         # Its location is a step from that of the strips below, so it turns about zero. Its rotation follows theirs.
-        zero_location = pose.position[0] - pose.travel[0] @ old_values[0, LOCATION]
+        zero_location = pose.position[0] - pose.location_space[0] @ old_values[0, LOCATION]
         placed_turn = replace(placed_turn, pivot=zero_location, keep_orientation=True)
 
     new_values = solve(pose, Goal.of(placed_turn, pose), samples=len(frames)).values
@@ -150,7 +154,7 @@ def _shared_cycle(curves: list[FCurve], first: int, last: int) -> actions.Cycle:
 
     If they go on, they must all repeat just that range, and alike. Otherwise this raises `PivotError`.
     """
-    if not any(mixing.goes_on(curve) for curve in curves):
+    if not any(mixing.moves_beyond_keys(curve) for curve in curves):
         return {}
 
     cycles = [actions.cycle_of(curve) for curve in curves]

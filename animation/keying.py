@@ -4,16 +4,17 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import compress
 from typing import TypeAlias
 
 import bpy
 import numpy as np
 
+from ..core.arrays import Floats, Indices, Lengths, Mask, Matrices
 from ..core.errors import PivotError
 from ..core.pose import Pose
-from ..core.rotations import Array, largest
+from ..core.rotations import largest
 from ..core.solve import Goal, solve
+from ..core.tolerances import EXACT, EXACT_PER_UNIT, HALF_FRAME_FACTOR
 from ..core.turn import Turn
 from ..scene import evaluation, sampling
 from ..scene.constraints import aiming
@@ -26,10 +27,11 @@ from .edits import Edits
 from .timeline import Timeline, half_frames
 from .tracks import Track
 
-Writer: TypeAlias = Callable[[Track], None]  # which raises `PivotError` with the bare cause
+WriteKeys: TypeAlias = Callable[[Track], None]  # which raises `PivotError` with the bare cause
 
 _BATCH = 50_000  # rows solved at once, which bounds the memory
 _CURVE_NOISE = 1e-6  # of the largest angle on a curve: what is lost where Blender plays many turns in 32 bits
+_ALREADY_THERE = 0.5  # of the tolerance. A target that its carrier brings this near needs no keys of its own
 
 
 @dataclass
@@ -37,24 +39,28 @@ class Expected:
     """How some targets should play. The arrays are by time, then by target."""
 
     items: list[Item]
-    worlds: Array
-    slack: Array
-    aims: Array  # by target: a constraint aims it, so only its position counts
+    worlds: Matrices
+    tolerances: Floats
+    is_aimed: Mask  # by target: a constraint aims it, so only its position counts
 
     @staticmethod
-    def of(items: list[Item], goal: Goal, radii: Array, aims: Array) -> "Expected":
-        worlds = goal.world.reshape(-1, len(items), 4, 4)
-        slack = 1e-4 * np.maximum(radii, largest(worlds[..., :3, :3])) + 2e-6 * goal.reach.reshape(-1, len(items))
-        most_turned = abs(goal.angle).reshape(-1, len(items)).max(0)
-        slack += _CURVE_NOISE * most_turned * largest(worlds[..., :3, :3])
-        slack[1::2] *= 10  # at half frames
-        return Expected(items, worlds, slack, aims)
+    def of(items: list[Item], goal: Goal, radii: Lengths, is_aimed: Mask) -> "Expected":
+        """Return the goal, with the tolerances that docs/exactness.md promises for keys."""
+        count = len(items)
+        worlds = goal.world.reshape(-1, count, 4, 4)
+        scales = largest(worlds[..., :3, :3])
+        most_turned = abs(goal.angle).reshape(-1, count).max(0)
 
-    def misses(self, played: Array) -> Array:
-        """For each target, its worst error as a share of the slack."""
-        miss = played - self.worlds
-        miss[:, self.aims, :3, :3] = 0
-        return (largest(miss) / self.slack).max(0)
+        tolerances = EXACT * np.maximum(radii, scales) + EXACT_PER_UNIT * goal.reach.reshape(-1, count)
+        tolerances += _CURVE_NOISE * most_turned * scales
+        tolerances[1::2] *= HALF_FRAME_FACTOR
+        return Expected(items, worlds, tolerances, is_aimed)
+
+    def misses(self, played: Matrices) -> Floats:
+        """Return each target's worst error, as a share of its tolerance."""
+        difference = played - self.worlds
+        difference[:, self.is_aimed, :3, :3] = 0
+        return (largest(difference) / self.tolerances).max(0)
 
 
 class Keying:
@@ -66,106 +72,129 @@ class Keying:
     def __init__(
         self, targets: Sequence[Item], frames: tuple[int, int], timeline: Timeline, edits: Edits, locks: bool
     ) -> None:
-        self.items, self.timeline, self.edits = targets, timeline, edits
-        self.first, self.times = frames[0], half_frames(*frames)
+        self.items = targets
+        self.timeline = timeline
+        self.edits = edits
+        self.first = frames[0]
+        self.times = half_frames(*frames)
         self.dependencies = Dependencies()
         self.plain = sampling.cannot_move(targets)
         self.order = DependencyOrder.of(targets, self.dependencies, self.plain)
         self.blocked: dict[Item, str] = {}  # each with its cause
         self.remarks: dict[Item, str] = {}
-        self.excuses: dict[Item, str] = {}  # the likely cause, should a target not play as it should
-        self._holds = obstacles.read_holds(targets, [item.rotation_mode for item in targets], self.dependencies, locks)
+        self.likely_causes: dict[Item, str] = {}  # to be given if a target does not play as it should
+        modes = [item.rotation_mode for item in targets]
+        self._held = obstacles.read_holds(targets, modes, self.dependencies, locks)
 
     @cached_property
     def start(self) -> Pose:
+        """Every target at every time, before it gets its keys."""
         return self.timeline.poses(self.times, self.items)
 
-    @cached_property
-    def lever(self) -> float:
-        """An error in one target's rotation reaches those that it carries, wherever they are."""
-        carries = len(self.order.levels) > 1
-        return max(1, np.ptp(self.start.position[: len(self.items)], axis=0).max()) if carries else 1.0
+    @property
+    def has_carriers(self) -> bool:
+        """Whether any target moves another."""
+        return len(self.order.levels) > 1
 
-    def run(self, turn: Turn, write: Writer, strict: bool) -> Outcome:
-        """Start again without any target that does not play as it should, until all the rest do."""
-        hopeless: dict[Item, str] = {}
+    @cached_property
+    def child_reach(self) -> float:
+        """How far away an error in a target's rotation is felt, by the targets that it carries."""
+        if not self.has_carriers:
+            return 1.0
+        first_positions = self.start.position[: len(self.items)]
+        return max(1, np.ptp(first_positions, axis=0).max())
+
+    def run(self, turn: Turn, write: WriteKeys, strict: bool) -> Outcome:
+        """Key the targets. Start again without any that does not play as it should, until all the rest do."""
+        overruled: dict[Item, str] = {}
         while True:
-            self.blocked = dict(hopeless)
-            checks = [each for batch in self._batches(turn) for each in self._key(batch, turn, write)]
-            missed = self._missed(checks)
-            hopeless.update(
-                {item: obstacles.overruled(item, self.dependencies, turn, self.excuses.get(item)) for item in missed}
-            )
+            self.blocked = dict(overruled)
+            checks = [self._key(batch, turn, write) for batch in self._batches(turn)]
+            missed = self._missed([check for check in checks if check is not None])
+            for item in missed:
+                overruled[item] = obstacles.overruled(item, self.dependencies, turn, self.likely_causes.get(item))
             if strict or not missed:
-                return Outcome.of(self.items, self.blocked | hopeless, self.remarks).checked(strict)
+                return Outcome.of(self.items, self.blocked | overruled, self.remarks).checked(strict)
             self.edits.undo()
 
     def write_fitted(self, track: Track, whole: bool = False) -> None:
-        """Fit keys to its changed channels over the range. With `whole`, they replace all of each curve."""
+        """Fit keys to the track's changed channels over the range. With `whole`, they replace all of each curve."""
         if track.changed and tracks.passes_gimbal_lock(track.pose.modes[0], track.new):
             self.remarks[track.item] = tracks.GIMBAL_LOCK
         tracks.write_fitted(self.edits, track, self.first, whole)
 
     def _batches(self, turn: Turn) -> Iterator[list[int]]:
-        """The targets that need keys of their own, each after those that move it."""
+        """Yield the indices of the targets that need keys of their own, each after those that move it."""
         size = max(1, _BATCH // len(self.times))
         for level in self.order.levels:
-            due = [
-                index for index in level if self.items[index] not in self.blocked and not self._is_carried(index, turn)
-            ]
-            yield from (due[first : first + size] for first in self.timeline.counted(range(0, len(due), size)))
+            due = [index for index in level if self._needs_own_keys(index, turn)]
+            for first in self.timeline.counted(range(0, len(due), size)):
+                yield due[first : first + size]
             self.edits.publish()
 
-    def _is_carried(self, index: int, turn: Turn) -> bool:
+    def _needs_own_keys(self, index: int, turn: Turn) -> bool:
+        """Return whether a target is neither blocked, nor given its turn by the target that carries it."""
         carrier = self.order.carriers.get(index)
-        return carrier is not None and self.items[carrier] not in self.blocked and turn.brings_along
+        is_carried = carrier is not None and self.items[carrier] not in self.blocked and turn.brings_along
+        return self.items[index] not in self.blocked and not is_carried
 
-    def _key(self, batch: list[int], turn: Turn, write: Writer) -> list[Expected]:
-        """Give some targets their keys. Returns what there is to check."""
-        items, is_first = [self.items[index] for index in batch], batch[0] in self.order.levels[0]
+    def _key(self, batch: list[int], turn: Turn, write: WriteKeys) -> Expected | None:
+        """Give some targets their keys. Return how they should then play, unless that needs no check."""
+        items = [self.items[index] for index in batch]
+        is_first_level = batch[0] in self.order.levels[0]
         rows = (np.arange(len(self.times))[:, None] * len(self.items) + batch).ravel()
-        pose = self.start.take(rows) if is_first else self.timeline.poses(self.times, items).take(np.arange(len(rows)))
-        before = pose if turn.rides else self.start.take(rows)  # a pivot that rides has been carried along
-        own = turn.at(rows, before)
-        goal, radii = Goal.of(own, before), own.radius(before.position).reshape(-1, len(items)).min(0).clip(1)
-        aims = np.array([turn.keep_orientation and bool(aiming(item)) for item in items])
-        expected = Expected.of(items, goal, radii, aims)
-        # Where another target has already brought it along, it needs no keys of its own.
-        there = (expected.misses(pose.world.reshape(expected.worlds.shape)) < 0.5) & (not is_first)
-        for track, cause in compress(self._solve(items, rows, pose, goal, radii), ~there):
-            try:
-                if cause:
-                    raise PivotError(cause)
-                write(track)
-            except PivotError as error:
-                self.blocked[track.item] = str(error)
-                self.edits.undo(track.item)
-        return [] if is_first and self.plain else [expected]
+        start = self.start.take(rows)
+        pose = start if is_first_level else self.timeline.poses(self.times, items).take(np.arange(len(rows)))
+
+        before = pose if turn.rides else start  # a pivot that rides has been carried along
+        own_turn = turn.at(rows, before)
+        goal = Goal.of(own_turn, before)
+        radii = own_turn.radius(before.position).reshape(-1, len(items)).min(0).clip(1)
+        is_aimed = np.array([turn.keep_orientation and bool(aiming(item)) for item in items])
+        expected = Expected.of(items, goal, radii, is_aimed)
+
+        is_there = np.zeros(len(items), bool)
+        if not is_first_level:
+            is_there = expected.misses(pose.world.reshape(expected.worlds.shape)) < _ALREADY_THERE
+        for index, (track, cause) in enumerate(self._solve(items, rows, pose, goal, radii)):
+            if not is_there[index]:
+                self._write_or_block(track, cause, write)
+        return None if is_first_level and self.plain else expected
+
+    def _write_or_block(self, track: Track, cause: str | None, write: WriteKeys) -> None:
+        try:
+            if cause:
+                raise PivotError(cause)
+            write(track)
+        except PivotError as error:
+            self.blocked[track.item] = str(error)
+            self.edits.undo(track.item)
 
     def _solve(
-        self, items: list[Item], rows: Array, pose: Pose, goal: Goal, radii: Array
-    ) -> list[tuple[Track, str | None]]:
-        """Each target's track, and why it cannot have it."""
-        solution = solve(pose, goal, self._holds and self._holds.take(rows), len(self.times))
+        self, items: list[Item], rows: Indices, pose: Pose, goal: Goal, radii: Lengths
+    ) -> Iterator[tuple[Track, str | None]]:
+        """Yield each target's track, with the reason why it cannot have it, if there is one."""
+        held = None if self._held is None else self._held.take(rows)
+        solution = solve(pose, goal, held, len(self.times))
         causes = obstacles.causes(items, solution.merged(len(items)), self.dependencies, keyed=True)
-        if len(self.order.levels) > 1:
-            radii = np.ones(len(items))
-        solved = []
         for index, item in enumerate(items):
             own = np.arange(index, len(rows), len(items))
-            old, new = pose.take(own), solution.values[own]
-            slack = tracks.tolerances(old, new, radii[index], goal.reach[own].max(), self.lever)
-            solved.append((Track(item, rows[own], old, new, slack), causes.get(index)))
-        return solved
+            old = pose.take(own)
+            new = solution.values[own]
+            radius = 1.0 if self.has_carriers else radii[index]  # what it carries may be nearer to the axis
+            tolerances = tracks.tolerances(old, new, radius, goal.reach[own].max(), self.child_reach)
+            yield Track(item, rows[own], old, new, tolerances), causes.get(index)
 
     def _missed(self, checks: list[Expected]) -> list[Item]:
         """Play the keys, and return the targets that are not where they should be."""
         items = [item for check in checks for item in check.items]
         if self.blocked.keys() >= set(items):
             return []
-        played = np.split(self.timeline.worlds(self.times, items), np.cumsum([len(check.items) for check in checks]), 1)
+        ends = np.cumsum([len(check.items) for check in checks])
+        played = np.split(self.timeline.worlds(self.times, items), ends, axis=1)
         misses = np.concatenate([check.misses(part) for check, part in zip(checks, played)])
-        return [item for item, miss in zip(items, misses) if not miss <= 1 and item not in self.blocked]
+        is_exact = misses <= 1  # which NaN is not
+        return [item for item, exact in zip(items, is_exact) if not exact and item not in self.blocked]
 
 
 @contextmanager
@@ -176,7 +205,7 @@ def session(
     references: Sequence[Item] = (),
     locks: bool = True,
 ) -> Iterator[Keying]:
-    """On any error every edit is taken back."""
+    """Open the targets for keying over these frames. On any error every edit is taken back."""
     render = bpy.context.scene.render
     if render.frame_map_old != render.frame_map_new:
         raise PivotError("Time Stretching is on, so keys would not play at their frames. Set Old and New alike")

@@ -1,6 +1,7 @@
 """The keys of an F-curve as one array: reading, writing, and replacing a stretch without disturbing the rest."""
 
 from collections.abc import Callable, Sequence
+from functools import cache
 from math import ceil
 from typing import Any, TypeAlias
 
@@ -27,6 +28,7 @@ KEY = np.dtype(
     + [(name, "f4") for name in ("amplitude", "back", "period")]
     + [(name, "?") for name in SELECTION]
 )
+_KEY_AS_BYTES = np.dtype((np.void, KEY.itemsize))
 Keys: TypeAlias = NDArray[Any]  # (n,) of KEY, in the order of their frames
 Key: TypeAlias = Any  # one element of `Keys`. Changing it changes the array
 Evaluate: TypeAlias = Callable[[float], float]
@@ -79,7 +81,7 @@ def write(curve: FCurve, keys: Keys) -> None:
     keys = keys.copy()
     for attempt in range(len(keys) + 1):
         settle(curve, keys)
-        is_free = (keys["handle_left_type"] == FREE) & (keys["handle_right_type"] == FREE)
+        is_free = are_free(keys)
         if is_free.all():
             return
         moved = ~is_free & _have_moved(curve, keys)
@@ -116,8 +118,10 @@ def distinct(frames: Frames) -> Frames:
 
 def in_order(*parts: Keys) -> Keys:
     """Return the keys of all the parts, sorted by frame."""
-    joined = np.concatenate(parts)
-    return joined[np.argsort(joined["co"][:, FRAME], kind="stable")]
+    # As plain bytes, since NumPy would otherwise match up and copy the fields one by one.
+    joined = np.concatenate([np.ascontiguousarray(part).view(_KEY_AS_BYTES) for part in parts])
+    order = np.argsort(joined.view(KEY)["co"][:, FRAME], kind="stable")
+    return joined[order].view(KEY)
 
 
 def evaluate(curve: FCurve, frames: Frames) -> Floats:
@@ -127,13 +131,7 @@ def evaluate(curve: FCurve, frames: Frames) -> Floats:
 
 def automatic(frames: Sequence[float] | Frames, values: Sequence[float] | Floats) -> Keys:
     """Return keys as Blender inserts them by default. Their handles are flat until it places them."""
-    keys: Keys = np.zeros(len(frames), KEY)
-    keys["interpolation"] = BEZIER
-    keys["amplitude"] = 0.8
-    keys["back"] = 1.70158
-    keys["period"] = 4.1
-    for name in TYPES:
-        keys[name] = AUTO_CLAMPED
+    keys: Keys = _default_key().repeat(len(frames)).view(KEY)
     for name, offset in zip(POINTS, (0, -1, 1)):
         keys[name][:, FRAME] = np.add(frames, offset)
         keys[name][:, VALUE] = values
@@ -153,6 +151,11 @@ def aim_handle(key: Key, side: int, span: float, slope: float) -> None:
     frame, value = key["co"].tolist()
     handle_frame = float(snapped(np.array(frame + (span if side == RIGHT else -span) / 3)))
     key[HANDLES[side]] = handle_frame, value + slope * (handle_frame - frame)
+
+
+def are_free(keys: Keys) -> Mask:
+    """Return which keys have two free handles. Blender leaves those exactly as they are written."""
+    return (keys["handle_left_type"] == FREE) & (keys["handle_right_type"] == FREE)
 
 
 def is_shaped(types: Indices) -> Mask:
@@ -284,6 +287,19 @@ def are_flat(keys: Keys) -> Mask:
 def snapped(frames: Frames) -> Frames:
     """Round the times of handles. Blender's cubic solver loses its digits where one is all but zero, as -8e-15 is."""
     return (np.round(frames * _TIME_GRID) / _TIME_GRID).astype(np.float32)
+
+
+@cache
+def _default_key() -> NDArray[np.void]:
+    """Return a key with Blender's defaults, as bytes."""
+    key = np.zeros(1, KEY)
+    key["interpolation"] = BEZIER
+    key["amplitude"] = 0.8
+    key["back"] = 1.70158
+    key["period"] = 4.1
+    for name in TYPES:
+        key[name] = AUTO_CLAMPED
+    return key.view(_KEY_AS_BYTES)
 
 
 def _have_moved(curve: FCurve, keys: Keys) -> Mask:

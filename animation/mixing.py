@@ -44,7 +44,7 @@ class Mix:
     cycle: actions.Cycle
 
 
-def goes_on(curve: FCurve) -> bool:
+def moves_beyond_keys(curve: FCurve) -> bool:
     """Return whether the curve moves beyond its keys, through a modifier, a cycle or its extrapolation."""
     if actions.modifiers(curve, but="CYCLES"):
         return True
@@ -108,12 +108,12 @@ def _linear_map(track: Track, turn: Turn) -> tuple[Floats, ChannelValues]:
 
     weights = np.eye(CHANNEL_COUNT)
     if not turn.rides:  # a pivot that rides goes along with the location, so it can only add to it
-        weights[LOCATION, LOCATION] = _seen_from(start.travel[0], world_rotation)
+        weights[LOCATION, LOCATION] = _seen_from(start.location_space[0], world_rotation)
     offsets = track.new[0] - weights @ track.old[0]
 
     rotation_changes = abs(offsets[ROTATION]).max() > NEGLIGIBLE
     if start.modes[0] == "QUATERNION" and rotation_changes:
-        space = start.orientation[0] if turn.is_own else start.frame[0]
+        space = start.orientation[0] if turn.is_own else start.rotation_space[0]
         weights[ROTATION, ROTATION] = _quaternion_product(_seen_from(space, world_rotation), from_right=turn.is_own)
         offsets[ROTATION] = 0
     return weights, offsets
@@ -186,7 +186,7 @@ def _moving_sources(track: Track, weights: Floats) -> dict[int, FCurve] | None:
         if curve is None:
             if moves_in_range:
                 return None
-        elif moves_in_range or goes_on(curve):
+        elif moves_in_range or moves_beyond_keys(curve):
             sources[channel] = curve
     return sources
 

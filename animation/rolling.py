@@ -174,7 +174,7 @@ def _simplest_values(track: Track, roll: Roll, first_frame: int) -> RotationValu
     is_locked = any(track.item.lock_rotation)  # type: ignore[arg-type]
     may_renumber = not has_earlier_keys and not is_locked
 
-    to_channel_space = np.linalg.inv(track.pose.frame)
+    to_channel_space = np.linalg.inv(track.pose.rotation_space)
     axes = mapped_axis(to_channel_space, roll.axes)
     old = track.old[:, ROTATION]
     values = spinning.on_one_channel(mode, old, track.new[:, ROTATION], axes, roll.angles, may_renumber)

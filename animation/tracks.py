@@ -81,7 +81,7 @@ def tolerances(
     """
     world_tolerance = _LOCATION_SHARE * radius + _LOCATION_NOISE * reach
     # At worst, the errors of all three location channels add up in one world coordinate, scaled by the parent.
-    world_errors_per_unit = abs(pose.travel).sum(-1)
+    world_errors_per_unit = abs(pose.location_space).sum(-1)
     parent_scale = max(world_errors_per_unit.max(), _LEAST_PARENT_SCALE)
 
     own_size = largest(pose.world[:, :3, :3]).max()

@@ -1,12 +1,14 @@
 """Turns a whole keyed motion: R·M(t) at every frame."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from math import ceil, floor
 
 import bpy
+from bpy.types import Driver
 
 from ..core.arcs import ChannelSpace
+from ..core.arrays import LOCATION_CHANNELS, ROTATION_CHANNELS
 from ..core.errors import PivotError
 from ..core.turn import Turn
 from ..scene import actions, handlers, naming
@@ -17,14 +19,12 @@ from . import clips, mixing, obstacles
 from .arcs import baking, loading, record
 from .arcs.motion import Motion
 from .arcs.refitting import TargetArcs
-from .edits import curve_of
+from .edits import Clip, curve_of
 from .keying import Keying, session
 from .timeline import MOST_FRAMES
 from .tracks import Track
 
-Baked = dict[Item, tuple[Track, Motion | None]]  # the arcs that each target had before its turn
-
-_FRAME = re.compile(r"\bframe(_current\w*|_float)?\b")
+_READS_FRAME = re.compile(r"\bframe(_current\w*|_float)?\b")
 _STRIPS = (
     "its NLA strips leave it at its rest values somewhere, or blend in a way that the turn would change. "
     "Set their Extrapolation to Hold and their Blending to Replace, or bake them"
@@ -32,12 +32,21 @@ _STRIPS = (
 
 
 def turn_animation(targets: Sequence[Item], turn: Turn, job_options: JobOptions, locks: bool = True) -> Outcome:
+    """Turn the targets at every frame. Their arcs are turned as plain keys, and then made arcs again."""
     with session(targets, moving_range(targets), job_options, locks=locks) as keying:
         for owner in set(map(naming.owner_of, targets)):
             keying.edits.leave_tweak_mode(owner)
-        baked: Baked = {}
-        outcome = keying.run(turn, lambda track: _turn_track(keying, track, turn, baked), job_options.strict)
+        baked: dict[Item, tuple[Track, Motion | None]] = {}
 
+        def write(track: Track) -> None:
+            in_strips = clips.clips_of(track.item)
+            if in_strips:
+                _turn_clips(keying, track, turn, in_strips)
+            else:
+                baked[track.item] = track, _bake_arcs(keying, track)
+                _turn_action(keying, track, turn)
+
+        outcome = keying.run(turn, write, job_options.strict)
         keying.edits.settle()
         for item, (track, old_motion) in baked.items():
             if old_motion is not None and item not in outcome.blocked:
@@ -45,21 +54,99 @@ def turn_animation(targets: Sequence[Item], turn: Turn, job_options: JobOptions,
         return outcome
 
 
-def _turn_track(keying: Keying, track: Track, turn: Turn, baked: Baked) -> None:
-    item, edits = track.item, keying.edits
-    if not (found := clips.clips_of(item)):
-        baked[item] = track, _bake_arcs(keying, track)
-        _turn_action(keying, track, turn)
-    elif clips.is_timeless(track, turn):
-        keying.excuses[item] = _STRIPS
-        for clip in found:
-            clips.turn_clip(edits, track, turn, clip)
-        # What no clip animates has one value throughout.
-        for part in (range(3), range(3, 7)):
-            if not any(curve_of(item, channel, clip) for channel in part for clip in found):
-                mixing.write(edits, track, {each: float(track.new[0, each]) for each in track.changed if each in part})
-    else:
+def moving_range(targets: Sequence[Item]) -> tuple[int, int]:
+    """Return whole frames that hold every key of the targets, and of whatever moves them."""
+    dependencies = Dependencies()
+    chosen = set(targets)
+    frames = [each for item in dependencies.upstream(targets) for each in _ends(item, item in chosen, dependencies)]
+    frames = frames or [bpy.context.scene.frame_current]
+    first = floor(min(frames))
+    last = ceil(max(frames))
+    if last - first > MOST_FRAMES:
+        raise PivotError(f"The animation is {last - first:,} frames long. One call may key {MOST_FRAMES:,}")
+    return first, max(last, first + 1)
+
+
+def _ends(item: Item, is_target: bool, dependencies: Dependencies) -> Iterator[float]:
+    """Yield the frames at which the item's own motion may start or end."""
+    curves = actions.transform_curves(item)
+    for curve in curves:
+        first, last = curve.range()[:]
+        cycle_length = last - first if is_target and actions.cycle_of(curve) else 0  # one is checked on either side
+        yield from (first - cycle_length, last + cycle_length)
+    for strip in actions.strips(naming.owner_of(item)) if curves else ():
+        yield from (strip.frame_start - 1, strip.frame_end + 1)
+
+    # These move with no keys to say when.
+    is_endless = not is_target and any(map(mixing.moves_beyond_keys, curves))
+    may_be_scripted = not is_target and bool(handlers.on_frame_change())
+    if is_endless or may_be_scripted or not dependencies.is_rigid(item):
+        yield from (bpy.context.scene.frame_start, bpy.context.scene.frame_end)
+
+
+def _turn_clips(keying: Keying, track: Track, turn: Turn, in_strips: list[Clip]) -> None:
+    """Turn each action of the target in its own time."""
+    if not clips.is_timeless(track, turn):
         raise PivotError("its clips are in NLA strips and its parent moves, so no one turn fits them. Turn the parent")
+    keying.likely_causes[track.item] = _STRIPS
+    for clip in in_strips:
+        clips.turn_clip(keying.edits, track, turn, clip)
+
+    # What no clip animates has one value throughout.
+    for channels in (LOCATION_CHANNELS, ROTATION_CHANNELS):
+        is_animated = any(curve_of(track.item, channel, clip) for channel in channels for clip in in_strips)
+        if not is_animated:
+            changed = [channel for channel in track.changed if channel in channels]
+            mixing.write(keying.edits, track, {channel: float(track.new[0, channel]) for channel in changed})
+
+
+def _turn_action(keying: Keying, track: Track, turn: Turn) -> None:
+    """Turn the target's active action. Its keys are mixed where that is exact, and otherwise fitted."""
+    item = track.item
+    mixed = mixing.mixes(track, turn)
+    fitted = [channel for channel in track.changed if channel not in mixed]
+    cause = obstacles.cause(item, track.changed, in_own_time=True) if track.changed else None
+    if cause:
+        raise PivotError(cause)
+
+    if fitted and any(map(mixing.moves_beyond_keys, actions.transform_curves(item))):
+        _turn_one_cycle(keying, track, turn)
+        return
+    mover = _endless_mover(item, keying.dependencies) if fitted else None
+    if mover is not None:
+        raise PivotError(
+            f"{naming.label(mover)} moves it without end, and this turn needs new keys, which would end. "
+            "Turn that instead, or bake it"
+        )
+
+    track.changed = fitted
+    keying.write_fitted(track, whole=True)
+    mixing.write(keying.edits, track, mixed)
+
+
+def _turn_one_cycle(keying: Keying, track: Track, turn: Turn) -> None:
+    """Turn curves that go on without end, by turning the part that they repeat."""
+    if not clips.is_timeless(track, turn):
+        raise PivotError("its curves go on without end and its parent moves, so no keys can follow. Turn the parent")
+    keying.likely_causes[track.item] = clips.ENDLESS
+    clips.turn_clip(keying.edits, track, turn, ())
+
+
+def _endless_mover(item: Item, dependencies: Dependencies) -> Item | None:
+    """Return something that moves the item and has no last frame: its curves go on, or a driver reads the frame."""
+    _, *movers = dependencies.upstream([item])
+    for mover in movers:
+        has_endless_curves = any(map(mixing.moves_beyond_keys, actions.transform_curves(mover)))
+        if has_endless_curves or any(_reads_frame(curve.driver) for _, curve in dependencies.drivers(mover)):
+            return mover
+    return None
+
+
+def _reads_frame(driver: Driver) -> bool:
+    texts = [target.data_path for variable in driver.variables for target in variable.targets]
+    if driver.type == "SCRIPTED":
+        texts.append(driver.expression)
+    return any(map(_READS_FRAME.search, texts))
 
 
 def _bake_arcs(keying: Keying, track: Track) -> Motion | None:
@@ -76,73 +163,9 @@ def _bake_arcs(keying: Keying, track: Track) -> Motion | None:
 
 
 def _make_arcs_again(keying: Keying, track: Track, old_motion: Motion) -> None:
-    """Should that fail, the keys stay plain. They play right all the same."""
+    """Make arcs of the turned keys. Should that fail they stay plain, and play right all the same."""
     space = ChannelSpace.of(track.pose.take([0]).with_values(track.new[:1]))
     try:
         baking.make_arcs_again(old_motion, TargetArcs(track.item, space, keying.edits, keying.dependencies))
     except PivotError:
         keying.edits.undo(track.item)
-
-
-def _turn_action(keying: Keying, track: Track, turn: Turn) -> None:
-    """Keys are mixed where that is exact, and otherwise fitted."""
-    item = track.item
-    mixed = mixing.mixes(track, turn)
-    fitted = [channel for channel in track.changed if channel not in mixed]
-    if track.changed and (cause := obstacles.cause(item, track.changed, in_own_time=True)):
-        raise PivotError(cause)
-    if fitted and any(map(mixing.goes_on, actions.transform_curves(item))):
-        if not clips.is_timeless(track, turn):
-            raise PivotError(
-                "its curves go on without end and its parent moves, so no keys can follow. Turn the parent"
-            )
-        keying.excuses[item] = clips.ENDLESS
-        clips.turn_clip(keying.edits, track, turn, ())
-        return
-    if fitted and (mover := _endless_mover(item, keying.dependencies)):
-        raise PivotError(
-            f"{naming.label(mover)} moves it without end, and this turn needs new keys, which would end. "
-            "Turn that instead, or bake it"
-        )
-    track.changed = fitted
-    keying.write_fitted(track, whole=True)
-    mixing.write(keying.edits, track, mixed)
-
-
-def moving_range(targets: Sequence[Item]) -> tuple[int, int]:
-    """Whole frames that hold every key of the targets, and of whatever moves them."""
-    scene, dependencies = bpy.context.scene, Dependencies()
-    ends: list[float] = []
-    chosen = set(targets)
-    for item in dependencies.upstream(targets):
-        curves = actions.transform_curves(item)
-        for curve in curves:
-            first, last = curve.range()[:]
-            beyond = (last - first) * (item in chosen and bool(actions.cycle_of(curve)))  # a cycle on either side
-            ends += [first - beyond, last + beyond]
-        if curves:
-            ends += [
-                end
-                for strip in actions.strips(naming.owner_of(item))
-                for end in (strip.frame_start - 1, strip.frame_end + 1)
-            ]
-        # These move with no keys to say when.
-        endless = item not in chosen and any(map(mixing.goes_on, curves))
-        may_be_scripted = item not in chosen and bool(handlers.on_frame_change())
-        if endless or may_be_scripted or not dependencies.is_rigid(item):
-            ends += [scene.frame_start, scene.frame_end]
-    first, last = floor(min(ends, default=scene.frame_current)), ceil(max(ends, default=scene.frame_current))
-    if last - first > MOST_FRAMES:
-        raise PivotError(f"The animation is {last - first:,} frames long. One call may key {MOST_FRAMES:,}")
-    return first, max(last, first + 1)
-
-
-def _endless_mover(item: Item, dependencies: Dependencies) -> Item | None:
-    """Something that moves the item, and has no last frame: its curves go on, or a driver reads the frame."""
-    for mover in dependencies.upstream([item])[1:]:
-        drivers = [curve.driver for _, curve in dependencies.drivers(mover)]
-        words = [driver.expression for driver in drivers if driver.type == "SCRIPTED"]
-        words += [target.data_path for driver in drivers for each in driver.variables for target in each.targets]
-        if any(map(mixing.goes_on, actions.transform_curves(mover))) or any(map(_FRAME.search, words)):
-            return mover
-    return None

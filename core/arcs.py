@@ -86,7 +86,7 @@ class ChannelSpace:
     @staticmethod
     def of(pose: Pose) -> "ChannelSpace":
         """Return the space of the one target in `pose`."""
-        frame, travel = pose.frame[0], pose.travel[0]
+        frame, travel = pose.rotation_space[0], pose.location_space[0]
         if np.array_equal(frame, travel):
             return ChannelSpace(pose, IDENTITY)
         basis = np.linalg.pinv(frame) @ travel
@@ -100,14 +100,14 @@ class ChannelSpace:
     @property
     def least_radius(self) -> float:
         """The radius that tolerances stop shrinking at, which is one world unit."""
-        return 1 / max(1.0, float(largest(self.pose.frame[0])))
+        return 1 / max(1.0, float(largest(self.pose.rotation_space[0])))
 
     def arc_of(self, turn: Turn) -> Arc:
         """Return a turn in the world as the target, where it stands now, sees it."""
         pose = self.pose
-        inward = np.linalg.pinv(pose.frame[0])
+        inward = np.linalg.pinv(pose.rotation_space[0])
         point = self.basis @ pose.values[0, LOCATION] + inward @ (turn.pivot.ravel() - pose.position[0])
-        handedness = np.sign(np.linalg.det(pose.frame[0]))  # a mirror reverses the direction of a turn
+        handedness = np.sign(np.linalg.det(pose.rotation_space[0]))  # a mirror reverses the direction of a turn
         axis = unit(inward @ turn.axis.ravel()) * handedness
         return Arc(Hinge(point, axis, turn.keep_orientation), float(np.ravel(turn.angle)[0]))
 
@@ -161,7 +161,7 @@ class ChannelSpace:
         if self.mode not in channels.EULER_ORDERS or hinge.keep_orientation:
             return None
         old = start[ROTATION]
-        per_radian = channels.wound(self.mode, old, hinge.axis, np.ones(())) - old
+        per_radian = channels.with_whole_turns(self.mode, old, hinge.axis, np.ones(())) - old
         others = per_radian == 0
         if others.all() or abs(end[ROTATION] - old)[others].max() > _STILL_CHANNEL:
             return None
@@ -177,7 +177,7 @@ class ChannelSpace:
         if self.mode == "QUATERNION":
             goes_the_long_way = old @ new < 0 and abs(shortest) < pi - EXACT
             return shortest - np.copysign(tau, shortest) if goes_the_long_way else shortest
-        per_radian = channels.wound(self.mode, old, hinge.axis, np.ones(())) - old
+        per_radian = channels.with_whole_turns(self.mode, old, hinge.axis, np.ones(())) - old
         angle = float((new - old) @ per_radian)
         is_one_channel = per_radian.any() and abs(new - old - angle * per_radian).max() < 10 * EXACT
         return angle if is_one_channel else shortest
@@ -259,7 +259,7 @@ class ChannelSpace:
         spun = np.zeros_like(angles) if hinge.keep_orientation else angles
         axes = np.broadcast_to(hinge.axis, (len(angles), 1, 3))
         locked = None if held is None else held[None, ROTATION]
-        values = channels.along(self.mode, rotation[:, None], start[None, ROTATION], axes, spun[:, None], locked)
+        values = channels.from_motion(self.mode, rotation[:, None], start[None, ROTATION], axes, spun[:, None], locked)
         return np.concatenate([self._to_location(position), values[:, 0]], axis=1)
 
     def _to_location(self, position: Points) -> Points:

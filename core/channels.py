@@ -69,7 +69,7 @@ def from_matrix(mode: str, matrix: Matrices3, near: RotationValues, held: Mask |
     return euler.from_matrix(EULER_ORDERS[mode], matrix, near, held)
 
 
-def wound(mode: str, values: RotationValues, axis: Vectors, angle: Angles) -> RotationValues:
+def with_whole_turns(mode: str, values: RotationValues, axis: Vectors, angle: Angles) -> RotationValues:
     """Return the values with `angle` added to the channel that turns about `axis`, if one does.
 
     A matrix forgets whole turns. Giving this result to `from_matrix` as `near` keeps them.
@@ -87,7 +87,7 @@ def wound(mode: str, values: RotationValues, axis: Vectors, angle: Angles) -> Ro
     return result
 
 
-def along(
+def from_motion(
     mode: str, matrices: Matrices3, near: RotationValues, axes: Vectors, angles: Angles, held: Mask | None = None
 ) -> RotationValues:
     """Return rotation values that follow a motion without jumps: each is the nearest to the one before it.
@@ -140,7 +140,7 @@ def _values_after_turning(
     if is_long_step.any():
         if mode == "AXIS_ANGLE":
             near = _with_unused_axes_replaced(near, axes, where=is_long_step)
-        near = wound(mode, near, axes, angles)
+        near = with_whole_turns(mode, near, axes, angles)
 
     if held is not None:
         held = np.broadcast_to(held, near.shape)

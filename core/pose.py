@@ -37,13 +37,13 @@ class Pose:
 
     Parents, deltas, rest poses and inheritance are all folded into two matrices, so that for any target:
 
-        3×3 part of `world` = frame · rotation · diag(scale)
-        change of position  = travel · change of location
+        3×3 part of `world` = rotation_space · rotation · diag(scale)
+        change of position  = location_space · change of location
     """
 
     world: Matrices  # as evaluated
-    frame: Matrices3  # from the space of the rotation channels to the world
-    travel: Matrices3  # from the space of the location channels to the world
+    rotation_space: Matrices3  # from the space of the rotation channels to the world
+    location_space: Matrices3  # from the space of the location channels to the world
     rotation: Matrices3  # what the rotation channels give
     scale: Vectors
     values: ChannelValues
@@ -57,7 +57,7 @@ class Pose:
     @property
     def orientation(self) -> Matrices3:
         """The world's 3×3 part without the target's own scale, so it is defined even where that is zero."""
-        return self.frame @ self.rotation
+        return self.rotation_space @ self.rotation
 
     @property
     def axes(self) -> Matrices3:
@@ -78,7 +78,12 @@ class Pose:
     def moved(self, motions: Matrices) -> "Pose":
         """Return how each row stands once its parent has carried it by a motion in the world."""
         linear = motions[..., :3, :3]
-        return replace(self, world=motions @ self.world, frame=linear @ self.frame, travel=linear @ self.travel)
+        return replace(
+            self,
+            world=motions @ self.world,
+            rotation_space=linear @ self.rotation_space,
+            location_space=linear @ self.location_space,
+        )
 
     def with_values(self, values: ChannelValues) -> "Pose":
         """Return how the first row would stand with other channel values. The result has a row for each of them."""
@@ -88,7 +93,7 @@ class Pose:
         pose.values = values
         pose.rotation = channels.to_matrix(self.modes[0], values[:, ROTATION])
         pose.world[:, :3, :3] = pose.orientation * pose.scale[:, None]
-        pose.world[:, :3, 3] += location_change @ self.travel[0].T
+        pose.world[:, :3, 3] += location_change @ self.location_space[0].T
         return pose
 
     @staticmethod

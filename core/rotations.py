@@ -4,13 +4,9 @@ Every function takes one value or a stack of them. This is NumPy rather than `ma
 which loses up to 6e-3 near gimbal lock, and works on one value at a time.
 """
 
-from typing import Any, TypeAlias
-
 import numpy as np
 
 from .arrays import Angles, Floats, Lengths, Matrices, Matrices3, Quaternions, Vectors
-
-Array: TypeAlias = Any  # for arrays that have no name from `arrays.py` yet
 
 IDENTITY = np.eye(3)
 X_AXIS, Y_AXIS, Z_AXIS = IDENTITY

@@ -104,8 +104,8 @@ def solve(pose: Pose, goal: Goal, holds: HeldChannels | None = None, samples: in
 
     With several `samples`, the rows are the targets at that many times, and their rotation values do not jump.
     """
-    to_rotation_space, flattened_rows = _invert(pose.frame)
-    to_location_space, more_flattened_rows = _invert(pose.travel)
+    to_rotation_space, flattened_rows = _invert(pose.rotation_space)
+    to_location_space, more_flattened_rows = _invert(pose.location_space)
 
     rotation = to_rotation_space @ goal.orientation
     missing_shear = {}
@@ -153,14 +153,14 @@ def _missing_shear(
     pose: Pose, goal: Goal, rotation: Matrices3, to_rotation_space: Matrices3, to_location_space: Matrices3
 ) -> dict[int, Matrices3]:
     """For each row that `rotation` leaves short of its goal, return the factor above its channels that makes it up."""
-    difference = (pose.frame @ rotation - goal.orientation) * pose.scale[:, None]
+    difference = (pose.rotation_space @ rotation - goal.orientation) * pose.scale[:, None]
     falls_short = linear_error(difference, goal.world) > MARGIN
 
     factors = {}
     for row in np.flatnonzero(falls_short).tolist():
-        # The factor is what makes `travel · factor · travel⁻¹ · frame · rotation` the goal's orientation.
+        # With L the location space and S the rotation space, L · factor · L⁻¹ · S · rotation is the goal.
         unrotated_goal = to_location_space[row] @ goal.orientation[row] @ rotation[row].T
-        factors[row] = unrotated_goal @ to_rotation_space[row] @ pose.travel[row]
+        factors[row] = unrotated_goal @ to_rotation_space[row] @ pose.location_space[row]
     return factors
 
 
@@ -181,7 +181,7 @@ def _rotation_values(
     values = np.empty((time_count, target_count, 4))
     for mode, targets in channels.by_mode(pose.modes[:target_count]):
         held = None if holds is None else holds.channels[:target_count, ROTATION][targets]
-        values[:, targets] = channels.along(
+        values[:, targets] = channels.from_motion(
             mode, rotation[:, targets], first_values[targets], axes[:, targets], angles[:, targets], held
         )
     return values.reshape(-1, 4)
@@ -190,8 +190,8 @@ def _rotation_values(
 def _without_noise(values: ChannelValues, pose: Pose) -> ChannelValues:
     """Return the values with the pose's own wherever they differ only by rounding, so that those keep their bits."""
     is_noise = abs(values - pose.values) < FLOAT32_NOISE
-    if not abs(pose.travel).max() < _HUGE_SCALE:  # asking for the whole array first is much quicker
-        has_modest_parent = largest(pose.travel) < _HUGE_SCALE
+    if not abs(pose.location_space).max() < _HUGE_SCALE:  # asking for the whole array first is much quicker
+        has_modest_parent = largest(pose.location_space) < _HUGE_SCALE
         is_noise[:, LOCATION] &= has_modest_parent[:, None]
     return np.where(is_noise, pose.values, values)
 
@@ -237,9 +237,9 @@ def _obey_euler_locks(old: Matrices3, wanted: Matrices3, locks: Mask) -> tuple[M
 
 def _changes_that_show(refused_change: ChannelValues, rotation_difference: Matrices3, pose: Pose, goal: Goal) -> Mask:
     """Return which of the refused changes matter: those without which the target would not be exact in the world."""
-    position_difference = times(pose.travel, refused_change[:, LOCATION])
+    position_difference = times(pose.location_space, refused_change[:, LOCATION])
     misses_position = position_error(position_difference, goal.reach) > MARGIN
-    linear_difference = pose.frame @ rotation_difference * pose.scale[:, None]
+    linear_difference = pose.rotation_space @ rotation_difference * pose.scale[:, None]
     misses_orientation = linear_error(linear_difference, goal.world) > MARGIN
 
     shows = abs(refused_change) > NEGLIGIBLE

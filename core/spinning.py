@@ -25,7 +25,7 @@ def on_one_channel(
     if may_renumber:
         bases.append(_renumbered(mode, old, new, angles))
     for base in bases:
-        values = channels.wound(mode, base, axes, angles)
+        values = channels.with_whole_turns(mode, base, axes, angles)
         if _are_same(channels.to_matrix(mode, values), wanted):
             return values
     return new
@@ -40,7 +40,7 @@ def with_whole_turns(mode: str, values: RotationValues, steps: Vectors) -> Rotat
         flips = np.where(cosines * np.cos(angles / 2) < 0, -1, 1)
         return values * np.cumprod([1, *flips])[:, None]
 
-    expected = channels.wound(mode, values[:-1], unit(steps), angles)
+    expected = channels.with_whole_turns(mode, values[:-1], unit(steps), angles)
     missing_turns = np.round((expected - values[1:]) / tau)
     if mode == "AXIS_ANGLE":
         missing_turns[:, 1:] = 0

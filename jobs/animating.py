@@ -113,7 +113,7 @@ def _with_unsteady_hinges(asked: Request, keying: Keying, riding_turn: Turn | No
     pose = keying.timeline.poses(frames, asked.targets).take(rows)
     turn = (riding_turn or _turn_over_time(asked, keying, frames)).at(rows, pose)
 
-    inward = np.linalg.pinv(pose.frame)
+    inward = np.linalg.pinv(pose.rotation_space)
     arms = times(inward, turn.nearest_on_axis(pose.position) - pose.position)
     axes = unit(times(inward, turn.axis))
     hinges = np.concatenate([arms, axes], axis=1).reshape(len(frames), count, -1)

@@ -127,8 +127,8 @@ def _join_and_check(keying: Keying, item: Item, space: ChannelSpace) -> Report:
     keying.edits.publish()
     new = keying.timeline.poses(keying.times, [item])
 
-    position = old.position + times(old.travel, new.values[:, LOCATION] - old.values[:, LOCATION])
-    wanted = compose(old.frame @ new.rotation * new.scale[:, None], position)
+    position = old.position + times(old.location_space, new.values[:, LOCATION] - old.values[:, LOCATION])
+    wanted = compose(old.rotation_space @ new.rotation * new.scale[:, None], position)
     if not (error(new.world, wanted, abs(position).max(-1)) <= 1).all():
         raise PivotError(obstacles.overruled(item, keying.dependencies))
     return report

@@ -66,7 +66,7 @@ def needs_measuring(bone: PoseBone) -> bool:
 
 def own_rotation(bone: PoseBone, pose: Pose, axes: Matrices3) -> Matrices3:
     """Return the rotation away from the rest pose, about the axis that it has in the world."""
-    frame = pose.frame[0]
+    frame = pose.rotation_space[0]
     return nearest_rotation(frame @ pose.rotation[0] @ np.linalg.pinv(frame))
 
 

@@ -61,8 +61,8 @@ def measured(targets: Sequence[Item], read_all: Callable[[], Pose], over_time: b
         with _at_full_size(item, over_time):
             full_size = read_all()
         own_rows = slice(index, None, len(targets))
-        pose.frame[own_rows] = full_size.frame[own_rows]
-        pose.travel[own_rows] = full_size.travel[own_rows]
+        pose.rotation_space[own_rows] = full_size.rotation_space[own_rows]
+        pose.location_space[own_rows] = full_size.location_space[own_rows]
     return pose
 
 

@@ -51,7 +51,7 @@ def own_rotation(obj: Object, pose: Pose, axes: Matrices3) -> Matrices3:
     if obj.parent is None:
         if not obj.constraints:
             return pose.orientation[0]
-        return np.linalg.pinv(pose.travel[0]) @ pose.orientation[0]  # which leaves out a Child Of
+        return np.linalg.pinv(pose.location_space[0]) @ pose.orientation[0]  # which leaves out a Child Of
     is_mirrored = np.linalg.det(axes) < 0
     return nearest_rotation(_without_mirror(obj, axes) if is_mirrored else axes)
 
@@ -147,9 +147,9 @@ def _read_plain_family(objects: Sequence[Object]) -> Pose:
     parent_inverses = columns.matrices("matrix_parent_inverse")
     for child, parent in _parents_first(objects):
         parent_space = pose.world[parent] @ parent_inverses[child]
-        pose.travel[child] = parent_space[:3, :3]
+        pose.location_space[child] = parent_space[:3, :3]
         pose.world[child] = parent_space @ pose.world[child]
-    pose.frame = pose.travel @ pose.frame
+    pose.rotation_space = pose.location_space @ pose.rotation_space
     return pose
 
 
@@ -181,11 +181,11 @@ def _read_evaluated(objects: Sequence[Object]) -> Pose:
             simply_parented.append(row)
 
     if simply_parented:
-        pose.travel[simply_parented] = _parent_spaces([objects[row] for row in simply_parented])
+        pose.location_space[simply_parented] = _parent_spaces([objects[row] for row in simply_parented])
     if measured:
         # Bones, vertices, paths and Child Of each have rules of their own. The result shows what they add up to.
-        pose.travel[measured] = pose.world[measured, :3, :3] @ np.linalg.pinv(own_linear[measured])
-    pose.frame = pose.travel @ pose.frame
+        pose.location_space[measured] = pose.world[measured, :3, :3] @ np.linalg.pinv(own_linear[measured])
+    pose.rotation_space = pose.location_space @ pose.rotation_space
     return pose
 
 

@@ -69,7 +69,7 @@ def causes(
     """Return the cause for each row that the solution cannot take to its goal. With `keyed`, it is to become keys."""
     cause_by_row = {}
     for row, channels in solution.held_but_needed.items():
-        cause_by_row[row] = strained(items[row], channels, dependencies)
+        cause_by_row[row] = held_channels_cause(items[row], channels, dependencies)
 
     for row in solution.missing_shear:
         trouble = _why_it_cannot_shear(items[row], dependencies, keyed)
@@ -81,7 +81,7 @@ def causes(
     return cause_by_row
 
 
-def strained(item: Item, channels: list[int], dependencies: Dependencies) -> str:
+def held_channels_cause(item: Item, channels: list[int], dependencies: Dependencies) -> str:
     """Return the cause for an item that needs these held channels to change: a connection, a driver or a lock."""
     needs_location = [channel in LOCATION_CHANNELS for channel in channels]
     if any(needs_location) and _is_connected(item):

@@ -103,7 +103,7 @@ def search(targets: Sequence[Item], pose: Pose, goal: Goal, holds: HeldChannels 
 def _probe_sizes(pose: Pose, goal: Goal) -> Floats:
     """Return the sizes of each target's six probes, in the units of its own channels."""
     world_distances = np.maximum(_PROBE, _PROBE_PER_UNIT * goal.reach)
-    parent_scales = np.maximum(largest(pose.travel), _LEAST_PARENT_SCALE)
+    parent_scales = np.maximum(largest(pose.location_space), _LEAST_PARENT_SCALE)
 
     probes = np.full((len(pose.modes), _STEP_SIZE), _PROBE)
     probes[:, _MOVE] = (world_distances / parent_scales)[:, None]

@@ -6,7 +6,7 @@ from itertools import pairwise
 import numpy as np
 
 from ...core.arcs import Arc
-from ...core.arrays import Angles, Floats, Frames
+from ...core.arrays import Angles, ChannelValues, Floats, Frames
 from ...core.tolerances import EXACT, FLOAT32_NOISE
 from .. import keys
 from ..fitting import HALF_FRAME_SLACK
@@ -52,8 +52,11 @@ EASINGS = {
 }
 
 
-def add_turn(motion: Motion, arc: Arc, first: float, last: float, easing: Easing, target: TargetArcs) -> int:
-    """Add the turn to the motion between two frames, and return the index of the pose at the last."""
+def add_turn(
+    motion: Motion, arc: Arc, frames: tuple[float, float], easing: Easing, end: ChannelValues, target: TargetArcs
+) -> int:
+    """Add the turn to the motion between two frames, where it then has the values `end`. Return that pose's index."""
+    first, last = frames
     first_index = add_pose(motion, first, target.curves, target.space)
     last_index = add_pose(motion, last, target.curves, target.space)
     arc = _counted_as_recorded(arc, motion, first_index)
@@ -63,7 +66,8 @@ def add_turn(motion: Motion, arc: Arc, first: float, last: float, easing: Easing
         poses = _summed_poses(old_poses, arc, easing, motion, target)
     else:
         poses = [old_poses[0], old_poses[-1]]
-        _turn_pose(poses[1], poses[0], arc, target)
+        poses[1].values = end
+        poses[1].is_posed = True
         poses[0].set_arc(arc)
         poses[0].ease = easing.at_speed(arc.angle / (last - first))
     motion.poses[first_index : last_index + 1] = poses
@@ -115,12 +119,6 @@ def _counted_as_recorded(arc: Arc, motion: Motion, index: int) -> Arc:
     return arc
 
 
-def _turn_pose(pose: KeyedPose, start: KeyedPose, arc: Arc, target: TargetArcs) -> None:
-    """Give a pose the values that `start` has after the turn."""
-    pose.values = target.space.turned_values(arc.hinge, start.values, arc.angle)
-    pose.is_posed = True
-
-
 def _summed_poses(
     old_poses: list[KeyedPose], arc: Arc, easing: Easing, motion: Motion, target: TargetArcs
 ) -> list[KeyedPose]:
@@ -142,7 +140,8 @@ def _summed_poses(
     for index, (start, end) in enumerate(pairwise(poses)):
         start.set_arc(Arc(arc.hinge, rises[index]))
         start.ease = _simplest_ease(rises[index] / (end.frame - start.frame), leaving[index], arriving[index + 1])
-        _turn_pose(end, start, start.arc, target)
+        end.values = target.space.turned_values(arc.hinge, start.values, rises[index])
+        end.is_posed = True
     return poses
 
 

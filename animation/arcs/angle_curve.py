@@ -27,11 +27,11 @@ def write(motion: Motion, curves: TargetCurves, space: ChannelSpace, edits: Edit
 
     With `keep_shape` it plays as it did, except where a pose has an `ease`. Otherwise Blender places its handles.
     """
-    euler_channel = _euler_channel(motion, space)
+    euler_channel = _find_euler_channel(motion, space)
     if euler_channel is None:
         poses = _use_own_curve(motion)
     else:
-        poses = _use_euler_channel(motion, euler_channel, curves, space, keep_shape)
+        poses = _use_euler_channel(motion, euler_channel, curves, keep_shape)
     channel = motion.angle_channel
 
     inserted = [] if keep_shape else _newly_keyed(poses)
@@ -63,11 +63,15 @@ def _open_curve(curves: TargetCurves, channel: int, edits: Edits) -> FCurve:
     return edits.curve(curves.item, channel, curves.clip)
 
 
-def _euler_channel(motion: Motion, space: ChannelSpace) -> int | None:
-    """Return the Euler channel that alone makes every turn. Once a target has a Pivot Angle, it keeps it."""
+def _find_euler_channel(motion: Motion, space: ChannelSpace) -> int | None:
+    """Return the Euler channel that alone makes every turn, and count the arcs' angles as it does.
+
+    A target that has a Pivot Angle keeps it.
+    """
     channel = motion.angle_channel
     if channel == PIVOT_ANGLE:
         return None
+    backwards = []
     for start, end in motion.arcs():
         if start.digest is not None:
             continue
@@ -77,13 +81,15 @@ def _euler_channel(motion: Motion, space: ChannelSpace) -> int | None:
         channel, direction = turning
         if abs(end.values[channel] - start.values[channel] - direction * start.arc.angle) > _SAME_RISE:
             return None
+        if direction < 0:
+            backwards.append(start)
+    for start in backwards:
+        _flip(start)
     return channel
 
 
-def _use_euler_channel(
-    motion: Motion, channel: int, curves: TargetCurves, space: ChannelSpace, keep_shape: bool
-) -> list[KeyedPose]:
-    """Count the angles as the channel does. Return the poses that have a key on it, or need one."""
+def _use_euler_channel(motion: Motion, channel: int, curves: TargetCurves, keep_shape: bool) -> list[KeyedPose]:
+    """Take the angles from the channel. Return the poses that have a key on it, or need one."""
     if motion.angle_channel is None:
         motion.angle_channel = channel
         found = curves.keys[channel].copy()
@@ -92,11 +98,6 @@ def _use_euler_channel(
                 found = keys.with_key_at(found, curves.curves[channel], pose.frame)
         motion.take_angle_keys(found)
 
-    for start, end in motion.arcs():
-        if start.digest is None:
-            _, direction = space.turning_channel(start.arc.hinge, start.values, end.values)
-            if direction < 0:
-                _flip(start)
     poses = [pose for index, pose in enumerate(motion.poses) if pose.angle_key is not None or motion.is_on_arc(index)]
     for pose in poses:
         pose.angle = float(pose.values[channel])

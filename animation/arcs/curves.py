@@ -41,10 +41,11 @@ class TargetCurves:
     def action(self) -> Action | None:
         return self.user.action if self.user else None
 
-    def read_again(self, channel: int) -> None:
-        """Take in an edit of one channel."""
+    def read_again(self, channel: int, written: Keys | None = None) -> None:
+        """Take in an edit of one channel. Keys that were `written` with free handles need not be read back."""
         self.curves[channel] = curve_of(self.item, channel, self.clip)
-        self.keys[channel] = keys.read(self.curves[channel])
+        is_known = written is not None and keys.are_free(written).all()
+        self.keys[channel] = written if is_known else keys.read(self.curves[channel])
 
     def played(self, frames: Frames, space: ChannelSpace) -> ChannelValues:
         """Return the values at these frames. A channel with no curve keeps the value that it has now."""

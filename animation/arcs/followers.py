@@ -106,14 +106,14 @@ def _aim_outer_handles(
     With Linear Extrapolation it goes on at the arc's last speed instead.
     """
     curve = curves.curves[channel]
-    goes_on = curve is not None and curve.extrapolation == "LINEAR"
+    moves_beyond_keys = curve is not None and curve.extrapolation == "LINEAR"
     for index in traced:
         span = motion.poses[index + 1].frame - motion.poses[index].frame
         for side, place, outermost in ((keys.LEFT, places[index], 0), (keys.RIGHT, places[index + 1], len(found) - 1)):
             facing = keys.RIGHT if side == keys.LEFT else keys.LEFT
             if place != outermost or found[keys.TYPES[facing]][place] != keys.FREE:
                 continue
-            slope = keys.slopes(found[[place]])[facing, 0] if goes_on else 0.0
+            slope = keys.slopes(found[[place]])[facing, 0] if moves_beyond_keys else 0.0
             keys.aim_handle(found[place], side, span, slope)
             found[keys.TYPES[side]][place] = keys.FREE
 

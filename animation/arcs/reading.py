@@ -25,6 +25,8 @@ class PoseKeys:
 
 def read_plain(curves: TargetCurves, space: ChannelSpace) -> Motion:
     """Return the poses of a target that has no record. Every key is one."""
+    if not any(curves.curves):
+        return Motion([])
     frames = keys.distinct(np.concatenate([keys.frames_of(curves.keys[channel]) for channel in CHANNELS]))
     return Motion(_poses_at(frames, curves, space))
 

@@ -92,7 +92,7 @@ class Tracer:
     def _tolerances(self, start: KeyedPose, values: ChannelValues) -> ChannelValues:
         path_size = float(np.ptp(values[:, LOCATION], axis=0).max())
         radius = min(self.space.radius(start.arc.hinge, start.values), _PATH_TO_RADIUS * path_size)
-        world_radius = max(radius, self.space.least_radius) * float(largest(self.space.pose.frame[0]))
+        world_radius = max(radius, self.space.least_radius) * float(largest(self.space.pose.rotation_space[0]))
         return tracks.tolerances(self.space.pose, values, world_radius, 0, self.child_reach)
 
     def _fit(

@@ -1,7 +1,7 @@
 """Animate Turn. It adds to the angle curve of a target that is still or on the same hinge, and is otherwise baked."""
 
 from dataclasses import dataclass
-from math import remainder, tau
+from math import ceil, remainder, tau
 
 import numpy as np
 
@@ -23,6 +23,8 @@ from .refitting import TargetArcs
 from .writing import Report
 
 _STILL = 5e-6  # a channel that changes by less over the range holds its value
+_LEAST_SAMPLES = 17
+_SAMPLES_A_RADIAN = 4  # so that even an ease at twice the average speed takes steps of half a radian at most
 _WHOLE_TURN = 1e-5  # radians by which an angle may miss whole turns and still repeat
 
 
@@ -37,8 +39,16 @@ class Animation:
     unsteady: set[Item]  # the targets whose pivot moves in their own space after the last frame
 
     def run(self, strict: bool) -> Outcome:
+        if self._is_all_still:  # each target gets a true arc, so its track only has to show what stands in the way
+            count = min(len(self.keying.times), _LEAST_SAMPLES + ceil(_SAMPLES_A_RADIAN * abs(float(self.turn.angle))))
+            self.keying.times = np.linspace(self._first, self._last, count)
         angles = self.turn.angle * self.easing.shares(len(self.keying.times)).repeat(len(self.keying.items))
         return self.keying.run(self.turn.by(angles), self._write, strict)
+
+    @property
+    def _is_all_still(self) -> bool:
+        """Whether nothing moves the targets or the pivot but this turn."""
+        return self.keying.plain and not self.keying.has_carriers and self.turn.pivot.ndim == 1
 
     @property
     def _first(self) -> float:
@@ -79,8 +89,8 @@ class Animation:
 
     def _keeps_to_hinge(self, track: Track, space: ChannelSpace, arc: Arc) -> bool:
         """Return whether the pivot and its axis stay put in the target's own space, so that one hinge serves."""
-        if self.keying.plain and len(self.keying.order.levels) == 1 and self.turn.pivot.ndim == 1:
-            return True  # nothing in the scene moves
+        if self._is_all_still:
+            return True
         rotation, position = space.turned(arc.hinge, track.old, arc.angle * self.easing.shares(len(track.old)))
         is_turned_right = abs(rotation - space.rotation(track.new)).max() <= track.tolerances[ROTATION.start]
         return (
@@ -108,11 +118,13 @@ class Animation:
     def _add_to_angle_curve(self, track: Track, target: TargetArcs, motion: Motion, arc: Arc) -> Report:
         if self.repeat:
             self._check_repeat(track, target, arc)
-        last_index = adding.add_turn(motion, arc, self._first, self._last, self.easing, target)
+        end = track.old[-1].copy()
+        end[track.changed] = track.new[-1, track.changed]
+        last_index = adding.add_turn(motion, arc, (self._first, self._last), self.easing, end, target)
         untouched_frame = adding.join_way_back(motion, last_index, arc, target)
         join_holds(motion, target.curves, target.space)
 
-        writer = target.writer(self.keying.lever)
+        writer = target.writer(self.keying.child_reach)
         return writer.write(motion, keep_shape=True, untouched_frame=untouched_frame, repeat=self.repeat)
 
     def _lay_over(self, track: Track, target: TargetArcs, motion: Motion) -> Report:
@@ -127,7 +139,7 @@ class Animation:
         untouched_frame = adding.join_way_back(motion, last_index, self._arc_at(-1, track, last_space), target)
         if target.record is None and not motion.has_arcs:
             return Report()
-        return target.writer(self.keying.lever).write(motion, keep_shape=True, untouched_frame=untouched_frame)
+        return target.writer(self.keying.child_reach).write(motion, keep_shape=True, untouched_frame=untouched_frame)
 
     def _check_repeat(self, track: Track, target: TargetArcs, arc: Arc) -> None:
         if abs(remainder(arc.angle, tau)) > _WHOLE_TURN + FLOAT32_NOISE * abs(arc.angle):

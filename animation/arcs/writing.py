@@ -1,6 +1,7 @@
 """From poses and arcs back to curves that play them. Only the arcs that have changed are fitted again."""
 
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 
@@ -106,7 +107,7 @@ class Writer:
         if not motion.has_arcs:
             return {}
         channel = motion.angle_channel
-        tracer = Tracer(self.space, self.curves.curves[channel], channel, self._held_channels(), self.child_reach)
+        tracer = Tracer(self.space, self.curves.curves[channel], channel, self._held_channels, self.child_reach)
         has_digests = any(pose.digest is not None for pose in motion.poses)
         digests = self.curves.stretch_digests(motion.frames, channel).tolist() if has_digests else []
 
@@ -126,8 +127,9 @@ class Writer:
             pose.digest = None
         return self._trace_changed_arcs(motion, untouched_frame)
 
+    @cached_property
     def _held_channels(self) -> Mask | None:
-        """Return the channels that are locked or driven, if any is."""
+        """The channels that are locked or driven, if any is."""
         holds = target_obstacles.read_holds([self.curves.item], [self.space.mode], self.dependencies)
         if holds is None:
             return None
@@ -139,10 +141,10 @@ class Writer:
     def _fitted_channels(self, motion: Motion, traced: dict[int, TracedArc]) -> list[int]:
         """Return the channels that move in any arc, or would without keys at its ends. Each pose is keyed on them."""
         moving = {channel for arc in traced.values() for channel in arc.fitted}
-        held = self._held_channels() if moving else None
+        held = self._held_channels if moving else None
         if held is not None and held[list(moving)].any():
             stuck = [channel for channel in sorted(moving) if held[channel]]
-            raise PivotError(target_obstacles.strained(self.curves.item, stuck, self.dependencies))
+            raise PivotError(target_obstacles.held_channels_cause(self.curves.item, stuck, self.dependencies))
 
         known = moving | set(self._recorded_channels())
         straying = {channel for channel in CHANNELS if channel not in known and self._strays(motion, traced, channel)}
@@ -184,7 +186,7 @@ class Writer:
                 self.edits.set_keys(item, channel, new, clip)
             else:
                 keys.settle(self.edits.curve(item, channel, clip), new)
-            self.curves.read_again(channel)
+            self.curves.read_again(channel, written=new)
 
     def _save(self, motion: Motion, fitted_channels: list[int]) -> None:
         digests = self.curves.stretch_digests(motion.frames, motion.angle_channel).tolist()

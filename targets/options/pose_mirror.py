@@ -40,11 +40,13 @@ def mirrored_turn(turn: Turn, bone: Pose, twin: Pose) -> Turn:
     flip = _FLIP_X[:3, :3]
 
     # The pivot is mirrored as the location that would put the bone's head on it.
-    pivot_as_location = bone.values[:, LOCATION] + times(np.linalg.pinv(bone.travel), turn.pivot - bone.position)
+    pivot_as_location = bone.values[:, LOCATION] + times(
+        np.linalg.pinv(bone.location_space), turn.pivot - bone.position
+    )
     twin_location_change = pivot_as_location @ flip - twin.values[:, LOCATION]
-    pivot = twin.position + times(twin.travel, twin_location_change)
+    pivot = twin.position + times(twin.location_space, twin_location_change)
 
-    bone_side_to_twin_side = twin.frame @ flip @ np.linalg.pinv(bone.frame)
+    bone_side_to_twin_side = twin.rotation_space @ flip @ np.linalg.pinv(bone.rotation_space)
     axis = mapped_axis(bone_side_to_twin_side, turn.axis)
     return Turn(pivot, axis, turn.angle, turn.keep_orientation)
 
@@ -143,8 +145,8 @@ class PoseMirror:
         """Return the basis that gives a bone this world matrix, while its parent stays as it started."""
         row = self._row_of[bone]
         start = self._start
-        location_change = np.linalg.pinv(start.travel[row]) @ (world[:3, 3] - start.position[row])
-        linear = np.linalg.pinv(start.frame[row]) @ world[:3, :3]
+        location_change = np.linalg.pinv(start.location_space[row]) @ (world[:3, 3] - start.position[row])
+        linear = np.linalg.pinv(start.rotation_space[row]) @ world[:3, :3]
         return compose(linear, start.values[row, LOCATION] + location_change)
 
     def _mirrored_channels(self, bone: Item, basis: Matrices) -> tuple[ChannelValues, Vectors]:
