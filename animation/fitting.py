@@ -1,16 +1,15 @@
-"""Fits few Bézier segments to samples taken at every whole and half frame."""
+"""Fits few cubic segments to samples, for several curves at once."""
 
-from collections import defaultdict
 from collections.abc import Iterable
-from itertools import pairwise
+from dataclasses import dataclass
 from typing import TypeAlias
 
 import numpy as np
 
-from ..core.arrays import Floats, Indices
+from ..core.arrays import Floats, Frames, Indices, Mask
 
-# One curve's segments in order, as rows of (start, end, slope at the start, slope at the end). Starts and ends count
-# frames from the first sample, and slopes are per frame.
+# One curve's segments in order, as rows of (start, end, slope at the start, slope at the end). Starts and ends are
+# frames, and slopes are per frame.
 Segments: TypeAlias = Floats
 SEGMENT_START, SEGMENT_END = 0, 1
 
@@ -20,74 +19,99 @@ SAMPLES_PER_FRAME = 2
 # under the promised `HALF_FRAME_FACTOR`, to leave room for Blender's own evaluation.
 HALF_FRAME_SLACK = 8
 
+_RIDGE = 1e-9  # makes a segment with one sample to meet share that between its two slopes
+
+
+@dataclass(frozen=True)
+class _Spans:
+    """Parts of curves. Each runs from one sample to a later one."""
+
+    curves: Indices
+    starts: Indices
+    ends: Indices
+
+    def halves(self, chosen: Mask, middles: Indices) -> "_Spans":
+        """Return the two parts of each chosen span, on either side of its middle."""
+        curves = np.concatenate([self.curves[chosen]] * 2)
+        starts = np.concatenate([self.starts[chosen], middles[chosen]])
+        ends = np.concatenate([middles[chosen], self.ends[chosen]])
+        return _Spans(curves, starts, ends)
+
 
 def fit(samples: Floats, tolerances: Floats, seeds: Iterable[int] = ()) -> list[Segments]:
-    """Return the segments of a curve through each row of `samples`, which stays within that row's tolerance.
+    """Return the segments of a curve through each row of `samples`, which has one at every half frame from frame 0.
 
-    Each curve starts with keys at its two ends and at the frames in `seeds`. A segment is then halved for as long as
-    its error is too large. There may be thousands, so all those of one length are fitted at once.
+    Each curve stays within its tolerance. Its keys are on whole frames, and include both ends and the `seeds`.
     """
-    pending = _first_segments(len(samples), samples.shape[1] // SAMPLES_PER_FRAME, seeds)
+    frames = np.arange(samples.shape[1]) / SAMPLES_PER_FRAME
+    last = int(frames[-1])
+    key_frames = sorted({0, last, *(frame for frame in seeds if 0 < frame < last)})
+    is_whole = np.broadcast_to(frames % 1 == 0, samples.shape)
+    return fit_at(frames, samples, tolerances, is_whole, [SAMPLES_PER_FRAME * frame for frame in key_frames])
+
+
+def fit_at(frames: Frames, samples: Floats, tolerances: Floats, may_be_key: Mask, fixed: list[int]) -> list[Segments]:
+    """Return the segments of a curve through each row of `samples`, which has a column for each of the frames.
+
+    Each curve starts with keys on the `fixed` columns, which include both ends. A segment is then halved for as long
+    as its error is too large, at a sample that `may_be_key`. At least every other sample must be one of those.
+    """
+    count = len(samples)
+    samples = np.ascontiguousarray(samples)
+    allowed_errors = np.outer(tolerances, np.where(frames % 1 == 0.5, HALF_FRAME_SLACK, 1))
+    pending = _Spans(np.arange(count).repeat(len(fixed) - 1), np.array(fixed[:-1] * count), np.array(fixed[1:] * count))
     finished = []
-    while pending:
-        frame_count = max(pending)
-        segments = np.concatenate(pending.pop(frame_count))
-        curves, starts = segments.T
-        sample_columns = SAMPLES_PER_FRAME * starts[:, None] + np.arange(SAMPLES_PER_FRAME * frame_count + 1)
-        slopes, errors = _fit_cubics(samples[curves[:, None], sample_columns], frame_count)
+    while len(pending.curves):
+        leaving, arriving, errors = _best_slopes(pending, frames, samples, allowed_errors)
+        middles = _middles(pending, may_be_key)
+        is_done = (errors <= 1) | (middles < 0)  # with only one sample in it, a segment meets that sample
+        rows = np.array([pending.curves, frames[pending.starts], frames[pending.ends], leaving, arriving]).T
+        finished.append(rows[is_done])
+        pending = pending.halves(~is_done, middles)
 
-        # A segment that is one frame long meets all three of its samples.
-        is_good = (errors <= tolerances[curves]) | (frame_count == 1)
-        finished.append(np.column_stack([curves, starts, starts + frame_count, slopes])[is_good])
-
-        if not is_good.all():
-            first_half = frame_count // 2
-            first_halves = segments[~is_good]
-            second_halves = first_halves + np.array([0, first_half])
-            pending[first_half].append(first_halves)
-            pending[frame_count - first_half].append(second_halves)
-    return _split_by_curve(np.concatenate(finished))
-
-
-def _first_segments(curve_count: int, last_frame: int, seeds: Iterable[int]) -> dict[int, list[Indices]]:
-    """Return the segments between the seeds of every curve, as rows of (curve, start), by their length in frames."""
-    key_frames = {0, last_frame, *(frame for frame in seeds if 0 < frame < last_frame)}
-    segments_by_length = defaultdict(list)
-    for start, end in pairwise(sorted(key_frames)):
-        segments_by_length[end - start].append(np.array([(curve, start) for curve in range(curve_count)]))
-    return segments_by_length
-
-
-def _fit_cubics(samples: Floats, frame_count: int) -> tuple[Floats, Floats]:
-    """Fit a cubic through both ends of each row of samples. Return its slopes at those ends, and its largest error.
-
-    With its handles a third of the way along, a Bézier segment is such a cubic, so its best slopes are a linear fit.
-    """
-    progress = np.linspace(0, 1, samples.shape[1])
-    first_values = samples[:, :1]
-    rises = samples[:, -1:] - first_values
-    above_straight_line = samples - first_values - rises * progress
-
-    # How the curve leaves the straight line for a change to its slope at the start, and for one at the end.
-    slope_effects = np.array([progress * (1 - progress) ** 2, -progress * progress * (1 - progress)])
-    slope_changes = above_straight_line @ _pseudo_inverse(slope_effects, frame_count)
-
-    errors = abs(above_straight_line - slope_changes @ slope_effects)
-    errors[:, 1::SAMPLES_PER_FRAME] /= HALF_FRAME_SLACK
-    return (rises + slope_changes) / frame_count, errors.max(1)
-
-
-def _pseudo_inverse(slope_effects: Floats, frame_count: int) -> Floats:
-    """Return the matrix that takes a segment's samples to its least-squares slopes, quicker than `linalg.pinv` can."""
-    if frame_count == 1:  # there is just one inner sample to meet, and the two slopes share that
-        return slope_effects.T / (slope_effects * slope_effects).sum()
-    return np.linalg.solve(slope_effects @ slope_effects.T, slope_effects).T
-
-
-def _split_by_curve(table: Floats) -> list[Segments]:
-    """Return each curve's segments in order of time. Each row of the table is a curve's number, then one segment."""
-    curves = table[:, 0]
-    segments = table[:, 1:]
+    table = np.concatenate(finished)
+    curves, segments = table[:, 0], table[:, 1:]
     order = np.lexsort((segments[:, SEGMENT_START], curves))
-    first_rows_of_curves = np.flatnonzero(np.diff(curves[order])) + 1
-    return np.split(segments[order], first_rows_of_curves)
+    return [segments[order[curves[order] == curve]] for curve in range(count)]
+
+
+def _best_slopes(spans: _Spans, frames: Frames, samples: Floats, allowed_errors: Floats) -> tuple[Floats, ...]:
+    """Return the slopes at each span's two ends, and its worst error as a share of what is allowed.
+
+    Handles at a third of the way make a segment a plain cubic, so its best slopes are a linear fit.
+    """
+    first_frames = frames[spans.starts]
+    lengths = frames[spans.ends] - first_frames
+    first_values = samples[spans.curves, spans.starts]
+    rises = samples[spans.curves, spans.ends] - first_values
+
+    # The samples of all the spans, one span after another. `repeat(counts)` gives each sample its span's number.
+    counts = spans.ends - spans.starts
+    offsets = counts.cumsum() - counts
+    columns = np.arange(counts.sum()) + (spans.starts - offsets).repeat(counts)
+    places = (spans.curves * len(frames)).repeat(counts) + columns
+
+    t = (frames[columns] - first_frames.repeat(counts)) / lengths.repeat(counts)
+    bulge = samples.take(places) - first_values.repeat(counts) - rises.repeat(counts) * t
+    early = t * (1 - t) ** 2  # what a steeper start adds to the straight line
+    late = t * t * (t - 1)  # and a steeper end
+
+    products = np.array([early * early, early * late, late * late, early * bulge, late * bulge])
+    early_early, early_late, late_late, early_bulge, late_bulge = np.add.reduceat(products, offsets, axis=1)
+    early_early += _RIDGE**2 + _RIDGE * early_early
+    late_late += _RIDGE**2 + _RIDGE * late_late
+    determinant = early_early * late_late - early_late**2
+    early_bend = (late_late * early_bulge - early_late * late_bulge) / determinant
+    late_bend = (early_early * late_bulge - early_late * early_bulge) / determinant
+
+    misses = abs(bulge - early_bend.repeat(counts) * early - late_bend.repeat(counts) * late)
+    errors = np.maximum.reduceat(misses / allowed_errors.take(places), offsets)
+    return (rises + early_bend) / lengths, (rises + late_bend) / lengths, errors
+
+
+def _middles(spans: _Spans, may_be_key: Mask) -> Indices:
+    """Return the sample near the middle of each span at which it can be split, or -1."""
+    middles = (spans.starts + spans.ends) // 2
+    middles += ~may_be_key[spans.curves, middles]
+    is_inside = (spans.starts < middles) & (middles < spans.ends)
+    return np.where(is_inside, middles, -1)

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from ..core.arrays import Floats, Frames, Indices, Mask
 from ..core.tolerances import FLOAT32_NOISE
-from .fitting import fit
+from .fitting import fit, fit_at
 
 HANDLES = ("handle_left", "handle_right")
 POINTS = ("co", *HANDLES)  # each is a frame and a value
@@ -215,6 +215,16 @@ def from_segments(segments: Floats, samples: Floats, first: float, step: float =
     starts, ends, leaving, arriving = segments.T
     knots = np.append(starts, ends[-1])
     return from_slopes(first + knots * step, samples[2 * knots.astype(int)], leaving / step, arriving / step)
+
+
+def fitted_at(frames: Frames, samples: Floats, tolerances: Floats, may_be_key: Mask, fixed: list[int]) -> list[Keys]:
+    """Return keys for each curve of `fit_at`, which takes the same arguments."""
+    fitted = []
+    for values, segments in zip(samples, fit_at(frames, samples, tolerances, may_be_key, fixed)):
+        starts, ends, leaving, arriving = segments.T
+        knots = np.append(starts, ends[-1])
+        fitted.append(from_slopes(knots, values[frames.searchsorted(knots)], leaving, arriving))
+    return fitted
 
 
 def splice(curve: FCurve, new: Keys) -> Keys:

@@ -15,7 +15,7 @@ from bpy.app.handlers import persistent
 from ..core.arrays import Floats
 from ..core.errors import PivotError
 from ..core.tolerances import EXACT
-from ..scene import selection, transforms
+from ..scene import evaluation, selection, transforms
 from ..targets.editing.edited import Edited
 from . import from_settings
 from .from_settings import Values
@@ -48,7 +48,7 @@ def remember(settings: Any, matrices: TurnMatrices) -> None:
     settings.last_turn = matrices.turn
     settings.last_world = matrices.world
 
-    bpy.context.view_layer.update()  # the pivot may be something that the targets carry
+    evaluation.update()  # the pivot may be something that the targets carry
     _after_last_turn = _read_situation(settings)
 
 

@@ -8,7 +8,7 @@ from ..animation.arcs import between_keys
 from ..jobs import animating, from_settings, refitting, request, result
 from ..jobs.from_settings import Values
 from ..jobs.preview import TurnMatrices
-from ..scene import transforms
+from ..scene import evaluation, transforms
 from ..settings import mixins
 from ..targets.outcome import Outcome
 from .base import SelectionOperator, by_hand, counted
@@ -136,7 +136,7 @@ class PIVOT_ROTATE_OT_rotate_animation(
             outcome, turn = animating.rotate_animation(turn_request, job_options)
         self.report_outcome(outcome)
 
-        context.view_layer.update()  # which plays the new keys
+        evaluation.update()  # which plays the new keys
         target = turn_request.lead
         (world,) = transforms.read_world([target])
         result.remember(settings.of(context), TurnMatrices(target.name, turn.matrix(), Matrix(world.tolist())))

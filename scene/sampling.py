@@ -33,8 +33,11 @@ class Sampler(Protocol):
 
 
 def cannot_move(items: Sequence[Item]) -> bool:
-    """Return whether the items are sure to stand at every frame where they stand now."""
-    return objects.are_plain(items) and not handlers.on_frame_change()
+    """Return whether the items are sure to stand at every frame where they stand now.
+
+    Another script's frame handler could move them, unless it is the one that has called us.
+    """
+    return objects.are_plain(items) and all(handler in handlers.running() for handler in handlers.on_frame_change())
 
 
 @contextmanager

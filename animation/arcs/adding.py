@@ -9,11 +9,9 @@ from ...core.arcs import Arc
 from ...core.arrays import Angles, ChannelValues, Floats, Frames
 from ...core.tolerances import EXACT, FLOAT32_NOISE
 from .. import keys
-from ..fitting import HALF_FRAME_SLACK
 from ..keys import Keys
 from .motion import Ease, KeyedPose, Motion
 from .refitting import TargetArcs
-from .splines import fit_keys
 from .splitting import add_pose
 from .tracing import sample_frames
 
@@ -129,9 +127,9 @@ def _summed_poses(
     old_angles = _old_angles(old_poses, frames, arc, motion, target)
     angles = old_angles + arc.angle * easing.at((frames - first) / (last - first))
 
-    tolerances = (_ANGLE_TOLERANCE + FLOAT32_NOISE * abs(angles).max()) * np.where(frames % 1, HALF_FRAME_SLACK, 1)
+    tolerance = _ANGLE_TOLERANCE + FLOAT32_NOISE * abs(angles).max()
     fixed = frames.searchsorted(pose_frames).tolist()
-    (summed,) = fit_keys(frames, angles[None], tolerances[None], (frames % 1 == 0)[None], fixed)
+    (summed,) = keys.fitted_at(frames, angles[None], np.array([tolerance]), (frames % 1 == 0)[None], fixed)
 
     by_frame = {pose.frame: pose for pose in old_poses}
     poses = [by_frame.get(frame) or KeyedPose(frame, old_poses[0].values) for frame in keys.frames_of(summed).tolist()]

@@ -12,10 +12,8 @@ from ...core.arrays import CHANNELS, LOCATION, ROTATION, ChannelValues, Frames, 
 from ...core.rotations import largest
 from ...scene.naming import PIVOT_ANGLE
 from .. import keys, tracks
-from ..fitting import HALF_FRAME_SLACK
 from ..keys import Keys
 from .motion import KeyedPose
-from .splines import fit_keys
 
 _INSTANT = 1 / 32  # of a frame: too short to be seen, and long enough for Blender to keep two keys apart
 _NEAR_POSE = 0.05  # of a frame. A sample that is nearer to a pose would only make the handles steep
@@ -104,13 +102,12 @@ class Tracer:
             return {}
 
         is_whole = frames % 1 == 0
-        slack = np.where(frames % 1 == 0.5, HALF_FRAME_SLACK, 1)
         # Keying on an inner key leaves no trace. With those of the rotation on half frames, keying always leaves one.
         may_be_key = np.array([~is_whole if channel >= ROTATION.start else is_whole for channel in moving])
         last = len(frames) - 1
         fixed = sorted({0, last} if last_segment == keys.BEZIER else {0, last - 1, last})
 
-        fitted = fit_keys(frames, values.T[moving], np.outer(tolerances[moving], slack), may_be_key, fixed)
+        fitted = keys.fitted_at(frames, values.T[moving], tolerances[moving], may_be_key, fixed)
         for found in fitted:
             found["interpolation"][-2] = last_segment
         return dict(zip(moving, fitted))
