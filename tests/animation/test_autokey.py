@@ -54,7 +54,8 @@ def test_between_frames_it_keys_where_and_what_blender_does(keyed, is_bone):
 
 @pytest.mark.parametrize("key_arcs", [False, True])
 def test_the_pose_is_at_the_subframe_with_xyz_colours_and_nothing_is_printed(key_arcs, capfd):
-    select(obj := add(rotation_euler=(0, 0, 0)))
+    obj = add(rotation_euler=(0, 0, 0))
+    select(obj)
     obj.keyframe_insert("location")
     before = world(obj)
     auto_key(needed=True)
@@ -72,7 +73,8 @@ def test_the_pose_is_at_the_subframe_with_xyz_colours_and_nothing_is_printed(key
     [({"available": True}, "Only Insert Available"), ({"auto_keying_mode": "REPLACE_KEYS"}, "Replace")],
 )
 def test_a_turn_that_the_settings_keep_from_being_keyed_gets_a_warning(setup, words, capfd):
-    select(obj := add())
+    obj = add()
+    select(obj)
     auto_key(**setup)
     by_hand()
     said = "".join(capfd.readouterr())

@@ -40,7 +40,8 @@ def slanted(settings):
 
 @pytest.mark.parametrize("keep", [False, True])
 def test_the_matrices_shown_are_the_ones_applied_and_showing_changes_nothing(slanted, keep):
-    select(obj := cube(parent=add("Parent", scale=(1, 3, 1))))
+    obj = cube(parent=add("Parent", scale=(1, 3, 1)))
+    select(obj)
     slanted.keep_orientation = keep
     bpy.context.view_layer.update()
     before, updates = state(), []
@@ -81,7 +82,8 @@ def test_a_huge_selection_is_sampled_without_false_obstacles(slanted, pivot_type
 
 @pytest.mark.parametrize("mode", ["OBJECT", "EDIT"])
 def test_the_ghost_is_where_the_mesh_lands_and_the_arc_leads_there(slanted, mode):
-    select(obj := cube(scale=(1, 2, -3)))
+    obj = cube(scale=(1, 2, -3))
+    select(obj)
     corners = np.array([(*obj.data.vertices[index].co, 1) for edge in obj.data.edges for index in edge.vertices])
     bpy.ops.object.mode_set(mode=mode)
     shown = Preview.of(slanted)

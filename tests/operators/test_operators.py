@@ -43,7 +43,8 @@ def reported(*words):
 
 
 def test_what_is_left_out_comes_from_the_scene_and_is_not_remembered(settings):
-    select(obj := add())
+    obj = add()
+    select(obj)
     configure(
         settings, pivot_type="OBJECT", pivot_object=add("Hinge", location=PIVOT), source="ANGLE", axis="X", angle=1
     )
@@ -68,7 +69,8 @@ def test_what_is_left_out_comes_from_the_scene_and_is_not_remembered(settings):
 )
 def test_a_given_property_is_never_ignored(settings, given, pivot, axis, angle):
     add("Hinge", location=PIVOT)
-    select(obj := add(rotation_euler=(0, 0, 0.3)))
+    obj = add(rotation_euler=(0, 0, 0.3))
+    select(obj)
     before = world(obj)
     assert ops.rotate(**given) == {"FINISHED"}
     assert_exact(world(obj), turn(pivot, axis, angle) @ before)
@@ -105,7 +107,8 @@ def test_a_pivot_that_was_deleted_in_the_viewport_is_missing(settings):
 
 
 def test_the_add_button_puts_an_empty_at_the_cursor_and_picks_it(settings):
-    select(obj := add())
+    obj = add()
+    select(obj)
     bpy.context.scene.cursor.location = PIVOT
     ops.add_pivot()
     assert (settings.pivot_type, world(settings.pivot_object)[:3, 3].tolist()) == ("OBJECT", list(PIVOT))
@@ -157,7 +160,8 @@ def test_the_operator_says_when_it_used_the_parent_inverse(capfd):
     ],
 )
 def test_each_operator_is_one_undo_step(name, given):
-    select(obj := add())
+    obj = add()
+    select(obj)
     key(obj, 9, location=(0, 3, 0), rotation_euler=(0, 0, 2))
     key(obj, 1, location=(3, 0, 0), rotation_euler=(0, 0, 0))
     bpy.ops.ed.undo_push()
@@ -180,7 +184,8 @@ def test_each_operator_is_one_undo_step(name, given):
     ],
 )
 def test_auto_keying_follows_blenders_settings(setup, pivot, keyed):
-    select(obj := add())
+    obj = add()
+    select(obj)
     scene, setup = bpy.context.scene, dict(setup)
     bpy.context.preferences.edit.use_keyframe_insert_available = setup.pop("available", False)
     scene.keying_sets.new().paths.add(obj, "scale")
@@ -192,7 +197,8 @@ def test_auto_keying_follows_blenders_settings(setup, pivot, keyed):
 
 @pytest.mark.parametrize("mode", ["ADD_REPLACE_KEYS", "REPLACE_KEYS"])
 def test_an_auto_keyed_bone_stays_turned_when_the_frame_comes_round(mode):
-    select_bones(bone := rig().pose.bones["Lower"])
+    bone = rig().pose.bones["Lower"]
+    select_bones(bone)
     key(bone, 1, location=(0, 0, 0), rotation_quaternion=(1, 0, 0, 0))
     configure(bpy.context.tool_settings, use_keyframe_insert_auto=True, auto_keying_mode=mode)
     before = world(bone)
@@ -202,14 +208,16 @@ def test_an_auto_keyed_bone_stays_turned_when_the_frame_comes_round(mode):
 
 def test_a_bone_is_a_pivot_by_name():
     bone = rig().pose.bones["Hand"]
-    select(obj := add())
+    obj = add()
+    select(obj)
     before = world(obj)
     ops.rotate(pivot_object="Rig", pivot_bone="Hand", axis="Y", space="PIVOT", angle=ANGLE)
     assert_exact(world(obj), turn(world(bone)[:3, 3], world(bone)[:3, 1]) @ before)
 
 
 def test_align_and_copies_read_their_own_settings(settings):
-    select(obj := add(location=(2, 0, 0)))
+    obj = add(location=(2, 0, 0))
+    select(obj)
     configure(settings, start_object=obj, end_type="POINT", end_point=(0, 9, 0), count=3)
     ops.align()
     ops.rotate_copies()
@@ -236,7 +244,8 @@ def test_a_fast_plain_spin_is_not_taken_for_gimbal_lock(capfd):
 
 
 def test_arc_between_keys_takes_the_keys_round_the_current_frame():
-    select(obj := add())
+    obj = add()
+    select(obj)
     for frame, angle in ((1, 0), (11, pi / 2), (21, pi)):
         key(obj, frame, location=(2 * np.cos(angle), 2 * np.sin(angle), 0), rotation_euler=(0, 0, angle))
     bpy.context.scene.frame_set(14)
@@ -278,8 +287,10 @@ WALL = [(np.cos(angle), np.sin(angle), z) for z in (0, 6) for angle in np.arange
     ],
 )
 def test_pivot_from_a_mesh_selection_survives_leaving_edit_mode(settings, vertices, faces, point, axis):
-    (mesh := bpy.data.meshes.new("Part")).from_pydata(vertices, [], [list(face) for face in faces])
-    select(obj := add("Part", mesh, scale=(-2, 2, 2)))
+    mesh = bpy.data.meshes.new("Part")
+    mesh.from_pydata(vertices, [], [list(face) for face in faces])
+    obj = add("Part", mesh, scale=(-2, 2, 2))
+    select(obj)
     bpy.ops.object.mode_set(mode="EDIT")
     bpy.ops.mesh.select_all(action="SELECT")
     ops.pivot_from_selection()
@@ -324,7 +335,8 @@ def test_pivot_from_objects_and_a_bone(settings):
     select(one, other)
     ops.pivot_from_selection()
     assert (settings.pivot_point[:], settings.axis_vector[:]) == ((1, 1, 2), (0, 0, 1))
-    select_bones(bone := rig().pose.bones["Lower"])
+    bone = rig().pose.bones["Lower"]
+    select_bones(bone)
     set_rotation(bone, "XYZ", Rotation.from_rotvec((radians(40), 0, 0)))
     ops.pivot_from_selection()
     assert [*settings.pivot_point, *settings.axis_vector] == pytest.approx(
@@ -334,7 +346,8 @@ def test_pivot_from_objects_and_a_bone(settings):
 
 def test_a_bone_given_for_a_pivot_that_has_none_is_not_ignored(settings):
     add("Hinge", location=PIVOT)
-    select(obj := add())
+    obj = add()
+    select(obj)
     with refused("pivot_bone= would have no effect", "'Hinge'", error=RuntimeError):
         bpy.ops.pivot_rotate.rotate(pivot_object="Hinge", pivot_bone="Toe", angle=1)
     before = world(obj)
@@ -364,7 +377,8 @@ def test_a_selected_object_outside_local_view_is_left_alone(name, given):
 
 @pytest.mark.parametrize("how", ["disabled", "hidden", "shelf disabled", "shelf hidden"])
 def test_a_hidden_active_object_does_not_stand_in_for_the_selection(how):
-    select(obj := add())
+    obj = add()
+    select(obj)
     hide(obj, how)
     obj.select_set(False)
     with reported("Select an object"):
