@@ -9,6 +9,7 @@ import bpy
 from bpy.types import ID, Action, AnimData, FCurve, Object
 
 from ..core.arrays import CHANNELS
+from ..core.tolerances import SAME_VALUE
 from ..scene import actions, evaluation, keyed_values, naming
 from ..scene.naming import PIVOT_ANGLE, PIVOT_ANGLE_NAME, Item
 from . import keys
@@ -17,8 +18,6 @@ from .keys import Keys
 Undo = Callable[[], object]
 Clip = tuple[actions.User, ...]  # all of one owner that play one action. Empty: its active action alone
 CurvePath = tuple[str, int]  # a data path and an index
-
-_SAME_VALUE = 1e-6  # of a value, or of 1 if it is smaller: a few steps of 32 bits
 
 
 def user_of(item: Item, clip: Clip = ()) -> actions.User | None:
@@ -99,7 +98,7 @@ class Edits:
                 continue
             name, index = naming.channel_at(item.rotation_mode, channel)
             value = getattr(item, name)[index]
-            if abs(curve.evaluate(time) - value) > _SAME_VALUE * max(1, abs(value)):
+            if abs(curve.evaluate(time) - value) > SAME_VALUE * max(1, abs(value)):
                 self._to_keep.add((owner, naming.channel_path(item, channel)))
 
     def set_value(self, item: Item, channel: int, value: float) -> None:

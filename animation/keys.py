@@ -10,7 +10,7 @@ from bpy.types import FCurve
 from numpy.typing import NDArray
 
 from ..core.arrays import Floats, Frames, Indices, Mask
-from ..core.tolerances import FLOAT32_NOISE
+from ..core.tolerances import FLOAT32_NOISE, SAME_VALUE
 from .fitting import fit, fit_at
 
 HANDLES = ("handle_left", "handle_right")
@@ -41,7 +41,6 @@ KEYFRAME, GENERATED = 0, 5
 
 SAME_KEY = 0.01  # of a frame. Blender merges keys that are closer, and keys over them
 _ON_KEY = 1e-4  # of a frame. Within this, Blender plays a key's own value
-_SAME_VALUE = 1e-6  # of a value, or of 1 if it is smaller: a few steps of 32 bits
 _FAR_AWAY = 64  # frames. Far enough beyond a key that 32 bits still show the slope of its extrapolation
 _UPRIGHT = 1e-9  # frames
 _TIME_GRID = 2.0**20  # steps to a frame
@@ -318,7 +317,7 @@ def _have_moved(curve: FCurve, keys: Keys) -> Mask:
     found = np.empty((len(keys), 2), np.float32)
     for name in HANDLES:
         curve.keyframe_points.foreach_get(name, found.ravel())
-        moved |= (abs(found - keys[name]) > _SAME_VALUE + FLOAT32_NOISE * abs(keys[name])).any(1)
+        moved |= (abs(found - keys[name]) > SAME_VALUE + FLOAT32_NOISE * abs(keys[name])).any(1)
     return moved
 
 
@@ -347,7 +346,7 @@ def _lead_out(old: Keys, new: Keys, play: Evaluate) -> Keys:
     new["handle_right"][-1] = cut["handle_right"][index] + (0, jump)
     for name in STYLE:
         new[name][-1] = cut[name][index]
-    ends_on_the_curve = abs(jump) <= _SAME_VALUE * max(1, abs(end_value))
+    ends_on_the_curve = abs(jump) <= SAME_VALUE * max(1, abs(end_value))
     return cut[index + 1 :] if ends_on_the_curve else old[is_later]
 
 
@@ -402,6 +401,6 @@ def _traced(play: Evaluate, first: float, last: float) -> Keys:
     """Return Bézier keys that play as the curve does between two frames."""
     steps = ceil(last - first)
     samples = np.array([play(frame) for frame in np.linspace(first, last, 2 * steps + 1).tolist()])
-    tolerance = _SAME_VALUE * max(1, abs(samples).max())
+    tolerance = SAME_VALUE * max(1, abs(samples).max())
     (segments,) = fit(samples[None], np.array([tolerance]))
     return from_segments(segments, samples, first, (last - first) / steps)

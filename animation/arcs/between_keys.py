@@ -14,7 +14,7 @@ from ...scene.naming import PIVOT_ANGLE, Item
 from .. import keys, obstacles
 from . import reading
 from .curves import TargetCurves
-from .joining import join_holds
+from .holds import join_holds
 from .motion import KeyedPose, Motion
 from .refitting import TargetArcs
 from .splitting import add_pose

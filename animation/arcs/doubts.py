@@ -1,5 +1,6 @@
 """Poses that may not be what the user meant, since they were keyed on curves that were waiting for a refit."""
 
+from ...core.arcs import ChannelSpace
 from ...scene.naming import PIVOT_ANGLE
 from .. import keys
 from .curves import TargetCurves
@@ -7,7 +8,7 @@ from .motion import KeyedPose, KeyStyle, Motion
 from .record import Record
 
 
-def warning(motion: Motion, curves: TargetCurves, record: Record) -> str | None:
+def warning(motion: Motion, curves: TargetCurves, space: ChannelSpace, record: Record) -> str | None:
     """Return a sentence about the first such pose, if there is one. Ask before the motion is written."""
     new_poses = [pose for pose in motion.poses if _is_new(pose, record)]
     changed = [pose for pose in motion.poses if pose.is_posed or pose in new_poses]
@@ -15,6 +16,7 @@ def warning(motion: Motion, curves: TargetCurves, record: Record) -> str | None:
 
     off_hinge = [pose for pose in motion.poses if pose.is_off_hinge]
     off_hinge += [pose for pose in within_arcs if not motion.is_on_arc(motion.poses.index(pose))]
+    off_hinge += [pose for pose in new_poses if _breaks_an_arc(pose, motion, space)]
     if off_hinge:
         return (
             f"its pose at frame {off_hinge[0].frame:g} is off the hinge, so the stretches beside it have changed. "
@@ -22,6 +24,8 @@ def warning(motion: Motion, curves: TargetCurves, record: Record) -> str | None:
         )
 
     doubtful = within_arcs if len(changed) > 1 else []
+    if len(changed) > 1 and _has_shaped_handles(motion):  # what inserting a key does to those depends on the order
+        doubtful += [pose for pose in new_poses if pose.angle_key is None]
     if _has_new_timing(motion, record):
         # A Pivot Angle may not have moved with a pose, and then nothing tells its whole turns.
         doubtful = changed if motion.angle_channel == PIVOT_ANGLE else new_poses
@@ -51,6 +55,23 @@ def _has_new_timing(motion: Motion, record: Record) -> bool:
             return True
         stayed.add(pose.origin)
     return len(stayed) < len(record.motion.poses)
+
+
+def _has_shaped_handles(motion: Motion) -> bool:
+    """Return whether the user has shaped any handle of the angle curve."""
+    own_keys = (pose.angle_key for pose in motion.poses if pose.angle_key is not None and not pose.follows_timing)
+    return any(keys.is_shaped(key[name]) for key in own_keys for name in keys.TYPES)
+
+
+def _breaks_an_arc(pose: KeyedPose, motion: Motion, space: ChannelSpace) -> bool:
+    """Return whether the pose lies between a new pose and another that would have been joined by an arc without it."""
+    index = motion.poses.index(pose)
+    if motion.is_on_arc(index) or index in (0, len(motion.poses) - 1):
+        return False
+    before, after = motion.poses[index - 1], motion.poses[index + 1]
+    hinges = motion.hinges if before.is_posed or after.is_posed else []
+    arcs = (space.arc_about(hinge, before.values, after.values, 0) for hinge in hinges)
+    return any(space.fits(arc, before.values, after.values) for arc in arcs)
 
 
 def _is_among_inner_keys(pose: KeyedPose, curves: TargetCurves, record: Record) -> bool:

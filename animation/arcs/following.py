@@ -20,7 +20,7 @@ def follow_edits(motion: Motion, is_keyed: Mask, curves: TargetCurves, space: Ch
     left_behind = _halves_left_behind(motion, is_keyed, record)
     _restore_fitted_values(motion, is_keyed, record)
     _copy_angle_keys(motion, curves, record)
-    _take_styles(motion, curves, record)
+    _take_styles(motion, is_keyed, curves, record)
 
     motion.deleted_frames = [pose.frame for pose in left_behind]
     motion.poses = [pose for pose in motion.poses if pose not in left_behind]
@@ -111,25 +111,27 @@ def _has_fitted_handles(pose: KeyedPose, curves: TargetCurves, record: Record) -
     return False
 
 
-def _take_styles(motion: Motion, curves: TargetCurves, record: Record) -> None:
+def _take_styles(motion: Motion, is_keyed: Mask, curves: TargetCurves, record: Record) -> None:
     """Pass an interpolation or a handle type that was set on some other channel alone to the angle curve."""
     copies = Counter(pose.origin for pose in motion.poses)
     known = [
-        pose
-        for pose in motion.poses
+        index
+        for index, pose in enumerate(motion.poses)
         if pose.origin is not None and pose.angle_key is not None and not pose.is_posed
         if copies[pose.origin] == 1 or record.has_on_frame(pose)  # a new key has a style of Blender's choosing
     ]
-    frames = np.array([pose.frame for pose in known], float)
     for channel in (channel for channel in CHANNELS if channel != motion.angle_channel):
         found = curves.keys[channel]
         is_fitted = channel in record.written
         if not is_fitted and not keys.is_still(found):
             continue
         styles = KeyStyle.of_each(found)
-        for pose, place in zip(known, keys.index_of(keys.frames_of(found), frames).tolist()):
+        places = keys.index_of(keys.frames_of(found), motion.frames).tolist()
+        is_users = is_keyed[:, channel].tolist()
+        for index in known:
+            pose, place = motion.poses[index], places[index]
             origin = record.motion.poses[pose.origin]
-            if place < 0 or origin.style is None:
+            if not is_users[index] or origin.style is None:
                 continue
             if _has_new_interpolation(styles[place], origin, is_fitted):
                 _take_interpolation(pose.angle_key, found[place], origin.style)

@@ -7,19 +7,17 @@ from math import remainder, tau
 import numpy as np
 
 from ...core.arcs import Arc, ChannelSpace, Hinge
-from ...core.arrays import CHANNELS
 from ...core.tolerances import EXACT
 from ...scene.naming import PIVOT_ANGLE
 from .curves import TargetCurves
 from .following import known_neighbours
+from .holds import join_holds
 from .motion import KeyedPose, Motion
 from .reading import has_inner_keys
 from .record import Record
 
 _MOST_HINGES_TRIED = 8  # a rolling box has a hinge for each arc, and only the near ones can join a new pose
-_STILL = 1e-6  # of a value, or of 1 if it is smaller: a few steps of 32 bits
 _KEYING_NOISE = 5e-6  # a pose that is off its hinge by less was only rounded, and keeps its numbers
-_HOLD_SAMPLES = 7
 
 
 @dataclass(frozen=True)
@@ -154,27 +152,35 @@ class Joiner:
         """Return the arc about a hinge that the target has used, or that the user has offered, if one fits."""
         recorded = self._recorded_hinges(index)
         turn = self._turn_at(start, end)
-        is_newly_keyed = self._just_keyed in (start, end) or start.is_posed or end.is_posed
-        offered = self._new_pose.hinges if self._new_pose and is_newly_keyed else []
-        own = [old_arc.hinge] if old_arc else []
-
-        hinges = dict.fromkeys([*own, *recorded, *offered])
-        if old_arc is not None and old_arc.is_spin and start.origin is not None and end.origin == start.origin + 1:
-            hinges = dict.fromkeys(own)  # a wheel that is steered would fit the steering's hinge, and stop spinning
-
-        for hinge in hinges:
-            is_recorded = hinge in recorded or hinge in own
-            has_angles = is_recorded and (old_arc is None or hinge.direction_along(old_arc.hinge) == 1)
-            expected = self._expected_angle(hinge, start, end, has_angles)
+        for hinge in self._hinges_to_try(start, end, old_arc, recorded):
+            is_own = old_arc is not None and hinge is old_arc.hinge
+            is_counted = hinge in recorded and (old_arc is None or hinge.direction_along(old_arc.hinge) == 1)
+            expected = self._expected_angle(hinge, start, end, has_angles=is_own or is_counted)
             arc = self.space.arc_about(hinge, start.values, end.values, expected)
+
             turns = abs(arc.angle) > EXACT
-            if self.space.fits(arc, start.values, end.values) and (turns or hinge in own):
-                return self._with_pose_on_hinge(arc, start, end)
-            was_just_used = turn is not None and turn.angle != 0 and hinge.direction_along(turn.hinge) != 0
-            may_slide = turns and (hinge in own or was_just_used)
+            if (turns or is_own) and self.space.fits(arc, start.values, end.values):
+                self._put_on_hinge(arc, start, end)
+                return arc
+            may_slide = turns and (is_own or _was_turned_about(hinge, turn))
             if may_slide and self.space.fits(arc, start.values, end.values, sliding=True):
                 return arc
         return None
+
+    def _hinges_to_try(
+        self, start: KeyedPose, end: KeyedPose, old_arc: Arc | None, recorded: list[Hinge]
+    ) -> list[Hinge]:
+        """Return the hinges that may join two poses, the likeliest first. A whole turn would fit any of them."""
+        own = [old_arc.hinge] if old_arc else []
+        were_neighbours = start.origin is not None and end.origin == start.origin + 1
+        if old_arc is not None and old_arc.is_spin and were_neighbours:
+            return own  # a wheel that is steered would fit the steering's hinge, and stop spinning
+
+        is_newly_keyed = self._just_keyed in (start, end) or start.is_posed or end.is_posed
+        others = [*recorded, *(self._new_pose.hinges if self._new_pose and is_newly_keyed else ())]
+        turn = self._turn_at(start, end)
+        just_used = [hinge for hinge in others if _was_turned_about(hinge, turn)]
+        return list(dict.fromkeys([*own, *just_used, *others]))
 
     def _turn_at(self, start: KeyedPose, end: KeyedPose) -> Arc | None:
         """Return how much the last turn has added to this stretch, if it made one of the two poses."""
@@ -197,18 +203,17 @@ class Joiner:
             return remainder(shortest - added, tau) + added
         return self.space.angle_in_numbers(hinge, start.values, end.values)
 
-    def _with_pose_on_hinge(self, arc: Arc, start: KeyedPose, end: KeyedPose) -> Arc:
+    def _put_on_hinge(self, arc: Arc, start: KeyedPose, end: KeyedPose) -> None:
         """Put a newly keyed pose exactly on the arc. It began where fitted keys played, and their errors add up."""
         if end.is_posed:
             pose, other, angle = end, start, arc.angle
         elif start.is_posed and self.motion.poses[0] is start:
             pose, other, angle = start, end, -arc.angle
         else:
-            return arc
+            return
         exact = self.space.numbers_near(self.space.turned_values(arc.hinge, other.values, angle), pose.values)
         is_off = abs(exact - pose.values) > _KEYING_NOISE * np.maximum(1, abs(exact))
         pose.values = np.where(is_off, exact, pose.values)
-        return arc
 
     def _about_new_pivot(self, start: KeyedPose, end: KeyedPose, old_arc: Arc | None) -> Arc | None:
         """Return the arc about the point of the last turn. Two turns about one point make one, about another axis."""
@@ -236,26 +241,5 @@ class Joiner:
         return arc if self.space.fits(arc, start.values, end.values, sliding=True) else None
 
 
-def join_holds(motion: Motion, curves: TargetCurves, space: ChannelSpace) -> None:
-    """Make an arc with no turn of each hold beside an arc, so that it stays on the hinge if the angle overshoots."""
-    stretches = list(pairwise(motion.poses))
-    last_hinge = motion.hinges[0] if motion.hinges and not motion.has_arcs else None
-    for in_order in (stretches, stretches[::-1]):
-        hinge = last_hinge
-        for start, end in in_order:
-            if start.arc is None and hinge is not None and _is_hold(start, end, motion, curves, space):
-                start.set_arc(Arc(hinge, 0.0))
-                start.has_lost_arc = False
-            hinge = start.arc.hinge if start.arc else None
-
-
-def _is_hold(start: KeyedPose, end: KeyedPose, motion: Motion, curves: TargetCurves, space: ChannelSpace) -> bool:
-    """Return whether two poses are the same, with no motion of the user's between them."""
-    tolerance = _STILL * np.maximum(1, abs(start.values))
-    if (abs(end.values - start.values) > tolerance).any():
-        return False
-    if start.origin is not None and start.origin == end.origin:
-        return True  # one is a copy of the other, so what plays between them is left over from an arc
-    played = curves.played(np.linspace(start.frame, end.frame, _HOLD_SAMPLES), space)
-    followers = [channel for channel in CHANNELS if channel != motion.angle_channel]
-    return bool((abs(played - start.values) <= tolerance)[:, followers].all())
+def _was_turned_about(hinge: Hinge, turn: Arc | None) -> bool:
+    return turn is not None and turn.angle != 0 and hinge.direction_along(turn.hinge) != 0

@@ -6,13 +6,12 @@ import numpy as np
 
 from ...core.arcs import ChannelSpace
 from ...core.arrays import CHANNEL_COUNT, CHANNELS, ChannelValues, Frames, Mask
+from ...core.tolerances import SAME_VALUE
 from .. import keys
 from . import following, ownership
 from .curves import TargetCurves
 from .motion import KeyedPose, Motion
 from .record import Record
-
-_SAME_VALUE = 1e-6  # of a value, or of 1 if it is smaller. An editor's round trip through degrees changes less
 
 
 @dataclass(frozen=True)
@@ -180,4 +179,4 @@ def _angles_of(motion: Motion) -> ChannelValues:
 
 
 def _are_close(values: ChannelValues, others: ChannelValues) -> Mask:
-    return abs(values - others) <= _SAME_VALUE * np.maximum(1, abs(others))
+    return abs(values - others) <= SAME_VALUE * np.maximum(1, abs(others))

@@ -35,7 +35,7 @@ class TargetArcs:
         if self.record is None and not motion.has_arcs:
             self.writer().forget_record()
             return None
-        doubt = None if self.record is None else doubts.warning(motion, self.curves, self.record)
+        doubt = None if self.record is None else doubts.warning(motion, self.curves, self.space, self.record)
         report = self.writer().write(motion)
         report.doubt = doubt
         if not self.curves.clip:

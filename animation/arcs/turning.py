@@ -17,7 +17,7 @@ from ..keying import Keying
 from ..tracks import Track
 from . import adding, baking
 from .adding import Easing
-from .joining import join_holds
+from .holds import join_holds
 from .motion import Motion
 from .refitting import TargetArcs
 from .writing import Report

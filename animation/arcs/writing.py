@@ -8,7 +8,7 @@ import numpy as np
 from ...core.arcs import ChannelSpace
 from ...core.arrays import CHANNELS, ROTATION, Mask
 from ...core.errors import PivotError
-from ...core.tolerances import EXACT
+from ...core.tolerances import EXACT, SAME_VALUE
 from ...scene.dependencies import Dependencies
 from ...scene.naming import PIVOT_ANGLE
 from ...targets import obstacles as target_obstacles
@@ -21,7 +21,6 @@ from .motion import Motion
 from .record import Record, WrittenCurve
 from .tracing import Ending, TracedArc, Tracer
 
-_STILL = 1e-6  # of a value, or of 1 if it is smaller: a few steps of 32 bits
 _STRAY_SAMPLES = 5
 
 
@@ -161,7 +160,7 @@ class Writer:
             start, end = motion.poses[index : index + 2]
             frames = np.linspace(start.frame, end.frame, _STRAY_SAMPLES)
             played = keys.values_of(found) if is_still else keys.evaluate(curve, frames)
-            if (abs(played - start.values[channel]) > _STILL * max(1, abs(start.values[channel]))).any():
+            if (abs(played - start.values[channel]) > SAME_VALUE * max(1, abs(start.values[channel]))).any():
                 return True
         return False
 

@@ -23,6 +23,8 @@ HANDLE_TYPES = ["FREE", "ALIGNED", "VECTOR", "AUTO", "AUTO_CLAMPED"]
 @pytest.fixture(autouse=True)
 def auto_keying(settings):
     bpy.context.tool_settings.use_keyframe_insert_auto = True
+    # Not the scale, which Elastic would set wobbling.
+    bpy.context.preferences.edit.key_insert_channels = {"LOCATION", "ROTATION", "CUSTOM_PROPS"}
 
 
 class Session:
@@ -184,6 +186,7 @@ def test_arcs_about_several_hinges_each_keep_their_own_through_edits_of_the_timi
         else:
             editing.select_keys(lambda point: point.type == "GENERATED")
             editing.delete_keys()
+        print(edit, pose_frames(box))
         refit_arcs(box)
 
         frames = [int(frame) for frame in pose_frames(box)][:: -1 if is_backwards else 1]

@@ -184,8 +184,23 @@ def test_an_update_handler_may_key_a_turn():
     assert_exact(world(door), turn((9, 0, 0), angle=1) @ before)
 
 
-def test_a_frame_handler_is_told_why_it_cannot_key_a_turn():
+def test_a_frame_handler_can_key_the_turn_of_a_plain_object():
+    door = add("Door")
+    before = world(door)
+
+    def key_once(scene):
+        if door.animation_data is None:
+            animate(door, PIVOT, axis=SLANT, angle=1, frames=(1, 9))
+
+    handlers.frame_change_post.append(key_once)
+    bpy.context.scene.frame_set(1)
+    bpy.context.scene.frame_set(9)
+    assert_exact(world(door), turn(angle=1) @ before)
+
+
+def test_a_frame_handler_is_told_why_it_cannot_key_the_turn_of_a_keyed_object():
     door, errors = add("Door"), []
+    door.keyframe_insert("location", frame=1)
     before = state()
 
     def try_to_key(scene):
