@@ -13,7 +13,7 @@ from . import channels, rotations
 from .arrays import LOCATION, ROTATION, Angles, ChannelValues, Mask, Matrices3, Points, Vectors
 from .errors import PivotError
 from .pose import Pose
-from .rotations import IDENTITY, largest, length, times, transposed, unit
+from .rotations import IDENTITY, largest, length, transposed, unit
 from .screw import screw_between
 from .tolerances import EXACT
 from .turn import Turn, compose
@@ -105,9 +105,10 @@ class ChannelSpace:
     def arc_of(self, turn: Turn) -> Arc:
         """Return a turn in the world as the target, where it stands now, sees it."""
         pose = self.pose
-        inward = np.linalg.pinv(pose.rotation_space[0])
+        determinant = np.linalg.det(pose.rotation_space[0])
+        inward = np.linalg.inv(pose.rotation_space[0]) if determinant else np.zeros((3, 3))
         point = self.basis @ pose.values[0, LOCATION] + inward @ (turn.pivot.ravel() - pose.position[0])
-        handedness = np.sign(np.linalg.det(pose.rotation_space[0]))  # a mirror reverses the direction of a turn
+        handedness = np.sign(determinant)  # a mirror reverses the direction of a turn
         axis = unit(inward @ turn.axis.ravel()) * handedness
         return Arc(Hinge(point, axis, turn.keep_orientation), float(np.ravel(turn.angle)[0]))
 
@@ -124,9 +125,9 @@ class ChannelSpace:
 
     def turned(self, hinge: Hinge, start: ChannelValues, angles: Angles | float) -> tuple[Matrices3, Points]:
         """Return the rotations and the positions that `start` has after these turns about the hinge."""
-        r0 = rotations.from_axis_angle(hinge.axis, angles)
-        spin = np.broadcast_to(IDENTITY, r0.shape) if hinge.keep_orientation else r0
-        return spin @ self.rotation(start), hinge.point + times(r0, self.position(start) - hinge.point)
+        spun = np.zeros_like(angles) if hinge.keep_orientation else angles
+        rotation = rotations.from_axis_angle(hinge.axis, spun) @ self.rotation(start)
+        return rotation, _on_circle(hinge, self.position(start), angles)
 
     def turned_values(self, hinge: Hinge, start: ChannelValues, angle: float) -> ChannelValues:
         """Return the channel values that `start` has after one turn about the hinge."""
@@ -242,7 +243,7 @@ class ChannelSpace:
 
     def trace_location(self, arc: Arc, start: ChannelValues, end: ChannelValues, angles: Angles) -> Points:
         """Return the location alone, as `trace` gives it."""
-        _, position = self.turned(arc.hinge, start, np.append(angles, arc.angle))
+        position = _on_circle(arc.hinge, self.position(start), np.append(angles, arc.angle))
         left_over = self.position(end) - position[-1]
         return self._to_location(position[:-1] + np.outer(_shares(arc, angles), left_over))
 
@@ -279,6 +280,15 @@ class ChannelSpace:
         here, there = self.position(start), self.position(end)
         centre = (here + there + np.cross(like.hinge.axis, there - here) / np.tan(like.angle / 2)) / 2
         return Arc(replace(like.hinge, point=centre), like.angle)
+
+
+def _on_circle(hinge: Hinge, position: Points, angles: Angles | float) -> Points:
+    """Return where these turns about the hinge take a position."""
+    arm = position - hinge.point
+    outwards = arm - hinge.axis * (arm @ hinge.axis)[..., None]
+    forwards = outwards @ rotations.cross_matrix(hinge.axis).T
+    angles = np.asarray(angles)[..., None]
+    return position + (np.cos(angles) - 1) * outwards + np.sin(angles) * forwards
 
 
 def _shares(arc: Arc, angles: Angles) -> Angles:

@@ -109,9 +109,14 @@ def to_quaternion(matrix: Matrices3) -> Quaternions:
     return unit(multiple[..., 0, :])
 
 
+def cross_matrix(axis: Vectors) -> Matrices3:
+    """Return the matrix that takes a vector v to axis × v."""
+    return axis.dot(_CROSS_PRODUCTS)
+
+
 def from_axis_angle(axis: Vectors, angle: Angles | float) -> Matrices3:
     """Return the rotation by each angle about its unit axis, by Rodrigues' formula."""
-    cross = axis.dot(_CROSS_PRODUCTS)
+    cross = cross_matrix(axis)
     angle = np.asarray(angle)[..., None, None]
     return IDENTITY + np.sin(angle) * cross + (1 - np.cos(angle)) * (cross @ cross)
 

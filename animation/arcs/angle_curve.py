@@ -48,9 +48,9 @@ def write(motion: Motion, curves: TargetCurves, space: ChannelSpace, edits: Edit
     else:
         keys.settle(curve, new_keys)
         _insert(curve, inserted)
-    easing.follow_timing(curve, poses)
+    curves.curves[channel] = curve
+    curves.keys[channel] = easing.follow_timing(curve, poses)
 
-    curves.read_again(channel)
     motion.take_angle_keys(curves.keys[channel].copy())
     for pose, style in zip(poses, KeyStyle.of_each(curves.keys[channel]), strict=True):
         pose.style = style

@@ -34,10 +34,10 @@ def has_thirds(key: Key, spans: dict[int, float]) -> bool:
     return all(abs(reaches[side] - span / 3) <= _SAME_REACH for side, span in spans.items())
 
 
-def follow_timing(curve: FCurve, poses: list[KeyedPose]) -> None:
+def follow_timing(curve: FCurve, poses: list[KeyedPose]) -> Keys:
     """Bring the angle to rest where the hinge changes, and keep the handles that were shaped here a third long.
 
-    Blender has no type of handle that keeps its shape and follows the timing.
+    Blender has no type of handle that keeps its shape and follows the timing. Return the curve's keys.
     """
     found = keys.read(curve)
     before = found.tobytes()
@@ -49,8 +49,10 @@ def follow_timing(curve: FCurve, poses: list[KeyedPose]) -> None:
             pose.follows_timing = False
         if pose.follows_timing:
             _keep_thirds(found[index], _arc_spans(index, poses))
-    if found.tobytes() != before:
-        keys.settle(curve, found)
+    if found.tobytes() == before:
+        return found
+    keys.settle(curve, found)
+    return keys.read(curve)
 
 
 def _apply_ease(new_keys: Keys, index: int, start: KeyedPose, end: KeyedPose) -> None:

@@ -83,7 +83,7 @@ class Tracer:
             return self.space.trace(start.arc, start.values, end.values, angles, self.held)
 
         # The angle curve is the rotation, so only the location follows.
-        values = np.tile(end.values, (len(frames), 1))
+        values = end.values[:, None].repeat(len(frames), axis=1).T  # each channel is then one block of memory
         values[:, LOCATION] = self.space.trace_location(start.arc, start.values, end.values, angles)
         return values
 
