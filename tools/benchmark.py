@@ -22,7 +22,8 @@ from bpy.types import Mesh, Object, PoseBone
 import pivot_rotate
 from peers import PIVOT, add, assignment, built_in, new_scene, select, turn, update
 from pivot_rotate import panels
-from pivot_rotate.jobs import request
+from pivot_rotate.animation.edits import curve_of
+from pivot_rotate.jobs import auto_refit, request
 from pivot_rotate.viewport import overlay
 
 Work = Callable[[], Any]
@@ -31,6 +32,7 @@ Rows = Iterator[tuple[Any, ...]]
 ANGLE = 0.3
 BUILT_IN_CALLS = 20  # in its loop. Each one updates the scene, so a call for every object would take minutes
 FRAMES_BETWEEN_POSES = 12
+RIGIFY_CONTROLS = {"human": "foot_ik.L", "horse": "torso", "bird": "foot_ik.L", "shark": "torso"}
 
 rotate = partial(pivot_rotate.rotate, pivot=PIVOT, angle=ANGLE)
 rotate_built_in = partial(built_in, ANGLE)
@@ -96,17 +98,17 @@ def cube_mesh() -> Mesh:
 
 
 @cache
-def rigify_folder() -> tempfile.TemporaryDirectory:
-    """Return a folder that holds a generated Rigify human. It is made once, and lasts until the benchmark ends."""
+def rigify_folder(metarig: str) -> tempfile.TemporaryDirectory:
+    """Return a folder that holds a generated Rigify rig. It is made once, and lasts until the benchmark ends."""
     folder = tempfile.TemporaryDirectory()
-    command = [sys.executable, Path(__file__).with_name("rigify_human.py"), Path(folder.name, "human.blend")]
+    command = [sys.executable, Path(__file__).with_name("rigify_rig.py"), Path(folder.name, "rig.blend"), metarig]
     subprocess.run(command, check=True, stdout=subprocess.DEVNULL)
     return folder
 
 
-def open_rigify_human() -> None:
-    """Open a file with a generated Rigify human, whose rig is the active object."""
-    bpy.ops.wm.open_mainfile(filepath=str(Path(rigify_folder().name, "human.blend")))
+def open_rigify(metarig: str = "human") -> None:
+    """Open a file with a generated Rigify rig, which is the active object."""
+    bpy.ops.wm.open_mainfile(filepath=str(Path(rigify_folder(metarig).name, "rig.blend")))
 
 
 def objects() -> Rows:
@@ -194,7 +196,7 @@ def rigify() -> Rows:
         bpy.ops.pose.transforms_clear()
         update()
 
-    open_rigify_human()
+    open_rigify()
     bpy.ops.object.mode_set(mode="POSE")
     bpy.ops.pose.select_all(action="SELECT")
     operator = partial(bpy.ops.pivot_rotate.rotate, pivot_point=PIVOT, angle=ANGLE)
@@ -266,24 +268,23 @@ def crowd() -> Rows:
         yield f"among {count:,}", ours, theirs, ratio(ours, theirs)
 
 
-def foot() -> Rows:
+def control() -> Rows:
     """Time keying a turn of one control of a real rig."""
-    yield "A Rigify IK foot", "`animate`", "Loop of `frame_set` and `keyframe_insert`", "Ratio"
-    frames = 250
+    yield "Rigify rig", "Control", "Frames", "`animate`", "Loop of `frame_set` and `keyframe_insert`", "Ratio"
 
-    def foot_bone() -> PoseBone:
-        return bpy.data.objects["rig"].pose.bones["foot_ik.L"]
-
-    def open_with_one_key() -> None:
-        open_rigify_human()
-        foot_bone().keyframe_insert("location", frame=1)
+    def open_with_one_key(metarig: str, name: str) -> None:
+        open_rigify(metarig)
+        bone_named(name).keyframe_insert("location", frame=1)
         update()
 
-    def our_call() -> None:
-        pivot_rotate.animate(foot_bone(), PIVOT, angle=1, frames=(1, frames))
+    def bone_named(name: str) -> PoseBone:
+        return bpy.data.objects["rig"].pose.bones[name]
 
-    def usual_loop() -> None:
-        bone = foot_bone()
+    def our_call(name: str, frames: int) -> None:
+        pivot_rotate.animate(bone_named(name), PIVOT, angle=1, frames=(1, frames))
+
+    def usual_loop(name: str, frames: int) -> None:
+        bone = bone_named(name)
         start = bone.matrix.copy()
         for frame in range(1, frames + 1):
             bpy.context.scene.frame_set(frame)
@@ -291,8 +292,10 @@ def foot() -> Rows:
             bone.keyframe_insert("location")
             bone.keyframe_insert("rotation_quaternion")
 
-    ours, theirs = race(our_call, usual_loop, rounds=3, before=open_with_one_key)
-    yield f"{frames} frames", ours, theirs, ratio(ours, theirs)
+    for (metarig, name), frames in product(RIGIFY_CONTROLS.items(), (24, 100)):
+        works = partial(our_call, name, frames), partial(usual_loop, name, frames)
+        ours, theirs = race(*works, rounds=5, before=partial(open_with_one_key, metarig, name))
+        yield metarig.replace("_", " ").title(), f"`{name}`", frames, ours, theirs, ratio(ours, theirs)
 
 
 def door_with_arcs(pose_count: int) -> None:
@@ -323,6 +326,39 @@ def posing() -> Rows:
         (panel,) = race(draw_panel, rounds=51)
         times.append(ours)
         yield pose_count, ours, ratio(ours, times[0]), panel
+
+
+def automatic_refit() -> Rows:
+    """Time the refit that follows a moved pose in a window, beside posing the same door."""
+    yield "A door with 100 poses", "The refit after a pose is moved", "Rotate with auto-keying", "Ratio"
+    crowd_size = 1000
+    door_with_arcs(100)
+    door = bpy.context.object
+    for number in range(crowd_size):
+        add(f"Extra {number}").keyframe_insert("location", frame=1)
+    bpy.context.tool_settings.use_keyframe_insert_auto = True
+    action = door.animation_data.action
+    steps = cycle((2, -2))
+    angles = cycle((0.2, -0.2))
+
+    def move_a_pose() -> None:
+        frame = bpy.context.scene.frame_current
+        step = next(steps)
+        for curve in filter(None, (curve_of(door, channel) for channel in range(7))):
+            for point in [point for point in curve.keyframe_points if point.co.x == frame]:
+                point.co_ui.x += step
+            curve.update()
+        bpy.context.scene.frame_set(frame + step)
+
+    def refit() -> None:
+        assert auto_refit.refit_edited({action.session_uid}).turned == 1
+
+    def pose_again() -> None:
+        bpy.ops.pivot_rotate.rotate(pivot_point=PIVOT, angle=next(angles))
+
+    rounds = [(*race(refit, rounds=1, before=move_a_pose), *race(pose_again, rounds=1)) for _ in range(15)]
+    ours, posed = map(median, zip(*rounds))
+    yield f"among {crowd_size:,} keyed objects", ours, posed, ratio(ours, posed)
 
 
 def drag() -> Rows:
@@ -388,8 +424,9 @@ TABLES = {
         copies,
         animation,
         crowd,
-        foot,
+        control,
         posing,
+        automatic_refit,
         drag,
         redraw,
     )

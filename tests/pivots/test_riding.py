@@ -372,7 +372,7 @@ def test_an_arm_is_held_out_through_the_robots_action_with_its_keys_where_they_w
 
 
 def test_heel_then_toe_on_a_rigify_foot(tmp_path):
-    run(ROOT / "tools" / "rigify_human.py", tmp_path / "human.blend")
+    run(ROOT / "tools" / "rigify_rig.py", tmp_path / "human.blend")
     bpy.ops.wm.open_mainfile(filepath=str(tmp_path / "human.blend"))
     foot = bpy.data.objects["rig"].pose.bones["foot_ik.L"]
     heel = (0.1, 0.05, 0)

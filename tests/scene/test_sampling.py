@@ -140,7 +140,7 @@ def object_on_a_path():
 
 def rigify_foot():
     with TemporaryDirectory() as folder:
-        run(ROOT / "tools" / "rigify_human.py", Path(folder) / "human.blend")
+        run(ROOT / "tools" / "rigify_rig.py", Path(folder) / "human.blend")
         bpy.ops.wm.open_mainfile(filepath=str(Path(folder) / "human.blend"))
     return bpy.data.objects["rig"].pose.bones["foot_ik.L"]
 

@@ -158,7 +158,7 @@ def test_every_bone_of_the_sample_rigs_is_exact_or_refused(name):
 
 
 def test_a_rigify_humans_main_controls_are_exact_and_the_rest_exact_or_refused(tmp_path):
-    run(ROOT / "tools" / "rigify_human.py", tmp_path / "human.blend")
+    run(ROOT / "tools" / "rigify_rig.py", tmp_path / "human.blend")
     bpy.ops.wm.open_mainfile(filepath=str(tmp_path / "human.blend"), use_scripts=False)
     bones = configure(bpy.data.objects["rig"], location=(1, 2, 0), rotation_euler=(0, 0, 1)).pose.bones
     main = [bones[name] for name in ("root", "torso", "hand_ik.L", "hand_ik.R", "foot_ik.L", "foot_ik.R")]
