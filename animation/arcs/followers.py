@@ -36,7 +36,8 @@ def _with_pose_keys(motion: Motion, traced: dict[int, TracedArc], curves: Target
     found = curves.keys[channel].copy()
     starts = [*traced, *(index for index, pose in enumerate(motion.poses) if pose.has_lost_arc)]
     is_missing = keys.index_of(keys.frames_of(found), motion.frames) < 0
-    missing = sorted({index + step for index in starts for step in (0, 1) if is_missing[index + step]})
+    needed = {index + step for index in starts for step in (0, 1)} if len(motion.poses) > 1 else {0}
+    missing = [index for index in sorted(needed) if is_missing[index]]
 
     within_arcs = []
     for index in missing:

@@ -39,7 +39,7 @@ def _halves_left_behind(motion: Motion, is_keyed: Mask, record: Record) -> set[K
     value_halves = defaultdict(list)
     has_fitted_keys = is_keyed[:, moves_on_arcs].any(1).tolist()
     for index, pose in enumerate(motion.poses):
-        if pose.origin is None or pose.is_posed or not old.is_on_arc(pose.origin):
+        if pose.origin is None or pose.is_posed or not old.is_on_hinge(pose.origin):
             continue
         if pose.angle is None:
             value_halves[pose.origin].append(index)
@@ -76,7 +76,7 @@ def _restore_fitted_values(motion: Motion, is_keyed: Mask, record: Record) -> No
     is_fitted = np.isin(CHANNELS, [*record.written])
     is_unknown = is_fitted & ~is_keyed
     for index, pose in enumerate(motion.poses):
-        if pose.origin is None or pose.is_posed or not record.motion.is_on_arc(pose.origin):
+        if pose.origin is None or pose.is_posed or not record.motion.is_on_hinge(pose.origin):
             continue
         origin = record.motion.poses[pose.origin]
         if pose.angle is None and motion.angle_channel != PIVOT_ANGLE:
@@ -164,15 +164,17 @@ def _turn_to_its_angle(motion: Motion, index: int, space: ChannelSpace, record: 
     pose = motion.poses[index]
     old = record.motion
     stretch = _nearest_arc(motion, index, record)
-    if stretch is None:  # away from the arcs, an Euler channel is only a channel
-        pose.is_turned, pose.is_posed = False, True
-        return
-
-    start, end = old.poses[stretch], old.poses[stretch + 1]
-    if pose.origin is not None:
+    if len(old.poses) == 1:
+        (origin,) = old.poses
+        pose.values = space.turned_values(old.hinges[0], origin.values, pose.angle - origin.angle)
+    elif stretch is None:  # away from the arcs, an Euler channel is only a channel
+        pose.is_turned = False
+        pose.is_posed = True
+    elif pose.origin is not None:
         origin = old.poses[pose.origin]
-        pose.values = space.turned_values(start.arc.hinge, origin.values, pose.angle - origin.angle)
+        pose.values = space.turned_values(old.poses[stretch].arc.hinge, origin.values, pose.angle - origin.angle)
     else:
+        start, end = old.poses[stretch : stretch + 2]
         pose.values = space.trace(start.arc, start.values, end.values, np.array([pose.angle - start.angle]))[0]
     if motion.angle_channel != PIVOT_ANGLE:
         pose.values[motion.angle_channel] = pose.angle

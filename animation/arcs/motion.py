@@ -106,6 +106,10 @@ class Motion:
         """Return whether an arc starts or ends at this pose."""
         return self.poses[index].arc is not None or self.arc_before(index) is not None
 
+    def is_on_hinge(self, index: int) -> bool:
+        """Return whether the pose is on an arc, or is the one pose that is left of them."""
+        return self.is_on_arc(index) or len(self.poses) == 1
+
     def index_at(self, frame: float) -> int | None:
         """Return the index of the pose on this frame, if there is one."""
         index = int(keys.index_of(self.frames, np.array(frame)))

@@ -92,6 +92,7 @@ def checked(record: Record) -> Record:
         all(np.isfinite(each).all() for each in numbers)
         and all(abs(length(hinge.axis) - 1) < EXACT for hinge in motion.hinges)
         and len(motion.poses) > 0
+        and len(motion.hinges) > 0
         and motion.poses[-1].arc is None
         and (np.diff(motion.frames) > 0).all()
         and all(start.angle is not None and end.angle is not None for start, end in motion.arcs())

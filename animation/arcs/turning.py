@@ -129,12 +129,13 @@ class Animation:
 
     def _lay_over(self, track: Track, target: TargetArcs, motion: Motion) -> Report:
         """Fit pose keys to the sum of the two motions. The arcs outside the range live on."""
-        baking.bake_range(motion, self._first, self._last, target)
+        first = baking.first_to_bake(motion, self._first, target.space)
+        baking.bake_range(motion, first, self._last, target)
         self.keying.write_fitted(track)
         if not motion.poses:
             return Report()
 
-        last_index = baking.take_in_range(motion, self._first, self._last, target)
+        last_index = baking.take_in_range(motion, first, self._last, target)
         last_space = ChannelSpace.of(track.pose.take([-1]))
         untouched_frame = adding.join_way_back(motion, last_index, self._arc_at(-1, track, last_space), target)
         if target.record is None and not motion.has_arcs:

@@ -1,7 +1,8 @@
 """From poses and arcs back to curves that play them. Only the arcs that have changed are fitted again."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -59,10 +60,11 @@ class Writer:
         if keeps_record or motion.angle_channel not in (None, PIVOT_ANGLE):
             angle_curve.write(motion, self.curves, self.space, self.edits, keep_shape)
 
-        traced = self._trace_changed_arcs(motion, untouched_frame)
+        endings = partial(_ending, motion, keep_shape, untouched_frame)
+        traced = self._trace_changed_arcs(motion, endings)
         fitted_channels = self._fitted_channels(motion, traced)
         if not set(fitted_channels) <= set(self._recorded_channels()) and len(traced) < len(list(motion.arcs())):
-            traced = self._trace_all_arcs(motion, untouched_frame)  # each arc needs keys on the new channel
+            traced = self._trace_all_arcs(motion, endings)  # each arc needs keys on the new channel
         self._write_followers(motion, traced, fitted_channels)
 
         report = Report([(motion.poses[index].frame, motion.poses[index + 1].frame) for index in traced])
@@ -101,7 +103,7 @@ class Writer:
     def _recorded_channels(self) -> list[int]:
         return list(self.entry.record.written) if self.entry.record else []
 
-    def _trace_changed_arcs(self, motion: Motion, untouched_frame: float | None) -> dict[int, TracedArc]:
+    def _trace_changed_arcs(self, motion: Motion, endings: Callable[[int], Ending]) -> dict[int, TracedArc]:
         """Return new keys for each arc whose keys or angle curve differ from when it was fitted, by its first pose."""
         if not motion.has_arcs:
             return {}
@@ -115,16 +117,16 @@ class Writer:
             if start.arc is None or (start.digest is not None and start.digest == digests[index]):
                 continue
             end = motion.poses[index + 1]
-            traced[index] = tracer.trace(start, end, _ending(motion, index + 1, untouched_frame))
+            traced[index] = tracer.trace(start, end, endings(index + 1))
             if (traced[index].end_values != end.values).any():
                 end.values = traced[index].end_values
                 end.digest = None
         return traced
 
-    def _trace_all_arcs(self, motion: Motion, untouched_frame: float | None) -> dict[int, TracedArc]:
+    def _trace_all_arcs(self, motion: Motion, endings: Callable[[int], Ending]) -> dict[int, TracedArc]:
         for pose in motion.poses:
             pose.digest = None
-        return self._trace_changed_arcs(motion, untouched_frame)
+        return self._trace_changed_arcs(motion, endings)
 
     @cached_property
     def _held_channels(self) -> Mask | None:
@@ -196,11 +198,13 @@ class Writer:
         record.save(new, self.curves, self.edits, self.entry.name)
 
 
-def _ending(motion: Motion, index: int, untouched_frame: float | None) -> Ending:
+def _ending(motion: Motion, keep_shape: bool, untouched_frame: float | None, index: int) -> Ending:
     """Return what an arc may do to the pose at this index. Other numbers would change plain keys that follow it."""
     pose = motion.poses[index]
     if pose.frame == untouched_frame:
         return Ending.KEEP_KEYS
+    if keep_shape and not pose.is_posed:
+        return Ending.KEEP_NUMBERS
     is_last = index == len(motion.poses) - 1
     return Ending.RENUMBER if is_last or pose.arc is not None else Ending.KEEP_NUMBERS
 

@@ -108,6 +108,13 @@ def own_curves(item):
     return [curve for curve in curves(item.id_data) if curve.data_path.rpartition(".")[0] == prefix]
 
 
+def angle_curve(item):
+    """The item's Pivot Angle, or else its Z rotation."""
+    by_name = {(curve.data_path.rpartition(".")[2], curve.array_index): curve for curve in curves(item.id_data)}
+    own = [curve for (name, _), curve in by_name.items() if name.endswith('["Pivot Angle"]')]
+    return own[0] if own else by_name["rotation_euler", 2]
+
+
 def pose_keys(item, frame=None):
     points = [point for curve in own_curves(item) for point in curve.keyframe_points if point.type != "GENERATED"]
     return [point for point in points if frame in (None, point.co.x)]

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import editing
-from editing import UP, Door, assert_on_arc, key_transform, pose, pose_frames
+from editing import UP, Door, angle_curve, assert_on_arc, key_transform, pose, pose_frames
 from pivot_rotate import animate, refit_arcs, rotate, save_pivot
 from support import (
     EASINGS,
@@ -44,11 +44,6 @@ def eased(count):
     return EASINGS["EASE_IN_OUT"](np.linspace(0, 1, count))
 
 
-def angle_curve(obj):
-    by_path = {(curve.data_path, curve.array_index): curve for curve in curves(obj)}
-    return by_path.get(('["Pivot Angle"]', 0)) or by_path["rotation_euler", 2]
-
-
 def test_a_door_on_one_euler_channel_gets_nothing_added_and_any_other_a_pivot_angle():
     upright = Door()
     upright.pose(25, 90)
@@ -72,6 +67,30 @@ def test_turns_about_any_axes_can_be_chained_with_gaps(seed):
         animate(obj, (0, 0, 0), axis=tuple(axis), angle=pi / 2, frames=(1 + 18 * number, 11 + 18 * number))
         expected += [turn((0, 0, 0), axis, pi / 2 * min(step, 10) / 10) @ expected[-1] for step in range(1, 19)]
     assert_plays([obj], range(1, 56), np.array(expected)[:, None], 2)
+
+
+@pytest.mark.parametrize("seed", range(24))
+def test_turns_about_any_hinges_can_be_laid_over_each_other_and_outlast_a_refit(seed):
+    rng = np.random.default_rng(seed)
+    obj = add(rotation_mode=MODES[seed % len(MODES)])
+    hinges = [(PIVOT, UP), (PIVOT, SLANT), ((0, 0, 0), (1, 0, 0))][: 2 if seed % 2 else 3]
+    for _ in range(5):
+        pivot, axis = hinges[rng.integers(len(hinges))]
+        first = int(rng.integers(60))
+        last = first + int(rng.integers(2, 30))
+        angle = rng.uniform(-7, 7)
+        easing = str(rng.choice(list(EASINGS)))
+        times = np.arange(-5, last + 1)
+        before = play([obj], times)
+        animate(obj, pivot, axis=axis, angle=angle, frames=(first, last), easing=easing)
+        shares = EASINGS[easing](((times - first) / (last - first)).clip(0))
+        assert_plays(
+            [obj], times, np.array([turn(pivot, axis, angle * share) for share in shares])[:, None] @ before, 6
+        )
+
+        played = play([obj], range(-5, 100))
+        refit_arcs(obj)
+        assert_plays([obj], range(-5, 100), played, 6)
 
 
 @DOORS

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 import editing
-from editing import UP, Door, pose_frames
+from editing import UP, Door, angle_curve, pose_frames
 from pivot_rotate import refit_arcs
 from pivot_rotate.animation.arcs.loading import is_out_of_date
 from support import MODES, add, play, select
@@ -30,7 +30,8 @@ def auto_keying(settings):
 class Session:
     """Each method is one edit, made to a door and its empty alike."""
 
-    def __init__(self, seed):
+    def __init__(self, seed, has_graph_editor=False):
+        self.has_graph_editor = has_graph_editor
         self.rng = np.random.default_rng(seed)
         axis = UP if seed % 3 == 0 else tuple(self.rng.normal(size=3))
         self.door = Door(MODES[seed % len(MODES)], axis, bone=seed % 5 == 4)
@@ -40,6 +41,7 @@ class Session:
     def edit(self):
         edits = [self.pose, self.pose_again, self.pose_by_script, self.press_i, self.key_transform]
         edits += [self.move, self.move_range, self.scale, self.duplicate, self.mirror]
+        edits += [self.drag_angle_key, self.drag_angle_handle] if self.has_graph_editor else []
         edits += [self.delete_pose, self.delete_inner_keys, self.set_interpolation, self.set_handle_type]
         edit = self.rng.choice(edits)
         edit()
@@ -109,6 +111,25 @@ class Session:
         editing.select_all()
         editing.mirror_keys(about=self.any_frame())
 
+    def angle_keys(self):
+        """The keys of one pose on the door's angle curve and on the empty's, each with its curve."""
+        index = self.rng.integers(len(self.door.frames))
+        return [(curve, curve.keyframe_points[index]) for curve in (angle_curve(self.door.item), self.door.angle_curve)]
+
+    def drag_angle_key(self):
+        step = (int(self.rng.integers(-3, 4)), self.rng.uniform(-4, 4))
+        for curve, point in self.angle_keys():
+            is_taken = any(other.co.x == point.co.x + step[0] for other in curve.keyframe_points)
+            point.co_ui = np.add(point.co, (0, step[1]) if is_taken else step)
+            curve.update()
+
+    def drag_angle_handle(self):
+        step = (self.rng.uniform(0.5, 5), self.rng.uniform(-1, 1))
+        for curve, point in self.angle_keys():
+            point.handle_left_type = point.handle_right_type = "FREE"
+            point.handle_right = np.add(point.co, step)
+            curve.update()
+
     def delete_pose(self):
         frame = self.a_pose()
         if len(self.door.frames) > 1 and not self.may_have_unseen_pose():
@@ -131,7 +152,7 @@ class Session:
 @pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize("seed", range(SESSIONS))
 def test_a_door_that_is_refitted_after_each_edit_plays_like_the_empty(seed):
-    session = Session(seed)
+    session = Session(seed, has_graph_editor=True)
     for _ in range(EDITS_IN_A_SESSION):
         session.edit()
         refit_arcs(session.door.item)
