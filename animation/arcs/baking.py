@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...core.arcs import Arc, ChannelSpace
+from ...core.arcs import Arc
 from ...core.arrays import CHANNELS, ChannelValues
 from ...core.tolerances import EXACT
 from ...scene.naming import PIVOT_ANGLE
@@ -16,15 +16,9 @@ from .tracing import sample_frames
 _ON_ARC = 3 * EXACT  # of the radius. The old keys and the turned ones each use up a part of it
 
 
-def first_to_bake(motion: Motion, frame: float, space: ChannelSpace) -> float:
-    """Return the frame, or the start of the arc that it falls in if that arc cannot be split.
-
-    A spin whose end was nudged is no true turn, and its parts would make up the difference in another way.
-    """
-    for start, end in motion.arcs():
-        if start.frame < frame < end.frame and not space.fits(start.arc, start.values, end.values, sliding=True):
-            return start.frame
-    return frame
+def first_to_bake(motion: Motion, frame: float) -> float:
+    """Return the frame, or the start of the arc that it cuts. New keys for that arc's first part would change it."""
+    return next((start.frame for start, end in motion.arcs() if start.frame < frame < end.frame), frame)
 
 
 def bake_range(motion: Motion, first: float, last: float, target: TargetArcs) -> None:

@@ -129,7 +129,7 @@ class Animation:
 
     def _lay_over(self, track: Track, target: TargetArcs, motion: Motion) -> Report:
         """Fit pose keys to the sum of the two motions. The arcs outside the range live on."""
-        first = baking.first_to_bake(motion, self._first, target.space)
+        first = baking.first_to_bake(motion, self._first)
         baking.bake_range(motion, first, self._last, target)
         self.keying.write_fitted(track)
         if not motion.poses:

@@ -443,7 +443,7 @@ def test_a_turn_about_another_hinge_that_is_laid_over_an_arc_is_never_generated_
     before = play([door.item], [*early, *late])
     animate(door.item, PIVOT, axis=SLANT, angle=0.2, frames=(30, 40))
     generated = [p.co.x for curve in curves(door.item) for p in curve.keyframe_points if p.type == "GENERATED"]
-    assert not [frame for frame in generated if 30 <= frame <= 40] and min(generated) < 25 and max(generated) > 49
+    assert not [frame for frame in generated if 25 <= frame <= 40] and min(generated) < 25 and max(generated) > 49
     assert abs(play([door.item], [*early, *late]) - before).max() < 1e-4
     played = play([door.item], halves(1, 73))
     assert np.ptp(np.linalg.norm(played[:, 0, :3, 3] - PIVOT, axis=1)) < 1e-3
