@@ -1,4 +1,4 @@
-"""F-curves of an object, in old-style and slotted actions. Every difference between Blender versions is here."""
+"""The F-curves of a data-block, in old-style and slotted actions. Every difference between the two is here."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, TypeAlias
@@ -10,9 +10,9 @@ from ..core.graphs import reachable
 from .naming import Item, is_transform, owner_of, prefix_of, split_path
 
 User: TypeAlias = AnimData | NlaStrip  # what plays an action
-Cycle: TypeAlias = Mapping[str, object]
+Cycle: TypeAlias = Mapping[str, object]  # the settings of a Cycles modifier, by name. Empty if there is none
 
-_CYCLE = (
+_CYCLE_SETTINGS = (
     "mode_before",
     "mode_after",
     "cycles_before",
@@ -30,22 +30,24 @@ SLOTTED = bpy.app.version >= (4, 4)
 
 
 def data_of(block: ID) -> AnimData | None:
+    """Return the block's animation data. Some kinds of block cannot have any."""
     return getattr(block, "animation_data", None)
 
 
 def curves(user: User | None) -> list[FCurve]:
-    """The curves that play in it."""
-    holder = _holder(user)
+    """Return the curves that the user plays."""
+    holder = _curve_holder(user)
     return list(holder.fcurves) if holder else []
 
 
 def strips(owner: ID) -> Iterator[NlaStrip]:
-    """The NLA strips that play."""
+    """Yield the NLA strips that play, with those inside meta strips."""
     data = data_of(owner)
     if data is None or not data.use_nla:
         return
-    solo = [track for track in data.nla_tracks if track.is_solo]
-    pending = [strip for track in solo or data.nla_tracks if solo or not track.mute for strip in track.strips]
+    soloed = [track for track in data.nla_tracks if track.is_solo]
+    playing_tracks = soloed or [track for track in data.nla_tracks if not track.mute]
+    pending = [strip for track in playing_tracks for strip in track.strips]
     while pending:
         strip = pending.pop()
         if not strip.mute:
@@ -54,132 +56,149 @@ def strips(owner: ID) -> Iterator[NlaStrip]:
 
 
 def users(owner: ID) -> list[User]:
-    """All that plays an action for the owner."""
-    return [] if (data := data_of(owner)) is None else [data, *strips(owner)]
+    """Return all that plays an action for the owner."""
+    data = data_of(owner)
+    return [] if data is None else [data, *strips(owner)]
 
 
 def playing_curves(owner: ID) -> list[FCurve]:
-    """The curves of the owner's action, and of its NLA strips that play."""
+    """Return the curves of the owner's action, and of its NLA strips that play."""
     return [curve for user in users(owner) for curve in curves(user)]
 
 
 def transform_curves(item: Item) -> list[FCurve]:
-    """The curves that animate the item's transform, in its action and its NLA strips."""
-    owner, prefix = owner_of(item), prefix_of(item)
-    found = playing_curves(owner)
-    return [curve for curve in found if (path := split_path(curve.data_path))[0] == prefix and is_transform(path[1])]
-
-
-def modifiers(curve: FCurve | None, but: str = "") -> list[FModifier]:
-    """Those that are not muted."""
-    return [each for each in (curve.modifiers if curve else ()) if not each.mute and each.type != but]
-
-
-def cycle_of(curve: FCurve | None) -> Cycle:
-    """The settings of its Cycles modifier, if it has one."""
-    return {name: getattr(each, name) for each in modifiers(curve) if each.type == "CYCLES" for name in _CYCLE}
-
-
-def is_reset(owner: ID, path: tuple[str, int]) -> bool:
-    """Whether a channel falls back to its default wherever nothing keys it. Even a muted strip has that effect."""
-    data = data_of(owner)
-    tracks = [track for track in data.nla_tracks if not track.mute] if data and data.use_nla else []
-    every = reachable((strip for track in tracks for strip in track.strips), lambda strip: strip.strips)
-    return any(find_curve(strip, *path) for strip in every)
-
-
-def find_curve(user: User | None, path: str, index: int) -> FCurve | None:
-    holder = _holder(user)
-    return holder.fcurves.find(path, index=index) if holder else None
-
-
-def new_curve(data: User, path: str, index: int, group: str) -> FCurve:
-    """Add a curve to its action, which it must already have."""
-    action: Any = data.action
-    if not SLOTTED:
-        return _coloured(action.fcurves.new(path, index=index, action_group=group))
-    if data.action_slot is None:
-        data.action_slot = action.slots.new("OBJECT", data.id_data.name)
-    layer = action.layers[0] if action.layers else action.layers.new("Layer")
-    strip = layer.strips[0] if layer.strips else layer.strips.new(type="KEYFRAME")
-    bag = strip.channelbag(data.action_slot, ensure=True)
-    curve = bag.fcurves.new(path, index=index)
-    curve.group = bag.groups.get(group) or bag.groups.new(group)
-    return _coloured(curve)
-
-
-def remove_curve(user: User, curve: FCurve) -> None:
-    _holder(user).fcurves.remove(curve)
-
-
-def is_shared(users: Sequence[User]) -> bool:
-    """Whether editing the curves that these play would change anything else, or could not be saved."""
-    data, action = users[0], users[0].action
-    count = action.users - action.use_fake_user
-    if SLOTTED:
-        count -= sum(len(slot.users()) for slot in action.slots if slot != data.action_slot)
-    return count > len(users) or action.library is not None or action.override_library is not None
-
-
-def players(owner: Object) -> list[ID]:
-    """The owner, and whatever plays another slot of its actions. An edit makes them all play their keys again."""
-    found: list[ID] = [owner]
-    for user in users(owner) if SLOTTED else ():
-        if user.action is not None:
-            found += [block for slot in user.action.slots for block in slot.users()]
+    """Return the curves that animate the item's transform, in its action and its NLA strips."""
+    own_prefix = prefix_of(item)
+    found = []
+    for curve in playing_curves(owner_of(item)):
+        prefix, name = split_path(curve.data_path)
+        if prefix == own_prefix and is_transform(name):
+            found.append(curve)
     return found
 
 
-def slot_of(data: User) -> str | None:
-    return data.action_slot.identifier if SLOTTED and data.action_slot else None
+def modifiers(curve: FCurve | None, but: str = "") -> list[FModifier]:
+    """Return the curve's modifiers that are not muted, except those of the type `but`."""
+    if curve is None:
+        return []
+    return [modifier for modifier in curve.modifiers if not modifier.mute and modifier.type != but]
 
 
-def slot_number(data: User | None) -> int:
-    """It outlasts renaming, and copies of the action."""
-    return data.action_slot_handle if SLOTTED and data is not None else 0
+def cycle_of(curve: FCurve | None) -> Cycle:
+    """Return the settings of the curve's Cycles modifier, if it has one that is not muted."""
+    for modifier in modifiers(curve):
+        if modifier.type == "CYCLES":
+            return {name: getattr(modifier, name) for name in _CYCLE_SETTINGS}
+    return {}
 
 
-def has_curves(action: Any, slot: int, prefix: str) -> bool:
-    """Whether the slot with that number has curves for the item with that path."""
-    holders = (
-        [action]
-        if not SLOTTED
-        else [
-            bag
-            for layer in action.layers
-            for strip in layer.strips
-            for bag in strip.channelbags
-            if bag.slot_handle == slot
-        ]
-    )
-    return any(split_path(curve.data_path)[0] == prefix for holder in holders for curve in holder.fcurves)
+def is_reset(owner: ID, path: tuple[str, int]) -> bool:
+    """Return whether a channel falls back to its default wherever nothing keys it.
+
+    It does if any strip has a curve for it, even a muted strip.
+    """
+    data = data_of(owner)
+    if data is None or not data.use_nla:
+        return False
+    top_strips = (strip for track in data.nla_tracks if not track.mute for strip in track.strips)
+    return any(find_curve(strip, *path) for strip in reachable(top_strips, lambda strip: strip.strips))
 
 
-def assign(data: User, action: Action | None, slot: str | None) -> None:
-    data.action = action
-    if SLOTTED and action is not None:
-        data.action_slot = action.slots[slot] if slot else None
+def find_curve(user: User | None, path: str, index: int) -> FCurve | None:
+    """Return the curve that the user plays for this data path, if there is one."""
+    holder = _curve_holder(user)
+    return holder.fcurves.find(path, index=index) if holder else None
 
 
-def remove_slot(data: User) -> None:
-    if slot_of(data):
-        data.action.slots.remove(data.action_slot)
+def new_curve(user: User, path: str, index: int, group: str) -> FCurve:
+    """Add a curve to the user's action, which it must already have."""
+    if SLOTTED:
+        channelbag = _ensure_channelbag(user)
+        curve = channelbag.fcurves.new(path, index=index)
+        curve.group = channelbag.groups.get(group) or channelbag.groups.new(group)
+    else:
+        curve = _curve_holder(user).fcurves.new(path, index=index, action_group=group)
 
-
-def _coloured(curve: FCurve) -> FCurve:
-    """As a curve that Blender's own keying makes."""
-    if bpy.context.preferences.edit.use_insertkey_xyz_to_rgb:
-        curve.color_mode = "AUTO_YRGB" if curve.data_path.endswith("quaternion") else "AUTO_RGB"
+    if bpy.context.preferences.edit.use_insertkey_xyz_to_rgb:  # as Blender's own keying colours it
+        curve.color_mode = "AUTO_YRGB" if path.endswith("quaternion") else "AUTO_RGB"
     return curve
 
 
-def _holder(user: User | None) -> Any:
-    """What has the `fcurves`: the action, or the channel bag of its slot."""
+def remove_curve(user: User, curve: FCurve) -> None:
+    _curve_holder(user).fcurves.remove(curve)
+
+
+def is_shared(users: Sequence[User]) -> bool:
+    """Return whether editing the curves that these all play would change anything else, or could not be saved."""
+    action = users[0].action
+    if action.library is not None or action.override_library is not None:
+        return True
+    user_count = action.users - action.use_fake_user
+    if SLOTTED:  # those that play another slot have other curves
+        user_count -= sum(len(slot.users()) for slot in action.slots if slot != users[0].action_slot)
+    return user_count > len(users)
+
+
+def players(owner: Object) -> list[ID]:
+    """Return the owner, and whatever plays another slot of its actions. An edit makes them all play again."""
+    found: list[ID] = [owner]
+    if SLOTTED:
+        own_actions = [user.action for user in users(owner) if user.action is not None]
+        found += [block for action in own_actions for slot in action.slots for block in slot.users()]
+    return found
+
+
+def slot_of(user: User) -> str | None:
+    """Return the identifier of the slot that the user plays, if it plays one."""
+    return user.action_slot.identifier if SLOTTED and user.action_slot else None
+
+
+def slot_number(user: User | None) -> int:
+    """Return a number for the user's slot, which outlasts renaming it and copying the action."""
+    return user.action_slot_handle if SLOTTED and user is not None else 0
+
+
+def has_curves(action: Any, slot: int, prefix: str) -> bool:
+    """Return whether the slot with that number has curves for the item with that path."""
+    holders = [action]
+    if SLOTTED:
+        channelbags = (bag for layer in action.layers for strip in layer.strips for bag in strip.channelbags)
+        holders = [bag for bag in channelbags if bag.slot_handle == slot]
+    paths = (curve.data_path for holder in holders for curve in holder.fcurves)
+    return any(curve_prefix == prefix for curve_prefix, _ in map(split_path, paths))
+
+
+def assign(user: User, action: Action | None, slot: str | None) -> None:
+    """Make the user play this action, and the slot with this identifier."""
+    user.action = action
+    if SLOTTED and action is not None:
+        user.action_slot = action.slots[slot] if slot else None
+
+
+def remove_slot(user: User) -> None:
+    """Remove the slot that the user plays from its action, if there is one."""
+    if slot_of(user):
+        user.action.slots.remove(user.action_slot)
+
+
+def _ensure_channelbag(user: User) -> Any:
+    """Return the channelbag of the user's slot. The slot, and the layer and strip that hold it, are made if need be."""
+    action: Any = user.action
+    if user.action_slot is None:
+        user.action_slot = action.slots.new("OBJECT", user.id_data.name)
+    layer = action.layers[0] if action.layers else action.layers.new("Layer")
+    strip = layer.strips[0] if layer.strips else layer.strips.new(type="KEYFRAME")
+    return strip.channelbag(user.action_slot, ensure=True)
+
+
+def _curve_holder(user: User | None) -> Any:
+    """Return what has the user's `fcurves`: its action, or the channelbag of its slot. It may have neither."""
     if user is None or user.action is None:
         return None
+    action: Any = user.action
     if not SLOTTED:
-        return user.action
+        return action
     if user.action_slot is None:
         return None
-    bags = (strip.channelbag(user.action_slot) for layer in user.action.layers for strip in layer.strips)  # type: ignore[attr-defined]
-    return next(bags, None)
+    channelbags = (strip.channelbag(user.action_slot) for layer in action.layers for strip in layer.strips)
+    return next(channelbags, None)

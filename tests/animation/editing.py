@@ -21,6 +21,10 @@ def in_dope_sheet():
     """A context in which the Dope Sheet is the current editor, and shows every object."""
     window = bpy.context.window_manager.windows[0]
     area = next(area for area in window.screen.areas if area.type == "DOPESHEET_EDITOR")
+    with bpy.context.temp_override(window=window, area=area):
+        # With no window, 4.2 sets up an area's regions only when its type changes, and a transform crashes without.
+        area.type = "CONSOLE"
+        area.type = "DOPESHEET_EDITOR"
     area.spaces[0].mode = "DOPESHEET"
     area.spaces[0].dopesheet.show_only_selected = False
     region = next(region for region in area.regions if region.type == "WINDOW")
