@@ -24,7 +24,8 @@ class PIVOT_ROTATE_PT_animate(widgets.SubPanel):
 
 def draw_arc_button(layout: UILayout, stale_target: Item | None) -> None:
     """Draw Arc Between Keys. It refits the selection's arcs while any is out of date, and otherwise makes a new one."""
-    operator = "pivot_rotate.arc_between_keys" if stale_target is None else "pivot_rotate.refit_arcs"
+    needs_refit = stale_target is not None and not loading.cannot_be_refitted(stale_target)
+    operator = "pivot_rotate.refit_arcs" if needs_refit else "pivot_rotate.arc_between_keys"
     layout.operator(operator, icon="SPHERECURVE")
 
 

@@ -1,7 +1,5 @@
 """Making the two halves of each pose agree: its key on the angle curve, and its location and rotation keys."""
 
-from collections import Counter, defaultdict
-from collections.abc import Iterator
 
 import numpy as np
 
@@ -9,9 +7,9 @@ from ...core.arcs import ChannelSpace
 from ...core.arrays import CHANNELS, Mask
 from ...scene.naming import PIVOT_ANGLE
 from .. import keys
+from . import styles
 from .curves import TargetCurves
-from .easing import has_thirds
-from .motion import KeyedPose, KeyStyle, Motion
+from .motion import KeyedPose, Motion
 from .record import Record
 
 
@@ -20,7 +18,7 @@ def follow_edits(motion: Motion, is_keyed: Mask, curves: TargetCurves, space: Ch
     left_behind = _halves_left_behind(motion, is_keyed, record)
     _restore_fitted_values(motion, is_keyed, record)
     _copy_angle_keys(motion, curves, record)
-    _take_styles(motion, is_keyed, curves, record)
+    styles.take_from_other_channels(motion, is_keyed, curves, record)
 
     motion.deleted_frames = [pose.frame for pose in left_behind]
     motion.poses = [pose for pose in motion.poses if pose not in left_behind]
@@ -28,40 +26,44 @@ def follow_edits(motion: Motion, is_keyed: Mask, curves: TargetCurves, space: Ch
         if pose.is_turned:
             _turn_to_its_angle(motion, index, space, record)
     _note_played_angles(motion, curves)
-    _keep_following_timing(motion, record)
+    styles.keep_following_timing(motion, record)
 
 
 def _halves_left_behind(motion: Motion, is_keyed: Mask, record: Record) -> set[KeyedPose]:
     """Return the poses of which one half was moved away or deleted. The half that stayed must go too."""
-    old = record.motion
-    moves_on_arcs = list(record.written)
-    angle_halves = defaultdict(list)  # by origin
-    value_halves = defaultdict(list)
-    has_fitted_keys = is_keyed[:, moves_on_arcs].any(1).tolist()
-    for index, pose in enumerate(motion.poses):
-        if pose.origin is None or pose.is_posed or not old.is_on_hinge(pose.origin):
-            continue
-        if pose.angle is None:
-            value_halves[pose.origin].append(index)
-        elif not has_fitted_keys[index]:
-            angle_halves[pose.origin].append(index)
-
-    def that_stayed(halves: dict[int, list[int]]) -> list[int]:
-        found = (index for indices in halves.values() for index in indices)
-        return [index for index in found if record.has_on_frame(motion.poses[index])]
+    only_angles, only_values = _half_poses(motion, is_keyed, record)
+    moved_angles = {pose.origin for pose in only_angles}
+    moved_values = {pose.origin for pose in only_values}
 
     left_behind = set()
-    for index in that_stayed(angle_halves):
-        pose = motion.poses[index]
-        was_deleted = motion.angle_channel == PIVOT_ANGLE and not is_keyed[index].any() and not pose.is_turned
-        if pose.origin in value_halves or was_deleted:
+    for pose in filter(record.has_on_frame, only_angles):
+        has_other_keys = motion.angle_channel != PIVOT_ANGLE or is_keyed[motion.poses.index(pose)].any()
+        if pose.origin in moved_values or not (has_other_keys or pose.is_turned):
             left_behind.add(pose)
-    for index in that_stayed(value_halves):
-        pose = motion.poses[index]
-        had_real_key = not (record.is_from_format_2 and motion.angle_channel == PIVOT_ANGLE)
-        if had_real_key and (pose.origin in angle_halves or not _borders_plain_keys(old, pose.origin)):
+    for pose in filter(record.has_on_frame, only_values) if record.had_angle_curve else ():
+        if pose.origin in moved_angles or not _borders_plain_keys(record.motion, pose.origin):
             left_behind.add(pose)
     return left_behind
+
+
+def _half_poses(motion: Motion, is_keyed: Mask, record: Record) -> tuple[list[KeyedPose], list[KeyedPose]]:
+    """Return the known poses that have only their key on the angle curve, and those that have only their other keys."""
+    has_fitted_keys = is_keyed[:, list(record.written)].any(1).tolist()
+    only_angles = []
+    only_values = []
+    for pose, has_values in zip(motion.poses, has_fitted_keys):
+        if not _is_known_on_hinge(pose, record):
+            continue
+        if pose.angle is None:
+            only_values.append(pose)
+        elif not has_values:
+            only_angles.append(pose)
+    return only_angles, only_values
+
+
+def _is_known_on_hinge(pose: KeyedPose, record: Record) -> bool:
+    """Return whether the pose is a recorded one that lay on an arc, and has not been posed again."""
+    return pose.origin is not None and not pose.is_posed and record.motion.is_on_hinge(pose.origin)
 
 
 def _borders_plain_keys(motion: Motion, index: int) -> bool:
@@ -76,7 +78,7 @@ def _restore_fitted_values(motion: Motion, is_keyed: Mask, record: Record) -> No
     is_fitted = np.isin(CHANNELS, [*record.written])
     is_unknown = is_fitted & ~is_keyed
     for index, pose in enumerate(motion.poses):
-        if pose.origin is None or pose.is_posed or not record.motion.is_on_hinge(pose.origin):
+        if not _is_known_on_hinge(pose, record):
             continue
         origin = record.motion.poses[pose.origin]
         if pose.angle is None and motion.angle_channel != PIVOT_ANGLE:
@@ -92,10 +94,10 @@ def _copy_angle_keys(motion: Motion, curves: TargetCurves, record: Record) -> No
         if pose.angle is not None or pose.origin is None:
             continue
         origin = record.motion.poses[pose.origin]
-        if pose.is_posed and not record.is_from_format_2:
+        if pose.is_posed and record.had_angle_curve:
             continue
         pose.angle = origin.angle
-        if pose.origin in known and (record.is_from_format_2 or _has_fitted_handles(pose, curves, record)):
+        if pose.origin in known and (not record.had_angle_curve or _has_fitted_handles(pose, curves, record)):
             copy = np.array([known[pose.origin]], keys.KEY)
             keys.move(copy, keys.FRAME, np.array([pose.frame]))
             pose.angle_key = copy[0]
@@ -109,54 +111,6 @@ def _has_fitted_handles(pose: KeyedPose, curves: TargetCurves, record: Record) -
         if place >= 0 and keys.FREE in (found["handle_left_type"][place], found["handle_right_type"][place]):
             return True
     return False
-
-
-def _take_styles(motion: Motion, is_keyed: Mask, curves: TargetCurves, record: Record) -> None:
-    """Pass an interpolation or a handle type that was set on some other channel alone to the angle curve."""
-    copies = Counter(pose.origin for pose in motion.poses)
-    known = [
-        index
-        for index, pose in enumerate(motion.poses)
-        if pose.origin is not None and pose.angle_key is not None and not pose.is_posed
-        if copies[pose.origin] == 1 or record.has_on_frame(pose)  # a new key has a style of Blender's choosing
-    ]
-    for channel in (channel for channel in CHANNELS if channel != motion.angle_channel):
-        found = curves.keys[channel]
-        is_fitted = channel in record.written
-        if not is_fitted and not keys.is_still(found):
-            continue
-        styles = KeyStyle.of_each(found)
-        places = keys.index_of(keys.frames_of(found), motion.frames).tolist()
-        is_users = is_keyed[:, channel].tolist()
-        for index in known:
-            pose, place = motion.poses[index], places[index]
-            origin = record.motion.poses[pose.origin]
-            if not is_users[index] or origin.style is None:
-                continue
-            if _has_new_interpolation(styles[place], origin, is_fitted):
-                _take_interpolation(pose.angle_key, found[place], origin.style)
-            if is_fitted and keys.FREE not in (styles[place].left_handle, styles[place].right_handle):
-                _take_handle_types(pose.angle_key, found[place], origin.style)
-
-
-def _has_new_interpolation(style: KeyStyle, origin: KeyedPose, is_fitted: bool) -> bool:
-    """A key is left as Bézier or as the angle's own. Only the fitted keys of a step must be Constant like it."""
-    if origin.arc is None or style.interpolation == origin.style.interpolation:
-        return False
-    return style.interpolation != keys.BEZIER or (is_fitted and origin.style.interpolation == keys.CONSTANT)
-
-
-def _take_interpolation(angle_key: keys.Key, key: keys.Key, recorded: KeyStyle) -> None:
-    if angle_key["interpolation"] == recorded.interpolation:  # otherwise it has been given a new one of its own
-        for name in keys.STYLE:
-            angle_key[name] = key[name]
-
-
-def _take_handle_types(angle_key: keys.Key, key: keys.Key, recorded: KeyStyle) -> None:
-    now = KeyStyle.of(angle_key)
-    if (now.left_handle, now.right_handle) == (recorded.left_handle, recorded.right_handle):
-        for name in keys.TYPES:
-            angle_key[name] = key[name]
 
 
 def _turn_to_its_angle(motion: Motion, index: int, space: ChannelSpace, record: Record) -> None:
@@ -182,37 +136,26 @@ def _turn_to_its_angle(motion: Motion, index: int, space: ChannelSpace, record: 
 
 def _nearest_arc(motion: Motion, index: int, record: Record) -> int | None:
     """Return the recorded pose that starts the arc which a pose lies on, or lies just beyond."""
-    old = record.motion
-    pose = motion.poses[index]
-    if pose.origin is not None:
-        stretches = range(pose.origin - 1, pose.origin + 1)
-    else:
-        before, after = known_neighbours(motion, index, index)
-        if before is not None and after is not None and before != after:
-            stretches = range(min(before, after), max(before, after))
-        elif before is not None or after is not None:
-            beside = after if before is None else before
-            stretches = range(beside - 1, beside + 1)
-        else:
-            stretches = range(len(old.poses))
+    old_poses = record.motion.poses
+    angle = motion.poses[index].angle
 
-    def distance(stretch: int) -> float:
-        low, high = sorted((old.poses[stretch].angle, old.poses[stretch + 1].angle))
-        return max(low - pose.angle, pose.angle - high, 0)
+    def distance(start: int) -> float:
+        low, high = sorted((old_poses[start].angle, old_poses[start + 1].angle))
+        return max(low - angle, angle - high, 0)
 
-    arcs = [stretch for stretch in stretches if stretch >= 0 and old.poses[stretch].arc is not None]
-    return min(arcs, key=distance, default=None)
+    starts = _stretches_around(motion, index, len(old_poses))
+    return min((start for start in starts if old_poses[start].arc is not None), key=distance, default=None)
 
 
-def known_neighbours(motion: Motion, first: int, last: int) -> tuple[int | None, int | None]:
-    """Return the origins of the nearest poses that have one: at or before `first`, and at or after `last`."""
-    before = (motion.poses[index].origin for index in range(first, -1, -1))
-    after = (motion.poses[index].origin for index in range(last, len(motion.poses)))
-    return _first_known(before), _first_known(after)
-
-
-def _first_known(origins: Iterator[int | None]) -> int | None:
-    return next((origin for origin in origins if origin is not None), None)
+def _stretches_around(motion: Motion, index: int, recorded_count: int) -> range:
+    """Return the recorded stretches between the known poses on either side of a pose, or beside the only such one."""
+    known = {origin for origin in motion.origins_around(index, index) if origin is not None}
+    if not known:
+        return range(recorded_count)
+    if len(known) == 1:
+        (origin,) = known
+        return range(max(0, origin - 1), origin + 1)
+    return range(min(known), max(known))
 
 
 def _note_played_angles(motion: Motion, curves: TargetCurves) -> None:
@@ -224,31 +167,3 @@ def _note_played_angles(motion: Motion, curves: TargetCurves) -> None:
     for pose in motion.poses:
         if pose.angle is None and pose.is_posed and first < pose.frame < last:
             pose.angle = curve.evaluate(pose.frame)
-
-
-def _keep_following_timing(motion: Motion, record: Record) -> None:
-    """Shaped handles go on following the timing, unless one was dragged, or they only ended the curve."""
-    old_ends = (0, len(record.motion.poses) - 1)
-    for index, pose in enumerate(motion.poses):
-        if pose.origin is None or pose.angle_key is None or not record.motion.poses[pose.origin].follows_timing:
-            continue
-        pose.follows_timing = not any(_was_dragged(motion, index, side, record) for side in (keys.LEFT, keys.RIGHT))
-        is_untouched = pose.follows_timing and KeyStyle.of(pose.angle_key) == record.motion.poses[pose.origin].style
-        if is_untouched and pose.origin in old_ends and 0 < index < len(motion.poses) - 1:
-            pose.follows_timing = False
-            for name in keys.TYPES:
-                pose.angle_key[name] = keys.AUTO_CLAMPED
-
-
-def _was_dragged(motion: Motion, index: int, side: int, record: Record) -> bool:
-    """Return whether a handle is not a third of the way along an arc whose poses are still where they were."""
-    step = 1 if side == keys.RIGHT else -1
-    pose = motion.poses[index]
-    if not 0 <= index + step < len(motion.poses):
-        return False
-    neighbour = motion.poses[index + step]
-    if neighbour.origin != pose.origin + step or not (record.has_on_frame(pose) and record.has_on_frame(neighbour)):
-        return False
-    if record.motion.poses[min(pose.origin, neighbour.origin)].arc is None:
-        return False
-    return not has_thirds(pose.angle_key, {side: abs(neighbour.frame - pose.frame)})

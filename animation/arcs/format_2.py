@@ -60,7 +60,8 @@ def migrate(stored: Any, curves: TargetCurves) -> Record:
         if motion.is_on_arc(index):
             _give_angle_key(pose, index, rows, motion)
     digest = curves.digest() if _is_untouched(rows, inner, curves) else 0
-    return checked(Record(motion, mode, _written_curves(motion, rows, inner), digest, is_from_format_2=True))
+    had_angle_curve = motion.angle_channel != PIVOT_ANGLE
+    return checked(Record(motion, mode, _written_curves(motion, rows, inner), digest, had_angle_curve))
 
 
 def _is_untouched(rows: Rows, inner: Rows, curves: TargetCurves) -> bool:

@@ -10,7 +10,6 @@ from ...core.arcs import Arc, ChannelSpace, Hinge
 from ...core.tolerances import EXACT
 from ...scene.naming import PIVOT_ANGLE
 from .curves import TargetCurves
-from .following import known_neighbours
 from .holds import join_holds
 from .motion import KeyedPose, Motion
 from .reading import has_inner_keys
@@ -47,6 +46,7 @@ class Joiner:
         self._just_keyed: KeyedPose | None = None
 
     def join(self, new_pose: NewPose | None = None) -> None:
+        """Set the arc of each stretch. With no record, only the stretches beside `new_pose` can get one."""
         self._new_pose = new_pose
         if new_pose is not None:
             self._take_in(new_pose)
@@ -92,6 +92,7 @@ class Joiner:
         return abs(end.origin - start.origin) == 1 and not is_new
 
     def _keep_recorded_arc(self, start: KeyedPose, end: KeyedPose) -> None:
+        """Give two neighbours the arc that they had, which runs backwards if they have changed places."""
         recorded = self.record.motion.poses[min(start.origin, end.origin)]
         if start.origin < end.origin:
             start.arc = recorded.arc
@@ -118,7 +119,7 @@ class Joiner:
 
     def _replaced_stretches(self, index: int) -> list[KeyedPose]:
         """Return the recorded poses that start the stretches which this one is a part of, or stands for."""
-        before, after = known_neighbours(self.motion, index, index + 1)
+        before, after = self.motion.origins_around(index, index + 1)
         if before is None or after is None:
             return []
         return self.record.motion.poses[min(before, after) : max(before, after)]
@@ -140,7 +141,7 @@ class Joiner:
         """Return the hinges that the target has turned about, starting with those nearest to this pose."""
         if self.record is None:
             return []
-        before, after = known_neighbours(self.motion, index, index)
+        before, after = self.motion.origins_around(index, index)
         middle = next((origin for origin in (before, after) if origin is not None), 0)
         poses = self.record.motion.poses
         near = range(max(0, middle - _MOST_HINGES_TRIED), min(len(poses), middle + _MOST_HINGES_TRIED))
@@ -242,4 +243,5 @@ class Joiner:
 
 
 def _was_turned_about(hinge: Hinge, turn: Arc | None) -> bool:
+    """Return whether the turn that made a new pose was about this hinge."""
     return turn is not None and turn.angle != 0 and hinge.direction_along(turn.hinge) != 0

@@ -69,6 +69,15 @@ def is_out_of_date(item: Item, clip: Clip = ()) -> bool:
     return entry.is_damaged or (entry.record is not None and entry.record.digest != curves.digest())
 
 
+def cannot_be_refitted(item: Item) -> bool:
+    """Return whether the target's record is damaged or of another rotation mode, so that it needs new arcs."""
+    try:
+        entry = find(TargetCurves(item))
+    except PivotError:  # a refit says why
+        return False
+    return entry.is_damaged or (entry.record is not None and entry.record.rotation_mode != item.rotation_mode)
+
+
 @lru_cache(maxsize=_DIGESTS_KEPT)
 def _stored_digest(stored: str) -> int | None:
     try:

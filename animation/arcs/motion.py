@@ -115,6 +115,12 @@ class Motion:
         index = int(keys.index_of(self.frames, np.array(frame)))
         return None if index < 0 else index
 
+    def origins_around(self, first: int, last: int) -> tuple[int | None, int | None]:
+        """Return the origins of the nearest poses that have one: at or before `first`, and at or after `last`."""
+        before = (self.poses[index].origin for index in range(first, -1, -1))
+        after = (self.poses[index].origin for index in range(last, len(self.poses)))
+        return _first_known(before), _first_known(after)
+
     def take_angle_keys(self, angle_keys: Keys) -> None:
         """Give each pose the key that is on its frame, if there is one."""
         places = keys.index_of(keys.frames_of(angle_keys), self.frames).tolist()
@@ -122,3 +128,7 @@ class Motion:
         for pose, place in zip(self.poses, places):
             pose.angle_key = angle_keys[place] if place >= 0 else None
             pose.angle = angles[place] if place >= 0 else None
+
+
+def _first_known(origins: Iterator[int | None]) -> int | None:
+    return next((origin for origin in origins if origin is not None), None)

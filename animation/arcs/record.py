@@ -45,7 +45,7 @@ class Record:
     rotation_mode: str
     written: dict[int, WrittenCurve] = field(default_factory=dict)  # by channel
     digest: int = 0  # of all the keys
-    is_from_format_2: bool = False  # so it has no angle curve yet, unless that is an Euler channel
+    had_angle_curve: bool = True  # format 2 had none, unless an Euler channel serves as one
 
     def has_on_frame(self, pose: KeyedPose) -> bool:
         """Return whether a pose is on the frame of the recorded pose that it comes from."""

@@ -3,7 +3,7 @@
 from ...core.arcs import ChannelSpace
 from ...core.errors import PivotError
 from ...scene.dependencies import Dependencies
-from ...scene.naming import PIVOT_ANGLE, Item
+from ...scene.naming import Item
 from ..edits import Clip, Edits
 from . import doubts, limits, loading, reading
 from .curves import TargetCurves
@@ -72,6 +72,6 @@ def _usable_record(entry: Entry, curves: TargetCurves) -> Record | None:
     if recorded is None or recorded.rotation_mode != curves.item.rotation_mode:
         return None
     needed = list(recorded.written)
-    if not (recorded.is_from_format_2 and recorded.motion.angle_channel == PIVOT_ANGLE):
+    if recorded.had_angle_curve:
         needed.append(recorded.motion.angle_channel)
     return recorded if all(len(curves.keys[channel]) for channel in needed) else None

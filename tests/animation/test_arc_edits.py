@@ -9,7 +9,7 @@ import pytest
 
 import editing
 from editing import UP, Door, angle_curve, assert_on_arc, key_transform, pose, pose_frames
-from pivot_rotate import animate, refit_arcs, rotate, save_pivot
+from pivot_rotate import animate, arc_between_keys, refit_arcs, rotate, save_pivot
 from support import (
     EASINGS,
     MODES,
@@ -288,6 +288,18 @@ def test_a_damaged_record_is_made_again_from_true_keys_and_otherwise_leaves_them
     editing.move_keys(-12)
     with refused("damaged", "Arc Between Keys"):
         refit_arcs(door.item)
+
+
+@DOORS
+def test_arc_between_keys_renews_a_damaged_record(mode, axis):
+    door = Door(mode, axis)
+    door.pose(25, 120)
+    entries = door.item.animation_data.action[RECORD]
+    entries[next(iter(entries))] = "{"
+    editing.select_poses(25)
+    editing.move_keys(12)
+    arc_between_keys(door.item, frames=(1, 37))
+    door.check()
 
 
 def test_a_record_of_a_later_version_is_left_alone():
