@@ -62,10 +62,10 @@ def fit_at(frames: Frames, samples: Floats, tolerances: Floats, may_be_key: Mask
     pending = _Spans(np.arange(count).repeat(len(fixed) - 1), np.array(fixed[:-1] * count), np.array(fixed[1:] * count))
     finished = []
     while len(pending.curves):
-        leaving, arriving, errors = _best_slopes(pending, frames, samples, allowed_errors)
+        start_slopes, end_slopes, errors = _best_slopes(pending, frames, samples, allowed_errors)
         middles = _middles(pending, may_be_key)
         is_done = (errors <= 1) | (middles < 0)  # with only one sample in it, a segment meets that sample
-        rows = np.array([pending.curves, frames[pending.starts], frames[pending.ends], leaving, arriving]).T
+        rows = np.array([pending.curves, frames[pending.starts], frames[pending.ends], start_slopes, end_slopes]).T
         finished.append(rows[is_done])
         pending = pending.halves(~is_done, middles)
 

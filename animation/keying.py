@@ -162,6 +162,7 @@ class Keying:
         return None if is_first_level and self.plain else expected
 
     def _write_or_block(self, track: Track, cause: str | None, write: WriteKeys) -> None:
+        """Write one target's keys. If that cannot be done, take them back and note the cause."""
         try:
             if cause:
                 raise PivotError(cause)
@@ -188,7 +189,7 @@ class Keying:
     def _missed(self, checks: list[Expected]) -> list[Item]:
         """Play the keys, and return the targets that are not where they should be."""
         items = [item for check in checks for item in check.items]
-        if self.blocked.keys() >= set(items):
+        if all(item in self.blocked for item in items):  # nothing got keys that need playing
             return []
         ends = np.cumsum([len(check.items) for check in checks])
         played = np.split(self.timeline.worlds(self.times, items), ends, axis=1)

@@ -12,7 +12,7 @@ from ..core.pose import Pose
 from ..core.rotations import largest
 from ..core.tolerances import EXACT, FLOAT32_NOISE
 from ..scene.naming import Item
-from . import keys
+from . import keys, splicing
 from .edits import Clip, Edits, curve_of
 from .fitting import SAMPLES_PER_FRAME, SEGMENT_END, SEGMENT_START, Segments, fit
 
@@ -113,7 +113,7 @@ def write_fitted(edits: Edits, track: Track, first: int, whole: bool = False) ->
 
         curve = track.curve(channel)
         if curve is not None and not whole:
-            new_keys = keys.splice(curve, new_keys)
+            new_keys = splicing.splice(curve, new_keys)
         edits.set_keys(track.item, channel, new_keys, track.clip)
 
 

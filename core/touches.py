@@ -65,11 +65,14 @@ def stay_apart(moving: Surface, still: Surface, candidates: Candidates, margin: 
     normals = normals_of(still_corners)[:, None]
 
     heights = dot(corners - still_corners[:, :1], normals)
-    sides = np.where(heights.sum(1, keepdims=True) < -3 * margin, -1, 1)
+    is_below = heights.mean(1, keepdims=True) < -margin
+    sides = np.where(is_below, -1, 1)
     climbs = dot(velocities_at(corners), normals) * spans
     # A point on a circle falls behind its tangent by no more than this.
     curving = np.hypot(corners[..., 0], corners[..., 1]) * spans**2 / 2
-    return ((sides * heights >= -margin) & (sides * (heights + climbs) - curving > margin)).all(1)
+    starts_on_its_side = sides * heights >= -margin
+    ends_on_its_side = sides * (heights + climbs) - curving > margin
+    return (starts_on_its_side & ends_on_its_side).all(1)
 
 
 def find_touches(

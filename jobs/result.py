@@ -67,6 +67,7 @@ def matrices(settings: Any) -> TurnMatrices:
 
 
 def _read_situation(settings: Any) -> _Situation:
+    """Return the present selection, settings and positions, to compare with those that the last turn left."""
     context = bpy.context
     values = from_settings.as_shown(settings)
 

@@ -64,6 +64,7 @@ def _is_editing(window: Window) -> bool:
 
 
 def _refit(context: Context, edited_actions: set[int]) -> None:
+    """Refit what needs it in the context's scene, and show the result and any obstacle."""
     if not settings.of(context).key_arcs:
         return
     try:

@@ -25,21 +25,21 @@ class Easing:
 
     interpolation: int
     easing: int
-    leaving_speed: float  # as a share of the average speed
-    arriving_speed: float
+    start_speed: float  # as a share of the average speed
+    end_speed: float
 
     def at(self, times: Floats) -> Floats:
         """Return the share of the turn at each share of the time."""
-        leaving = (self.leaving_speed - 1) * times * (1 - times) ** 2
-        arriving = (self.arriving_speed - 1) * times**2 * (times - 1)
-        return times + leaving + arriving
+        early = (self.start_speed - 1) * times * (1 - times) ** 2
+        late = (self.end_speed - 1) * times**2 * (times - 1)
+        return times + early + late
 
     def shares(self, count: int) -> Floats:
         """Return the share of the turn at this many evenly spaced times."""
         return self.at(np.linspace(0, 1, count))
 
     def at_speed(self, speed: float) -> Ease:
-        return Ease(self.interpolation, self.easing, self.leaving_speed * speed, self.arriving_speed * speed)
+        return Ease(self.interpolation, self.easing, self.start_speed * speed, self.end_speed * speed)
 
 
 EASINGS = {
@@ -134,10 +134,12 @@ def _summed_poses(
     by_frame = {pose.frame: pose for pose in old_poses}
     poses = [by_frame.get(frame) or KeyedPose(frame, old_poses[0].values) for frame in keys.frames_of(summed).tolist()]
     rises = np.diff(angles[frames.searchsorted(keys.frames_of(summed))]).tolist()
-    arriving, leaving = keys.slopes(summed).tolist()
+    end_slopes, start_slopes = keys.slopes(summed).tolist()
     for index, (start, end) in enumerate(pairwise(poses)):
         start.set_arc(Arc(arc.hinge, rises[index]))
-        start.ease = _simplest_ease(rises[index] / (end.frame - start.frame), leaving[index], arriving[index + 1])
+        start.ease = _simplest_ease(
+            rises[index] / (end.frame - start.frame), start_slopes[index], end_slopes[index + 1]
+        )
         end.values = target.space.turned_values(arc.hinge, start.values, rises[index])
         end.is_posed = True
     return poses
@@ -156,11 +158,11 @@ def _old_angles(old_poses: list[KeyedPose], frames: Frames, arc: Arc, motion: Mo
     return np.append(0, (np.diff(played) * directions[stretches]).cumsum())
 
 
-def _simplest_ease(average_speed: float, leaving_speed: float, arriving_speed: float) -> Ease:
+def _simplest_ease(average_speed: float, start_speed: float, end_speed: float) -> Ease:
     """Return one of the named easings if it has these speeds, since those keep their shape when keys are moved."""
     for easing in EASINGS.values():
         ease = easing.at_speed(average_speed)
-        misses = (abs(ease.leaving_speed - leaving_speed), abs(ease.arriving_speed - arriving_speed))
+        misses = (abs(ease.start_speed - start_speed), abs(ease.end_speed - end_speed))
         if max(misses) <= _SAME_SPEED * abs(average_speed):
             return ease
-    return Ease(keys.BEZIER, keys.AUTOMATIC_EASING, leaving_speed, arriving_speed)
+    return Ease(keys.BEZIER, keys.AUTOMATIC_EASING, start_speed, end_speed)

@@ -10,7 +10,7 @@ from ...core.arrays import CHANNELS, ROTATION_CHANNELS
 from ...core.errors import PivotError
 from ...core.tolerances import FLOAT32_NOISE
 from ...scene.naming import PIVOT_ANGLE
-from .. import keys, obstacles
+from .. import keys, obstacles, splicing
 from ..edits import Edits
 from ..keys import Key, Keys
 from . import easing
@@ -95,7 +95,7 @@ def _use_euler_channel(motion: Motion, channel: int, curves: TargetCurves, keep_
         found = curves.keys[channel].copy()
         for index, pose in enumerate(motion.poses):
             if keep_shape and len(found) and motion.is_on_arc(index):
-                found = keys.with_key_at(found, curves.curves[channel], pose.frame)
+                found = splicing.with_key_at(found, curves.curves[channel], pose.frame)
         motion.take_angle_keys(found)
 
     poses = [pose for index, pose in enumerate(motion.poses) if pose.angle_key is not None or motion.is_on_arc(index)]

@@ -84,6 +84,7 @@ def make_arcs_again(old: Motion, target: TargetArcs) -> None:
 
 
 def _make_pose_keys(target: TargetArcs, first: float, last: float) -> None:
+    """Give the inner keys between two frames the type of ordinary keys."""
     for channel in target.record.written if target.record else ():
         found = target.curves.keys[channel].copy()
         frames = keys.frames_of(found)

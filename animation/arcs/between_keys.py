@@ -11,7 +11,7 @@ from ...core.arrays import CHANNELS, Angles, Frames
 from ...core.errors import PivotError
 from ...core.tolerances import EXACT
 from ...scene.naming import PIVOT_ANGLE, Item
-from .. import keys, obstacles
+from .. import keys, obstacles, splicing
 from . import reading
 from .curves import TargetCurves
 from .holds import join_holds
@@ -103,7 +103,7 @@ def _make_pose(motion: Motion, frame: float, target: TargetArcs) -> None:
         raise PivotError(cause)
     for channel in moving:
         target.edits.set_keys(
-            target.item, channel, keys.with_key_at(curves.keys[channel], curves.curves[channel], frame)
+            target.item, channel, splicing.with_key_at(curves.keys[channel], curves.curves[channel], frame)
         )
         curves.read_again(channel)
 

@@ -56,18 +56,19 @@ def follow_timing(curve: FCurve, poses: list[KeyedPose]) -> Keys:
 
 
 def _apply_ease(new_keys: Keys, index: int, start: KeyedPose, end: KeyedPose) -> None:
+    """Shape the two keys of one stretch of the angle curve as its first pose's ease says."""
     ease = start.ease
     first, last = new_keys[index], new_keys[index + 1]
     span = end.frame - start.frame
     first["interpolation"] = ease.interpolation
     first["easing"] = ease.easing
     if ease.interpolation == keys.BEZIER:
-        keys.aim_handle(first, keys.RIGHT, span, ease.leaving_speed)
-        keys.aim_handle(last, keys.LEFT, span, ease.arriving_speed)
+        keys.aim_handle(first, keys.RIGHT, span, ease.start_speed)
+        keys.aim_handle(last, keys.LEFT, span, ease.end_speed)
     if index == 0:
-        _end_curve(first, keys.LEFT, span, ease.leaving_speed, ease)
+        _end_curve(first, keys.LEFT, span, ease.start_speed, ease)
     if index + 2 == len(new_keys):
-        _end_curve(last, keys.RIGHT, span, ease.arriving_speed, ease)
+        _end_curve(last, keys.RIGHT, span, ease.end_speed, ease)
 
 
 def _end_curve(key: Key, side: int, span: float, speed: float, ease: Ease) -> None:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ...core.arrays import Indices, Mask
-from .. import keys
+from .. import keys, splicing
 from ..keys import Key, Keys
 from .curves import TargetCurves
 from .motion import Motion
@@ -46,7 +46,7 @@ def _with_pose_keys(motion: Motion, traced: dict[int, TracedArc], curves: Target
         if has_arcs_on_both_sides or curves.curves[channel] is None:
             within_arcs.append(pose)
         else:
-            found = keys.with_key_at(found, curves.curves[channel], pose.frame)
+            found = splicing.with_key_at(found, curves.curves[channel], pose.frame)
     added = keys.automatic([pose.frame for pose in within_arcs], [pose.values[channel] for pose in within_arcs])
     return keys.in_order(found, added)
 
@@ -66,6 +66,7 @@ def _are_kept(found: Keys, motion: Motion, traced: dict[int, TracedArc]) -> Mask
 
 
 def _set_pose_values(found: Keys, places: Indices, motion: Motion, channel: int) -> None:
+    """Move the keys at the poses to the poses' values, with their handles. `places` has each pose's key, or -1."""
     wanted = keys.values_of(found)
     is_keyed = places >= 0
     wanted[places[is_keyed]] = np.array([pose.values[channel] for pose in motion.poses])[is_keyed]
@@ -80,7 +81,7 @@ def _attach(fitted: Keys, first: Key, last: Key) -> Keys:
     first["interpolation"] = fitted["interpolation"][0]
     first["handle_right"] = fitted["handle_right"][0]
     first["handle_right_type"] = keys.FREE
-    if fitted["interpolation"][-2] != keys.LINEAR:  # a straight line is there to spare this handle
+    if fitted["interpolation"][-2] != keys.LINEAR:  # a straight line is there so that this handle can stay
         last["handle_left"] = fitted["handle_left"][-1]
         last["handle_left_type"] = keys.FREE
     for key in (first, last):

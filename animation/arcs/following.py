@@ -1,6 +1,5 @@
 """Making the two halves of each pose agree: its key on the angle curve, and its location and rotation keys."""
 
-
 import numpy as np
 
 from ...core.arcs import ChannelSpace

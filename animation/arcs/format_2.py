@@ -116,6 +116,7 @@ def _share_hinges(motion: Motion) -> None:
 
 
 def _count_angles(motion: Motion) -> None:
+    """Give each pose its angle: the Euler channel's value, or the sum of the arcs before it."""
     if motion.angle_channel != PIVOT_ANGLE:
         for pose in motion.poses:
             pose.angle = float(pose.values[motion.angle_channel])

@@ -47,6 +47,7 @@ def _played(item: Item, frames: Frames) -> Matrices:
 
 @contextmanager
 def _muted(constraints: list[Constraint]) -> Iterator[None]:
+    """Switch the constraints off until the block ends."""
     for constraint in constraints:
         constraint.mute = True
     try:

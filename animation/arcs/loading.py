@@ -60,11 +60,12 @@ def is_out_of_date(item: Item, clip: Clip = ()) -> bool:
         return False
     curves = TargetCurves(item, clip)
     stored = record.entries_of(user.action).get(record.name_for(user, item))
-    if isinstance(stored, str):
+    if isinstance(stored, str):  # the usual case, which needs no parsing
         return _stored_digest(stored) != curves.digest()
+
     try:
-        entry = find(curves)
-    except PivotError:
+        entry = find(curves)  # one of format 2, or one that was written before the bone was renamed
+    except PivotError:  # a refit will say why it cannot be read
         return True
     return entry.is_damaged or (entry.record is not None and entry.record.digest != curves.digest())
 

@@ -35,12 +35,12 @@ class Ease:
 
     interpolation: int
     easing: int
-    leaving_speed: float
-    arriving_speed: float
+    start_speed: float
+    end_speed: float
 
     def flipped(self) -> "Ease":
         """Return the same shape for an angle that is counted the other way."""
-        return Ease(self.interpolation, self.easing, -self.leaving_speed, -self.arriving_speed)
+        return Ease(self.interpolation, self.easing, -self.start_speed, -self.end_speed)
 
 
 @dataclass(slots=True, eq=False)

@@ -18,7 +18,7 @@ from ...scene.naming import Item
 from ...targets.obstacles import channel_names
 from ...targets.options import pose_mirror
 from ...targets.outcome import Outcome
-from .. import autokey, keys, obstacles
+from .. import autokey, keys, obstacles, splicing
 from ..edits import Edits, action_time, curve_of, has_keys
 from . import last_turns
 from .curves import TargetCurves
@@ -137,6 +137,7 @@ class _Keyer:
         return False
 
     def _refit(self, target: TurnedTarget) -> bool:
+        """Make the arcs beside the new pose, and note what there is to report. Return whether the target has any."""
         item = target.item
         self._key_moved_channels(target)
         self.edits.keep_unkeyed_changes(item)
@@ -185,7 +186,7 @@ class _Keyer:
             else:
                 new = old
                 for frame in neighbours:
-                    new = keys.with_key_at(new, curves.curves[channel], frame)
+                    new = splicing.with_key_at(new, curves.curves[channel], frame)
             if len(new) > len(old):
                 write = keys.settle if keys.is_still(new) else keys.write
                 write(self.edits.curve(target.item, channel), new)

@@ -92,6 +92,7 @@ class Comparison:
         self.found: set[int] = set()  # the recorded poses that have turned up whole
 
     def trace_origins(self) -> None:
+        """Set each pose's `origin`, and `is_posed` or `is_turned` on those that have changed."""
         poses = self.motion.poses
         for index in np.flatnonzero(self._are_untouched()).tolist():
             self._found_whole(poses[index], int(self.on_same_frame[index]))

@@ -28,7 +28,7 @@ from .motion import KeyedPose, KeyStyle, Motion
 PROPERTY = "_pivot_rotate_arcs"
 VERSION = 3
 
-_MOST_SPARE_HINGES = 4  # kept after their last arc is gone, since a pose that is keyed in two steps leaves its hinge
+_MOST_UNUSED_HINGES = 4  # kept after their last arc is gone, since a pose that is keyed in two steps leaves its hinge
 
 
 @dataclass(frozen=True)
@@ -129,10 +129,11 @@ def _replace_entry(action: Action, name: str, entry: object) -> object:
 
 
 def _to_json(record: Record, curves: TargetCurves) -> str:
+    """Return the record as it is stored. Each hinge is listed once, and the poses name it by number."""
     motion = record.motion
     in_use = dict.fromkeys(start.arc.hinge for start, _ in motion.arcs())
-    spare = [hinge for hinge in motion.hinges if hinge not in in_use][:_MOST_SPARE_HINGES]
-    numbers = {hinge: number for number, hinge in enumerate([*in_use, *spare])}
+    unused = [hinge for hinge in motion.hinges if hinge not in in_use][:_MOST_UNUSED_HINGES]
+    numbers = {hinge: number for number, hinge in enumerate([*in_use, *unused])}
     stored = {
         "version": VERSION,
         "slot": actions.slot_number(curves.user),
@@ -167,6 +168,7 @@ def _pose_as_json(pose: KeyedPose, hinge_numbers: dict[Hinge, int]) -> dict[str,
 
 
 def _pose_from(stored: dict[str, Any], values: Floats, hinges: list[Hinge]) -> KeyedPose:
+    """Return a stored pose. Only one on the angle curve has a style, and only one that starts an arc has a hinge."""
     pose = KeyedPose(float(stored["frame"]), values)
     if "style" in stored:
         pose.angle = float(stored["angle"])

@@ -6,7 +6,7 @@ import numpy as np
 
 from ...core.arcs import Arc, ChannelSpace
 from ...scene.naming import PIVOT_ANGLE
-from .. import keys
+from .. import keys, splicing
 from .curves import TargetCurves
 from .motion import KeyedPose, Motion
 
@@ -22,7 +22,7 @@ def add_pose(motion: Motion, frame: float, curves: TargetCurves, space: ChannelS
         return motion.index_at(frame)
 
     # Bounce and its like can only be cut by giving them several keys, and each of those is a pose.
-    angle_keys = keys.with_key_at(angle_keys, angle_curve, frame)
+    angle_keys = splicing.with_key_at(angle_keys, angle_curve, frame)
     is_new = keys.index_of(motion.frames, keys.frames_of(angle_keys)) < 0
     for new_frame, angle in angle_keys["co"][is_new].tolist():
         _insert(motion, new_frame, angle, curves, space)
@@ -31,6 +31,7 @@ def add_pose(motion: Motion, frame: float, curves: TargetCurves, space: ChannelS
 
 
 def _insert(motion: Motion, frame: float, angle: float | None, curves: TargetCurves, space: ChannelSpace) -> None:
+    """Put in a pose with the values that play on this frame. Within an arc they are the arc's own at this angle."""
     index = bisect(motion.frames.tolist(), frame)
     pose = KeyedPose(frame, curves.played(np.array([frame]), space)[0], angle)
     motion.poses.insert(index, pose)

@@ -76,6 +76,7 @@ class Tracer:
         return [channel for channel in CHANNELS if channel != self.angle_channel]
 
     def _values_at(self, frames: Frames, start: KeyedPose, end: KeyedPose) -> ChannelValues:
+        """Return the values that the arc has at these frames, from the angle that plays there."""
         angles = keys.evaluate(self.angle_curve, frames) - start.angle
         angles[0] = 0
         angles[-1] = start.arc.angle
@@ -96,6 +97,7 @@ class Tracer:
     def _fit(
         self, frames: Frames, values: ChannelValues, tolerances: ChannelValues, last_segment: int
     ) -> dict[int, Keys]:
+        """Return keys for each channel that moves. `last_segment` is the interpolation that leads to the end pose."""
         is_moving = np.ptp(values, axis=0) > np.minimum(tolerances / 2, _STILL)
         moving = [channel for channel in self._followers() if is_moving[channel]]
         if not moving:

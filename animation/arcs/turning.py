@@ -59,6 +59,7 @@ class Animation:
         return float(self.keying.times[-1])
 
     def _write(self, track: Track) -> None:
+        """Key one target's turn, as an arc if it can be one, and check that its motion outside the range has stayed."""
         track.new[0] = track.old[0]
         if not track.changed:
             return
@@ -116,6 +117,7 @@ class Animation:
         return steps[~is_on_hinge].sum() <= _STILL
 
     def _add_to_angle_curve(self, track: Track, target: TargetArcs, motion: Motion, arc: Arc) -> Report:
+        """Add the turn to the target's arcs, join it to the next pose, and write the keys."""
         if self.repeat:
             self._check_repeat(track, target, arc)
         end = track.old[-1].copy()
@@ -143,6 +145,7 @@ class Animation:
         return target.writer(self.keying.child_reach).write(motion, keep_shape=True, untouched_frame=untouched_frame)
 
     def _check_repeat(self, track: Track, target: TargetArcs, arc: Arc) -> None:
+        """Raise `PivotError` unless a Cycles modifier would repeat the turn truly."""
         if abs(remainder(arc.angle, tau)) > _WHOLE_TURN + FLOAT32_NOISE * abs(arc.angle):
             raise PivotError("only whole turns can repeat, since it must end as it starts. Use 360°, or a multiple")
         found = target.curves.keys

@@ -167,6 +167,7 @@ class Writer:
         return False
 
     def _write_followers(self, motion: Motion, traced: dict[int, TracedArc], fitted_channels: list[int]) -> None:
+        """Write the location and rotation curves whose keys have changed, unless one of them cannot be edited."""
         item, clip = self.curves.item, self.curves.clip
         changes = {}
         for channel in CHANNELS:
