@@ -114,13 +114,13 @@ def candidate_pairs(moving: Tree, still: Tree, margin: float, limit: Callable[[]
     """
     root = np.zeros(1, int)
     top_level = max(len(moving.levels), len(still.levels))
-    waiting = [_Pairs(top_level, root, root, np.zeros(1), 1.0)]
+    waiting = [_Pairs(top_level, moving=root, still=root, angles=np.zeros(1), share=1.0)]
     while waiting:
         pairs = waiting.pop()
         pairs = pairs.take(pairs.angles < limit() - _SAME_ANGLE, pairs.share)
         if not len(pairs.angles):
             continue
-        if pairs.level == 0:
+        if pairs.level == 0:  # the groups are single triangles
             last_angles = moving.levels[0].take(pairs.moving).angles_past(still.levels[0].take(pairs.still))
             progress = 1 - sum(each.share for each in waiting)
             moving_rows = moving.numbers[pairs.moving]

@@ -99,10 +99,7 @@ def _refit_clip(edits: Edits, dependencies: Dependencies, clip: Clip, item: Item
         if target.entry.is_damaged:
             raise PivotError(DAMAGED)
 
-    report = target.refit(None if clip else _keyed_by_hand(target))
-    if report is not None:
-        report.warning = report.warning or report.doubt
-    return report
+    return target.refit(None if clip else _keyed_by_hand(target), after_many_edits=True)
 
 
 def _keyed_by_hand(target: TargetArcs) -> NewPose | None:

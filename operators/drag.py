@@ -66,6 +66,7 @@ class PIVOT_ROTATE_OT_drag(mixins.AngleProperty, RotatingOperator):
         return TurnMatrices(self._target_name, self.turn.matrix(), Matrix(self._world.tolist()))
 
     def _start(self, context: Context, event: Event) -> Status:
+        """Open the targets at an angle of zero and start following the mouse. Whatever ends the drag puts them back."""
         self._values = self.fill_in_properties(context)
         self._request = self.make_request(self._values)
         self.turn = self._request.read_turn().by(0.0)

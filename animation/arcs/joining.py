@@ -190,7 +190,11 @@ class Joiner:
         return self._new_pose.turn if self._just_keyed is end else self._new_pose.turn.backwards()
 
     def _expected_angle(self, hinge: Hinge, start: KeyedPose, end: KeyedPose, has_angles: bool) -> float:
-        """Return roughly how far the stretch turns. Two poses alone cannot tell whole turns, or which way round."""
+        """Return roughly how far the stretch turns. Two poses alone cannot tell whole turns, or which way round.
+
+        The Pivot Angle knows best, if it `has_angles` about this hinge and the user has not wound an Euler channel.
+        Next best is the turn that was just made, and last the way that the poses' own numbers would go.
+        """
         turn = self._turn_at(start, end)
         added = turn.angle * hinge.direction_along(turn.hinge) if turn else 0.0
         has_own_curve = self.motion.angle_channel == PIVOT_ANGLE

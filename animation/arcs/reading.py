@@ -48,10 +48,14 @@ def has_inner_keys(curves: TargetCurves, record: Record) -> bool:
 
 
 def _poses_at(frames: Frames, curves: TargetCurves, space: ChannelSpace) -> list[KeyedPose]:
+    """Return a pose for each frame. A key's own value counts, whatever a modifier or Elastic makes of it."""
     values = curves.played(frames, space)
-    for channel in CHANNELS:  # a key's own value counts, whatever a modifier or a key just beside it makes of it
-        places = keys.index_of(keys.frames_of(curves.keys[channel]), frames)
-        values[places >= 0, channel] = keys.values_of(curves.keys[channel])[places[places >= 0]]
+    for channel in CHANNELS:
+        found = curves.keys[channel]
+        places = keys.index_of(keys.frames_of(found), frames)
+        if len(found) and keys.is_still(found):
+            places[:] = 0  # any of its keys holds for all the poses
+        values[places >= 0, channel] = keys.values_of(found)[places[places >= 0]]
     return [KeyedPose(frame, row) for frame, row in zip(frames.tolist(), values)]
 
 

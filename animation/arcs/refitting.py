@@ -28,18 +28,23 @@ class TargetArcs:
         self.entry = loading.find(self.curves)
         self.record = _usable_record(self.entry, self.curves)
 
-    def refit(self, new_pose: NewPose | None = None) -> Report | None:
-        """Make the keys play the arcs that the poses now imply. Return None if there are no arcs, nor were any."""
+    def refit(self, new_pose: NewPose | None = None, after_many_edits: bool = False) -> Report | None:
+        """Make the keys play the arcs that the poses now imply. Return None if there are no arcs, nor were any.
+
+        `after_many_edits` asks for a warning about poses that were keyed while the arcs were out of date.
+        """
         self.check_rotation_mode()
         motion = self.read(new_pose)
         if self.record is None and not motion.has_arcs:
             self.writer().forget_record()
             return None
-        doubt = None if self.record is None else doubts.warning(motion, self.curves, self.space, self.record)
+        may_doubt = after_many_edits and self.record is not None
+        doubt = doubts.warning(motion, self.curves, self.space, self.record) if may_doubt else None
+
         report = self.writer().write(motion)
-        report.doubt = doubt
         if not self.curves.clip:
             report.warning = report.warning or limits.warning(self.item, report.refitted, self.edits)
+        report.warning = report.warning or doubt
         return report
 
     def read(self, new_pose: NewPose | None = None) -> Motion:

@@ -2,6 +2,8 @@
 
 from collections import Counter
 
+import numpy as np
+
 from ...core.arrays import CHANNELS, Mask
 from .. import keys
 from .curves import TargetCurves
@@ -13,22 +15,27 @@ from .record import Record
 def take_from_other_channels(motion: Motion, is_keyed: Mask, curves: TargetCurves, record: Record) -> None:
     """Pass an interpolation or a handle type that was set on some other channel alone to the angle curve."""
     known = _known_poses(motion, record)
+    origins = {index: record.motion.poses[motion.poses[index].origin] for index in known}
+    is_step = np.zeros(len(motion.poses), bool)
+    is_step[known] = [origins[index].style.interpolation == keys.CONSTANT for index in known]
+    is_known = np.isin(np.arange(len(motion.poses)), known)
+
     for channel in CHANNELS:
         found = curves.keys[channel]
         is_fitted = channel in record.written
-        if not is_fitted and not keys.is_still(found):
+        if not len(found) or not (is_fitted or keys.is_still(found)):
             continue
-        styles = KeyStyle.of_each(found)
-        places = keys.index_of(keys.frames_of(found), motion.frames).tolist()
-        has_users_key = is_keyed[:, channel].tolist()
+        pose_keys = found[keys.index_of(keys.frames_of(found), motion.frames)]
+        has_free_handle = (pose_keys["handle_left_type"] == keys.FREE) | (pose_keys["handle_right_type"] == keys.FREE)
+        has_new_handles = ~has_free_handle & is_fitted  # a refit leaves each fitted key with a free one
+        is_unusual = has_new_handles | is_step | (pose_keys["interpolation"] != keys.BEZIER)
 
-        for index in (index for index in known if has_users_key[index]):
-            pose, place = motion.poses[index], places[index]
-            origin = record.motion.poses[pose.origin]
-            if _has_new_interpolation(styles[place], origin, is_fitted):
-                _take_interpolation(pose.angle_key, found[place], origin.style)
-            if is_fitted and keys.FREE not in (styles[place].left_handle, styles[place].right_handle):
-                _take_handle_types(pose.angle_key, found[place], origin.style)
+        for index in np.flatnonzero(is_unusual & is_known & is_keyed[:, channel]).tolist():
+            angle_key = motion.poses[index].angle_key
+            if _has_new_interpolation(KeyStyle.of(pose_keys[index]), origins[index], is_fitted):
+                _take_interpolation(angle_key, pose_keys[index], origins[index].style)
+            if has_new_handles[index]:
+                _take_handle_types(angle_key, pose_keys[index], origins[index].style)
 
 
 def keep_following_timing(motion: Motion, record: Record) -> None:

@@ -32,7 +32,6 @@ class Report:
     refitted: list[tuple[float, float]] = field(default_factory=list)  # the first and last frame of each arc
     remark: str | None = None
     warning: str | None = None
-    doubt: str | None = None  # a warning that applies only if several edits may have come before this refit
 
 
 @dataclass

@@ -18,6 +18,7 @@ from ..posing import Posing
 from .effects import current_worlds
 
 _SWITCH_OFF = "switch off Affect Only Parents"
+_AT_ALL, _BEYOND_EXACT = 0, 1  # how far a child has moved, as a share of what counts as exact
 _NOT_KEPT = "it could not be kept in place. Look at its constraints and drivers"
 
 
@@ -76,7 +77,7 @@ class OnlyParents:
     def after_turn(self, turned: Posing) -> dict[Item, str]:
         """Put back the children that the turned targets took along, and remark on any that would not go back."""
         children = self._children_moved_by(turned.items)
-        displaced = self._displaced(children, limit=0)
+        displaced = self._displaced(children, limit=_AT_ALL)
         if not displaced:
             return {}
 
@@ -84,7 +85,7 @@ class OnlyParents:
         for child in displaced:
             self._put_back(child, worlds[child], worlds[child.parent])
         evaluation.update()
-        return dict.fromkeys(self._displaced(children, limit=1), _NOT_KEPT)
+        return dict.fromkeys(self._displaced(children, limit=_BEYOND_EXACT), _NOT_KEPT)
 
     def restore(self) -> None:
         """Give each child its old parent inverse."""
