@@ -5,11 +5,11 @@ from contextlib import ExitStack
 from typing import TypeAlias, TypeVar, cast
 
 import numpy as np
-from bpy.types import PoseBone
+from bpy.types import Object, PoseBone
 
 from ..core.arrays import Frames, Matrices
 from ..core.pose import Pose
-from ..scene import bones, evaluation, sampling, transforms
+from ..scene import bones, evaluation, objects, sampling, transforms
 from ..scene.naming import Item
 from ..scene.sampling import Sample, Sampler, ToEvaluated
 
@@ -47,8 +47,12 @@ class Timeline(ExitStack):
         """Return a row for every item at the first time, then for every item at the next, and so on."""
         if sampling.cannot_move(items):
             return transforms.read(items, plain=True)
-        are_bones = all(isinstance(item, PoseBone) for item in items)
-        read = self._read_bones if are_bones else self._read_any
+        if all(isinstance(item, PoseBone) for item in items):
+            read = self._read_bones
+        elif all(isinstance(item, Object) for item in items):
+            read = self._read_objects
+        else:
+            read = self._read_any
         return evaluation.measured(items, lambda: read(times, items), over_time=True)
 
     def worlds(self, times: Frames, items: Sequence[Item]) -> Matrices:
@@ -84,3 +88,11 @@ class Timeline(ExitStack):
 
         samples = self.sample(times, items, read)
         return bones.to_pose([state for states in samples for state in states])
+
+    def _read_objects(self, times: Frames, items: Sequence[Item]) -> Pose:
+        """Do for objects what `_read_bones` does for bones."""
+
+        def read(evaluated: ToEvaluated) -> objects.ObjectStates:
+            return objects.states_of([cast("Object", evaluated(item)) for item in items])
+
+        return objects.to_pose(self.sample(times, items, read))

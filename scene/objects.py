@@ -1,19 +1,60 @@
 """Objects, as a kind of target. `transforms.Kind` describes the functions that bones have too."""
 
 from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, fields
 from typing import cast
 
 import numpy as np
 from bpy.types import Curve, Object, bpy_struct
 
 from ..core import channels, graphs
-from ..core.arrays import ROTATION, ChannelValues, Matrices, Matrices3
+from ..core.arrays import ChannelValues, Mask, Matrices, Matrices3, RotationValues, Vectors
 from ..core.pose import Pose
 from ..core.rotations import IDENTITY, nearest_rotation
 from ..core.turn import compose
 from . import constraints
 from .columns import Columns, write
 from .naming import Item
+
+
+@dataclass(frozen=True)
+class OwnChannels:
+    """What the channels and the delta transforms of some objects hold, with a row for each."""
+
+    modes: list[str]
+    location: Vectors
+    rotation: RotationValues
+    scale: Vectors  # times the delta scale
+    delta_location: Vectors
+    delta_rotation: RotationValues
+
+    @staticmethod
+    def of(objects: Sequence[Object], columns: Columns) -> "OwnChannels":
+        modes: list[str] = [obj.rotation_mode for obj in objects]
+        return OwnChannels(
+            modes=modes,
+            location=columns.vectors("location"),
+            rotation=columns.rotations(modes),
+            scale=columns.vectors("scale") * columns.vectors("delta_scale"),
+            delta_location=columns.vectors("delta_location"),
+            delta_rotation=columns.rotations(modes, "delta_"),
+        )
+
+    @staticmethod
+    def join(parts: Sequence["OwnChannels"]) -> "OwnChannels":
+        names = [field.name for field in fields(OwnChannels) if field.name != "modes"]
+        arrays = {name: np.concatenate([getattr(part, name) for part in parts]) for name in names}
+        return OwnChannels(modes=[mode for part in parts for mode in part.modes], **arrays)
+
+
+@dataclass(frozen=True)
+class ObjectStates:
+    """What some evaluated objects are like at one moment, as plain numbers that outlast a change of frame."""
+
+    own: OwnChannels
+    world: Matrices
+    parent_spaces: Matrices3  # the identity, unless the object has a simple parent
+    is_measured: Mask  # see `needs_measuring`
 
 
 def parent_of(obj: Object) -> Item | None:
@@ -98,12 +139,46 @@ def are_plain(targets: Iterable[Item]) -> bool:
 def read(objects: Sequence[Object], plain: bool = False) -> Pose:
     """Read the objects from the evaluated scene, or `plain` ones from their channels, which are never stale."""
     if not plain:
-        return _read_evaluated(objects)
+        return to_pose([states_of(objects)])
     if not any(obj.parent for obj in objects):
-        return _read_without_parents(objects, Columns(objects))
+        return _without_parents(OwnChannels.of(objects, Columns(objects)))
     with_ancestors = graphs.reachable(objects, lambda obj: [obj.parent] if obj.parent else [])
     pose = _read_plain_family(with_ancestors)
     return pose if len(with_ancestors) == len(objects) else pose.take(range(len(objects)))
+
+
+def states_of(objects: Sequence[Object]) -> ObjectStates:
+    """Copy from Blender all that `to_pose` needs to know of the evaluated objects."""
+    is_measured = np.zeros(len(objects), bool)
+    simply_parented: list[int] = []
+    for row, obj in enumerate(objects):
+        if obj.parent is None and not obj.constraints:
+            continue
+        if needs_measuring(obj):
+            is_measured[row] = True
+        elif obj.parent is not None:
+            simply_parented.append(row)
+
+    parent_spaces = IDENTITY[np.newaxis].repeat(len(objects), axis=0)
+    if simply_parented:
+        parent_spaces[simply_parented] = _parent_spaces([objects[row] for row in simply_parented])
+    columns = Columns(objects)
+    return ObjectStates(OwnChannels.of(objects, columns), columns.matrices("matrix_world"), parent_spaces, is_measured)
+
+
+def to_pose(moments: Sequence[ObjectStates]) -> Pose:
+    """Work out the spaces that the channels are in, with the rows of each moment after those of the one before."""
+    pose = _without_parents(OwnChannels.join([states.own for states in moments]))
+    own_linear = pose.world[:, :3, :3]
+    pose.world = np.concatenate([states.world for states in moments])
+    pose.location_space = np.concatenate([states.parent_spaces for states in moments])
+
+    measured = np.concatenate([states.is_measured for states in moments])
+    if measured.any():
+        # Bones, vertices, paths and Child Of each have rules of their own. The result shows what they add up to.
+        pose.location_space[measured] = pose.world[measured, :3, :3] @ np.linalg.pinv(own_linear[measured])
+    pose.rotation_space = pose.location_space @ pose.rotation_space
+    return pose
 
 
 def show_world(
@@ -120,30 +195,26 @@ def show_world(
     write(objects, modes, values)
 
 
-def _read_without_parents(objects: Sequence[Object], columns: Columns) -> Pose:
+def _without_parents(own: OwnChannels) -> Pose:
     """Return the pose that the channels and the delta transforms alone give."""
-    modes = [obj.rotation_mode for obj in objects]
-    location = columns.vectors("location")
-    values = np.concatenate([location, columns.rotations(modes)], axis=1)
-    rotation = channels.to_matrices(modes, values[:, ROTATION])
-    scale = columns.vectors("scale") * columns.vectors("delta_scale")
-    travel = IDENTITY[np.newaxis].repeat(len(objects), axis=0)
+    values = np.concatenate([own.location, own.rotation], axis=1)
+    rotation = channels.to_matrices(own.modes, own.rotation)
+    travel = IDENTITY[np.newaxis].repeat(len(values), axis=0)
 
-    deltas = columns.rotations(modes, "delta_")
-    if deltas.any() or "QUATERNION" in modes:  # all zeros are no rotation, except in a quaternion
-        frame = channels.to_matrices(modes, deltas)
+    if own.delta_rotation.any() or "QUATERNION" in own.modes:  # all zeros are no rotation, except in a quaternion
+        frame = channels.to_matrices(own.modes, own.delta_rotation)
         orientation = frame @ rotation
     else:
         frame = travel.copy()
         orientation = rotation
-    world = compose(orientation * scale[:, np.newaxis], location + columns.vectors("delta_location"))
-    return Pose(world, frame, travel, rotation, scale, values, modes)
+    world = compose(orientation * own.scale[:, np.newaxis], own.location + own.delta_location)
+    return Pose(world, frame, travel, rotation, own.scale, values, own.modes)
 
 
 def _read_plain_family(objects: Sequence[Object]) -> Pose:
     """Read plain objects whose parents are all among them."""
     columns = Columns(objects)
-    pose = _read_without_parents(objects, columns)
+    pose = _without_parents(OwnChannels.of(objects, columns))
     parent_inverses = columns.matrices("matrix_parent_inverse")
     for child, parent in _parents_first(objects):
         parent_space = pose.world[parent] @ parent_inverses[child]
@@ -161,32 +232,6 @@ def _parents_first(objects: Sequence[Object]) -> list[tuple[int, int]]:
         children.setdefault(row_of.get(obj.parent), []).append(row)
     from_the_roots = graphs.reachable(children.get(None, []), lambda row: children.get(row, ()))
     return [(child, parent) for parent in from_the_roots for child in children.get(parent, ())]
-
-
-def _read_evaluated(objects: Sequence[Object]) -> Pose:
-    """Take the world matrices as Blender has evaluated them, and find the spaces that the channels are in."""
-    columns = Columns(objects)
-    pose = _read_without_parents(objects, columns)
-    own_linear = pose.world[:, :3, :3]
-    pose.world = columns.matrices("matrix_world")
-
-    measured: list[int] = []
-    simply_parented: list[int] = []
-    for row, obj in enumerate(objects):
-        if obj.parent is None and not obj.constraints:
-            continue
-        if needs_measuring(obj):
-            measured.append(row)
-        elif obj.parent is not None:
-            simply_parented.append(row)
-
-    if simply_parented:
-        pose.location_space[simply_parented] = _parent_spaces([objects[row] for row in simply_parented])
-    if measured:
-        # Bones, vertices, paths and Child Of each have rules of their own. The result shows what they add up to.
-        pose.location_space[measured] = pose.world[measured, :3, :3] @ np.linalg.pinv(own_linear[measured])
-    pose.rotation_space = pose.location_space @ pose.rotation_space
-    return pose
 
 
 def _parent_spaces(children: Sequence[Object]) -> Matrices3:
