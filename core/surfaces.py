@@ -10,6 +10,9 @@ from .rotations import dot, length, unit
 
 NEXT_CORNER = [1, 2, 0]
 
+_NEXT_AXIS = np.array([1, 2, 0])
+_PREVIOUS_AXIS = np.array([2, 0, 1])
+
 
 class Surface:
     """The triangles of some meshes. A mesh's vertices at one place are merged, which mends its split edges."""
@@ -40,8 +43,9 @@ class Surface:
     def triangles_at(self, mesh: int, point: Points, margin: float) -> Indices:
         """Return the triangles of one mesh that pass within the margin of a point."""
         low, high = self._boxes
-        rows = np.flatnonzero((self.meshes == mesh) & (low[0] <= point[0] + margin) & (high[0] >= point[0] - margin))
-        rows = rows[((point + margin >= low[:, rows].T) & (point - margin <= high[:, rows].T)).all(1)]
+        is_near = (low <= point[:, None] + margin) & (high >= point[:, None] - margin)
+        rows = np.flatnonzero(is_near.all(0))
+        rows = rows[self.meshes[rows] == mesh]
         return rows[distances_to(self.corners(rows), point) <= margin]
 
     def cut_out(self, mesh: int, point: Points, size: float, margin: float) -> Points:
@@ -65,13 +69,14 @@ class Surface:
         beside = self.triangles[triangles[places]]
         offsets = self.points[beside] - self.points[vertices][edge_rows, None]
         has_edge = (beside == edges[edge_rows, 1:]).any(1, keepdims=True)
-        heights = np.where(has_edge, dot(offsets, directions[edge_rows, None]), 0)
-        return np.minimum.reduceat(heights.min(1), firsts), np.maximum.reduceat(heights.max(1), firsts)
+        heights = np.where(has_edge, np.einsum("tcx,tx->tc", offsets, directions[edge_rows]), 0).ravel()
+        first_corners = 3 * firsts
+        return np.minimum.reduceat(heights, first_corners), np.maximum.reduceat(heights, first_corners)
 
     @cached_property
     def _boxes(self) -> tuple[Floats, Floats]:
         """The lowest and the highest coordinates of the triangles, each as (3, n)."""
-        coordinates = self.points.T[:, self.triangles.T]
+        coordinates = np.ascontiguousarray(self.points.T[:, self.triangles.T])
         return coordinates.min(1), coordinates.max(1)
 
     @cached_property
@@ -84,8 +89,8 @@ class Surface:
 
 def normals_of(corners: Points) -> Vectors:
     """Return the unit normals of triangles. One with no area has zero."""
-    first, second, third = np.moveaxis(corners, -2, 0)
-    return unit(np.cross(second - first, third - first))
+    first = corners[..., 0, :]
+    return unit(_cross(corners[..., 1, :] - first, corners[..., 2, :] - first))
 
 
 def distances_to(corners: Points, points: Points) -> Lengths:
@@ -97,8 +102,13 @@ def distances_to(corners: Points, points: Points) -> Lengths:
     to_edges = length(offsets - along[..., None] * edges).min(1)
 
     normals = normals_of(corners)
-    is_over_face = (dot(np.cross(edges, offsets), normals[:, None]) > 0).all(1)
+    is_over_face = (dot(_cross(edges, offsets), normals[:, None]) > 0).all(1)
     return np.where(is_over_face, abs(dot(offsets[:, 0], normals)), to_edges)
+
+
+def _cross(one: Vectors, other: Vectors) -> Vectors:
+    """Return the cross products. For the few triangles at one point, `np.cross` takes several times as long."""
+    return one[..., _NEXT_AXIS] * other[..., _PREVIOUS_AXIS] - one[..., _PREVIOUS_AXIS] * other[..., _NEXT_AXIS]
 
 
 def _first_of_equal_rows(table: Floats) -> Indices:
