@@ -7,27 +7,24 @@ import subprocess
 import sys
 import tempfile
 import tracemalloc
-from collections.abc import Callable, Iterator
 from functools import cache, partial
 from itertools import cycle, pairwise, product
 from pathlib import Path
 from statistics import median
-from time import perf_counter
 from typing import Any
 
 import bpy
 import numpy as np
-from bpy.types import Mesh, Object, PoseBone
+from bpy.types import Object, PoseBone
 
 import pivot_rotate
-from peers import PIVOT, add, assignment, built_in, new_scene, select, turn, update
+from benchmark_angles import contact, rolling
+from benchmark_timing import Rows, Work, race, ratio
+from peers import PIVOT, add, assignment, built_in, cube_mesh, new_scene, select, turn, update
 from pivot_rotate import panels
 from pivot_rotate.animation.edits import curve_of
 from pivot_rotate.jobs import auto_refit, request
 from pivot_rotate.viewport import overlay
-
-Work = Callable[[], Any]
-Rows = Iterator[tuple[Any, ...]]
 
 ANGLE = 0.3
 BUILT_IN_CALLS = 20  # in its loop. Each one updates the scene, so a call for every object would take minutes
@@ -36,24 +33,6 @@ RIGIFY_CONTROLS = {"human": "foot_ik.L", "horse": "torso", "bird": "foot_ik.L", 
 
 rotate = partial(pivot_rotate.rotate, pivot=PIVOT, angle=ANGLE)
 rotate_built_in = partial(built_in, ANGLE)
-
-
-def race(*works: Work, rounds: int = 9, before: Work = update) -> list[float]:
-    """Return the median milliseconds of each work, with the scene update. They take turns, so as to share any noise."""
-    times_by_work: list[list[float]] = [[] for _ in works]
-    for _ in range(rounds):
-        for work, times in zip(works, times_by_work):
-            before()
-            start = perf_counter()
-            work()
-            update()
-            times.append(1000 * (perf_counter() - start))
-    return [median(times) for times in times_by_work]
-
-
-def ratio(ours: float, theirs: float) -> str:
-    """Return how many times as long ours takes, as a cell of a table."""
-    return f"{ours / theirs:.2f}×"
 
 
 def peak_memory(work: Work) -> str:
@@ -87,14 +66,6 @@ def grid(side: int) -> list[Object]:
     ]
     select(objects)
     return objects
-
-
-def cube_mesh() -> Mesh:
-    """Return the mesh of a new cube, which no object uses."""
-    bpy.ops.mesh.primitive_cube_add()
-    mesh = bpy.context.object.data
-    bpy.data.objects.remove(bpy.context.object)
-    return mesh
 
 
 @cache
@@ -427,6 +398,8 @@ TABLES = {
         control,
         posing,
         automatic_refit,
+        rolling,
+        contact,
         drag,
         redraw,
     )

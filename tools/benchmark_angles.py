@@ -1,18 +1,16 @@
-"""Time `roll` and `find_contact` beside their peers, and print Markdown tables. Usage: benchmark_angles.py [tables]"""
+"""The benchmark's tables for `roll` and `find_contact`. benchmark.py runs them."""
 
-import sys
 from functools import partial
 from math import pi, radians, sin
 
-import benchmark
 import bpy
 import numpy as np
-from benchmark import Rows, cube_mesh, race, ratio
 from bpy.types import Object
 from mathutils.bvhtree import BVHTree
 
 import pivot_rotate
-from peers import add, new_scene
+from benchmark_timing import Rows, race, ratio
+from peers import add, cube_mesh, new_scene
 
 RADIUS = 0.4
 ORIGIN = (0, 0, 0)
@@ -105,10 +103,3 @@ def contact() -> Rows:
         search = partial(pivot_rotate.find_contact, pair[0], ORIGIN, axis=axis)
         ours, theirs = race(search, partial(build_trees, pair), rounds=5)
         yield name, ours, theirs, ratio(ours, theirs)
-
-
-TABLES = {table.__name__: table for table in (rolling, contact)}
-
-if __name__ == "__main__":
-    benchmark.TABLES.update(TABLES)
-    benchmark.main(sys.argv[1:] or list(TABLES))

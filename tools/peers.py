@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 from typing import Any
 
 import bpy
-from bpy.types import ID, Object
+from bpy.types import ID, Mesh, Object
 from mathutils import Matrix, Vector
 
 PIVOT = Vector((1, -1, 0))
@@ -24,6 +24,14 @@ def add(name: str = "Empty", data: ID | None = None, **properties: Any) -> Objec
     for property_name, value in properties.items():
         setattr(obj, property_name, value)
     return obj
+
+
+def cube_mesh() -> Mesh:
+    """Return the mesh of a new cube, which no object uses."""
+    bpy.ops.mesh.primitive_cube_add()
+    mesh = bpy.context.object.data
+    bpy.data.objects.remove(bpy.context.object)
+    return mesh
 
 
 def select(objects: Sequence[Object]) -> None:
