@@ -14,9 +14,10 @@ import numpy as np
 from bpy.types import Action
 from numpy.typing import NDArray
 
-from ..core.arrays import LOCATION_CHANNELS, ROTATION_CHANNELS, Floats, Frames
+from ..core.arrays import CHANNELS, LOCATION_CHANNELS, ROTATION_CHANNELS, Floats, Frames
 from ..core.errors import PivotError
-from ..scene import actions, naming
+from ..core.tolerances import EXACT
+from ..scene import actions, naming, transforms
 from ..scene.naming import Item
 from . import keys, obstacles
 from .edits import Edits, curve_of
@@ -44,6 +45,7 @@ class StoredRoll:
     frames: tuple[int, int]
     rotation_mode: str
     changes: list[CurveChange]
+    steering: list[CurveChange]  # the rotation channels that it left alone, if its location keys depend on them
 
 
 def take_back(edits: Edits, item: Item, first_frame: int) -> None:
@@ -53,9 +55,9 @@ def take_back(edits: Edits, item: Item, first_frame: int) -> None:
         return
     while rolls and rolls[-1].frames[1] > first_frame:
         roll = rolls.pop()
-        _restore(edits, item, [change for change in roll.changes if change.channel in LOCATION_CHANNELS])
-        if roll.rotation_mode == item.rotation_mode:
-            _restore(edits, item, [change for change in roll.changes if change.channel in ROTATION_CHANNELS])
+        changes = _remaining_changes(item, roll)
+        if _can_be_taken_out(edits, item, changes, roll.steering):
+            _restore(edits, item, changes)
     _save(edits, item, rolls)
 
 
@@ -64,21 +66,76 @@ def add(edits: Edits, item: Item, roll: StoredRoll) -> None:
     _save(edits, item, [*_load(item), roll])
 
 
-def _restore(edits: Edits, item: Item, changes: list[CurveChange]) -> None:
-    """Give the curves of the location, or of the rotation, their keys from before the roll.
+def covers(item: Item, frame: float) -> bool:
+    """Return whether the item plays a roll at this frame of its action.
 
-    Where most of the roll's keys have been moved or deleted, the curves are the user's own work, and stay.
+    A pose that is keyed there makes no arc, since an arc to the next key would lose the whole turns on the way.
     """
-    current = [keys.read(curve_of(item, change.channel)) for change in changes]
-    written_count = sum(len(change.after) for change in changes)
-    intact_count = sum(_are_among(found, change.after).sum() for found, change in zip(current, changes))
-    if 2 * intact_count <= written_count:
-        return
-    if cause := obstacles.cause(item, [change.channel for change in changes]):
+    try:
+        rolls = _load(item)
+    except PivotError:  # which the next roll reports
+        return False
+    for roll in rolls:
+        first, last = roll.frames
+        if first <= frame <= last and any(_has_keys_left(item, change) for change in _remaining_changes(item, roll)):
+            return True
+    return False
+
+
+def _has_keys_left(item: Item, change: CurveChange) -> bool:
+    """Return whether the curve still has any of the roll's keys but the first, which is only the starting pose."""
+    return bool(_are_among(keys.read(curve_of(item, change.channel)), change.after[1:]).any())
+
+
+def _remaining_changes(item: Item, roll: StoredRoll) -> list[CurveChange]:
+    """Return the changes whose curves still play. The user may have deleted some, or left their rotation mode."""
+    playing = CHANNELS if roll.rotation_mode == item.rotation_mode else LOCATION_CHANNELS
+    return [change for change in roll.changes if change.channel in playing and curve_of(item, change.channel)]
+
+
+def _can_be_taken_out(edits: Edits, item: Item, changes: list[CurveChange], steering: list[CurveChange]) -> bool:
+    """Return whether the roll can be told from what has been keyed since.
+
+    If not, all its curves stay as they play, since its location keys make up for its rotation keys.
+    """
+    if any(_was_keyed_afresh(item, change) for change in changes):
+        return False
+    of_location = [change for change in changes if change.channel in LOCATION_CHANNELS]
+    of_rotation = [change for change in changes if change.channel in ROTATION_CHANNELS]
+    was_moved = any(_was_posed(edits, item, change) for change in of_location)
+    was_turned = any(_was_posed(edits, item, change) for change in (*of_rotation, *steering))
+
+    # Lengths add up, and so do angles on one channel. A turn on several channels does not.
+    return not (was_turned and (was_moved or len(of_rotation) > 1))
+
+
+def _was_keyed_afresh(item: Item, change: CurveChange) -> bool:
+    """Return whether most of the roll's keys are gone from the curve, or another job has fitted keys to it."""
+    current = keys.read(curve_of(item, change.channel))
+    intact_count = _are_among(current, change.after).sum()
+    is_on_new_frame = ~np.isin(keys.frames_of(current), keys.frames_of(change.after))
+    has_fitted_keys = (keys.are_free(current) & is_on_new_frame).any()
+    return bool(2 * intact_count < len(change.after) or has_fitted_keys)
+
+
+def _was_posed(edits: Edits, item: Item, change: CurveChange) -> bool:
+    """Return whether the channel has a key, or with no keys a value, that is off what the roll left it playing."""
+    current = keys.read(curve_of(item, change.channel))
+    if not len(current):
+        return bool(abs(transforms.read([item]).values[0, change.channel] - change.value) > EXACT)
+    edited = current[~_are_among(current, change.after)]
+    rolled_values = _evaluate(edits, item, change, change.after, keys.frames_of(edited))
+    return bool((abs(keys.values_of(edited) - rolled_values) > EXACT).any())
+
+
+def _restore(edits: Edits, item: Item, changes: list[CurveChange]) -> None:
+    """Give the curves their keys from before the roll."""
+    cause = obstacles.cause(item, [change.channel for change in changes]) if changes else None
+    if cause:
         raise PivotError(cause)
 
-    for found, change in zip(current, changes):
-        restored = _without_roll(edits, item, found, change)
+    for change in changes:
+        restored = _without_roll(edits, item, keys.read(curve_of(item, change.channel)), change)
         if not len(restored):
             edits.set_value(item, change.channel, change.value)
         keys.settle(edits.curve(item, change.channel), restored)
@@ -163,30 +220,34 @@ def _property_name(item: Item) -> str:
 
 
 def _roll_to_json(roll: StoredRoll) -> dict[str, Any]:
-    curves = [
-        {
-            "channel": change.channel,
-            "value": change.value,
-            "before": {name: change.before[name].tolist() for name in (*_SHAPE_FIELDS, *_OTHER_FIELDS)},
-            "after": {name: change.after[name].tolist() for name in _SHAPE_FIELDS},
-        }
-        for change in roll.changes
-    ]
-    return {"frames": roll.frames, "rotation_mode": roll.rotation_mode, "curves": curves}
+    return {
+        "frames": roll.frames,
+        "rotation_mode": roll.rotation_mode,
+        "curves": list(map(_change_to_json, roll.changes)),
+        "steering": list(map(_change_to_json, roll.steering)),
+    }
+
+
+def _change_to_json(change: CurveChange) -> dict[str, Any]:
+    return {
+        "channel": change.channel,
+        "value": change.value,
+        "before": {name: change.before[name].tolist() for name in (*_SHAPE_FIELDS, *_OTHER_FIELDS)},
+        "after": {name: change.after[name].tolist() for name in _SHAPE_FIELDS},
+    }
 
 
 def _roll_from_json(entry: dict[str, Any]) -> StoredRoll:
     first, last = entry["frames"]
-    changes = [
-        CurveChange(
-            int(curve["channel"]),
-            float(curve["value"]),
-            _keys_from_json(curve["before"]),
-            _keys_from_json(curve["after"]),
-        )
-        for curve in entry["curves"]
-    ]
-    return StoredRoll((int(first), int(last)), entry["rotation_mode"], changes)
+    changes = list(map(_change_from_json, entry["curves"]))
+    steering = list(map(_change_from_json, entry["steering"]))
+    return StoredRoll((int(first), int(last)), entry["rotation_mode"], changes, steering)
+
+
+def _change_from_json(curve: dict[str, Any]) -> CurveChange:
+    before = _keys_from_json(curve["before"])
+    after = _keys_from_json(curve["after"])
+    return CurveChange(int(curve["channel"]), float(curve["value"]), before, after)
 
 
 def _keys_from_json(columns: dict[str, Any]) -> Keys:

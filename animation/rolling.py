@@ -8,17 +8,30 @@ from math import cos, radians, tau
 import numpy as np
 
 from ..core import rolling, spinning
-from ..core.arrays import ROTATION, ROTATION_CHANNELS, Frames, Lengths, Matrices3, Points, RotationValues, Vectors
+from ..core.arcs import ChannelSpace
+from ..core.arrays import (
+    CHANNELS,
+    LOCATION_CHANNELS,
+    ROTATION,
+    ROTATION_CHANNELS,
+    Frames,
+    Lengths,
+    Matrices3,
+    Points,
+    RotationValues,
+    Vectors,
+)
 from ..core.errors import PivotError
 from ..core.pose import Pose
 from ..core.rolling import Roll
 from ..core.rotations import IDENTITY, length, mapped_axis, unit
 from ..core.tolerances import EXACT, EXACT_PER_UNIT
 from ..core.turn import Turn
-from ..scene import actions, naming
+from ..scene import actions, evaluation, naming
 from ..scene.naming import Item
 from ..targets.outcome import Outcome
 from . import keys, obstacles, roll_record
+from .arcs import baking
 from .keying import Keying
 from .roll_record import CurveChange, StoredRoll
 from .tracks import Track
@@ -26,6 +39,7 @@ from .tracks import Track
 _LEAST_AXLE_TILT = radians(5)  # from the vertical. Closer to it, a wheel lies on its side and has no way forward
 _MOST_RADIANS = 1e6  # beyond this, 32 bits cannot hold an angle to within a few degrees
 _NOISE_SHARE = 0.25  # of what the promise allows: an error in a quaternion doubles, and other errors need room too
+_ARCS_BAKED = "its arcs are plain keys now, since a roll and an arc cannot share their curves"
 _NO_TURN = "it moves only along its axle, or straight up and down, so it does not turn"
 
 
@@ -43,6 +57,7 @@ class Body:
 
 def key_rolls(keying: Keying, bodies: Sequence[Body]) -> Outcome:
     """Roll the targets of `keying`, each as its body. If any is blocked, the caller must take all the edits back."""
+    had_arcs = _bake_arcs(keying)
     blocked = _take_back_earlier_rolls(keying, bodies)
     if blocked:
         return Outcome(blocked=blocked)
@@ -67,6 +82,9 @@ def key_rolls(keying: Keying, bodies: Sequence[Body]) -> Outcome:
     )
     outcome = keying.run(turn, partial(_write, keying, rolls), strict=False)
     outcome.remarks.update({item: _NO_TURN for item, roll in rolls.items() if length(roll.steps).sum() < EXACT})
+    for item in had_arcs:
+        other_remark = outcome.remarks.get(item)
+        outcome.remarks[item] = f"{other_remark}. Also, {_ARCS_BAKED}" if other_remark else _ARCS_BAKED
     return outcome
 
 
@@ -77,6 +95,17 @@ def remove_emptied_curves(items: Sequence[Item]) -> None:
         for curve in actions.transform_curves(item):
             if curve.is_empty and actions.find_curve(data, curve.data_path, curve.array_index) == curve:
                 actions.remove_curve(data, curve)
+
+
+def _bake_arcs(keying: Keying) -> list[Item]:
+    """Make plain keys of the targets' arcs, and return those that had any. A refit would take a roll for poses."""
+    pose = evaluation.read(keying.items)
+    had_arcs = []
+    for row, item in enumerate(keying.items):
+        space = ChannelSpace.of(pose.take([row]))
+        if baking.bake_all(item, space, keying.edits, keying.dependencies) is not None:
+            had_arcs.append(item)
+    return had_arcs
 
 
 def _take_back_earlier_rolls(keying: Keying, bodies: Sequence[Body]) -> dict[Item, str]:
@@ -148,14 +177,17 @@ def _write(keying: Keying, rolls: dict[Item, Roll], track: Track) -> None:
     if cause := obstacles.cause(item, track.changed):
         raise PivotError(cause)
 
-    before = {channel: keys.read(track.curve(channel)) for channel in track.changed}
+    before = {channel: keys.read(track.curve(channel)) for channel in CHANNELS}
     keying.write_fitted(track)
-    changes = [
+    found = [
         CurveChange(channel, float(track.old[0, channel]), before[channel], keys.read(track.curve(channel)))
-        for channel in track.changed
+        for channel in CHANNELS
     ]
+    changes = [found[channel] for channel in track.changed]
+    has_location_keys = any(channel in LOCATION_CHANNELS for channel in track.changed)
+    steering = [found[channel] for channel in ROTATION_CHANNELS if has_location_keys and channel not in track.changed]
     frames = keying.first, int(keying.times[-1])
-    roll_record.add(keying.edits, item, StoredRoll(frames, item.rotation_mode, changes))
+    roll_record.add(keying.edits, item, StoredRoll(frames, item.rotation_mode, changes, steering))
 
 
 def _noise_to_ignore(track: Track, roll: Roll) -> float:

@@ -16,7 +16,7 @@ from ..scene.dependencies import Dependencies
 from ..scene.naming import Item
 from ..targets.outcome import JobOptions, Outcome
 from . import clips, mixing, obstacles
-from .arcs import baking, loading, record
+from .arcs import baking
 from .arcs.motion import Motion
 from .arcs.refitting import TargetArcs
 from .edits import Clip, curve_of
@@ -43,7 +43,8 @@ def turn_animation(targets: Sequence[Item], turn: Turn, job_options: JobOptions,
             if in_strips:
                 _turn_clips(keying, track, turn, in_strips)
             else:
-                baked[track.item] = track, _bake_arcs(keying, track)
+                space = ChannelSpace.of(track.pose.take([0]))
+                baked[track.item] = track, baking.bake_all(track.item, space, keying.edits, keying.dependencies)
                 _turn_action(keying, track, turn)
 
         outcome = keying.run(turn, write, job_options.strict)
@@ -147,19 +148,6 @@ def _reads_frame(driver: Driver) -> bool:
     if driver.type == "SCRIPTED":
         texts.append(driver.expression)
     return any(map(_READS_FRAME.search, texts))
-
-
-def _bake_arcs(keying: Keying, track: Track) -> Motion | None:
-    """Make plain keys of the target's arcs. Return the arcs, unless they were out of date."""
-    data = naming.owner_of(track.item).animation_data
-    if data is None or not record.has_entries(data.action):
-        return None
-    target = TargetArcs(track.item, ChannelSpace.of(track.pose.take([0])), keying.edits, keying.dependencies)
-    if target.record is None:
-        return None
-    motion = None if loading.is_out_of_date(track.item) else target.read()
-    baking.bake_all(target)
-    return motion
 
 
 def _make_arcs_again(keying: Keying, track: Track, old_motion: Motion) -> None:

@@ -7,7 +7,7 @@ from itertools import islice
 import bpy
 from bpy.types import Object
 
-from ..animation.arcs import hand_keys, last_turns, loading, record
+from ..animation.arcs import hand_keys, loading, record
 from ..animation.arcs.curves import TargetCurves
 from ..animation.arcs.refitting import TargetArcs
 from ..animation.arcs.writing import Report
@@ -84,7 +84,7 @@ def _refit(edits: Edits, dependencies: Dependencies, item: Item, space: ChannelS
     if target.entry.is_damaged:
         raise PivotError(refitting.DAMAGED)
     edits.keep_unkeyed_changes(item)
-    report = target.refit(last_turns.new_pose(target.curves, space, bpy.context.scene.frame_float))
+    report = target.refit(refitting.pose_to_join(target, bpy.context.scene.frame_float))
     if report is None:
         hand_keys.note_poses(item)
     return report

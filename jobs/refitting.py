@@ -5,7 +5,7 @@ from functools import partial
 
 import bpy
 
-from ..animation import clips
+from ..animation import clips, roll_record
 from ..animation.arcs import between_keys, hand_keys, last_turns, loading
 from ..animation.arcs.joining import NewPose
 from ..animation.arcs.refitting import TargetArcs
@@ -77,6 +77,12 @@ def for_each(targets: Sequence[Item], work: Work, edits: Edits) -> Outcome:
     return outcome
 
 
+def pose_to_join(target: TargetArcs, frame: float) -> NewPose | None:
+    """Return what is known about a pose that was keyed by hand on this frame, unless it is within a roll."""
+    new_pose = last_turns.new_pose(target.curves, target.space, frame)
+    return None if roll_record.covers(target.item, new_pose.frame) else new_pose
+
+
 def _clips_of(item: Item) -> list[Clip]:
     """Return each action that animates the item, with the active one as the empty clip."""
     found = [() if isinstance(clip[0], bpy.types.AnimData) else clip for clip in clips.clips_of(item)]
@@ -108,7 +114,7 @@ def _keyed_by_hand(target: TargetArcs) -> NewPose | None:
     frame = bpy.context.scene.frame_float if turned_frame is None else turned_frame
     if target.record is None and not hand_keys.has_selected_pose(target.curves, frame):
         return None
-    return last_turns.new_pose(target.curves, target.space, frame)
+    return pose_to_join(target, frame)
 
 
 def _join_and_check(keying: Keying, item: Item, space: ChannelSpace) -> Report:

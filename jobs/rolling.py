@@ -20,7 +20,7 @@ from ..scene.geometry import Shape
 from ..scene.naming import Item, label, owner_of
 from ..targets.obstacles import check_finite
 from ..targets.outcome import JobOptions, Outcome
-from . import arguments
+from . import arguments, refitting
 from .request import Request
 
 _NO_POINTS = np.empty((0, 3))
@@ -115,7 +115,8 @@ def _key(bodies: list[Body], frames: tuple[int, int], job_options: JobOptions) -
         return {}
     items = [body.item for body in bodies]
     with session(items, frames, job_options) as keying:
-        outcome = rolling.key_rolls(keying, bodies)
+        refitted = refitting.refit_out_of_date(items, keying.edits)
+        outcome = refitted if refitted.blocked else rolling.key_rolls(keying, bodies)
         if outcome.blocked:
             raise _BlockedError(outcome.blocked)
     rolling.remove_emptied_curves(items)

@@ -4,18 +4,20 @@ from dataclasses import dataclass
 
 import bpy
 
-from ..animation import autokey
+from ..animation import autokey, roll_record
 from ..animation.arcs import last_turns, loading, posing
-from ..animation.edits import Edits
+from ..animation.edits import Edits, action_time
 from ..core.arrays import Matrices
 from ..core.errors import PivotError
 from ..core.screw import LEAST_ANGLE
 from ..core.turn import Turn
 from ..scene import evaluation, transforms
-from ..scene.naming import label
+from ..scene.naming import Item, label, owner_of
 from ..targets.outcome import JobOptions, Outcome
 from . import refitting
 from .request import Request
+
+_POSED_IN_ROLL = "it rolls at this frame, so its pose has plain keys and no arc. Roll it again to keep it from slipping"
 
 
 @dataclass(frozen=True)
@@ -81,9 +83,16 @@ def _refit_first(asked: Request) -> Outcome:
 def _auto_key(changes: posing.Changes, keyed: list[posing.TurnedTarget], outcome: Outcome) -> None:
     """Key the changes, with arcs for the targets that were `keyed` before. Warn of any that the settings leave out."""
     rules = autokey.Rules.of(bpy.context)
-    if keyed:
-        with_arcs = posing.key_with_arcs(changes, keyed, rules, outcome)
+    rolling = [target.item for target in keyed if _is_rolling(target.item, rules.frame)]
+    outcome.remarks.update((item, _POSED_IN_ROLL) for item in rolling if item not in outcome.blocked)
+    joinable = [target for target in keyed if target.item not in rolling]
+    if joinable:
+        with_arcs = posing.key_with_arcs(changes, joinable, rules, outcome)
         changes = [change for change in changes if change[0] not in with_arcs]  # an arc may renumber its last pose
     else:
         autokey.key_changes(changes, rules)
     outcome.warnings.update(autokey.left_unkeyed(changes, rules))
+
+
+def _is_rolling(item: Item, frame: float) -> bool:
+    return roll_record.covers(item, action_time(owner_of(item), frame))

@@ -2,12 +2,14 @@
 
 import numpy as np
 
-from ...core.arcs import Arc
+from ...core.arcs import Arc, ChannelSpace
 from ...core.arrays import CHANNELS, ChannelValues
 from ...core.tolerances import EXACT
-from ...scene.naming import PIVOT_ANGLE
+from ...scene.dependencies import Dependencies
+from ...scene.naming import PIVOT_ANGLE, Item, owner_of
 from .. import keys
-from . import reading
+from ..edits import Edits
+from . import loading, reading, record
 from .motion import KeyedPose, Motion
 from .refitting import TargetArcs
 from .splitting import add_pose
@@ -56,10 +58,18 @@ def take_in_range(motion: Motion, first: float, last: float, target: TargetArcs)
     return len(before) + len(within) - 1
 
 
-def bake_all(target: TargetArcs) -> None:
-    """Make pose keys of all the inner keys, and forget the arcs. They play as before."""
+def bake_all(item: Item, space: ChannelSpace, edits: Edits, dependencies: Dependencies) -> Motion | None:
+    """Make plain keys of the target's arcs, which play as before. Return the arcs, unless they were out of date."""
+    data = owner_of(item).animation_data
+    if data is None or not record.has_entries(data.action):
+        return None
+    target = TargetArcs(item, space, edits, dependencies)
+    if target.record is None:
+        return None
+    motion = None if loading.is_out_of_date(item) else target.read()
     _make_pose_keys(target, -np.inf, np.inf)
     target.writer().forget()
+    return motion
 
 
 def make_arcs_again(old: Motion, target: TargetArcs) -> None:

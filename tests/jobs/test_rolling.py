@@ -1,6 +1,7 @@
 """Rolls, played by Blender and compared with closed forms."""
 
 import json
+from functools import partial
 from math import hypot, pi, radians
 
 import bpy
@@ -376,6 +377,129 @@ def test_a_roll_whose_keys_were_all_moved_in_time_is_still_replaced():
                 place.x += 10.25
     key(tyre, 41.25, location=(8, 0, 1))
     assert_rolls_along_x(tyre, lambda: roll(tyre, frames=(1, 41), axis="Z"), tolerance=5e-4)
+
+
+def spin(tyre, frames=(1, 41)):
+    pivot_rotate.animate(tyre, "BOUNDS", axis="Z", space="LOCAL", angle=2, frames=frames)
+
+
+def steer(tyre, frames=(10, 25)):
+    pivot_rotate.animate(tyre, "BOUNDS", axis="Z", angle=0.4, frames=frames)
+
+
+def swing(tyre):
+    post = empty("Post", parent=tyre.parent, location=(0, 5, 0))
+    pivot_rotate.animate(tyre, post, axis="Z", angle=0.6, frames=(1, 41))
+
+
+def swing_and_retime(tyre):
+    swing(tyre)
+    for curve in curves(tyre):
+        last = curve.keyframe_points[-1]
+        for place in (last.co, last.handle_left, last.handle_right):
+            place.x += 8
+
+
+def pose(tyre, frame=20, by_hand=False, **how):
+    bpy.context.scene.frame_set(frame)
+    select(tyre)
+    bpy.context.tool_settings.use_keyframe_insert_auto = not by_hand
+    bpy.ops.pivot_rotate.rotate(**{"pivot_type": "BOUNDS", "axis": "Z", "space": "GLOBAL", "angle": 0.3, **how})
+    bpy.context.tool_settings.use_keyframe_insert_auto = False
+    if by_hand:
+        for path in ("location", "rotation_euler" if tyre.rotation_mode == "XYZ" else "rotation_quaternion"):
+            tyre.keyframe_insert(path)
+        pivot_rotate.refit_arcs(tyre)
+
+
+def assert_refit_changes_nothing(tyre):
+    before = play([tyre], halves(-2, 62))
+    for frame in (1, 20, 41):
+        bpy.context.scene.frame_set(frame)
+        pivot_rotate.refit_arcs(tyre)
+    assert play([tyre], halves(-2, 62)) == pytest.approx(before, abs=1e-5)
+
+
+def assert_rolls_without_slipping(tyre, centre):
+    """At each frame the rim has turned as far as the centre has gone across the axle."""
+    worlds = play([tyre], np.arange(1, 41.01, 0.5))[:, 0]
+    rotations = Rotation.from_matrix(worlds[:, :3, :3])
+    turned = (rotations[:-1].inv() * rotations[1:]).as_rotvec()[:, 2]
+    forwards = np.cross(worlds[:-1, :3, 2] + worlds[1:, :3, 2], Z)
+    forwards /= np.linalg.norm(forwards, axis=1, keepdims=True)
+    travelled = (np.diff(worlds @ (*centre, 1), axis=0)[:, :3] * forwards).sum(1)
+    assert turned.cumsum() == pytest.approx(travelled.cumsum() / RADIUS, abs=0.02)
+
+
+WHEELS = pytest.mark.parametrize(("mode", "offset"), [("XYZ", 0), ("XYZ", 0.3), ("QUATERNION", 0), ("QUATERNION", 0.3)])
+
+
+def wheel_on_a_car(mode, offset):
+    tyre = wheel(parent=driving_car(), rotation_mode=mode)
+    return off_centre(tyre) if offset else tyre
+
+
+@WHEELS
+@pytest.mark.parametrize("earlier", [spin, steer, swing, swing_and_retime, partial(steer, frames=(45, 60))])
+def test_a_roll_over_arcs_survives_a_refit(mode, offset, earlier):
+    tyre = wheel_on_a_car(mode, offset)
+    earlier(tyre)
+    roll(tyre, frames=(1, 41), axis="Z")
+    assert_refit_changes_nothing(tyre)
+    assert_rolls_without_slipping(tyre, (offset, 0, 0))
+    assert "Pivot Angle" not in tyre
+
+
+def test_a_roll_says_that_arcs_became_plain_keys_and_a_refused_one_keeps_them():
+    tyre = wheel(parent=driving_car())
+    swing(tyre)
+    with refused("axle points at the ground"):
+        roll(tyre, frames=(1, 41), axis="Y")
+    assert "_pivot_rotate_arcs" in tyre.animation_data.action
+    asked = request.for_keying(tyre, "BOUNDS").with_axis("Z", "LOCAL")
+    assert "plain keys now" in rolling.roll(asked, (1, 41), True, None, JobOptions()).notes[0]
+
+
+@WHEELS
+@pytest.mark.parametrize(
+    "edit",
+    [
+        spin,
+        steer,
+        swing,
+        partial(spin, frames=(41, 60)),
+        partial(steer, frames=(45, 60)),
+        pose,
+        partial(pose, frame=55),
+    ],
+)
+def test_a_roll_after_another_job_keeps_the_path_and_the_steering(settings, mode, offset, edit):
+    tyre = wheel_on_a_car(mode, offset)
+    roll(tyre, frames=(1, 41), axis="Z")
+    edit(tyre)
+    assert_refit_changes_nothing(tyre)
+
+    centre_and_axle = np.transpose([(offset, 0, 0, 1), (0, 0, 1, 0)])
+    before = play([tyre], range(1, 42)) @ centre_and_axle
+    roll(tyre, frames=(1, 41), axis="Z")
+    assert play([tyre], range(1, 42)) @ centre_and_axle == pytest.approx(before, abs=1e-3)
+    assert_rolls_without_slipping(tyre, (offset, 0, 0))
+    assert_refit_changes_nothing(tyre)
+
+
+@WHEELS
+@pytest.mark.parametrize("how", [{}, {"space": "LOCAL"}, {"by_hand": True}], ids=["steered", "spun", "keyed by hand"])
+@pytest.mark.parametrize("frame", [20, 41, 55])
+def test_a_pose_on_a_roll_keeps_its_whole_turns(settings, mode, offset, how, frame):
+    def total_turn():
+        rotations = Rotation.from_matrix(play([tyre], halves(1, 41))[:, 0, :3, :3])
+        return (rotations[:-1].inv() * rotations[1:]).as_rotvec()[:, 2].sum()
+
+    tyre = wheel_on_a_car(mode, offset)
+    roll(tyre, frames=(1, 41), axis="Z")
+    before = total_turn()
+    pose(tyre, frame, **how)
+    assert total_turn() == pytest.approx(before, abs=0.35)
 
 
 def test_a_roll_that_starts_where_another_ends_carries_it_on():
