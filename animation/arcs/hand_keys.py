@@ -33,7 +33,10 @@ def has_noted(item: Item) -> bool:
 
 
 def has_new_pose(curves: TargetCurves, frame: float) -> bool:
-    """Return whether there is a pose on this frame of the scene that was not there before, even on another frame."""
+    """Return whether there is a pose on this frame of the scene that was not there before, even on another frame.
+
+    It must be the only one. Many new poses at once are the work of a tool, whose keys are meant as they are.
+    """
     frames = curves.pose_frames()
     place = _place_of(frames, curves.item, frame)
     if place < 0:
@@ -41,8 +44,11 @@ def has_new_pose(curves: TargetCurves, frame: float) -> bool:
     seen = _poses_seen.get(last_turns.name_of(curves.item))
     if seen is None:
         return last_turns.turned_frame(curves.item) == frame
-    values = _keyed_values(curves, frames[[place]])
-    return len(frames) > len(seen) or not (seen == values).all(1).any()
+    known = {values.tobytes() for values in seen}
+    is_unknown = np.array([values.tobytes() not in known for values in _keyed_values(curves, frames)])
+    added = len(frames) - len(seen)
+    others_are_known = not np.delete(is_unknown, place).any()
+    return others_are_known and added <= 1 and (added == 1 or bool(is_unknown[place]))
 
 
 def has_selected_pose(curves: TargetCurves, frame: float) -> bool:

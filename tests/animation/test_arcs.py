@@ -565,8 +565,9 @@ os._exit(0)
 
 
 @pytest.mark.parametrize("kind", ["gltf", "fbx"])
-def test_a_posed_door_comes_back_on_its_arc_from_an_export(kind, tmp_path):
-    select(door := cube("Door"))
+@pytest.mark.parametrize("mode", ["XYZ", "QUATERNION"])
+def test_a_posed_door_comes_back_on_its_arc_from_an_export(kind, mode, tmp_path):
+    select(door := cube("Door", rotation_mode=mode))
     key_transform(door, 1)
     pose(25, 200)
     bpy.context.scene.frame_end, times = 25, np.arange(1, 26)

@@ -89,6 +89,17 @@ def test_a_pose_that_a_script_keys_about_a_saved_hinge_is_an_arc_and_other_stret
     assert w("[p.co.x for c in curves() for p in c.keyframe_points if -11 < p.co.x < 1]") == []
 
 
+def test_plain_keys_that_are_turned_whole_or_moved_do_not_become_arcs(w):
+    key = "C.object.keyframe_insert('location'); C.object.keyframe_insert('rotation_euler')"
+    w(f"{key}; C.scene.frame_set(25); pr.rotate(C.object, {CURSOR}, angle=radians(90)); {key}")
+    w(f"pr.save_pivot(C.object, 'Hinge', {CURSOR}, axis='Z'); C.object.update_tag()")
+    wait(w)
+    w(f"pr.rotate_animation(C.object, {CURSOR}, angle=1); C.scene.frame_set(13)")
+    wait(w)
+    drag_key(w, 25, -12)
+    assert w("sorted({p.co.x for c in curves() for p in c.keyframe_points})") == [1, 13]
+
+
 def test_a_change_that_is_not_keyed_yet_outlasts_a_refit(w):
     animate(w)
     w("C.scene.frame_set(13); C.object.location.y = 7; C.object.keyframe_insert('rotation_euler', index=2)")
