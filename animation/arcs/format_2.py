@@ -150,6 +150,7 @@ def _give_angle_key(pose: KeyedPose, index: int, rows: Rows, motion: Motion) -> 
         elif not is_held:
             key[keys.TYPES[side]] = kind
 
+    pose.keyed_channels = np.flatnonzero(row["keyed"]).tolist()
     pose.follows_timing = bool(row["ease"].any()) and np.isin(abs(row["ease"][:, 0]), (0, 1 / 3)).all().item()
     if motion.angle_channel == PIVOT_ANGLE:
         pose.angle_key = key

@@ -1,6 +1,6 @@
 """A target's motion as the animator thinks of it: poses, and the arcs between them."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import pairwise
 from typing import NamedTuple
@@ -52,6 +52,7 @@ class KeyedPose:
     angle: float | None = None  # what the angle curve plays here
     angle_key: Key | None = None  # its key on the angle curve
     style: KeyStyle | None = None  # of that key, as it was last written
+    keyed_channels: Sequence[int] = ()  # those that had a key here, when it was last written
     follows_timing: bool = (
         False  # the free handles of that key are the add-on's, and are kept a third of their stretch long
     )

@@ -161,7 +161,7 @@ def _hinge_from(stored: dict[str, Any]) -> Hinge:
 def _pose_as_json(pose: KeyedPose, hinge_numbers: dict[Hinge, int]) -> dict[str, object]:
     stored: dict[str, object] = {"frame": pose.frame, "values": pose.values.tolist()}
     if pose.style is not None:
-        stored.update(angle=pose.angle, style=pose.style, follows_timing=pose.follows_timing)
+        stored.update(angle=pose.angle, style=pose.style, keyed=pose.keyed_channels, follows_timing=pose.follows_timing)
     if pose.arc is not None:
         stored.update(hinge=hinge_numbers[pose.arc.hinge], turn=pose.arc.angle, digest=pose.digest)
     return stored
@@ -173,6 +173,7 @@ def _pose_from(stored: dict[str, Any], values: Floats, hinges: list[Hinge]) -> K
     if "style" in stored:
         pose.angle = float(stored["angle"])
         pose.style = KeyStyle(*stored["style"])
+        pose.keyed_channels = list(stored["keyed"])
         pose.follows_timing = bool(stored["follows_timing"])
     if "hinge" in stored:
         pose.arc = Arc(hinges[stored["hinge"]], float(stored["turn"]))

@@ -31,6 +31,8 @@ def take_from_other_channels(motion: Motion, is_keyed: Mask, curves: TargetCurve
         is_unusual = has_new_handles | is_step | (pose_keys["interpolation"] != keys.BEZIER)
 
         for index in np.flatnonzero(is_unusual & is_known & is_keyed[:, channel]).tolist():
+            if channel not in origins[index].keyed_channels:  # a new key has a style of Blender's choosing
+                continue
             angle_key = motion.poses[index].angle_key
             if _has_new_interpolation(KeyStyle.of(pose_keys[index]), origins[index], is_fitted):
                 _take_interpolation(angle_key, pose_keys[index], origins[index].style)

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property, partial
+from itertools import compress
 
 import numpy as np
 
@@ -191,8 +192,11 @@ class Writer:
 
     def _save(self, motion: Motion, fitted_channels: list[int]) -> None:
         digests = self.curves.stretch_digests(motion.frames, motion.angle_channel).tolist()
-        for pose, digest in zip(motion.poses, digests):
+        frames = motion.frames
+        has_key = np.array([keys.index_of(keys.frames_of(self.curves.keys[each]), frames) >= 0 for each in CHANNELS])
+        for pose, digest, is_keyed in zip(motion.poses, digests, has_key.T.tolist()):
             pose.digest = digest
+            pose.keyed_channels = list(compress(CHANNELS, is_keyed))
         written = {channel: _written_curve(self.curves.keys[channel], motion) for channel in fitted_channels}
         new = Record(motion, self.space.mode, written, self.curves.digest())
         record.save(new, self.curves, self.edits, self.entry.name)

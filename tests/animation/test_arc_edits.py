@@ -168,12 +168,25 @@ def test_a_key_that_is_added_to_the_angle_curve_or_deleted_from_it_is_a_pose(mod
 def test_a_whole_location_curve_that_is_offset_takes_the_hinge_along(mode, axis):
     door = Door(mode, axis)
     door.pose(25, 400)
-    for point in curves(door.item)[0].keyframe_points:
+    location_x = next(curve for curve in curves(door.item) if curve.data_path == "location")
+    for point in location_x.keyframe_points:
         point.co_ui.y += 1
     refit_arcs(door.item)
     door.shut[0, 3] += 1
     assert pose_frames(door.item) == [1, 25]
     assert_on_arc(door.item, halves(1, 25), door.shut, radians(400) * eased(49), np.add(PIVOT, (1, 0, 0)), axis)
+
+
+def test_a_key_that_blender_inserts_does_not_pass_on_its_default_interpolation():
+    obj = add("Door")
+    select(obj)
+    animate(obj, PIVOT, angle=1, frames=(1, 25), easing="EASE_IN_OUT")
+    before = play([obj], range(1, 26))
+    bpy.context.preferences.edit.keyframe_new_interpolation_type = "CONSTANT"
+    bpy.context.scene.frame_set(1)
+    editing.press_i()
+    refit_arcs(obj)
+    assert_exact(play([obj], range(1, 26)), before)
 
 
 def test_with_only_insert_available_a_turn_leaves_the_next_pose_as_it_was():
