@@ -47,7 +47,7 @@ def roll(asked: Request, frames: object, has_axle: bool, radius: object, job_opt
     if asked.keep_orientation:
         raise PivotError("A roll changes the orientation, so it cannot keep it. Switch Keep Orientation off")
 
-    riders = _riders(asked.targets)
+    riders = riders_among(asked.targets)
     bodies = [body for body in _read_bodies(asked, has_axle, given_radius) if body.item not in riders]
     blocked = {body.item: _NO_GEOMETRY for body in bodies if body.radius is None and not len(body.surface)}
     remarks = {rider: f"it turns with {label(carrier)}, which carries it" for rider, carrier in riders.items()}
@@ -97,7 +97,7 @@ def _checked_radius(value: object) -> float | None:
     return radius
 
 
-def _riders(targets: Sequence[Item]) -> dict[Item, Item]:
+def riders_among(targets: Sequence[Item]) -> dict[Item, Item]:
     """Return the targets that another target carries, as a wheel does its hub cap, each with the topmost such one."""
     chosen = set(targets)
     riders = {}

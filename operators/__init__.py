@@ -1,6 +1,6 @@
 """The operators. Each reads its properties, calls a job, and reports what came of it."""
 
-from . import animate, clipboard, copies, drag, jump, pick, pivot, rotate, saved
+from . import animate, clipboard, contact, copies, drag, jump, pick, pivot, roll, rotate, saved
 
 CLASSES = (
     rotate.PIVOT_ROTATE_OT_rotate,
@@ -12,6 +12,8 @@ CLASSES = (
     animate.PIVOT_ROTATE_OT_arc_between_keys,
     animate.PIVOT_ROTATE_OT_refit_arcs,
     animate.PIVOT_ROTATE_OT_rotate_animation,
+    roll.PIVOT_ROTATE_OT_roll,
+    contact.PIVOT_ROTATE_OT_find_contact,
     pivot.PIVOT_ROTATE_OT_add_pivot,
     pivot.PIVOT_ROTATE_OT_pivot_from_selection,
     pick.PIVOT_ROTATE_OT_pick_pivot,

@@ -79,6 +79,10 @@ class SelectionOperator(ReportingOperator):
         """Take the defaults of a person, who sees the panel, rather than those of a script."""
         self.follows_panel = True
 
+    def was_adjusted(self) -> bool:
+        """Return whether the properties come from the operator's own fields, as in Adjust Last Operation."""
+        return self.options.is_repeat
+
     def used_names(self, values: Values) -> list[str]:
         """Return the properties that matter, given these values."""
         raise NotImplementedError
@@ -102,7 +106,7 @@ class SelectionOperator(ReportingOperator):
 
         for name in given.keys() - used_names:
             # Adjust Last Operation leaves behind the values of fields that it no longer shows.
-            if not self.options.is_repeat and given[name] != "":
+            if not self.was_adjusted() and given[name] != "":
                 raise _no_effect(name, values, used_names)
             properties.property_unset(name)
 

@@ -14,7 +14,7 @@ from .angle_input import MouseAngle, TypedAngle, mouse_in_region
 from .base import Status
 from .modal import KeyHint
 from .rotate import RotatingOperator
-from .snapping import Snap
+from .snapping import ContactStop, Snap
 
 _KEY_HINTS = (
     KeyHint(["MOUSE_LMB"], "Confirm"),
@@ -81,6 +81,7 @@ class PIVOT_ROTATE_OT_drag(mixins.AngleProperty, RotatingOperator):
         self._last_axis_key = ""
         self._is_snapping = False
         self.snap = Snap(self._request.targets, mouse_in_region(context, event))
+        self._contact_stop = ContactStop(self._request)
 
         self._update(context, event)
         modal.show_key_hints(context, _KEY_HINTS)
@@ -125,11 +126,14 @@ class PIVOT_ROTATE_OT_drag(mixins.AngleProperty, RotatingOperator):
 
         self._targets.restore()  # their own axes, and a pivot that they carry, have moved with them
         self._values = self.fill_in_properties(context)
-        self.turn = self.make_request(self._values).read_turn()
+        new_request = self.make_request(self._values)
+        self.turn = new_request.read_turn()
+        self._contact_stop = ContactStop(new_request)
 
     def _update(self, context: Context, event: Event) -> None:
         """Turn the targets, from their starting state, to the angle that the keys or the mouse now give."""
         self.snap.points = None
+        self._snap_notes: list[str] = []
         typed_angle = self._typed.value(context)
         self.angle = self._mouse_angle(context, event) if typed_angle is None else typed_angle
         self.turn = self.turn.by(self.angle)  # now in 32 bits, as Adjust Last Operation will see it
@@ -139,7 +143,7 @@ class PIVOT_ROTATE_OT_drag(mixins.AngleProperty, RotatingOperator):
             self._world = self.turn.apply(self.start_world)
         else:
             (self._world,) = transforms.read_world([self._request.lead])
-        self._show_in_header(context, outcome.obstacles[:1])
+        self._show_in_header(context, [*outcome.obstacles[:1], *self._snap_notes])
 
     def _mouse_angle(self, context: Context, event: Event) -> float:
         """Return the angle that the mouse gives, in steps while Ctrl is held, and snapped while S is."""
@@ -152,13 +156,21 @@ class PIVOT_ROTATE_OT_drag(mixins.AngleProperty, RotatingOperator):
         if event.ctrl and step > 0:
             angle = round(angle / step) * step
 
-        if self._is_snapping:
-            self._targets.restore()
-            angle = self.snap.snapped(context, self.turn, mouse_in_region(context, event), angle)
-        return angle
+        return self._snapped(context, event, angle) if self._is_snapping else angle
 
-    def _show_in_header(self, context: Context, obstacles: list[str]) -> None:
+    def _snapped(self, context: Context, event: Event, angle: float) -> float:
+        """Return the angle that lines up with the geometry under the mouse, or else that of a contact on the way."""
+        self._targets.restore()
+        lined_up = self.snap.snapped(context, self.turn, mouse_in_region(context, event), angle)
+        contact = self._contact_stop.near(lined_up)
+        self._snap_notes = self._contact_stop.notes(contact)
+        if contact is None:
+            return lined_up
+        self.snap.show_contact(self.turn, contact)
+        return contact.angle
+
+    def _show_in_header(self, context: Context, notes: list[str]) -> None:
         angle = f"[{self._typed.text}|]" if self._typed.text else text.angle(context, self.angle, decimals=2)
         axis = text.axis(self._values, self.turn.axis, self.start_world)
-        context.area.header_text_set("    ".join([f"Rotation: {angle}", f"Axis: {axis}", *obstacles]))
+        context.area.header_text_set("    ".join([f"Rotation: {angle}", f"Axis: {axis}", *notes]))
         context.area.tag_redraw()

@@ -1,7 +1,7 @@
-"""The drag's snap: the angle at which the point that was grabbed lines up with the geometry under the mouse."""
+"""The drag's snap: the grabbed point lines up with the geometry under the mouse, and the targets stop at contact."""
 
 from collections.abc import Sequence
-from math import remainder, tau
+from math import copysign, radians, remainder, tau
 from typing import NamedTuple
 
 import numpy as np
@@ -14,14 +14,19 @@ from ..core.errors import PivotError
 from ..core.rotations import length
 from ..core.screw import aligning
 from ..core.turn import Turn
+from ..jobs.contact import Contact, ContactSearch
+from ..jobs.request import Request
 from ..pivots.under_mouse import hinge_under
-from ..scene.naming import Item, owner_of
+from ..scene.naming import Item, label, owner_of
 
 # A point this near the axis has no bearing that 32-bit geometry can give: in world units, and per unit along the axis.
 _ON_AXIS = 1e-5
 _ON_AXIS_PER_UNIT = 1e-4
 
 _EDGE_ON = 0.05  # the cosine below which a ring is seen edge on, so that a ray hardly crosses its plane
+
+# A contact draws the turn on from this far away. A point on a thick part lines up well before or after it touches.
+_CONTACT_PULL = radians(20)
 
 
 class SnapPoints(NamedTuple):
@@ -61,6 +66,10 @@ class Snap:
         self.points = SnapPoints(grabbed, goal.point)
         return angle + remainder(lined_up - angle, tau)
 
+    def show_contact(self, turn: Turn, contact: Contact) -> None:
+        """Mark the point that touches, in place of those that were lined up."""
+        self.points = SnapPoints(turn.by(-contact.angle).move(contact.point), contact.point)
+
     def _grabbed_point(self, context: Context, turn: Turn) -> Points:
         """Return the point on the target's own surface where the ring crossed it, or else that on the ring itself."""
 
@@ -88,6 +97,34 @@ class Snap:
         while obj is not None and obj not in self._owners:
             obj = obj.parent
         return obj is not None
+
+
+class ContactStop:
+    """Stops the turn of one request where its targets touch something. They must be where they started."""
+
+    def __init__(self, asked: Request) -> None:
+        self._asked = asked
+        self._search: ContactSearch | None = None  # made when it is first needed, since most drags never snap
+        self._can_search = not (asked.editing or asked.options.origins or asked.options.parents)
+        self._refusal = ""
+
+    def near(self, angle: float) -> Contact | None:
+        """Return the contact that is on the way to this angle, or just beyond it."""
+        if not self._can_search or angle == 0:
+            return None
+        try:
+            self._search = self._search or ContactSearch(self._asked)
+            return self._search.towards(angle + copysign(_CONTACT_PULL, angle))
+        except PivotError as error:
+            self._can_search = False
+            self._refusal = f"No stop at contact. {error}"
+            return None
+
+    def notes(self, contact: Contact | None) -> list[str]:
+        """Return what the header has to say of a contact, or of why none can be found."""
+        if contact is not None:
+            return [f"Touches {label(contact.obstacle)}"]
+        return [self._refusal] if self._refusal else []
 
 
 def _is_on_axis(turn: Turn, point: Points) -> bool:

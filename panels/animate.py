@@ -6,6 +6,7 @@ from bpy.types import Context, UILayout
 
 from .. import settings
 from ..animation.arcs import loading
+from ..jobs import from_settings, rolling
 from ..jobs.preview import MOST_TARGETS
 from ..scene import selection
 from ..scene.naming import Item, label
@@ -54,9 +55,19 @@ def _draw_animate_turn(layout: UILayout, context: Context) -> None:
 
 def _draw_keyed_motion(layout: UILayout, context: Context) -> None:
     """Draw the controls for the keys that the selection already has."""
+    layout.operator("pivot_rotate.roll", text=_roll_label(), icon="DISC")
     stale_target = target_with_stale_arcs()
     if stale_target is not None:
         widgets.message(layout, context, f"The arcs of {label(stale_target)} are out of date", "ERROR")
     draw_arc_button(layout, stale_target)
     layout.prop(settings.of(context), "key_arcs")
     layout.operator("pivot_rotate.rotate_animation", icon="ANIM")
+
+
+def _roll_label() -> str:
+    """Return a label that says what Roll takes the active target for."""
+    target = from_settings.active_target()
+    if target is None:
+        return "Roll"
+    axle = rolling.suggested_axle(target)
+    return "Roll as Ball" if axle is None else f"Roll as Wheel on {axle}"

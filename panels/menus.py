@@ -29,6 +29,7 @@ class PIVOT_ROTATE_MT_transform(Menu):
         layout.operator("pivot_rotate.pivot_from_selection")
         if has_poses:
             layout.operator("pivot_rotate.find_pivot")
+            layout.operator("pivot_rotate.find_contact", icon="SNAP_ON")
         pivot.draw_save_button(layout)
 
         if has_poses:
@@ -36,6 +37,7 @@ class PIVOT_ROTATE_MT_transform(Menu):
             layout.operator("pivot_rotate.animate", icon="KEY_HLT")
             animate.draw_arc_button(layout, animate.target_with_stale_arcs())
             layout.operator("pivot_rotate.rotate_animation")
+            layout.operator("pivot_rotate.roll", icon="DISC")
 
 
 def _draw_submenu(menu: Menu, context: Context) -> None:

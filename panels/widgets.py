@@ -91,9 +91,13 @@ def place_fields(layout: UILayout, settings: Settings, place: str) -> None:
         wide_row(layout).prop_search(settings, f"{place}_bone", obj.pose, "bones", text="")
 
 
-def message(layout: UILayout, context: Context, words: str, icon: Icon) -> None:
-    """Draw a message on as many lines as it needs, since Blender's labels do not wrap by themselves."""
-    letters_per_line = int((panel_width(context) - _ICON_WIDTH) / _LETTER_WIDTH)
+def message(layout: UILayout, context: Context, words: str, icon: Icon, width: float | None = None) -> None:
+    """Draw a message on as many lines as it needs, since Blender's labels do not wrap by themselves.
+
+    `width` is the room in pixels, for a message that is not in the sidebar.
+    """
+    room = panel_width(context) if width is None else width
+    letters_per_line = int((room - _ICON_WIDTH) / _LETTER_WIDTH)
     lines = textwrap.wrap(words, max(letters_per_line, _SHORTEST_LINE))
 
     column = layout.column(align=True)
