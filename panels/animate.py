@@ -12,6 +12,8 @@ from ..scene import selection
 from ..scene.naming import Item, label
 from . import widgets
 
+_ARC_BUTTON_SHARE = 0.64  # of its row, which it shares with Key Arcs so that the panel fits a laptop's screen
+
 
 class PIVOT_ROTATE_PT_animate(widgets.SubPanel):
     bl_label = "Animate"
@@ -55,12 +57,13 @@ def _draw_animate_turn(layout: UILayout, context: Context) -> None:
 
 def _draw_keyed_motion(layout: UILayout, context: Context) -> None:
     """Draw the controls for the keys that the selection already has."""
-    layout.operator("pivot_rotate.roll", text=_roll_label(), icon="DISC")
     stale_target = target_with_stale_arcs()
     if stale_target is not None:
         widgets.message(layout, context, f"The arcs of {label(stale_target)} are out of date", "ERROR")
-    draw_arc_button(layout, stale_target)
-    layout.prop(settings.of(context), "key_arcs")
+    arc_row = widgets.wide_row(layout).split(factor=_ARC_BUTTON_SHARE)
+    draw_arc_button(arc_row, stale_target)
+    arc_row.prop(settings.of(context), "key_arcs")
+    layout.operator("pivot_rotate.roll", text=_roll_label(), icon="DISC")
     layout.operator("pivot_rotate.rotate_animation", icon="ANIM")
 
 

@@ -40,7 +40,8 @@ pr.rotate(C.object, (0, 1, 1), axis="X", angle=radians(-136))
 s = C.scene.pivot_rotate
 s.pivot_type, s.pivot_point, s.axis, s.axis_vector = "POINT", (0, 1, 1), "CUSTOM", (1, 0, 0)
 view = region().data
-view.view_distance, view.view_rotation = 9, Euler((radians(75), 0, radians(70))).to_quaternion()
+view.view_location, view.view_distance = (0, 1, 1), 9
+view.view_rotation = Euler((pi / 2, 0, pi / 2)).to_quaternion()  # along the hinge
 {TOOL}
 """
 HINGE = (0, 1, 1)
@@ -68,6 +69,7 @@ def adjust(w, assignment):
 def test_wheels_roll_at_one_click_and_can_be_adjusted(w):
     w(CAR)
     assert "Roll as Wheel on Z" in w.texts("PIVOT_ROTATE_PT_animate")
+    w.find_button("pivot_rotate.rotate_animation(")  # the lowest button is still in sight
     w.click(w.find_button("pivot_rotate.roll("))
     adjust(w, "radius = 2")
     assert played(w, 60, SPINS) == pytest.approx([7 / 2] * 2, abs=1e-4)
@@ -108,7 +110,7 @@ def test_a_ladder_is_tipped_until_it_touches(w):
 
 @pytest.mark.parametrize(
     ("bearing", "goal"),
-    [(125, (0.97, -0.97, 1)), (140, (0.97, -0.97, 1)), (140, (1, -0.97, -0.97))],
+    [(121, (1, -0.97, 0.97)), (146, (1, -0.97, 0.97)), (146, (1, -0.97, -0.97))],
     ids=["lined up short of the box", "lined up in the box", "far beyond"],
 )
 def test_the_snap_shuts_a_thick_lid(w, bearing, goal):
