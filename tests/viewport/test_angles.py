@@ -86,7 +86,7 @@ def test_the_automatic_refit_leaves_a_roll_over_an_arc(w):
 
 
 def test_a_refused_roll_offers_its_fields(w):
-    w(f"{CAR}bpy.ops.object.empty_add(location=(0, 0, 0)); C.object.parent = car")
+    w(f"{CAR}bpy.ops.object.empty_add(rotation=(0, 0, 1)); C.object.parent = car")
     w.click(w.find_button("pivot_rotate.roll("))
     assert w("C.object.animation_data is None")
     w("C.object.select_set(False); car.children[0].select_set(True)")

@@ -151,11 +151,12 @@ def test_the_snap_lays_a_lid_on_its_box(w, mode):
 
 
 def test_a_ring_that_is_taken_in_the_air_snaps_its_own_point(w):
-    w("cube = C.object; bpy.ops.mesh.primitive_cube_add(location=(-3, 2, 0)); C.object.select_set(False)")
+    # The other cube is below the turn, which would stop at it.
+    w("cube = C.object; bpy.ops.mesh.primitive_cube_add(location=(-3, 2, -3)); C.object.select_set(False)")
     w("cube.select_set(True); C.view_layer.objects.active = cube")
     before, dial = matrix(w), Dial(w)
     w.event("S", "PRESS")
-    w.move(place(w, (-2.03, 1.03, 1)))
+    w.move(place(w, (-2.03, 1.03, -2)))
     dial.release()
     w.event("S", "RELEASE")
     assert matrix(w) == pytest.approx(turn(CURSOR, UP, 3 * pi / 4) @ before, abs=0.04)  # as near as a pixel of the ring
