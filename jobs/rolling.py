@@ -85,7 +85,12 @@ def _outline_in_world(item: Item) -> Points:
     if len(own):
         return own
     children = [child for child in owner_of(item).children if item in carried.carriers_of(child)]
-    return np.concatenate([_NO_POINTS, *map(geometry.outline_in_world, children[:_MOST_OUTLINES])])
+    children = children[:_MOST_OUTLINES]
+
+    # They share one outline's points by their size, since it is the large ones that give the shape.
+    areas = [child.dimensions.length_squared for child in children]
+    shares = [area / sum(areas) if area else 1 / len(children) for area in areas]
+    return np.concatenate([_NO_POINTS, *map(geometry.outline_in_world, children, shares)])
 
 
 def _checked_radius(value: object) -> float | None:

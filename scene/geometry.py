@@ -14,6 +14,7 @@ from . import evaluation, transforms, visible_copies
 from .columns import read_all, to_array
 
 _MOST_OUTLINE_POINTS = 2000
+_LEAST_OUTLINE_POINTS = 32
 
 
 @dataclass(frozen=True)
@@ -76,28 +77,32 @@ def shapes_of(objects: Collection[Object], is_wanted: Callable[[Points, float], 
     return shapes + _shapes_of_hidden(hidden)
 
 
-def outline_of(obj: Object) -> Points:
-    """Return some points of the object in its own space. It evaluates nothing, so a panel may call it."""
+def outline_of(obj: Object, share: float = 1.0) -> Points:
+    """Return some points of the object in its own space. It evaluates nothing, so a panel may call it.
+
+    With a `share` below 1, a dense mesh gives that share of the usual number.
+    """
     evaluated = obj.evaluated_get(bpy.context.view_layer.depsgraph)
     if obj.instance_type == "COLLECTION" and obj.instance_collection is not None:
-        parts = [outline_in_world(member) for member in obj.instance_collection.all_objects]
+        parts = [outline_in_world(member, share) for member in obj.instance_collection.all_objects]
         return np.concatenate([np.empty((0, 3)), *parts])
     if not isinstance(evaluated.data, Mesh):
         corners = np.array([corner[:] for corner in evaluated.bound_box])
         return corners if np.ptp(corners, axis=0).any() else np.empty((0, 3))
 
     vertices = evaluated.data.vertices
-    if len(vertices) <= _MOST_OUTLINE_POINTS:
+    most = max(_LEAST_OUTLINE_POINTS, round(share * _MOST_OUTLINE_POINTS))
+    if len(vertices) <= most:
         return read_all(vertices, "co", 3)
     # Even steps through the vertices could fall on one side of a mesh that is made of rings.
-    picked = np.random.default_rng(0).integers(len(vertices), size=_MOST_OUTLINE_POINTS)
+    picked = np.random.default_rng(0).integers(len(vertices), size=most)
     return np.array([vertices[index].co[:] for index in picked.tolist()])
 
 
-def outline_in_world(obj: Object) -> Points:
+def outline_in_world(obj: Object, share: float = 1.0) -> Points:
     """Return the points of `outline_of` in the world."""
     world = to_array(obj.matrix_world)
-    return outline_of(obj) @ world[:3, :3].T + world[:3, 3]
+    return outline_of(obj, share) @ world[:3, :3].T + world[:3, 3]
 
 
 def _read_shapes(

@@ -301,6 +301,17 @@ def test_a_growing_ball_turns_by_its_radius_at_each_frame():
     assert_turns(sphere, [41], spun(Y, [4 / RADIUS * np.log(2)]) * 2)
 
 
+def test_a_dense_tyre_among_many_bolts_suggests_its_axle():
+    hub = empty("Hub")
+    bpy.ops.mesh.primitive_torus_add(major_segments=300, rotation=UPRIGHT)
+    bpy.context.object.parent = hub
+    for bearing in range(12):
+        bpy.ops.mesh.primitive_uv_sphere_add(radius=0.05, location=(np.cos(bearing) / 2, 0.3, np.sin(bearing) / 2))
+        bpy.context.object.parent = hub
+    bpy.context.view_layer.update()
+    assert rolling.suggested_axle(hub) == "Y"
+
+
 def test_an_empty_rolls_by_the_tyre_that_it_carries_and_a_hub_cap_turns_once():
     hub = empty("Hub", parent=driving_car())
     cap = wheel("Cap", radius=0.1, parent=wheel(parent=hub), location=(0, 0, 0.1), rotation_euler=UNTURNED)
