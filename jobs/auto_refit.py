@@ -1,6 +1,7 @@
 """The refit that follows an edit in a window by itself. It looks only at the actions that have changed."""
 
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
+from dataclasses import replace
 from functools import partial
 from itertools import islice
 
@@ -23,8 +24,11 @@ from . import refitting
 _MOST_WATCHED = 200  # selected targets that are watched for their first arc, so that a huge selection stays quick
 
 
-def refit_edited(edited_actions: set[int]) -> Outcome:
-    """Refit the targets that play one of these actions, given by `session_uid`, and that need it."""
+def refit_edited(edited_actions: set[int], posed_objects: Container[int] = ()) -> Outcome:
+    """Refit the targets that play one of these actions and need it. Both are given by `session_uid`.
+
+    The `posed_objects` were moved in the viewport on this frame, so their keys here are meant as they are.
+    """
     owners = (
         {obj for obj in bpy.context.scene.objects if _action_uid(obj) in edited_actions} if edited_actions else set()
     )
@@ -33,7 +37,7 @@ def refit_edited(edited_actions: set[int]) -> Outcome:
     if not due:
         return Outcome()
     with evaluation.evaluated(due), Edits(due, in_place=True) as edits:
-        return refitting.for_each(due, partial(_refit, edits, Dependencies()), edits)
+        return refitting.for_each(due, partial(_refit, edits, Dependencies(), posed_objects), edits)
 
 
 def actions_of_selection() -> set[int]:
@@ -78,13 +82,19 @@ def _newly_keyed(edited_owners: set[Object]) -> Iterator[Item]:
             hand_keys.note_poses(item)
 
 
-def _refit(edits: Edits, dependencies: Dependencies, item: Item, space: ChannelSpace) -> Report | None:
+def _refit(
+    edits: Edits, dependencies: Dependencies, posed_objects: Container[int], item: Item, space: ChannelSpace
+) -> Report | None:
     """Refit one target after one edit. Whatever the user has changed and not keyed yet stays."""
     target = TargetArcs(item, space, edits, dependencies)
     if target.entry.is_damaged:
         raise PivotError(refitting.DAMAGED)
     edits.keep_unkeyed_changes(item)
-    report = target.refit(refitting.pose_to_join(target, bpy.context.scene.frame_float))
+    new_pose = refitting.pose_to_join(target, bpy.context.scene.frame_float)
+    was_posed = new_pose is not None and naming.owner_of(item).session_uid in posed_objects
+    if was_posed and target.is_turned_at(new_pose.frame):
+        new_pose = replace(new_pose, is_certain=True)
+    report = target.refit(new_pose)
     if report is None:
         hand_keys.note_poses(item)
     return report

@@ -5,11 +5,12 @@ back to keys as an edit left them, and they are then refitted again.
 """
 
 from collections.abc import Callable
+from itertools import islice
 from typing import Any, cast
 
 import bpy
 from bpy.app.handlers import persistent
-from bpy.types import Action, Context, Depsgraph, Scene, Window
+from bpy.types import Action, Context, Depsgraph, DepsgraphUpdate, Object, Scene, Window
 
 from .. import settings
 from ..animation.arcs import hand_keys, last_turns
@@ -19,10 +20,12 @@ from .base import shortened
 
 _WAIT = 0.05  # seconds between looks at a drag that is still going on
 _WAIT_FOR_RENDER = 0.5
+_MOST_UPDATES = 500  # looked at after each change, so that dragging a huge selection stays quick
 # Other add-ons keep modal operators running for good, so only these are waited for.
 _EDITING_OPERATORS = ("TRANSFORM_OT_", "ACTION_OT_", "GRAPH_OT_", "NLA_OT_", "ANIM_OT_", "POSE_OT_", "PIVOT_ROTATE_OT_")
 
 _edited_actions: set[int] = set()  # by `session_uid`, since an undo replaces the actions themselves
+_posed_objects: dict[int, float] = {}  # those moved by hand since their keys last changed, each with its frame
 _last_messages: list[str] = []
 
 
@@ -33,7 +36,15 @@ def _note_update(scene: Scene, depsgraph: Depsgraph) -> None:
     if depsgraph.id_type_updated("ACTION"):
         updated = (update.id.original for update in depsgraph.updates)
         _edited_actions.update(block.session_uid for block in updated if isinstance(block, Action))
+    elif depsgraph.id_type_updated("OBJECT"):
+        moved = (each.id.original for each in islice(depsgraph.updates, _MOST_UPDATES) if _is_moved(each))
+        _posed_objects.update((obj.session_uid, scene.frame_float) for obj in moved)
     _start_timer()
+
+
+def _is_moved(update: DepsgraphUpdate) -> bool:
+    """Return whether an object has moved, or an armature's pose has changed, which counts as its geometry."""
+    return isinstance(update.id, Object) and (update.is_updated_transform or update.is_updated_geometry)
 
 
 def _start_timer() -> None:
@@ -56,6 +67,8 @@ def _refit_when_idle() -> float | None:
     for window in {window.scene: window for window in reversed(windows)}.values():
         with bpy.context.temp_override(window=window):
             _refit(bpy.context, edited)
+    if edited:
+        _posed_objects.clear()
     return None
 
 
@@ -68,7 +81,8 @@ def _refit(context: Context, edited_actions: set[int]) -> None:
     if not settings.of(context).key_arcs:
         return
     try:
-        outcome = auto_refit.refit_edited(edited_actions)
+        posed = {uid for uid, frame in _posed_objects.items() if frame == context.scene.frame_float}
+        outcome = auto_refit.refit_edited(edited_actions, posed)
     except PivotError as error:
         _tell(context, [str(error)])
         return
@@ -105,6 +119,7 @@ def _after_playback(*_: object) -> None:
 
 @persistent
 def _after_undo(*_: object) -> None:
+    _posed_objects.clear()
     last_turns.start_counting_afresh()
 
 
@@ -116,6 +131,7 @@ def _after_load(*_: object) -> None:
 
 def _forget() -> None:
     _edited_actions.clear()
+    _posed_objects.clear()
     _last_messages.clear()
     last_turns.forget_all()
     hand_keys.forget_all()

@@ -8,7 +8,9 @@ from ..edits import Edits
 from .curves import TargetCurves
 from .motion import Motion
 
-OPEN_CYCLE = "it no longer ends as it starts, so its repeats jump or leave the hinge. Make it whole turns again"
+OPEN_CYCLE = (
+    "it no longer ends as it starts, so its repeats jump or leave the hinge. Make its last pose its first again"
+)
 
 _CLOSED = 10 * EXACT  # how nearly the last pose must be the first, for the jump between cycles not to show
 _MODES = ("mode_before", "mode_after")
@@ -21,17 +23,15 @@ def start_cycling(motion: Motion, curves: TargetCurves, edits: Edits) -> None:
     curves.read_again(motion.angle_channel)
 
 
-def keep_cycling(
-    motion: Motion, curves: TargetCurves, space: ChannelSpace, edits: Edits, fitted_channels: list[int]
-) -> str | None:
-    """If one of the motion's curves cycles, make the others cycle too. Return a warning if the cycles do not join."""
+def keep_cycling(motion: Motion, curves: TargetCurves, edits: Edits, fitted_channels: list[int]) -> bool:
+    """If one of the motion's curves cycles, make the others cycle too. Return whether the fitted ones repeat."""
     if not motion.has_arcs:
-        return None
+        return False
     channels = [motion.angle_channel, *fitted_channels]
     cycles = {channel: actions.cycle_of(curves.curves[channel]) for channel in channels}
     model = next(filter(None, cycles.values()), None)
     if model is None:
-        return None
+        return False
 
     for channel in channels:
         curve = curves.curves[channel]
@@ -42,11 +42,11 @@ def keep_cycling(
             edits.set_cycle(curves.item, edits.curve(curves.item, channel, curves.clip), {**model, **modes})
             curves.read_again(channel)
 
-    repeats = any("REPEAT" in actions.cycle_of(curves.curves[channel]).values() for channel in fitted_channels)
-    return OPEN_CYCLE if repeats and not _ends_as_it_starts(motion, space) else None
+    return any("REPEAT" in actions.cycle_of(curves.curves[channel]).values() for channel in fitted_channels)
 
 
-def _ends_as_it_starts(motion: Motion, space: ChannelSpace) -> bool:
+def ends_as_it_starts(motion: Motion, space: ChannelSpace) -> bool:
+    """Return whether the last pose is the first again, so that cycles join."""
     first, last = motion.poses[0].values, motion.poses[-1].values
     step = abs(space.position(last) - space.position(first)).max()
     return bool(max(step, largest(space.rotation(last) - space.rotation(first))) < _CLOSED)

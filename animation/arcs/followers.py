@@ -28,6 +28,9 @@ def new_keys(motion: Motion, traced: dict[int, TracedArc], curves: TargetCurves,
         if pose.has_lost_arc and places[index] >= 0 and places[index + 1] >= 0:
             _ease_in_and_out(found[places[index]], found[places[index + 1]])
     _aim_outer_handles(found, places, motion, traced, curves, channel)
+    if len(motion.poses) == 1:  # automatic handles on a fitted channel would look like the user's choice
+        for name in keys.TYPES:
+            found[name] = keys.FREE
     return keys.in_order(found, *inner)
 
 

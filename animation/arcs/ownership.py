@@ -34,10 +34,22 @@ def inner_keys(found: Keys, channel: int, record: Record, averaged: Mask) -> Mas
         return np.zeros(len(found), bool)
     is_unchanged = averaged | is_among(keys.values_of(found), written.heights)
 
-    # Where a key's neighbours have changed with it, the whole curve was moved or scaled.
+    # Where a key's neighbours or most of the curve have changed with it, a whole stretch was moved or scaled.
     is_changed = np.pad(~is_unchanged, 1)
     has_changed_neighbours = is_changed[:-2] & is_changed[2:]
-    return (found["type"] == keys.GENERATED) & (is_unchanged | (has_changed_neighbours & _is_on_arcs(found, record)))
+    is_mostly_changed = is_changed.sum() > len(found) / 2
+    is_moved_with_others = (has_changed_neighbours | is_mostly_changed) & _is_on_arcs(found, record)
+    return (found["type"] == keys.GENERATED) & (is_unchanged | is_moved_with_others)
+
+
+def retyped_inner_keys(found: Keys, channel: int, record: Record) -> Mask:
+    """Return the inner keys of a curve whose keys have all been given another type, as by Select All and Breakdown."""
+    written = record.written[channel]
+    if len(found) != written.key_count or (found["type"] == keys.GENERATED).any():
+        return np.zeros(len(found), bool)
+    is_between_poses = _is_on_arcs(found, record) & (keys.index_of(record.motion.frames, keys.frames_of(found)) < 0)
+    is_pose_value = np.isin(keys.values_of(found), [np.float32(pose.values[channel]) for pose in record.motion.poses])
+    return is_between_poses & ~is_pose_value & keys.are_free(found) & is_among(keys.values_of(found), written.heights)
 
 
 def _is_on_arcs(found: Keys, record: Record) -> Mask:

@@ -7,6 +7,7 @@ import numpy as np
 from ...core.arcs import ChannelSpace
 from ...core.arrays import CHANNEL_COUNT, CHANNELS, ChannelValues, Frames, Mask
 from ...core.tolerances import SAME_VALUE
+from ...scene.naming import PIVOT_ANGLE
 from .. import keys
 from . import following, ownership
 from .curves import TargetCurves
@@ -30,14 +31,22 @@ def read_plain(curves: TargetCurves, space: ChannelSpace) -> Motion:
     return Motion(_poses_at(frames, curves, space))
 
 
-def read(curves: TargetCurves, space: ChannelSpace, record: Record) -> Motion:
-    """Return the poses, each traced back to the record and with the values that it should have. None has an arc yet."""
+def read(curves: TargetCurves, space: ChannelSpace, record: Record, keyed_frame: float | None = None) -> Motion:
+    """Return the poses, each traced back to the record and with the values that it should have. None has an arc yet.
+
+    `keyed_frame` has a pose that the user is known to have keyed in the viewport.
+    """
     angle_channel = record.motion.angle_channel
     pose_keys = _find_pose_keys(curves, record)
     motion = Motion(_poses_at(pose_keys.frames, curves, space), angle_channel, list(record.motion.hinges))
     motion.take_angle_keys(curves.keys[angle_channel].copy())
 
     Comparison(motion, pose_keys, record).trace_origins()
+    keyed = None if keyed_frame is None else motion.index_at(keyed_frame)
+    if keyed is not None and motion.poses[keyed].is_turned and angle_channel != PIVOT_ANGLE:
+        # A turn on the spot changes only the Euler channel, just as a drag of its key in the Graph Editor does.
+        motion.poses[keyed].is_turned = False
+        motion.poses[keyed].is_posed = True
     following.follow_edits(motion, pose_keys.is_keyed, curves, space, record)
     return motion
 

@@ -4,8 +4,9 @@ from ...core.arcs import ChannelSpace
 from ...core.errors import PivotError
 from ...scene.dependencies import Dependencies
 from ...scene.naming import Item
+from .. import keys
 from ..edits import Clip, Edits
-from . import doubts, limits, loading, reading
+from . import doubts, limits, loading, ownership, reading
 from .curves import TargetCurves
 from .joining import Joiner, NewPose
 from .loading import Entry
@@ -34,6 +35,7 @@ class TargetArcs:
         `after_many_edits` asks for a warning about poses that were keyed while the arcs were out of date.
         """
         self.check_rotation_mode()
+        self._mark_inner_keys_again()
         motion = self.read(new_pose)
         if self.record is None and not motion.has_arcs:
             self.writer().forget_record()
@@ -49,12 +51,19 @@ class TargetArcs:
 
     def read(self, new_pose: NewPose | None = None) -> Motion:
         """Return the poses as the user has them now, with the arcs between them. Nothing is written."""
+        keyed_frame = new_pose.frame if new_pose is not None and new_pose.is_certain else None
         if self.record is None:
             motion = reading.read_plain(self.curves, self.space)
         else:
-            motion = reading.read(self.curves, self.space, self.record)
+            motion = reading.read(self.curves, self.space, self.record, keyed_frame)
         Joiner(motion, self.curves, self.space, self.record).join(new_pose)
         return motion
+
+    def is_turned_at(self, frame: float) -> bool:
+        """Return whether only the angle has changed at the pose on this frame."""
+        motion = self.read()
+        index = motion.index_at(frame)
+        return index is not None and motion.poses[index].is_turned
 
     def writer(self, child_reach: float = 1.0) -> Writer:
         entry = Entry(self.entry.name, self.record)
@@ -69,6 +78,15 @@ class TargetArcs:
             raise PivotError(
                 f"its arcs were keyed in the rotation mode {name}. Set that again, or use Arc Between Keys"
             )
+
+    def _mark_inner_keys_again(self) -> None:
+        """Give inner keys their type back, if they lost it only by being selected along with the poses."""
+        for channel in self.record.written if self.record else ():
+            found = self.curves.keys[channel]
+            is_inner = ownership.retyped_inner_keys(found, channel, self.record)
+            if is_inner.any():
+                found["type"][is_inner] = keys.GENERATED
+                keys.put(self.edits.curve(self.item, channel, self.curves.clip), found)
 
 
 def _usable_record(entry: Entry, curves: TargetCurves) -> Record | None:

@@ -72,7 +72,9 @@ class Writer:
             report.remark = tracks.GIMBAL_LOCK
         if repeat:
             cycles.start_cycling(motion, self.curves, self.edits)
-        report.warning = cycles.keep_cycling(motion, self.curves, self.space, self.edits, fitted_channels)
+        repeats = cycles.keep_cycling(motion, self.curves, self.edits, fitted_channels)
+        if repeats and self._has_opened_cycle(motion):
+            report.warning = cycles.OPEN_CYCLE
         if keeps_record:
             self._save(motion, fitted_channels)
         else:
@@ -99,6 +101,11 @@ class Writer:
         for channel in (channel for channel in CHANNELS if self.curves.curves[channel] is None):
             if any(abs(end.values[channel] - start.values[channel]) > EXACT for start, end in changed_arcs):
                 self.edits.curve(self.curves.item, channel, self.curves.clip)
+
+    def _has_opened_cycle(self, motion: Motion) -> bool:
+        """Return whether the motion ended as it started, and no longer does."""
+        was_closed = self.entry.record is not None and cycles.ends_as_it_starts(self.entry.record.motion, self.space)
+        return was_closed and not cycles.ends_as_it_starts(motion, self.space)
 
     def _recorded_channels(self) -> list[int]:
         return list(self.entry.record.written) if self.entry.record else []

@@ -189,6 +189,40 @@ def test_a_key_that_blender_inserts_does_not_pass_on_its_default_interpolation()
     assert_exact(play([obj], range(1, 26)), before)
 
 
+def test_all_curves_that_are_moved_up_together_make_no_new_poses():
+    door = Door(location=(2, -1, 0))  # whole numbers, which the move turns into each other
+    door.pose(21, 90)
+    door.pose(41, -60)
+    for point in (point for curve in curves(door.item) for point in curve.keyframe_points):
+        point.co_ui.y += 1
+    bpy.ops.pivot_rotate.refit_arcs()
+    assert pose_frames(door.item) == [1, 21, 41]
+
+
+@DOORS
+def test_a_new_type_for_all_keys_makes_no_new_poses(mode, axis):
+    door = Door(mode, axis)
+    door.pose(21, 90)
+    editing.select_all()
+    with editing.in_dope_sheet():
+        bpy.ops.action.keyframe_type(type="BREAKDOWN")
+    refit_arcs(door.item)
+    door.check()
+    assert {point.type for point in editing.pose_keys(door.item)} == {"BREAKDOWN"}
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_cycle_that_never_ended_as_it_started_is_no_cause_for_a_warning():
+    door = Door()
+    door.pose(21, 90)
+    for curve in curves(door.item):
+        curve.modifiers.new("CYCLES")
+    editing.select_poses(21)
+    editing.move_keys(5)
+    refit_arcs(door.item)
+    assert pose_frames(door.item) == [1, 26]
+
+
 def test_with_only_insert_available_a_turn_leaves_the_next_pose_as_it_was():
     bpy.context.preferences.edit.use_keyframe_insert_available = True
     door = Door()

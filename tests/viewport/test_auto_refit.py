@@ -100,6 +100,30 @@ def test_plain_keys_that_are_turned_whole_or_moved_do_not_become_arcs(w):
     assert w("sorted({p.co.x for c in curves() for p in c.keyframe_points})") == [1, 13]
 
 
+@pytest.mark.parametrize(("frame", "auto_keying"), [(25, False), (13, False), (40, True)])
+def test_a_turn_on_the_spot_with_blenders_rotate_is_keyed_as_it_is_seen(w, frame, auto_keying):
+    animate(w)
+    w(f"C.tool_settings.use_keyframe_insert_auto = {auto_keying}")
+    before = played(w, frame)
+    press_in_viewport(w, "R")
+    w.press("Z")
+    w.press("TWO", unicode="2")
+    w.press("RET")
+    if not auto_keying:
+        w.press("I")
+    wait(w)
+    assert abs(played(w, frame) - turn(before[:3, 3], UP, radians(2)) @ before).max() < 2e-4
+
+
+def test_a_key_that_is_dragged_up_on_the_current_frame_swings_the_door(w):
+    start = animate(w)
+    w("C.scene.frame_set(25)")
+    wait(w)
+    w("curves()[-1].keyframe_points[-1].co_ui.y += radians(25); C.object.animation_data.action.update_tag()")
+    wait(w)
+    assert_turns(w, start, {13: 57.5, 25: 115})
+
+
 def test_a_change_that_is_not_keyed_yet_outlasts_a_refit(w):
     animate(w)
     w("C.scene.frame_set(13); C.object.location.y = 7; C.object.keyframe_insert('rotation_euler', index=2)")
