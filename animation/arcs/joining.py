@@ -6,7 +6,9 @@ from math import remainder, tau
 
 import numpy as np
 
+from ...core import channels
 from ...core.arcs import Arc, ChannelSpace, Hinge
+from ...core.arrays import ROTATION
 from ...core.tolerances import EXACT
 from ...scene.naming import PIVOT_ANGLE
 from .curves import TargetCurves
@@ -105,6 +107,8 @@ class Joiner:
         replaced = self._replaced_stretches(index)
         old_arc = self._arc_over(replaced, start, end)
         arc = self._about_known_hinge(index, start, end, old_arc) or self._about_new_pivot(start, end, old_arc)
+        if arc is not None and old_arc is None and self._would_unwind(arc, start, end):
+            arc = None
         if arc is None and old_arc is not None and self._outlasts_its_hinge(old_arc, replaced):
             arc = self._about_carried_hinge(start, end, old_arc)
             if arc is None:
@@ -116,6 +120,13 @@ class Joiner:
         start.has_lost_arc = arc is None and any(pose.arc is not None for pose in replaced)
         if arc is not None and end.is_posed and start.angle is not None:
             end.angle = start.angle + arc.angle
+
+    def _would_unwind(self, arc: Arc, start: KeyedPose, end: KeyedPose) -> bool:
+        """Return whether plain Euler keys spin by whole turns that the arc lacks, as those of a steered wheel do."""
+        if self.space.mode not in channels.EULER_ORDERS or self._just_keyed not in (start, end):
+            return False
+        wound = float(abs(end.values - start.values)[ROTATION].max())
+        return Arc(arc.hinge, max(0.0, wound - abs(arc.angle))).is_spin
 
     def _replaced_stretches(self, index: int) -> list[KeyedPose]:
         """Return the recorded poses that start the stretches which this one is a part of, or stands for."""

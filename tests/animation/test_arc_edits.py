@@ -223,6 +223,15 @@ def test_a_cycle_that_never_ended_as_it_started_is_no_cause_for_a_warning():
     assert pose_frames(door.item) == [1, 26]
 
 
+def test_a_spin_that_was_keyed_by_hand_keeps_its_turns_when_it_is_steered():
+    select(wheel := add("Wheel", location=PIVOT))
+    key(wheel, 1, rotation_euler=(0, 0, 0))
+    key(wheel, 25, rotation_euler=(2 * tau, 0, 0))
+    pose(25, 20)
+    bpy.context.scene.frame_set(13)
+    assert wheel.rotation_euler[:] == pytest.approx((tau, 0, radians(10)), abs=1e-4)
+
+
 def test_with_only_insert_available_a_turn_leaves_the_next_pose_as_it_was():
     bpy.context.preferences.edit.use_keyframe_insert_available = True
     door = Door()
