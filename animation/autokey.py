@@ -12,7 +12,7 @@ from ..core.arrays import CHANNELS, Mask
 from ..scene import actions, naming
 from ..scene.naming import Item
 from . import keys
-from .edits import curve_of
+from .edits import action_time, curve_of
 
 # The options that can leave a changed channel without a key, each with what to tell the user.
 _LIMITING_OPTIONS = {
@@ -109,7 +109,7 @@ def _cause_of_missing_keys(rules: Rules) -> str | None:
 
 def _key_property(owner: ID, path: str, index: int, group: str, rules: Rules) -> None:
     """Key those channels of a property that the rules call for: the one with this index, or all."""
-    time = _action_time(owner, rules.frame)
+    time = action_time(owner, rules.frame)
     options: Any = set(rules.options) - _OPTIONS_APPLIED_HERE
     for channel_index, value in _channel_values(owner, path, index).items():
         curve = actions.find_curve(actions.data_of(owner), path, channel_index)
@@ -186,14 +186,8 @@ def _is_keyed(item: Item, name: str, rules: Rules) -> bool:
 
     if animation.action_blend_type != "REPLACE" or animation.action_influence < 1:
         return True  # its keys hold other values than those that show
-    time = _action_time(owner, rules.frame)
+    time = action_time(owner, rules.frame)
     return all(_plays_value(curve, time, value) for curve, value in keyed_channels if not actions.modifiers(curve))
-
-
-def _action_time(owner: ID, frame: float) -> float:
-    """Return the time in the owner's action that plays at this frame, which differs while a strip is being tweaked."""
-    animation = actions.data_of(owner)
-    return animation.nla_tweak_strip_time_to_scene(frame, invert=True) if animation else frame
 
 
 def _limiting_keying_set(context: Context) -> KeyingSet | None:
