@@ -18,9 +18,12 @@ ALL_CHANNELS = (*CHANNELS, PIVOT_ANGLE)
 # Blender's automatic handles pass a change all along a curve, fading as it goes. The angle moves by less than half
 # of what a handle does, so a change below this many radians is no reason to fit an arc again.
 _HANDLE_STEP = 2e-5
-_DIGEST_MASK = 0xFFFF_FFFF
-# Odd numbers with well-mixed bits: one for each channel and each number that shapes a segment.
-_FACTORS = np.cumprod(np.full((len(ALL_CHANNELS), 13), 0x9E37_79B1, np.uint32), dtype=np.uint32).reshape(-1, 13)
+
+_NUMBERS_PER_SEGMENT = 8 + len(keys.STYLE)  # a frame and a value for its two keys and two handles, then its style
+_MIXING_PRIME = 0x9E37_79B1  # near 2³² over the golden ratio, so its powers have well-mixed bits
+_HIGH_BITS_SHIFT = 15
+_POWERS = np.full(len(ALL_CHANNELS) * _NUMBERS_PER_SEGMENT, _MIXING_PRIME, np.uint32).cumprod(dtype=np.uint32)
+_FACTORS = _POWERS.reshape(len(ALL_CHANNELS), _NUMBERS_PER_SEGMENT)  # one for each number of each channel
 
 
 class TargetCurves:
@@ -80,7 +83,7 @@ class TargetCurves:
             digests = (segments * _FACTORS[channel]).sum(1, dtype=np.uint32)
             stretches = pose_frames.searchsorted(keys.frames_of(found)[:-1] + keys.SAME_KEY) - 1
             np.add.at(total, stretches[stretches >= 0], digests[stretches >= 0])
-        return total & _DIGEST_MASK
+        return total
 
 
 def _segment_numbers(found: Keys, is_angle: bool) -> Indices:
@@ -91,4 +94,5 @@ def _segment_numbers(found: Keys, is_angle: bool) -> Indices:
         handles = np.round(handles / _HANDLE_STEP) + 0.0  # which makes -0 into 0
     style = np.stack([starts[name] for name in keys.STYLE], axis=1)
     bits = np.concatenate([starts["co"], ends["co"], handles, style], axis=1).astype(np.float32).view(np.uint32)
-    return bits ^ (bits >> 15)  # small whole numbers differ only in their high bits, which a product would drop
+    # Small whole numbers differ only in their high bits, which a product would drop.
+    return bits ^ (bits >> _HIGH_BITS_SHIFT)

@@ -56,14 +56,17 @@ class Writer:
         """
         self._check_action()
         self._add_curves_in_order(motion)
-        keeps_record = motion.has_arcs or (len(motion.poses) == 1 and motion.poses[0].angle_key is not None)
+        has_one_pose_left = len(motion.poses) == 1 and motion.poses[0].angle_key is not None
+        keeps_record = motion.has_arcs or has_one_pose_left
         if keeps_record or motion.angle_channel not in (None, PIVOT_ANGLE):
             angle_curve.write(motion, self.curves, self.space, self.edits, keep_shape)
 
         endings = partial(_ending, motion, keep_shape, untouched_frame)
         traced = self._trace_changed_arcs(motion, endings)
         fitted_channels = self._fitted_channels(motion, traced)
-        if not set(fitted_channels) <= set(self._recorded_channels()) and len(traced) < len(list(motion.arcs())):
+        has_new_channel = not set(fitted_channels) <= set(self._recorded_channels())
+        has_unchanged_arcs = len(traced) < len(list(motion.arcs()))
+        if has_new_channel and has_unchanged_arcs:
             traced = self._trace_all_arcs(motion, endings)  # each arc needs keys on the new channel
         self._write_followers(motion, traced, fitted_channels)
 
