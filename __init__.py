@@ -6,7 +6,8 @@
 
 Each world matrix M becomes R·M, where R = T⁻¹·R0·T and T takes the pivot to the origin. Angles are in radians,
 counter-clockwise when the axis points at you. If a target cannot be turned exactly, PivotError says why and
-nothing is changed. help(pivot_rotate.rotate) explains the arguments that the functions share.
+nothing is changed. A result that is less than was asked for gives a PivotWarning.
+help(pivot_rotate.rotate) explains the arguments that the functions share.
 """
 
 import atexit
@@ -30,7 +31,7 @@ from .api import (
     save_pivot,
     saved_pivots,
 )
-from .core.errors import PivotError
+from .core.errors import PivotError, PivotWarning
 from .core.screw import Screw
 from .jobs import result
 from .jobs.saving import Pivot
@@ -42,6 +43,7 @@ from .targets import rounding
 __all__ = [
     "Pivot",
     "PivotError",
+    "PivotWarning",
     "Screw",
     "align",
     "animate",

@@ -3,6 +3,7 @@
 Each turns its arguments into a `Request`, and hands that to the job that the operator of the same name calls.
 """
 
+import sys
 import warnings
 from collections.abc import Iterable, Sequence
 from math import tau
@@ -11,10 +12,11 @@ from typing import TypeAlias
 from bpy.types import Collection, Object, PoseBone
 from mathutils import Euler, Matrix, Quaternion, Vector
 
+from .core.errors import PivotWarning
 from .core.screw import Screw
 from .jobs import animating, contact, copying, finding, refitting, request, rolling, rotating, saving
 from .jobs.saving import Pivot
-from .targets.outcome import JobOptions
+from .targets.outcome import JobOptions, Outcome
 
 # These are quoted, so that `help` shows their short names.
 Targets: TypeAlias = "Object | PoseBone | Iterable[Object | PoseBone] | None"
@@ -34,7 +36,9 @@ def rotation_matrix(
     >>> R = pivot_rotate.rotation_matrix((1, 0, 0), angle=radians(90))
     """
     asked = request.for_matrix(pivot).by_rotation_or_angle(rotation, angle, axis)
-    return asked.read_turn().matrix()
+    turn = asked.read_turn()
+    _warn(asked.completed(Outcome()))
+    return turn.matrix()
 
 
 def rotate(
@@ -57,14 +61,16 @@ def rotate(
         The default axis is that of a saved pivot, or else Z.
         With neither rotation nor angle, the active object's or first target's own rotation is used.
     space: whose axes `axis` means: "GLOBAL", "LOCAL" or "PIVOT".
-    keep_orientation: change the position alone.
+    keep_orientation: change the position alone. R is then still the turn, and gives only the new positions.
 
     If any target cannot be turned exactly, PivotError says why, and nothing is changed.
+    A result that is less than was asked for gives a PivotWarning.
 
     >>> R = pivot_rotate.rotate(D.objects["Door"], D.objects["Hinge"], angle=radians(90))
     """
     asked = request.for_turning(targets, pivot, keep_orientation).by_rotation_or_angle(rotation, angle, axis, space)
     rotated = rotating.rotate(asked, JobOptions())
+    _warn(rotated.outcome)
     return rotated.turn.matrix()
 
 
@@ -81,11 +87,13 @@ def align(
     """Turn `targets` by the shortest turn that takes the direction of `start` to that of `end`. Return R.
 
     Both are points, seen from the pivot. With `axis`, it is the turn about that hinge that comes closest.
+    With `keep_orientation`, R is still the turn, and gives only the new positions.
 
     >>> R = pivot_rotate.align(D.objects["Door"], (0, 0, 0), start=(1, 0, 0), end=(0, 5, 2), axis="Z")
     """
     asked = request.for_turning(targets, pivot, keep_orientation).aligning(start, end, axis, space)
     rotated = rotating.rotate(asked, JobOptions())
+    _warn(rotated.outcome)
     return rotated.turn.matrix()
 
 
@@ -108,7 +116,9 @@ def rotate_copies(
     >>> doors = pivot_rotate.rotate_copies(D.objects["Door"], (0, 0, 0), count=11)
     """
     asked = request.for_copying(targets, pivot, keep_orientation).by_angle(angle, axis, space)
-    return copying.rotate_copies(asked, count, linked)
+    outcome, copies = copying.rotate_copies(asked, count, linked)
+    _warn(outcome)
+    return copies
 
 
 def find_pivot(before: "WorldPose", after: "WorldPose") -> Screw:
@@ -141,6 +151,7 @@ def find_contact(
     """
     asked = request.for_turning(targets, pivot).by_angle(angle, axis, space)
     first_contact = contact.find_contact(asked, against, JobOptions())
+    _warn(asked.completed(Outcome()))
     return first_contact.angle
 
 
@@ -167,7 +178,8 @@ def animate(
     >>> pivot_rotate.animate(D.objects["Door"], D.objects["Hinge"], angle=radians(90), frames=(1, 24))
     """
     asked = request.for_keying(targets, pivot, keep_orientation).by_angle(angle, axis, space)
-    animating.animate(asked, animating.Timing.of(frames, easing, repeat, follow_pivot), JobOptions())
+    timing = animating.Timing.of(frames, easing, repeat, follow_pivot)
+    _warn(animating.animate(asked, timing, JobOptions()))
 
 
 def roll(
@@ -190,7 +202,7 @@ def roll(
     >>> pivot_rotate.roll(D.objects["Car"].children, frames=(1, 48), axis="Z")
     """
     asked = request.for_keying(targets, pivot).by_angle(0.0, axis, space)
-    rolling.roll(asked, frames, has_axle=axis is not None, radius=radius, job_options=JobOptions())
+    _warn(rolling.roll(asked, frames, has_axle=axis is not None, radius=radius, job_options=JobOptions()))
 
 
 def arc_between_keys(targets: "Targets" = None, *, frames: tuple[int, int]) -> None:
@@ -200,7 +212,7 @@ def arc_between_keys(targets: "Targets" = None, *, frames: tuple[int, int]) -> N
 
     >>> pivot_rotate.arc_between_keys(D.objects["Door"], frames=(1, 24))
     """
-    refitting.arc_between_keys(request.resolve_keyable_targets(targets), frames, JobOptions())
+    _warn(refitting.arc_between_keys(request.resolve_keyable_targets(targets), frames, JobOptions()))
 
 
 def refit_arcs(targets: "Targets" = None) -> None:
@@ -208,9 +220,7 @@ def refit_arcs(targets: "Targets" = None) -> None:
 
     >>> pivot_rotate.refit_arcs(D.objects["Door"])
     """
-    outcome = refitting.refit_arcs(request.resolve_keyable_targets(targets), JobOptions())
-    for sentence in outcome.obstacles:
-        warnings.warn(sentence, stacklevel=2)
+    _warn(refitting.refit_arcs(request.resolve_keyable_targets(targets), JobOptions()))
 
 
 def rotate_animation(
@@ -225,10 +235,13 @@ def rotate_animation(
 ) -> Matrix:
     """Turn a whole keyed motion: at every frame, M becomes R·M. Return R. The arguments are those of `rotate`.
 
+    With `keep_orientation`, R is still the turn, and gives only the new positions.
+
     >>> R = pivot_rotate.rotate_animation(D.objects["Door"], (0, 0, 0), angle=radians(180))
     """
     asked = request.for_keying(targets, pivot, keep_orientation).by_rotation_or_angle(rotation, angle, axis, space)
-    _outcome, turn = animating.rotate_animation(asked, JobOptions())
+    outcome, turn = animating.rotate_animation(asked, JobOptions())
+    _warn(outcome)
     return turn.matrix()
 
 
@@ -244,7 +257,7 @@ def save_pivot(
     """
     asked = request.for_turning(targets, pivot).with_axis(axis, space)
     has_axis = axis is not None
-    saving.save_pivot(asked, name, has_axis, JobOptions())
+    _warn(saving.save_pivot(asked, name, has_axis, JobOptions()))
 
 
 def saved_pivots(target: "Object | PoseBone") -> dict[str, Pivot]:
@@ -254,7 +267,9 @@ def saved_pivots(target: "Object | PoseBone") -> dict[str, Pivot]:
 
     >>> names = list(pivot_rotate.saved_pivots(D.objects["Door"]))
     """
-    return saving.saved_pivots(target)
+    outcome, pivots = saving.saved_pivots(target)
+    _warn(outcome)
+    return pivots
 
 
 def remove_pivot(targets: "Targets", name: str) -> None:
@@ -263,4 +278,13 @@ def remove_pivot(targets: "Targets", name: str) -> None:
     >>> pivot_rotate.save_pivot(D.objects["Door"], "Corner", (1, 0, 0))
     >>> pivot_rotate.remove_pivot(D.objects["Door"], "Corner")
     """
-    saving.remove_pivot(request.resolve_targets(targets), name, JobOptions())
+    _warn(saving.remove_pivot(request.resolve_targets(targets), name, JobOptions()))
+
+
+def _warn(outcome: Outcome) -> None:
+    """Give the script that has called one of the functions above a `PivotWarning` for each of the job's warnings."""
+    caller = sys._getframe(2)
+    module = caller.f_globals.get("__name__", "")
+    for message in outcome.obstacles:
+        # `warnings.warn` would show each message once for a line, and in the console every call is on line 1.
+        warnings.warn_explicit(message, PivotWarning, caller.f_code.co_filename, caller.f_lineno, module)

@@ -12,6 +12,7 @@ from ..core.arrays import CHANNELS
 from ..core.tolerances import SAME_VALUE
 from ..scene import actions, evaluation, keyed_values, naming
 from ..scene.naming import PIVOT_ANGLE, PIVOT_ANGLE_NAME, Item
+from ..targets.outcome import Outcome
 from . import keys
 from .keys import Keys
 
@@ -57,6 +58,7 @@ class Edits:
         players = {block for owner in owners for block in actions.players(owner)}
         self._values_before = {block: keyed_values.read(block) for block in players}
         self.is_in_place = in_place
+        self.outcome = Outcome()  # what there is to say about the edits that stand
         self._rewritten: dict[Item, dict[FCurve, CurvePath]] = defaultdict(dict)
         self._undo: dict[Item, list[Undo]] = defaultdict(list)
         self._opened: dict[tuple[Object, Clip], list[Undo]] = {}  # each with what gives it back its own action
@@ -87,6 +89,16 @@ class Edits:
     def on_undo(self, item: Item, step: Undo) -> None:
         """Note one more step that takes back what was done for the item."""
         self._undo[item].append(step)
+
+    def warn(self, item: Item, text: str) -> None:
+        """Say that what has been done for the item is less than was asked for, unless it is taken back."""
+        self.outcome.warn(item, text)
+        self.on_undo(item, partial(self.outcome.retract, item, text))
+
+    def remark(self, item: Item, text: str) -> None:
+        """Say what has been done for the item, unless it is taken back."""
+        self.outcome.remark(item, text)
+        self.on_undo(item, partial(self.outcome.retract, item, text))
 
     def keep_unkeyed_changes(self, item: Item) -> None:
         """Keep the channels that now differ from their curves as they are, even if those curves are rewritten."""

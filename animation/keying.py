@@ -81,7 +81,6 @@ class Keying:
         self.plain = sampling.cannot_move(targets)
         self.order = DependencyOrder.of(targets, self.dependencies, self.plain)
         self.blocked: dict[Item, str] = {}  # each with its cause
-        self.remarks: dict[Item, str] = {}
         self.likely_causes: dict[Item, str] = {}  # to be given if a target does not play as it should
         modes = [item.rotation_mode for item in targets]
         self._held = obstacles.read_holds(targets, modes, self.dependencies, locks)
@@ -105,7 +104,10 @@ class Keying:
         return max(1, np.ptp(first_positions, axis=0).max())
 
     def run(self, turn: Turn, write: WriteKeys, strict: bool) -> Outcome:
-        """Key the targets. Start again without any that does not play as it should, until all the rest do."""
+        """Key the targets, and return which got their keys. What else there is to say is in `edits.outcome`.
+
+        It starts again without any target that does not play as it should, until all the rest do.
+        """
         overruled: dict[Item, str] = {}
         while True:
             self.blocked = dict(overruled)
@@ -114,13 +116,13 @@ class Keying:
             for item in missed:
                 overruled[item] = obstacles.overruled(item, self.dependencies, turn, self.likely_causes.get(item))
             if strict or not missed:
-                return Outcome.of(self.items, self.blocked | overruled, self.remarks).checked(strict)
+                return Outcome.of(self.items, self.blocked | overruled).checked(strict)
             self.edits.undo()
 
     def write_fitted(self, track: Track, whole: bool = False) -> None:
         """Fit keys to the track's changed channels over the range. With `whole`, they replace all of each curve."""
         if track.changed and tracks.passes_gimbal_lock(track.pose.modes[0], track.new):
-            self.remarks[track.item] = tracks.GIMBAL_LOCK
+            self.edits.warn(track.item, tracks.GIMBAL_LOCK)
         tracks.write_fitted(self.edits, track, self.first, whole)
 
     def _batches(self, turn: Turn) -> Iterator[list[int]]:

@@ -81,10 +81,11 @@ def key_rolls(keying: Keying, bodies: Sequence[Body]) -> Outcome:
         angle=np.stack([roll.angles for roll in rolls.values()], 1).ravel(),
     )
     outcome = keying.run(turn, partial(_write, keying, rolls), strict=False)
-    outcome.remarks.update({item: _NO_TURN for item, roll in rolls.items() if length(roll.steps).sum() < EXACT})
+    for item, roll in rolls.items():
+        if length(roll.steps).sum() < EXACT:
+            outcome.warn(item, _NO_TURN)
     for item in had_arcs:
-        other_remark = outcome.remarks.get(item)
-        outcome.remarks[item] = f"{other_remark}. Also, {_ARCS_BAKED}" if other_remark else _ARCS_BAKED
+        outcome.warn(item, _ARCS_BAKED)
     return outcome
 
 

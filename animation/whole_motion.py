@@ -52,7 +52,8 @@ def turn_animation(targets: Sequence[Item], turn: Turn, job_options: JobOptions,
         for item, (track, old_motion) in baked.items():
             if old_motion is not None and item not in outcome.blocked:
                 _make_arcs_again(keying, track, old_motion)
-        return outcome
+    outcome.add(keying.edits.outcome)
+    return outcome
 
 
 def moving_range(targets: Sequence[Item]) -> tuple[int, int]:
@@ -155,5 +156,6 @@ def _make_arcs_again(keying: Keying, track: Track, old_motion: Motion) -> None:
     space = ChannelSpace.of(track.pose.take([0]).with_values(track.new[:1]))
     try:
         baking.make_arcs_again(old_motion, TargetArcs(track.item, space, keying.edits, keying.dependencies))
-    except PivotError:
+    except PivotError as cause:
         keying.edits.undo(track.item)
+        keying.edits.warn(track.item, f"its arcs are plain keys now, since {cause}")

@@ -1,6 +1,7 @@
 """Animate Turn and Rotate Animation."""
 
 from dataclasses import dataclass, replace
+from itertools import compress
 from math import ceil
 
 import bpy
@@ -48,29 +49,31 @@ def animate(asked: Request, timing: Timing, job_options: JobOptions) -> Outcome:
     """Key the turn on top of the motion that the targets already have."""
     riding_turn = asked.read_turn() if asked.rides else None  # which finds its own place at each frame
     with session(asked.targets, timing.frames, job_options, asked.references) as keying:
-        refitted = refitting.refit_out_of_date(asked.targets, keying.edits).checked(strict=True)
-        keying.remarks.update(refitted.remarks)
+        refitting.refit_out_of_date(asked.targets, keying.edits).checked(strict=True)
         keying.edits.settle()
 
         turn = riding_turn or _turn_over_time(asked, keying, keying.times)
         is_left_behind = _are_left_behind(turn, keying)
         if timing.follow_pivot and is_left_behind.any():
             turn = _following_pivot(turn, is_left_behind)
-        else:
-            keying.remarks.update((item, PIVOT_MOVES) for item, left in zip(asked.targets, is_left_behind) if left)
 
         unsteady = _with_unsteady_hinges(asked, keying, riding_turn) if timing.repeat else set()
         outcome = Animation(keying, turn, timing.easing, timing.repeat, unsteady).run(job_options.strict)
         for item in outcome.blocked:
             keying.edits.undo_settled(item)
-        return asked.with_left_out(outcome)
+
+    outcome.add(keying.edits.outcome)
+    if not timing.follow_pivot:
+        for item in compress(asked.targets, is_left_behind):
+            outcome.warn(item, PIVOT_MOVES)
+    return asked.completed(outcome)
 
 
 def rotate_animation(asked: Request, job_options: JobOptions) -> tuple[Outcome, Turn]:
     """Turn the targets' whole keyed motion, and return the turn too."""
     turn = rotating.read_turn(asked, job_options)
     outcome = whole_motion.turn_animation(asked.targets, turn, job_options)
-    return asked.with_left_out(outcome), turn
+    return asked.completed(outcome), turn
 
 
 def _turn_over_time(asked: Request, keying: Keying, frames: Frames) -> Turn:

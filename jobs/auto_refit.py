@@ -11,7 +11,6 @@ from bpy.types import Object
 from ..animation.arcs import hand_keys, loading, record
 from ..animation.arcs.curves import TargetCurves
 from ..animation.arcs.refitting import TargetArcs
-from ..animation.arcs.writing import Report
 from ..animation.edits import Edits, has_keys
 from ..core.arcs import ChannelSpace
 from ..core.errors import PivotError
@@ -84,7 +83,7 @@ def _newly_keyed(edited_owners: set[Object]) -> Iterator[Item]:
 
 def _refit(
     edits: Edits, dependencies: Dependencies, posed_objects: Container[int], item: Item, space: ChannelSpace
-) -> Report | None:
+) -> bool:
     """Refit one target after one edit. Whatever the user has changed and not keyed yet stays."""
     target = TargetArcs(item, space, edits, dependencies)
     if target.entry.is_damaged:
@@ -94,7 +93,7 @@ def _refit(
     was_posed = new_pose is not None and naming.owner_of(item).session_uid in posed_objects
     if was_posed and target.is_turned_at(new_pose.frame):
         new_pose = replace(new_pose, is_certain=True)
-    report = target.refit(new_pose)
-    if report is None:
+    has_arcs = target.refit(new_pose, after_many_edits=True)
+    if not has_arcs:
         hand_keys.note_poses(item)
-    return report
+    return has_arcs

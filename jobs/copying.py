@@ -26,7 +26,7 @@ MOST_OBJECTS = 100_000
 _WHOLE_TURN_TOLERANCE = 1e-5  # radians: a full turn that was typed into the panel has only 32 bits
 
 
-def rotate_copies(request: Request, how_many: object, share_data: object) -> list[Object]:
+def rotate_copies(request: Request, how_many: object, share_data: object) -> tuple[Outcome, list[Object]]:
     """Make the copies, and turn each once from where the original stands. On an obstacle, none is left behind."""
     count = arguments.count(how_many)
     linked = arguments.flag(share_data, "linked")
@@ -47,10 +47,15 @@ def rotate_copies(request: Request, how_many: object, share_data: object) -> lis
 
         leaders = _leaders(targets, family, turn)
         outcome = _turn_copies(copies, family, leaders, turn, _angles(request.angle, count))
+        original_of: dict[Item | None, Object] = dict(zip(copies, originals))  # which the user knows by name
         if outcome.blocked:
-            original_of: dict[Item, Object] = dict(zip(copies, originals))  # which the user knows by name
             raise Outcome(blocked={original_of[copy]: cause for copy, cause in outcome.blocked.items()}).error()
-    return copies
+
+    told = Outcome(turned=len(copies))
+    for copy, texts in outcome.warnings.items():
+        for text in texts:
+            told.warn(original_of[copy], f"in its copies, {text}")
+    return request.completed(told), copies
 
 
 def _objects_to_copy(request: Request) -> list[Object]:

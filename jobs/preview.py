@@ -9,10 +9,11 @@ from bpy.types import Context, PropertyGroup
 from mathutils import Matrix
 
 from ..core import channels
+from ..core.arrays import Matrices
 from ..core.errors import PivotError
 from ..core.turn import Turn
 from ..scene import bounds, objects, selection, transforms, unevaluated
-from ..scene.naming import label
+from ..scene.naming import Item, label
 from ..targets import opening
 from ..targets.outcome import Outcome
 from . import from_settings
@@ -26,8 +27,18 @@ class TurnMatrices(NamedTuple):
     """The two matrices that the panel shows."""
 
     target_name: str
-    turn: Matrix  # R
+    turn: Matrix  # R, which the target's world matrix is multiplied by
     world: Matrix  # the world matrix that the turn gives the target
+
+    @staticmethod
+    def of(target: Item, turn: Turn, before: Matrices, after: Matrices) -> "TurnMatrices":
+        """Return the matrices of a turn that takes the target from one world matrix to another.
+
+        A target that keeps its orientation is only moved, so its R is a translation.
+        """
+        step = after[:3, 3] - before[:3, 3]
+        applied = Matrix.Translation(step.tolist()) if turn.keep_orientation else turn.matrix()
+        return TurnMatrices(target.name, applied, Matrix(after.tolist()))
 
 
 class UnevaluatedError(PivotError):
@@ -69,10 +80,11 @@ class Preview:
     def matrices(self) -> TurnMatrices:
         """Return R, and the world matrix that the active target would get."""
         target = self.request.lead
-        world = self.outcome().landings.get(target)
-        if world is None:
-            world = self.turn.apply(transforms.read_one(target).world[0])
-        return TurnMatrices(target.name, self.turn.matrix(), Matrix(world.tolist()))
+        before = transforms.read_one(target).world[0]
+        after = self.outcome().landings.get(target)
+        if after is None and self.request.editing and self.turn.keep_orientation:
+            raise UnevaluatedError("R shows after Rotate")
+        return TurnMatrices.of(target, self.turn, before, self.turn.apply(before) if after is None else after)
 
     def own_angles(self) -> list[float]:
         """Return the source's rotation as Euler angles: those of its own fields, where they say the same."""
@@ -94,9 +106,9 @@ class Preview:
         request = self.request
         rows = self._rows_that_can_be_judged()
         if not rows:
-            return request.with_left_out(Outcome())
+            return request.completed(Outcome())
         targets = opening.make_targets([request.targets[row] for row in rows], request.editing, request.options)
-        return request.with_left_out(targets.foresee(self.turn.take(rows)))
+        return request.completed(targets.foresee(self.turn.take(rows)))
 
     def _rows_that_can_be_judged(self) -> list[int]:
         """Leave out each target whose selected parent is not in the sample, since it could wrongly seem blocked."""

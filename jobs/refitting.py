@@ -9,7 +9,6 @@ from ..animation import clips, roll_record
 from ..animation.arcs import between_keys, hand_keys, last_turns, loading
 from ..animation.arcs.joining import NewPose
 from ..animation.arcs.refitting import TargetArcs
-from ..animation.arcs.writing import Report
 from ..animation.edits import Clip, Edits, has_keys
 from ..animation.keying import Keying, session
 from ..core.arcs import ChannelSpace
@@ -25,7 +24,7 @@ from ..targets import obstacles
 from ..targets.outcome import JobOptions, Outcome
 from . import arguments
 
-Work = Callable[[Item, ChannelSpace], Report | None]  # for one target. None means that it has no arcs
+Work = Callable[[Item, ChannelSpace], bool]  # for one target. It returns whether that has arcs
 
 DAMAGED = "the record of its arcs is damaged, so its keys were left as they play. Use Arc Between Keys to renew it"
 WERE_REFITTED = "its arcs were out of date, and have been refitted"
@@ -41,9 +40,9 @@ def refit_arcs(targets: Sequence[Item], job_options: JobOptions) -> Outcome:
 def refit_out_of_date(targets: Sequence[Item], edits: Edits) -> Outcome:
     """Refit those that need it, as a job does before it builds on their arcs. The scene must be evaluated."""
     stale = [item for item in targets if loading.is_out_of_date(item)]
-    outcome = for_each(stale, partial(_refit_clip, edits, Dependencies(), ()), edits)
-    outcome.remarks.update((item, WERE_REFITTED) for item in stale if item not in outcome.blocked)
-    return outcome
+    for item in stale:
+        edits.remark(item, WERE_REFITTED)
+    return for_each(stale, partial(_refit_clip, edits, Dependencies(), ()), edits)
 
 
 def arc_between_keys(targets: Sequence[Item], frames: object, job_options: JobOptions) -> Outcome:
@@ -62,18 +61,11 @@ def for_each(targets: Sequence[Item], work: Work, edits: Edits) -> Outcome:
     pose = evaluation.read(targets) if targets else None
     for row, item in enumerate(targets):
         try:
-            report = work(item, ChannelSpace.of(pose.take([row])))
+            outcome.turned += work(item, ChannelSpace.of(pose.take([row])))
         except PivotError as cause:
-            outcome.blocked[item] = str(cause)
+            outcome.block(item, str(cause))
             edits.undo(item)
-            continue
-        if report is None:
-            continue
-        outcome.turned += 1
-        if report.remark:
-            outcome.remarks[item] = report.remark
-        if report.warning:
-            outcome.warnings[item] = report.warning
+    outcome.add(edits.outcome)
     return outcome
 
 
@@ -89,19 +81,18 @@ def _clips_of(item: Item) -> list[Clip]:
     return found or ([()] if has_keys(item) else [])
 
 
-def _refit_all_clips(edits: Edits, dependencies: Dependencies, item: Item, space: ChannelSpace) -> Report | None:
-    reports = [_refit_clip(edits, dependencies, clip, item, space) for clip in _clips_of(item)]
-    return max(filter(None, reports), key=lambda report: (bool(report.warning), bool(report.remark)), default=None)
+def _refit_all_clips(edits: Edits, dependencies: Dependencies, item: Item, space: ChannelSpace) -> bool:
+    have_arcs = [_refit_clip(edits, dependencies, clip, item, space) for clip in _clips_of(item)]
+    return any(have_arcs)
 
 
-def _refit_clip(edits: Edits, dependencies: Dependencies, clip: Clip, item: Item, space: ChannelSpace) -> Report | None:
+def _refit_clip(edits: Edits, dependencies: Dependencies, clip: Clip, item: Item, space: ChannelSpace) -> bool:
     """Refit one action of one target, after any number of edits."""
     target = TargetArcs(item, space, edits, dependencies, clip)
     target.check_rotation_mode()
     if target.record is None:
-        adopted = between_keys.adopt(target)
-        if adopted is not None:
-            return adopted
+        if between_keys.adopt(target):
+            return True
         if target.entry.is_damaged:
             raise PivotError(DAMAGED)
 
@@ -117,16 +108,17 @@ def _keyed_by_hand(target: TargetArcs) -> NewPose | None:
     return pose_to_join(target, frame)
 
 
-def _join_and_check(keying: Keying, item: Item, space: ChannelSpace) -> Report:
+def _join_and_check(keying: Keying, item: Item, space: ChannelSpace) -> bool:
     """Join the two poses, and refuse if a constraint keeps the target from following its new keys."""
     first, last = keying.times[[0, -1]].tolist()
     target = TargetArcs(item, space, keying.edits, keying.dependencies)
     if not keying.dependencies.overrulers(item):
-        return between_keys.join(target, first, last)
+        between_keys.join(target, first, last)
+        return True
 
     keying.edits.publish()
     old = keying.timeline.poses(keying.times, [item])
-    report = between_keys.join(target, first, last)
+    between_keys.join(target, first, last)
     keying.edits.publish()
     new = keying.timeline.poses(keying.times, [item])
 
@@ -134,4 +126,4 @@ def _join_and_check(keying: Keying, item: Item, space: ChannelSpace) -> Report:
     wanted = compose(old.rotation_space @ new.rotation * new.scale[:, None], position)
     if not (error(new.world, wanted, abs(position).max(-1)) <= 1).all():
         raise PivotError(obstacles.overruled(item, keying.dependencies))
-    return report
+    return True

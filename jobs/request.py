@@ -110,9 +110,15 @@ class Request:
                 saved.refresh(target)
         return opening.open_targets(self.targets, self.editing, self.options, undoable)
 
-    def with_left_out(self, outcome: Outcome) -> Outcome:
-        """Return the outcome, with the targets that were left out from the start among those that are blocked."""
-        return replace(outcome, blocked=outcome.blocked | self.left_out)
+    def completed(self, outcome: Outcome) -> Outcome:
+        """Return a job's outcome, with the targets that were left out from the start, and any doubtful pivot."""
+        completed = Outcome(outcome.turned, landings=outcome.landings)
+        completed.add(outcome)
+        completed.add(Outcome(blocked=self.left_out))
+        for target, saved_pivot in self.saved.items():
+            if saved_pivot.doubtful:
+                completed.warn(target, saved.doubt(str(self.pivot)))
+        return completed
 
     def _turn_about(self, pivot: Points) -> Turn:
         """Return the turn about one point that all the targets share."""
@@ -260,8 +266,6 @@ def for_turning(targets: object, pivot: object, keep_orientation: object = False
     chosen, editing = choose(targets, checked_pivot, in_view=False)
     request = _unturned(chosen, editing, checked_pivot, keep_orientation)
     Outcome(blocked=request.left_out).checked(strict=True)
-    for target, saved_pivot in request.saved.items():
-        saved.warn_script_if_doubtful(target, str(checked_pivot), saved_pivot)
     return TargetsAndPivot(request, is_selection=targets is None)
 
 

@@ -50,19 +50,27 @@ def roll(asked: Request, frames: object, has_axle: bool, radius: object, job_opt
     riders = riders_among(asked.targets)
     bodies = [body for body in _read_bodies(asked, has_axle, given_radius) if body.item not in riders]
     blocked = {body.item: _NO_GEOMETRY for body in bodies if body.radius is None and not len(body.surface)}
-    remarks = {rider: f"it turns with {label(carrier)}, which carries it" for rider, carrier in riders.items()}
 
     # A blocked target keeps its earlier roll, so the work starts again without it.
     while True:
         Outcome(blocked=blocked).checked(job_options.strict)
         try:
-            remarks |= _key([body for body in bodies if body.item not in blocked], frame_range, job_options)
+            keyed = _key([body for body in bodies if body.item not in blocked], frame_range, job_options)
         except _BlockedError as error:
             blocked |= error.blocked
         else:
             break
-    blocked |= {rider: remarks[rider] for rider, carrier in riders.items() if carrier in blocked}
-    return asked.with_left_out(Outcome.of(asked.targets, blocked, remarks))
+
+    blocked |= {rider: _rides_on(carrier) for rider, carrier in riders.items() if carrier in blocked}
+    outcome = Outcome.of(asked.targets, blocked)
+    outcome.add(keyed)
+    for rider, carrier in riders.items():
+        outcome.remark(rider, _rides_on(carrier))
+    return asked.completed(outcome)
+
+
+def _rides_on(carrier: Item) -> str:
+    return f"it turns with {label(carrier)}, which carries it"
 
 
 def suggested_axle(item: Item) -> str | None:
@@ -114,10 +122,10 @@ def riders_among(targets: Sequence[Item]) -> dict[Item, Item]:
     return riders
 
 
-def _key(bodies: list[Body], frames: tuple[int, int], job_options: JobOptions) -> dict[Item, str]:
-    """Key all the bodies and return the remarks about them, or change nothing and raise `_BlockedError`."""
+def _key(bodies: list[Body], frames: tuple[int, int], job_options: JobOptions) -> Outcome:
+    """Key all the bodies and return what there is to say, or change nothing and raise `_BlockedError`."""
     if not bodies:
-        return {}
+        return Outcome()
     items = [body.item for body in bodies]
     with session(items, frames, job_options) as keying:
         refitted = refitting.refit_out_of_date(items, keying.edits)
@@ -125,7 +133,8 @@ def _key(bodies: list[Body], frames: tuple[int, int], job_options: JobOptions) -
         if outcome.blocked:
             raise _BlockedError(outcome.blocked)
     rolling.remove_emptied_curves(items)
-    return outcome.remarks
+    outcome.add(keying.edits.outcome)
+    return outcome
 
 
 def _read_bodies(asked: Request, has_axle: bool, radius: float | None) -> list[Body]:

@@ -15,6 +15,7 @@ from ..scene import evaluation, transforms
 from ..scene.naming import Item, label, owner_of
 from ..targets.outcome import JobOptions, Outcome
 from . import refitting
+from .preview import TurnMatrices
 from .request import Request
 
 _POSED_IN_ROLL = "it rolls at this frame, so its pose has plain keys and no arc. Roll it again to keep it from slipping"
@@ -26,7 +27,7 @@ class Rotated:
 
     outcome: Outcome
     turn: Turn
-    world: Matrices  # the lead target's, afterwards
+    matrices: TurnMatrices  # of the lead target
 
 
 def rotate(asked: Request, job_options: JobOptions) -> Rotated:
@@ -40,18 +41,28 @@ def rotate(asked: Request, job_options: JobOptions) -> Rotated:
 
     with asked.open_targets() as targets:
         keyed = posing.before_turn(asked.targets, turn, asked.options.mirror) if keys_arcs else []
+        before = world_of(asked.lead)
         outcome = targets.apply(turn, job_options.strict)
         if job_options.auto_key:
             _auto_key(targets.changes(), keyed, outcome)
         elif wants_arcs:
             last_turns.remember(asked.targets, asked.lead, turn)
-        (world,) = transforms.read_world([asked.lead])
+        after = world_after(asked, outcome)
 
-    outcome.remarks = refitted.remarks | outcome.remarks
-    outcome.warnings = refitted.warnings | outcome.warnings
-    if asked.editing:  # its points have turned, and the object has not
-        world = turn.apply(world)
-    return Rotated(asked.with_left_out(outcome), turn, world)
+    outcome.add(refitted)
+    return Rotated(asked.completed(outcome), turn, TurnMatrices.of(asked.lead, turn, before, after))
+
+
+def world_of(item: Item) -> Matrices:
+    """Return the item's world matrix. Unless it is a plain object, it must be evaluated."""
+    return transforms.read_one(item).world[0]
+
+
+def world_after(asked: Request, outcome: Outcome) -> Matrices:
+    """Return the lead target's world matrix after a turn. In Edit Mode, it is one that has gone with the points."""
+    if asked.editing and asked.lead in outcome.landings:
+        return outcome.landings[asked.lead]
+    return transforms.read_world([asked.lead])[0]
 
 
 def read_turn(asked: Request, job_options: JobOptions) -> Turn:
@@ -73,25 +84,35 @@ def nothing_to_do(asked: Request, turn: Turn) -> str | None:
 
 
 def _refit_first(asked: Request) -> Outcome:
-    """Refit arcs that are out of date. Until then, the pose that the turn would start from may be off the hinge."""
+    """Refit arcs that are out of date. Until then, the pose that the turn would start from may be off the hinge.
+
+    A target whose arcs cannot be refitted is turned all the same.
+    """
     if not any(map(loading.is_out_of_date, asked.targets)):
         return Outcome()
     with evaluation.evaluated(asked.targets), Edits(asked.targets, in_place=True) as edits:
-        return refitting.refit_out_of_date(asked.targets, edits)
+        refitted = refitting.refit_out_of_date(asked.targets, edits)
+    outcome = Outcome(refitted.turned)
+    outcome.add(edits.outcome)
+    for item, cause in refitted.blocked.items():
+        outcome.warn(item, f"its arcs were out of date, and could not be refitted first, since {cause}")
+    return outcome
 
 
 def _auto_key(changes: posing.Changes, keyed: list[posing.TurnedTarget], outcome: Outcome) -> None:
-    """Key the changes, with arcs for the targets that were `keyed` before. Warn of any that the settings leave out."""
+    """Key the changes, with arcs for the targets that were `keyed` before. Warn of any that are left unkeyed."""
     rules = autokey.Rules.of(bpy.context)
     rolling = [target.item for target in keyed if _is_rolling(target.item, rules.frame)]
-    outcome.remarks.update((item, _POSED_IN_ROLL) for item in rolling if item not in outcome.blocked)
+    for item in rolling:
+        outcome.warn(item, _POSED_IN_ROLL)
     joinable = [target for target in keyed if target.item not in rolling]
     if joinable:
         with_arcs = posing.key_with_arcs(changes, joinable, rules, outcome)
         changes = [change for change in changes if change[0] not in with_arcs]  # an arc may renumber its last pose
     else:
         autokey.key_changes(changes, rules)
-    outcome.warnings.update(autokey.left_unkeyed(changes, rules))
+    for item, warning in autokey.left_unkeyed(changes, rules).items():
+        outcome.warn(item, warning)
 
 
 def _is_rolling(item: Item, frame: float) -> bool:

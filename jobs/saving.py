@@ -49,7 +49,7 @@ def save_pivot(request: Request, name: object, with_axis: bool, job_options: Job
         return {**pivots, checked_name: new_pivot}
 
     outcome = _change_pivots(request.targets, add, job_options)
-    return request.with_left_out(outcome)
+    return request.completed(outcome)
 
 
 def name_of_same_pivot(request: Request, with_axis: bool) -> str | None:
@@ -94,21 +94,24 @@ def _can_stand_for(old_pivot: Saved, new_pivot: Saved) -> bool:
     return not old_pivot.doubtful and following.is_same(old_pivot, new_pivot, _SAME_PIVOT)
 
 
-def saved_pivots(target: object) -> dict[str, Pivot]:
-    """Return the target's saved pivots by name, where they are in the world now."""
+def saved_pivots(target: object) -> tuple[Outcome, dict[str, Pivot]]:
+    """Return a warning for each that is in doubt, and the target's saved pivots by name, in the world as it is now."""
     item = arguments.item(target, "target")
     with evaluation.evaluated([item]):
         try:
             in_world = riding.in_world(item)
         except PivotError as cause:
             raise PivotError(f"{label(item)}: {cause}") from None
+
+    outcome = Outcome()
     for name, pivot in saved.read(item).items():
-        saved.warn_script_if_doubtful(item, name, pivot)
+        if pivot.doubtful:
+            outcome.warn(item, saved.doubt(name))
 
     pivots = {}
     for name, (point, axis) in in_world.items():
         pivots[name] = Pivot(Vector(point.tolist()), None if axis is None else Vector(axis.tolist()))
-    return pivots
+    return outcome, pivots
 
 
 def remove_pivot(targets: Sequence[Item], name: object, job_options: JobOptions) -> Outcome:
@@ -165,7 +168,7 @@ def _change_pivots(targets: Sequence[Item], change: _Change, job_options: JobOpt
         except PivotError as cause:
             blocked[target] = str(cause)
 
-    outcome = Outcome.of(targets, blocked, {}).checked(job_options.strict)
+    outcome = Outcome.of(targets, blocked).checked(job_options.strict)
     for target, pivots in new_pivots.items():
         saved.write(target, pivots)
     return outcome

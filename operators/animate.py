@@ -1,11 +1,10 @@
 """The operators that write keys."""
 
 from bpy.types import Context
-from mathutils import Matrix
 
 from .. import settings
 from ..animation.arcs import between_keys
-from ..jobs import animating, from_settings, refitting, request, result
+from ..jobs import animating, from_settings, refitting, request, result, rotating
 from ..jobs.from_settings import Values
 from ..jobs.preview import TurnMatrices
 from ..scene import evaluation, transforms
@@ -132,11 +131,13 @@ class PIVOT_ROTATE_OT_rotate_animation(
     def run(self, context: Context) -> None:
         values = self.fill_in_properties(context)
         turn_request = from_settings.request(values)
+        target = turn_request.lead
+        with evaluation.evaluated([target]):
+            before = rotating.world_of(target)
         with by_hand(values) as job_options:
             outcome, turn = animating.rotate_animation(turn_request, job_options)
         self.report_outcome(outcome)
 
         evaluation.update()  # which plays the new keys
-        target = turn_request.lead
-        (world,) = transforms.read_world([target])
-        result.remember(settings.of(context), TurnMatrices(target.name, turn.matrix(), Matrix(world.tolist())))
+        (after,) = transforms.read_world([target])
+        result.remember(settings.of(context), TurnMatrices.of(target, turn, before, after))

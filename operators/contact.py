@@ -13,6 +13,7 @@ from ..jobs.from_settings import Values
 from ..panels import text
 from ..scene.naming import label
 from ..settings import callbacks, mixins
+from ..targets.outcome import Outcome
 from .base import SelectionOperator, by_hand
 
 
@@ -59,8 +60,9 @@ class PIVOT_ROTATE_OT_find_contact(mixins.PivotProperties, mixins.AxisProperties
 
     def run(self, context: Context) -> None:
         values = self.fill_in_properties(context)
+        turn_request = from_settings.request(values)
         with by_hand(values) as job_options:
-            found = contact.find_contact(from_settings.request(values), self._against(), job_options)
+            found = contact.find_contact(turn_request, self._against(), job_options)
         _show_in_panel(settings.of(context), values | {"angle": found.angle}, self.used_names(values))
 
         obstacle = label(found.obstacle)
@@ -68,6 +70,7 @@ class PIVOT_ROTATE_OT_find_contact(mixins.PivotProperties, mixins.AxisProperties
             self.report({"WARNING"}, f"That way it presses on {obstacle} at once. To go the other way, change the sign")
         else:
             self.report({"INFO"}, f"It touches {obstacle} at {text.angle(context, found.angle, decimals=2)}")
+        self.report_outcome(turn_request.completed(Outcome(turned=len(turn_request.targets))))
 
     def _against(self) -> list[Object] | None:
         """Return the objects that the two fields name, or None if both are empty."""

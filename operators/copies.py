@@ -39,5 +39,6 @@ class PIVOT_ROTATE_OT_rotate_copies(
 
     def run(self, context: Context) -> None:
         values = self.fill_in_properties(context)
-        copies = copying.rotate_copies(from_settings.request(values), values["count"], values["linked"])
+        outcome, copies = copying.rotate_copies(from_settings.request(values), values["count"], values["linked"])
         self.report({"INFO"}, f"Made {counted(len(copies), 'object')}")
+        self.report_outcome(outcome)

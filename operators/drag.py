@@ -3,11 +3,11 @@
 from contextlib import ExitStack
 
 from bpy.types import Context, Event
-from mathutils import Matrix
 
+from ..jobs import rotating
 from ..jobs.preview import TurnMatrices
 from ..panels import text
-from ..scene import selection, transforms
+from ..scene import selection
 from ..settings import mixins
 from . import modal
 from .angle_input import MouseAngle, TypedAngle, mouse_in_region
@@ -63,7 +63,7 @@ class PIVOT_ROTATE_OT_drag(mixins.AngleProperty, RotatingOperator):
 
     def matrices(self) -> TurnMatrices:
         """Return R, and the world matrix that the active target has at this moment."""
-        return TurnMatrices(self._target_name, self.turn.matrix(), Matrix(self._world.tolist()))
+        return self._matrices  # the panel must not ask an object that may have been deleted
 
     def _start(self, context: Context, event: Event) -> Status:
         """Open the targets at an angle of zero and start following the mouse. Whatever ends the drag puts them back."""
@@ -73,8 +73,7 @@ class PIVOT_ROTATE_OT_drag(mixins.AngleProperty, RotatingOperator):
 
         self._targets = self._cleanup.enter_context(self._request.open_targets(undoable=True))
         self._cleanup.callback(self._targets.restore)
-        self._target_name = self._request.lead.name  # the panel must not ask an object that may have been deleted
-        self.start_world = transforms.read_one(self._request.lead).world[0]
+        self.start_world = rotating.world_of(self._request.lead)
 
         self._mouse = MouseAngle(context, event, self.turn.pivot)
         self._typed = TypedAngle()
@@ -138,11 +137,9 @@ class PIVOT_ROTATE_OT_drag(mixins.AngleProperty, RotatingOperator):
         self.angle = self._mouse_angle(context, event) if typed_angle is None else typed_angle
         self.turn = self.turn.by(self.angle)  # now in 32 bits, as Adjust Last Operation will see it
 
-        outcome = self._request.with_left_out(self._targets.apply(self.turn))
-        if self._request.editing:
-            self._world = self.turn.apply(self.start_world)
-        else:
-            (self._world,) = transforms.read_world([self._request.lead])
+        outcome = self._request.completed(self._targets.apply(self.turn))
+        world = rotating.world_after(self._request, outcome)
+        self._matrices = TurnMatrices.of(self._request.lead, self.turn, self.start_world, world)
         self._show_in_header(context, [*outcome.obstacles[:1], *self._snap_notes])
 
     def _mouse_angle(self, context: Context, event: Event) -> float:

@@ -87,23 +87,18 @@ class PIVOT_ROTATE_OT_roll(mixins.PivotProperties, mixins.AxisProperties, mixins
         with by_hand(values) as job_options:
             radius = self.radius or None
             outcome = rolling.roll(roll_request, values["frames"][:], values["use_hinge"], radius, job_options)
+        if goes_by_shape and not from_settings.is_on_saved_axis(values):
+            _warn_of_other_shapes(roll_request.targets, outcome)
         self.report_outcome(outcome)
         self.refusal = ""
 
-        if goes_by_shape and not from_settings.is_on_saved_axis(values):
-            warnings = _of_other_shapes(roll_request.targets, outcome)
-            if warnings:
-                self.report({"WARNING"}, shortened(warnings))
 
-
-def _of_other_shapes(targets: Sequence[Item], outcome: Outcome) -> list[str]:
-    """Return a warning for each target that was rolled as the active one, though its shape suggests another axle."""
+def _warn_of_other_shapes(targets: Sequence[Item], outcome: Outcome) -> None:
+    """Warn of each target that was rolled as the active one, though its shape suggests another axle."""
     active = from_settings.active_target()
     used_axle = rolling.suggested_axle(active)
     riders = rolling.riders_among(targets)
-    rolled = [item for item in targets if item not in outcome.blocked and item not in riders]
-    return [
-        f"{label(item)}: it was rolled as {label(active)} is, but has another shape. Select it alone, and roll again"
-        for item in rolled
-        if rolling.suggested_axle(item) != used_axle
-    ]
+    warning = f"it was rolled as {label(active)} is, but has another shape. Select it alone, and roll again"
+    for item in targets:
+        if item not in riders and rolling.suggested_axle(item) != used_axle:
+            outcome.warn(item, warning)

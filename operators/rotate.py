@@ -2,12 +2,10 @@
 
 from bpy.props import BoolProperty
 from bpy.types import Context
-from mathutils import Matrix
 
 from .. import settings
 from ..jobs import from_settings, result, rotating
 from ..jobs.from_settings import Values
-from ..jobs.preview import TurnMatrices
 from ..jobs.request import Request
 from ..settings import mixins
 from ..targets.options.switches import not_applied
@@ -59,12 +57,10 @@ class RotatingOperator(
         with by_hand(values) as job_options:
             rotated = rotating.rotate(request, job_options)
 
-        self.report_outcome(rotated.outcome)
         for warning in not_applied():
-            self.report({"WARNING"}, warning)
-
-        matrices = TurnMatrices(request.lead.name, rotated.turn.matrix(), Matrix(rotated.world.tolist()))
-        result.remember(settings.of(context), matrices)
+            rotated.outcome.warn(None, warning)
+        self.report_outcome(rotated.outcome)
+        result.remember(settings.of(context), rotated.matrices)
 
 
 class PIVOT_ROTATE_OT_rotate(mixins.SourceProperty, mixins.AngleProperty, mixins.AlignProperties, RotatingOperator):

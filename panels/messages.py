@@ -44,7 +44,8 @@ def forecast(settings: Settings, values: Values) -> Forecast:
         messages += _about_targets(preview)
     except PivotError as error:
         return Forecast(None, [*messages, _about_error(error)], is_own_pivot=isinstance(error, OwnPivotError))
-    return Forecast(preview, [*messages, *_about_turn(preview)])
+    each_once = dict.fromkeys([*messages, *_about_turn(preview)])  # a doubtful pivot is among the targets' warnings too
+    return Forecast(preview, list(each_once))
 
 
 def _about_settings(settings: Settings, values: Values) -> list[Message]:

@@ -3,7 +3,6 @@
 A `PivotError` from here has the cause alone, and the caller puts the item's name before it.
 """
 
-import warnings
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
 
@@ -60,13 +59,12 @@ def warning(item: Item, name: str) -> str | None:
         return f"{label(item)}: {cause}"
     if pivot is None or not pivot.doubtful:
         return None
-    return _doubt_message(item, name)
+    return f"{label(item)}: {doubt(name)}"
 
 
-def warn_script_if_doubtful(item: Item, name: str, pivot: Saved) -> None:
-    """Give a Python warning if the pivot could not be followed, since a script has no panel to show it."""
-    if pivot.doubtful:
-        warnings.warn(_doubt_message(item, name), stacklevel=2)
+def doubt(name: str) -> str:
+    """Return the warning for a pivot that is in doubt, as the words that follow its target's name."""
+    return f'its pivot "{name}" could not be followed when the geometry changed. Check where it is, and save it again'
 
 
 def check_writable(item: Item, count: int) -> None:
@@ -145,11 +143,6 @@ def _own_record(item: Item) -> Record:
     """Return the record in the item's custom property."""
     text = item.get(PROPERTY_NAME)
     return records.EMPTY if text is None else records.from_text(text)
-
-
-def _doubt_message(item: Item, name: str) -> str:
-    cause = f'its pivot "{name}" could not be followed when the geometry changed'
-    return f"{label(item)}: {cause}. Check where it is, and save it again"
 
 
 def _store(item: Item, record: Record) -> None:

@@ -22,6 +22,7 @@ SCENES = ROOT.parent / "shared" / "scenes"
 SCENE_FILES = ["RobotExpressive", "06_parent-inverse-anim", "00_parented_to_bone_and_animated", "03_skinned_cylinder"]
 MODES = ["XYZ", "XZY", "YXZ", "YZX", "ZXY", "ZYX", "QUATERNION", "AXIS_ANGLE"]
 PIVOT, SLANT, ANGLE = (1.0, -1.0, 0.5), (1.0, 2.0, 3.0), 0.7
+PASSES_GIMBAL_LOCK = "ignore:.*pass gimbal lock"  # a filter for a warning that is true, and beside the point
 CHANNELS = ["location", "rotation_euler", "rotation_quaternion", "rotation_axis_angle", "scale"]
 
 

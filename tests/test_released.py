@@ -10,7 +10,7 @@ import pytest
 import pivot_rotate
 from editing import mirror_keys, move_keys, scale_keys, select_all, select_poses
 from pivot_rotate.animation.arcs.loading import is_out_of_date
-from support import ROOT, play
+from support import PASSES_GIMBAL_LOCK, ROOT, play
 
 RELEASES = sorted((ROOT.parent / "shared" / "released").glob("*.json"))
 ABSENT = pytest.param(None, marks=pytest.mark.skip(reason="the releases are not beside this checkout"))
@@ -69,6 +69,7 @@ def assert_plays_as(item, by_frame, tolerance):
     assert abs(played - list(by_frame.values())).max() < tolerance, item.name
 
 
+@pytest.mark.filterwarnings(PASSES_GIMBAL_LOCK)
 @pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize("refits_first", [False, True])
 def test_its_arcs_play_and_can_be_retimed(release, refits_first):
@@ -87,6 +88,7 @@ def test_its_arcs_play_and_can_be_retimed(release, refits_first):
         assert_plays_as(item_named(name), by_frame, 0.01)
 
 
+@pytest.mark.filterwarnings(PASSES_GIMBAL_LOCK)
 @pytest.mark.filterwarnings("error")
 def test_its_arcs_can_be_scaled_and_mirrored_with_no_refit_before(release):
     expected = opened_with(release, "plays")

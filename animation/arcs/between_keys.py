@@ -18,7 +18,6 @@ from .holds import join_holds
 from .motion import KeyedPose, Motion
 from .refitting import TargetArcs
 from .splitting import add_pose
-from .writing import Report
 
 _MOST_SAMPLES = 20_000
 _NEAR_FRAME = 0.5  # frames are given whole, and keys that were scaled in time lie between them
@@ -35,7 +34,7 @@ def keys_around(targets: Sequence[Item], frame: float) -> tuple[int, int]:
     raise PivotError("There are no keys on both sides of the current frame. Move it between two keys")
 
 
-def join(target: TargetArcs, first: float, last: float) -> Report:
+def join(target: TargetArcs, first: float, last: float) -> None:
     """Make an arc of the target's way from its pose at one frame to its pose at another."""
     motion = target.read()
     if target.record is None:
@@ -53,11 +52,11 @@ def join(target: TargetArcs, first: float, last: float) -> Report:
         pose.set_arc(arc)
     if whole is not None:
         _bring_on_to_arc(poses, whole.hinge, target.space)
-    return target.writer().write(motion)
+    target.writer().write(motion)
 
 
-def adopt(target: TargetArcs) -> Report | None:
-    """Record the arcs that generated keys play, as after a paste into another action. None if they play no arcs."""
+def adopt(target: TargetArcs) -> bool:
+    """Record the arcs that generated keys play, as after a paste into another action. False if they play no arcs."""
     curves, space = target.curves, target.space
     motion = reading.read_plain(curves, space)
     every_frame = motion.frames
@@ -65,17 +64,18 @@ def adopt(target: TargetArcs) -> Report | None:
     inner_frames = every_frame[keys.index_of(motion.frames, every_frame) < 0]
     stretches = motion.frames.searchsorted(inner_frames) - 1
     if not len(stretches) or stretches.min() < 0 or stretches.max() == len(motion.poses) - 1:
-        return None
+        return False
 
     for index in np.unique(stretches).tolist():
         start, end = motion.poses[index : index + 2]
         start.arc = _arc_through(start, end, inner_frames[stretches == index], curves, space)
         if start.arc is None:
-            return None
+            return False
     if len(curves.keys[PIVOT_ANGLE]):
         _take_angle_curve(motion, curves)
     join_holds(motion, curves, space)
-    return target.writer().write(motion)
+    target.writer().write(motion)
+    return True
 
 
 def _drop_generated_poses(motion: Motion, curves: TargetCurves, first: float, last: float) -> None:

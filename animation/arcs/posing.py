@@ -91,20 +91,21 @@ def key_with_arcs(changes: Changes, turned: list[TurnedTarget], rules: autokey.R
     """Key the changes, and return the targets that got arcs. One that cannot have them is keyed as Blender would."""
     moved = [target for target in turned if target.leader not in outcome.blocked and target.moved]
     with Edits([target.item for target in moved], in_place=True) as edits:
-        keyer = _Keyer(changes, rules, edits, outcome)
+        keyer = _Keyer(changes, rules, edits)
         ready = [target for target in moved if keyer.prepare(target)]
         autokey.key_changes(keyer.changes, rules)
-        return {target.item for target in ready if keyer.finish(target)}
+        with_arcs = {target.item for target in ready if keyer.finish(target)}
+    outcome.add(edits.outcome)
+    return with_arcs
 
 
 class _Keyer:
     """The steps on either side of Blender's keying."""
 
-    def __init__(self, changes: Changes, rules: autokey.Rules, edits: Edits, outcome: Outcome) -> None:
+    def __init__(self, changes: Changes, rules: autokey.Rules, edits: Edits) -> None:
         self.changes = changes
         self.rules = rules
         self.edits = edits
-        self.outcome = outcome
         self.dependencies = Dependencies()
         self.without_curve: dict[Item, list[int]] = {}  # the channels that had none before the turn
 
@@ -142,17 +143,12 @@ class _Keyer:
         self._key_moved_channels(target)
         self.edits.keep_unkeyed_changes(item)
         new_pose = NewPose(self._time(item), target.turn, last_turns.saved_hinges(item, target.space), is_certain=True)
-        report = TargetArcs(item, target.space, self.edits, self.dependencies).refit(new_pose)
-        if report is None:
+        if not TargetArcs(item, target.space, self.edits, self.dependencies).refit(new_pose):
             return False
 
         added = [channel for channel in self.without_curve[item] if curve_of(item, channel)]
         if added and self.rules.is_limited:
-            self.outcome.remarks[item] = f"its arc needs keys on {channel_names(target.space.mode, added)} too"
-        elif report.remark:
-            self.outcome.remarks[item] = report.remark
-        if report.warning:
-            self.outcome.warnings[item] = report.warning
+            self.edits.remark(item, f"its arc needs keys on {channel_names(target.space.mode, added)} too")
         return True
 
     def _key_moved_channels(self, target: TurnedTarget) -> None:
@@ -196,4 +192,4 @@ class _Keyer:
 
     def _warn(self, target: TurnedTarget, cause: str) -> None:
         if target.moved[0] in LOCATION_CHANNELS:  # on the spot, there is no corner to cut
-            self.outcome.warnings[target.item] = f"its keys make no arc, since {cause}"
+            self.edits.outcome.warn(target.item, f"its keys make no arc, since {cause}")

@@ -12,7 +12,7 @@ from .joining import Joiner, NewPose
 from .loading import Entry
 from .motion import Motion
 from .record import Record
-from .writing import Report, Writer
+from .writing import Writer
 
 
 class TargetArcs:
@@ -29,8 +29,8 @@ class TargetArcs:
         self.entry = loading.find(self.curves)
         self.record = _usable_record(self.entry, self.curves)
 
-    def refit(self, new_pose: NewPose | None = None, after_many_edits: bool = False) -> Report | None:
-        """Make the keys play the arcs that the poses now imply. Return None if there are no arcs, nor were any.
+    def refit(self, new_pose: NewPose | None = None, after_many_edits: bool = False) -> bool:
+        """Make the keys play the arcs that the poses now imply. Return False if there are no arcs, nor were any.
 
         `after_many_edits` asks for a warning about poses that were keyed while the arcs were out of date.
         """
@@ -39,15 +39,17 @@ class TargetArcs:
         motion = self.read(new_pose)
         if self.record is None and not motion.has_arcs:
             self.writer().forget_record()
-            return None
+            return False
         may_doubt = after_many_edits and self.record is not None
         doubt = doubts.warning(motion, self.curves, self.space, self.record) if may_doubt else None
+        if doubt:
+            self.edits.warn(self.item, doubt)
 
-        report = self.writer().write(motion)
-        if not self.curves.clip:
-            report.warning = report.warning or limits.warning(self.item, report.refitted, self.edits)
-        report.warning = report.warning or doubt
-        return report
+        refitted = self.writer().write(motion)
+        held_back = None if self.curves.clip else limits.warning(self.item, refitted, self.edits)
+        if held_back:
+            self.edits.warn(self.item, held_back)
+        return True
 
     def read(self, new_pose: NewPose | None = None) -> Motion:
         """Return the poses as the user has them now, with the arcs between them. Nothing is written."""

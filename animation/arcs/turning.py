@@ -20,7 +20,6 @@ from .adding import Easing
 from .holds import join_holds
 from .motion import Motion
 from .refitting import TargetArcs
-from .writing import Report
 
 _STILL = 5e-6  # a channel that changes by less over the range holds its value
 _LEAST_SAMPLES = 17
@@ -73,17 +72,15 @@ class Animation:
         motion = target.read()
         arc = self._arc_at(0, track, space)
         if self._keeps_to_hinge(track, space, arc) and self._is_still_or_on_hinge(track, target, motion, arc):
-            report = self._add_to_angle_curve(track, target, motion, arc)
+            self._add_to_angle_curve(track, target, motion, arc)
         elif self.repeat:
             raise PivotError(
                 "it or its pivot moves as well, so the turn cannot repeat. Spin a parent on the pivot instead"
             )
         else:
-            report = self._lay_over(track, target, motion)
+            self._lay_over(track, target, motion)
 
         check_outside()
-        if report.remark:
-            self.keying.remarks[track.item] = report.remark
 
     def _arc_at(self, time: int, track: Track, space: ChannelSpace) -> Arc:
         return space.arc_of(self.turn.at(track.rows[[time]], space.pose))
@@ -116,7 +113,7 @@ class Animation:
                 )
         return steps[~is_on_hinge].sum() <= _STILL
 
-    def _add_to_angle_curve(self, track: Track, target: TargetArcs, motion: Motion, arc: Arc) -> Report:
+    def _add_to_angle_curve(self, track: Track, target: TargetArcs, motion: Motion, arc: Arc) -> None:
         """Add the turn to the target's arcs, join it to the next pose, and write the keys."""
         if self.repeat:
             self._check_repeat(track, target, arc)
@@ -127,22 +124,21 @@ class Animation:
         join_holds(motion, target.curves, target.space)
 
         writer = target.writer(self.keying.child_reach)
-        return writer.write(motion, keep_shape=True, untouched_frame=untouched_frame, repeat=self.repeat)
+        writer.write(motion, keep_shape=True, untouched_frame=untouched_frame, repeat=self.repeat)
 
-    def _lay_over(self, track: Track, target: TargetArcs, motion: Motion) -> Report:
+    def _lay_over(self, track: Track, target: TargetArcs, motion: Motion) -> None:
         """Fit pose keys to the sum of the two motions. The arcs outside the range live on."""
         first = baking.first_to_bake(motion, self._first)
         baking.bake_range(motion, first, self._last, target)
         self.keying.write_fitted(track)
         if not motion.poses:
-            return Report()
+            return
 
         last_index = baking.take_in_range(motion, first, self._last, target)
         last_space = ChannelSpace.of(track.pose.take([-1]))
         untouched_frame = adding.join_way_back(motion, last_index, self._arc_at(-1, track, last_space), target)
-        if target.record is None and not motion.has_arcs:
-            return Report()
-        return target.writer(self.keying.child_reach).write(motion, keep_shape=True, untouched_frame=untouched_frame)
+        if target.record is not None or motion.has_arcs:
+            target.writer(self.keying.child_reach).write(motion, keep_shape=True, untouched_frame=untouched_frame)
 
     def _check_repeat(self, track: Track, target: TargetArcs, arc: Arc) -> None:
         """Raise `PivotError` unless a Cycles modifier would repeat the turn truly."""

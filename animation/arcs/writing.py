@@ -1,7 +1,7 @@
 """From poses and arcs back to curves that play them. Only the arcs that have changed are fitted again."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cached_property, partial
 from itertools import compress
 
@@ -27,15 +27,6 @@ _STRAY_SAMPLES = 5
 
 
 @dataclass
-class Report:
-    """What a refit has to say. The sentences follow the target's name."""
-
-    refitted: list[tuple[float, float]] = field(default_factory=list)  # the first and last frame of each arc
-    remark: str | None = None
-    warning: str | None = None
-
-
-@dataclass
 class Writer:
     """Writes the motion of one target. `PivotError` has the bare cause, and the caller takes the edits back."""
 
@@ -48,8 +39,8 @@ class Writer:
 
     def write(
         self, motion: Motion, keep_shape: bool = False, untouched_frame: float | None = None, repeat: bool = False
-    ) -> Report:
-        """Write the angle curve, then the keys that follow it, then the record.
+    ) -> list[tuple[float, float]]:
+        """Write the angle curve, the keys that follow it and the record. Return the frames of each refitted arc.
 
         With `keep_shape` the easing stays as it is outside the arcs that have an `ease`. The pose at
         `untouched_frame` keeps its keys as they are, handles and all. With `repeat` the motion cycles for ever.
@@ -70,19 +61,18 @@ class Writer:
             traced = self._trace_all_arcs(motion, endings)  # each arc needs keys on the new channel
         self._write_followers(motion, traced, fitted_channels)
 
-        report = Report([(motion.poses[index].frame, motion.poses[index + 1].frame) for index in traced])
         if any(arc.passes_gimbal_lock for arc in traced.values()):
-            report.remark = tracks.GIMBAL_LOCK
+            self.edits.warn(self.curves.item, tracks.GIMBAL_LOCK)
         if repeat:
             cycles.start_cycling(motion, self.curves, self.edits)
         repeats = cycles.keep_cycling(motion, self.curves, self.edits, fitted_channels)
         if repeats and self._has_opened_cycle(motion):
-            report.warning = cycles.OPEN_CYCLE
+            self.edits.warn(self.curves.item, cycles.OPEN_CYCLE)
         if keeps_record:
             self._save(motion, fitted_channels)
         else:
             self.forget()
-        return report
+        return [(motion.poses[index].frame, motion.poses[index + 1].frame) for index in traced]
 
     def forget(self) -> None:
         """Remove the record and the Pivot Angle. The other keys stay as they play."""

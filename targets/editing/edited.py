@@ -112,7 +112,8 @@ class Edited:
         for row, points in enumerate(self.selections):
             cause = _why_it_cannot_be_edited(points, self.worlds[row])
             if cause is None:
-                motion = self._motion_in_own_space(turn, row)
+                landing = self._world_motion(turn, row) @ self.worlds[row]
+                motion = np.linalg.solve(self.worlds[row], landing)  # a point goes out to the world, and comes back
                 cause = points.obstacle(motion)
             if cause is not None:
                 outcome.blocked[points.obj] = cause
@@ -120,20 +121,22 @@ class Edited:
 
             motions[points] = motion
             outcome.turned += points.count()
+            if self._is_centre_exact or not turn.keep_orientation:
+                outcome.landings[points.obj] = landing
             if points.why_some_stay:
                 outcome.blocked[points.obj] = points.why_some_stay
         return outcome, motions
 
-    def _motion_in_own_space(self, turn: Turn, row: int) -> Matrices:
-        """Return the matrix that gives one object's points the turn, in that object's own space."""
+    def _world_motion(self, turn: Turn, row: int) -> Matrices:
+        """Return the matrix that gives one object's points the turn, in the world."""
         placed_turn = turn.at([row], self.poses[row])
         # Points have no orientation of their own, so it is the selection as a whole that keeps it, about its centre.
         origin = self._centre() if turn.keep_orientation else placed_turn.pivot
-        world_motion = placed_turn.motion(origin).reshape(4, 4)
+        return placed_turn.motion(origin).reshape(4, 4)
 
-        # A point goes out to the world, has the motion there, and comes back: world⁻¹ · motion · world.
-        world = self.worlds[row]
-        return np.linalg.solve(world, world_motion @ world)
+    @property
+    def _is_centre_exact(self) -> bool:
+        return not any(points.is_sampled() for points in self.selections)
 
     def _centre(self) -> Points:
         """Return the middle of the selected points in the world. It is read once, since a drag then moves them."""

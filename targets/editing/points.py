@@ -40,6 +40,10 @@ class EditPoints:
         """Return the points that the selection stands for, such as to find its centre."""
         return self.start[self.is_turning]
 
+    def is_sampled(self) -> bool:
+        """Return whether `positions` gives only some of the selected points, since drawing must be quick."""
+        return False
+
     def obstacle(self, motion: Matrices) -> str | None:
         """Return why the points cannot be given this motion, or None if they can."""
         return None

@@ -75,9 +75,12 @@ class MeshVertices(EditPoints):
 
     def positions(self) -> Points:
         """Return where the selected vertices are, or for drawing a large mesh, a sample of them."""
-        if self.drawing and len(self.mesh.verts) > _MOST_SAMPLED_EDGES:
+        if self.is_sampled():
             return _coordinates(set(self._line_ends(_MOST_SAMPLED_EDGES)))
         return _coordinates(selected(self.mesh.verts))
+
+    def is_sampled(self) -> bool:
+        return self.drawing and len(self.mesh.verts) > _MOST_SAMPLED_EDGES
 
     def obstacle(self, motion: Matrices) -> str | None:
         """Return the cause if the mesh asks for a kind of symmetry that cannot be obeyed, and otherwise None."""

@@ -17,8 +17,8 @@ class OptionEffect(Protocol):
     def obstacle(self, item: Item, before: Matrices, after: Matrices) -> str | None:
         """Return why the option cannot be obeyed for a target that is to go between these world matrices, or None."""
 
-    def after_turn(self, turned: Posing) -> dict[Item, str]:
-        """Do what the option asks for these targets, which have just been turned. Return any remarks."""
+    def after_turn(self, turned: Posing, outcome: Outcome) -> None:
+        """Do what the option asks for these targets, which have just been turned, and warn where it cannot."""
 
     def restore(self) -> None:
         """Take back all that `after_turn` has done."""
@@ -45,7 +45,7 @@ class TargetsWithOptions:
         """Return what `apply` would report, as far as that can be known without writing anything."""
         refused = self._refused_by_effects(turn)
         outcomes = [posing.foresee(group_turn) for posing, group_turn in self._groups_to_turn(turn, refused)]
-        return self._combined(outcomes, refused, effect_remarks={})
+        return self._combined(outcomes, refused)
 
     def apply(self, turn: Turn, strict: bool = False) -> Outcome:
         """Turn what can be turned. With `strict`, an obstacle raises `PivotError`. After any error, nothing changes."""
@@ -55,16 +55,15 @@ class TargetsWithOptions:
         Outcome(blocked=refused).checked(strict)
 
         outcomes = []
-        effect_remarks = {}
         try:
             for posing, group_turn in groups:
                 self._turned.append(posing)
                 outcomes.append(posing.apply(group_turn, strict))
-                effect_remarks.update(self._run_effects(posing))
+                self._run_effects(posing, outcomes[-1])
         except BaseException:
             self.restore()
             raise
-        return self._combined(outcomes, refused, effect_remarks)
+        return self._combined(outcomes, refused)
 
     def restore(self) -> None:
         """Take back the effects, then the turn of each group, from the last to the first."""
@@ -106,27 +105,20 @@ class TargetsWithOptions:
             groups.append((self._posing_by_rows[rows], turn.take(rows)))
         return groups
 
-    def _run_effects(self, turned: Posing) -> dict[Item, str]:
-        """Let each option in turn act on a group that has just turned, and return their remarks."""
-        remarks = {}
+    def _run_effects(self, turned: Posing, outcome: Outcome) -> None:
+        """Let each option in turn act on a group that has just turned."""
         for effect in self.effects:
             evaluation.update()
-            remarks.update(effect.after_turn(turned))
+            effect.after_turn(turned, outcome)
         evaluation.update()
-        return remarks
 
-    def _combined(self, outcomes: list[Outcome], refused: dict[Item, str], effect_remarks: dict[Item, str]) -> Outcome:
-        """Return one outcome for all the targets, from those of the groups and from what the effects have said."""
-        blocked = dict(refused)
-        remarks = effect_remarks
-        landings = {}
+    def _combined(self, outcomes: list[Outcome], refused: dict[Item, str]) -> Outcome:
+        """Return one outcome for all the targets, from those of the groups."""
+        blocked = {item: cause for outcome in outcomes for item, cause in outcome.blocked.items()}
+        combined = Outcome.of(self.items, refused | blocked)
         for outcome in outcomes:
-            blocked.update(outcome.blocked)
-            remarks = outcome.remarks | remarks  # an item has room for one remark, and an effect's matters more
-            landings.update(outcome.landings)
-
-        combined = Outcome.of(self.items, blocked, remarks)
-        combined.landings = landings
+            combined.add(outcome)
+            combined.landings.update(outcome.landings)
         return combined
 
 

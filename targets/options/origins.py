@@ -16,6 +16,7 @@ from ...scene.columns import read_all, write_all
 from ...scene.naming import Item, owner_of
 from ..editing.points import moved
 from ..editing.splines import OFF_PLANE, is_2d_curve
+from ..outcome import Outcome
 from ..posing import Posing
 from .effects import current_worlds
 
@@ -51,10 +52,9 @@ class OnlyOrigins:
             return None
         return _why_data_cannot_change(obj) or _why_data_cannot_make_up_for(obj, before, after)
 
-    def after_turn(self, turned: Posing) -> dict[Item, str]:
-        """Move back the geometry of the turned objects and of those that they carried. Remark on any that cannot be."""
+    def after_turn(self, turned: Posing, outcome: Outcome) -> None:
+        """Move back the geometry of the turned objects and of those that they carried. Warn of any that cannot be."""
         starts = dict(zip(turned.items, turned.start.world)) | self._rider_starts
-        remarks: dict[Item, str] = {}
         for item, after in current_worlds(list(starts)).items():
             obj = owner_of(item)
             before = starts[item]
@@ -65,10 +65,9 @@ class OnlyOrigins:
             # A target with an obstacle was never turned, but a rider has gone along regardless.
             cause = self.obstacle(obj, before, after) if obj in self._rider_starts else None
             if cause:
-                remarks[obj] = f"its geometry went with its parent, since {cause}"
+                outcome.warn(obj, f"its geometry went with its parent, since {cause}")
             else:
                 self._move_data(obj, _motion_back(before, after))
-        return remarks
 
     def restore(self) -> None:
         """Give each object its original data again, or where no copy was made, move its data back."""

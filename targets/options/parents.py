@@ -14,6 +14,7 @@ from ...core.rotations import is_flattened
 from ...scene import evaluation, objects
 from ...scene.columns import to_array
 from ...scene.naming import Item, label, owner_of
+from ..outcome import Outcome
 from ..posing import Posing
 from .effects import current_worlds
 
@@ -74,18 +75,19 @@ class OnlyParents:
             return f"it is scaled to zero, so its children cannot be kept in place. Give it a scale, or {_SWITCH_OFF}"
         return None
 
-    def after_turn(self, turned: Posing) -> dict[Item, str]:
-        """Put back the children that the turned targets took along, and remark on any that would not go back."""
+    def after_turn(self, turned: Posing, outcome: Outcome) -> None:
+        """Put back the children that the turned targets took along, and warn of any that would not go back."""
         children = self._children_moved_by(turned.items)
         displaced = self._displaced(children, limit=_AT_ALL)
         if not displaced:
-            return {}
+            return
 
         worlds = current_worlds(displaced) | current_worlds([child.parent for child in displaced])
         for child in displaced:
             self._put_back(child, worlds[child], worlds[child.parent])
         evaluation.update()
-        return dict.fromkeys(self._displaced(children, limit=_BEYOND_EXACT), _NOT_KEPT)
+        for child in self._displaced(children, limit=_BEYOND_EXACT):
+            outcome.warn(child, _NOT_KEPT)
 
     def restore(self) -> None:
         """Give each child its old parent inverse."""

@@ -21,6 +21,7 @@ from ...scene.columns import to_array
 from ...scene.dependencies import Dependencies
 from ...scene.naming import Item
 from .. import obstacles
+from ..outcome import Outcome
 from ..posing import Posing
 
 _FLIP_X = np.diag([-1.0, 1, 1, 1])
@@ -88,8 +89,8 @@ class PoseMirror:
         names = obstacles.channel_names(mode, needed)
         return f'its mirror "{twin.name}" cannot change its {names}. Free that, or switch off X-Axis Mirror'
 
-    def after_turn(self, turned: Posing) -> dict[Item, str]:
-        """Pose the twin of each bone whose own channels have changed. There are never any remarks."""
+    def after_turn(self, turned: Posing, outcome: Outcome) -> None:
+        """Pose the twin of each bone whose own channels have changed."""
         changed_bones = {bone for bone, _ in turned.changes()}
         for bone in changed_bones & self.twins.keys():
             twin = self.twins[bone]
@@ -99,7 +100,6 @@ class PoseMirror:
 
             self._posed_twins.append(twin)
             _write_channels(twin, values, scale)
-        return {}
 
     def restore(self) -> None:
         """Give each twin that was posed the channels that it started with."""

@@ -12,7 +12,7 @@ import editing
 from editing import UP, Door, angle_curve, pose_frames
 from pivot_rotate import refit_arcs
 from pivot_rotate.animation.arcs.loading import is_out_of_date
-from support import MODES, add, play, select
+from support import MODES, PASSES_GIMBAL_LOCK, add, play, select
 
 SESSIONS = int(os.environ.get("PIVOT_ROTATE_SESSIONS", 48))
 EDITS_IN_A_SESSION = 8
@@ -149,6 +149,7 @@ class Session:
         editing.set_handle_type(str(self.rng.choice(HANDLE_TYPES)))
 
 
+@pytest.mark.filterwarnings(PASSES_GIMBAL_LOCK)
 @pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize("seed", range(SESSIONS))
 def test_a_door_that_is_refitted_after_each_edit_plays_like_the_empty(seed):
@@ -167,15 +168,17 @@ def test_after_several_edits_a_refit_is_right_or_says_why_and_loses_no_pose(seed
             session.edit()
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always")
+            warnings.filterwarnings("ignore", ".*pass gimbal lock")
             refit_arcs(session.door.item)
         printed = "".join(capfd.readouterr())
         print(printed)
         assert set(session.door.frames) <= set(pose_frames(session.door.item))
-        if caught or "Warning" in printed:
+        if caught or any("Warning" in line and "gimbal" not in line for line in printed.splitlines()):
             return
         session.door.check(degrees=1)
 
 
+@pytest.mark.filterwarnings(PASSES_GIMBAL_LOCK)
 @pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize("seed", range(SESSIONS // 2))
 def test_arcs_about_several_hinges_each_keep_their_own_through_edits_of_the_timing(seed):

@@ -43,6 +43,7 @@ def test_the_matrices_shown_are_the_ones_applied_and_showing_changes_nothing(sla
     obj = cube(parent=add("Parent", scale=(1, 3, 1)))
     select(obj)
     slanted.keep_orientation = keep
+    start = world(obj)
     bpy.context.view_layer.update()
     before, updates = state(), []
     bpy.app.handlers.depsgraph_update_post.append(lambda *_: updates.append(1))
@@ -55,7 +56,9 @@ def test_the_matrices_shown_are_the_ones_applied_and_showing_changes_nothing(sla
 
     bpy.ops.pivot_rotate.rotate()
     assert name == "Cube"
-    assert_exact([matrix, result], [turn(), world(obj)])
+    assert_exact([np.array(matrix) @ start, result], [world(obj), world(obj)])
+    if not keep:
+        assert_exact(matrix, turn())
 
 
 def test_obstacles_and_doubts_show_before_the_button_is_pressed(slanted):

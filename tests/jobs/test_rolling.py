@@ -468,7 +468,7 @@ def test_a_roll_says_that_arcs_became_plain_keys_and_a_refused_one_keeps_them():
         roll(tyre, frames=(1, 41), axis="Y")
     assert "_pivot_rotate_arcs" in tyre.animation_data.action
     asked = request.for_keying(tyre, "BOUNDS").with_axis("Z", "LOCAL")
-    assert "plain keys now" in rolling.roll(asked, (1, 41), True, None, JobOptions()).notes[0]
+    assert "plain keys now" in rolling.roll(asked, (1, 41), True, None, JobOptions()).obstacles[0]
 
 
 @WHEELS
@@ -595,7 +595,7 @@ def test_an_operator_rolls_what_it_can_and_a_blocked_wheel_keeps_its_roll():
 def test_a_skid_along_the_axle_is_no_roll_and_the_outcome_says_so():
     tyre = wheel(parent=move(empty(), {1: (0, 0, 0), 41: (0, 5, 0)}))
     asked = request.for_keying(tyre, "BOUNDS").with_axis("Z", "LOCAL")
-    assert "does not turn" in rolling.roll(asked, (1, 41), True, None, JobOptions()).notes[0]
+    assert "does not turn" in rolling.roll(asked, (1, 41), True, None, JobOptions()).obstacles[0]
     assert tyre.animation_data is None
 
 
