@@ -90,12 +90,20 @@ def insert(item: Item, channel: int, rules: Rules) -> None:
 
 
 def left_unkeyed(changes: Iterable[tuple[Item, str]], rules: Rules) -> dict[Item, str]:
-    """Return the items whose change the settings have kept from being keyed, each with a warning."""
-    cause = _cause_of_missing_keys(rules)
-    if cause is None:
-        return {}
-    warning = f"its turn was not keyed, since {cause}"
-    return {item: warning for item, name in changes if not _is_keyed(item, name, rules)}
+    """Return the items whose change the settings or a library have kept from being keyed, each with a warning."""
+    cause_in_settings = _cause_of_missing_keys(rules)
+    causes = {}
+    for item, name in changes:
+        if _has_library_action(naming.owner_of(item)):
+            causes[item] = keys.FROM_LIBRARY
+        elif cause_in_settings and not _is_keyed(item, name, rules):
+            causes[item] = cause_in_settings
+    return {item: f"its turn was not keyed, since {cause}" for item, cause in causes.items()}
+
+
+def _has_library_action(owner: ID) -> bool:
+    data = actions.data_of(owner)
+    return data is not None and actions.is_from_library(data.action)
 
 
 def _cause_of_missing_keys(rules: Rules) -> str | None:
@@ -109,6 +117,8 @@ def _cause_of_missing_keys(rules: Rules) -> str | None:
 
 def _key_property(owner: ID, path: str, index: int, group: str, rules: Rules) -> None:
     """Key those channels of a property that the rules call for: the one with this index, or all."""
+    if _has_library_action(owner):  # Blender 4.2 would insert keys, and drop them when the file is saved
+        return
     time = action_time(owner, rules.frame)
     options: Any = set(rules.options) - _OPTIONS_APPLIED_HERE
     for channel_index, value in _channel_values(owner, path, index).items():

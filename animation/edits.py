@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 from functools import partial
 
 import bpy
@@ -13,7 +14,8 @@ from ..core.tolerances import SAME_VALUE
 from ..scene import actions, evaluation, keyed_values, naming
 from ..scene.naming import PIVOT_ANGLE, PIVOT_ANGLE_NAME, Item
 from ..targets.outcome import Outcome
-from . import keys
+from . import action_records, keys
+from .action_records import Found, Place, Records, Shelf
 from .keys import Keys
 
 Undo = Callable[[], object]
@@ -67,6 +69,8 @@ class Edits:
         self._to_play: set[tuple[ID, CurvePath]] = set()
         self._to_keep: set[tuple[ID, CurvePath]] = set()
         self._emptied: list[tuple[Item, Clip]] = []
+        self._records: dict[Shelf, Records] = {}
+        self._originals: dict[Action, Action | None] = {}  # of the actions that were copied
 
     def __enter__(self) -> "Edits":
         return self
@@ -178,9 +182,26 @@ class Edits:
         """Return the action to edit."""
         owner = naming.owner_of(item)
         if (owner, clip) not in self._opened:
+            user = user_of(item, clip)
+            if user is not None and actions.is_from_library(user.action):
+                self.remark(item, f'its action "{user.action.name}" comes from a library, so it now has a local copy')
             self._opened[owner, clip] = self._own_action(owner, clip)
         self._undo.setdefault(item, [])
         return user_of(item, clip).action
+
+    def records(self, shelf: Shelf) -> Records:
+        """Return what finds this kind of record for the block's targets."""
+        if shelf not in self._records:
+            self._records[shelf] = Records(shelf)
+        return self._records[shelf]
+
+    def set_record(self, shelf: Shelf, item: Item, old: Found | None, text: str | None, clip: Clip = ()) -> None:
+        """Give the item a record in place of the one that was found for it, or with None leave it with none."""
+        home = Place(self.action(item, clip), action_records.address_of(user_of(item, clip), item))
+        if old is not None and old.place.action == self._originals.get(home.action):  # which others still play
+            old = replace(old, place=Place(home.action, old.place.address))
+        for place, stored in self.records(shelf).changes(home, old, text).items():
+            self.on_undo(item, partial(shelf.put, *place, shelf.put(*place, stored)))
 
     def publish(self) -> None:
         """Tell Blender that the actions have changed."""
@@ -259,12 +280,13 @@ class Edits:
         old = users[0].action
         slot = actions.slot_of(users[0])
 
-        may_edit_shared = self.is_in_place and old is not None and old.library is None
+        may_edit_shared = self.is_in_place and not actions.is_from_library(old)
         if old is not None and (may_edit_shared or not actions.is_shared(users)):
             return undo if slot is not None else [*undo, partial(actions.remove_slot, users[0])]
 
-        action = bpy.data.actions.new(f"{owner.name}Action") if old is None else old.copy()
+        action = bpy.data.actions.new(f"{owner.name}Action") if old is None else actions.local_copy(old)
         action.use_fake_user = False
+        self._originals[action] = old
         undo.append(partial(bpy.data.actions.remove, action))
         for user in users:
             undo.append(partial(actions.assign, user, old, slot))

@@ -2,14 +2,16 @@
 
 from collections.abc import Sequence
 from functools import cache
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, cast
 
 import numpy as np
-from bpy.types import FCurve
+from bpy.types import Action, FCurve
 from numpy.typing import NDArray
 
 from ..core.arrays import Floats, Frames, Indices, Mask
+from ..core.errors import PivotError
 from ..core.tolerances import FLOAT32_NOISE, SAME_VALUE
+from ..scene import actions
 from .fitting import fit_at
 
 HANDLES = ("handle_left", "handle_right")
@@ -37,6 +39,8 @@ AUTOMATIC_EASING, EASE_IN, EASE_OUT = 0, 1, 2
 FREE, AUTO, VECTOR, ALIGNED, AUTO_CLAMPED = range(5)
 KEYFRAME, GENERATED = 0, 5
 
+FROM_LIBRARY = "its action is linked from a library, or is a library override. Make the action local"
+
 SAME_KEY = 0.01  # of a frame. Blender merges keys that are closer, and keys over them
 ON_KEY = 1e-4  # of a frame. Within this, Blender plays a key's own value
 _UPRIGHT = 1e-9  # frames
@@ -57,12 +61,20 @@ def read(curve: FCurve | None) -> Keys:
 
 
 def put(curve: FCurve, keys: Keys) -> None:
-    """Set the keys as they are."""
+    """Set the keys as they are, and check that Blender has taken them. `PivotError` has the bare cause."""
+    if actions.is_from_library(cast("Action", curve.id_data)):  # whose keys Blender would clear, and then not set
+        raise PivotError(FROM_LIBRARY)
     points = curve.keyframe_points
-    points.clear()
-    points.add(len(keys))
+    if len(points) != len(keys):  # otherwise they stay in their memory, to which a field in the sidebar may point
+        points.clear()
+        points.add(len(keys))
     for name in KEY.names or ():
         points.foreach_set(name, keys[name].ravel())
+
+    written = np.empty((len(keys), 2), np.float32)
+    points.foreach_get("co", written.ravel())
+    if written.tobytes() != keys["co"].tobytes():
+        raise PivotError("Blender did not take its new keys. Check that its action can be edited")
 
 
 def settle(curve: FCurve, keys: Keys) -> None:

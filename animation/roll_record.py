@@ -6,26 +6,23 @@ need it. A `PivotError` from here has the bare cause.
 
 import json
 from dataclasses import dataclass
-from functools import partial
+from math import isfinite
 from typing import Any, TypeAlias
-from zlib import crc32
 
 import numpy as np
-from bpy.types import Action
 from numpy.typing import NDArray
 
 from ..core.arrays import CHANNELS, LOCATION_CHANNELS, ROTATION_CHANNELS, Floats, Frames
 from ..core.errors import PivotError
 from ..core.tolerances import EXACT
-from ..scene import actions, naming, transforms
+from ..scene import store, transforms
 from ..scene.naming import Item
 from . import keys, obstacles
-from .edits import Edits, curve_of
+from .action_records import Found, Records, Shelf
+from .edits import Edits, curve_of, user_of
 
 Keys: TypeAlias = NDArray[np.void]  # of `keys.KEY`
 
-VERSION = 1
-_PREFIX = "_pivot_rotate_roll"
 _SHAPE_FIELDS = ("co", "handle_left", "handle_right", "interpolation")
 _OTHER_FIELDS = ("handle_left_type", "handle_right_type", "easing", "type", "amplitude", "back", "period")
 
@@ -48,31 +45,37 @@ class StoredRoll:
     steering: list[CurveChange]  # the rotation channels that it left alone, if its location keys depend on them
 
 
-def take_back(edits: Edits, item: Item, first_frame: int) -> None:
-    """Take out the item's rolls that go on after `first_frame`, and keep what the user has keyed since."""
-    rolls = _load(item)
-    if not rolls:
-        return
+def take_back(edits: Edits, item: Item, first_frame: int) -> list[StoredRoll]:
+    """Take out the item's rolls that go on after `first_frame`, and keep what the user has keyed since.
+
+    Return the earlier rolls, which stay.
+    """
+    found = _find(item, edits.records(SHELF))
+    rolls = [] if found is None else _read(found)
     while rolls and rolls[-1].frames[1] > first_frame:
         roll = rolls.pop()
         changes = _remaining_changes(item, roll)
         if _can_be_taken_out(edits, item, changes, roll.steering):
             _restore(edits, item, changes)
-    _save(edits, item, rolls)
+    if found is not None or edits.records(SHELF).at_own_address(user_of(item), item):
+        edits.set_record(SHELF, item, found, _to_text(rolls))
+    return rolls
 
 
-def add(edits: Edits, item: Item, roll: StoredRoll) -> None:
-    """Remember a roll that has just been keyed."""
-    _save(edits, item, [*_load(item), roll])
+def save(edits: Edits, item: Item, rolls: list[StoredRoll]) -> None:
+    """Remember the item's rolls. Since `take_back`, whatever is at its address is its own."""
+    own = edits.records(SHELF).at_own_address(user_of(item), item)
+    edits.set_record(SHELF, item, own, _to_text(rolls))
 
 
-def covers(item: Item, frame: float) -> bool:
+def covers(item: Item, frame: float, records: Records) -> bool:
     """Return whether the item plays a roll at this frame of its action.
 
     A pose that is keyed there makes no arc, since an arc to the next key would lose the whole turns on the way.
     """
+    found = _find(item, records)
     try:
-        rolls = _load(item)
+        rolls = [] if found is None else _read(found)
     except PivotError:  # which the next roll reports
         return False
     for roll in rolls:
@@ -181,42 +184,39 @@ def _are_among(found: Keys, written: Keys) -> NDArray[np.bool_]:
     return np.array([tuple(point) in written_points for point in found["co"].tolist()], bool)
 
 
-def _load(item: Item) -> list[StoredRoll]:
-    data = naming.owner_of(item).animation_data
-    name = _property_name(item)
-    if data is None or data.action is None or data.action.get(name) is None:
-        return []
-    way_out = f'Delete the custom property "{name}" of its action, and the keys of the old roll'
+def _find(item: Item, records: Records) -> Found | None:
+    return records.find(user_of(item), item, (keys.read(curve_of(item, channel)) for channel in CHANNELS))
+
+
+def _read(found: Found) -> list[StoredRoll]:
     try:
-        record = json.loads(data.action[name])
-        is_newer = record["version"] > VERSION
-        rolls = [] if is_newer else [_roll_from_json(entry) for entry in record["rolls"]]
-    except (ValueError, TypeError, KeyError, OverflowError):
-        raise PivotError(f"the record of its earlier roll is damaged. {way_out}") from None
-    if is_newer:
-        raise PivotError("it was rolled by a newer Pivot Rotate. Update the add-on")
-    return rolls
+        return _LAYOUT.read(found.stored)
+    except store.DamagedError:
+        name = SHELF.property_of(found.place.address)
+        raise PivotError(
+            "the record of its earlier roll is damaged. "
+            f'Delete the custom property "{name}" of the action "{found.place.action.name}", '
+            "and the keys of the old roll"
+        ) from None
 
 
-def _save(edits: Edits, item: Item, rolls: list[StoredRoll]) -> None:
-    action = edits.action(item)
-    name = _property_name(item)
-    edits.on_undo(item, partial(_set_property, action, name, action.get(name)))
-    record = {"version": VERSION, "rolls": [_roll_to_json(roll) for roll in rolls]}
-    _set_property(action, name, json.dumps(record) if rolls else None)
+def _to_text(rolls: list[StoredRoll]) -> str | None:
+    return _LAYOUT.to_text({"rolls": [_roll_to_json(roll) for roll in rolls]}) if rolls else None
 
 
-def _set_property(action: Action, name: str, text: str | None) -> None:
-    if text is None:
-        action.pop(name, None)
-    else:
-        action[name] = text
+def _from_fields(fields: store.Fields) -> list[StoredRoll]:
+    return [_roll_from_json(entry) for entry in fields["rolls"]]
 
 
-def _property_name(item: Item) -> str:
-    """Return a name for each slot and bone. A bone's path is too long for it, so its checksum stands in."""
-    slot = actions.slot_number(naming.owner_of(item).animation_data)
-    return f"{_PREFIX}.{slot}.{crc32(naming.prefix_of(item).encode()):08x}"
+def _values_in(text: str) -> Floats:
+    """Return the values of the keys that the rolls left on the curves."""
+    changes = (change for roll in _from_fields(json.loads(text)) for change in roll.changes)
+    last_written = {change.channel: keys.values_of(change.after) for change in changes}
+    return np.concatenate(list(last_written.values()))
+
+
+_LAYOUT = store.Layout(1, _from_fields, if_newer="it was rolled by a newer Pivot Rotate. Update the add-on")
+SHELF = Shelf("_pivot_rotate_roll", is_one_property=False, values_in=_values_in, has_inner_keys=False)
 
 
 def _roll_to_json(roll: StoredRoll) -> dict[str, Any]:
@@ -247,12 +247,19 @@ def _roll_from_json(entry: dict[str, Any]) -> StoredRoll:
 def _change_from_json(curve: dict[str, Any]) -> CurveChange:
     before = _keys_from_json(curve["before"])
     after = _keys_from_json(curve["after"])
-    return CurveChange(int(curve["channel"]), float(curve["value"]), before, after)
+    change = CurveChange(CHANNELS.index(curve["channel"]), float(curve["value"]), before, after)
+    if not isfinite(change.value):
+        raise ValueError(change.value)
+    return change
 
 
 def _keys_from_json(columns: dict[str, Any]) -> Keys:
+    """Return the keys, or raise `ValueError` and its like unless they are finite and in order."""
     found = np.zeros(len(columns["co"]), keys.KEY)
     if len(found):
         for name, column in columns.items():
-            found[name] = column
+            found[name] = np.reshape(column, found[name].shape)
+    is_finite = all(np.isfinite(found[name]).all() for name in keys.POINTS)
+    if not is_finite or (np.diff(keys.frames_of(found)) < 0).any():
+        raise ValueError(columns)
     return found

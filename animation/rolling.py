@@ -36,6 +36,8 @@ from .keying import Keying
 from .roll_record import CurveChange, StoredRoll
 from .tracks import Track
 
+EarlierRolls = dict[Item, list[StoredRoll]]
+
 _LEAST_AXLE_TILT = radians(5)  # from the vertical. Closer to it, a wheel lies on its side and has no way forward
 _MOST_RADIANS = 1e6  # beyond this, 32 bits cannot hold an angle to within a few degrees
 _NOISE_SHARE = 0.25  # of what the promise allows: an error in a quaternion doubles, and other errors need room too
@@ -58,7 +60,7 @@ class Body:
 def key_rolls(keying: Keying, bodies: Sequence[Body]) -> Outcome:
     """Roll the targets of `keying`, each as its body. If any is blocked, the caller must take all the edits back."""
     had_arcs = _bake_arcs(keying)
-    blocked = _take_back_earlier_rolls(keying, bodies)
+    earlier_rolls, blocked = _take_back_rolls(keying, bodies)
     if blocked:
         return Outcome(blocked=blocked)
 
@@ -80,7 +82,7 @@ def key_rolls(keying: Keying, bodies: Sequence[Body]) -> Outcome:
         axis=np.stack([roll.axes for roll in rolls.values()], 1).reshape(-1, 3),
         angle=np.stack([roll.angles for roll in rolls.values()], 1).ravel(),
     )
-    outcome = keying.run(turn, partial(_write, keying, rolls), strict=False)
+    outcome = keying.run(turn, partial(_write, keying, rolls, earlier_rolls), strict=False)
     for item, roll in rolls.items():
         if length(roll.steps).sum() < EXACT:
             outcome.warn(item, _NO_TURN)
@@ -109,16 +111,17 @@ def _bake_arcs(keying: Keying) -> list[Item]:
     return had_arcs
 
 
-def _take_back_earlier_rolls(keying: Keying, bodies: Sequence[Body]) -> dict[Item, str]:
-    """Return the targets whose earlier roll cannot be taken back, each with the cause."""
+def _take_back_rolls(keying: Keying, bodies: Sequence[Body]) -> tuple[EarlierRolls, dict[Item, str]]:
+    """Return each target's rolls that stay, and the cause for each target whose roll cannot be taken back."""
+    earlier_rolls = {}
     blocked = {}
     for body in bodies:
         try:
-            roll_record.take_back(keying.edits, body.item, keying.first)
+            earlier_rolls[body.item] = roll_record.take_back(keying.edits, body.item, keying.first)
         except PivotError as cause:
             blocked[body.item] = str(cause)
     keying.edits.settle()
-    return blocked
+    return earlier_rolls, blocked
 
 
 def _find_roll(body: Body, pose: Pose, centres: Points, frames: Frames) -> Roll:
@@ -168,7 +171,7 @@ def _radii(body: Body, pose: Pose, axles: Vectors) -> Lengths:
     return radius * sizes / sizes[largest]
 
 
-def _write(keying: Keying, rolls: dict[Item, Roll], track: Track) -> None:
+def _write(keying: Keying, rolls: dict[Item, Roll], earlier_rolls: EarlierRolls, track: Track) -> None:
     """Give one target its keys, and remember what they replace."""
     item = track.item
     track.new[:, ROTATION] = _simplest_values(track, rolls[item], keying.first)
@@ -188,7 +191,8 @@ def _write(keying: Keying, rolls: dict[Item, Roll], track: Track) -> None:
     has_location_keys = any(channel in LOCATION_CHANNELS for channel in track.changed)
     steering = [found[channel] for channel in ROTATION_CHANNELS if has_location_keys and channel not in track.changed]
     frames = keying.first, int(keying.times[-1])
-    roll_record.add(keying.edits, item, StoredRoll(frames, item.rotation_mode, changes, steering))
+    new_roll = StoredRoll(frames, item.rotation_mode, changes, steering)
+    roll_record.save(keying.edits, item, [*earlier_rolls[item], new_roll])
 
 
 def _noise_to_ignore(track: Track, roll: Roll) -> float:

@@ -8,13 +8,14 @@ from itertools import islice
 import bpy
 from bpy.types import Object
 
-from ..animation.arcs import hand_keys, loading, record
+from ..animation.action_records import Records, address_of, path_part
+from ..animation.arcs import hand_keys, loading
 from ..animation.arcs.curves import TargetCurves
 from ..animation.arcs.refitting import TargetArcs
 from ..animation.edits import Edits, has_keys
 from ..core.arcs import ChannelSpace
 from ..core.errors import PivotError
-from ..scene import actions, evaluation, naming, selection
+from ..scene import evaluation, naming, selection
 from ..scene.dependencies import Dependencies
 from ..scene.naming import Item
 from ..targets.outcome import Outcome
@@ -31,7 +32,8 @@ def refit_edited(edited_actions: set[int], posed_objects: Container[int] = ()) -
     owners = (
         {obj for obj in bpy.context.scene.objects if _action_uid(obj) in edited_actions} if edited_actions else set()
     )
-    stale = [item for owner in owners for item in _recorded_items(owner) if loading.is_out_of_date(item)]
+    records = Records(loading.SHELF)
+    stale = [item for owner in owners for item in _recorded_items(owner) if loading.is_out_of_date(item, records)]
     due = [*stale, *_newly_keyed(owners)]
     if not due:
         return Outcome()
@@ -53,14 +55,13 @@ def _action_uid(obj: Object) -> int | None:
 def _recorded_items(owner: Object) -> list[Item]:
     """Return the object and those of its bones that may have a record in its action."""
     data = owner.animation_data
-    slot_prefix = f"{actions.slot_number(data)}."
-    names = {name for name in record.entries_of(data.action) if name.startswith(slot_prefix)}
-    if not names:
+    paths = set(map(path_part, loading.SHELF.addresses(data.action)))
+    if not paths:
         return []
     items: list[Item] = [owner, *(owner.pose.bones if owner.pose else ())]
-    named = [item for item in items if record.name_for(data, item) in names]
-    has_renamed_bone = len(named) < len(names)
-    return [item for item in items if has_keys(item)] if has_renamed_bone else named
+    named = [item for item in items if path_part(address_of(data, item)) in paths]
+    may_have_renamed_bone = len(named) < len(paths)
+    return [item for item in items if has_keys(item)] if may_have_renamed_bone else named
 
 
 def _newly_keyed(edited_owners: set[Object]) -> Iterator[Item]:
@@ -72,10 +73,9 @@ def _newly_keyed(edited_owners: set[Object]) -> Iterator[Item]:
         is_edited = naming.owner_of(item) in edited_owners
         if not is_edited and hand_keys.has_noted(item):
             continue
-        curves = TargetCurves(item)
-        if loading.has_entry(curves):
+        if loading.has_entry(item):
             continue  # the poses from before its first arc stay noted, for an undo that goes back to that keying
-        if is_edited and hand_keys.has_new_pose(curves, frame):
+        if is_edited and hand_keys.has_new_pose(TargetCurves(item), frame):
             yield item
         else:
             hand_keys.note_poses(item)

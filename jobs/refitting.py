@@ -39,7 +39,7 @@ def refit_arcs(targets: Sequence[Item], job_options: JobOptions) -> Outcome:
 
 def refit_out_of_date(targets: Sequence[Item], edits: Edits) -> Outcome:
     """Refit those that need it, as a job does before it builds on their arcs. The scene must be evaluated."""
-    stale = [item for item in targets if loading.is_out_of_date(item)]
+    stale = [item for item in targets if loading.is_out_of_date(item, edits.records(loading.SHELF))]
     for item in stale:
         edits.remark(item, WERE_REFITTED)
     return for_each(stale, partial(_refit_clip, edits, Dependencies(), ()), edits)
@@ -72,7 +72,8 @@ def for_each(targets: Sequence[Item], work: Work, edits: Edits) -> Outcome:
 def pose_to_join(target: TargetArcs, frame: float) -> NewPose | None:
     """Return what is known about a pose that was keyed by hand on this frame, unless it is within a roll."""
     new_pose = last_turns.new_pose(target.curves, target.space, frame)
-    return None if roll_record.covers(target.item, new_pose.frame) else new_pose
+    rolls = target.edits.records(roll_record.SHELF)
+    return None if roll_record.covers(target.item, new_pose.frame, rolls) else new_pose
 
 
 def _clips_of(item: Item) -> list[Clip]:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import bpy
 
 from ..animation import autokey, roll_record
+from ..animation.action_records import Records
 from ..animation.arcs import last_turns, loading, posing
 from ..animation.edits import Edits, action_time
 from ..core.arrays import Matrices
@@ -88,7 +89,8 @@ def _refit_first(asked: Request) -> Outcome:
 
     A target whose arcs cannot be refitted is turned all the same.
     """
-    if not any(map(loading.is_out_of_date, asked.targets)):
+    records = Records(loading.SHELF)
+    if not any(loading.is_out_of_date(item, records) for item in asked.targets):
         return Outcome()
     with evaluation.evaluated(asked.targets), Edits(asked.targets, in_place=True) as edits:
         refitted = refitting.refit_out_of_date(asked.targets, edits)
@@ -102,7 +104,8 @@ def _refit_first(asked: Request) -> Outcome:
 def _auto_key(changes: posing.Changes, keyed: list[posing.TurnedTarget], outcome: Outcome) -> None:
     """Key the changes, with arcs for the targets that were `keyed` before. Warn of any that are left unkeyed."""
     rules = autokey.Rules.of(bpy.context)
-    rolling = [target.item for target in keyed if _is_rolling(target.item, rules.frame)]
+    rolls = Records(roll_record.SHELF)
+    rolling = [target.item for target in keyed if _is_rolling(target.item, rules.frame, rolls)]
     for item in rolling:
         outcome.warn(item, _POSED_IN_ROLL)
     joinable = [target for target in keyed if target.item not in rolling]
@@ -115,5 +118,5 @@ def _auto_key(changes: posing.Changes, keyed: list[posing.TurnedTarget], outcome
         outcome.warn(item, warning)
 
 
-def _is_rolling(item: Item, frame: float) -> bool:
-    return roll_record.covers(item, action_time(owner_of(item), frame))
+def _is_rolling(item: Item, frame: float, rolls: Records) -> bool:
+    return roll_record.covers(item, action_time(owner_of(item), frame), rolls)

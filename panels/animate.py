@@ -35,7 +35,7 @@ def draw_arc_button(layout: UILayout, stale_target: Item | None) -> None:
 def target_with_stale_arcs() -> Item | None:
     """Return a target whose arcs are out of date, if the active one or the first few selected ones hold one."""
     for target in (selection.active(), *islice(selection.selected(), MOST_TARGETS)):
-        if target is not None and loading.is_out_of_date(target):
+        if target is not None and loading.shows_as_out_of_date(target):
             return target
     return None
 

@@ -14,6 +14,7 @@ import bpy
 from bpy.types import Object
 
 from ..core.errors import PivotError
+from ..scene import store
 from ..scene.naming import Item, owner_of
 from . import records
 from .records import Record
@@ -33,7 +34,7 @@ def changes(item: Item) -> Record:
         return records.EMPTY
     try:
         record = records.from_text(json.dumps(stored))
-    except records.DamagedError:
+    except store.DamagedError:
         raise PivotError(DAMAGED) from None
     # The first layout listed the removals alone.
     return record._replace(overridden=tuple(dict.fromkeys([*record.overridden, *record.pivots])))
@@ -54,7 +55,7 @@ def set_changes(item: Item, record: Record) -> None:
     text: Any = _text_block() or bpy.data.texts.new(TEXT_NAME)
     key = _key_of(text, owner) or _free_key(text)
     if stored:
-        text[key] = {"object": owner, "changes": json.dumps(stored)}
+        store.put(text, key, {"object": owner, "changes": json.dumps(stored)})
     else:
         _remove_entries(text, [key])
 
@@ -97,8 +98,9 @@ def _stored_changes(owner: Object) -> dict[str, Any]:
     if key is None:
         return {}
     try:
-        return {**json.loads(text[key].get("changes"))}
-    except (ValueError, TypeError, RecursionError):
+        with store.reading():
+            return {**json.loads(text[key].get("changes"))}
+    except store.DamagedError:
         raise PivotError(DAMAGED) from None
 
 
@@ -123,7 +125,7 @@ def _free_key(text: Any) -> str:
 def _remove_entries(text: Any, keys: list[str]) -> None:
     """Remove these entries, and the text block with its last one."""
     for key in keys:
-        del text[key]
+        store.put(text, key, None)
     if not text.keys():
         bpy.data.texts.remove(text)
 

@@ -9,21 +9,17 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 
 from ..core.arrays import Floats
-from ..core.errors import PivotError
+from ..scene import store
+from ..scene.store import DamagedError
 from .landmarks import MOST_LANDMARKS
 
-VERSION = 2
 BUILT_IN = ("ORIGIN", "BOUNDS")  # the names of the pivots that every target has
 
+_RECORDS_REMEMBERED = 1024  # more than a rig has bones
 _LARGEST_NUMBER = 1e30  # anything larger would overflow 32 bits once it is scaled
-_PARSING_ERRORS = (ValueError, TypeError, KeyError, AttributeError, OverflowError, RecursionError)
 
 Triple: TypeAlias = tuple[float, ...]
 ArrayText: TypeAlias = str  # an array of numbers, as JSON of its own
-
-
-class DamagedError(Exception):
-    """The stored text is not a record. Whoever knows where it is stored turns this into a message."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -71,25 +67,19 @@ def is_name(name: object) -> bool:
 
 def to_text(record: Record) -> str:
     """Return the record as JSON, in the newest layout."""
-    stored: dict[str, object] = {
-        "version": VERSION,
-        "pivots": {name: _pivot_to_json(pivot) for name, pivot in record.pivots.items()},
-    }
+    stored: store.Fields = {"pivots": {name: _pivot_to_json(pivot) for name, pivot in record.pivots.items()}}
     if record.anchor is not None:
         stored["anchor"] = record.anchor._asdict()
     if record.overridden:
         stored["overridden"] = record.overridden
-    return json.dumps(stored, separators=(",", ":"))
+    return _LAYOUT.to_text(stored)
 
 
 def from_text(text: object) -> Record:
     """Return the record that JSON of any layout holds, or raise `DamagedError`."""
-    try:
-        return _parse(text)
-    except PivotError:
-        raise
-    except _PARSING_ERRORS:
-        raise DamagedError from None
+    if not isinstance(text, str):
+        raise DamagedError
+    return _parse(text)
 
 
 def array_to_text(numbers: Sequence[object]) -> ArrayText:
@@ -99,10 +89,8 @@ def array_to_text(numbers: Sequence[object]) -> ArrayText:
 
 def array_from_text(text: ArrayText, shape: tuple[int, ...]) -> Floats:
     """Return the numbers in the text, or raise `DamagedError` unless they are finite and have this shape."""
-    try:
+    with store.reading():
         array = np.array(json.loads(text), float)
-    except _PARSING_ERRORS:
-        raise DamagedError from None
     if array.shape != shape or not is_storable(array):
         raise DamagedError
     return array
@@ -110,10 +98,8 @@ def array_from_text(text: ArrayText, shape: tuple[int, ...]) -> Floats:
 
 def indices_from_text(text: ArrayText) -> list[int]:
     """Return the whole numbers in the text, or raise `DamagedError` if it has anything else, or none."""
-    try:
+    with store.reading():
         indices = np.array(json.loads(text))
-    except _PARSING_ERRORS:
-        raise DamagedError from None
     if indices.ndim != 1 or indices.dtype.kind != "i" or len(indices) > MOST_LANDMARKS:
         raise DamagedError
     return indices.tolist()
@@ -124,15 +110,9 @@ def is_storable(numbers: Any) -> bool:
     return bool((abs(numbers) < _LARGEST_NUMBER).all())
 
 
-@lru_cache(64)
-def _parse(text: str) -> Record:
-    """Return the record in the text. Text that is not one raises any of `_PARSING_ERRORS`."""
-    stored = json.loads(text)
-    version = stored.get("version")
-    if not isinstance(version, int):  # in the first layout, "version" could only be the name of a pivot
+def _from_fields(stored: store.Fields) -> Record:
+    if not isinstance(stored.get("version"), int):  # in the first layout, that could only be the name of a pivot
         return _from_first_layout(stored)
-    if version > VERSION:
-        raise PivotError("its pivots were saved by a newer Pivot Rotate. Update the add-on")
 
     pivots = {name: _pivot_from_json(name, entry) for name, entry in stored["pivots"].items()}
     anchor = Anchor(**stored["anchor"]) if "anchor" in stored else None
@@ -140,6 +120,10 @@ def _parse(text: str) -> Record:
         raise TypeError(anchor.indices)
     overridden = tuple(map(str, stored["overridden"])) if "overridden" in stored else ()
     return Record(pivots, anchor, overridden)
+
+
+_LAYOUT = store.Layout(2, _from_fields, if_newer="its pivots were saved by a newer Pivot Rotate. Update the add-on")
+_parse = lru_cache(_RECORDS_REMEMBERED)(_LAYOUT.read)
 
 
 def _from_first_layout(stored: dict[str, Any]) -> Record:
@@ -167,7 +151,7 @@ def _pivot_from_json(name: str, entry: dict[str, Any]) -> Saved:
 
 
 def _triple(numbers: list[float]) -> Triple:
-    """Return three finite numbers as floats, or raise one of `_PARSING_ERRORS`."""
+    """Return three finite numbers as floats, or raise `ValueError` or its like."""
     x, y, z = numbers
     if not abs(x) + abs(y) + abs(z) < _LARGEST_NUMBER:
         raise ValueError(numbers)

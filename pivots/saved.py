@@ -9,6 +9,7 @@ from contextlib import suppress
 from bpy.types import Object
 
 from ..core.errors import PivotError
+from ..scene import store
 from ..scene.naming import Item, label, owner_of
 from . import following, geometry, overrides, records
 from .following import Samples
@@ -29,7 +30,7 @@ def read(item: Item, samples: Samples | None = None) -> Mapping[str, Saved]:
     samples = {} if samples is None else samples
     try:
         pivots = following.pivots_now(item, _own_record(item), samples)
-    except records.DamagedError:
+    except store.DamagedError:
         raise _damaged(item) from None
 
     changes = overrides.changes(item)
@@ -39,7 +40,7 @@ def read(item: Item, samples: Samples | None = None) -> Mapping[str, Saved]:
     kept = {name: pivot for name, pivot in pivots.items() if name not in removed}
     try:
         return {**kept, **following.pivots_now(item, changes, samples)}
-    except records.DamagedError:
+    except store.DamagedError:
         raise PivotError(overrides.DAMAGED) from None
 
 
@@ -92,7 +93,7 @@ def refresh(item: Item) -> None:
     """
     if owner_of(item).library is not None:
         return
-    with suppress(PivotError, records.DamagedError):
+    with suppress(PivotError, store.DamagedError):
         own_record = _own_record(item)
         changes = overrides.changes(item)
         # A reloaded override has its changes in the text block alone, and a duplicate in its custom property alone.
@@ -108,7 +109,7 @@ def note_scale_and_mode(item: Item) -> None:
     dragged from one that was scaled.
     """
     obj = owner_of(item)
-    with suppress(PivotError, records.DamagedError):
+    with suppress(PivotError, store.DamagedError):
         anchor = _own_record(item).anchor
         if anchor is None or following.has_scale_and_mode_of(anchor, obj):
             return
@@ -125,7 +126,7 @@ def hand_on(originals: Iterable[Object], copies: Iterable[Object]) -> None:
         if original not in overrides_with_changes:
             continue
         for original_part, copied_part in zip(with_bones(original), with_bones(copy)):
-            with suppress(PivotError, records.DamagedError):
+            with suppress(PivotError, store.DamagedError):
                 write(copied_part, read(original_part))
 
 
@@ -147,10 +148,7 @@ def _own_record(item: Item) -> Record:
 
 def _store(item: Item, record: Record) -> None:
     """Put the record in the item's custom property, and an override's own part of it in the text block too."""
-    if record.pivots or record.overridden:
-        item[PROPERTY_NAME] = records.to_text(record)
-    else:
-        item.pop(PROPERTY_NAME, None)
+    store.put(item, PROPERTY_NAME, records.to_text(record) if record.pivots or record.overridden else None)
     overrides.set_changes(item, record)
 
 

@@ -1,7 +1,7 @@
 """The F-curves of a data-block, in old-style and slotted actions. Every difference between the two is here."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, cast
 
 import bpy
 from bpy.types import ID, Action, AnimData, FCurve, FModifier, NlaStrip, Object
@@ -128,10 +128,23 @@ def remove_curve(user: User, curve: FCurve) -> None:
     _curve_holder(user).fcurves.remove(curve)
 
 
+def is_from_library(action: Action | None) -> bool:
+    """Return whether the action is linked or is a library override. Blender keeps no change to the keys of either."""
+    return action is not None and (action.library is not None or action.override_library is not None)
+
+
+def local_copy(action: Action) -> Action:
+    """Return a copy that can be edited. That of a library override would otherwise be an override too."""
+    copy = action.copy()
+    if copy.override_library is not None:
+        copy = cast("Action", copy.make_local(clear_liboverride=True))
+    return copy
+
+
 def is_shared(users: Sequence[User]) -> bool:
     """Return whether editing the curves that these all play would change anything else, or could not be saved."""
     action = users[0].action
-    if action.library is not None or action.override_library is not None:
+    if is_from_library(action):
         return True
     user_count = action.users - action.use_fake_user
     if SLOTTED:  # those that play another slot have other curves
@@ -154,18 +167,20 @@ def slot_of(user: User) -> str | None:
 
 
 def slot_number(user: User | None) -> int:
-    """Return a number for the user's slot, which outlasts renaming it and copying the action."""
+    """Return the number of the user's slot. It outlasts renaming the slot and copying the action, but not much else."""
     return user.action_slot_handle if SLOTTED and user is not None else 0
 
 
-def has_curves(action: Any, slot: int, prefix: str) -> bool:
-    """Return whether the slot with that number has curves for the item with that path."""
-    holders = [action]
-    if SLOTTED:
-        channelbags = (bag for layer in action.layers for strip in layer.strips for bag in strip.channelbags)
-        holders = [bag for bag in channelbags if bag.slot_handle == slot]
-    paths = (curve.data_path for holder in holders for curve in holder.fcurves)
-    return any(curve_prefix == prefix for curve_prefix, _ in map(split_path, paths))
+def slot_numbers(action: Action) -> list[int]:
+    return [slot.handle for slot in action.slots] if SLOTTED else [0]
+
+
+def curves_of_all_slots(action: Any) -> list[tuple[int, FCurve]]:
+    """Return each curve of the action with the number of its slot."""
+    if not SLOTTED:
+        return [(0, curve) for curve in action.fcurves]
+    channelbags = (bag for layer in action.layers for strip in layer.strips for bag in strip.channelbags)
+    return [(bag.slot_handle, curve) for bag in channelbags for curve in bag.fcurves]
 
 
 def assign(user: User, action: Action | None, slot: str | None) -> None:

@@ -6,10 +6,10 @@ from ...core.arcs import Arc, ChannelSpace
 from ...core.arrays import CHANNELS, ChannelValues
 from ...core.tolerances import EXACT
 from ...scene.dependencies import Dependencies
-from ...scene.naming import PIVOT_ANGLE, Item, owner_of
+from ...scene.naming import PIVOT_ANGLE, Item
 from .. import keys
-from ..edits import Edits
-from . import loading, reading, record
+from ..edits import Edits, user_of
+from . import loading, reading
 from .motion import KeyedPose, Motion
 from .refitting import TargetArcs
 from .splitting import add_pose
@@ -60,13 +60,15 @@ def take_in_range(motion: Motion, first: float, last: float, target: TargetArcs)
 
 def bake_all(item: Item, space: ChannelSpace, edits: Edits, dependencies: Dependencies) -> Motion | None:
     """Make plain keys of the target's arcs, which play as before. Return the arcs, unless they were out of date."""
-    data = owner_of(item).animation_data
-    if data is None or not record.has_entries(data.action):
+    records = edits.records(loading.SHELF)
+    if not records.may_have_any(user_of(item)):
         return None
     target = TargetArcs(item, space, edits, dependencies)
     if target.record is None:
         return None
-    motion = None if loading.is_out_of_date(item) else target.read()
+    motion = None if loading.is_out_of_date(item, records) else target.read()
+    if motion is None:
+        edits.warn(item, "its arcs were out of date, so they are plain keys now. Undo, and refit them first")
     _make_pose_keys(target, -np.inf, np.inf)
     target.writer().forget()
     return motion

@@ -11,7 +11,7 @@ import numpy as np
 
 from ...core import channels
 from ...core.arcs import Arc, Hinge
-from ...core.arrays import CHANNEL_COUNT, CHANNELS, ROTATION, ROTATION_CHANNELS
+from ...core.arrays import CHANNEL_COUNT, CHANNELS, ROTATION, ROTATION_CHANNELS, Floats
 from ...core.tolerances import EXACT
 from ...scene.naming import PIVOT_ANGLE
 from .. import keys
@@ -62,6 +62,12 @@ def migrate(stored: Any, curves: TargetCurves) -> Record:
     digest = curves.digest() if _is_untouched(rows, inner, curves) else 0
     had_angle_curve = motion.angle_channel != PIVOT_ANGLE
     return checked(Record(motion, mode, _written_curves(motion, rows, inner), digest, had_angle_curve))
+
+
+def values_in(stored: Any) -> Floats:
+    """Return the values of the keys that a stored record tells of."""
+    of_poses = np.frombuffer(stored["poses"], _POSE)["values"].ravel()
+    return np.concatenate([of_poses, np.frombuffer(stored["inner"], _INNER)["value"]])
 
 
 def _is_untouched(rows: Rows, inner: Rows, curves: TargetCurves) -> bool:

@@ -1,114 +1,106 @@
-"""Finding a target's record in its action, whichever format it has."""
+"""Finding a target's record of arcs, whichever format it has, and telling whether its keys have changed since."""
 
-import json
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any
 
-import numpy as np
-
+from ...core.arrays import Floats
 from ...core.errors import PivotError
-from ...scene import actions
-from ...scene.naming import Item
+from ...scene import store
+from ...scene.naming import PIVOT_ANGLE, Item
 from .. import keys
-from ..edits import Clip, user_of
+from ..action_records import Found, Records, Shelf, address_of
+from ..edits import user_of
 from . import format_2, record
 from .curves import TargetCurves
-from .ownership import is_among
 from .record import Record
 
-_DAMAGE = (ValueError, TypeError, KeyError, IndexError, AttributeError, OverflowError, RecursionError)
-_DIGESTS_KEPT = 256  # the panel asks at each redraw, and the automatic refit asks about every bone of a rig
+_DIGESTS_KEPT = 1024  # the panel asks at each redraw, and the automatic refit asks about every bone of a rig
+
+
+def _values_in(stored: Any) -> Floats:
+    return record.values_in(stored) if isinstance(stored, str) else format_2.values_in(stored)
+
+
+SHELF = Shelf("_pivot_rotate_arcs", is_one_property=True, values_in=_values_in, has_inner_keys=True)
 
 
 @dataclass(frozen=True)
 class Entry:
-    """What the action holds for a target."""
+    """What the file holds for a target."""
 
-    name: str | None = None  # None if it holds nothing
+    found: Found | None = None  # None if it holds nothing
     record: Record | None = None  # None if it holds nothing, or what it holds is damaged
 
     @property
     def is_damaged(self) -> bool:
-        return self.name is not None and self.record is None
+        return self.found is not None and self.record is None
 
 
-def find(curves: TargetCurves) -> Entry:
-    """Return the target's own entry, or else the one that it had before its bone was renamed."""
-    entries = record.entries_of(curves.action)
-    own_name = record.name_for(curves.user, curves.item)
-    if own_name in entries:
-        return Entry(own_name, _parse(entries[own_name], curves))
-
-    for name, stored in entries.items():
-        if _has_no_owner(stored, curves):
-            found = _parse(stored, curves)
-            if found is not None and _describes(found, curves):
-                return Entry(name, found)
-    return Entry()
+def find(curves: TargetCurves, records: Records) -> Entry:
+    """Return the target's entry. One of a later version raises `PivotError`."""
+    found = records.find(curves.user, curves.item, curves.keys[:PIVOT_ANGLE])
+    return Entry() if found is None else Entry(found, _parse(found.stored, curves))
 
 
-def has_entry(curves: TargetCurves) -> bool:
-    """Return whether the action has an entry under the target's own name."""
-    return record.name_for(curves.user, curves.item) in record.entries_of(curves.action)
+def has_entry(item: Item) -> bool:
+    """Return whether there is an entry at the target's own address. This is a quick first look."""
+    return _at_own_address(item) is not None
 
 
-def is_out_of_date(item: Item, clip: Clip = ()) -> bool:
+def is_out_of_date(item: Item, records: Records | None = None) -> bool:
     """Return whether the target has arcs, and its keys have been edited since those were fitted."""
-    user = user_of(item, clip)
-    if user is None or not record.has_entries(user.action):
+    records = records or Records(SHELF)
+    if not records.may_have_any(user_of(item)):
         return False
-    curves = TargetCurves(item, clip)
-    stored = record.entries_of(user.action).get(record.name_for(user, item))
-    if isinstance(stored, str):  # the usual case, which needs no parsing
-        return _stored_digest(stored) != curves.digest()
-
+    curves = TargetCurves(item)
+    if _stored_digest(_at_own_address(item)) == curves.digest():  # the usual case, which needs no parsing
+        return False
     try:
-        entry = find(curves)  # one of format 2, or one that was written before the bone was renamed
+        entry = find(curves, records)
     except PivotError:  # a refit will say why it cannot be read
         return True
     return entry.is_damaged or (entry.record is not None and entry.record.digest != curves.digest())
 
 
+def shows_as_out_of_date(item: Item) -> bool:
+    """Do as `is_out_of_date` does, for a panel. It searches for a record only where there are inner keys."""
+    user = user_of(item)
+    if user is None or not SHELF.has_any(user.action):
+        return False
+    may_have_arcs = has_entry(item) or any((each["type"] == keys.GENERATED).any() for each in TargetCurves(item).keys)
+    return may_have_arcs and is_out_of_date(item)
+
+
 def cannot_be_refitted(item: Item) -> bool:
     """Return whether the target's record is damaged or of another rotation mode, so that it needs new arcs."""
     try:
-        entry = find(TargetCurves(item))
+        entry = find(TargetCurves(item), Records(SHELF))
     except PivotError:  # a refit says why
         return False
     return entry.is_damaged or (entry.record is not None and entry.record.rotation_mode != item.rotation_mode)
 
 
+def _at_own_address(item: Item) -> Any:
+    user = user_of(item)
+    return None if user is None else SHELF.get(user.action, address_of(user, item))
+
+
+def _stored_digest(stored: Any) -> int | None:
+    return _digest_in(stored) if isinstance(stored, str) else None
+
+
 @lru_cache(maxsize=_DIGESTS_KEPT)
-def _stored_digest(stored: str) -> int | None:
+def _digest_in(text: str) -> int | None:
     try:
-        return record.from_json(stored).digest
-    except (*_DAMAGE, PivotError):
+        return record.LAYOUT.read(text).digest
+    except (store.DamagedError, PivotError):
         return None
 
 
 def _parse(stored: Any, curves: TargetCurves) -> Record | None:
     try:
-        return record.from_json(stored) if isinstance(stored, str) else format_2.migrate(stored, curves)
-    except PivotError:  # which is a ValueError, but no damage
-        raise
-    except _DAMAGE:
+        with store.reading():
+            return record.LAYOUT.read(stored) if isinstance(stored, str) else format_2.migrate(stored, curves)
+    except store.DamagedError:
         return None
-
-
-def _has_no_owner(stored: Any, curves: TargetCurves) -> bool:
-    """Return whether the action no longer has curves for the target that this entry was written for."""
-    try:
-        fields = json.loads(stored) if isinstance(stored, str) else stored
-        return not actions.has_curves(curves.action, fields["slot"], fields["path"])
-    except _DAMAGE:
-        return False
-
-
-def _describes(found: Record, curves: TargetCurves) -> bool:
-    """Return whether most of the target's inner keys are ones that the record knows."""
-    known = []
-    for channel, written in found.written.items():
-        inner = curves.keys[channel][curves.keys[channel]["type"] == keys.GENERATED]
-        known += is_among(keys.values_of(inner), written.heights).tolist()
-    return len(known) > 0 and bool(np.mean(known) > 0.5)

@@ -6,27 +6,20 @@ It is JSON, in a custom property of the action, and playing the action does not 
 import json
 from base64 import b64decode, b64encode
 from dataclasses import dataclass, field
-from functools import partial
 from typing import Any
-from zlib import crc32
 
 import numpy as np
-from bpy.types import Action
 
 from ...core.arcs import Arc, Hinge
 from ...core.arrays import CHANNEL_COUNT, CHANNELS, ROTATION_CHANNELS, Floats
-from ...core.errors import PivotError
 from ...core.rotations import length
 from ...core.tolerances import EXACT
 from ...scene import actions, naming
-from ...scene.naming import PIVOT_ANGLE, Item
-from ..edits import Edits
+from ...scene.naming import PIVOT_ANGLE
+from ...scene.store import Fields, Layout
 from ..keys import SAME_KEY
 from .curves import TargetCurves
 from .motion import KeyedPose, KeyStyle, Motion
-
-PROPERTY = "_pivot_rotate_arcs"
-VERSION = 3
 
 _MOST_UNUSED_HINGES = 4  # kept after their last arc is gone, since a pose that is keyed in two steps leaves its hinge
 
@@ -52,33 +45,23 @@ class Record:
         return abs(pose.frame - self.motion.poses[pose.origin].frame) < SAME_KEY
 
 
-def has_entries(action: Action | None) -> bool:
-    """Return whether the action has a record for any target. This is a quick first look."""
-    return action is not None and action.get(PROPERTY) is not None
-
-
-def entries_of(action: Action | None) -> Any:
-    """Return the action's records by name. A property that holds anything else counts as none."""
-    entries = None if action is None else action.get(PROPERTY)
-    return entries if hasattr(entries, "to_dict") else {}
-
-
-def name_for(user: actions.User | None, item: Item) -> str:
-    """Return the name of the target's entry. A property's name is too short for a bone's path, so it has a checksum."""
-    return f"{actions.slot_number(user)}.{crc32(naming.prefix_of(item).encode()):08x}"
-
-
-def from_json(text: str) -> Record:
-    """Return the record. `ValueError` and its like mean that it is damaged."""
-    stored = json.loads(text)
-    if stored["version"] > VERSION:
-        raise PivotError("its arcs were made by a later version of Pivot Rotate. Update the add-on")
+def from_fields(stored: Fields) -> Record:
     hinges = [_hinge_from(each) for each in stored["hinges"]]
     values = np.array([each["values"] for each in stored["poses"]], float).reshape(-1, CHANNEL_COUNT)
     poses = [_pose_from(each, row, hinges) for each, row in zip(stored["poses"], values, strict=True)]
     written = {int(channel): _written_from(each) for channel, each in stored["written"].items()}
     motion = Motion(poses, int(stored["angle_channel"]), hinges)
     return checked(Record(motion, str(stored["rotation_mode"]), written, int(stored["digest"])))
+
+
+LAYOUT = Layout(3, from_fields, if_newer="its arcs were made by a later version of Pivot Rotate. Update the add-on")
+
+
+def values_in(text: str) -> Floats:
+    """Return the values of the keys and handles that a stored record tells of."""
+    stored = json.loads(text)
+    of_poses = np.array([pose["values"] for pose in stored["poses"]], float).ravel()
+    return np.concatenate([of_poses, *(_unpacked(each["heights"]) for each in stored["written"].values())])
 
 
 def checked(record: Record) -> Record:
@@ -104,38 +87,13 @@ def checked(record: Record) -> Record:
     return record
 
 
-def save(record: Record | None, curves: TargetCurves, edits: Edits, old_name: str | None = None) -> None:
-    """Store the record for the target, or with None remove it. `old_name` is an entry that it replaces."""
-    action = edits.action(curves.item, curves.clip)
-    name = name_for(curves.user, curves.item)
-    changes: dict[str, str | None] = {old_name: None} if old_name else {}
-    changes[name] = None if record is None else _to_json(record, curves)
-    for entry_name, entry in changes.items():
-        replaced = _replace_entry(action, entry_name, entry)
-        edits.on_undo(curves.item, partial(_replace_entry, action, entry_name, replaced))
-
-
-def _replace_entry(action: Action, name: str, entry: object) -> object:
-    """Set or remove one entry, and return the one that was there."""
-    if not entries_of(action):
-        action[PROPERTY] = {}
-    entries = action[PROPERTY]
-    replaced = entries.pop(name, None)
-    if entry is not None:
-        entries[name] = entry
-    elif len(entries) == 0:
-        del action[PROPERTY]
-    return replaced
-
-
-def _to_json(record: Record, curves: TargetCurves) -> str:
+def to_text(record: Record, curves: TargetCurves) -> str:
     """Return the record as it is stored. Each hinge is listed once, and the poses name it by number."""
     motion = record.motion
     in_use = dict.fromkeys(start.arc.hinge for start, _ in motion.arcs())
     unused = [hinge for hinge in motion.hinges if hinge not in in_use][:_MOST_UNUSED_HINGES]
     numbers = {hinge: number for number, hinge in enumerate([*in_use, *unused])}
     stored = {
-        "version": VERSION,
         "slot": actions.slot_number(curves.user),
         "path": naming.prefix_of(curves.item),
         "digest": record.digest,
@@ -145,7 +103,7 @@ def _to_json(record: Record, curves: TargetCurves) -> str:
         "poses": [_pose_as_json(pose, numbers) for pose in motion.poses],
         "written": {channel: _written_as_json(each) for channel, each in record.written.items()},
     }
-    return json.dumps(stored)
+    return LAYOUT.to_text(stored)
 
 
 def _hinge_as_json(hinge: Hinge) -> dict[str, object]:
@@ -182,9 +140,16 @@ def _pose_from(stored: dict[str, Any], values: Floats, hinges: list[Hinge]) -> K
 
 
 def _written_as_json(written: WrittenCurve) -> dict[str, object]:
-    packed = written.heights.astype("<f4").tobytes()
-    return {"keys": written.key_count, "heights": b64encode(packed).decode()}
+    return {"keys": written.key_count, "heights": _packed(written.heights)}
 
 
 def _written_from(stored: dict[str, Any]) -> WrittenCurve:
-    return WrittenCurve(int(stored["keys"]), np.frombuffer(b64decode(stored["heights"]), "<f4"))
+    return WrittenCurve(int(stored["keys"]), _unpacked(stored["heights"]))
+
+
+def _packed(numbers: Floats) -> str:
+    return b64encode(numbers.astype("<f4").tobytes()).decode()
+
+
+def _unpacked(text: str) -> Floats:
+    return np.frombuffer(b64decode(text), "<f4")

@@ -26,7 +26,7 @@ class TargetArcs:
         self.edits = edits
         self.dependencies = dependencies
         self.curves = TargetCurves(item, clip)
-        self.entry = loading.find(self.curves)
+        self.entry = loading.find(self.curves, edits.records(loading.SHELF))
         self.record = _usable_record(self.entry, self.curves)
 
     def refit(self, new_pose: NewPose | None = None, after_many_edits: bool = False) -> bool:
@@ -68,7 +68,7 @@ class TargetArcs:
         return index is not None and motion.poses[index].is_turned
 
     def writer(self, child_reach: float = 1.0) -> Writer:
-        entry = Entry(self.entry.name, self.record)
+        entry = Entry(self.entry.found, self.record)
         return Writer(self.curves, self.space, entry, self.edits, self.dependencies, child_reach)
 
     def check_rotation_mode(self) -> None:

@@ -11,12 +11,13 @@ from ...core.arcs import ChannelSpace
 from ...core.arrays import CHANNELS, ROTATION, Mask
 from ...core.errors import PivotError
 from ...core.tolerances import EXACT, SAME_VALUE
+from ...scene import actions
 from ...scene.dependencies import Dependencies
 from ...scene.naming import PIVOT_ANGLE
 from ...targets import obstacles as target_obstacles
 from .. import keys, obstacles, tracks
 from ..edits import Edits
-from . import angle_curve, cycles, followers, record
+from . import angle_curve, cycles, followers, loading, record
 from .curves import TargetCurves
 from .loading import Entry
 from .motion import Motion
@@ -80,13 +81,16 @@ class Writer:
         self.forget_record()
 
     def forget_record(self) -> None:
-        if self.entry.name is not None:
-            record.save(None, self.curves, self.edits, self.entry.name)
+        if self.entry.found is not None:
+            self._set_record(None)
+
+    def _set_record(self, new: Record | None) -> None:
+        text = None if new is None else record.to_text(new, self.curves)
+        self.edits.set_record(loading.SHELF, self.curves.item, self.entry.found, text, self.curves.clip)
 
     def _check_action(self) -> None:
-        action = self.curves.action
-        if self.entry.name is not None and action.library is not None and self.edits.is_in_place:
-            raise PivotError("its action is linked from a library. Make the action local")
+        if self.entry.found is not None and self.edits.is_in_place and actions.is_from_library(self.curves.action):
+            raise PivotError(keys.FROM_LIBRARY)
 
     def _add_curves_in_order(self, motion: Motion) -> None:
         """The editors list curves as they were made, and the angle curve would otherwise come before the location."""
@@ -198,8 +202,7 @@ class Writer:
             pose.digest = digest
             pose.keyed_channels = list(compress(CHANNELS, is_keyed))
         written = {channel: _written_curve(self.curves.keys[channel], motion) for channel in fitted_channels}
-        new = Record(motion, self.space.mode, written, self.curves.digest())
-        record.save(new, self.curves, self.edits, self.entry.name)
+        self._set_record(Record(motion, self.space.mode, written, self.curves.digest()))
 
 
 def _ending(motion: Motion, keep_shape: bool, untouched_frame: float | None, index: int) -> Ending:
