@@ -10,6 +10,7 @@ import bpy
 from bpy.types import ID, Action, AnimData, FCurve, Object
 
 from ..core.arrays import CHANNELS
+from ..core.errors import PivotError
 from ..core.tolerances import SAME_VALUE
 from ..scene import actions, evaluation, keyed_values, naming
 from ..scene.naming import PIVOT_ANGLE, PIVOT_ANGLE_NAME, Item
@@ -161,6 +162,22 @@ class Edits:
             self.on_undo(item, partial(setattr, curve, "extrapolation", curve.extrapolation))
         self._rewritten[item][curve] = path
         return curve
+
+    @contextmanager
+    def attempt(self, item: Item) -> Iterator[None]:
+        """If the block raises `PivotError`, take back what it has done for the item, and nothing from before it."""
+        earlier_steps = self._undo.pop(item, None)
+        earlier_curves = self._rewritten.pop(item, {})
+        try:
+            yield
+        except PivotError:
+            self._rewritten.pop(item, None)
+            _run_back(self._undo.get(item, []))
+            raise
+        finally:
+            if earlier_steps is not None:
+                self._undo[item] = earlier_steps + self._undo[item]
+            self._rewritten[item] |= earlier_curves
 
     @contextmanager
     def borrowed(self, item: Item, channel: int) -> Iterator[FCurve]:

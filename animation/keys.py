@@ -79,6 +79,8 @@ def put(curve: FCurve, keys: Keys) -> None:
 
 def settle(curve: FCurve, keys: Keys) -> None:
     """Set the keys, and let Blender place their automatic handles."""
+    if not all(np.isfinite(keys[name]).all() for name in POINTS):
+        raise PivotError("a key or a handle on its curves is not a finite number. Delete that key")
     put(curve, keys)
     curve.update()
 

@@ -8,7 +8,7 @@ import bpy
 import numpy as np
 
 from ..animation import whole_motion
-from ..animation.arcs.adding import EASINGS, Easing
+from ..animation.arcs.easing import EASINGS, Easing
 from ..animation.arcs.turning import Animation
 from ..animation.keying import Keying, session
 from ..core.arrays import Frames, Mask

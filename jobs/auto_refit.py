@@ -93,7 +93,7 @@ def _refit(
     was_posed = new_pose is not None and naming.owner_of(item).session_uid in posed_objects
     if was_posed and target.is_turned_at(new_pose.frame):
         new_pose = replace(new_pose, is_certain=True)
-    has_arcs = target.refit(new_pose, after_many_edits=True)
+    has_arcs = target.refit(new_pose, warns_of_doubts=True)
     if not has_arcs:
         hand_keys.note_poses(item)
     return has_arcs

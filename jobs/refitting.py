@@ -90,14 +90,14 @@ def _refit_all_clips(edits: Edits, dependencies: Dependencies, item: Item, space
 def _refit_clip(edits: Edits, dependencies: Dependencies, clip: Clip, item: Item, space: ChannelSpace) -> bool:
     """Refit one action of one target, after any number of edits."""
     target = TargetArcs(item, space, edits, dependencies, clip)
-    target.check_rotation_mode()
+    target.check_can_be_refitted()
     if target.record is None:
-        if between_keys.adopt(target):
+        if target.adopt():
             return True
         if target.entry.is_damaged:
             raise PivotError(DAMAGED)
 
-    return target.refit(None if clip else _keyed_by_hand(target), after_many_edits=True)
+    return target.refit(None if clip else _keyed_by_hand(target), warns_of_doubts=True)
 
 
 def _keyed_by_hand(target: TargetArcs) -> NewPose | None:

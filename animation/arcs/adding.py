@@ -1,53 +1,21 @@
 """Adding an eased turn to the angle curve, over a range in which the target is still or on the same hinge."""
 
-from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
 
 from ...core.arcs import Arc
-from ...core.arrays import Angles, ChannelValues, Floats, Frames
+from ...core.arrays import Angles, ChannelValues, Frames
 from ...core.tolerances import EXACT, FLOAT32_NOISE
 from .. import keys
 from ..keys import Keys
-from .motion import Ease, KeyedPose, Motion
+from .easing import EASINGS, Easing, simplest_ease
+from .motion import KeyedPose, Motion
 from .refitting import TargetArcs
 from .splitting import add_pose
 from .tracing import sample_frames
 
 _ANGLE_TOLERANCE = EXACT / 5  # radians. The keys that follow the angle use up the rest of the promise
-_SAME_SPEED = 1e-4  # of the average speed
-
-
-@dataclass(frozen=True)
-class Easing:
-    """A way from 0 to 1 that one segment of an F-curve can play. Each is a cubic, so they add up to cubics."""
-
-    interpolation: int
-    easing: int
-    start_speed: float  # as a share of the average speed
-    end_speed: float
-
-    def at(self, times: Floats) -> Floats:
-        """Return the share of the turn at each share of the time."""
-        early = (self.start_speed - 1) * times * (1 - times) ** 2
-        late = (self.end_speed - 1) * times**2 * (times - 1)
-        return times + early + late
-
-    def shares(self, count: int) -> Floats:
-        """Return the share of the turn at this many evenly spaced times."""
-        return self.at(np.linspace(0, 1, count))
-
-    def at_speed(self, speed: float) -> Ease:
-        return Ease(self.interpolation, self.easing, self.start_speed * speed, self.end_speed * speed)
-
-
-EASINGS = {
-    "LINEAR": Easing(keys.LINEAR, keys.AUTOMATIC_EASING, 1, 1),
-    "EASE_IN": Easing(keys.QUADRATIC, keys.EASE_IN, 0, 2),
-    "EASE_OUT": Easing(keys.QUADRATIC, keys.EASE_OUT, 2, 0),
-    "EASE_IN_OUT": Easing(keys.BEZIER, keys.AUTOMATIC_EASING, 0, 0),
-}
 
 
 def add_turn(
@@ -137,9 +105,7 @@ def _summed_poses(
     end_slopes, start_slopes = keys.slopes(summed).tolist()
     for index, (start, end) in enumerate(pairwise(poses)):
         start.set_arc(Arc(arc.hinge, rises[index]))
-        start.ease = _simplest_ease(
-            rises[index] / (end.frame - start.frame), start_slopes[index], end_slopes[index + 1]
-        )
+        start.ease = simplest_ease(rises[index] / (end.frame - start.frame), start_slopes[index], end_slopes[index + 1])
         end.values = target.space.turned_values(arc.hinge, start.values, rises[index])
         end.is_posed = True
     return poses
@@ -156,13 +122,3 @@ def _old_angles(old_poses: list[KeyedPose], frames: Frames, arc: Arc, motion: Mo
     stretches = np.searchsorted([pose.frame for pose in old_poses], frames[:-1], "right") - 1
     directions = np.array([pose.arc.hinge.direction_along(arc.hinge) if pose.arc else 0 for pose in old_poses])
     return np.append(0, (np.diff(played) * directions[stretches]).cumsum())
-
-
-def _simplest_ease(average_speed: float, start_speed: float, end_speed: float) -> Ease:
-    """Return one of the named easings if it has these speeds, since those keep their shape when keys are moved."""
-    for easing in EASINGS.values():
-        ease = easing.at_speed(average_speed)
-        misses = (abs(ease.start_speed - start_speed), abs(ease.end_speed - end_speed))
-        if max(misses) <= _SAME_SPEED * abs(average_speed):
-            return ease
-    return Ease(keys.BEZIER, keys.AUTOMATIC_EASING, start_speed, end_speed)

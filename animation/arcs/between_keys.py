@@ -1,4 +1,4 @@
-"""Arcs from keys that are there already: Arc Between Keys, and inner keys that have lost their record."""
+"""Arc Between Keys: an arc from two poses that are keyed already."""
 
 from collections.abc import Sequence
 from itertools import pairwise
@@ -7,21 +7,19 @@ from math import ceil
 import numpy as np
 
 from ...core.arcs import Arc, ChannelSpace, Hinge
-from ...core.arrays import CHANNELS, Angles, Frames
+from ...core.arrays import CHANNELS, Angles
 from ...core.errors import PivotError
-from ...core.tolerances import EXACT
-from ...scene.naming import PIVOT_ANGLE, Item
+from ...scene.naming import Item
 from .. import keys, obstacles, splicing
 from . import reading
 from .curves import TargetCurves
-from .holds import join_holds
 from .motion import KeyedPose, Motion
 from .refitting import TargetArcs
 from .splitting import add_pose
+from .users_keys import KeysWouldChangeError, UsersKeys
 
 _MOST_SAMPLES = 20_000
 _NEAR_FRAME = 0.5  # frames are given whole, and keys that were scaled in time lie between them
-_ON_ARC = 10 * EXACT  # of the radius: how nearly generated keys must keep to a circle to be taken for an arc's
 _ROUNDING = 1e-6  # a value that would change by less keeps its number
 
 
@@ -35,10 +33,26 @@ def keys_around(targets: Sequence[Item], frame: float) -> tuple[int, int]:
 
 
 def join(target: TargetArcs, first: float, last: float) -> None:
-    """Make an arc of the target's way from its pose at one frame to its pose at another."""
+    """Make an arc of the target's way from its pose at one frame to its pose at another.
+
+    Its other arcs are refitted too. If that would change the user's keys, those arcs end instead.
+    """
+    try:
+        with target.attempt():
+            _join(target, first, last)
+    except KeysWouldChangeError:
+        if target.record is None:
+            raise
+        target.record = None
+        _join(target, first, last)
+        target.edits.warn(target.item, "its other arcs no longer fitted their keys, so they are plain keys now")
+
+
+def _join(target: TargetArcs, first: float, last: float) -> None:
+    users_keys = UsersKeys.of(target.curves, target.space, target.record)
     motion = target.read()
     if target.record is None:
-        _drop_generated_poses(motion, target.curves, first, last)
+        reading.drop_generated_poses(motion, target.curves, first, last)
     first, last = (_nearest_pose_frame(motion, frame) for frame in (first, last))
     for frame in (first, last):
         _make_pose(motion, frame, target)
@@ -53,35 +67,7 @@ def join(target: TargetArcs, first: float, last: float) -> None:
     if whole is not None:
         _bring_on_to_arc(poses, whole.hinge, target.space)
     target.writer().write(motion)
-
-
-def adopt(target: TargetArcs) -> bool:
-    """Record the arcs that generated keys play, as after a paste into another action. False if they play no arcs."""
-    curves, space = target.curves, target.space
-    motion = reading.read_plain(curves, space)
-    every_frame = motion.frames
-    _drop_generated_poses(motion, curves, -np.inf, np.inf)
-    inner_frames = every_frame[keys.index_of(motion.frames, every_frame) < 0]
-    stretches = motion.frames.searchsorted(inner_frames) - 1
-    if not len(stretches) or stretches.min() < 0 or stretches.max() == len(motion.poses) - 1:
-        return False
-
-    for index in np.unique(stretches).tolist():
-        start, end = motion.poses[index : index + 2]
-        start.arc = _arc_through(start, end, inner_frames[stretches == index], curves, space)
-        if start.arc is None:
-            return False
-    if len(curves.keys[PIVOT_ANGLE]):
-        _take_angle_curve(motion, curves)
-    join_holds(motion, curves, space)
-    target.writer().write(motion)
-    return True
-
-
-def _drop_generated_poses(motion: Motion, curves: TargetCurves, first: float, last: float) -> None:
-    """With no record, every key was read as a pose. Take the generated ones in this range for inner keys instead."""
-    is_posed = keys.index_of(curves.pose_frames(), motion.frames) >= 0
-    motion.poses = [pose for pose, posed in zip(motion.poses, is_posed) if posed or not first < pose.frame < last]
+    users_keys.outside(first, last).check(target.curves, motion)
 
 
 def _nearest_pose_frame(motion: Motion, frame: float) -> float:
@@ -152,29 +138,3 @@ def _bring_on_to_arc(poses: list[KeyedPose], hinge: Hinge, space: ChannelSpace) 
         pose.values = np.where(abs(values - pose.values) > _ROUNDING, values, pose.values)
     for pose, rise in zip(poses, np.diff(angles).tolist()):
         pose.set_arc(Arc(hinge, rise))
-
-
-def _arc_through(
-    start: KeyedPose, end: KeyedPose, inner_frames: Frames, curves: TargetCurves, space: ChannelSpace
-) -> Arc | None:
-    """Return the arc that the keys on these frames keep to, if they do."""
-    inner = curves.played(inner_frames, space)
-    # A whole turn ends as it starts, so only a pose on the way can tell its hinge.
-    implied = space.implied_arc(start.values, end.values) or space.implied_arc(start.values, inner[len(inner) // 2])
-    if implied is None:
-        return None
-    hinge = implied.hinge
-    radius = space.radius(hinge, start.values)
-    radii = np.array([space.radius(hinge, values) for values in inner])
-    if np.median(abs(radii - radius)) > _ON_ARC * max(radius, space.least_radius):
-        return None
-    return space.arc_about(hinge, start.values, end.values, _swept_angle(hinge, start.frame, end.frame, curves, space))
-
-
-def _take_angle_curve(motion: Motion, curves: TargetCurves) -> None:
-    """Use the Pivot Angle that came along with the keys, and count each arc as it does."""
-    motion.angle_channel = PIVOT_ANGLE
-    motion.take_angle_keys(curves.keys[PIVOT_ANGLE].copy())
-    for start, end in motion.arcs():
-        if None not in (start.angle, end.angle) and (end.angle - start.angle) * start.arc.angle < 0:
-            start.arc = start.arc.flipped()

@@ -3,38 +3,61 @@
 from ...core.arcs import ChannelSpace
 from ...scene.naming import PIVOT_ANGLE
 from .. import keys
+from . import ownership
 from .curves import TargetCurves
 from .motion import KeyedPose, KeyStyle, Motion
 from .record import Record
+
+_THINNED = (
+    "its curves were thinned out, as by Decimate, and its arcs have been fitted again to the poses that are left. "
+    "To keep such an edit, undo, and switch Key Arcs off first"
+)
 
 
 def warning(motion: Motion, curves: TargetCurves, space: ChannelSpace, record: Record) -> str | None:
     """Return a sentence about the first such pose, if there is one. Ask before the motion is written."""
     new_poses = [pose for pose in motion.poses if _is_new(pose, record)]
-    changed = [pose for pose in motion.poses if pose.is_posed or pose in new_poses]
     within_arcs = [pose for pose in new_poses if _is_among_inner_keys(pose, curves, record)]
 
-    off_hinge = [pose for pose in motion.poses if pose.is_off_hinge]
-    off_hinge += [pose for pose in within_arcs if not motion.is_on_arc(motion.poses.index(pose))]
-    off_hinge += [pose for pose in new_poses if _breaks_an_arc(pose, motion, space)]
+    off_hinge = _off_the_hinge(motion, new_poses, within_arcs, space)
     if off_hinge:
         return (
             f"its pose at frame {off_hinge[0].frame:g} is off the hinge, so the stretches beside it have changed. "
             "If it was keyed while the arcs were out of date, delete it, refit, and key it again"
         )
+    among_edits = _keyed_among_other_edits(motion, new_poses, within_arcs, record)
+    if among_edits:
+        return (
+            f"its pose at frame {among_edits[0].frame:g} was keyed among other edits, before the arcs had followed "
+            "them. It has been kept: check that it turns as far as you meant"
+        )
+    if ownership.is_thinned(curves, record) and ownership.is_reshaped(curves, record):
+        return _THINNED
+    return None
 
-    doubtful = within_arcs if len(changed) > 1 else []
-    if len(changed) > 1 and _has_shaped_handles(motion):  # what inserting a key does to those depends on the order
-        doubtful += [pose for pose in new_poses if pose.angle_key is None]
+
+def _off_the_hinge(
+    motion: Motion, new_poses: list[KeyedPose], within_arcs: list[KeyedPose], space: ChannelSpace
+) -> list[KeyedPose]:
+    """Return the poses that have given an arc another hinge, or have ended one."""
+    with_new_hinge = [pose for pose in motion.poses if pose.is_off_hinge]
+    with_no_arc = [pose for pose in within_arcs if not motion.is_on_arc(motion.poses.index(pose))]
+    return [*with_new_hinge, *with_no_arc, *(pose for pose in new_poses if _breaks_an_arc(pose, motion, space))]
+
+
+def _keyed_among_other_edits(
+    motion: Motion, new_poses: list[KeyedPose], within_arcs: list[KeyedPose], record: Record
+) -> list[KeyedPose]:
+    """Return the poses that would have come out otherwise had there been a refit after each edit."""
+    changed = [pose for pose in motion.poses if pose.is_posed or pose in new_poses]
     if _has_new_timing(motion, record):
         # A Pivot Angle may not have moved with a pose, and then nothing tells its whole turns.
-        doubtful = changed if motion.angle_channel == PIVOT_ANGLE else new_poses
-    if doubtful:
-        return (
-            f"its pose at frame {doubtful[0].frame:g} was keyed among other edits, before the arcs had followed them. "
-            "It has been kept: check that it turns as far as you meant"
-        )
-    return None
+        return changed if motion.angle_channel == PIVOT_ANGLE else new_poses
+    if len(changed) <= 1:
+        return []
+    # What inserting a key does to shaped handles depends on the order.
+    inserted = [pose for pose in new_poses if pose.angle_key is None] if _has_shaped_handles(motion) else []
+    return within_arcs + inserted
 
 
 def _is_new(pose: KeyedPose, record: Record) -> bool:

@@ -1,13 +1,71 @@
-"""The handles of the angle curve that the add-on shapes. All the others are Blender's to place, or the user's."""
+"""The easings, and the handles of the angle curve that the add-on shapes. The others are Blender's, or the user's."""
+
+from dataclasses import dataclass
 
 import numpy as np
 from bpy.types import FCurve
 
+from ...core.arrays import Angles, Floats, Frames
 from .. import keys
 from ..keys import Key, Keys
 from .motion import Ease, KeyedPose
 
 _SAME_REACH = 0.01  # of a frame, between where a handle is and where it was put
+_SAME_SPEED = 1e-4  # of the average speed
+
+
+@dataclass(frozen=True)
+class Easing:
+    """A way from 0 to 1 that one segment of an F-curve can play. Each is a cubic, so they add up to cubics."""
+
+    interpolation: int
+    easing: int
+    start_speed: float  # as a share of the average speed
+    end_speed: float
+
+    def at(self, times: Floats) -> Floats:
+        """Return the share of the turn at each share of the time."""
+        early = (self.start_speed - 1) * times * (1 - times) ** 2
+        late = (self.end_speed - 1) * times**2 * (times - 1)
+        return times + early + late
+
+    def shares(self, count: int) -> Floats:
+        """Return the share of the turn at this many evenly spaced times."""
+        return self.at(np.linspace(0, 1, count))
+
+    def at_speed(self, speed: float) -> Ease:
+        return Ease(self.interpolation, self.easing, self.start_speed * speed, self.end_speed * speed)
+
+
+EASINGS = {
+    "LINEAR": Easing(keys.LINEAR, keys.AUTOMATIC_EASING, 1, 1),
+    "EASE_IN": Easing(keys.QUADRATIC, keys.EASE_IN, 0, 2),
+    "EASE_OUT": Easing(keys.QUADRATIC, keys.EASE_OUT, 2, 0),
+    "EASE_IN_OUT": Easing(keys.BEZIER, keys.AUTOMATIC_EASING, 0, 0),
+}
+
+
+def simplest_ease(average_speed: float, start_speed: float, end_speed: float) -> Ease:
+    """Return one of the named easings if it has these speeds, since those keep their shape when keys are moved."""
+    for easing in EASINGS.values():
+        ease = easing.at_speed(average_speed)
+        misses = (abs(ease.start_speed - start_speed), abs(ease.end_speed - end_speed))
+        if max(misses) <= _SAME_SPEED * abs(average_speed):
+            return ease
+    return Ease(keys.BEZIER, keys.AUTOMATIC_EASING, start_speed, end_speed)
+
+
+def fitted_ease(frames: Frames, angles: Angles, tolerance: float) -> Ease | None:
+    """Return the ease that has these angles, counted from zero, at these frames. None if no one segment can."""
+    span = frames[-1] - frames[0]
+    times = (frames - frames[0]) / span
+    bulge = angles - angles[-1] * times
+    shapes = np.stack([times * (1 - times) ** 2, times**2 * (times - 1)], axis=1)  # of a faster start, and a faster end
+    bends = np.linalg.lstsq(shapes, bulge, rcond=None)[0]
+    if abs(shapes @ bends - bulge).max() > tolerance:
+        return None
+    start_speed, end_speed = ((angles[-1] + bends) / span).tolist()
+    return simplest_ease(angles[-1] / span, start_speed, end_speed)
 
 
 def write_eased(curve: FCurve, new_keys: Keys, poses: list[KeyedPose]) -> None:
@@ -32,6 +90,14 @@ def has_thirds(key: Key, spans: dict[int, float]) -> bool:
     """Return whether the handles on these sides of a key reach a third of the way along these spans."""
     reaches = {side: abs(key[keys.HANDLES[side]][keys.FRAME] - key["co"][keys.FRAME]) for side in spans}
     return all(abs(reaches[side] - span / 3) <= _SAME_REACH for side, span in spans.items())
+
+
+def take_on_thirds(angle_keys: Keys, poses: list[KeyedPose]) -> None:
+    """Let the handles of adopted arcs follow the timing, where they are a third long as an easing's are."""
+    places = keys.index_of(keys.frames_of(angle_keys), np.array([pose.frame for pose in poses])).tolist()
+    for index, (pose, place) in enumerate(zip(poses, places)):
+        spans = _arc_spans(index, poses)
+        pose.follows_timing = place >= 0 and bool(spans) and has_thirds(angle_keys[place], spans)
 
 
 def follow_timing(curve: FCurve, poses: list[KeyedPose]) -> Keys:

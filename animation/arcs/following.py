@@ -6,7 +6,7 @@ from ...core.arcs import ChannelSpace
 from ...core.arrays import CHANNELS, Mask
 from ...scene.naming import PIVOT_ANGLE
 from .. import keys
-from . import styles
+from . import ownership, styles
 from .curves import TargetCurves
 from .motion import KeyedPose, Motion
 from .record import Record
@@ -14,7 +14,7 @@ from .record import Record
 
 def follow_edits(motion: Motion, is_keyed: Mask, curves: TargetCurves, space: ChannelSpace, record: Record) -> None:
     """Give the poses, whose origins are known, what the user's edit implies. `is_keyed` is by pose and channel."""
-    left_behind = _halves_left_behind(motion, is_keyed, record)
+    left_behind = _halves_left_behind(motion, is_keyed, record, ownership.is_thinned(curves, record))
     _restore_fitted_values(motion, is_keyed, record)
     _copy_angle_keys(motion, curves, record)
     styles.take_from_other_channels(motion, is_keyed, curves, record)
@@ -28,8 +28,11 @@ def follow_edits(motion: Motion, is_keyed: Mask, curves: TargetCurves, space: Ch
     styles.keep_following_timing(motion, record)
 
 
-def _halves_left_behind(motion: Motion, is_keyed: Mask, record: Record) -> set[KeyedPose]:
-    """Return the poses of which one half was moved away or deleted. The half that stayed must go too."""
+def _halves_left_behind(motion: Motion, is_keyed: Mask, record: Record, is_thinned: bool) -> set[KeyedPose]:
+    """Return the poses of which one half was moved away or deleted. The half that stayed must go too.
+
+    Where the curves have been thinned out, as by Decimate, a half that is missing was not deleted on purpose.
+    """
     only_angles, only_values = _half_poses(motion, is_keyed, record)
     moved_angles = {pose.origin for pose in only_angles}
     moved_values = {pose.origin for pose in only_values}
@@ -37,10 +40,10 @@ def _halves_left_behind(motion: Motion, is_keyed: Mask, record: Record) -> set[K
     left_behind = set()
     for pose in filter(record.has_on_frame, only_angles):
         has_other_keys = motion.angle_channel != PIVOT_ANGLE or is_keyed[motion.poses.index(pose)].any()
-        if pose.origin in moved_values or not (has_other_keys or pose.is_turned):
+        if pose.origin in moved_values or not (has_other_keys or pose.is_turned or is_thinned):
             left_behind.add(pose)
     for pose in filter(record.has_on_frame, only_values) if record.had_angle_curve else ():
-        if pose.origin in moved_angles or not _borders_plain_keys(record.motion, pose.origin):
+        if pose.origin in moved_angles or not (_borders_plain_keys(record.motion, pose.origin) or is_thinned):
             left_behind.add(pose)
     return left_behind
 

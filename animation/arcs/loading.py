@@ -1,5 +1,6 @@
 """Finding a target's record of arcs, whichever format it has, and telling whether its keys have changed since."""
 
+from collections import deque
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any
@@ -16,6 +17,8 @@ from .curves import TargetCurves
 from .record import Record
 
 _DIGESTS_KEPT = 1024  # the panel asks at each redraw, and the automatic refit asks about every bone of a rig
+
+_refused_digests: deque[int] = deque(maxlen=_DIGESTS_KEPT)
 
 
 def _values_in(stored: Any) -> Floats:
@@ -72,10 +75,18 @@ def shows_as_out_of_date(item: Item) -> bool:
     return may_have_arcs and is_out_of_date(item)
 
 
+def note_refusal(digest: int) -> None:
+    """Remember that a refit of the keys with this digest was taken back."""
+    _refused_digests.append(digest)
+
+
 def cannot_be_refitted(item: Item) -> bool:
-    """Return whether the target's record is damaged or of another rotation mode, so that it needs new arcs."""
+    """Return whether the target needs new arcs: a refit has failed, or its record is damaged or of another mode."""
+    curves = TargetCurves(item)
+    if curves.digest() in _refused_digests:
+        return True
     try:
-        entry = find(TargetCurves(item), Records(SHELF))
+        entry = find(curves, Records(SHELF))
     except PivotError:  # a refit says why
         return False
     return entry.is_damaged or (entry.record is not None and entry.record.rotation_mode != item.rotation_mode)

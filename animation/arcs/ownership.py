@@ -1,12 +1,20 @@
-"""Telling the user's keys from those that were fitted, by what the record says was written."""
+"""Telling the user's keys from ours, by what the record says was written.
+
+1. A key with a value that we wrote is ours, at whatever time. So is an average that Blender made of ours.
+2. Other generated keys that lie on one arc between their poses were pasted or moved, and `adopting.py` takes them in.
+3. Every other key is the user's, and `users_keys.py` checks that a refit leaves it playing as it did.
+"""
 
 import numpy as np
 
 from ...core.arrays import Floats, Mask
-from ...core.tolerances import FLOAT32_NOISE
+from ...core.tolerances import FLOAT32_NOISE, SAME_VALUE
 from .. import keys
 from ..keys import Keys
-from .record import Record
+from .curves import TargetCurves
+from .record import Record, WrittenCurve
+
+_MOST_MERGED = 64  # keys that one edit is taken to put on one frame
 
 
 def is_among(values: Floats, heights: Floats) -> Mask:
@@ -15,31 +23,39 @@ def is_among(values: Floats, heights: Floats) -> Mask:
     return heights.searchsorted(values - noise) < heights.searchsorted(values + noise, "right")
 
 
-def averaged_keys(found: Keys, channel: int, record: Record, is_retimed: bool) -> Mask:
-    """Return the keys whose value is an average that Blender made, when an edit put several on one frame.
+def our_keys(found: Keys, channel: int, record: Record | None) -> Mask:
+    """Return the keys that rule 1 shows to be ours: inner keys, and those of the poses on the arcs."""
+    if record is None:
+        return np.zeros(len(found), bool)
+    motion = record.motion
+    of_poses = [pose.values[channel] for index, pose in enumerate(motion.poses) if motion.is_on_hinge(index)]
+    return is_among(keys.values_of(found), np.sort(of_poses)) | _fitted_keys(found, channel, record)
+
+
+def inner_keys(found: Keys, channel: int, record: Record | None) -> Mask:
+    """Return the keys that were fitted between the poses, and that the user has not made a pose of since."""
+    if record is None:
+        return np.zeros(len(found), bool)
+    return (found["type"] == keys.GENERATED) & _fitted_keys(found, channel, record)
+
+
+def averaged_keys(found: Keys, channel: int, record: Record) -> Mask:
+    """Return the keys whose value is an average that Blender made, when an edit put several of ours on one frame.
 
     Keying and dragging move a key's handles along with it. Merging leaves them where they were.
     """
     written = record.written.get(channel)
-    if written is None or not (is_retimed or len(found) < written.key_count):
-        return np.zeros(len(found), bool)
-    left, right = (is_among(found[name][:, keys.VALUE].astype(float), written.heights) for name in keys.HANDLES)
-    return (left | right) & ~is_among(keys.values_of(found), written.heights)
-
-
-def inner_keys(found: Keys, channel: int, record: Record, averaged: Mask) -> Mask:
-    """Return the keys that were fitted between the poses, and that the user has not made a pose of since."""
-    written = record.written.get(channel)
     if written is None:
         return np.zeros(len(found), bool)
-    is_unchanged = averaged | is_among(keys.values_of(found), written.heights)
+    values = keys.values_of(found)
+    left, right = (is_among(found[name][:, keys.VALUE].astype(float), written.heights) for name in keys.HANDLES)
+    is_averaged = (left | right) & ~is_among(values, written.heights)
 
-    # Where a key's neighbours or most of the curve have changed with it, a whole stretch was moved or scaled.
-    is_changed = np.pad(~is_unchanged, 1)
-    has_changed_neighbours = is_changed[:-2] & is_changed[2:]
-    is_mostly_changed = is_changed.sum() > len(found) / 2
-    is_moved_with_others = (has_changed_neighbours | is_mostly_changed) & _is_on_arcs(found, record)
-    return (found["type"] == keys.GENERATED) & (is_unchanged | is_moved_with_others)
+    if written.values is None:  # an older record cannot show it, but merging leaves fewer keys
+        return is_averaged & (len(found) < written.key_count)
+    if is_averaged.any():
+        is_averaged[is_averaged] = _are_averages(values[is_averaged], written)
+    return is_averaged
 
 
 def retyped_inner_keys(found: Keys, channel: int, record: Record) -> Mask:
@@ -50,6 +66,43 @@ def retyped_inner_keys(found: Keys, channel: int, record: Record) -> Mask:
     is_between_poses = _is_on_arcs(found, record) & (keys.index_of(record.motion.frames, keys.frames_of(found)) < 0)
     is_pose_value = np.isin(keys.values_of(found), [np.float32(pose.values[channel]) for pose in record.motion.poses])
     return is_between_poses & ~is_pose_value & keys.are_free(found) & is_among(keys.values_of(found), written.heights)
+
+
+def is_thinned(curves: TargetCurves, record: Record) -> bool:
+    """Return whether any fitted curve has fewer inner keys than it was given."""
+    for channel, written in record.written.items():
+        pose_key_count = sum(pose.style is None or channel in pose.keyed_channels for pose in record.motion.poses)
+        if (curves.keys[channel]["type"] == keys.GENERATED).sum() < written.key_count - pose_key_count:
+            return True
+    return False
+
+
+def is_reshaped(curves: TargetCurves, record: Record) -> bool:
+    """Return whether a handle of any inner key has been moved up or down."""
+    for channel, written in record.written.items():
+        found = curves.keys[channel]
+        inner = found[inner_keys(found, channel, record)]
+        handle_heights = np.concatenate([inner[name][:, keys.VALUE] for name in keys.HANDLES]).astype(float)
+        if not is_among(handle_heights, written.heights).all():
+            return True
+    return False
+
+
+def _fitted_keys(found: Keys, channel: int, record: Record) -> Mask:
+    """Return the keys of a fitted channel that have a value which was written there, or an average of those."""
+    written = record.written.get(channel)
+    if written is None:
+        return np.zeros(len(found), bool)
+    return is_among(keys.values_of(found), written.heights) | averaged_keys(found, channel, record)
+
+
+def _are_averages(values: Floats, written: WrittenCurve) -> Mask:
+    """Return which values are the average of some written keys that were next to each other."""
+    sums = np.append(0, written.values.cumsum(dtype=float))
+    counts = range(2, min(len(sums), _MOST_MERGED + 1))
+    averages = np.sort(np.concatenate([np.empty(0), *((sums[count:] - sums[:-count]) / count for count in counts)]))
+    noise = SAME_VALUE * abs(written.values).max(initial=0)
+    return averages.searchsorted(values - noise) < averages.searchsorted(values + noise, "right")
 
 
 def _is_on_arcs(found: Keys, record: Record) -> Mask:

@@ -51,6 +51,12 @@ def read(curves: TargetCurves, space: ChannelSpace, record: Record, keyed_frame:
     return motion
 
 
+def drop_generated_poses(motion: Motion, curves: TargetCurves, first: float, last: float) -> None:
+    """With no record, every key was read as a pose. Take the generated ones in this range for inner keys instead."""
+    is_posed = keys.index_of(curves.pose_frames(), motion.frames) >= 0
+    motion.poses = [pose for pose, posed in zip(motion.poses, is_posed) if posed or not first < pose.frame < last]
+
+
 def has_inner_keys(curves: TargetCurves, record: Record) -> bool:
     """Return whether any fitted key is left. If none is, the target may have been keyed afresh."""
     return any((curves.keys[channel]["type"] == keys.GENERATED).any() for channel in record.written)
@@ -71,16 +77,12 @@ def _poses_at(frames: Frames, curves: TargetCurves, space: ChannelSpace) -> list
 def _find_pose_keys(curves: TargetCurves, record: Record) -> PoseKeys:
     """Sort each channel's keys into the user's and the fitted ones."""
     angle_channel = record.motion.angle_channel
-    angle_frames = keys.frames_of(curves.keys[angle_channel])
-    recorded_frames = [pose.frame for pose in record.motion.poses if pose.style is not None]
-    is_retimed = angle_frames.tolist() != recorded_frames
-
-    pose_frames = [angle_frames]
+    pose_frames = [keys.frames_of(curves.keys[angle_channel])]
     trusted_frames = {}
     for channel in (channel for channel in CHANNELS if channel != angle_channel):
         found = curves.keys[channel]
-        averaged = ownership.averaged_keys(found, channel, record, is_retimed)
-        inner = ownership.inner_keys(found, channel, record, averaged)
+        averaged = ownership.averaged_keys(found, channel, record)
+        inner = ownership.inner_keys(found, channel, record)
         pose_frames.append(keys.frames_of(found)[~inner])
         trusted_frames[channel] = keys.frames_of(found)[~inner & ~averaged]
 

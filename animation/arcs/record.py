@@ -30,6 +30,7 @@ class WrittenCurve:
 
     key_count: int  # of the whole curve
     heights: Floats  # the values of the keys and of their handles, sorted, in 32 bits
+    values: Floats | None = None  # of the keys alone, in the order of their frames. Version 0.3 did not store them
 
 
 @dataclass
@@ -140,11 +141,12 @@ def _pose_from(stored: dict[str, Any], values: Floats, hinges: list[Hinge]) -> K
 
 
 def _written_as_json(written: WrittenCurve) -> dict[str, object]:
-    return {"keys": written.key_count, "heights": _packed(written.heights)}
+    return {"keys": written.key_count, "heights": _packed(written.heights), "values": _packed(written.values)}
 
 
 def _written_from(stored: dict[str, Any]) -> WrittenCurve:
-    return WrittenCurve(int(stored["keys"]), _unpacked(stored["heights"]))
+    values = _unpacked(stored["values"]) if "values" in stored else None
+    return WrittenCurve(int(stored["keys"]), _unpacked(stored["heights"]), values)
 
 
 def _packed(numbers: Floats) -> str:

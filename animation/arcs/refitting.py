@@ -1,17 +1,23 @@
-"""One refit, from start to end: read the poses, join them with arcs, and write the keys that play those."""
+"""One refit, from start to end: read the poses, join them with arcs, write the keys, and check them."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 
 from ...core.arcs import ChannelSpace
+from ...core.arrays import Frames
 from ...core.errors import PivotError
+from ...scene import actions
 from ...scene.dependencies import Dependencies
-from ...scene.naming import Item
+from ...scene.naming import PIVOT_ANGLE, Item
 from .. import keys
 from ..edits import Clip, Edits
-from . import doubts, limits, loading, ownership, reading
+from . import adopting, doubts, limits, loading, ownership, reading
 from .curves import TargetCurves
 from .joining import Joiner, NewPose
 from .loading import Entry
 from .motion import Motion
 from .record import Record
+from .users_keys import KeysWouldChangeError, UsersKeys
 from .writing import Writer
 
 
@@ -29,27 +35,52 @@ class TargetArcs:
         self.entry = loading.find(self.curves, edits.records(loading.SHELF))
         self.record = _usable_record(self.entry, self.curves)
 
-    def refit(self, new_pose: NewPose | None = None, after_many_edits: bool = False) -> bool:
+    def refit(self, new_pose: NewPose | None = None, warns_of_doubts: bool = False) -> bool:
         """Make the keys play the arcs that the poses now imply. Return False if there are no arcs, nor were any.
 
-        `after_many_edits` asks for a warning about poses that were keyed while the arcs were out of date.
+        `warns_of_doubts` is for edits that the add-on has not made, whose poses may not be what the user meant.
         """
-        self.check_rotation_mode()
+        self.check_can_be_refitted()
         self._mark_inner_keys_again()
+        if self.record is not None and self.adopt():
+            return True
+
         motion = self.read(new_pose)
         if self.record is None and not motion.has_arcs:
             self.writer().forget_record()
             return False
-        may_doubt = after_many_edits and self.record is not None
+        may_doubt = warns_of_doubts and self.record is not None
         doubt = doubts.warning(motion, self.curves, self.space, self.record) if may_doubt else None
-        if doubt:
-            self.edits.warn(self.item, doubt)
 
+        digest = self.curves.digest()
+        users_keys = UsersKeys.of(self.curves, self.space, self.record)
         refitted = self.writer().write(motion)
+        try:
+            users_keys.check(self.curves, motion)
+        except KeysWouldChangeError:
+            loading.note_refusal(digest)
+            raise
         held_back = None if self.curves.clip else limits.warning(self.item, refitted, self.edits)
-        if held_back:
-            self.edits.warn(self.item, held_back)
+        for warning in filter(None, (doubt, held_back)):
+            self.edits.warn(self.item, warning)
         return True
+
+    def adopt(self) -> bool:
+        """Make arcs of the keys that the record does not know, if they play arcs. Return whether they do."""
+        unknown = adopting.unknown_frames(self.curves, self.record)
+        if not len(unknown):
+            return adopting.may_have_short_arcs(self.curves, self.record) and self._adopt_as_they_play()
+        return self._adopt_as_they_play() or self._adopt_as_they_play(clearing=unknown)
+
+    @contextmanager
+    def attempt(self) -> Iterator[None]:
+        """Take back the block's edits if it fails, so that the target is ready for another try."""
+        try:
+            with self.edits.attempt(self.item):
+                yield
+        except PivotError:
+            self.curves = TargetCurves(self.item, self.curves.clip)
+            raise
 
     def read(self, new_pose: NewPose | None = None) -> Motion:
         """Return the poses as the user has them now, with the arcs between them. Nothing is written."""
@@ -71,8 +102,10 @@ class TargetArcs:
         entry = Entry(self.entry.found, self.record)
         return Writer(self.curves, self.space, entry, self.edits, self.dependencies, child_reach)
 
-    def check_rotation_mode(self) -> None:
-        """Keys mean something else in another rotation mode, or do not play at all."""
+    def check_can_be_refitted(self) -> None:
+        """Raise `PivotError` for arcs in a library's action, or of another rotation mode, in which keys do not play."""
+        if self.entry.found is not None and self.edits.is_in_place and actions.is_from_library(self.curves.action):
+            raise PivotError(keys.FROM_LIBRARY)
         recorded = self.entry.record
         if recorded is not None and recorded.rotation_mode != self.item.rotation_mode:
             mode = recorded.rotation_mode
@@ -80,6 +113,36 @@ class TargetArcs:
             raise PivotError(
                 f"its arcs were keyed in the rotation mode {name}. Set that again, or use Arc Between Keys"
             )
+
+    def _adopt_as_they_play(self, clearing: Frames | None = None) -> bool:
+        """Try to adopt the arcs that the curves play. First clear our inner keys from the stretches of `clearing`."""
+        users_keys = UsersKeys.of(self.curves, self.space, self.record)
+        with suppress(KeysWouldChangeError), self.attempt():
+            if clearing is not None:
+                self._remove_left_over_keys(clearing)
+            motion = adopting.read(self.curves, self.space, self.record)
+            if motion is None:
+                raise KeysWouldChangeError
+            self._write_afresh(motion)
+            users_keys.check(self.curves, motion)
+            return True
+        return False
+
+    def _remove_left_over_keys(self, unknown_frames: Frames) -> None:
+        for channel in self.record.written if self.record else ():
+            is_left_over = adopting.left_over_keys(self.curves, channel, self.record, unknown_frames)
+            if is_left_over.any():
+                kept = self.curves.keys[channel][~is_left_over]
+                keys.put(self.edits.curve(self.item, channel, self.curves.clip), kept)
+                self.curves.read_again(channel)
+
+    def _write_afresh(self, motion: Motion) -> None:
+        """Write arcs that owe nothing to the record, so that they play as the curves do now."""
+        if motion.angle_channel is None:  # a Pivot Angle is left from other arcs
+            self.edits.remove_angle_curve(self.item, self.curves.clip)
+            self.curves.read_again(PIVOT_ANGLE)
+        writer = Writer(self.curves, self.space, Entry(self.entry.found), self.edits, self.dependencies)
+        writer.write(motion, keep_shape=True)
 
     def _mark_inner_keys_again(self) -> None:
         """Give inner keys their type back, if they lost it only by being selected along with the poses."""

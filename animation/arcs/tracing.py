@@ -46,7 +46,8 @@ class Tracer:
 
     def trace(self, start: KeyedPose, end: KeyedPose, ending: Ending) -> TracedArc:
         """Return the keys of the arc that starts at `start`."""
-        if start.style.interpolation == keys.CONSTANT:
+        is_instant = end.frame - start.frame < 2 * _INSTANT
+        if start.style.interpolation == keys.CONSTANT or is_instant:
             return self._step(start, end)
 
         frames = sample_frames(start.frame, end.frame)

@@ -16,7 +16,7 @@ from .. import keys, obstacles, outside
 from ..keying import Keying
 from ..tracks import Track
 from . import adding, baking
-from .adding import Easing
+from .easing import Easing
 from .holds import join_holds
 from .motion import Motion
 from .refitting import TargetArcs

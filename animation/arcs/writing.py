@@ -11,7 +11,6 @@ from ...core.arcs import ChannelSpace
 from ...core.arrays import CHANNELS, ROTATION, Mask
 from ...core.errors import PivotError
 from ...core.tolerances import EXACT, SAME_VALUE
-from ...scene import actions
 from ...scene.dependencies import Dependencies
 from ...scene.naming import PIVOT_ANGLE
 from ...targets import obstacles as target_obstacles
@@ -46,7 +45,6 @@ class Writer:
         With `keep_shape` the easing stays as it is outside the arcs that have an `ease`. The pose at
         `untouched_frame` keeps its keys as they are, handles and all. With `repeat` the motion cycles for ever.
         """
-        self._check_action()
         self._add_curves_in_order(motion)
         has_one_pose_left = len(motion.poses) == 1 and motion.poses[0].angle_key is not None
         keeps_record = motion.has_arcs or has_one_pose_left
@@ -87,10 +85,6 @@ class Writer:
     def _set_record(self, new: Record | None) -> None:
         text = None if new is None else record.to_text(new, self.curves)
         self.edits.set_record(loading.SHELF, self.curves.item, self.entry.found, text, self.curves.clip)
-
-    def _check_action(self) -> None:
-        if self.entry.found is not None and self.edits.is_in_place and actions.is_from_library(self.curves.action):
-            raise PivotError(keys.FROM_LIBRARY)
 
     def _add_curves_in_order(self, motion: Motion) -> None:
         """The editors list curves as they were made, and the angle curve would otherwise come before the location."""
@@ -224,4 +218,4 @@ def _written_curve(found: keys.Keys, motion: Motion) -> WrittenCurve:
     ends_arc = is_arc[motion.frames.searchsorted(frames - keys.SAME_KEY) - 1]
     on_arcs = found[starts_arc | ends_arc | (len(motion.poses) == 1)]
     heights = np.concatenate([on_arcs[name][:, keys.VALUE] for name in keys.POINTS])
-    return WrittenCurve(len(found), np.unique(heights))
+    return WrittenCurve(len(found), np.unique(heights), keys.values_of(on_arcs))

@@ -32,6 +32,43 @@ def in_dope_sheet():
         yield
 
 
+@contextmanager
+def in_graph_editor():
+    """A context in which the Graph Editor is the current editor, and shows every object."""
+    window = bpy.context.window_manager.windows[0]
+    area = next(area for area in window.screen.areas if area.type == "DOPESHEET_EDITOR")
+    with bpy.context.temp_override(window=window, area=area):
+        area.type = "GRAPH_EDITOR"
+    area.spaces[0].dopesheet.show_only_selected = False
+    region = next(region for region in area.regions if region.type == "WINDOW")
+    try:
+        with bpy.context.temp_override(window=window, area=area, region=region):
+            yield
+    finally:
+        with bpy.context.temp_override(window=window, area=area):
+            area.type = "DOPESHEET_EDITOR"
+
+
+def paste_keys(source, target, frames=0, merge="OVER_ALL", flipped=False):
+    """Copy all keys of one selected thing in the Dope Sheet, and paste them on another, so many frames later."""
+
+    def show(item):
+        if bpy.context.object is not None and bpy.context.object.mode != "OBJECT":
+            bpy.ops.object.mode_set(mode="OBJECT")
+        (select if isinstance(item, bpy.types.Object) else select_bones)(item)
+        bpy.context.space_data.dopesheet.show_only_selected = True
+
+    bpy.context.scene.frame_set(int(pose_frames(source)[0]) + frames)
+    with in_dope_sheet():
+        show(source)
+        bpy.ops.action.select_all(action="SELECT")
+        bpy.ops.action.copy()
+        show(target)
+        for curve in curves(target.id_data):
+            curve.select = True
+        bpy.ops.action.paste(offset="START", merge=merge, flipped=flipped)
+
+
 def select_keys(is_chosen):
     """Select the keys of all objects for which `is_chosen` is true, as clicks in the summary row do."""
     for obj in bpy.data.objects:

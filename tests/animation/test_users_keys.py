@@ -1,0 +1,401 @@
+"""A refit leaves every key of the user's playing as it did, or says why. `PIVOT_ROTATE_SESSIONS=1000` runs so many."""
+
+import os
+import warnings
+from math import radians
+
+import bpy
+import numpy as np
+import pytest
+from test_sequences import Session
+
+import editing
+from editing import UP, Door, assert_on_arc, in_graph_editor, key_transform, own_curves, paste_keys, pose_frames
+from pivot_rotate import PivotError, PivotWarning, animate, arc_between_keys, refit_arcs
+from pivot_rotate.animation.arcs import loading, writing
+from pivot_rotate.jobs import auto_refit
+from support import (
+    EASINGS,
+    PASSES_GIMBAL_LOCK,
+    PIVOT,
+    SLANT,
+    add,
+    assert_exact,
+    halves,
+    keys_of,
+    play,
+    refused,
+    rig,
+    select,
+    select_bones,
+    world,
+)
+
+SESSIONS = int(os.environ.get("PIVOT_ROTATE_SESSIONS", 64))
+DOORS = pytest.mark.parametrize(("mode", "axis"), [("XYZ", UP), ("QUATERNION", SLANT), ("AXIS_ANGLE", SLANT)])
+MERGES = ["OVER_ALL", "OVER_RANGE", "MIX"]
+REFITS = pytest.mark.parametrize("refit", ["script", "automatic"])
+
+pytestmark = pytest.mark.filterwarnings(PASSES_GIMBAL_LOCK)
+
+
+@pytest.fixture(autouse=True)
+def auto_keying(settings):
+    bpy.context.tool_settings.use_keyframe_insert_auto = True
+
+
+def refitted(item, how):
+    """Refit, and return all that is said but for the remark on gimbal lock."""
+    if how == "automatic":
+        said = auto_refit.refit_edited({item.id_data.animation_data.action.session_uid}).obstacles
+    else:
+        with warnings.catch_warnings(record=True, action="always") as caught:
+            try:
+                refit_arcs(item)
+            except PivotError as error:
+                return [str(error)]
+        said = [str(each.message) for each in caught]
+    return [message for message in said if "gimbal lock" not in message]
+
+
+def key_with_offset(item, frames, offset):
+    places = []
+    for frame in frames:
+        bpy.context.scene.frame_set(frame)
+        places.append(np.add(item.location, offset))
+    for frame, place in zip(frames, places):
+        bpy.context.scene.frame_set(frame)
+        item.location = place
+        key_transform(item, frame)
+
+
+@REFITS
+@DOORS
+@pytest.mark.parametrize("seed", range(4))
+def test_a_run_of_scripted_keys_within_an_arc_keeps_its_offset(mode, axis, seed, refit):
+    rng = np.random.default_rng(seed)
+    door = Door(mode, axis)
+    door.pose(25, rng.uniform(60, 300))
+    frames = list(range(5, 16)) if seed == 0 else list(range(int(rng.integers(2, 12)), int(rng.integers(15, 25))))
+    key_with_offset(door.item, frames, (0.1, 0.1, 0))
+    keyed = play([door.item], [1, *frames, 25])
+    refitted(door.item, refit)
+    assert_exact(play([door.item], [1, *frames, 25]), keyed)
+
+
+def swung(mode, pivot, axis, degrees, easing="EASE_IN_OUT", **how):
+    door = add("Door", rotation_mode=mode)
+    key_transform(door, 1)
+    shut = world(door)
+    animate(door, pivot, axis=axis, angle=radians(degrees), frames=(1, 25), easing=easing, **how)
+    return door, shut
+
+
+@REFITS
+@pytest.mark.parametrize("easing", ["EASE_IN_OUT", "LINEAR"])
+@pytest.mark.parametrize("mode", ["XYZ", "QUATERNION"])
+@pytest.mark.parametrize(
+    ("axis", "old_axis", "merge"),
+    [
+        (UP, SLANT, "OVER_ALL"),  # the other ways leave old keys on the channels that the new arc does not move
+        *[(UP, UP, merge) for merge in MERGES],
+        *[(SLANT, old_axis, merge) for old_axis in (UP, (3, -1, 1)) for merge in MERGES],
+    ],
+)
+def test_pasted_arcs_are_adopted_with_their_own_hinge(axis, old_axis, mode, easing, merge, refit):
+    source, shut = swung(mode, PIVOT, axis, 400, easing)
+    target, _ = swung(mode, (5, 2, 0), old_axis, -70)
+    paste_keys(source, target, merge=merge)
+    assert refitted(target, refit) == []
+    assert pose_frames(target) == [1, 25]
+
+    select(target)
+    editing.select_poses(25)
+    editing.move_keys(16)
+    assert refitted(target, refit) == []
+    assert_on_arc(target, halves(1, 41), shut, radians(400) * EASINGS[easing](np.linspace(0, 1, 81)), axis=axis)
+
+
+@DOORS
+def test_arcs_that_are_pasted_after_others_leave_those_arcs_too(mode, axis):
+    source, _ = swung(mode, PIVOT, axis, 200)
+    target, _ = swung(mode, (5, 2, 0), UP, -70, "EASE_IN")
+    paste_keys(source, target, frames=40, merge="MIX")
+    times = [*range(1, 26), *range(41, 66)]
+    pasted = play([target], times)
+    assert refitted(target, "script") == []
+    assert pose_frames(target) == [1, 25, 41, 65]
+    assert abs(play([target], times) - pasted).max() < 1e-3
+
+
+def test_pasted_arcs_that_keep_their_orientation_are_adopted():
+    source, _ = swung("XYZ", PIVOT, SLANT, 300, keep_orientation=True)
+    target, _ = swung("XYZ", (5, 2, 0), (3, -1, 1), -70)
+    paste_keys(source, target)
+    assert refitted(target, "script") == []
+    assert pose_frames(target) == [1, 25]
+    assert abs(play([target], range(1, 26)) - play([source], range(1, 26))).max() < 1e-3
+
+
+@REFITS
+@pytest.mark.parametrize("degrees", [229, -229, 90, 500])
+def test_paste_flipped_keeps_its_whole_turns(degrees, refit):
+    left, right = rig(("Arm.L", "Arm.R")).pose.bones
+    for bone, angle in ((right, 40), (left, degrees)):
+        key_transform(bone, 1)
+        animate(bone, "ORIGIN", axis=SLANT, space="LOCAL", angle=radians(angle), frames=(1, 25))
+    editing.select_all()
+    with editing.in_dope_sheet():
+        bpy.ops.action.copy()
+        bpy.ops.action.paste(offset="NONE", merge="OVER_ALL", flipped=True)
+    pasted = play([left, right], halves(1, 25))
+    assert refitted(right, refit) == refitted(left, refit) == []
+    assert abs(play([left, right], halves(1, 25)) - pasted).max() < 2e-3
+    assert pose_frames(right) == [1, 25]
+
+
+@REFITS
+@DOORS
+@pytest.mark.parametrize("share", [0.2, 0.5, 0.7])
+def test_decimate_moves_no_pose(mode, axis, share, refit):
+    door = Door(mode, axis)
+    for frame, degrees in ((20, 60), (40, 70), (60, -100)):
+        door.pose(frame, degrees)
+    poses = play([door.item], [1, 20, 40, 60])
+    editing.select_all()
+    with in_graph_editor():
+        bpy.ops.graph.decimate(mode="RATIO", factor=share)
+    left = pose_frames(door.item)
+    (message,) = refitted(door.item, refit)
+    assert "thinned out" in message
+    assert_exact(play([door.item], left), poses[[[1, 20, 40, 60].index(frame) for frame in left]])
+
+
+@DOORS
+def test_a_pose_key_that_is_changed_without_its_handles_is_not_taken_for_an_average(mode, axis):
+    door = Door(mode, axis)
+    door.pose(25, 90)
+    own_curves(door.item)[0].keyframe_points[-1].co.y += 0.3
+    editing.select_all()
+    editing.scale_keys(0.5, about=1)
+    changed = own_curves(door.item)[0].evaluate(13)
+    refitted(door.item, "script")
+    assert own_curves(door.item)[0].evaluate(13) == pytest.approx(changed, abs=1e-4)
+
+
+@REFITS
+def test_a_refit_that_would_change_a_key_is_taken_back_and_arc_between_keys_is_the_way_out(monkeypatch, refit):
+    door = Door()
+    for frame in (25, 49):
+        door.pose(frame, 60)
+    key_with_offset(door.item, [37], (0.1, 0, 0))
+    before = keys_of(door.item)
+    write = writing.Writer.write
+
+    def write_with_a_fault(writer, motion, **how):
+        if writer.entry.record is not None:
+            motion.poses[motion.index_at(37)].values[0] -= 0.1
+        return write(writer, motion, **how)
+
+    monkeypatch.setattr(writing.Writer, "write", write_with_a_fault)
+    (message,) = refitted(door.item, refit)
+    assert "Location X at frame 37" in message
+    assert keys_of(door.item) == before
+    assert loading.cannot_be_refitted(door.item)
+
+    later = play([door.item], range(25, 50))
+    with pytest.warns(PivotWarning, match="its other arcs"):
+        arc_between_keys(door.item, frames=(1, 25))
+    assert_exact(play([door.item], range(25, 50)), later)
+
+
+def with_action_from_library(obj, folder, is_override):
+    data = obj.animation_data
+    path = str(folder / "actions.blend")
+    bpy.data.libraries.write(path, {data.action})
+    bpy.data.actions.remove(data.action)
+    with bpy.data.libraries.load(path, link=True) as (offered, wanted):
+        wanted.actions = offered.actions
+    (data.action,) = wanted.actions
+    if is_override:
+        data.action = data.action.override_create()
+    if hasattr(data, "action_slot"):
+        data.action_slot = data.action.slots[0]
+    return data.action
+
+
+def keys_in(action):
+    bags = [action] if hasattr(action, "fcurves") else action.layers[0].strips[0].channelbags
+    return [[point.co[:] for point in curve.keyframe_points] for curve in bags[0].fcurves]
+
+
+@pytest.mark.parametrize("is_override", [True, False])
+@pytest.mark.parametrize("has_arcs", [True, False])
+@pytest.mark.parametrize("job", ["pose", "animate"])
+def test_an_action_from_a_library_keeps_its_keys_and_the_target_gets_a_copy(
+    tmp_path, is_override, has_arcs, job, capfd
+):
+    door = Door()
+    if has_arcs:
+        door.pose(25, 90)
+    action = with_action_from_library(door.item, tmp_path, is_override)
+    before = keys_in(action)
+    earlier = play([door.item], [1, 25])
+
+    if job == "pose":
+        editing.pose(49, 40)
+    else:
+        bpy.ops.pivot_rotate.animate(pivot_point=PIVOT, axis="Z", angle=radians(40), frames=(25, 49))
+    assert "now has a local copy" in capfd.readouterr().out
+    assert keys_in(action) == before
+    bpy.ops.wm.save_as_mainfile(filepath=str(tmp_path / "shot.blend"))
+    bpy.ops.wm.open_mainfile(filepath=bpy.data.filepath)
+    door.item = bpy.data.objects["Door"]
+    assert_exact(play([door.item], [1]), earlier[0])
+    assert_on_arc(door.item, [49], earlier[1, 0], [radians(40)])
+
+
+@pytest.mark.parametrize("is_override", [True, False])
+def test_plain_auto_keying_says_that_an_action_from_a_library_takes_no_keys(tmp_path, is_override, capfd):
+    door = Door()
+    action = with_action_from_library(door.item, tmp_path, is_override)
+    before = keys_in(action)
+    editing.pose(25, 40, key_arcs=False)
+    assert "was not keyed, since its action is linked from a library" in capfd.readouterr().out
+    assert keys_in(action) == before
+
+
+@pytest.mark.parametrize("is_override", [True, False])
+def test_arcs_in_an_action_from_a_library_are_not_refitted(tmp_path, is_override):
+    door = Door()
+    door.pose(25, 90)
+    editing.select_poses(25)
+    editing.move_keys(10)
+    with_action_from_library(door.item, tmp_path, is_override)
+    with refused("Make the action local"):
+        refit_arcs(door.item)
+
+
+GRAPH_OPERATORS = {
+    "decimate": lambda rng: {"mode": "RATIO", "factor": rng.uniform(0.1, 0.8)},
+    "clean": lambda rng: {"threshold": rng.uniform(0, 0.2)},
+    "smooth": lambda rng: {},
+    "gaussian_smooth": lambda rng: {"factor": rng.uniform(0.2, 1)},
+    "blend_to_neighbor": lambda rng: {"factor": rng.uniform(-0.8, 0.8)},
+    "blend_offset": lambda rng: {"factor": rng.uniform(-0.8, 0.8)},
+    "push_pull": lambda rng: {"factor": rng.uniform(0.5, 1.5)},
+    "scale_average": lambda rng: {"factor": rng.uniform(0.5, 1.5)},
+    "breakdown": lambda rng: {"factor": rng.uniform(-0.8, 0.8)},
+    "bake_keys": lambda rng: {},
+    "euler_filter": lambda rng: {},
+    "mirror": lambda rng: {"type": "XAXIS"},
+    "snap": lambda rng: {"type": "NEAREST_FRAME"},
+}
+
+
+class StudioSession(Session):
+    """The everyday edits, mixed with scripts, pasting, the Graph Editor's operators and renaming."""
+
+    def __init__(self, seed):
+        super().__init__(seed)
+        self.item = self.door.item
+        self.is_bone = not isinstance(self.item, bpy.types.Object)
+        self.other = rig(name="Other").pose.bones["Lower"] if self.is_bone else add("Other")
+        self.other.rotation_mode = self.item.rotation_mode
+        key_transform(self.other, 1)
+        axis = UP if self.rng.random() < 0.5 else tuple(self.rng.normal(size=3))
+        animate(self.other, (2, 2, 0), axis=axis, angle=self.rng.uniform(-7, 7), frames=(1, 21), easing="EASE_IN_OUT")
+        (select_bones if self.is_bone else select)(self.item)
+        self.note_keys()
+
+    def edit(self):
+        edits = [self.pose_by_script, self.press_i, self.move, self.scale, self.duplicate, self.mirror]
+        edits += [self.delete_pose, self.delete_inner_keys, self.set_interpolation, self.set_handle_type]
+        edits += [self.key_a_run, self.paste, self.use_graph_editor] * 3 + [self.rename]
+        edit = self.rng.choice(edits)
+        print(edit.__name__)
+        edit()
+
+    def a_pose(self):
+        return int(self.rng.choice(pose_frames(self.item)))
+
+    def may_have_unseen_pose(self):
+        return len(pose_frames(self.item)) < 3
+
+    def key_a_run(self):
+        first = self.any_frame()
+        frames = range(first, first + int(self.rng.integers(2, 14)), int(self.rng.integers(1, 3)))
+        key_with_offset(self.item, list(frames), self.rng.normal(size=3) * self.rng.integers(2, size=3) * 0.1)
+
+    def paste(self):
+        merge = str(self.rng.choice(MERGES))
+        print(merge)
+        self.other.name = self.item.name if self.is_bone else self.other.name  # bones are matched by name
+        paste_keys(self.other, self.item, int(self.rng.integers(-20, 40)), merge, flipped=self.rng.random() < 0.3)
+
+    def use_graph_editor(self):
+        name = str(self.rng.choice(list(GRAPH_OPERATORS)))
+        first = self.any_frame() if self.rng.random() < 0.5 else -np.inf
+        editing.select_keys(lambda point: False)
+        for curve in own_curves(self.item):
+            for point in curve.keyframe_points:
+                point.select_control_point = bool(point.co.x >= first)
+        print(name, first)
+        with in_graph_editor():
+            try:
+                getattr(bpy.ops.graph, name)(**GRAPH_OPERATORS[name](self.rng))
+            except RuntimeError as error:  # it finds nothing to work on
+                print(error)
+
+    def rename(self):
+        self.item.name = f"Part {self.rng.integers(100)}"
+
+    def note_keys(self):
+        """Remember the values that are on the curves after a refit."""
+        self.old_values = {
+            index: [point.co.y for point in curve.keyframe_points] for index, curve in self.transform_curves().items()
+        }
+
+    def transform_curves(self):
+        return {(curve.data_path.rpartition(".")[2], curve.array_index): curve for curve in own_curves(self.item)}
+
+    def users_keys(self):
+        """The channel and frame of each key that has a new value, but for the averages that merged keys have."""
+        for channel, curve in self.transform_curves().items():
+            old = np.array(self.old_values.get(channel, []))
+            averages = [old[start:end].mean() for end in range(len(old) + 1) for start in range(max(0, end - 30), end)]
+            for point in curve.keyframe_points if "Pivot Angle" not in channel[0] else ():
+                if not np.isclose(point.co.y, averages, atol=1e-5).any():
+                    yield channel, point.co.x
+
+
+@pytest.mark.parametrize("seed", range(SESSIONS))
+def test_in_a_studio_session_no_key_of_the_users_changes_how_it_plays(seed):
+    session = StudioSession(seed)
+    item = session.item
+    for _ in range(3):
+        for _ in range(session.rng.integers(1, 5)):
+            session.edit()
+        own = list(session.users_keys())
+        frames = sorted({frame for _, frame in own})
+        values = [session.transform_curves()[channel].evaluate(frame) for channel, frame in own]
+        turned = dict(zip(frames, play([item], frames)[:, 0, :3, :3])) if frames else {}
+        before = keys_of(item.id_data)
+
+        said = refitted(item, "automatic" if seed % 2 else "script")
+        print("refit:", said)
+        if any("were left as they play" in message for message in said):
+            assert keys_of(item.id_data) == before
+            return
+        for (channel, frame), value in zip(own, values):
+            is_same = abs(session.transform_curves()[channel].evaluate(frame) - value) < 5e-3
+            is_renumbered = (
+                channel[0] != "location" and abs(play([item], [frame])[0, 0, :3, :3] - turned[frame]).max() < 2e-3
+            )
+            assert is_same or is_renumbered, (channel, frame)
+
+        once = keys_of(item.id_data)
+        assert not loading.is_out_of_date(item)
+        assert refitted(item, "automatic") == []
+        assert keys_of(item.id_data) == once
+        session.note_keys()
