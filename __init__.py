@@ -14,7 +14,7 @@ import atexit
 
 import bpy  # with pip, mathutils and bmesh exist only once this is imported
 
-from . import operators, panels, settings, viewport
+from . import operators, panels, settings, unasked, viewport
 from .api import (
     align,
     animate,
@@ -33,10 +33,7 @@ from .api import (
 )
 from .core.errors import PivotError, PivotWarning
 from .core.screw import Screw
-from .jobs import result
 from .jobs.saving import Pivot
-from .operators import auto_refit
-from .pivots import upkeep
 from .scene import unevaluated
 from .targets import rounding
 
@@ -78,9 +75,7 @@ def register() -> None:
         bpy.utils.register_class(cls)
     panels.menus.register()
     viewport.register()
-    upkeep.register()
-    result.register()
-    auto_refit.register()
+    unasked.register()
     if not bpy.app.binary_path:
         atexit.register(unregister)  # the bpy 4 wheels crash or hang at exit while any class is still registered
 
@@ -90,9 +85,7 @@ def unregister() -> None:
     if not hasattr(bpy.types.Scene, "pivot_rotate"):
         return
     atexit.unregister(unregister)
-    auto_refit.unregister()
-    upkeep.unregister()
-    result.unregister()
+    unasked.unregister()
     viewport.unregister()
     panels.menus.unregister()
     for cls in reversed(_CLASSES):

@@ -76,6 +76,12 @@ class Shelf:
             store.put(action, self.name, None)
         return replaced
 
+    def drop_stale_copies(self) -> None:
+        """Leave each local action of the file with one copy of each record."""
+        for action in bpy.data.actions:
+            for name in set(map(self.property_of, self.addresses(action))) if action.library is None else ():
+                store.drop_stale_copy(action, name)
+
     def property_of(self, address: str) -> str:
         """Return the name of the action's custom property that holds this record."""
         return self.name if self.is_one_property else f"{self.name}.{address}"

@@ -29,12 +29,10 @@ def refit_edited(edited_actions: set[int], posed_objects: Container[int] = ()) -
 
     The `posed_objects` were moved in the viewport on this frame, so their keys here are meant as they are.
     """
-    owners = (
-        {obj for obj in bpy.context.scene.objects if _action_uid(obj) in edited_actions} if edited_actions else set()
-    )
     records = Records(loading.SHELF)
-    stale = [item for owner in owners for item in _recorded_items(owner) if loading.is_out_of_date(item, records)]
-    due = [*stale, *_newly_keyed(owners)]
+    with_arcs = (item for owner in _players_of_arcs(edited_actions) for item in _recorded_items(owner))
+    stale = [item for item in with_arcs if loading.is_out_of_date(item, records)]
+    due = list(dict.fromkeys([*stale, *_newly_keyed(edited_actions)]))
     if not due:
         return Outcome()
     with evaluation.evaluated(due), Edits(due, in_place=True) as edits:
@@ -52,6 +50,13 @@ def _action_uid(obj: Object) -> int | None:
     return None if data is None or data.action is None else data.action.session_uid
 
 
+def _players_of_arcs(edited_actions: set[int]) -> list[Object]:
+    """Return the scene's objects that play one of these actions, if it has any record."""
+    edited = (action for action in bpy.data.actions if action.session_uid in edited_actions) if edited_actions else ()
+    with_records = {action.session_uid for action in edited if loading.SHELF.has_any(action)}
+    return [obj for obj in bpy.context.scene.objects if _action_uid(obj) in with_records] if with_records else []
+
+
 def _recorded_items(owner: Object) -> list[Item]:
     """Return the object and those of its bones that may have a record in its action."""
     data = owner.animation_data
@@ -64,13 +69,13 @@ def _recorded_items(owner: Object) -> list[Item]:
     return [item for item in items if has_keys(item)] if may_have_renamed_bone else named
 
 
-def _newly_keyed(edited_owners: set[Object]) -> Iterator[Item]:
+def _newly_keyed(edited_actions: set[int]) -> Iterator[Item]:
     """Yield the selected targets with no arcs on which a pose has just been keyed, and note the poses of the rest."""
     frame = bpy.context.scene.frame_float
     if bpy.context.mode not in ("OBJECT", "POSE"):
         return
     for item in filter(hand_keys.has_hinges, islice(selection.selected(in_view=False), _MOST_WATCHED)):
-        is_edited = naming.owner_of(item) in edited_owners
+        is_edited = _action_uid(naming.owner_of(item)) in edited_actions
         if not is_edited and hand_keys.has_noted(item):
             continue
         if loading.has_entry(item):

@@ -10,7 +10,6 @@ from typing import Any
 
 import bpy
 import numpy as np
-from bpy.app.handlers import persistent
 
 from ..core.arrays import Floats
 from ..core.errors import PivotError
@@ -55,7 +54,7 @@ def remember(settings: Any, matrices: TurnMatrices) -> None:
 def is_shown(settings: Any) -> bool:
     """Return whether the panel shows the last result, rather than the preview."""
     if _after_last_turn is not None and not _after_last_turn.matches(_read_situation(settings)):
-        _forget()
+        forget()
     return _after_last_turn is not None or settings.matrix_view == "LAST"
 
 
@@ -114,23 +113,7 @@ def _turn_positions(values: Values) -> list[Floats]:
     return positions
 
 
-@persistent
-def _forget(*_: object) -> None:
+def forget() -> None:
+    """Show the preview again, as after an undo."""
     global _after_last_turn
     _after_last_turn = None
-
-
-def _handler_lists() -> list[Any]:
-    handlers = bpy.app.handlers
-    return [handlers.undo_post, handlers.redo_post, handlers.load_post]
-
-
-def register() -> None:
-    for handlers in _handler_lists():
-        handlers.append(_forget)
-
-
-def unregister() -> None:
-    for handlers in _handler_lists():
-        handlers.remove(_forget)
-    _forget()

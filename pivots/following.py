@@ -1,15 +1,16 @@
 """Keeps saved pivots on the geometry when Apply Transform or Set Origin moves it in the object's own space.
 
 A record's pivots are stored with an anchor, which says where some landmarks were at the time. Reading compares those
-with the geometry as it is now, so it needs no handler and writes nothing.
+with each sighting since, if there are any, and then with the geometry as it is now. It writes nothing.
 """
 
 from collections.abc import Mapping
-from functools import partial
+from dataclasses import replace
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
 from bpy.types import Object, PoseBone
+from mathutils import Matrix
 
 from ..core.arrays import Matrices, Matrices3
 from ..core.rotations import length, unit
@@ -17,9 +18,10 @@ from ..core.tolerances import EXACT
 from ..scene.columns import to_array
 from ..scene.naming import Item, owner_of
 from ..targets.editing.points import moved
-from . import geometry, landmarks, records
+from . import geometry, landmarks, records, sightings
 from .landmarks import Change, Snapshot
 from .records import Anchor, ArrayText, Record, Saved, array_from_text, array_to_text
+from .sightings import Shape, Sighting
 
 
 class Sample(NamedTuple):
@@ -34,87 +36,108 @@ Samples: TypeAlias = dict[tuple[object, ArrayText], Sample]
 
 _MOST_REMEMBERED_CHANGES = 256
 
-# A panel asks about the same change at every redraw, until the record is written again.
+# A panel asks about the same change at every redraw, until the record is written again. So does each bone of a rig.
 _remembered_changes: dict[str, Change] = {}
 
 
-def new_anchor(item: Item, old_anchor: Anchor | None, is_being_edited: bool) -> Anchor | None:
-    """Return an anchor for the item as it is now.
-
-    While its geometry is empty or its library is missing, the old anchor waits for the geometry to come back.
-    """
-    obj = owner_of(item)
-    matrix_basis = to_array(obj.matrix_basis)
-    points = geometry.all_points(obj)
-    if not len(points) or not records.is_storable(points) or not records.is_storable(matrix_basis):
-        return old_anchor
-    indices = landmarks.choose(points)
+def new_anchor(item: Item, sighting: Sighting) -> Anchor | None:
+    """Return an anchor for the item as it was sighted. There is none while its geometry is empty or not finite."""
+    shape = sighting.shape
+    if not len(shape.points) or not records.is_storable(shape.points) or not _has_storable_transform(sighting):
+        return None
+    axes = shape.bone_axes.get(item.name) if isinstance(item, PoseBone) else None
     return Anchor(
-        point_count=len(points),
-        indices=array_to_text(indices.tolist()),
-        landmarks=array_to_text(points[indices].tolist()),
-        bounds=array_to_text(landmarks.bounds_of(points).tolist()),
-        matrix_basis=array_to_text(matrix_basis.tolist()),
-        scale=array_to_text(obj.scale[:]),
-        bone_axes=_bone_axes_text(item),
-        is_being_edited=is_being_edited,
+        point_count=len(shape.points),
+        indices=array_to_text(shape.landmark_indices.tolist()),
+        landmarks=array_to_text(shape.points[shape.landmark_indices].tolist()),
+        bounds=array_to_text(landmarks.bounds_of(shape.points).tolist()),
+        matrix_basis=_basis_text(sighting.matrix_basis),
+        scale=array_to_text(sighting.scale),
+        bone_axes=None if axes is None else array_to_text(axes.tolist()),
+        is_being_edited=sighting.is_being_edited,
+        numbering=shape.numbering,
     )
 
 
-def has_scale_and_mode_of(anchor: Anchor, obj: Object) -> bool:
-    """Return whether the anchor has the object's present scale, and knows whether it is being edited."""
-    return anchor.scale == array_to_text(obj.scale[:]) and anchor.is_being_edited == geometry.is_being_edited(obj)
+def has_scale_and_mode_of(anchor: Anchor, sighting: Sighting) -> bool:
+    """Return whether the anchor has the sighted scale, and knows whether the object is being edited.
+
+    Landmarks alone cannot show how a flat shape was scaled at right angles to itself, or tell a box whose face was
+    dragged from one that was scaled.
+    """
+    return anchor.scale == array_to_text(sighting.scale) and anchor.is_being_edited == sighting.is_being_edited
 
 
-def with_transform_and_mode_of(anchor: Anchor, obj: Object) -> Anchor:
-    """Return the anchor with the object's present transform and mode, and the same landmarks."""
-    matrix_basis = to_array(obj.matrix_basis)
-    if not records.is_storable(matrix_basis):  # a NaN would make the record count as damaged
-        return anchor
-    return anchor._replace(
-        matrix_basis=array_to_text(matrix_basis.tolist()),
-        scale=array_to_text(obj.scale[:]),
-        is_being_edited=geometry.is_being_edited(obj),
-    )
-
-
-def needs_new_anchor(item: Item, record: Record) -> bool:
+def needs_new_anchor(item: Item, record: Record, samples: Samples) -> bool:
     """Return whether the item has geometry that the record's anchor does not describe."""
+    obj = owner_of(item)
     if not record.pivots:
         return False
     if record.anchor is None:
-        return len(geometry.all_points(owner_of(item))) > 0
-    sample = _take_sample(owner_of(item), record.anchor)
+        return len(geometry.all_points(obj)) > 0
+    sample = _sample(obj, record.anchor, samples)
     if _has_changed(record.anchor, sample):
         return True
-    # A change of a bone's roll moves no landmark.
-    return sample.point_count > 0 and record.anchor.bone_axes != _bone_axes_text(item)
+    # Neither a change of a bone's roll nor every renumbering moves a landmark.
+    described = (record.anchor.bone_axes, record.anchor.numbering)
+    return sample.point_count > 0 and described != (_bone_axes_text(item), geometry.numbering(obj))
 
 
 def pivots_now(item: Item, record: Record, samples: Samples) -> Mapping[str, Saved]:
     """Return the record's pivots, moved as the item's geometry has moved since they were written."""
-    anchor = record.anchor
-    if anchor is None:
-        return record.pivots
     obj = owner_of(item)
-    sample_key = (obj.data or obj, anchor.indices)
-    sample = samples.get(sample_key)
-    if sample is None:
-        sample = _take_sample(obj, anchor)
-        samples[sample_key] = sample
-    if not _has_changed(anchor, sample):
+    for sighting in sightings.of(obj) if record.pivots else ():
+        record = _as_sighted(item, record, sighting)
+    if record.anchor is None:
         return record.pivots
 
-    change = _remembered_change(obj, anchor, sample)
-    if isinstance(item, PoseBone) and anchor.bone_axes is not None:
-        change = _in_bone_space(change, array_from_text(anchor.bone_axes, (3, 3)), _rest_axes(item))
-    return {name: _followed(pivot, change) for name, pivot in record.pivots.items()}
+    sample = _sample(obj, record.anchor, samples)
+    if not _has_changed(record.anchor, sample):
+        return record.pivots
+    change = _remembered_change(obj, record.anchor, sample)
+    return _all_followed(record, change, _bone_axes_text(item))
 
 
-def _take_sample(obj: Object, anchor: Anchor) -> Sample:
+def _as_sighted(item: Item, record: Record, sighting: Sighting) -> Record:
+    """Return the record as it would have been written at the time of the sighting."""
+    if sighting.shape is None:
+        return record._replace(anchor=record.anchor and _with_transform_and_mode(record.anchor, sighting))
+
+    anchor = new_anchor(item, sighting)
+    if anchor is None:  # the old one waits for the geometry to come back
+        return record
+    if record.anchor is None or sighting.was_only_edited:
+        return record._replace(anchor=anchor)
+    change = _sighted_change(_of_geometry(record.anchor), sighting)
+    return record._replace(pivots=_all_followed(record, change, anchor.bone_axes), anchor=anchor)
+
+
+def _with_transform_and_mode(anchor: Anchor, sighting: Sighting) -> Anchor:
+    if has_scale_and_mode_of(anchor, sighting) or not _has_storable_transform(sighting):
+        return anchor
+    return anchor._replace(
+        matrix_basis=_basis_text(sighting.matrix_basis),
+        scale=array_to_text(sighting.scale),
+        is_being_edited=sighting.is_being_edited,
+    )
+
+
+def _has_storable_transform(sighting: Sighting) -> bool:
+    """A NaN would make the record count as damaged."""
+    return records.is_storable(to_array(sighting.matrix_basis))
+
+
+def _basis_text(matrix_basis: Matrix) -> ArrayText:
+    return array_to_text(to_array(matrix_basis).tolist())
+
+
+def _sample(obj: Object, anchor: Anchor, samples: Samples) -> Sample:
     """Return where the points that the anchor took as its landmarks are now."""
-    point_count, points = geometry.count_and_pick(obj, records.indices_from_text(anchor.indices))
-    return Sample(point_count, array_to_text(points))
+    key = (obj.data or obj, anchor.indices)
+    if key not in samples:
+        point_count, points = geometry.count_and_pick(obj, records.indices_from_text(anchor.indices))
+        samples[key] = Sample(point_count, array_to_text(points))
+    return samples[key]
 
 
 def _has_changed(anchor: Anchor, sample: Sample) -> bool:
@@ -124,18 +147,31 @@ def _has_changed(anchor: Anchor, sample: Sample) -> bool:
     return sample.point_count != anchor.point_count or sample.landmarks != anchor.landmarks
 
 
+def _of_geometry(anchor: Anchor) -> Anchor:
+    """Return the part of an anchor that all the bones of a rig share."""
+    return anchor._replace(bone_axes=None)
+
+
 def _remembered_change(obj: Object, anchor: Anchor, sample: Sample) -> Change:
-    """Return what `_change_since` gives, which is worked out only once while the object stays as it is."""
-    key = repr((obj.session_uid, anchor, sample, to_array(obj.matrix_basis).tolist()))
+    """Return how the geometry has moved since the anchor, which is worked out once while the object stays as it is."""
+    key = repr((obj.session_uid, _of_geometry(anchor), sample, _basis_text(obj.matrix_basis)))
     if key not in _remembered_changes:
         if len(_remembered_changes) >= _MOST_REMEMBERED_CHANGES:
             _remembered_changes.clear()
-        _remembered_changes[key] = _change_since(obj, anchor)
+        _remembered_changes[key] = _change_until(anchor, Sighting.of(obj, Shape.of(obj)), was_watched=False)
     return _remembered_changes[key]
 
 
-def _change_since(obj: Object, anchor: Anchor) -> Change:
-    """Return how the object's geometry has moved since the anchor was taken."""
+def _sighted_change(anchor: Anchor, sighting: Sighting) -> Change:
+    """Return what `_change_until` gives, which the sighted shape keeps for whoever asks next."""
+    key = repr((anchor, _basis_text(sighting.matrix_basis), sighting.scale))
+    if key not in sighting.shape.changes:
+        sighting.shape.changes[key] = _change_until(anchor, sighting, was_watched=True)
+    return sighting.shape.changes[key]
+
+
+def _change_until(anchor: Anchor, sighting: Sighting, was_watched: bool) -> Change:
+    """Return how the geometry has moved from the anchor to the sighting. `was_watched`: every update was seen."""
     indices = records.indices_from_text(anchor.indices)
     then = Snapshot(
         anchor.point_count,
@@ -146,21 +182,33 @@ def _change_since(obj: Object, anchor: Anchor) -> Change:
     )
     old_bounds = array_from_text(anchor.bounds, (2, 3))
 
-    point_count, points = geometry.count_and_pick(obj, indices)
-    now = Snapshot(point_count, np.array(points), to_array(obj.matrix_basis), np.array(obj.scale[:]))
-    if not records.is_storable(now.landmarks):
+    shape = sighting.shape
+    picked = shape.points.take(indices, axis=0, mode="wrap")
+    if not records.is_storable(picked):
         return landmarks.UNKNOWN_CHANGE
-    return landmarks.find_change(then, now, old_bounds, partial(geometry.all_points, obj))
+    basis, scale = to_array(sighting.matrix_basis), np.array(sighting.scale)
+    now = Snapshot(len(shape.points), picked, basis, scale)
+    return landmarks.find_change(then, now, old_bounds, shape.points, _was_renumbered(anchor, shape, was_watched))
+
+
+def _was_renumbered(anchor: Anchor, shape: Shape, was_watched: bool) -> bool | None:
+    """Return whether the points may have other numbers now, or None if nothing tells. A curve's change in Edit Mode."""
+    if anchor.numbering is not None and shape.numbering is not None:
+        return anchor.numbering != shape.numbering
+    return anchor.is_being_edited if anchor.is_being_edited or was_watched else None
+
+
+def _all_followed(record: Record, change: Change, bone_axes: ArrayText | None) -> dict[str, Saved]:
+    """Return the record's pivots after a change, which has left a bone with these rest axes."""
+    if bone_axes is not None and record.anchor.bone_axes is not None:
+        old_axes, new_axes = (array_from_text(text, (3, 3)) for text in (record.anchor.bone_axes, bone_axes))
+        change = _in_bone_space(change, old_axes, new_axes)
+    return {name: _followed(pivot, change) for name, pivot in record.pivots.items()}
 
 
 def _bone_axes_text(item: Item) -> ArrayText | None:
     """Return a bone's rest axes as an anchor holds them, or None for an object."""
-    return array_to_text(_rest_axes(item).tolist()) if isinstance(item, PoseBone) else None
-
-
-def _rest_axes(bone: PoseBone) -> Matrices3:
-    """Return the bone's axes in the armature's rest pose, as columns."""
-    return to_array(bone.bone.matrix_local)[:3, :3]
+    return array_to_text(to_array(item.bone.matrix_local)[:3, :3].tolist()) if isinstance(item, PoseBone) else None
 
 
 def _in_bone_space(change: Change, old_axes: Matrices3, new_axes: Matrices3) -> Change:
@@ -184,7 +232,7 @@ def _followed(pivot: Saved, change: Change) -> Saved:
     """Return the pivot after the change. It is doubtful unless every explanation puts it in the same place."""
     followed = _moved(pivot, change.motion)
     is_certain = change.is_known and all(is_same(followed, _moved(pivot, other)) for other in change.alternatives)
-    return Saved(followed.point, followed.axis, doubtful=pivot.doubtful or not is_certain, is_behind=True)
+    return replace(followed, doubtful=pivot.doubtful or not is_certain, is_behind=True)
 
 
 def _moved(pivot: Saved, motion: Matrices) -> Saved:
@@ -193,11 +241,11 @@ def _moved(pivot: Saved, motion: Matrices) -> Saved:
         return pivot
     point = tuple(moved(motion, np.array(pivot.point)).tolist())
     if pivot.axis is None:
-        return Saved(point, None)
+        return replace(pivot, point=point)
     linear_part = motion[:3, :3]
     handedness = np.sign(np.linalg.det(linear_part))  # a mirror reverses the direction of a turn
     axis = unit(handedness * linear_part @ pivot.axis)
-    return Saved(point, tuple(axis.tolist()) if axis.any() else pivot.axis)
+    return replace(pivot, point=point, axis=tuple(axis.tolist()) if axis.any() else pivot.axis)
 
 
 def is_same(first: Saved, second: Saved, tolerance: float = EXACT) -> bool:

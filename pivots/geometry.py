@@ -4,16 +4,19 @@ These are the points that Apply Transform and Set Origin move, in an order that 
 """
 
 from collections.abc import Callable, Sequence
-from typing import Any
+from typing import Any, cast
+from zlib import crc32
 
 import numpy as np
-from bpy.types import BezierSplinePoint, Object
+from bpy.types import Armature, BezierSplinePoint, Object
 
-from ..core.arrays import Points
+from ..core.arrays import Matrices3, Points
+from ..core.rotations import transposed
 from ..scene.columns import read_all, to_array
 from ..targets.editing.points import moved
 
 _NO_POINTS = np.empty((0, 3))
+_EDGES_IN_NUMBERING = 32
 _ORIGIN_AND_AXES = np.vstack([np.zeros(3), np.eye(3)])  # four points that stand for something with no vertices
 _AUTO_HANDLE = BezierSplinePoint.bl_rna.properties["handle_left_type"].enum_items["AUTO"].value  # type: ignore[attr-defined]
 
@@ -27,8 +30,23 @@ def source_of(obj: Object) -> Any:
 
 
 def is_being_edited(obj: Object) -> bool:
-    """Return whether the object is in a mode in which its geometry is worked on, such as Edit Mode or Sculpt Mode."""
-    return obj.mode not in {"OBJECT", "POSE"}
+    """Return whether its geometry is being worked on, as in Edit Mode or Sculpt Mode, perhaps through another user."""
+    return obj.mode not in {"OBJECT", "POSE"} or getattr(obj.data, "is_editmode", False)
+
+
+def numbering(obj: Object) -> int | None:
+    """Return a number that changes when a mesh's vertices are sorted, and not when they move. Only edges can tell."""
+    edges = cast("Any", obj.data).edges[:_EDGES_IN_NUMBERING] if obj.type == "MESH" else []
+    return crc32(repr([edge.vertices[:] for edge in edges]).encode()) if edges else None
+
+
+def bone_axes(obj: Object) -> dict[str, Matrices3]:
+    """Return each bone's axes in the armature's rest pose, as columns."""
+    if obj.type != "ARMATURE":
+        return {}
+    bones = cast("Armature", obj.data).bones
+    matrices = transposed(read_all(bones, "matrix_local", 4 * 4).reshape(-1, 4, 4))
+    return dict(zip(bones.keys(), matrices[:, :3, :3]))
 
 
 def all_points(obj: Object) -> Points:

@@ -4,7 +4,7 @@ Apply Transform and Set Origin move every point by one affine map. An edit moves
 each map that could explain the change is tried on the landmarks, and the one that explains most of them is taken.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import combinations
 
@@ -77,15 +77,32 @@ def bounds_of(points: Points) -> Points:
     return np.array([points.min(axis=0), points.max(axis=0)])
 
 
-def find_change(then: Snapshot, now: Snapshot, old_bounds: Points, read_points: Callable[[], Points]) -> Change:
+def find_change(
+    then: Snapshot, now: Snapshot, old_bounds: Points, points: Points, was_renumbered: bool | None
+) -> Change:
     """Return how the geometry has moved between two snapshots of the same indices.
 
-    `read_points` gives all of its points as they are now. It is called only if the indices no longer help.
+    `points` are all of it now, and `was_renumbered` is None if that is not known.
     """
     by_index = _change_by_index(then, now)
-    if by_index.is_known and now.point_count == then.point_count:
+    if not by_index.is_known or now.point_count != then.point_count:
+        return _change_by_search(then, now, old_bounds, points, by_index)
+    if was_renumbered is False or by_index is NO_CHANGE:
         return by_index
-    return _change_by_search(then, now, old_bounds, read_points(), by_index)
+    return _checked_by_position(by_index, then, now, points, is_certain=bool(was_renumbered))
+
+
+def _checked_by_position(by_index: Change, then: Snapshot, now: Snapshot, points: Points, is_certain: bool) -> Change:
+    """Return the change, unless the shape is where it was. Renumbering a symmetric shape looks like a turn."""
+    total = len(then.landmarks)
+    known_motions = _known_motions(then, now)
+    if any(_count_explained(motion, then, now) == total for motion in known_motions):
+        return by_index
+
+    for motion in (NO_MOTION, *known_motions):
+        if _count_among(moved(motion, then.landmarks), points) == total:
+            return Change(motion, [] if is_certain else [by_index.motion])
+    return by_index
 
 
 def _change_by_index(then: Snapshot, now: Snapshot) -> Change:

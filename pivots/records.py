@@ -47,6 +47,7 @@ class Anchor(NamedTuple):
     scale: ArrayText
     bone_axes: ArrayText | None  # for a bone: its rest orientation in the armature
     is_being_edited: bool = False  # the add-on saw the object enter Edit Mode or the like, and will see it leave
+    numbering: int | None = None  # of a mesh's vertices
 
 
 class Record(NamedTuple):
@@ -70,6 +71,7 @@ def to_text(record: Record) -> str:
     stored: store.Fields = {"pivots": {name: _pivot_to_json(pivot) for name, pivot in record.pivots.items()}}
     if record.anchor is not None:
         stored["anchor"] = record.anchor._asdict()
+        stored["numbering"] = stored["anchor"].pop("numbering")  # version 0.3 takes an anchor with more for damaged
     if record.overridden:
         stored["overridden"] = record.overridden
     return _LAYOUT.to_text(stored)
@@ -115,7 +117,7 @@ def _from_fields(stored: store.Fields) -> Record:
         return _from_first_layout(stored)
 
     pivots = {name: _pivot_from_json(name, entry) for name, entry in stored["pivots"].items()}
-    anchor = Anchor(**stored["anchor"]) if "anchor" in stored else None
+    anchor = Anchor(**stored["anchor"], numbering=stored.get("numbering")) if "anchor" in stored else None
     if anchor is not None and not isinstance(anchor.indices, str):
         raise TypeError(anchor.indices)
     overridden = tuple(map(str, stored["overridden"])) if "overridden" in stored else ()

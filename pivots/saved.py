@@ -5,18 +5,20 @@ A `PivotError` from here has the cause alone, and the caller puts the item's nam
 
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
+from dataclasses import replace
 
 from bpy.types import Object
 
 from ..core.errors import PivotError
 from ..scene import store
 from ..scene.naming import Item, label, owner_of
-from . import following, geometry, overrides, records
+from . import following, overrides, records, sightings
 from .following import Samples
 from .records import BUILT_IN as BUILT_IN
-from .records import Record
+from .records import Anchor, Record
 from .records import Saved as Saved
 from .records import is_name as is_name
+from .sightings import Shape, Sighting
 
 PROPERTY_NAME = "pivot_rotate_pivots"
 MOST_PIVOTS = 1000
@@ -78,12 +80,11 @@ def check_writable(item: Item, count: int) -> None:
 
 def write(item: Item, pivots: Mapping[str, Saved]) -> None:
     """Give the item just these pivots, anchored to its geometry as it is now."""
-    anchor = None
-    if pivots:
-        old_anchor = _own_record(item).anchor or overrides.changes(item).anchor
-        was_being_edited = old_anchor is not None and old_anchor.is_being_edited
-        anchor = following.new_anchor(item, old_anchor, was_being_edited and geometry.is_being_edited(owner_of(item)))
-    _store(item, Record(pivots, anchor, _overridden_names(item, pivots)))
+    obj = owner_of(item)
+    if sightings.is_behind(obj):  # the sightings would be replayed on top of the new record
+        catch_up(obj)
+    _write(item, pivots, _sighting_to_anchor(item))
+    sightings.start_afresh(obj)
 
 
 def refresh(item: Item) -> None:
@@ -91,32 +92,26 @@ def refresh(item: Item) -> None:
 
     A fresh anchor leaves only the next change of geometry to be explained. Linked and damaged pivots are left alone.
     """
-    if owner_of(item).library is not None:
-        return
-    with suppress(PivotError, store.DamagedError):
-        own_record = _own_record(item)
-        changes = overrides.changes(item)
-        # A reloaded override has its changes in the text block alone, and a duplicate in its custom property alone.
-        are_copies_in_step = set(own_record.overridden) == set(changes.overridden)
-        if not are_copies_in_step or following.needs_new_anchor(item, own_record):
-            write(item, read(item))
+    if owner_of(item).library is None:
+        with suppress(PivotError, store.DamagedError):
+            if _is_stale(item, {}):
+                write(item, read(item))
 
 
-def note_scale_and_mode(item: Item) -> None:
-    """Keep the object's scale and mode in the item's anchor, if either has changed. The item must not be linked.
-
-    Landmarks alone cannot show how a flat shape was scaled at right angles to itself, or tell a box whose face was
-    dragged from one that was scaled.
-    """
-    obj = owner_of(item)
-    with suppress(PivotError, store.DamagedError):
-        anchor = _own_record(item).anchor
-        if anchor is None or following.has_scale_and_mode_of(anchor, obj):
-            return
-        refresh(item)  # a change of geometry must first be explained with the old scale and mode
-        record = _own_record(item)
-        if record.anchor is not None:
-            _store(item, record._replace(anchor=following.with_transform_and_mode_of(record.anchor, obj)))
+def catch_up(obj: Object) -> None:
+    """Refresh the records of an object and its bones, with its scale and its mode. Only the enabled add-on may."""
+    has_changes = obj in overrides.objects_with_changes()
+    items = [item for item in with_bones(obj) if has_changes or has_record(item)] if obj.library is None else []
+    now = Sighting.of(obj)
+    samples: Samples = {}
+    for item in items:
+        with suppress(PivotError, store.DamagedError):
+            pivots, record = read(item, samples), _own_record(item)
+            has_new_scale_or_mode = record.anchor and not following.has_scale_and_mode_of(record.anchor, now)
+            if has_new_scale_or_mode or pivots != record.pivots or _is_stale(item, samples):
+                now = replace(now, shape=now.shape or Shape.of(obj))
+                _write(item, pivots, now)
+    sightings.start_afresh(obj)
 
 
 def hand_on(originals: Iterable[Object], copies: Iterable[Object]) -> None:
@@ -144,6 +139,33 @@ def _own_record(item: Item) -> Record:
     """Return the record in the item's custom property."""
     text = item.get(PROPERTY_NAME)
     return records.EMPTY if text is None else records.from_text(text)
+
+
+def _is_stale(item: Item, samples: Samples) -> bool:
+    record = _own_record(item)
+    # A reloaded override has its changes in the text block alone, and a duplicate in its custom property alone.
+    are_copies_in_step = set(record.overridden) == set(overrides.changes(item).overridden)
+    return not are_copies_in_step or following.needs_new_anchor(item, record, samples)
+
+
+def _old_anchor(item: Item) -> Anchor | None:
+    return _own_record(item).anchor or overrides.changes(item).anchor
+
+
+def _sighting_to_anchor(item: Item) -> Sighting:
+    """Return the item's object as it is now. It counts as being edited only if the add-on will see that end."""
+    obj = owner_of(item)
+    sighting = Sighting.of(obj, Shape.of(obj))
+    if not sighting.is_being_edited:
+        return sighting
+    old_anchor = _old_anchor(item)
+    return replace(sighting, is_being_edited=old_anchor is not None and old_anchor.is_being_edited)
+
+
+def _write(item: Item, pivots: Mapping[str, Saved], sighting: Sighting) -> None:
+    """While the geometry is empty or its library is missing, the old anchor waits for it to come back."""
+    anchor = (following.new_anchor(item, sighting) or _old_anchor(item)) if pivots else None
+    _store(item, Record(pivots, anchor, _overridden_names(item, pivots)))
 
 
 def _store(item: Item, record: Record) -> None:

@@ -1,14 +1,15 @@
 """Other scripts' handlers, which Blender calls whenever we update a scene or change its frame.
 
-They must not see what we set up for a moment, and one that has called us must not be called again from inside itself.
+Their lists are left alone, except in two cases that no guard of ours can cover. A handler that has called us must not
+run again from inside itself, and a frame handler must not be given our temporary scene.
 """
 
 import sys
 import threading
-from collections.abc import Callable, Container, Iterator
-from contextlib import contextmanager
-from functools import partial
-from types import CodeType, FrameType
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, suppress
+from functools import partial, update_wrapper
+from types import FrameType, MethodType
 from typing import Any, TypeAlias
 
 import bpy
@@ -16,43 +17,36 @@ import bpy
 Handler: TypeAlias = Callable[..., object]
 
 _FRAME_EVENTS = ("frame_change_pre", "frame_change_post")
-_UPDATE_EVENTS = ("depsgraph_update_pre", "depsgraph_update_post")
-_OUR_PACKAGE = __package__.rpartition(".")[0]
+_EVENTS = (*_FRAME_EVENTS, "depsgraph_update_pre", "depsgraph_update_post")
 
 
 def on_frame_change() -> list[Handler]:
     """Return the handlers that other scripts run at a change of frame. Any of them may move anything."""
-    return [handler for handler in _registered(_FRAME_EVENTS) if not _is_ours(handler) and not _is_muted(handler)]
+    return _registered(_FRAME_EVENTS)
 
 
 def running() -> list[Handler]:
     """Return the frame and update handlers that the present call has come from."""
-    registered = _registered((*_FRAME_EVENTS, *_UPDATE_EVENTS))
-    if not registered:
-        return []
-    on_stack = set(_calling_code())
-    return [handler for handler in registered if _code_of(handler) in on_stack]
+    registered = _registered(_EVENTS)
+    calls = list(_calls()) if registered else []
+    return [handler for handler in registered if _is_running(handler, calls)]
 
 
 def update_view_layer() -> None:
     """Have Blender evaluate what has changed, without calling a handler that is already running."""
-    callers = running()
-    if not callers:
-        bpy.context.view_layer.update()
-        return
-    with muted(only=callers):
+    with muted(running()):
         bpy.context.view_layer.update()
 
 
 @contextmanager
-def muted(only: Container[Handler] | None = None) -> Iterator[None]:
-    """Keep Blender from calling the frame and update handlers, or `only` some of them, until the block ends."""
-    lists = [getattr(bpy.app.handlers, event) for event in (*_FRAME_EVENTS, *_UPDATE_EVENTS)]
+def muted(chosen: Sequence[Handler]) -> Iterator[None]:
+    """Keep Blender from calling these frame or update handlers until the block ends."""
+    lists = [getattr(bpy.app.handlers, event) for event in _EVENTS] if chosen else []
     block = object()
     try:
         for handlers in lists:
             for index, handler in enumerate(handlers):
-                if not _is_muted(handler) and (only is None or handler in only):
+                if not _is_muted(handler) and handler in chosen:
                     handlers[index] = _MutedHandler(handler, block)
         yield
     finally:
@@ -63,9 +57,10 @@ def muted(only: Container[Handler] | None = None) -> Iterator[None]:
 
 
 class _MutedHandler:
-    """Holds a handler's place in its list, which Blender may be halfway through."""
+    """Holds a handler's place in its list, which Blender may be halfway through. It has the handler's name."""
 
     def __init__(self, original: Handler, muted_by: object) -> None:
+        update_wrapper(self, original, updated=())
         self.original = original
         self.muted_by = muted_by
         self._thread = threading.get_ident()
@@ -84,31 +79,41 @@ class _MutedHandler:
 
 
 def _registered(events: tuple[str, ...]) -> list[Handler]:
-    """Return the handlers of these events."""
-    return [handler for event in events for handler in getattr(bpy.app.handlers, event)]
+    """Return the handlers of these events that Blender would call."""
+    return [handler for event in events for handler in getattr(bpy.app.handlers, event) if not _is_muted(handler)]
 
 
 def _is_muted(handler: Handler) -> bool:
     return isinstance(handler, _MutedHandler)
 
 
-def _is_ours(handler: Handler) -> bool:
-    """Return whether the handler belongs to this add-on."""
-    module = getattr(handler, "__module__", None) or ""
-    return module.startswith(f"{_OUR_PACKAGE}.")
+def _calls() -> Iterator[FrameType]:
+    """Yield each call of a Python function that is waiting for this one."""
+    call: FrameType | None = sys._getframe()
+    while call is not None:
+        yield call
+        call = call.f_back
 
 
-def _calling_code() -> Iterator[CodeType]:
-    """Yield the code of each Python function that is waiting for this one."""
-    frame: FrameType | None = sys._getframe()
-    while frame is not None:
-        yield frame.f_code
-        frame = frame.f_back
+def _is_running(handler: Any, calls: list[FrameType]) -> bool:
+    """Return whether one of the calls is of this function, method, `partial` or callable object.
 
-
-def _code_of(handler: Any) -> CodeType | None:
-    """Return the code that runs first when a function, a method, a `partial` or a callable object is called."""
+    Its code does not tell: all that a decorator has wrapped share theirs, as do the objects of one class.
+    """
+    arguments: tuple[object, ...] = ()
     while isinstance(handler, partial):
-        handler = handler.func
-    function = handler if hasattr(handler, "__code__") else type(handler).__call__
-    return getattr(function, "__code__", None)
+        handler, arguments = handler.func, (*handler.args, *arguments)
+    if not hasattr(handler, "__code__"):
+        handler = handler.__call__ if callable(handler) else None
+    if isinstance(handler, MethodType):
+        handler, arguments = handler.__func__, (handler.__self__, *arguments)
+
+    code = getattr(handler, "__code__", None)
+    with_same_code = [call for call in calls if call.f_code is code]
+    if not with_same_code:
+        return False
+    own_values = dict(zip(code.co_varnames[: code.co_argcount], arguments))
+    for name, cell in zip(code.co_freevars, handler.__closure__ or ()):
+        with suppress(ValueError):  # the variable has no value yet
+            own_values[name] = cell.cell_contents
+    return any(all(call.f_locals.get(name) is own for name, own in own_values.items()) for call in with_same_code)

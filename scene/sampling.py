@@ -81,7 +81,7 @@ class _UsersSceneSampler:
         in_order = sorted(frames, key=lambda frame: (frame % 1 != 0, frame))
         test_frame = in_order[len(in_order) // 4]  # about halfway through the whole frames
         samples = {}
-        with handlers.muted(only=handlers.running()), restoring.scene_put_back(), _Playback(self.items) as playback:
+        with handlers.muted(handlers.running()), restoring.scene_put_back(), _Playback(self.items) as playback:
             if self.simulated:
                 self._fill_caches(playback, max(frames), counted)
             for frame in counted(in_order):

@@ -48,23 +48,23 @@ class Player:
 def scene_with(items: Sequence[Item], whole_objects: Sequence[Object] = ()) -> Iterator[Player]:
     """Make a scene that evaluates the transforms of `items`, and all of `whole_objects`, from its first `go_to` on.
 
-    No handler is called for as long as it exists.
+    No handler is given this scene.
     """
     users_scene = bpy.context.scene
-    with handlers.muted():
-        scene = bpy.data.scenes.new(_NAME)
-        empties: list[Object] = []
-        try:
-            scene.frame_start = users_scene.frame_start
-            scene.frame_end = users_scene.frame_end
-            for name in _RENDER_SETTINGS:
-                setattr(scene.render, name, getattr(users_scene.render, name))
-            empties = _new_helper_empties(items)
-            for obj in (*empties, *whole_objects):
-                scene.collection.objects.link(obj)
+    scene = bpy.data.scenes.new(_NAME)
+    empties: list[Object] = []
+    try:
+        scene.frame_start = users_scene.frame_start
+        scene.frame_end = users_scene.frame_end
+        for name in _RENDER_SETTINGS:
+            setattr(scene.render, name, getattr(users_scene.render, name))
+        empties = _new_helper_empties(items)
+        for obj in (*empties, *whole_objects):
+            scene.collection.objects.link(obj)
+        with handlers.muted(handlers.on_frame_change()):
             yield Player(scene, scene.view_layers[0])
-        finally:
-            bpy.data.batch_remove([scene, *empties])  # with no window, `scenes.remove` crashes Blender 4.2 and 4.3
+    finally:
+        bpy.data.batch_remove([scene, *empties])  # with no window, `scenes.remove` crashes Blender 4.2 and 4.3
 
 
 @contextmanager
@@ -82,12 +82,11 @@ def in_users_scene(items: Sequence[Item], whole_objects: Sequence[Object] = ()) 
     finally:
         for obj in linked:
             scene_objects.unlink(obj)
-        with handlers.muted():
-            # Removing an object that is still in the dependency graph would outdate the rigid body cache.
-            if bpy.context.scene.rigidbody_world is not None:
-                handlers.update_view_layer()
-            bpy.data.batch_remove(empties)
+        # Removing an object that is still in the dependency graph would outdate the rigid body cache.
+        if bpy.context.scene.rigidbody_world is not None:
             handlers.update_view_layer()
+        bpy.data.batch_remove(empties)
+        handlers.update_view_layer()
 
 
 def check_scene_is_editable(consequence: str = "a hidden object cannot be evaluated in it") -> None:

@@ -55,7 +55,7 @@ def evaluating(
             try:
                 yield
             finally:
-                handlers.update_view_layer()  # handlers hear of the caller's changes, and of none of ours
+                handlers.update_view_layer()  # while the caller's changes are still evaluated
     finally:
         _put_back(states)
 
@@ -86,12 +86,11 @@ def _without_evaluated(blocks: list[ID], shown: Iterable[Item]) -> list[ID]:
 
 def _bring_up_to_date(states: dict[ID, _KeyedState]) -> None:
     """Give each block the values that it would have had it never been hidden, and have it evaluated with them."""
-    with handlers.muted():
-        handlers.update_view_layer()  # in which Blender plays the keys of some, and not of others
-        for block, state in states.items():
-            keyed_values.write(block, state.current)
-            block.update_tag()
-        handlers.update_view_layer()
+    handlers.update_view_layer()  # in which Blender plays the keys of some, and not of others
+    for block, state in states.items():
+        keyed_values.write(block, state.current)
+        block.update_tag()
+    handlers.update_view_layer()
 
 
 def _put_back(states: dict[ID, _KeyedState]) -> None:
@@ -102,8 +101,7 @@ def _put_back(states: dict[ID, _KeyedState]) -> None:
             keyed_values.write(block, state.found)
         changes = {channel: value for channel, value in left.items() if value != state.played.get(channel)}
         unkeyed.remember(block, changes)
-    with handlers.muted():
-        handlers.update_view_layer()
+    handlers.update_view_layer()
 
 
 def _enabled_objects() -> set[Object]:

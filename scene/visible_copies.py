@@ -30,7 +30,7 @@ def of(objects: list[Object]) -> Iterator[list[Object]]:
             copy_of[child].parent = copy_of[child.parent]
             copy_of[child].matrix_parent_inverse = child.matrix_parent_inverse  # which setting the parent has cleared
 
-        with handlers.muted(), unevaluated.evaluating([], whole_objects=list(copy_of.values())):
+        with unevaluated.evaluating([], whole_objects=list(copy_of.values())):
             for copy in copy_of.values():
                 if copy.hide_viewport:  # its keys have hidden it again
                     copy.hide_viewport = False
@@ -38,8 +38,7 @@ def of(objects: list[Object]) -> Iterator[list[Object]]:
             yield [copy_of[obj] for obj in objects]
     finally:
         bpy.data.batch_remove(list(copy_of.values()))
-        with handlers.muted():
-            handlers.update_view_layer()
+        handlers.update_view_layer()
 
 
 def _check_not_simulated(obj: Object) -> None:

@@ -19,6 +19,7 @@ from pivot_rotate.viewport import shapes
 
 ROOT = Path(__file__).resolve().parents[1]
 SCENES = ROOT.parent / "shared" / "scenes"
+RELEASES = sorted((ROOT.parent / "shared" / "released").glob("*.json"))
 SCENE_FILES = ["RobotExpressive", "06_parent-inverse-anim", "00_parented_to_bone_and_animated", "03_skinned_cylinder"]
 MODES = ["XYZ", "XZY", "YXZ", "YZX", "ZXY", "ZYX", "QUATERNION", "AXIS_ANGLE"]
 PIVOT, SLANT, ANGLE = (1.0, -1.0, 0.5), (1.0, 2.0, 3.0), 0.7

@@ -10,9 +10,8 @@ import pytest
 import pivot_rotate
 from editing import mirror_keys, move_keys, scale_keys, select_all, select_poses
 from pivot_rotate.animation.arcs.loading import is_out_of_date
-from support import PASSES_GIMBAL_LOCK, ROOT, play
+from support import PASSES_GIMBAL_LOCK, RELEASES, play
 
-RELEASES = sorted((ROOT.parent / "shared" / "released").glob("*.json"))
 ABSENT = pytest.param(None, marks=pytest.mark.skip(reason="the releases are not beside this checkout"))
 
 pytestmark = [pytest.mark.usefixtures("settings"), pytest.mark.parametrize("release", RELEASES or [ABSENT])]

@@ -13,6 +13,7 @@ import pivot_rotate
 from pivot_rotate import animate, rotate, save_pivot, saved_pivots
 from pivot_rotate.jobs import saving
 from pivot_rotate.pivots import saved
+from pivot_rotate.unasked import idle
 from support import (
     PIVOT,
     ROOT,
@@ -292,6 +293,7 @@ def test_dragging_a_face_of_a_box_in_edit_mode_is_not_taken_for_a_scale(settings
     hinged(door, scale=(1, 1, 1))
     ops.ed.undo_push()
     ops.object.mode_set("EXEC_DEFAULT", True, mode="EDIT")
+    idle.work()
     for vertex in bmesh.from_edit_mesh(door.data).verts:
         vertex.co.z *= 1.5
     ops.object.editmode_toggle("EXEC_DEFAULT", True)
@@ -346,6 +348,74 @@ def test_with_the_add_on_enabled_any_sequence_of_edits_moves_and_commands_is_fol
         edit(obj, EDITS[rng.choice(["move", "delete"])])
         COMMANDS[rng.choice(list(COMMANDS))]()
         assert_hinge(obj, *expected)
+
+
+def in_edit_mode(command):
+    ops.object.mode_set(mode="EDIT")
+    (ops.mesh if bpy.context.object.type == "MESH" else ops.curve).select_all(action="SELECT")
+    command()
+    ops.object.mode_set(mode="OBJECT")
+
+
+@pytest.mark.parametrize("then", [None, "set origin", "apply all"])
+@pytest.mark.parametrize("order", ["REVERSE", "RANDOMIZE", "CURSOR_DISTANCE"])
+@pytest.mark.parametrize("shape", ["cube", "plane", "monkey"])
+def test_sort_elements_leaves_a_hinge_where_it_is(enabled_or_not, shape, order, then):
+    obj = hinged(SHAPES[shape]())
+    bpy.context.scene.cursor.location = 9, 5, 7
+    in_edit_mode(lambda: ops.mesh.sort_elements(type=order, elements={"VERT"}))
+    if then:
+        COMMANDS[then]()
+    assert_hinge(obj)
+
+
+@pytest.mark.parametrize("shape", ["circle", "path", "bezier"])
+def test_switch_direction_leaves_a_hinge_where_it_is(request, enabled_or_not, shape):
+    obj = hinged(SHAPES[shape]())
+    in_edit_mode(ops.curve.switch_direction)
+    assert saved.read(obj)["Hinge"].point == pytest.approx(moved(np.linalg.inv(world(obj)), [PIVOT])[0], abs=1e-4)
+    if "settings" in request.fixturenames:
+        assert_hinge(obj)
+
+
+@pytest.mark.parametrize(("shape", "is_enabled"), [("cube", False), ("cube", True), ("circle", True)])
+def test_an_applied_quarter_turn_is_followed_though_it_leaves_the_shape_alike(request, shape, is_enabled):
+    if is_enabled:
+        request.getfixturevalue("settings")
+    obj = configure(SHAPES[shape](), location=(0, 0, 0), rotation_euler=(0, 0, 0))
+    select(obj)
+    save_pivot(obj, "Hinge", (1, 0, 0), axis="Y")
+    obj.rotation_euler.z = np.pi / 2
+    ops.object.transform_apply()
+    assert_hinge(obj, (0, 1, 0), (-1, 0, 0))
+
+
+def test_a_hinge_stays_through_any_number_of_edits_by_a_script(settings):
+    obj = hinged(SHAPES["monkey"]())
+    for vertex in obj.data.vertices:
+        vertex.co *= 1 + vertex.index % 7 / 50
+        bpy.context.view_layer.update()
+    apply_scale()
+    assert_hinge(obj)
+
+
+def test_records_catch_up_when_blender_is_idle_even_for_a_crowd_that_shares_a_mesh(settings):
+    first = hinged(SHAPES["monkey"]())
+    crowd = [first, *(add("Sharer", first.data) for _ in range(60))]
+    save_pivot(crowd, "Hinge", PIVOT, axis=SLANT)
+    stored = [obj[STORE] for obj in crowd]
+    for shift in range(1, 4):
+        select(*crowd)
+        bpy.context.scene.cursor.location = shift, 0, 0
+        ops.object.origin_set(type="ORIGIN_CURSOR")
+        assert shift > 1 or [obj[STORE] for obj in crowd] == stored
+        edit(first, EDITS["delete"])
+        bpy.context.view_layer.update()
+        while not idle.work():
+            pass
+    for obj in crowd:
+        assert json.loads(obj[STORE])["anchor"]["point_count"] == len(first.data.vertices)
+        assert_hinge(obj)
 
 
 def test_a_pivot_that_is_saved_in_edit_mode_is_anchored_to_the_edited_mesh(enabled_or_not):
@@ -473,7 +543,6 @@ def test_a_pivot_of_the_first_layout_follows_once_it_is_appended(settings, tmp_p
     ops.wm.read_homefile(use_empty=True)
     ops.wm.append(directory=str(tmp_path / "old.blend" / "Object"), filename="Door")
     door = bpy.data.objects["Door"]
-    assert "anchor" in json.loads(door[STORE])
     select(door)
     set_origin()
     assert_hinge(door, (1, 1, 0), (0, 0, 1))

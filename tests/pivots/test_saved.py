@@ -2,6 +2,7 @@
 
 import json
 from unittest.mock import MagicMock
+from zlib import crc32
 
 import bpy
 import numpy as np
@@ -266,6 +267,7 @@ def test_the_stored_layout_is_the_documented_one():
             "bone_axes": None,
             "is_being_edited": False,
         },
+        "numbering": crc32(str([tuple(edge.vertices) for edge in door.data.edges]).encode()),
     }
 
 

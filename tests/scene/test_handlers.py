@@ -1,7 +1,7 @@
 """Other scripts' handlers: what they move is followed, they may call us, and they never see our temporary scene."""
 
 import threading
-from functools import partial
+from functools import partial, wraps
 
 import bpy
 import numpy as np
@@ -217,9 +217,55 @@ def test_a_frame_handler_is_told_why_it_cannot_key_the_turn_of_a_keyed_object():
 def test_a_muted_handler_still_serves_another_thread_such_as_a_render():
     calls = []
     handlers.frame_change_pre.append(lambda scene: calls.append(scene))
-    with muted():
+    with muted(handlers.frame_change_pre[-1:]):
         handlers.frame_change_pre[-1]("ours", None)
         thread = threading.Thread(target=handlers.frame_change_pre[-1], args=("render", None))
         thread.start()
         thread.join()
     assert calls == ["render"]
+
+
+def decorated(function):
+    @wraps(function)
+    def wrapper(*arguments):
+        return function(*arguments)
+
+    return wrapper
+
+
+@pytest.mark.parametrize("form", [decorated, Script, lambda function: partial(Script.__call__, Script(function))])
+def test_a_function_that_shares_its_wrapper_with_a_frame_handler_is_not_taken_for_it(form):
+    hinge, door = hinge_that_slides(hidden=False), add("Door")
+    before = world(door)
+    handlers.frame_change_post.append(form(lambda *_: None))
+    form(lambda *_: animate(door, hinge, axis=SLANT, angle=1, frames=(1, 9)))(None, None)
+    assert_exact(play([door], [9]), turn((9, 0, 0), angle=1) @ before)
+
+
+@pytest.mark.parametrize("hidden", [True, False])
+def test_the_list_of_update_handlers_is_left_alone(monkeypatch, hidden):
+    hinge, door = hinge_that_slides(hidden), cube("Door")
+    monkeypatch.delattr("pivot_rotate.scene.handlers._MutedHandler.__init__")  # so that none can be made
+    heard = []
+    handlers.depsgraph_update_post.append(lambda scene: heard.append(scene.name))
+    rotate(hinge, "BOUNDS", angle=1)
+    animate(door, hinge, angle=1, frames=(1, 9))
+    assert set(heard) == {"Scene"}
+
+
+def test_a_handler_that_has_called_us_can_be_looked_up_by_name_meanwhile():
+    hinge = hinge_that_slides()
+    bpy.context.view_layer.update()
+    seen = []
+
+    def calls_us(scene):
+        saved_pivots(hinge)
+
+    def looks(scene):
+        seen.append([each.__name__ for each in handlers.depsgraph_update_post])
+
+    handlers.depsgraph_update_post.extend([calls_us, looks])
+    add("Other")
+    bpy.context.view_layer.update()
+    assert len(seen) > 1
+    assert all(names[-2:] == ["calls_us", "looks"] for names in seen)

@@ -1,12 +1,14 @@
 """Arcs follow edits by themselves, in a real window."""
 
+import json
+import shutil
 from math import radians
 
 import numpy as np
 import pytest
 
 from driving import CURSOR, IMPORT, UP, played, press_in_viewport, undo
-from support import turn
+from support import RELEASES, turn
 
 POSE_FRAMES = "sorted({p.co.x for c in curves() for p in c.keyframe_points if p.type != 'GENERATED'})"
 CURVES = (
@@ -31,11 +33,15 @@ def animate(w):
 def drag_key(w, frame, frames):
     """Select the keys of one frame in the Timeline, and move them with G."""
     w(f"for c in curves(): [setattr(p, 'select_control_point', p.co.x == {frame}) for p in c.keyframe_points]")
+    move_selected_keys(w, frames)
+
+
+def move_selected_keys(w, frames):
     w("bpy.ops.ed.undo_push()")
     w.hover(w("sheet.x + sheet.width // 2, sheet.y + 12"))
     w.press("G")
-    for key in {-12: ("MINUS", "ONE", "TWO"), 16: ("ONE", "SIX")}[frames]:
-        w.press(key, unicode={"MINUS": "-", "ONE": "1", "TWO": "2", "SIX": "6"}[key])
+    for character in str(frames):
+        w.press({"-": "MINUS", "0": "ZERO", "1": "ONE", "2": "TWO"}[character], unicode=character)
     w.press("RET")
     wait(w)
 
@@ -124,6 +130,97 @@ def test_a_key_that_is_dragged_up_on_the_current_frame_swings_the_door(w):
     assert_turns(w, start, {13: 57.5, 25: 115})
 
 
+def value_field(w):
+    """Open a Graph Editor, click the key of the angle at frame 25, and return where its sidebar has the Value."""
+    w("bpy.ops.screen.area_split(direction='VERTICAL', factor=0.4)")
+    w("graph = max((each for each in window().screen.areas if each.type == 'VIEW_3D'), key=lambda each: each.x)")
+    w("graph.type = 'GRAPH_EDITOR'; graph.spaces[0].show_region_ui = True")
+    w("graph.spaces[0].show_region_channels = False; regions = {each.type: each for each in graph.regions}")
+    w("for curve in curves(): curve.hide = curve.data_path != 'rotation_euler'")
+    w.hover(w("graph.x + 200, graph.y + 200"))
+    w.press("HOME")
+    w.click(np.add(w("regions['WINDOW'].view2d.view_to_region(25, 90)"), w("regions['WINDOW'].x, regions['WINDOW'].y")))
+    w("regions['UI'].active_panel_category = 'F-Curve'; graph.tag_redraw()")
+
+    left, bottom, width, height = w("[getattr(regions['UI'], name) for name in ('x', 'y', 'width', 'height')]")
+    for y in range(bottom + height // 2, bottom + height, 10):  # it is the lowest field
+        w.move((left + 0.6 * width, y))
+        w("with C.temp_override(area=graph, region=regions['UI']): is_field = bpy.ops.ui.reset_default_button.poll()")
+        if w("is_field"):
+            return np.array(w.mouse)
+    raise LookupError("The sidebar shows no field")
+
+
+def test_the_value_field_of_a_key_can_be_dragged_and_undone(w):
+    start = animate(w)
+    field = value_field(w)
+    w.event("LEFTMOUSE", "PRESS")
+    angles = []
+    for step in range(5):
+        w.move(np.add(field, (20 + 4 * step, 0)))
+        wait(w)
+        angles.append(np.degrees(w("curves()[-1].keyframe_points[-1].co.y")))
+    w.event("LEFTMOUSE", "RELEASE")
+    wait(w)
+    assert (np.diff(angles[1:]) > 1).all()
+    assert_turns(w, start, {13: angles[-1] / 2, 25: angles[-1]})
+
+    undo(w)
+    wait(w)
+    assert_turns(w, start, {13: 45, 25: 90})
+
+
+def test_nothing_is_refitted_during_a_bake(w):
+    start = animate(w)
+    w(
+        "C.scene.render.engine = 'CYCLES'; C.scene.cycles.samples = 4096; nodes = C.object.active_material.node_tree.nodes"
+    )
+    w("nodes.active = nodes.new('ShaderNodeTexImage'); nodes.active.image = bpy.data.images.new('Baked', 512, 512)")
+    w("_ = bpy.ops.object.bake('INVOKE_DEFAULT', type='AO')")
+    w("curves()[-1].keyframe_points[-1].co_ui.x = 41; C.object.animation_data.action.update_tag()")
+    wait(w)
+    assert w(f"bpy.app.is_job_running('OBJECT_BAKE'), {POSE_FRAMES}") == [True, [1, 25, 41]]
+
+    press_in_viewport(w, "ESC")
+    while w("bpy.app.is_job_running('OBJECT_BAKE') or bpy.app.timers.is_registered(pr.unasked.idle._work_when_idle)"):
+        wait(w)
+    assert_turns(w, start, {21: 45, 41: 90})
+
+
+@pytest.mark.parametrize("release", RELEASES, ids=lambda release: release.stem)
+def test_a_released_file_is_retimed_refitted_by_itself_and_rolled_again(w, release, tmp_path):
+    expected = json.loads(release.read_text())
+    path = shutil.copy(release.with_suffix(".blend"), tmp_path)  # Blender may run in a root of its own
+    w(f"_ = bpy.ops.wm.open_mainfile(filepath={path!r}, load_ui=False, use_scripts=False)")
+    w("C.scene.pivot_rotate.key_arcs = True; sheet = area('DOPESHEET_EDITOR'); D = bpy.data")
+    w("sheet.spaces[0].mode = 'DOPESHEET'; sheet.spaces[0].dopesheet.show_only_selected = False")
+    w(
+        "every_curve = [c for obj in D.objects if obj.animation_data for c in pr.scene.actions.curves(obj.animation_data)]"
+    )
+
+    def assert_plays(worlds_by_name, tolerance):
+        for name, by_frame in worlds_by_name.items():
+            obj, _, bone = name.partition("/")
+            world = f"D.objects[{obj!r}].matrix_world" + (
+                f" @ D.objects[{obj!r}].pose.bones[{bone!r}].matrix" * bool(bone)
+            )
+            found = w(f"[C.scene.frame_set(int(frame)) or {world}.copy() for frame in {list(by_frame)}]")
+            assert abs(np.subtract(found, list(by_frame.values()))).max() < tolerance, name
+
+    last = max(expected.get("last_pose", {"Door": 25}).values())
+    chosen = f"p.co.x == {last} and p.type != 'GENERATED' and c.id_data.name != 'WheelAction'"
+    w(f"for c in every_curve: [setattr(p, 'select_control_point', {chosen}) for p in c.keyframe_points]")
+    move_selected_keys(w, 10)
+    if "retimed" in expected:
+        assert_plays(expected["retimed"], 0.01)
+    else:  # the first release had no record, so its keys are the user's
+        assert abs(played(w, 35, "D.objects['Door'].matrix_world") - expected["door"][-1]).max() < 2e-5
+    if "rolled" in expected:
+        assert_plays(expected["rolled"], 3e-4)
+        w("_ = pr.roll(D.objects['Wheel'], frames=(1, 21), axis='Z')")
+        assert_plays(expected["rolled_again"], 1e-3)
+
+
 def test_a_change_that_is_not_keyed_yet_outlasts_a_refit(w):
     animate(w)
     w("C.scene.frame_set(13); C.object.location.y = 7; C.object.keyframe_insert('rotation_euler', index=2)")
@@ -156,6 +253,6 @@ def test_an_arc_that_cannot_be_refitted_says_why_with_the_sidebar_closed(w):
     before = np.array(w.picture().crop(viewport), float)
     w("curves()[-1].keyframe_points[-1].co_ui.x = 41; C.object.animation_data.action.update_tag()")
     wait(w)
-    assert "Location X is locked" in w("pr.operators.auto_refit._last_messages[0]")
+    assert "Location X is locked" in w("pr.unasked.refits._last_messages[0]")
     assert (abs(np.array(w.picture().crop(viewport)) - before).max(-1) > 20).sum() > 5000  # the pop-up
     w.press("ESC")

@@ -1,0 +1,98 @@
+"""All that runs unasked. A handler only notes what has changed. The work comes later, once, when Blender is idle."""
+
+import threading
+from collections.abc import Callable
+from typing import Any
+
+import bpy
+from bpy.app.handlers import persistent
+from bpy.types import Depsgraph, Scene
+
+from ..jobs import result
+from ..pivots import sightings, upkeep
+from . import idle, refits
+
+_main_thread = threading.get_ident()
+
+
+def _after_update(scene: Scene, depsgraph: Depsgraph) -> None:
+    upkeep.note_update(depsgraph)
+    refits.note_update(scene, depsgraph)
+    idle.ask_for_work()
+
+
+def _after_playback(*_: object) -> None:
+    refits.note_playback()
+    idle.ask_for_work()
+
+
+def _after_undo(*_: object) -> None:
+    sightings.forget_all()
+    refits.note_undo()
+    result.forget()
+
+
+def _after_load(*_: object) -> None:
+    _forget()
+    _tidy_file()
+    idle.ask_for_work()
+
+
+def _tidy_file(*_: object) -> None:
+    """Bring what is stored up to date. This cannot wait, since a file is about to be written or has just been read."""
+    upkeep.refresh_file()
+    refits.tidy_records()
+
+
+def _forget() -> None:
+    sightings.forget_all()
+    refits.forget()
+    result.forget()
+
+
+def _as_handler(function: Callable[..., None]) -> Callable[..., None]:
+    """Blender also calls handlers from the threads of a bake or an export, where nothing of ours may run."""
+
+    @persistent
+    def pivot_rotate_handler(*arguments: Any) -> None:
+        if threading.get_ident() == _main_thread:
+            function(*arguments)
+
+    return pivot_rotate_handler
+
+
+_HANDLERS = {
+    "depsgraph_update_post": _as_handler(_after_update),
+    "animation_playback_post": _as_handler(_after_playback),
+    "undo_post": _as_handler(_after_undo),
+    "redo_post": _as_handler(_after_undo),
+    "load_post": _as_handler(_after_load),
+    "save_pre": _as_handler(_tidy_file),
+}
+
+
+def register() -> None:
+    upkeep.hide_records()
+    idle.register()
+    for event, handler in _HANDLERS.items():
+        getattr(bpy.app.handlers, event).append(handler)
+    if hasattr(bpy.data, "objects"):
+        _tidy_file()
+    else:  # Blender keeps the file from an add-on while it is being enabled
+        bpy.app.timers.register(_tidy_file)
+
+
+def unregister() -> None:
+    """Remove all that `register` added. A script may have cleared any of the lists."""
+    for event, handler in _HANDLERS.items():
+        handlers = getattr(bpy.app.handlers, event)
+        if handler in handlers:
+            handlers.remove(handler)
+    if bpy.app.timers.is_registered(_tidy_file):
+        bpy.app.timers.unregister(_tidy_file)
+    if hasattr(bpy.data, "objects"):
+        for _ in upkeep.catch_up():  # since the sightings are about to go
+            pass
+    idle.unregister()
+    upkeep.show_records()
+    _forget()

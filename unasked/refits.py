@@ -1,0 +1,130 @@
+"""The refit that follows each edit of keys.
+
+It runs from a timer and pushes no undo step, so it belongs to the edit before it, and redo is kept. An undo goes
+back to keys as an edit left them, and they are then refitted again.
+"""
+
+from collections.abc import Callable
+from itertools import islice
+from typing import Any, cast
+
+import bpy
+from bpy.types import Action, Context, Depsgraph, DepsgraphUpdate, Object, Scene
+
+from .. import settings
+from ..animation import roll_record
+from ..animation.action_records import Records
+from ..animation.arcs import hand_keys, last_turns, loading
+from ..core.errors import PivotError
+from ..jobs import auto_refit
+from ..operators.base import shortened
+from ..scene import actions
+
+_MOST_UPDATES = 100  # looked at after each change, so that dragging a huge selection stays quick
+
+_edited_actions: set[int] = set()  # by `session_uid`, since an undo replaces the actions themselves
+_posed_objects: dict[int, float] = {}  # those moved by hand since their keys last changed, each with its frame
+_slots_seen: dict[int, list[int]] = {}  # by action
+_last_messages: list[str] = []
+
+
+def note_update(scene: Scene, depsgraph: Depsgraph) -> None:
+    if depsgraph.id_type_updated("ACTION"):
+        updated = (update.id for update in depsgraph.updates)
+        _edited_actions.update(block.original.session_uid for block in updated if isinstance(block, Action))
+    elif depsgraph.id_type_updated("OBJECT") and cast("Any", scene).pivot_rotate.key_arcs:
+        moved = (each.id.original for each in islice(depsgraph.updates, _MOST_UPDATES) if _is_moved(each))
+        _posed_objects.update((obj.session_uid, scene.frame_float) for obj in moved)
+
+
+def note_playback() -> None:
+    """Blender reports no edits that are made during playback. Those are nearly always of the selection's keys."""
+    _edited_actions.update(auto_refit.actions_of_selection())
+
+
+def note_undo() -> None:
+    _posed_objects.clear()
+    _slots_seen.clear()
+    last_turns.start_counting_afresh()
+
+
+def has_edits() -> bool:
+    return bool(_edited_actions)
+
+
+def refit_edited() -> None:
+    """Refit what has been edited, in the scene of each window."""
+    edited = set(_edited_actions)
+    _edited_actions.clear()
+    if _note_slots(edited):  # as after Merge Animation or Separate Slots
+        tidy_records()
+    windows = list(bpy.context.window_manager.windows)
+    for window in {window.scene: window for window in reversed(windows)}.values():
+        with bpy.context.temp_override(window=window):
+            _refit(bpy.context, edited)
+    if edited:
+        _posed_objects.clear()
+
+
+def tidy_records() -> None:
+    """File the records of arcs and rolls where this Blender and the others will look for them."""
+    for shelf in (loading.SHELF, roll_record.SHELF):
+        Records(shelf).bring_home()
+        shelf.drop_stale_copies()
+
+
+def forget() -> None:
+    _edited_actions.clear()
+    _posed_objects.clear()
+    _slots_seen.clear()
+    _last_messages.clear()
+    last_turns.forget_all()
+    hand_keys.forget_all()
+
+
+def _note_slots(session_uids: set[int]) -> bool:
+    """Note the slots of these actions, and return whether any action is new or has other slots than before."""
+    edited = (action for action in bpy.data.actions if action.session_uid in session_uids) if session_uids else ()
+    slots = {action.session_uid: actions.slot_numbers(action) for action in edited}
+    has_changed = not slots.items() <= _slots_seen.items()
+    _slots_seen.update(slots)
+    return has_changed
+
+
+def _is_moved(update: DepsgraphUpdate) -> bool:
+    """Return whether an object has moved, or an armature's pose has changed, which counts as its geometry."""
+    return isinstance(update.id, Object) and (update.is_updated_transform or update.is_updated_geometry)
+
+
+def _refit(context: Context, edited_actions: set[int]) -> None:
+    """Refit what needs it in the context's scene, and show the result and any obstacle."""
+    if not settings.of(context).key_arcs:
+        return
+    try:
+        posed = {uid for uid, frame in _posed_objects.items() if frame == context.scene.frame_float}
+        outcome = auto_refit.refit_edited(edited_actions, posed)
+    except PivotError as error:
+        _tell(context, [str(error)])
+        return
+    if outcome.turned or outcome.blocked:
+        _tell(context, outcome.obstacles)
+        for window in context.window_manager.windows:
+            for area in window.screen.areas:
+                area.tag_redraw()
+
+
+def _tell(context: Context, messages: list[str]) -> None:
+    """Show what stands in the way in a pop-up, since the panel may be closed. It is not repeated at each edit."""
+    if messages and messages != _last_messages:
+        text = shortened(messages)
+        print(f"Pivot Rotate: {text}")
+        context.window_manager.popup_menu(_drawing(text), title="Pivot Rotate: Check These Arcs", icon="ERROR")
+    _last_messages[:] = messages
+
+
+def _drawing(text: str) -> Callable[[Any, Context], None]:
+    def draw(menu: Any, _context: Context) -> None:
+        for sentence in text.replace(". ", ".\n").splitlines():
+            menu.layout.label(text=sentence)
+
+    return draw
