@@ -10,7 +10,6 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 from bpy.types import Object, PoseBone
-from mathutils import Matrix
 
 from ..core.arrays import Matrices, Matrices3
 from ..core.rotations import length, unit
@@ -42,21 +41,11 @@ _remembered_changes: dict[str, Change] = {}
 
 def new_anchor(item: Item, sighting: Sighting) -> Anchor | None:
     """Return an anchor for the item as it was sighted. There is none while its geometry is empty or not finite."""
-    shape = sighting.shape
-    if not len(shape.points) or not records.is_storable(shape.points) or not _has_storable_transform(sighting):
+    if sighting.shape.anchor is None or sighting.basis_text is None:
         return None
-    axes = shape.bone_axes.get(item.name) if isinstance(item, PoseBone) else None
-    return Anchor(
-        point_count=len(shape.points),
-        indices=array_to_text(shape.landmark_indices.tolist()),
-        landmarks=array_to_text(shape.points[shape.landmark_indices].tolist()),
-        bounds=array_to_text(landmarks.bounds_of(shape.points).tolist()),
-        matrix_basis=_basis_text(sighting.matrix_basis),
-        scale=array_to_text(sighting.scale),
-        bone_axes=None if axes is None else array_to_text(axes.tolist()),
-        is_being_edited=sighting.is_being_edited,
-        numbering=shape.numbering,
-    )
+    axes = sighting.shape.bone_axes.get(item.name) if isinstance(item, PoseBone) else None
+    anchor = _with_transform_and_mode(sighting.shape.anchor, sighting)
+    return anchor._replace(bone_axes=None if axes is None else array_to_text(axes.tolist()))
 
 
 def has_scale_and_mode_of(anchor: Anchor, sighting: Sighting) -> bool:
@@ -106,29 +95,20 @@ def _as_sighted(item: Item, record: Record, sighting: Sighting) -> Record:
     anchor = new_anchor(item, sighting)
     if anchor is None:  # the old one waits for the geometry to come back
         return record
-    if record.anchor is None or sighting.was_only_edited:
+    if record.anchor is None or sighting.was_only_edited or anchor.landmarks == record.anchor.landmarks:
         return record._replace(anchor=anchor)
     change = _sighted_change(_of_geometry(record.anchor), sighting)
     return record._replace(pivots=_all_followed(record, change, anchor.bone_axes), anchor=anchor)
 
 
 def _with_transform_and_mode(anchor: Anchor, sighting: Sighting) -> Anchor:
-    if has_scale_and_mode_of(anchor, sighting) or not _has_storable_transform(sighting):
+    if has_scale_and_mode_of(anchor, sighting) or sighting.basis_text is None:
         return anchor
     return anchor._replace(
-        matrix_basis=_basis_text(sighting.matrix_basis),
+        matrix_basis=sighting.basis_text,
         scale=array_to_text(sighting.scale),
         is_being_edited=sighting.is_being_edited,
     )
-
-
-def _has_storable_transform(sighting: Sighting) -> bool:
-    """A NaN would make the record count as damaged."""
-    return records.is_storable(to_array(sighting.matrix_basis))
-
-
-def _basis_text(matrix_basis: Matrix) -> ArrayText:
-    return array_to_text(to_array(matrix_basis).tolist())
 
 
 def _sample(obj: Object, anchor: Anchor, samples: Samples) -> Sample:
@@ -154,7 +134,7 @@ def _of_geometry(anchor: Anchor) -> Anchor:
 
 def _remembered_change(obj: Object, anchor: Anchor, sample: Sample) -> Change:
     """Return how the geometry has moved since the anchor, which is worked out once while the object stays as it is."""
-    key = repr((obj.session_uid, _of_geometry(anchor), sample, _basis_text(obj.matrix_basis)))
+    key = repr((obj.session_uid, _of_geometry(anchor), sample, to_array(obj.matrix_basis).tolist()))
     if key not in _remembered_changes:
         if len(_remembered_changes) >= _MOST_REMEMBERED_CHANGES:
             _remembered_changes.clear()
@@ -164,7 +144,7 @@ def _remembered_change(obj: Object, anchor: Anchor, sample: Sample) -> Change:
 
 def _sighted_change(anchor: Anchor, sighting: Sighting) -> Change:
     """Return what `_change_until` gives, which the sighted shape keeps for whoever asks next."""
-    key = repr((anchor, _basis_text(sighting.matrix_basis), sighting.scale))
+    key = repr((anchor, sighting.basis_text, sighting.scale))
     if key not in sighting.shape.changes:
         sighting.shape.changes[key] = _change_until(anchor, sighting, was_watched=True)
     return sighting.shape.changes[key]

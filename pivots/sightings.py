@@ -6,14 +6,17 @@ A script can make many changes before Blender is idle. With a sighting after eac
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from zlib import crc32
 
 import numpy as np
 from bpy.types import Object
 from mathutils import Matrix
 
-from ..core.arrays import Indices, Matrices3, Points
+from ..core.arrays import Matrices3, Points
+from ..scene.columns import to_array
 from . import geometry, landmarks
 from .landmarks import Change
+from .records import Anchor, ArrayText, array_to_text, is_storable
 
 _MOST_SIGHTINGS = 32  # of one object. Beyond that the oldest goes, and two of its changes are followed as one
 _MOST_POINTS = 2_000_000  # in all of one object's sightings
@@ -34,8 +37,26 @@ class Shape:
         return Shape(geometry.all_points(obj), geometry.numbering(obj), geometry.bone_axes(obj))
 
     @cached_property
-    def landmark_indices(self) -> Indices:
-        return landmarks.choose(self.points)
+    def checksum(self) -> int:
+        axes = np.array(list(self.bone_axes.values()))
+        return crc32(self.points.tobytes() + axes.tobytes(), self.numbering or 0)
+
+    @cached_property
+    def anchor(self) -> Anchor | None:
+        """The part of an anchor that tells of the geometry. There is none while that is empty or not finite."""
+        if not len(self.points) or not is_storable(self.points):
+            return None
+        indices = landmarks.choose(self.points)
+        return Anchor(
+            point_count=len(self.points),
+            indices=array_to_text(indices.tolist()),
+            landmarks=array_to_text(self.points[indices].tolist()),
+            bounds=array_to_text(landmarks.bounds_of(self.points).tolist()),
+            matrix_basis="",
+            scale="",
+            bone_axes=None,
+            numbering=self.numbering,
+        )
 
     def is_edit_of(self, earlier: "Shape") -> bool:
         if self.points.shape != earlier.points.shape or self.numbering != earlier.numbering or self.bone_axes:
@@ -58,8 +79,15 @@ class Sighting:
     def of(obj: Object, shape: Shape | None = None) -> "Sighting":
         return Sighting(obj.matrix_basis.copy(), obj.scale[:], geometry.is_being_edited(obj), shape)
 
+    @cached_property
+    def basis_text(self) -> ArrayText | None:
+        """The matrix as an anchor holds it. None if it has a NaN, which would make the record count as damaged."""
+        matrix = to_array(self.matrix_basis)
+        return array_to_text(matrix.tolist()) if is_storable(matrix) else None
+
 
 _sightings: dict[int, list[Sighting]] = {}  # by the object's `session_uid`, the oldest first
+_checksums: dict[int, int] = {}  # of the shape that each was last seen to have
 _behind: set[int] = set()  # the objects whose records have not caught up
 
 
@@ -70,6 +98,11 @@ def of(obj: Object) -> list[Sighting]:
 
 def add(obj: Object, sighting: Sighting) -> None:
     """Note a sighting, if it has other geometry, another scale or another mode than the one before."""
+    if sighting.shape and _checksums.get(obj.session_uid) == sighting.shape.checksum:  # as when a rig is posed
+        sighting = replace(sighting, shape=None)
+    elif sighting.shape:
+        _checksums[obj.session_uid] = sighting.shape.checksum
+
     seen = _sightings.setdefault(obj.session_uid, [])
     last = seen[-1] if seen else None
     if last and not sighting.shape and (sighting.scale, sighting.is_being_edited) == (last.scale, last.is_being_edited):
@@ -109,11 +142,13 @@ def start_afresh(obj: Object) -> None:
 
 def forget(session_uid: int) -> None:
     _behind.discard(session_uid)
+    _checksums.pop(session_uid, None)
     _sightings.pop(session_uid, None)
 
 
 def forget_all() -> None:
     _behind.clear()
+    _checksums.clear()
     _sightings.clear()
 
 

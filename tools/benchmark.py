@@ -19,6 +19,7 @@ from bpy.types import Object, PoseBone
 
 import pivot_rotate
 from benchmark_angles import contact, rolling
+from benchmark_enabled import enabled, new_rig
 from benchmark_timing import Rows, Work, race, ratio
 from peers import PIVOT, add, assignment, built_in, cube_mesh, new_scene, select, turn, update
 from pivot_rotate import panels
@@ -218,6 +219,29 @@ def animation() -> Rows:
         yield count, frames, ours, theirs, f"{theirs / ours:.1f}×"
 
 
+def bones() -> Rows:
+    """Time keying a turn of many bones of one rig, which should cost the same for each however many there are."""
+    yield "Bones, 24 frames", "`animate`", "Ratio to the first", "Again, on their arcs", "Ratio to the first"
+
+    def with_rig(count: int, has_arcs: bool) -> None:
+        new_scene()
+        new_rig(count)
+        if has_arcs:
+            key_each()
+
+    def key_each() -> None:
+        pivot_rotate.animate(bpy.context.object.pose.bones[:], "ORIGIN", axis=(1, 2, 3), angle=0.2, frames=(1, 24))
+
+    def timed(count: int, has_arcs: bool) -> float:
+        return race(key_each, rounds=1, before=partial(with_rig, count, has_arcs))[0]
+
+    counts = (20, 200)
+    rounds = [[[timed(count, has_arcs) for has_arcs in (False, True)] for count in counts] for _ in range(5)]
+    times = np.median(rounds, axis=0).tolist()
+    for count, (first, again) in zip(counts, times):
+        yield count, first, ratio(first, times[0][0]), again, ratio(again, times[0][1])
+
+
 def crowd() -> Rows:
     """Time keying a turn of one door, in a scene where a tenth of the other objects move."""
     yield "A keyed door, 100 frames", "`animate`", "One playthrough", "Ratio"
@@ -394,6 +418,7 @@ TABLES = {
         rigify,
         copies,
         animation,
+        bones,
         crowd,
         control,
         posing,
@@ -402,6 +427,7 @@ TABLES = {
         contact,
         drag,
         redraw,
+        enabled,
     )
 }
 

@@ -56,7 +56,7 @@ def left_over_keys(curves: TargetCurves, channel: int, record: Record | None, un
 
 def may_have_short_arcs(curves: TargetCurves, record: Record | None) -> bool:
     """Return whether arcs that need no inner keys may have been pasted over the recorded ones."""
-    if record is None or reading.has_inner_keys(curves, record):
+    if record is None or reading.has_inner_keys(curves, record) or record.digest == curves.digest():
         return False
     for channel in record.written:
         found = curves.keys[channel]
@@ -91,14 +91,14 @@ def read(curves: TargetCurves, space: ChannelSpace, record: Record | None) -> Mo
         return None
 
     angle_channel = _angle_channel(played_arcs, motion, curves, space)
-    if angle_channel is None and not with_inner_keys:
-        return None
     for index, played in played_arcs.items():
         timed = _timed(played, curves, angle_channel)
         if timed is not None:
             motion.poses[index].arc, motion.poses[index].ease = timed
         elif index in needed:
             return None
+    if not with_inner_keys and any(pose.ease for pose in motion.poses):
+        return None
 
     if angle_channel is not None:
         take_on_thirds(curves.keys[angle_channel], motion.poses)

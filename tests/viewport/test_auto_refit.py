@@ -172,9 +172,8 @@ def test_the_value_field_of_a_key_can_be_dragged_and_undone(w):
 
 def test_nothing_is_refitted_during_a_bake(w):
     start = animate(w)
-    w(
-        "C.scene.render.engine = 'CYCLES'; C.scene.cycles.samples = 4096; nodes = C.object.active_material.node_tree.nodes"
-    )
+    w("C.scene.render.engine = 'CYCLES'; C.scene.cycles.samples = 4096")
+    w("nodes = C.object.active_material.node_tree.nodes")
     w("nodes.active = nodes.new('ShaderNodeTexImage'); nodes.active.image = bpy.data.images.new('Baked', 512, 512)")
     w("_ = bpy.ops.object.bake('INVOKE_DEFAULT', type='AO')")
     w("curves()[-1].keyframe_points[-1].co_ui.x = 41; C.object.animation_data.action.update_tag()")
@@ -194,9 +193,7 @@ def test_a_released_file_is_retimed_refitted_by_itself_and_rolled_again(w, relea
     w(f"_ = bpy.ops.wm.open_mainfile(filepath={path!r}, load_ui=False, use_scripts=False)")
     w("C.scene.pivot_rotate.key_arcs = True; sheet = area('DOPESHEET_EDITOR'); D = bpy.data")
     w("sheet.spaces[0].mode = 'DOPESHEET'; sheet.spaces[0].dopesheet.show_only_selected = False")
-    w(
-        "every_curve = [c for obj in D.objects if obj.animation_data for c in pr.scene.actions.curves(obj.animation_data)]"
-    )
+    w("every_curve = [c for obj in D.objects for c in pr.scene.actions.curves(obj.animation_data)]")
 
     def assert_plays(worlds_by_name, tolerance):
         for name, by_frame in worlds_by_name.items():
