@@ -30,6 +30,8 @@ from .tracks import Track
 WriteKeys: TypeAlias = Callable[[Track], None]  # which raises `PivotError` with the bare cause
 
 _BATCH = 50_000  # rows solved at once, which bounds the memory
+_MOST_TARGET_FRAMES = 2_500_000  # targets times frames. Each is read from the scene, and takes over 2 kB
+_MOST_STILL_TARGET_FRAMES = 50_000_000  # where nothing moves but the turn, so that only the time counts
 _CURVE_NOISE = 1e-6  # of the largest angle on a curve: what is lost where Blender plays many turns in 32 bits
 _ALREADY_THERE = 0.5  # of the tolerance. A target that its carrier brings this near needs no keys of its own
 
@@ -214,4 +216,16 @@ def session(
         raise PivotError("Time Stretching is on, so keys would not play at their frames. Set Old and New alike")
     involved = [*targets, *references]
     with evaluation.evaluated(targets), Edits(targets) as edits, Timeline(involved, job_options.progress) as timeline:
-        yield Keying(targets, frames, timeline, edits, locks)
+        keying = Keying(targets, frames, timeline, edits, locks)
+        is_still = sampling.cannot_move(involved) and not keying.has_carriers
+        _check_size(len(targets), frames, _MOST_STILL_TARGET_FRAMES if is_still else _MOST_TARGET_FRAMES)
+        yield keying
+
+
+def _check_size(target_count: int, frames: tuple[int, int], most_target_frames: int) -> None:
+    frame_count = frames[1] - frames[0]
+    if target_count * frame_count > most_target_frames:
+        raise PivotError(
+            f"{target_count:,} targets over {frame_count:,} frames are too many for one call. "
+            f"Key at most {most_target_frames // frame_count:,} of them at a time, or fewer frames"
+        )

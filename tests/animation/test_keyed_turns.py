@@ -439,3 +439,12 @@ def test_vertices_cannot_be_keyed(selection):
     bpy.ops.mesh.select_all(action=selection)
     with refused("Leave Edit Mode"):
         animate(angle=1, frames=(1, 9))
+
+
+@pytest.mark.parametrize(("count", "is_keyed", "most"), [(1000, False, "500"), (30, True, "25")])
+def test_too_many_targets_for_so_many_frames_are_refused_at_once(count, is_keyed, most):
+    objects = [add() for _ in range(count)]
+    if is_keyed:
+        objects[0].keyframe_insert("location")
+    with refused("100,000 frames", f"at most {most} of them"):
+        animate(objects, PIVOT, angle=1, frames=(0, 100_000))
