@@ -171,7 +171,11 @@ class Records:
         in_the_way = self.shelf.get(*home)
         is_own = found is not None and found.place == home
         if isinstance(in_the_way, str) and not is_own:  # that of a bone which had this name before
-            changes[Place(home.action, _address(_NO_SLOT, in_the_way))] = in_the_way
+            aside = Place(home.action, _address(_NO_SLOT, in_the_way))
+            changes[aside] = in_the_way
+            for mark in self._recorded_marks(home):
+                self._index_for(home.action)[mark].append(aside)
+        self._key_marks.pop(home, None)
         changes[home] = stored
         return changes
 

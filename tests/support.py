@@ -92,7 +92,7 @@ def key(item, frame, **values):
 
 def curves(obj):
     action = obj.animation_data and obj.animation_data.action
-    if action is None or hasattr(action, "fcurves"):
+    if action is None or bpy.app.version < (4, 4):
         return list(action.fcurves) if action else []
     bags = [strip.channelbag(obj.animation_data.action_slot) for layer in action.layers for strip in layer.strips]
     return [curve for bag in bags if bag for curve in bag.fcurves]

@@ -10,6 +10,7 @@ import pytest
 import pivot_rotate
 from editing import mirror_keys, move_keys, scale_keys, select_all, select_poses
 from pivot_rotate.animation.arcs.loading import is_out_of_date
+from pivot_rotate.unasked import idle
 from support import PASSES_GIMBAL_LOCK, RELEASES, play
 
 ABSENT = pytest.param(None, marks=pytest.mark.skip(reason="the releases are not beside this checkout"))
@@ -53,7 +54,7 @@ def opened_with(release, key):
     """Open the release's file, and return what it must show under this key."""
     expected = json.loads(release.read_text())
     if key not in expected:
-        pytest.skip("this release had no arcs")
+        pytest.skip(f"this release has nothing under {key}")
     bpy.ops.wm.open_mainfile(filepath=str(release.with_suffix(".blend")), use_scripts=False)
     return expected
 
@@ -100,3 +101,22 @@ def test_its_arcs_can_be_scaled_and_mirrored_with_no_refit_before(release):
             continue
         mirrored = {62 - (2 * int(frame) - 1): matrix for frame, matrix in by_frame.items() if int(frame) <= 31}
         assert_plays_as(item_named(name), mirrored, 0.01)
+
+
+@pytest.mark.filterwarnings("error")
+def test_its_arcs_are_refitted_unasked(release):
+    expected = opened_with(release, "retimed")
+    bpy.context.scene.pivot_rotate.key_arcs = True
+    select_poses(*set(expected["last_pose"].values()))
+    move_keys(10)
+    idle.work()
+    for name, by_frame in expected["retimed"].items():
+        assert_plays_as(item_named(name), by_frame, 0.01)
+
+
+def test_its_roll_plays_and_is_taken_out_by_the_next(release):
+    expected = opened_with(release, "rolled")
+    wheel = bpy.data.objects["Wheel"]
+    assert_plays_as(wheel, expected["rolled"]["Wheel"], 3e-4)
+    pivot_rotate.roll(wheel, frames=(1, 21), axis="Z")
+    assert_plays_as(wheel, expected["rolled_again"]["Wheel"], 1e-3)

@@ -118,7 +118,8 @@ def _tell(context: Context, messages: list[str]) -> None:
     if messages and messages != _last_messages:
         text = shortened(messages)
         print(f"Pivot Rotate: {text}")
-        context.window_manager.popup_menu(_drawing(text), title="Pivot Rotate: Check These Arcs", icon="ERROR")
+        if not bpy.app.background:  # where it would crash Blender
+            context.window_manager.popup_menu(_drawing(text), title="Pivot Rotate: Check These Arcs", icon="ERROR")
     _last_messages[:] = messages
 
 

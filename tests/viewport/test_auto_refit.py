@@ -136,10 +136,13 @@ def value_field(w):
     w("graph = max((each for each in window().screen.areas if each.type == 'VIEW_3D'), key=lambda each: each.x)")
     w("graph.type = 'GRAPH_EDITOR'; graph.spaces[0].show_region_ui = True")
     w("graph.spaces[0].show_region_channels = False; regions = {each.type: each for each in graph.regions}")
-    w("for curve in curves(): curve.hide = curve.data_path != 'rotation_euler'")
+    w("for curve in curves(): curve.hide = curve.data_path != 'rotation_euler'; curve.select = not curve.hide")
+    w("[setattr(point, 'select_control_point', False) for curve in curves() for point in curve.keyframe_points]")
     w.hover(w("graph.x + 200, graph.y + 200"))
     w.press("HOME")
-    w.click(np.add(w("regions['WINDOW'].view2d.view_to_region(25, 90)"), w("regions['WINDOW'].x, regions['WINDOW'].y")))
+    w.click(
+        np.add(w("regions['WINDOW'].view2d.view_to_region(25, 120)"), w("regions['WINDOW'].x, regions['WINDOW'].y"))
+    )
     w("regions['UI'].active_panel_category = 'F-Curve'; graph.tag_redraw()")
 
     left, bottom, width, height = w("[getattr(regions['UI'], name) for name in ('x', 'y', 'width', 'height')]")
@@ -159,7 +162,7 @@ def test_the_value_field_of_a_key_can_be_dragged_and_undone(w):
     for step in range(5):
         w.move(np.add(field, (20 + 4 * step, 0)))
         wait(w)
-        angles.append(np.degrees(w("curves()[-1].keyframe_points[-1].co.y")))
+        angles.append(np.degrees(w("curves()[-1].keyframe_points[-1].co.y")) - 30)  # where it starts
     w.event("LEFTMOUSE", "RELEASE")
     wait(w)
     assert (np.diff(angles[1:]) > 1).all()
