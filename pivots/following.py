@@ -1,11 +1,12 @@
 """Keeps saved pivots on the geometry when Apply Transform or Set Origin moves it in the object's own space.
 
 A record's pivots are stored with an anchor, which says where some landmarks were at the time. Reading compares those
-with each sighting since, if there are any, and then with the geometry as it is now. It writes nothing.
+with the geometry as it is now, so it needs no handler and writes nothing.
 """
 
 from collections.abc import Mapping
 from dataclasses import replace
+from functools import partial
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
@@ -17,10 +18,10 @@ from ..core.tolerances import EXACT
 from ..scene.columns import to_array
 from ..scene.naming import Item, owner_of
 from ..targets.editing.points import moved
-from . import geometry, landmarks, records, sightings
-from .landmarks import Change, Snapshot
+from . import geometry, landmarks, records
+from .anchors import bone_axes_text, bone_ends_text
+from .landmarks import Change, Order, Snapshot
 from .records import Anchor, ArrayText, Record, Saved, array_from_text, array_to_text
-from .sightings import Shape, Sighting
 
 
 class Sample(NamedTuple):
@@ -39,24 +40,6 @@ _MOST_REMEMBERED_CHANGES = 256
 _remembered_changes: dict[str, Change] = {}
 
 
-def new_anchor(item: Item, sighting: Sighting) -> Anchor | None:
-    """Return an anchor for the item as it was sighted. There is none while its geometry is empty or not finite."""
-    if sighting.shape.anchor is None or sighting.basis_text is None:
-        return None
-    axes = sighting.shape.bone_axes.get(item.name) if isinstance(item, PoseBone) else None
-    anchor = _with_transform_and_mode(sighting.shape.anchor, sighting)
-    return anchor._replace(bone_axes=None if axes is None else array_to_text(axes.tolist()))
-
-
-def has_scale_and_mode_of(anchor: Anchor, sighting: Sighting) -> bool:
-    """Return whether the anchor has the sighted scale, and knows whether the object is being edited.
-
-    Landmarks alone cannot show how a flat shape was scaled at right angles to itself, or tell a box whose face was
-    dragged from one that was scaled.
-    """
-    return anchor.scale == array_to_text(sighting.scale) and anchor.is_being_edited == sighting.is_being_edited
-
-
 def needs_new_anchor(item: Item, record: Record, samples: Samples) -> bool:
     """Return whether the item has geometry that the record's anchor does not describe."""
     obj = owner_of(item)
@@ -67,48 +50,31 @@ def needs_new_anchor(item: Item, record: Record, samples: Samples) -> bool:
     sample = _sample(obj, record.anchor, samples)
     if _has_changed(record.anchor, sample):
         return True
-    # Neither a change of a bone's roll nor every renumbering moves a landmark.
-    described = (record.anchor.bone_axes, record.anchor.numbering)
-    return sample.point_count > 0 and described != (_bone_axes_text(item), geometry.numbering(obj))
+    # Not every edit of a bone moves a landmark, nor does every renumbering.
+    described = (record.anchor.bone_axes, record.anchor.bone_ends, record.anchor.numbering)
+    return sample.point_count > 0 and described != (bone_axes_text(item), bone_ends_text(item), geometry.numbering(obj))
+
+
+def has_landmarks_of(obj: Object, anchor: Anchor) -> bool:
+    """Return whether the object's landmarks are where the anchor has them."""
+    return not _has_changed(anchor, _sample(obj, anchor, {}))
 
 
 def pivots_now(item: Item, record: Record, samples: Samples) -> Mapping[str, Saved]:
     """Return the record's pivots, moved as the item's geometry has moved since they were written."""
+    anchor = record.anchor
+    if anchor is None:
+        return record.pivots
     obj = owner_of(item)
-    for sighting in sightings.of(obj) if record.pivots else ():
-        record = _as_sighted(item, record, sighting)
-    if record.anchor is None:
+    sample = _sample(obj, anchor, samples)
+    if not _has_changed(anchor, sample):
         return record.pivots
 
-    sample = _sample(obj, record.anchor, samples)
-    if not _has_changed(record.anchor, sample):
-        return record.pivots
-    change = _remembered_change(obj, record.anchor, sample)
-    return _all_followed(record, change, _bone_axes_text(item))
-
-
-def _as_sighted(item: Item, record: Record, sighting: Sighting) -> Record:
-    """Return the record as it would have been written at the time of the sighting."""
-    if sighting.shape is None:
-        return record._replace(anchor=record.anchor and _with_transform_and_mode(record.anchor, sighting))
-
-    anchor = new_anchor(item, sighting)
-    if anchor is None:  # the old one waits for the geometry to come back
-        return record
-    if record.anchor is None or sighting.was_only_edited or anchor.landmarks == record.anchor.landmarks:
-        return record._replace(anchor=anchor)
-    change = _sighted_change(_of_geometry(record.anchor), sighting)
-    return record._replace(pivots=_all_followed(record, change, anchor.bone_axes), anchor=anchor)
-
-
-def _with_transform_and_mode(anchor: Anchor, sighting: Sighting) -> Anchor:
-    if has_scale_and_mode_of(anchor, sighting) or sighting.basis_text is None:
-        return anchor
-    return anchor._replace(
-        matrix_basis=sighting.basis_text,
-        scale=array_to_text(sighting.scale),
-        is_being_edited=sighting.is_being_edited,
-    )
+    change = _remembered_change(obj, anchor, sample)
+    if isinstance(item, PoseBone) and anchor.bone_axes is not None:
+        old_axes, new_axes = (array_from_text(text, (3, 3)) for text in (anchor.bone_axes, bone_axes_text(item)))
+        change = _in_bone_space(change, old_axes, new_axes)
+    return {name: _followed(pivot, change) for name, pivot in record.pivots.items()}
 
 
 def _sample(obj: Object, anchor: Anchor, samples: Samples) -> Sample:
@@ -127,31 +93,19 @@ def _has_changed(anchor: Anchor, sample: Sample) -> bool:
     return sample.point_count != anchor.point_count or sample.landmarks != anchor.landmarks
 
 
-def _of_geometry(anchor: Anchor) -> Anchor:
-    """Return the part of an anchor that all the bones of a rig share."""
-    return anchor._replace(bone_axes=None)
-
-
 def _remembered_change(obj: Object, anchor: Anchor, sample: Sample) -> Change:
-    """Return how the geometry has moved since the anchor, which is worked out once while the object stays as it is."""
-    key = repr((obj.session_uid, _of_geometry(anchor), sample, to_array(obj.matrix_basis).tolist()))
+    """Return what `_change_since` gives, which is worked out only once while the object stays as it is."""
+    of_geometry = anchor._replace(bone_axes=None, bone_ends=None)
+    key = repr((obj.session_uid, of_geometry, sample, to_array(obj.matrix_basis).tolist()))
     if key not in _remembered_changes:
         if len(_remembered_changes) >= _MOST_REMEMBERED_CHANGES:
             _remembered_changes.clear()
-        _remembered_changes[key] = _change_until(anchor, Sighting.of(obj, Shape.of(obj)), was_watched=False)
+        _remembered_changes[key] = _change_since(obj, anchor)
     return _remembered_changes[key]
 
 
-def _sighted_change(anchor: Anchor, sighting: Sighting) -> Change:
-    """Return what `_change_until` gives, which the sighted shape keeps for whoever asks next."""
-    key = repr((anchor, sighting.basis_text, sighting.scale))
-    if key not in sighting.shape.changes:
-        sighting.shape.changes[key] = _change_until(anchor, sighting, was_watched=True)
-    return sighting.shape.changes[key]
-
-
-def _change_until(anchor: Anchor, sighting: Sighting, was_watched: bool) -> Change:
-    """Return how the geometry has moved from the anchor to the sighting. `was_watched`: every update was seen."""
+def _change_since(obj: Object, anchor: Anchor) -> Change:
+    """Return how the object's geometry has moved since the anchor was taken."""
     indices = records.indices_from_text(anchor.indices)
     then = Snapshot(
         anchor.point_count,
@@ -162,33 +116,21 @@ def _change_until(anchor: Anchor, sighting: Sighting, was_watched: bool) -> Chan
     )
     old_bounds = array_from_text(anchor.bounds, (2, 3))
 
-    shape = sighting.shape
-    picked = shape.points.take(indices, axis=0, mode="wrap")
-    if not records.is_storable(picked):
+    point_count, points = geometry.count_and_pick(obj, indices)
+    now = Snapshot(point_count, np.array(points), to_array(obj.matrix_basis), np.array(obj.scale[:]))
+    if not records.is_storable(now.landmarks):
         return landmarks.UNKNOWN_CHANGE
-    basis, scale = to_array(sighting.matrix_basis), np.array(sighting.scale)
-    now = Snapshot(len(shape.points), picked, basis, scale)
-    return landmarks.find_change(then, now, old_bounds, shape.points, _was_renumbered(anchor, shape, was_watched))
+    return landmarks.find_change(then, now, old_bounds, partial(geometry.all_points, obj), _order_since(obj, anchor))
 
 
-def _was_renumbered(anchor: Anchor, shape: Shape, was_watched: bool) -> bool | None:
-    """Return whether the points may have other numbers now, or None if nothing tells. A curve's change in Edit Mode."""
-    if anchor.numbering is not None and shape.numbering is not None:
-        return anchor.numbering != shape.numbering
-    return anchor.is_being_edited if anchor.is_being_edited or was_watched else None
-
-
-def _all_followed(record: Record, change: Change, bone_axes: ArrayText | None) -> dict[str, Saved]:
-    """Return the record's pivots after a change, which has left a bone with these rest axes."""
-    if bone_axes is not None and record.anchor.bone_axes is not None:
-        old_axes, new_axes = (array_from_text(text, (3, 3)) for text in (record.anchor.bone_axes, bone_axes))
-        change = _in_bone_space(change, old_axes, new_axes)
-    return {name: _followed(pivot, change) for name, pivot in record.pivots.items()}
-
-
-def _bone_axes_text(item: Item) -> ArrayText | None:
-    """Return a bone's rest axes as an anchor holds them, or None for an object."""
-    return array_to_text(to_array(item.bone.matrix_local)[:3, :3].tolist()) if isinstance(item, PoseBone) else None
+def _order_since(obj: Object, anchor: Anchor) -> Order:
+    """Return what is known of the order of the object's points."""
+    if obj.type not in ("MESH", "POINTCLOUD"):
+        return Order.MAY_BE_REVERSED
+    numbering = geometry.numbering(obj)
+    if numbering is None or anchor.numbering is None:
+        return Order.MAY_BE_SORTED
+    return Order.SAME if numbering == anchor.numbering else Order.CHANGED
 
 
 def _in_bone_space(change: Change, old_axes: Matrices3, new_axes: Matrices3) -> Change:

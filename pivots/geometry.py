@@ -8,10 +8,9 @@ from typing import Any, cast
 from zlib import crc32
 
 import numpy as np
-from bpy.types import Armature, BezierSplinePoint, Object
+from bpy.types import BezierSplinePoint, Object
 
-from ..core.arrays import Matrices3, Points
-from ..core.rotations import transposed
+from ..core.arrays import Points
 from ..scene.columns import read_all, to_array
 from ..targets.editing.points import moved
 
@@ -38,15 +37,6 @@ def numbering(obj: Object) -> int | None:
     """Return a number that changes when a mesh's vertices are sorted, and not when they move. Only edges can tell."""
     edges = cast("Any", obj.data).edges[:_EDGES_IN_NUMBERING] if obj.type == "MESH" else []
     return crc32(repr([edge.vertices[:] for edge in edges]).encode()) if edges else None
-
-
-def bone_axes(obj: Object) -> dict[str, Matrices3]:
-    """Return each bone's axes in the armature's rest pose, as columns."""
-    if obj.type != "ARMATURE":
-        return {}
-    bones = cast("Armature", obj.data).bones
-    matrices = transposed(read_all(bones, "matrix_local", 4 * 4).reshape(-1, 4, 4))
-    return dict(zip(bones.keys(), matrices[:, :3, :3]))
 
 
 def all_points(obj: Object) -> Points:

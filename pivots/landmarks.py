@@ -4,8 +4,9 @@ Apply Transform and Set Origin move every point by one affine map. An edit moves
 each map that could explain the change is tried on the landmarks, and the one that explains most of them is taken.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from enum import Enum, auto
 from itertools import combinations
 
 import numpy as np
@@ -28,6 +29,15 @@ _PREFER_NO_TURN = 1e-6  # just enough to choose among the turns that fit a line 
 _SHARE_FOR_EDIT = 1 / 4
 _SHARE_FOR_KNOWN_MOTION = 1 / 2
 _SHARE_FOR_FITTED_MOTION = 3 / 4
+
+
+class Order(Enum):
+    """What is known of the order of the points, from one snapshot to the next."""
+
+    SAME = auto()
+    CHANGED = auto()
+    MAY_BE_SORTED = auto()  # in any way, as by Sort Elements
+    MAY_BE_REVERSED = auto()  # as by Switch Direction, which is all that Blender does to curves and the like
 
 
 @dataclass(frozen=True)
@@ -78,31 +88,39 @@ def bounds_of(points: Points) -> Points:
 
 
 def find_change(
-    then: Snapshot, now: Snapshot, old_bounds: Points, points: Points, was_renumbered: bool | None
+    then: Snapshot, now: Snapshot, old_bounds: Points, read_points: Callable[[], Points], order: Order
 ) -> Change:
     """Return how the geometry has moved between two snapshots of the same indices.
 
-    `points` are all of it now, and `was_renumbered` is None if that is not known.
+    `read_points` gives all of its points as they are now. It is called only if the indices may no longer help.
     """
     by_index = _change_by_index(then, now)
     if not by_index.is_known or now.point_count != then.point_count:
-        return _change_by_search(then, now, old_bounds, points, by_index)
-    if was_renumbered is False or by_index is NO_CHANGE:
+        return _change_by_search(then, now, old_bounds, read_points(), by_index)
+    if order is Order.SAME or by_index is NO_CHANGE:
         return by_index
-    return _checked_by_position(by_index, then, now, points, is_certain=bool(was_renumbered))
+    return _checked_by_position(by_index, then, now, read_points(), order)
 
 
-def _checked_by_position(by_index: Change, then: Snapshot, now: Snapshot, points: Points, is_certain: bool) -> Change:
+def _checked_by_position(by_index: Change, then: Snapshot, now: Snapshot, points: Points, order: Order) -> Change:
     """Return the change, unless the shape is where it was. Renumbering a symmetric shape looks like a turn."""
     total = len(then.landmarks)
     known_motions = _known_motions(then, now)
     if any(_count_explained(motion, then, now) == total for motion in known_motions):
         return by_index
 
+    is_certain = order is Order.CHANGED or then.is_being_edited
     for motion in (NO_MOTION, *known_motions):
-        if _count_among(moved(motion, then.landmarks), points) == total:
+        is_in_place = _count_among(moved(motion, then.landmarks), points) == total
+        if is_in_place and (order is not Order.MAY_BE_REVERSED or _is_reversal(by_index.motion, motion, then)):
             return Change(motion, [] if is_certain else [by_index.motion])
     return by_index
+
+
+def _is_reversal(by_index: Matrices, motion: Matrices, then: Snapshot) -> bool:
+    """Return whether what the indices show, beyond the motion, takes itself back when it is done twice."""
+    beyond = np.linalg.solve(motion, by_index)
+    return bool(_coincide(moved(beyond @ beyond, then.landmarks), then.landmarks).all())
 
 
 def _change_by_index(then: Snapshot, now: Snapshot) -> Change:

@@ -16,6 +16,7 @@ from .landmarks import MOST_LANDMARKS
 BUILT_IN = ("ORIGIN", "BOUNDS")  # the names of the pivots that every target has
 
 _RECORDS_REMEMBERED = 1024  # more than a rig has bones
+_BESIDE_ANCHOR = ("numbering", "bone_ends")  # version 0.3 would take an anchor that has these for damaged
 _LARGEST_NUMBER = 1e30  # anything larger would overflow 32 bits once it is scaled
 
 Triple: TypeAlias = tuple[float, ...]
@@ -48,6 +49,7 @@ class Anchor(NamedTuple):
     bone_axes: ArrayText | None  # for a bone: its rest orientation in the armature
     is_being_edited: bool = False  # the add-on saw the object enter Edit Mode or the like, and will see it leave
     numbering: int | None = None  # of a mesh's vertices
+    bone_ends: ArrayText | None = None  # for a bone: its rest head and tail, which tell whose record this is
 
 
 class Record(NamedTuple):
@@ -71,7 +73,7 @@ def to_text(record: Record) -> str:
     stored: store.Fields = {"pivots": {name: _pivot_to_json(pivot) for name, pivot in record.pivots.items()}}
     if record.anchor is not None:
         stored["anchor"] = record.anchor._asdict()
-        stored["numbering"] = stored["anchor"].pop("numbering")  # version 0.3 takes an anchor with more for damaged
+        stored |= {name: stored["anchor"].pop(name) for name in _BESIDE_ANCHOR}
     if record.overridden:
         stored["overridden"] = record.overridden
     return _LAYOUT.to_text(stored)
@@ -117,7 +119,8 @@ def _from_fields(stored: store.Fields) -> Record:
         return _from_first_layout(stored)
 
     pivots = {name: _pivot_from_json(name, entry) for name, entry in stored["pivots"].items()}
-    anchor = Anchor(**stored["anchor"], numbering=stored.get("numbering")) if "anchor" in stored else None
+    beside = {name: stored.get(name) for name in _BESIDE_ANCHOR}
+    anchor = Anchor(**stored["anchor"], **beside) if "anchor" in stored else None
     if anchor is not None and not isinstance(anchor.indices, str):
         raise TypeError(anchor.indices)
     overridden = tuple(map(str, stored["overridden"])) if "overridden" in stored else ()

@@ -5,20 +5,19 @@ A `PivotError` from here has the cause alone, and the caller puts the item's nam
 
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
-from dataclasses import replace
 
 from bpy.types import Object
 
 from ..core.errors import PivotError
 from ..scene import store
 from ..scene.naming import Item, label, owner_of
-from . import following, overrides, records, sightings
+from . import following, geometry, glances, overrides, pasted, records
+from .anchors import AnchorTaker
 from .following import Samples
 from .records import BUILT_IN as BUILT_IN
 from .records import Anchor, Record
 from .records import Saved as Saved
 from .records import is_name as is_name
-from .sightings import Shape, Sighting
 
 PROPERTY_NAME = "pivot_rotate_pivots"
 MOST_PIVOTS = 1000
@@ -81,10 +80,10 @@ def check_writable(item: Item, count: int) -> None:
 def write(item: Item, pivots: Mapping[str, Saved]) -> None:
     """Give the item just these pivots, anchored to its geometry as it is now."""
     obj = owner_of(item)
-    if sightings.is_behind(obj):  # the sightings would be replayed on top of the new record
-        catch_up(obj)
-    _write(item, pivots, _sighting_to_anchor(item))
-    sightings.start_afresh(obj)
+    old_anchor = anchor_of(item) if pivots else None
+    # It counts as being edited only if the add-on saw that begin, and so will see it end.
+    is_being_edited = old_anchor is not None and old_anchor.is_being_edited and geometry.is_being_edited(obj)
+    _write(item, pivots, AnchorTaker(obj, is_being_edited))
 
 
 def refresh(item: Item) -> None:
@@ -102,16 +101,18 @@ def catch_up(obj: Object) -> None:
     """Refresh the records of an object and its bones, with its scale and its mode. Only the enabled add-on may."""
     has_changes = obj in overrides.objects_with_changes()
     items = [item for item in with_bones(obj) if has_changes or has_record(item)] if obj.library is None else []
-    now = Sighting.of(obj)
+    taker = AnchorTaker(obj, geometry.is_being_edited(obj))
     samples: Samples = {}
     for item in items:
         with suppress(PivotError, store.DamagedError):
-            pivots, record = read(item, samples), _own_record(item)
-            has_new_scale_or_mode = record.anchor and not following.has_scale_and_mode_of(record.anchor, now)
-            if has_new_scale_or_mode or pivots != record.pivots or _is_stale(item, samples):
-                now = replace(now, shape=now.shape or Shape.of(obj))
-                _write(item, pivots, now)
-    sightings.start_afresh(obj)
+            anchor = _own_record(item).anchor
+            if _is_stale(item, samples) or (anchor is not None and not taker.has_scale_and_mode_of(anchor)):
+                _write(item, read(item, samples), taker)
+            pasted.remember(item, _stored_record(item))
+
+
+def anchor_of(item: Item) -> Anchor | None:
+    return _own_record(item).anchor or overrides.changes(item).anchor
 
 
 def hand_on(originals: Iterable[Object], copies: Iterable[Object]) -> None:
@@ -136,42 +137,35 @@ def with_bones(obj: Object) -> list[Item]:
 
 
 def _own_record(item: Item) -> Record:
+    record = _stored_record(item)
+    return pasted.in_place_of(item, record) if pasted.is_from_twin(item, record) else record
+
+
+def _stored_record(item: Item) -> Record:
     """Return the record in the item's custom property."""
     text = item.get(PROPERTY_NAME)
     return records.EMPTY if text is None else records.from_text(text)
 
 
 def _is_stale(item: Item, samples: Samples) -> bool:
-    record = _own_record(item)
+    record = _stored_record(item)
     # A reloaded override has its changes in the text block alone, and a duplicate in its custom property alone.
     are_copies_in_step = set(record.overridden) == set(overrides.changes(item).overridden)
     return not are_copies_in_step or following.needs_new_anchor(item, record, samples)
 
 
-def _old_anchor(item: Item) -> Anchor | None:
-    return _own_record(item).anchor or overrides.changes(item).anchor
-
-
-def _sighting_to_anchor(item: Item) -> Sighting:
-    """Return the item's object as it is now. It counts as being edited only if the add-on will see that end."""
-    obj = owner_of(item)
-    sighting = Sighting.of(obj, Shape.of(obj))
-    if not sighting.is_being_edited:
-        return sighting
-    old_anchor = _old_anchor(item)
-    return replace(sighting, is_being_edited=old_anchor is not None and old_anchor.is_being_edited)
-
-
-def _write(item: Item, pivots: Mapping[str, Saved], sighting: Sighting) -> None:
+def _write(item: Item, pivots: Mapping[str, Saved], taker: AnchorTaker) -> None:
     """While the geometry is empty or its library is missing, the old anchor waits for it to come back."""
-    anchor = (following.new_anchor(item, sighting) or _old_anchor(item)) if pivots else None
+    anchor = (taker.anchor_for(item) or anchor_of(item)) if pivots else None
     _store(item, Record(pivots, anchor, _overridden_names(item, pivots)))
+    glances.forget(owner_of(item))
 
 
 def _store(item: Item, record: Record) -> None:
     """Put the record in the item's custom property, and an override's own part of it in the text block too."""
     store.put(item, PROPERTY_NAME, records.to_text(record) if record.pivots or record.overridden else None)
     overrides.set_changes(item, record)
+    pasted.remember(item, record)
 
 
 def _damaged(item: Item) -> PivotError:

@@ -1,7 +1,7 @@
 """What the add-on does for saved pivots while it is enabled: it keeps their records fresh, and out of sight.
 
-Reading a pivot needs none of this. But one that is sighted after each change of geometry has only one change at a
-time to explain, so it is followed through sequences that would otherwise leave it in doubt.
+Reading a pivot needs none of this. But a record that is written again after each change of geometry has only one
+change to explain, so it is followed through sequences that would otherwise leave it in doubt.
 """
 
 from collections.abc import Iterator
@@ -12,47 +12,46 @@ import bpy
 from bpy.props import StringProperty
 from bpy.types import Depsgraph, Object, PoseBone
 
+from ..core.errors import PivotError
 from ..scene import store
-from . import geometry, overrides, saved, sightings
-from .sightings import Shape, Sighting
+from . import glances, overrides, records, saved
+from .glances import Drift
 
 _GEOMETRY_TYPES = {"MESH", "CURVE", "CURVES", "POINTCLOUD", "LATTICE", "ARMATURE", "META"}
 _GREASE_PENCIL_TYPES = {"GREASEPENCIL", "GREASEPENCIL_V3"}  # which of these exist depends on Blender's version
 _ID_TYPES = bpy.types.ID.bl_rna.properties["id_type"].enum_items.keys()  # type: ignore[attr-defined]
 _WATCHED_TYPES: list[Any] = sorted((_GEOMETRY_TYPES | _GREASE_PENCIL_TYPES).intersection(_ID_TYPES))
 
-# So that a crowd does not slow every update. Those that are passed over are refreshed when Blender is idle.
-_MOST_MOVED = 64
-_MOST_SHARERS = 16  # objects whose data has been seen already in the same update
+_MOST_MOVED = 64  # objects whose scale is looked at in one update, so that a crowd does not slow each step of a drag
 
-_has_passed_over = False
+_behind: set[int] = set()  # the `session_uid` of each object, or of its data, whose records wait to be written
 
 
-def note_update(depsgraph: Depsgraph) -> None:
-    """Sight the objects that have changed and may have saved pivots."""
-    if any(map(depsgraph.id_type_updated, _WATCHED_TYPES)):
-        _note_new_geometry(depsgraph)
-    elif depsgraph.id_type_updated("OBJECT"):
-        for update in islice(depsgraph.updates, _MOST_MOVED):
-            _note_transform(update.id.original)
-    _note_transform(depsgraph.view_layer.objects.active)
+def note_update(depsgraph: Depsgraph, may_wait: bool) -> None:
+    """Note the objects whose records have fallen behind.
+
+    Unless they `may_wait` until Blender is idle, those that could not be followed through one more change catch up now.
+    """
+    drifts = dict(_drifts_in(depsgraph))
+    active = depsgraph.view_layer.objects.active
+    if _may_have_pivots(active) and active not in drifts:
+        drifts[active] = glances.drift_of(active, may_have_new_geometry=False)
+
+    for obj, drift in drifts.items():
+        if drift is Drift.MORE and not may_wait:
+            _catch_up(obj)
+        elif drift is not Drift.NONE:
+            _behind.add((obj.data if drift is Drift.SLIGHT and obj.data else obj).session_uid)
 
 
 def catch_up() -> Iterator[None]:
-    """Write the records that are behind. It pauses after each object, and may be left at any pause."""
-    global _has_passed_over
-    if _has_passed_over:
-        _has_passed_over = False
-        sightings.mark_as_behind(obj for obj in bpy.data.objects if saved.has_record(obj))
-
-    behind = sightings.behind()
-    objects = {obj.session_uid: obj for obj in bpy.data.objects} if behind else {}
-    for session_uid in behind:
-        if session_uid in objects:
-            saved.catch_up(objects[session_uid])
-            yield
-        else:
-            sightings.forget(session_uid)
+    """Write the records that are behind. It pauses before each object, and may be left at any pause."""
+    due = [obj for obj in bpy.data.objects if _is_behind(obj)] if _behind else []
+    _behind.clear()
+    _behind.update(obj.session_uid for obj in due)
+    for obj in due:
+        yield
+        _catch_up(obj)
 
 
 def refresh_file() -> None:
@@ -61,9 +60,14 @@ def refresh_file() -> None:
     with_changes = overrides.objects_with_changes()
     for obj in bpy.data.objects:
         if obj.library is None and (_may_have_pivots(obj) or obj in with_changes):
-            saved.catch_up(obj)
+            _catch_up(obj)
             for item in filter(saved.has_record, saved.with_bones(obj)):
                 store.drop_stale_copy(item, saved.PROPERTY_NAME)
+
+
+def forget() -> None:
+    _behind.clear()
+    glances.forget_all()
 
 
 def hide_records() -> None:
@@ -79,39 +83,38 @@ def show_records() -> None:
 
 
 def _may_have_pivots(block: object) -> bool:
-    """Any rig may, since asking each of its bones would take longer than sighting it."""
+    """Any rig may, since asking each of its bones would take longer than a glance."""
     return isinstance(block, Object) and (saved.has_record(block) or block.type == "ARMATURE")
 
 
-def _note_transform(block: Any) -> None:
-    if _may_have_pivots(block):
-        sightings.add(block, Sighting.of(block))
+def _is_behind(obj: Object) -> bool:
+    return _may_have_pivots(obj) and any(block.session_uid in _behind for block in (obj, obj.data) if block)
 
 
-def _note_new_geometry(depsgraph: Depsgraph) -> None:
-    global _has_passed_over
-    shapes: dict[object, Shape | None] = {}  # by data
-    sharer_count = 0
-    for update in depsgraph.updates:
-        obj = update.id.original
-        if not isinstance(obj, Object):
+def _drifts_in(depsgraph: Depsgraph) -> Iterator[tuple[Object, Drift]]:
+    """Yield the updated objects that may have pivots. One that has hardly changed stands for all its sharers."""
+    has_new_geometry = any(map(depsgraph.id_type_updated, _WATCHED_TYPES))
+    if not has_new_geometry and not depsgraph.id_type_updated("OBJECT"):
+        return
+    settled_data = set()
+    for update in islice(depsgraph.updates, None if has_new_geometry else _MOST_MOVED):
+        obj: Any = update.id.original
+        if not isinstance(obj, Object) or (obj.data in settled_data and not update.is_updated_transform):
             continue
-        if not update.is_updated_geometry:
-            _note_transform(obj)
-            continue
-
-        data = obj.data or obj
-        sharer_count += data in shapes
-        shapes.setdefault(data, None)
-        if sharer_count > _MOST_SHARERS:
-            _has_passed_over |= not geometry.is_being_edited(obj)
-            return
-        if _may_have_pivots(obj) and not _is_still_being_edited(obj):
-            shapes[data] = shapes[data] or Shape.of(obj)
-            sightings.add(obj, Sighting.of(obj, shapes[data]))
+        if _may_have_pivots(obj):
+            drift = glances.drift_of(obj, has_new_geometry and update.is_updated_geometry)
+            if drift is not Drift.MORE and obj.data is not None:
+                settled_data.add(obj.data)
+            yield obj, drift
 
 
-def _is_still_being_edited(obj: Object) -> bool:
-    """Return whether the object was in Edit Mode or the like when it was last sighted, and still is."""
-    seen = sightings.of(obj)
-    return bool(seen) and seen[-1].is_being_edited and geometry.is_being_edited(obj)
+def _catch_up(obj: Object) -> None:
+    saved.catch_up(obj)
+    _behind.discard(obj.session_uid)
+    with_record = next(filter(saved.has_record, saved.with_bones(obj)), None)
+    try:
+        anchor = with_record and saved.anchor_of(with_record)
+        indices = records.indices_from_text(anchor.indices) if anchor else [0]
+    except (PivotError, store.DamagedError):
+        indices = [0]
+    glances.take(obj, None if with_record is None else indices)

@@ -1,7 +1,12 @@
-"""All that runs unasked. A handler only notes what has changed. The work comes later, once, when Blender is idle."""
+"""All that runs unasked. A handler only notes what has changed. The work comes later, once, when Blender is idle.
 
+Blender is never idle between the steps of a script. What the next step could spoil is then done at once.
+"""
+
+import sys
 import threading
 from collections.abc import Callable
+from types import FrameType
 from typing import Any
 
 import bpy
@@ -9,15 +14,16 @@ from bpy.app.handlers import persistent
 from bpy.types import Depsgraph, Scene
 
 from ..jobs import result
-from ..pivots import sightings, upkeep
+from ..pivots import pasted, upkeep
 from . import idle, refits
 
 _main_thread = threading.get_ident()
 
 
 def _after_update(scene: Scene, depsgraph: Depsgraph) -> None:
-    upkeep.note_update(depsgraph)
-    refits.note_update(scene, depsgraph)
+    may_wait = not _is_called_by_script()
+    upkeep.note_update(depsgraph, may_wait)
+    refits.note_update(scene, depsgraph, may_wait)
     idle.ask_for_work()
 
 
@@ -27,7 +33,7 @@ def _after_playback(*_: object) -> None:
 
 
 def _after_undo(*_: object) -> None:
-    sightings.forget_all()
+    upkeep.forget()
     refits.note_undo()
     result.forget()
 
@@ -45,9 +51,18 @@ def _tidy_file(*_: object) -> None:
 
 
 def _forget() -> None:
-    sightings.forget_all()
+    upkeep.forget()
+    pasted.forget_all()
     refits.forget()
     result.forget()
+
+
+def _is_called_by_script() -> bool:
+    """Return whether any Python but this module's is waiting. A script's next step comes before Blender is idle."""
+    call: FrameType | None = sys._getframe()
+    while call is not None and call.f_globals is globals():
+        call = call.f_back
+    return call is not None
 
 
 def _as_handler(function: Callable[..., None]) -> Callable[..., None]:
@@ -90,9 +105,6 @@ def unregister() -> None:
             handlers.remove(handler)
     if bpy.app.timers.is_registered(_tidy_file):
         bpy.app.timers.unregister(_tidy_file)
-    if hasattr(bpy.data, "objects"):
-        for _ in upkeep.catch_up():  # since the sightings are about to go
-            pass
     idle.unregister()
     upkeep.show_records()
     _forget()

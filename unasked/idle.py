@@ -11,7 +11,7 @@ from . import fields, refits
 
 _WAIT_FOR_DRAG = 0.05  # seconds
 _WAIT_FOR_JOB = 0.5
-_LONGEST_SLICE = 0.01  # of work on saved pivots, before Blender has its turn again
+_LONGEST_SLICE = 0.03  # of work on saved pivots, before Blender has its turn again
 
 _JOBS = ("RENDER", "OBJECT_BAKE")  # which read the scene from another thread
 # Other add-ons keep modal operators running for good, so only these are waited for.
@@ -27,8 +27,12 @@ def ask_for_work() -> None:
 def work() -> bool:
     """Do the refits, and a slice of the work on saved pivots. Return whether that was all of it."""
     refits.refit_edited()
-    deadline = perf_counter() + _LONGEST_SLICE
-    return all(perf_counter() < deadline for _ in upkeep.catch_up())
+    deadline = None
+    for _ in upkeep.catch_up():
+        deadline = deadline or perf_counter() + _LONGEST_SLICE
+        if perf_counter() > deadline:
+            return False
+    return True
 
 
 def register() -> None:

@@ -293,7 +293,6 @@ def test_dragging_a_face_of_a_box_in_edit_mode_is_not_taken_for_a_scale(settings
     hinged(door, scale=(1, 1, 1))
     ops.ed.undo_push()
     ops.object.mode_set("EXEC_DEFAULT", True, mode="EDIT")
-    idle.work()
     for vertex in bmesh.from_edit_mesh(door.data).verts:
         vertex.co.z *= 1.5
     ops.object.editmode_toggle("EXEC_DEFAULT", True)
@@ -378,10 +377,8 @@ def test_switch_direction_leaves_a_hinge_where_it_is(request, enabled_or_not, sh
         assert_hinge(obj)
 
 
-@pytest.mark.parametrize(("shape", "is_enabled"), [("cube", False), ("cube", True), ("circle", True)])
-def test_an_applied_quarter_turn_is_followed_though_it_leaves_the_shape_alike(request, shape, is_enabled):
-    if is_enabled:
-        request.getfixturevalue("settings")
+@pytest.mark.parametrize("shape", ["cube", "circle"])
+def test_an_applied_quarter_turn_is_followed_though_it_leaves_the_shape_alike(enabled_or_not, shape):
     obj = configure(SHAPES[shape](), location=(0, 0, 0), rotation_euler=(0, 0, 0))
     select(obj)
     save_pivot(obj, "Hinge", (1, 0, 0), axis="Y")
@@ -399,23 +396,56 @@ def test_a_hinge_stays_through_any_number_of_edits_by_a_script(settings):
     assert_hinge(obj)
 
 
-def test_records_catch_up_when_blender_is_idle_even_for_a_crowd_that_shares_a_mesh(settings):
-    first = hinged(SHAPES["monkey"]())
+def test_a_slight_edit_of_a_shared_mesh_waits_until_blender_is_idle(settings):
+    first = hinged(cube())
     crowd = [first, *(add("Sharer", first.data) for _ in range(60))]
     save_pivot(crowd, "Hinge", PIVOT, axis=SLANT)
+    first.data.update()
+    bpy.context.view_layer.update()
     stored = [obj[STORE] for obj in crowd]
-    for shift in range(1, 4):
-        select(*crowd)
-        bpy.context.scene.cursor.location = shift, 0, 0
-        ops.object.origin_set(type="ORIGIN_CURSOR")
-        assert shift > 1 or [obj[STORE] for obj in crowd] == stored
-        edit(first, EDITS["delete"])
-        bpy.context.view_layer.update()
-        while not idle.work():
-            pass
+    first.data.vertices[0].co.x -= 1
+    bpy.context.view_layer.update()
+    assert [obj[STORE] for obj in crowd] == stored
+
+    while not idle.work():
+        pass
     for obj in crowd:
-        assert json.loads(obj[STORE])["anchor"]["point_count"] == len(first.data.vertices)
+        assert json.loads(json.loads(obj[STORE])["anchor"]["landmarks"])[0] == [-2, -1, -1]
         assert_hinge(obj)
+
+
+def drag_a_face(door):
+    ops.object.mode_set(mode="EDIT")
+    for vertex in bmesh.from_edit_mesh(door.data).verts:
+        vertex.co.z *= 1.5
+    ops.object.mode_set(mode="OBJECT")
+
+
+def test_a_dragged_face_moves_no_hinge_of_a_crowd_nor_of_a_duplicate(settings):
+    door = cube()
+    door.data.transform(Matrix.Translation((1, 1, 1)))
+    crowd = [hinged(door, scale=(1, 1, 1)), *(add("Sharer", door.data) for _ in range(100))]
+    save_pivot(crowd, "Hinge", PIVOT, axis=SLANT)
+    drag_a_face(door)
+    ops.object.duplicate()
+    for obj in [*crowd, bpy.context.object]:
+        assert_hinge(obj)
+
+
+@pytest.mark.parametrize("command", COMMANDS)
+def test_a_bone_that_is_renamed_after_a_command_keeps_its_hinge(enabled_or_not, command):
+    bone = hinged(rig(), scale=(2, 2, 2)).pose.bones["Hand"]
+    save_pivot(bone, "Hinge", PIVOT, axis=SLANT)
+    COMMANDS[command]()
+    bone.name = "Paw"
+    assert_hinge(bone)
+
+
+def test_a_circle_that_is_given_a_quarter_turn_in_edit_mode_takes_its_hinge_along(enabled_or_not):
+    circle = configure(SHAPES["circle"](), location=(0, 0, 0), rotation_euler=(0, 0, 0))
+    save_pivot(circle, "Hinge", (1, 0, 0), axis="Y")
+    in_edit_mode(lambda: rotate(pivot=(0, 0, 0), angle=np.pi / 2))
+    assert_hinge(circle, (0, 1, 0), (-1, 0, 0))
 
 
 def test_a_pivot_that_is_saved_in_edit_mode_is_anchored_to_the_edited_mesh(enabled_or_not):
@@ -543,6 +573,7 @@ def test_a_pivot_of_the_first_layout_follows_once_it_is_appended(settings, tmp_p
     ops.wm.read_homefile(use_empty=True)
     ops.wm.append(directory=str(tmp_path / "old.blend" / "Object"), filename="Door")
     door = bpy.data.objects["Door"]
+    assert "anchor" in json.loads(door[STORE])
     select(door)
     set_origin()
     assert_hinge(door, (1, 1, 0), (0, 0, 1))

@@ -268,6 +268,7 @@ def test_the_stored_layout_is_the_documented_one():
             "is_being_edited": False,
         },
         "numbering": crc32(str([tuple(edge.vertices) for edge in door.data.edges]).encode()),
+        "bone_ends": None,
     }
 
 

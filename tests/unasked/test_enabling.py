@@ -7,7 +7,6 @@ import pytest
 
 import pivot_rotate
 from pivot_rotate import save_pivot
-from pivot_rotate.pivots import sightings
 from support import PIVOT, cube
 
 EVENTS = [name for name in dir(bpy.app.handlers) if isinstance(getattr(bpy.app.handlers, name), list)]
@@ -41,12 +40,13 @@ def test_a_handler_does_nothing_on_the_thread_of_a_bake(settings):
     save_pivot(door, "Hinge", PIVOT)
     bpy.context.view_layer.objects.active = door
     depsgraph = bpy.context.evaluated_depsgraph_get()
-    sightings.forget_all()
+    stored = door["pivot_rotate_pivots"]
+    door.scale.x = 2
     handler, arguments = bpy.app.handlers.depsgraph_update_post[-1], (bpy.context.scene, depsgraph)
 
     thread = threading.Thread(target=handler, args=arguments)
     thread.start()
     thread.join()
-    assert not sightings.of(door)
+    assert door["pivot_rotate_pivots"] == stored
     handler(*arguments)
-    assert sightings.of(door)
+    assert door["pivot_rotate_pivots"] != stored

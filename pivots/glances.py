@@ -1,0 +1,66 @@
+"""Telling at a glance whether an object's saved pivots are still up to date, without reading any record."""
+
+from enum import Enum, auto
+from typing import NamedTuple
+
+from bpy.types import Object
+
+from . import geometry
+
+_LANDMARKS_FOR_ONE_EDITED = 8  # with so many, the others still show whatever is done to the geometry next
+
+
+class Drift(Enum):
+    """How far an object has come from its records."""
+
+    NONE = auto()
+    SLIGHT = auto()  # one landmark was edited, which the next change can be followed through
+    MORE = auto()
+
+
+class _Glance(NamedTuple):
+    indices: list[int]
+    point_count: int
+    landmarks: list[object]
+    scale: tuple[float, ...]
+    is_being_edited: bool
+
+    @staticmethod
+    def at(obj: Object, indices: list[int]) -> "_Glance":
+        point_count, points = geometry.count_and_pick(obj, indices)
+        return _Glance(indices, point_count, list(points), obj.scale[:], geometry.is_being_edited(obj))
+
+
+_glances: dict[int, _Glance | None] = {}  # by `session_uid`. None for an object that has nothing to keep up
+
+
+def take(obj: Object, indices: list[int] | None) -> None:
+    """Remember the object as it is, with the indices of its anchor's landmarks. Its records must be up to date."""
+    _glances[obj.session_uid] = None if indices is None else _Glance.at(obj, indices)
+
+
+def drift_of(obj: Object, may_have_new_geometry: bool) -> Drift:
+    if obj.session_uid not in _glances:
+        return Drift.MORE
+    then = _glances[obj.session_uid]
+    if then is None:
+        return Drift.NONE
+    if (obj.scale[:], geometry.is_being_edited(obj)) != (then.scale, then.is_being_edited):
+        return Drift.MORE
+    if not may_have_new_geometry:
+        return Drift.NONE
+
+    now = _Glance.at(obj, then.indices)
+    if now == then:
+        return Drift.NONE
+    moved_count = sum(old != new for old, new in zip(then.landmarks, now.landmarks))
+    is_slight = now.point_count == then.point_count and moved_count == 1
+    return Drift.SLIGHT if is_slight and len(then.indices) >= _LANDMARKS_FOR_ONE_EDITED else Drift.MORE
+
+
+def forget(obj: Object) -> None:
+    _glances.pop(obj.session_uid, None)
+
+
+def forget_all() -> None:
+    _glances.clear()

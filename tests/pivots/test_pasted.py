@@ -1,0 +1,42 @@
+"""Paste Pose Flipped takes no saved pivot from a bone."""
+
+import bpy
+import pytest
+
+from pivot_rotate import PivotWarning, save_pivot, saved_pivots
+from support import rig, select_bones
+
+
+def paste_flipped(*bones):
+    select_bones(*bones)
+    bpy.ops.pose.copy()
+    bpy.ops.pose.paste(flipped=True)
+
+
+def reopened(folder):
+    bpy.ops.wm.save_as_mainfile(filepath=str(folder / "rig.blend"))
+    bpy.ops.wm.open_mainfile(filepath=bpy.data.filepath)
+    return bpy.data.objects["Rig"].pose.bones
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("copied", [["Foot.L"], ["Foot.L", "Foot.R"]])
+def test_each_bone_keeps_its_own_pivots(settings, copied, tmp_path):
+    left, right = rig(("Foot.L", "Foot.R")).pose.bones
+    save_pivot(left, "Toe", (1, 2, 3))
+    save_pivot(right, "Heel", (3, 2, 1))
+    bones = reopened(tmp_path)
+    paste_flipped(*(bones[name] for name in copied))
+    for _ in range(2):
+        assert saved_pivots(bones["Foot.L"])["Toe"].point[:] == pytest.approx((1, 2, 3), abs=1e-5)
+        assert saved_pivots(bones["Foot.R"])["Heel"].point[:] == pytest.approx((3, 2, 1), abs=1e-5)
+        bones = reopened(tmp_path)
+
+
+def test_a_bone_whose_own_pivots_are_not_known_has_those_of_its_twin_in_doubt(tmp_path):
+    left, right = rig(("Foot.L", "Foot.R")).pose.bones
+    save_pivot([left, right], "Toe", (1, 2, 3))
+    bones = reopened(tmp_path)
+    paste_flipped(bones["Foot.L"])
+    with pytest.warns(PivotWarning, match="Check where it is"):
+        saved_pivots(bones["Foot.R"])
