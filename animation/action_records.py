@@ -38,6 +38,7 @@ class Shelf:
     name: str  # of the custom property that holds them all, or else how the name of each one's property starts
     is_one_property: bool
     values_in: Callable[[Any], Floats]  # it may raise whatever `store.reading` takes for damage
+    values_of: Callable[[Keys], Floats]  # the same kind of numbers, of keys as they are now
     has_inner_keys: bool  # without those, keys that are like a record's are not what it describes
 
     def addresses(self, action: Action | None) -> list[str]:
@@ -116,10 +117,10 @@ class _KeyMarks:
     of_inner_keys: Marks
 
     @staticmethod
-    def of(curves: Iterable[Keys]) -> "_KeyMarks":
+    def of(curves: Iterable[Keys], shelf: Shelf) -> "_KeyMarks":
         found = keys.in_order(keys.read(None), *curves)
-        values = np.concatenate([found[name][:, keys.VALUE] for name in keys.POINTS])
-        return _KeyMarks(_marks(values), _marks(keys.values_of(found[found["type"] == keys.GENERATED])))
+        inner = found[found["type"] == keys.GENERATED] if shelf.has_inner_keys else found[:0]
+        return _KeyMarks(_marks(shelf.values_of(found)), _marks(keys.values_of(inner)))
 
     def fit(self, recorded: Marks) -> bool:
         """Return whether most of what a record tells of is here, or most of the inner keys here are the record's."""
@@ -148,7 +149,7 @@ class Records:
         """Return the record of the target whose location and rotation curves have these keys, if it has one."""
         if not self.may_have_any(user):
             return None
-        return self._find(Place(user.action, address_of(user, item)), _KeyMarks.of(curves))
+        return self._find(Place(user.action, address_of(user, item)), _KeyMarks.of(curves, self.shelf))
 
     def at_own_address(self, user: actions.User | None, item: Item) -> Found | None:
         """Return what is filed at the target's address, without asking whether it describes its keys."""
@@ -273,7 +274,7 @@ class Records:
     def _marks_at(self, place: Place) -> _KeyMarks:
         if place not in self._key_marks:
             curves = self._curves_in(place.action).get(place.address, ())
-            self._key_marks[place] = _KeyMarks.of(map(keys.read, curves))
+            self._key_marks[place] = _KeyMarks.of(map(keys.read, curves), self.shelf)
         return self._key_marks[place]
 
     def _recorded_marks(self, place: Place) -> Marks:

@@ -112,6 +112,11 @@ def values_of(keys: Keys) -> Floats:
     return keys["co"][:, VALUE].astype(float)
 
 
+def heights_of(keys: Keys) -> Floats:
+    """Return the values of the keys and of their handles, in 32 bits."""
+    return np.concatenate([keys[name][:, VALUE] for name in POINTS])
+
+
 def index_of(frames: Frames, wanted: Frames) -> Indices:
     """Return where each wanted frame is among the sorted `frames`, or -1."""
     first = frames.searchsorted(wanted - SAME_KEY)

@@ -209,14 +209,22 @@ def _from_fields(fields: store.Fields) -> list[StoredRoll]:
 
 
 def _values_in(text: str) -> Floats:
-    """Return the values of the keys that the rolls left on the curves."""
+    """Return the numbers that stand for the keys which the rolls left on the curves."""
     changes = (change for roll in _from_fields(json.loads(text)) for change in roll.changes)
-    last_written = {change.channel: keys.values_of(change.after) for change in changes}
+    last_written = {change.channel: _timed_values(change.after) for change in changes}
     return np.concatenate(list(last_written.values()))
 
 
+def _timed_values(found: Keys) -> Floats:
+    """Return a number for each key's value and frame together, since like wheels may roll alike at other times."""
+    telling = found[~np.isin(keys.values_of(found), (-1, 0, 1))]
+    return keys.values_of(telling) + keys.frames_of(telling) / np.pi
+
+
 _LAYOUT = store.Layout(1, _from_fields, if_newer="it was rolled by a newer Pivot Rotate. Update the add-on")
-SHELF = Shelf("_pivot_rotate_roll", is_one_property=False, values_in=_values_in, has_inner_keys=False)
+SHELF = Shelf(
+    "_pivot_rotate_roll", is_one_property=False, values_in=_values_in, values_of=_timed_values, has_inner_keys=False
+)
 
 
 def _roll_to_json(roll: StoredRoll) -> dict[str, Any]:

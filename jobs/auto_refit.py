@@ -9,12 +9,11 @@ import bpy
 from bpy.types import Object
 
 from ..animation.action_records import Records, address_of, path_part
-from ..animation.arcs import hand_keys, loading
+from ..animation.arcs import adopting, hand_keys, loading
 from ..animation.arcs.curves import TargetCurves
 from ..animation.arcs.refitting import TargetArcs
 from ..animation.edits import Edits, has_keys
 from ..core.arcs import ChannelSpace
-from ..core.errors import PivotError
 from ..scene import evaluation, naming, selection
 from ..scene.dependencies import Dependencies
 from ..scene.naming import Item
@@ -24,15 +23,17 @@ from . import refitting
 _MOST_WATCHED = 200  # selected targets that are watched for their first arc, so that a huge selection stays quick
 
 
-def refit_edited(edited_actions: set[int], posed_objects: Container[int] = ()) -> Outcome:
+def refit_edited(edited_actions: set[int], posed_objects: Container[int] = (), may_be_pasted: bool = False) -> Outcome:
     """Refit the targets that play one of these actions and need it. Both are given by `session_uid`.
 
-    The `posed_objects` were moved in the viewport on this frame, so their keys here are meant as they are.
+    The `posed_objects` were moved in the viewport on this frame, so their keys here are meant as they are. If keys
+    `may_be_pasted`, the selection is searched for arcs that have no record yet.
     """
     records = Records(loading.SHELF)
     with_arcs = (item for owner in _players_of_arcs(edited_actions) for item in _recorded_items(owner))
     stale = [item for item in with_arcs if loading.is_out_of_date(item, records)]
-    due = list(dict.fromkeys([*stale, *_newly_keyed(edited_actions)]))
+    pasted = _with_unknown_arcs(edited_actions) if may_be_pasted else ()
+    due = list(dict.fromkeys([*stale, *pasted, *_newly_keyed(edited_actions)]))
     if not due:
         return Outcome()
     with evaluation.evaluated(due), Edits(due, in_place=True) as edits:
@@ -69,12 +70,24 @@ def _recorded_items(owner: Object) -> list[Item]:
     return [item for item in items if has_keys(item)] if may_have_renamed_bone else named
 
 
+def _watched() -> Iterator[Item]:
+    """Return the selected objects or bones, or the first of very many."""
+    is_posing = bpy.context.mode in ("OBJECT", "POSE")
+    return islice(selection.selected(in_view=False), _MOST_WATCHED if is_posing else 0)
+
+
+def _with_unknown_arcs(edited_actions: set[int]) -> Iterator[Item]:
+    """Yield the selected targets that have inner keys and no record."""
+    for item in _watched():
+        is_edited = _action_uid(naming.owner_of(item)) in edited_actions
+        if is_edited and not loading.has_entry(item) and len(adopting.unknown_frames(TargetCurves(item), None)):
+            yield item
+
+
 def _newly_keyed(edited_actions: set[int]) -> Iterator[Item]:
     """Yield the selected targets with no arcs on which a pose has just been keyed, and note the poses of the rest."""
     frame = bpy.context.scene.frame_float
-    if bpy.context.mode not in ("OBJECT", "POSE"):
-        return
-    for item in filter(hand_keys.has_hinges, islice(selection.selected(in_view=False), _MOST_WATCHED)):
+    for item in filter(hand_keys.has_hinges, _watched()):
         is_edited = _action_uid(naming.owner_of(item)) in edited_actions
         if not is_edited and hand_keys.has_noted(item):
             continue
@@ -91,12 +104,12 @@ def _refit(
 ) -> bool:
     """Refit one target after one edit. Whatever the user has changed and not keyed yet stays."""
     target = TargetArcs(item, space, edits, dependencies)
-    if target.entry.is_damaged:
-        raise PivotError(refitting.DAMAGED)
     edits.keep_unkeyed_changes(item)
+    if target.record is None and refitting.adopt_or_warn(target):
+        return True
     new_pose = refitting.pose_to_join(target, bpy.context.scene.frame_float)
     was_posed = new_pose is not None and naming.owner_of(item).session_uid in posed_objects
-    if was_posed and target.is_turned_at(new_pose.frame):
+    if was_posed and target.would_move_pose_at(new_pose.frame):
         new_pose = replace(new_pose, is_certain=True)
     has_arcs = target.refit(new_pose, warns_of_doubts=True)
     if not has_arcs:

@@ -6,7 +6,7 @@ from functools import partial
 import bpy
 
 from ..animation import clips, roll_record
-from ..animation.arcs import between_keys, hand_keys, last_turns, loading
+from ..animation.arcs import adopting, between_keys, hand_keys, last_turns, loading
 from ..animation.arcs.joining import NewPose
 from ..animation.arcs.refitting import TargetArcs
 from ..animation.edits import Clip, Edits, has_keys
@@ -27,6 +27,10 @@ from . import arguments
 Work = Callable[[Item, ChannelSpace], bool]  # for one target. It returns whether that has arcs
 
 DAMAGED = "the record of its arcs is damaged, so its keys were left as they play. Use Arc Between Keys to renew it"
+NO_RECORD = (
+    "it has generated keys that lie on no arc, and no record of arcs, so they were left as they play. "
+    "Use Arc Between Keys to make arcs of its poses"
+)
 WERE_REFITTED = "its arcs were out of date, and have been refitted"
 
 
@@ -76,6 +80,17 @@ def pose_to_join(target: TargetArcs, frame: float) -> NewPose | None:
     return None if roll_record.covers(target.item, new_pose.frame, rolls) else new_pose
 
 
+def adopt_or_warn(target: TargetArcs) -> bool:
+    """Make arcs of the generated keys of a target with no record, and return whether that could be done."""
+    if target.adopt():
+        return True
+    if target.entry.is_damaged:
+        raise PivotError(DAMAGED)
+    if len(adopting.unknown_frames(target.curves, None)):
+        target.edits.warn(target.item, NO_RECORD)
+    return False
+
+
 def _clips_of(item: Item) -> list[Clip]:
     """Return each action that animates the item, with the active one as the empty clip."""
     found = [() if isinstance(clip[0], bpy.types.AnimData) else clip for clip in clips.clips_of(item)]
@@ -91,12 +106,8 @@ def _refit_clip(edits: Edits, dependencies: Dependencies, clip: Clip, item: Item
     """Refit one action of one target, after any number of edits."""
     target = TargetArcs(item, space, edits, dependencies, clip)
     target.check_can_be_refitted()
-    if target.record is None:
-        if target.adopt():
-            return True
-        if target.entry.is_damaged:
-            raise PivotError(DAMAGED)
-
+    if target.record is None and adopt_or_warn(target):
+        return True
     return target.refit(None if clip else _keyed_by_hand(target), warns_of_doubts=True)
 
 

@@ -175,6 +175,10 @@ def slot_numbers(action: Action) -> list[int]:
     return [slot.handle for slot in action.slots] if SLOTTED else [0]
 
 
+def has_many_slots(action: Action) -> bool:
+    return SLOTTED and len(action.slots) > 1
+
+
 def curves_of_all_slots(action: Any) -> list[tuple[int, FCurve]]:
     """Return each curve of the action with the number of its slot."""
     if not SLOTTED:

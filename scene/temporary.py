@@ -81,7 +81,8 @@ def in_users_scene(items: Sequence[Item], whole_objects: Sequence[Object] = ()) 
         yield
     finally:
         for obj in linked:
-            scene_objects.unlink(obj)
+            for collection in obj.users_collection:  # another script's handler may have sorted it into one of its own
+                collection.objects.unlink(obj)
         # Removing an object that is still in the dependency graph would outdate the rigid body cache.
         if bpy.context.scene.rigidbody_world is not None:
             handlers.update_view_layer()

@@ -4,7 +4,7 @@ It runs from a timer and pushes no undo step, so it belongs to the edit before i
 back to keys as an edit left them, and they are then refitted again.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from itertools import islice
 from typing import Any, cast
 
@@ -20,18 +20,24 @@ from ..jobs import auto_refit
 from ..operators.base import shortened
 from ..scene import actions
 
+_PASTING_OPERATORS = ("ACTION_OT_paste", "GRAPH_OT_paste")
 _MOST_UPDATES = 100  # looked at after each change, so that dragging a huge selection stays quick
 
 _edited_actions: set[int] = set()  # by `session_uid`, since an undo replaces the actions themselves
 _posed_objects: dict[int, float] = {}  # those moved by hand since their keys last changed, each with its frame
 _slots_seen: dict[int, list[int]] = {}  # by action
 _last_messages: list[str] = []
+_was_undone = False  # since the last refit
 
 
-def note_update(scene: Scene, depsgraph: Depsgraph) -> None:
+def note_update(scene: Scene, depsgraph: Depsgraph, may_wait: bool) -> None:
+    """Note what has been edited or posed. Unless they `may_wait`, the records of merged slots are filed at once."""
     if depsgraph.id_type_updated("ACTION"):
         updated = (update.id for update in depsgraph.updates)
-        _edited_actions.update(block.original.session_uid for block in updated if isinstance(block, Action))
+        edited = [cast("Action", block.original) for block in updated if isinstance(block, Action)]
+        _edited_actions.update(action.session_uid for action in edited)
+        if not may_wait and _note_slots(filter(actions.has_many_slots, edited)):
+            tidy_records()
     elif depsgraph.id_type_updated("OBJECT") and cast("Any", scene).pivot_rotate.key_arcs:
         moved = (each.id.original for each in islice(depsgraph.updates, _MOST_UPDATES) if _is_moved(each))
         _posed_objects.update((obj.session_uid, scene.frame_float) for obj in moved)
@@ -43,6 +49,8 @@ def note_playback() -> None:
 
 
 def note_undo() -> None:
+    global _was_undone
+    _was_undone = True
     _posed_objects.clear()
     _slots_seen.clear()
     last_turns.start_counting_afresh()
@@ -54,9 +62,10 @@ def has_edits() -> bool:
 
 def refit_edited() -> None:
     """Refit what has been edited, in the scene of each window."""
+    global _was_undone
     edited = set(_edited_actions)
     _edited_actions.clear()
-    if _note_slots(edited):  # as after Merge Animation or Separate Slots
+    if edited and _note_slots(action for action in bpy.data.actions if action.session_uid in edited):
         tidy_records()
     windows = list(bpy.context.window_manager.windows)
     for window in {window.scene: window for window in reversed(windows)}.values():
@@ -64,6 +73,9 @@ def refit_edited() -> None:
             _refit(bpy.context, edited)
     if edited:
         _posed_objects.clear()
+    if _was_undone:
+        _last_messages.clear()  # so that the same edit gets its warning again
+    _was_undone = False
 
 
 def tidy_records() -> None:
@@ -82,9 +94,8 @@ def forget() -> None:
     hand_keys.forget_all()
 
 
-def _note_slots(session_uids: set[int]) -> bool:
-    """Note the slots of these actions, and return whether any action is new or has other slots than before."""
-    edited = (action for action in bpy.data.actions if action.session_uid in session_uids) if session_uids else ()
+def _note_slots(edited: Iterable[Action]) -> bool:
+    """Note the actions' slots. Return whether any has new ones, as after Merge Animation or Separate Slots."""
     slots = {action.session_uid: actions.slot_numbers(action) for action in edited}
     has_changed = not slots.items() <= _slots_seen.items()
     _slots_seen.update(slots)
@@ -102,7 +113,7 @@ def _refit(context: Context, edited_actions: set[int]) -> None:
         return
     try:
         posed = {uid for uid, frame in _posed_objects.items() if frame == context.scene.frame_float}
-        outcome = auto_refit.refit_edited(edited_actions, posed)
+        outcome = auto_refit.refit_edited(edited_actions, posed, may_be_pasted=_was_undone or _has_just_pasted(context))
     except PivotError as error:
         _tell(context, [str(error)])
         return
@@ -113,9 +124,17 @@ def _refit(context: Context, edited_actions: set[int]) -> None:
                 area.tag_redraw()
 
 
+def _has_just_pasted(context: Context) -> bool:
+    last = context.window_manager.operators[-1:]
+    return any(operator.bl_idname in _PASTING_OPERATORS for operator in last)
+
+
 def _tell(context: Context, messages: list[str]) -> None:
-    """Show what stands in the way in a pop-up, since the panel may be closed. It is not repeated at each edit."""
-    if messages and messages != _last_messages:
+    """Show what stands in the way in a pop-up, since the panel may be closed. It is not repeated at each edit.
+
+    Nor is it after an undo, which goes back to keys that were told of when they were made.
+    """
+    if messages and messages != _last_messages and not _was_undone:
         text = shortened(messages)
         print(f"Pivot Rotate: {text}")
         if not bpy.app.background:  # where it would crash Blender

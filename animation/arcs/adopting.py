@@ -56,7 +56,7 @@ def left_over_keys(curves: TargetCurves, channel: int, record: Record | None, un
 
 def may_have_short_arcs(curves: TargetCurves, record: Record | None) -> bool:
     """Return whether arcs that need no inner keys may have been pasted over the recorded ones."""
-    if record is None or reading.has_inner_keys(curves, record) or record.digest == curves.digest():
+    if record is None or reading.has_inner_keys(curves, record):
         return False
     for channel in record.written:
         found = curves.keys[channel]

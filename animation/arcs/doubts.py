@@ -8,6 +8,7 @@ from .curves import TargetCurves
 from .motion import KeyedPose, KeyStyle, Motion
 from .record import Record
 
+_KEY_IT_AGAIN = "If it was keyed while the arcs were out of date, delete it, refit, and key it again"
 _THINNED = (
     "its curves were thinned out, as by Decimate, and its arcs have been fitted again to the poses that are left. "
     "To keep such an edit, undo, and switch Key Arcs off first"
@@ -21,10 +22,12 @@ def warning(motion: Motion, curves: TargetCurves, space: ChannelSpace, record: R
 
     off_hinge = _off_the_hinge(motion, new_poses, within_arcs, space)
     if off_hinge:
-        return (
-            f"its pose at frame {off_hinge[0].frame:g} is off the hinge, so the stretches beside it have changed. "
-            "If it was keyed while the arcs were out of date, delete it, refit, and key it again"
-        )
+        more = len(set(off_hinge)) - 1
+        others = f", like {more} more," if more else ""
+        may_be_stale = _has_new_timing(motion, record) and new_poses
+        way_out = _KEY_IT_AGAIN if may_be_stale else "Undo if that is not what you meant"
+        frame = min(pose.frame for pose in off_hinge)
+        return f"its pose at frame {frame:g}{others} is off the hinge, so the arcs beside it have changed. {way_out}"
     among_edits = _keyed_among_other_edits(motion, new_poses, within_arcs, record)
     if among_edits:
         return (

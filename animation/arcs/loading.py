@@ -25,7 +25,9 @@ def _values_in(stored: Any) -> Floats:
     return record.values_in(stored) if isinstance(stored, str) else format_2.values_in(stored)
 
 
-SHELF = Shelf("_pivot_rotate_arcs", is_one_property=True, values_in=_values_in, has_inner_keys=True)
+SHELF = Shelf(
+    "_pivot_rotate_arcs", is_one_property=True, values_in=_values_in, values_of=keys.heights_of, has_inner_keys=True
+)
 
 
 @dataclass(frozen=True)

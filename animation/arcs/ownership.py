@@ -14,12 +14,14 @@ from ..keys import Keys
 from .curves import TargetCurves
 from .record import Record, WrittenCurve
 
+_ROUND_VALUES = (-1.0, 0.0, 1.0)
+_MOST_SLACK = 2e-4  # of a unit, and of a smaller curve's extent
 _MOST_MERGED = 64  # keys that one edit is taken to put on one frame
 
 
-def is_among(values: Floats, heights: Floats) -> Mask:
+def is_among(values: Floats, heights: Floats, slack: float = 0.0) -> Mask:
     """Return which of the values are among the sorted heights, but for the rounding that an editor adds."""
-    noise = FLOAT32_NOISE * abs(values)
+    noise = FLOAT32_NOISE * abs(values) + slack
     return heights.searchsorted(values - noise) < heights.searchsorted(values + noise, "right")
 
 
@@ -29,7 +31,8 @@ def our_keys(found: Keys, channel: int, record: Record | None) -> Mask:
         return np.zeros(len(found), bool)
     motion = record.motion
     of_poses = [pose.values[channel] for index, pose in enumerate(motion.poses) if motion.is_on_hinge(index)]
-    return is_among(keys.values_of(found), np.sort(of_poses)) | _fitted_keys(found, channel, record)
+    is_of_pose = is_among(keys.values_of(found), np.sort(of_poses)) & (found["type"] != keys.GENERATED)
+    return is_of_pose | _fitted_keys(found, channel, record)
 
 
 def inner_keys(found: Keys, channel: int, record: Record | None) -> Mask:
@@ -48,7 +51,7 @@ def averaged_keys(found: Keys, channel: int, record: Record) -> Mask:
     if written is None:
         return np.zeros(len(found), bool)
     values = keys.values_of(found)
-    left, right = (is_among(found[name][:, keys.VALUE].astype(float), written.heights) for name in keys.HANDLES)
+    left, right = _written_handles(found, written)
     is_averaged = (left | right) & ~is_among(values, written.heights)
 
     if written.values is None:  # an older record cannot show it, but merging leaves fewer keys
@@ -56,6 +59,16 @@ def averaged_keys(found: Keys, channel: int, record: Record) -> Mask:
     if is_averaged.any():
         is_averaged[is_averaged] = _are_averages(values[is_averaged], written)
     return is_averaged
+
+
+def have_fitted_handle(found: Keys, channel: int, record: Record) -> Mask:
+    """Return the keys with a free handle at a height that was written. Copying keeps it, and keying does not."""
+    written = record.written.get(channel)
+    if written is None:
+        return np.zeros(len(found), bool)
+    is_free = np.any([found[name] == keys.FREE for name in keys.TYPES], axis=0)
+    left, right = _written_handles(found, written)
+    return is_free & (left | right)
 
 
 def retyped_inner_keys(found: Keys, channel: int, record: Record) -> Mask:
@@ -82,8 +95,7 @@ def is_reshaped(curves: TargetCurves, record: Record) -> bool:
     for channel, written in record.written.items():
         found = curves.keys[channel]
         inner = found[inner_keys(found, channel, record)]
-        handle_heights = np.concatenate([inner[name][:, keys.VALUE] for name in keys.HANDLES]).astype(float)
-        if not is_among(handle_heights, written.heights).all():
+        if not np.all(_written_handles(inner, written)):
             return True
     return False
 
@@ -93,7 +105,29 @@ def _fitted_keys(found: Keys, channel: int, record: Record) -> Mask:
     written = record.written.get(channel)
     if written is None:
         return np.zeros(len(found), bool)
-    return is_among(keys.values_of(found), written.heights) | averaged_keys(found, channel, record)
+    values = keys.values_of(found)
+    # A user may well key the value of a pose, or zero. Keying takes the handles along, so those then tell.
+    likely_values = np.sort([*_ROUND_VALUES, *(pose.values[channel] for pose in record.motion.poses)])
+    left, right = _written_handles(found, written)
+    could_be_keyed = is_among(values, likely_values) & ~(left | right)
+    is_as_written = is_among(values, written.heights) & ~could_be_keyed
+    is_only_rounded = left & right & is_among(values, written.heights, _slack(written))
+    return is_as_written | is_only_rounded | averaged_keys(found, channel, record)
+
+
+def _written_handles(found: Keys, written: WrittenCurve) -> tuple[Mask, Mask]:
+    """Return which keys have their left handle at a height that was written, and which their right one."""
+    left, right = (found[name][:, keys.VALUE].astype(float) for name in keys.HANDLES)
+    return is_among(left, written.heights, _slack(written)), is_among(right, written.heights, _slack(written))
+
+
+def _slack(written: WrittenCurve) -> float:
+    """Return how far the Graph Editor may round a height that it only scales in time.
+
+    It works from the middle of all the selected keys, with angles in degrees, so a small value loses digits.
+    """
+    extent = float(written.heights[-1] - written.heights[0]) if len(written.heights) else 0.0
+    return min(max(extent * _MOST_SLACK, SAME_VALUE), _MOST_SLACK)
 
 
 def _are_averages(values: Floats, written: WrittenCurve) -> Mask:
@@ -101,7 +135,7 @@ def _are_averages(values: Floats, written: WrittenCurve) -> Mask:
     sums = np.append(0, written.values.cumsum(dtype=float))
     counts = range(2, min(len(sums), _MOST_MERGED + 1))
     averages = np.sort(np.concatenate([np.empty(0), *((sums[count:] - sums[:-count]) / count for count in counts)]))
-    noise = SAME_VALUE * abs(written.values).max(initial=0)
+    noise = SAME_VALUE * max(1, abs(written.values).max(initial=0))
     return averages.searchsorted(values - noise) < averages.searchsorted(values + noise, "right")
 
 

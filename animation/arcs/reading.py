@@ -37,7 +37,7 @@ def read(curves: TargetCurves, space: ChannelSpace, record: Record, keyed_frame:
     `keyed_frame` has a pose that the user is known to have keyed in the viewport.
     """
     angle_channel = record.motion.angle_channel
-    pose_keys = _find_pose_keys(curves, record)
+    pose_keys = _find_pose_keys(curves, record, keyed_frame)
     motion = Motion(_poses_at(pose_keys.frames, curves, space), angle_channel, list(record.motion.hinges))
     motion.take_angle_keys(curves.keys[angle_channel].copy())
 
@@ -74,22 +74,33 @@ def _poses_at(frames: Frames, curves: TargetCurves, space: ChannelSpace) -> list
     return [KeyedPose(frame, row) for frame, row in zip(frames.tolist(), values)]
 
 
-def _find_pose_keys(curves: TargetCurves, record: Record) -> PoseKeys:
-    """Sort each channel's keys into the user's and the fitted ones."""
+def _find_pose_keys(curves: TargetCurves, record: Record, keyed_frame: float | None) -> PoseKeys:
+    """Sort each channel's keys into the user's and the fitted ones.
+
+    Where the user has keyed afresh, all that plays counts as keyed: keying over an inner key leaves no trace.
+    """
     angle_channel = record.motion.angle_channel
     pose_frames = [keys.frames_of(curves.keys[angle_channel])]
     trusted_frames = {}
+    carried_frames = []  # of the keys that we wrote for a pose, wherever they are now
     for channel in (channel for channel in CHANNELS if channel != angle_channel):
         found = curves.keys[channel]
         averaged = ownership.averaged_keys(found, channel, record)
         inner = ownership.inner_keys(found, channel, record)
         pose_frames.append(keys.frames_of(found)[~inner])
         trusted_frames[channel] = keys.frames_of(found)[~inner & ~averaged]
+        carried_frames.append(keys.frames_of(found)[~inner & ownership.have_fitted_handle(found, channel, record)])
 
     frames = keys.distinct(np.concatenate(pose_frames))
     is_keyed = np.zeros((len(frames), CHANNEL_COUNT), bool)
     for channel, trusted in trusted_frames.items():
         is_keyed[:, channel] = keys.index_of(trusted, frames) >= 0
+
+    fitted = list(record.written)
+    is_carried = keys.index_of(np.sort(np.concatenate(carried_frames)), frames) >= 0
+    is_on_new_frame = keys.index_of(record.motion.frames, frames) < 0
+    is_afresh = (is_keyed[:, fitted].any(1) & ~is_carried & is_on_new_frame) | (frames == keyed_frame)
+    is_keyed[np.ix_(is_afresh, fitted)] = True
     return PoseKeys(frames, is_keyed)
 
 

@@ -3,9 +3,12 @@
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 
+import numpy as np
+
 from ...core.arcs import ChannelSpace
 from ...core.arrays import Frames
 from ...core.errors import PivotError
+from ...core.tolerances import EXACT
 from ...scene import actions
 from ...scene.dependencies import Dependencies
 from ...scene.naming import PIVOT_ANGLE, Item
@@ -42,7 +45,8 @@ class TargetArcs:
         """
         self.check_can_be_refitted()
         self._mark_inner_keys_again()
-        if self.record is not None and self.adopt():
+        is_edited = self.record is not None and self.record.digest != self.curves.digest()
+        if is_edited and self.adopt():
             return True
 
         motion = self.read(new_pose)
@@ -92,11 +96,14 @@ class TargetArcs:
         Joiner(motion, self.curves, self.space, self.record).join(new_pose)
         return motion
 
-    def is_turned_at(self, frame: float) -> bool:
-        """Return whether only the angle has changed at the pose on this frame."""
+    def would_move_pose_at(self, frame: float) -> bool:
+        """Return whether a refit would take the keys on this frame for an edit of the angle, and move the target."""
         motion = self.read()
         index = motion.index_at(frame)
-        return index is not None and motion.poses[index].is_turned
+        if index is None or motion.poses[index].is_posed:
+            return False
+        (played,) = self.curves.played(np.array([frame]), self.space)
+        return motion.poses[index].is_turned or not np.allclose(motion.poses[index].values, played, atol=EXACT)
 
     def writer(self, child_reach: float = 1.0) -> Writer:
         entry = Entry(self.entry.found, self.record)

@@ -217,5 +217,4 @@ def _written_curve(found: keys.Keys, motion: Motion) -> WrittenCurve:
     starts_arc = is_arc[motion.frames.searchsorted(frames + keys.SAME_KEY) - 1]
     ends_arc = is_arc[motion.frames.searchsorted(frames - keys.SAME_KEY) - 1]
     on_arcs = found[starts_arc | ends_arc | (len(motion.poses) == 1)]
-    heights = np.concatenate([on_arcs[name][:, keys.VALUE] for name in keys.POINTS])
-    return WrittenCurve(len(found), np.unique(heights), keys.values_of(on_arcs))
+    return WrittenCurve(len(found), np.unique(keys.heights_of(on_arcs)), keys.values_of(on_arcs))

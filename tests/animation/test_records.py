@@ -68,6 +68,11 @@ def merge_and_separate(objects):
     assert len({obj.animation_data.action for obj in objects}) == len(objects)
 
 
+def merge_and_purge(objects):
+    merge(objects)
+    bpy.data.orphans_purge()
+
+
 def duplicate_slots(objects):
     for obj in objects:
         obj.animation_data.action_slot = obj.animation_data.action_slot.duplicate()
@@ -76,7 +81,7 @@ def duplicate_slots(objects):
 @SLOTTED
 @pytest.mark.parametrize("how", ["script", "automatic"])
 @pytest.mark.parametrize("is_reopened", [False, True])
-@pytest.mark.parametrize("command", [merge, merge_and_separate, duplicate_slots])
+@pytest.mark.parametrize("command", [merge, merge_and_separate, merge_and_purge, duplicate_slots])
 def test_arcs_outlast_what_is_done_to_slots(command, is_reopened, how, tmp_path):
     swings = [Swing(add("Door", location=(3, number, 1)), 400 - 150 * number) for number in range(3)]
     command([swing.item for swing in swings])
@@ -134,6 +139,24 @@ def test_rolls_outlast_what_is_done_to_slots(command):
     command(wheels)
     for wheel in wheels:
         assert_has_only_the_second_roll(wheel)
+
+
+@pytest.mark.parametrize("new_names", [("One", "Two"), ("B", "A")])
+def test_like_wheels_that_roll_at_other_times_keep_their_own_rolls(new_names):
+    puppet = rig(("A", "B"), location=(0, 0, 0), rotation_euler=(0, 0, 0))
+    bpy.ops.object.mode_set(mode="EDIT")
+    first, second = puppet.data.edit_bones
+    second.parent, second.head, second.tail, second.roll = None, first.head, first.tail, first.roll
+    bpy.ops.object.mode_set(mode="OBJECT")
+    early, late = puppet.pose.bones
+    for bone, delay in ((early, 0), (late, 10)):
+        key(bone, 1 + delay, location=(0, 0, 1))
+        key(bone, 41 + delay, location=(8, 0, 1))
+        roll(bone, "ORIGIN", frames=(1 + delay, 41 + delay), axis="Y", space="GLOBAL", radius=1)
+    early.name, late.name = "Early", "Late"
+    early.name, late.name = new_names
+    assert_has_only_the_second_roll(late)
+    assert_has_only_the_second_roll(early)
 
 
 def with_first_curve(stored, **fields):

@@ -83,6 +83,20 @@ def test_a_run_of_scripted_keys_within_an_arc_keeps_its_offset(mode, axis, seed,
     assert_exact(play([door.item], [1, *frames, 25]), keyed)
 
 
+@REFITS
+@DOORS
+@pytest.mark.parametrize("frame", [7, 10, 13])
+def test_a_key_that_happens_to_have_the_value_of_a_pose_is_the_users(mode, axis, frame, refit):
+    door = Door(mode, axis, location=(0, 0, 0))
+    door.pose(25, 90)
+    bpy.context.scene.frame_set(frame)
+    door.item.location.x = 0
+    door.item.keyframe_insert("location")
+    keyed = world(door.item)
+    refitted(door.item, refit)
+    assert_exact(play([door.item], [frame]), keyed)
+
+
 def swung(mode, pivot, axis, degrees, easing="EASE_IN_OUT", **how):
     door = add("Door", rotation_mode=mode)
     key_transform(door, 1)
@@ -365,7 +379,7 @@ class StudioSession(Session):
             old = np.array(self.old_values.get(channel, []))
             averages = [old[start:end].mean() for end in range(len(old) + 1) for start in range(max(0, end - 30), end)]
             for point in curve.keyframe_points if "Pivot Angle" not in channel[0] else ():
-                if not np.isclose(point.co.y, averages, atol=1e-5).any():
+                if not np.isclose(point.co.y, averages, atol=2e-4 if point.type == "GENERATED" else 1e-5).any():
                     yield channel, point.co.x
 
 

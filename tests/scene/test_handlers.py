@@ -225,6 +225,21 @@ def test_a_muted_handler_still_serves_another_thread_such_as_a_render():
     assert calls == ["render"]
 
 
+def test_a_handler_may_sort_our_temporary_objects_into_a_collection_of_its_own():
+    hinge = hinge_that_slides()
+    sorted_away = bpy.data.collections.new("New")
+    bpy.context.scene.collection.children.link(sorted_away)
+
+    def sort(scene):
+        for obj in [obj for obj in scene.collection.objects if obj != hinge]:
+            sorted_away.objects.link(obj)
+            scene.collection.objects.unlink(obj)
+
+    handlers.depsgraph_update_post.append(sort)
+    assert READINGS["bounds"](hinge) == pytest.approx(1, abs=1e-4)
+    assert bpy.data.objects[:] == [hinge]
+
+
 def decorated(function):
     @wraps(function)
     def wrapper(*arguments):

@@ -173,6 +173,41 @@ def test_the_value_field_of_a_key_can_be_dragged_and_undone(w):
     assert_turns(w, start, {13: 45, 25: 90})
 
 
+@pytest.mark.parametrize("mode", ["XYZ", "QUATERNION"])
+def test_scaling_time_in_the_graph_editor_makes_no_poses(w, mode):
+    w(f"C.object.rotation_mode = {mode!r}")
+    start = animate(w)
+    w("sheet.type = 'GRAPH_EDITOR'; C.scene.frame_set(1)")
+    w.hover(w("sheet.x + sheet.width // 2, sheet.y + 12"))
+    for key, character in (("A", "a"), ("S", "s"), ("X", "x"), ("PERIOD", "."), ("FIVE", "5"), ("RET", "")):
+        w.press(key, **({"unicode": character} if character else {}))
+    wait(w)
+    first, last = map(int, w(POSE_FRAMES))
+    assert last - first == 12
+    assert_turns(w, start, {first: 0, first + 3: 22.5, last: 90})
+
+
+@pytest.mark.parametrize("mode", ["XYZ", "QUATERNION"])
+def test_arcs_that_are_pasted_on_a_target_with_none_follow_a_retime_even_after_an_undo(w, mode):
+    w(f"C.object.rotation_mode = {mode!r}")
+    start = animate(w)
+    w.hover(w("sheet.x + sheet.width // 2, sheet.y + 12"))
+    w.press("A")
+    w.press("C", ctrl=True)
+    w("C.object.animation_data_clear(); _ = C.object.pop('Pivot Angle', None)")
+    press_in_viewport(w, "I")
+    w.hover(w("sheet.x + sheet.width // 2, sheet.y + 12"))
+    w.press("V", ctrl=True)
+    wait(w)
+    w.press("G")
+    w.press("ONE", unicode="1")
+    w.press("RET")
+    undo(w)
+    wait(w)
+    drag_key(w, 25, -12)
+    assert_turns(w, start, {4: 22.5, 7: 45, 13: 90, 20: 90})
+
+
 def test_nothing_is_refitted_during_a_bake(w):
     start = animate(w)
     w("C.scene.render.engine = 'CYCLES'; C.scene.cycles.samples = 4096")
