@@ -39,7 +39,8 @@ def inner_keys(found: Keys, channel: int, record: Record | None) -> Mask:
     """Return the keys that were fitted between the poses, and that the user has not made a pose of since."""
     if record is None:
         return np.zeros(len(found), bool)
-    return (found["type"] == keys.GENERATED) & _fitted_keys(found, channel, record)
+    is_fitted = (found["type"] == keys.GENERATED) & _fitted_keys(found, channel, record)
+    return is_fitted & ~_are_recorded_poses(found, channel, record) if is_fitted.any() else is_fitted
 
 
 def averaged_keys(found: Keys, channel: int, record: Record) -> Mask:
@@ -52,7 +53,8 @@ def averaged_keys(found: Keys, channel: int, record: Record) -> Mask:
         return np.zeros(len(found), bool)
     values = keys.values_of(found)
     left, right = _written_handles(found, written)
-    is_averaged = (left | right) & ~is_among(values, written.heights)
+    has_its_handles = np.where(found["type"] == keys.GENERATED, left & right, left | right)  # a pose's may be automatic
+    is_averaged = has_its_handles & ~is_among(values, written.heights)
 
     if written.values is None:  # an older record cannot show it, but merging leaves fewer keys
         return is_averaged & (len(found) < written.key_count)
@@ -128,6 +130,13 @@ def _slack(written: WrittenCurve) -> float:
     """
     extent = float(written.heights[-1] - written.heights[0]) if len(written.heights) else 0.0
     return min(max(extent * _MOST_SLACK, SAME_VALUE), _MOST_SLACK)
+
+
+def _are_recorded_poses(found: Keys, channel: int, record: Record) -> Mask:
+    """Return the keys with a recorded pose's frame and value. Off the arcs, a pose may have generated keys."""
+    places = keys.index_of(record.motion.frames, keys.frames_of(found))
+    pose_values = np.array([pose.values[channel] for pose in record.motion.poses], np.float32)
+    return (places >= 0) & (found["co"][:, keys.VALUE] == pose_values[places])
 
 
 def _are_averages(values: Floats, written: WrittenCurve) -> Mask:

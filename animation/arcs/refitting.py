@@ -14,7 +14,7 @@ from ...scene.dependencies import Dependencies
 from ...scene.naming import PIVOT_ANGLE, Item
 from .. import keys
 from ..edits import Clip, Edits
-from . import adopting, doubts, limits, loading, ownership, reading
+from . import adopting, cycles, doubts, limits, loading, ownership, reading
 from .curves import TargetCurves
 from .joining import Joiner, NewPose
 from .loading import Entry
@@ -45,8 +45,10 @@ class TargetArcs:
         """
         self.check_can_be_refitted()
         self._mark_inner_keys_again()
-        is_edited = self.record is not None and self.record.digest != self.curves.digest()
-        if is_edited and self.adopt():
+        if self._is_up_to_date(new_pose):  # but for a Cycles modifier, which is no key
+            cycles.keep_cycling(self.record.motion, self.curves, self.edits, list(self.record.written))
+            return True
+        if self.record is not None and self.adopt():
             return True
 
         motion = self.read(new_pose)
@@ -120,6 +122,13 @@ class TargetArcs:
             raise PivotError(
                 f"its arcs were keyed in the rotation mode {name}. Set that again, or use Arc Between Keys"
             )
+
+    def _is_up_to_date(self, new_pose: NewPose | None) -> bool:
+        """Return whether the keys are as the last refit left them. Whole turns can make a pose and change no key."""
+        may_have_turned = new_pose is not None and (new_pose.is_certain or bool(new_pose.turn and new_pose.turn.angle))
+        if self.record is None or not self.record.had_angle_curve or may_have_turned:
+            return False
+        return self.record.digest == self.curves.digest()
 
     def _adopt_as_they_play(self, clearing: Frames | None = None) -> bool:
         """Try to adopt the arcs that the curves play. First clear our inner keys from the stretches of `clearing`."""

@@ -18,7 +18,7 @@ from .motion import KeyedPose
 _INSTANT = 1 / 32  # of a frame: too short to be seen, and long enough for Blender to keep two keys apart
 _NEAR_POSE = 0.05  # of a frame. A sample that is nearer to a pose would only make the handles steep
 _STILL = 1e-5  # a channel that changes by less over a whole arc needs no keys
-_PATH_TO_RADIUS = 4  # a slight turn about a far hinge is held to the tolerance of a circle this many paths wide
+PATH_TO_RADIUS = 4  # a slight turn about a far hinge is held to the tolerance of a circle this many paths wide
 
 
 class Ending(Enum):
@@ -91,7 +91,7 @@ class Tracer:
 
     def _tolerances(self, start: KeyedPose, values: ChannelValues) -> ChannelValues:
         path_size = float(np.ptp(values[:, LOCATION], axis=0).max())
-        radius = min(self.space.radius(start.arc.hinge, start.values), _PATH_TO_RADIUS * path_size)
+        radius = min(self.space.radius(start.arc.hinge, start.values), PATH_TO_RADIUS * path_size)
         world_radius = max(radius, self.space.least_radius) * float(largest(self.space.pose.rotation_space[0]))
         return tracks.tolerances(self.space.pose, values, world_radius, 0, self.child_reach)
 

@@ -17,8 +17,9 @@ from .. import keys
 from ..keys import Keys
 from . import ownership
 from .curves import TargetCurves
-from .motion import Motion
+from .motion import KeyedPose, Motion
 from .record import Record
+from .tracing import PATH_TO_RADIUS
 
 _TWO_FITS = 2  # a pose may be keyed from fitted keys and then put exactly on its arc, and each uses up the promise
 
@@ -75,9 +76,14 @@ class UsersKeys:
         if channel in LOCATION_CHANNELS:
             index = int(motion.frames.searchsorted(key["co"][keys.FRAME]))
             near = [pose for pose in motion.poses[max(0, index - 1) : index + 1] if pose.arc is not None]
-            size = max([self.space.least_radius, *(self.space.radius(pose.arc.hinge, pose.values) for pose in near)])
+            size = max([self.space.least_radius, *map(self._size_of_arc, near)])
         factor = HALF_FRAME_FACTOR if key["type"] == keys.GENERATED else _TWO_FITS
         return factor * EXACT * size + EXACT_PER_UNIT * abs(float(key["co"][keys.VALUE]))
+
+    def _size_of_arc(self, start: KeyedPose) -> float:
+        """Return its radius, or less for a slight turn about a far hinge, which is nearly a straight line."""
+        radius = self.space.radius(start.arc.hinge, start.values)
+        return radius * min(1.0, PATH_TO_RADIUS * abs(start.arc.angle))
 
 
 def _is_between(frames: Frames, first: float, last: float) -> Mask:
