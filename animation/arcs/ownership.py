@@ -113,7 +113,7 @@ def _fitted_keys(found: Keys, channel: int, record: Record) -> Mask:
     left, right = _written_handles(found, written)
     could_be_keyed = is_among(values, likely_values) & ~(left | right)
     is_as_written = is_among(values, written.heights) & ~could_be_keyed
-    is_only_rounded = left & right & is_among(values, written.heights, _slack(written))
+    is_only_rounded = keys.are_free(found) & left & right & is_among(values, written.heights, _slack(written))
     return is_as_written | is_only_rounded | averaged_keys(found, channel, record)
 
 

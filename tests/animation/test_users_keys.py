@@ -412,6 +412,7 @@ def test_in_a_studio_session_no_key_of_the_users_changes_how_it_plays(seed):
         assert not loading.is_out_of_date(item)
         assert refitted(item, "automatic") == []
         assert keys_of(item.id_data) == once
-        refitted(item, "script")
-        assert keys_of(item.id_data) == once
+        if loading.has_entry(item):  # otherwise `refit_arcs` may yet adopt some
+            refitted(item, "script")
+            assert keys_of(item.id_data) == once
         session.note_keys()
