@@ -30,8 +30,7 @@ def refit_edited(edited_actions: set[int], posed_objects: Container[int] = (), m
     `may_be_pasted`, the selection is searched for arcs that have no record yet.
     """
     records = Records(loading.SHELF)
-    with_arcs = (item for owner in _players_of_arcs(edited_actions) for item in _recorded_items(owner))
-    stale = [item for item in with_arcs if loading.is_out_of_date(item, records)]
+    stale = [item for owner in _players_of_arcs(edited_actions) for item in _out_of_date_in(owner, records)]
     pasted = _with_unknown_arcs(edited_actions) if may_be_pasted else ()
     due = list(dict.fromkeys([*stale, *pasted, *_newly_keyed(edited_actions)]))
     if not due:
@@ -58,16 +57,19 @@ def _players_of_arcs(edited_actions: set[int]) -> list[Object]:
     return [obj for obj in bpy.context.scene.objects if _action_uid(obj) in with_records] if with_records else []
 
 
-def _recorded_items(owner: Object) -> list[Item]:
-    """Return the object and those of its bones that may have a record in its action."""
+def _out_of_date_in(owner: Object, records: Records) -> list[Item]:
+    """Return the object and those of its bones whose arcs need a refit."""
     data = owner.animation_data
     paths = set(map(path_part, loading.SHELF.addresses(data.action)))
-    if not paths:
-        return []
     items: list[Item] = [owner, *(owner.pose.bones if owner.pose else ())]
     named = [item for item in items if path_part(address_of(data, item)) in paths]
-    may_have_renamed_bone = len(named) < len(paths)
-    return [item for item in items if has_keys(item)] if may_have_renamed_bone else named
+    changed = [item for item in named if not loading.is_as_recorded(TargetCurves(item))]
+    stale = [item for item in changed if loading.is_out_of_date(item, records)]
+
+    has_record_of_renamed_bone = len(named) < len(paths) or len(stale) < len(changed)
+    if has_record_of_renamed_bone:
+        return [item for item in items if has_keys(item) and loading.is_out_of_date(item, records)]
+    return stale
 
 
 def _watched() -> Iterator[Item]:

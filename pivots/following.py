@@ -130,7 +130,10 @@ def _order_since(obj: Object, anchor: Anchor) -> Order:
     numbering = geometry.numbering(obj)
     if numbering is None or anchor.numbering is None:
         return Order.MAY_BE_SORTED
-    return Order.SAME if numbering == anchor.numbering else Order.CHANGED
+    (edge_count, checksum), (old_edge_count, old_checksum) = numbering, anchor.numbering
+    if checksum == old_checksum:
+        return Order.SAME
+    return Order.CHANGED if edge_count == old_edge_count else Order.MAY_BE_SORTED
 
 
 def _in_bone_space(change: Change, old_axes: Matrices3, new_axes: Matrices3) -> Change:

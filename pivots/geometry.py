@@ -15,7 +15,7 @@ from ..scene.columns import read_all, to_array
 from ..targets.editing.points import moved
 
 _NO_POINTS = np.empty((0, 3))
-_EDGES_IN_NUMBERING = 32
+_EDGES_IN_NUMBERING = 4  # few, so that most edits leave them
 _ORIGIN_AND_AXES = np.vstack([np.zeros(3), np.eye(3)])  # four points that stand for something with no vertices
 _AUTO_HANDLE = BezierSplinePoint.bl_rna.properties["handle_left_type"].enum_items["AUTO"].value  # type: ignore[attr-defined]
 
@@ -33,10 +33,11 @@ def is_being_edited(obj: Object) -> bool:
     return obj.mode not in {"OBJECT", "POSE"} or getattr(obj.data, "is_editmode", False)
 
 
-def numbering(obj: Object) -> int | None:
-    """Return a number that changes when a mesh's vertices are sorted, and not when they move. Only edges can tell."""
-    edges = cast("Any", obj.data).edges[:_EDGES_IN_NUMBERING] if obj.type == "MESH" else []
-    return crc32(repr([edge.vertices[:] for edge in edges]).encode()) if edges else None
+def numbering(obj: Object) -> tuple[int, int] | None:
+    """Return how many edges a mesh has, and a checksum that changes when its vertices are sorted."""
+    edges: Any = cast("Any", obj.data).edges if obj.type == "MESH" else ()
+    first_edges = [edge.vertices[:] for edge in edges[:_EDGES_IN_NUMBERING]]
+    return (len(edges), crc32(repr(first_edges).encode())) if first_edges else None
 
 
 def all_points(obj: Object) -> Points:

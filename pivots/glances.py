@@ -1,4 +1,4 @@
-"""Telling at a glance whether an object's saved pivots are still up to date, without reading any record."""
+"""Telling at a glance whether an object's saved pivots are still up to date, without parsing any record."""
 
 from enum import Enum, auto
 from typing import NamedTuple
@@ -6,6 +6,7 @@ from typing import NamedTuple
 from bpy.types import Object
 
 from . import geometry
+from .records import PROPERTY_NAME
 
 _LANDMARKS_FOR_ONE_EDITED = 8  # with so many, the others still show whatever is done to the geometry next
 
@@ -24,11 +25,13 @@ class _Glance(NamedTuple):
     landmarks: list[object]
     scale: tuple[float, ...]
     is_being_edited: bool
+    bone_records: int  # a hash, since Paste Pose overwrites them
 
     @staticmethod
     def at(obj: Object, indices: list[int]) -> "_Glance":
         point_count, points = geometry.count_and_pick(obj, indices)
-        return _Glance(indices, point_count, list(points), obj.scale[:], geometry.is_being_edited(obj))
+        records = hash(tuple([str(bone.get(PROPERTY_NAME)) for bone in obj.pose.bones])) if obj.pose else 0
+        return _Glance(indices, point_count, list(points), obj.scale[:], geometry.is_being_edited(obj), records)
 
 
 _glances: dict[int, _Glance | None] = {}  # by `session_uid`. None for an object that has nothing to keep up
@@ -54,7 +57,7 @@ def drift_of(obj: Object, may_have_new_geometry: bool) -> Drift:
     if now == then:
         return Drift.NONE
     moved_count = sum(old != new for old, new in zip(then.landmarks, now.landmarks))
-    is_slight = now.point_count == then.point_count and moved_count == 1
+    is_slight = moved_count == 1 and now._replace(landmarks=then.landmarks) == then
     return Drift.SLIGHT if is_slight and len(then.indices) >= _LANDMARKS_FOR_ONE_EDITED else Drift.MORE
 
 

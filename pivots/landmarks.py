@@ -109,7 +109,7 @@ def _checked_by_position(by_index: Change, then: Snapshot, now: Snapshot, points
     if any(_count_explained(motion, then, now) == total for motion in known_motions):
         return by_index
 
-    is_certain = order is Order.CHANGED or then.is_being_edited
+    is_certain = order is Order.CHANGED or (order is Order.MAY_BE_REVERSED and then.is_being_edited)
     for motion in (NO_MOTION, *known_motions):
         is_in_place = _count_among(moved(motion, then.landmarks), points) == total
         if is_in_place and (order is not Order.MAY_BE_REVERSED or _is_reversal(by_index.motion, motion, then)):

@@ -1,4 +1,4 @@
-"""Paste Pose Flipped copies a bone's custom properties over its twin's, and so its saved pivots."""
+"""Paste Pose copies a bone's custom properties, and so its saved pivots: from an earlier time, or from its twin."""
 
 from dataclasses import replace
 
@@ -10,17 +10,25 @@ from . import following
 from .anchors import bone_ends_text
 from .records import Record
 
-_own_records: dict[tuple[int, str], Record] = {}  # by the rig's `session_uid` and the bone's place in it
+_Key = tuple[int, str, str | None]  # the rig's `session_uid`, and the bone's name and ends, since names can be swapped
+
+_own_records: dict[_Key, Record] = {}
 
 
 def remember(item: Item, record: Record) -> None:
-    """Keep a bone's own record until the file is closed, to stand in for one that is pasted over it."""
+    """Keep a bone's own record until an undo or the next file, to stand in for one that is pasted over it."""
     if isinstance(item, PoseBone):
         _own_records[_key_of(item)] = record
 
 
 def forget_all() -> None:
     _own_records.clear()
+
+
+def overwritten_record(item: Item, stored: Record) -> Record | None:
+    """Return the record that the bone had, if another has been put in its place."""
+    own = _own_records.get(_key_of(item)) if owner_of(item).override_library is None else None
+    return own if own is not None and own.pivots and stored.pivots and own != stored else None
 
 
 def is_from_twin(item: Item, record: Record) -> bool:
@@ -39,5 +47,5 @@ def in_place_of(item: Item, twins_record: Record) -> Record:
     return _own_records.get(_key_of(item), twins_record._replace(pivots=doubtful))
 
 
-def _key_of(item: Item) -> tuple[int, str]:
-    return owner_of(item).session_uid, bone_ends_text(item) or ""
+def _key_of(item: Item) -> _Key:
+    return owner_of(item).session_uid, item.name, bone_ends_text(item)

@@ -13,6 +13,7 @@ from ..scene import store
 from ..scene.store import DamagedError
 from .landmarks import MOST_LANDMARKS
 
+PROPERTY_NAME = "pivot_rotate_pivots"
 BUILT_IN = ("ORIGIN", "BOUNDS")  # the names of the pivots that every target has
 
 _RECORDS_REMEMBERED = 1024  # more than a rig has bones
@@ -48,7 +49,7 @@ class Anchor(NamedTuple):
     scale: ArrayText
     bone_axes: ArrayText | None  # for a bone: its rest orientation in the armature
     is_being_edited: bool = False  # the add-on saw the object enter Edit Mode or the like, and will see it leave
-    numbering: int | None = None  # of a mesh's vertices
+    numbering: tuple[int, int] | None = None  # of a mesh's vertices
     bone_ends: ArrayText | None = None  # for a bone: its rest head and tail, which tell whose record this is
 
 
@@ -120,6 +121,9 @@ def _from_fields(stored: store.Fields) -> Record:
 
     pivots = {name: _pivot_from_json(name, entry) for name, entry in stored["pivots"].items()}
     beside = {name: stored.get(name) for name in _BESIDE_ANCHOR}
+    if beside["numbering"] is not None:
+        edge_count, checksum = beside["numbering"]
+        beside["numbering"] = (edge_count, checksum)
     anchor = Anchor(**stored["anchor"], **beside) if "anchor" in stored else None
     if anchor is not None and not isinstance(anchor.indices, str):
         raise TypeError(anchor.indices)

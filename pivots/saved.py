@@ -15,11 +15,11 @@ from . import following, geometry, glances, overrides, pasted, records
 from .anchors import AnchorTaker
 from .following import Samples
 from .records import BUILT_IN as BUILT_IN
+from .records import PROPERTY_NAME as PROPERTY_NAME
 from .records import Anchor, Record
 from .records import Saved as Saved
 from .records import is_name as is_name
 
-PROPERTY_NAME = "pivot_rotate_pivots"
 MOST_PIVOTS = 1000
 
 
@@ -105,6 +105,9 @@ def catch_up(obj: Object) -> None:
     samples: Samples = {}
     for item in items:
         with suppress(PivotError, store.DamagedError):
+            overwritten = pasted.overwritten_record(item, _stored_record(item))
+            if overwritten is not None:
+                _store(item, overwritten)
             anchor = _own_record(item).anchor
             if _is_stale(item, samples) or (anchor is not None and not taker.has_scale_and_mode_of(anchor)):
                 _write(item, read(item, samples), taker)

@@ -5,7 +5,6 @@ change to explain, so it is followed through sequences that would otherwise leav
 """
 
 from collections.abc import Iterator
-from itertools import islice
 from typing import Any
 
 import bpy
@@ -14,7 +13,7 @@ from bpy.types import Depsgraph, Object, PoseBone
 
 from ..core.errors import PivotError
 from ..scene import store
-from . import glances, overrides, records, saved
+from . import glances, overrides, pasted, records, saved
 from .glances import Drift
 
 _GEOMETRY_TYPES = {"MESH", "CURVE", "CURVES", "POINTCLOUD", "LATTICE", "ARMATURE", "META"}
@@ -23,6 +22,7 @@ _ID_TYPES = bpy.types.ID.bl_rna.properties["id_type"].enum_items.keys()  # type:
 _WATCHED_TYPES: list[Any] = sorted((_GEOMETRY_TYPES | _GREASE_PENCIL_TYPES).intersection(_ID_TYPES))
 
 _MOST_MOVED = 64  # objects whose scale is looked at in one update, so that a crowd does not slow each step of a drag
+_ANY_OBJECT = 0  # is no `session_uid`, and stands for those that were passed over
 
 _behind: set[int] = set()  # the `session_uid` of each object, or of its data, whose records wait to be written
 
@@ -68,6 +68,7 @@ def refresh_file() -> None:
 def forget() -> None:
     _behind.clear()
     glances.forget_all()
+    pasted.forget_all()
 
 
 def hide_records() -> None:
@@ -88,7 +89,10 @@ def _may_have_pivots(block: object) -> bool:
 
 
 def _is_behind(obj: Object) -> bool:
-    return _may_have_pivots(obj) and any(block.session_uid in _behind for block in (obj, obj.data) if block)
+    if not _may_have_pivots(obj):
+        return False
+    is_noted = any(block.session_uid in _behind for block in (obj, obj.data) if block)
+    return is_noted or (_ANY_OBJECT in _behind and glances.drift_of(obj, may_have_new_geometry=False) is Drift.MORE)
 
 
 def _drifts_in(depsgraph: Depsgraph) -> Iterator[tuple[Object, Drift]]:
@@ -97,12 +101,15 @@ def _drifts_in(depsgraph: Depsgraph) -> Iterator[tuple[Object, Drift]]:
     if not has_new_geometry and not depsgraph.id_type_updated("OBJECT"):
         return
     settled_data = set()
-    for update in islice(depsgraph.updates, None if has_new_geometry else _MOST_MOVED):
+    for count, update in enumerate(depsgraph.updates):
+        if count == _MOST_MOVED and not has_new_geometry:
+            _behind.add(_ANY_OBJECT)
+            return
         obj: Any = update.id.original
         if not isinstance(obj, Object) or (obj.data in settled_data and not update.is_updated_transform):
             continue
         if _may_have_pivots(obj):
-            drift = glances.drift_of(obj, has_new_geometry and update.is_updated_geometry)
+            drift = glances.drift_of(obj, update.is_updated_geometry and (has_new_geometry or obj.pose is not None))
             if drift is not Drift.MORE and obj.data is not None:
                 settled_data.add(obj.data)
             yield obj, drift

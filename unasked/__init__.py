@@ -14,7 +14,7 @@ from bpy.app.handlers import persistent
 from bpy.types import Depsgraph, Scene
 
 from ..jobs import result
-from ..pivots import pasted, upkeep
+from ..pivots import upkeep
 from . import idle, refits
 
 _main_thread = threading.get_ident()
@@ -36,6 +36,7 @@ def _after_undo(*_: object) -> None:
     upkeep.forget()
     refits.note_undo()
     result.forget()
+    idle.ask_for_work()
 
 
 def _after_load(*_: object) -> None:
@@ -52,7 +53,6 @@ def _tidy_file(*_: object) -> None:
 
 def _forget() -> None:
     upkeep.forget()
-    pasted.forget_all()
     refits.forget()
     result.forget()
 
@@ -87,6 +87,7 @@ _HANDLERS = {
 
 
 def register() -> None:
+    upkeep.forget()  # what a script has done meanwhile went unwatched
     upkeep.hide_records()
     idle.register()
     for event, handler in _HANDLERS.items():

@@ -86,6 +86,8 @@ def tidy_records() -> None:
 
 
 def forget() -> None:
+    global _was_undone
+    _was_undone = False
     _edited_actions.clear()
     _posed_objects.clear()
     _slots_seen.clear()

@@ -53,13 +53,18 @@ def has_entry(item: Item) -> bool:
     return _at_own_address(item) is not None
 
 
+def is_as_recorded(curves: TargetCurves) -> bool:
+    """Return whether the record at the target's own address has just these keys. That usual case needs no search."""
+    return _stored_digest(_at_own_address(curves.item)) == curves.digest()
+
+
 def is_out_of_date(item: Item, records: Records | None = None) -> bool:
     """Return whether the target has arcs, and its keys have been edited since those were fitted."""
     records = records or Records(SHELF)
     if not records.may_have_any(user_of(item)):
         return False
     curves = TargetCurves(item)
-    if _stored_digest(_at_own_address(item)) == curves.digest():  # the usual case, which needs no parsing
+    if is_as_recorded(curves):
         return False
     try:
         entry = find(curves, records)

@@ -10,7 +10,7 @@ import numpy as np
 from ...core.arrays import Floats, Mask
 from ...core.tolerances import FLOAT32_NOISE, SAME_VALUE
 from .. import keys
-from ..keys import Keys
+from ..keys import Key, Keys
 from .curves import TargetCurves
 from .record import Record, WrittenCurve
 
@@ -111,10 +111,21 @@ def _fitted_keys(found: Keys, channel: int, record: Record) -> Mask:
     # A user may well key the value of a pose, or zero. Keying takes the handles along, so those then tell.
     likely_values = np.sort([*_ROUND_VALUES, *(pose.values[channel] for pose in record.motion.poses)])
     left, right = _written_handles(found, written)
-    could_be_keyed = is_among(values, likely_values) & ~(left | right)
-    is_as_written = is_among(values, written.heights) & ~could_be_keyed
+    is_as_written = is_among(values, written.heights)
+    for index in np.flatnonzero(is_as_written & ~(left | right)):
+        is_as_written[index] = not (is_among(values[index], likely_values) or _was_keyed_over(found[index], written))
     is_only_rounded = keys.are_free(found) & left & right & is_among(values, written.heights, _slack(written))
     return is_as_written | is_only_rounded | averaged_keys(found, channel, record)
+
+
+def _was_keyed_over(key: Key, written: WrittenCurve) -> bool:
+    """Return whether the key is a written one that was moved up or down with its free handles."""
+    if any(key[name] != keys.FREE for name in keys.TYPES):
+        return False
+    old_values = (written.heights if written.values is None else written.values).astype(float)
+    rises = (float(key[name][keys.VALUE] - key["co"][keys.VALUE]) for name in keys.HANDLES)
+    left, right = (is_among(old_values + rise, written.heights, SAME_VALUE) for rise in rises)
+    return bool((left & right).any())
 
 
 def _written_handles(found: Keys, written: WrittenCurve) -> tuple[Mask, Mask]:

@@ -108,6 +108,17 @@ def test_arcs_stay_with_bones_that_are_renamed_or_swap_names(new_names, how):
         swing.assert_ends_at(41)
 
 
+@pytest.mark.parametrize("has_keyed_twin", [False, True])
+def test_arcs_are_refitted_unasked_after_their_name_has_gone_to_a_bone_with_none(has_keyed_twin):
+    first, second = rig(("A", "B")).pose.bones
+    swing = Swing(first, 200)
+    if has_keyed_twin:
+        key_transform(second, 1)
+    first.name, second.name, first.name = "C", "A", "B"
+    retime([first], "automatic")
+    swing.assert_ends_at(41)
+
+
 def travelling(item):
     key(item, 1, location=(0, 0, 1))
     key(item, 41, location=(8, 0, 1))

@@ -97,6 +97,18 @@ def test_a_key_that_happens_to_have_the_value_of_a_pose_is_the_users(mode, axis,
     assert_exact(play([door.item], [frame]), keyed)
 
 
+@REFITS
+@DOORS
+def test_a_key_that_happens_to_have_the_value_of_another_inner_key_is_the_users(mode, axis, refit):
+    door = Door(mode, axis)
+    door.pose(25, 200)
+    (frame, _), (_, value) = (point.co[:] for point in own_curves(door.item)[0].keyframe_points[1:3])
+    door.item.location.x = value
+    door.item.keyframe_insert("location", index=0, frame=frame)
+    refitted(door.item, refit)
+    assert own_curves(door.item)[0].evaluate(frame) == pytest.approx(value, abs=1e-5)
+
+
 def swung(mode, pivot, axis, degrees, easing="EASE_IN_OUT", **how):
     door = add("Door", rotation_mode=mode)
     key_transform(door, 1)

@@ -387,6 +387,29 @@ def test_an_applied_quarter_turn_is_followed_though_it_leaves_the_shape_alike(en
     assert_hinge(obj, (0, 1, 0), (-1, 0, 0))
 
 
+def test_a_door_that_is_triangulated_and_mirrored_takes_its_hinge_along(enabled_or_not):
+    door = cube(location=(0, 0, 0), rotation_euler=(0, 0, 0))
+    select(door)
+    save_pivot(door, "Hinge", (-1, 0, 0), axis="Z")
+    edit(door, lambda mesh: bmesh.ops.triangulate(mesh, faces=mesh.faces))
+    door.data.transform(Matrix.Diagonal((-1, 1, 1, 1)))
+    assert_hinge(door, (1, 0, 0), (0, 0, -1))
+
+
+def test_the_scale_of_a_whole_crowd_is_noted_when_blender_is_idle(settings):
+    planes = [SHAPES["plane"]() for _ in range(100)]
+    save_pivot(planes, "Hinge", (0, 0, 1), axis="Z")
+    select(*planes)
+    for plane in planes:
+        plane.scale = 2, 1, 3
+    bpy.context.view_layer.update()
+    while not idle.work():
+        pass
+    apply_scale()
+    for plane in planes:
+        assert_hinge(plane, (0, 0, 3), (0, 0, 1))
+
+
 def test_a_hinge_stays_through_any_number_of_edits_by_a_script(settings):
     obj = hinged(SHAPES["monkey"]())
     for vertex in obj.data.vertices:

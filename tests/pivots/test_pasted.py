@@ -1,4 +1,4 @@
-"""Paste Pose Flipped takes no saved pivot from a bone."""
+"""Paste Pose takes no saved pivot from a bone."""
 
 import bpy
 import pytest
@@ -40,3 +40,17 @@ def test_a_bone_whose_own_pivots_are_not_known_has_those_of_its_twin_in_doubt(tm
     paste_flipped(bones["Foot.L"])
     with pytest.warns(PivotWarning, match="Check where it is"):
         saved_pivots(bones["Foot.R"])
+
+
+@pytest.mark.parametrize("flipped", [False, True])
+def test_a_pivot_that_was_pasted_over_outlasts_a_rename_and_set_origin(settings, flipped):
+    left, right = rig(("Foot.L", "Foot.R")).pose.bones
+    save_pivot([left, right], "Toe", (1, 2, 3))
+    select_bones(left if flipped else right)
+    bpy.ops.pose.copy()
+    save_pivot(right, "Toe", (3, 2, 1))
+    bpy.ops.pose.paste(flipped=flipped)
+    right.name = "Hoof"
+    bpy.ops.object.mode_set(mode="OBJECT")
+    bpy.ops.object.origin_set(type="ORIGIN_CURSOR")
+    assert saved_pivots(right)["Toe"].point[:] == pytest.approx((3, 2, 1), abs=1e-4)

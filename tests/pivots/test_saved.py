@@ -267,7 +267,7 @@ def test_the_stored_layout_is_the_documented_one():
             "bone_axes": None,
             "is_being_edited": False,
         },
-        "numbering": crc32(str([tuple(edge.vertices) for edge in door.data.edges]).encode()),
+        "numbering": [12, crc32(str([tuple(edge.vertices) for edge in door.data.edges[:4]]).encode())],
         "bone_ends": None,
     }
 
