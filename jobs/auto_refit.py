@@ -72,10 +72,13 @@ def _out_of_date_in(owner: Object, records: Records) -> list[Item]:
     return stale
 
 
-def _watched() -> Iterator[Item]:
-    """Return the selected objects or bones, or the first of very many."""
-    is_posing = bpy.context.mode in ("OBJECT", "POSE")
-    return islice(selection.selected(in_view=False), _MOST_WATCHED if is_posing else 0)
+def _watched() -> list[Item]:
+    """Return the selected objects or bones, or the first of very many, and the twins that a flipped paste would key."""
+    if bpy.context.mode not in ("OBJECT", "POSE"):
+        return []
+    selected = list(islice(selection.selected(in_view=False), _MOST_WATCHED))
+    twins = filter(None, map(naming.opposite_of, selected))
+    return list(dict.fromkeys([*selected, *twins]))
 
 
 def _with_unknown_arcs(edited_actions: set[int]) -> Iterator[Item]:

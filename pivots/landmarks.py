@@ -185,13 +185,23 @@ def _change_by_search(then: Snapshot, now: Snapshot, old_bounds: Points, points:
     if most_found == total:
         return best
 
+    # Added points come after the old ones. A box that is moved by its width puts other corners on half the landmarks.
+    has_moved_whole = by_index.motion is not NO_MOTION and _count_explained(by_index.motion, then, now) == total
+    if has_moved_whole and _is_rigid(by_index.motion):
+        return by_index
+
     # A bevel takes every corner away, but leaves the size.
     for change in [*changes, by_index]:
         if change.is_known and _restores_bounds(change.motion, points, old_bounds):
             return change
 
     share_needed = _SHARE_FOR_EDIT if best is NO_CHANGE else _SHARE_FOR_KNOWN_MOTION
-    return best if most_found >= share_needed * total else UNKNOWN_CHANGE
+    return best if most_found >= share_needed * total and not has_moved_whole else UNKNOWN_CHANGE
+
+
+def _is_rigid(motion: Matrices) -> bool:
+    linear_part = motion[:3, :3]
+    return np.allclose(linear_part.T @ linear_part, IDENTITY, rtol=0, atol=EXACT)
 
 
 def _known_motions(then: Snapshot, now: Snapshot) -> list[Matrices]:

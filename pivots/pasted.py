@@ -2,10 +2,9 @@
 
 from dataclasses import replace
 
-import bpy
 from bpy.types import PoseBone
 
-from ..scene.naming import Item, owner_of
+from ..scene.naming import Item, opposite_of, owner_of
 from . import following
 from .anchors import bone_ends_text
 from .records import Record
@@ -35,10 +34,9 @@ def is_from_twin(item: Item, record: Record) -> bool:
     """Return whether the record was written for the bone with the opposite name, in the rig as it still is."""
     if record.anchor is None or record.anchor.bone_ends in (None, bone_ends_text(item)):
         return False
-    obj = owner_of(item)
-    twin = obj.pose.bones.get(bpy.utils.flip_name(item.name)) if obj.pose else None
+    twin = opposite_of(item)
     is_twins = twin is not None and record.anchor.bone_ends == bone_ends_text(twin)
-    return is_twins and following.has_landmarks_of(obj, record.anchor)
+    return is_twins and following.has_landmarks_of(owner_of(item), record.anchor)
 
 
 def in_place_of(item: Item, twins_record: Record) -> Record:

@@ -3,6 +3,7 @@
 import re
 from typing import TypeAlias, cast
 
+import bpy
 from bpy.types import Object, PoseBone
 
 from ..core import channels
@@ -26,6 +27,14 @@ def label(item: Item) -> str:
 def owner_of(item: Item) -> Object:
     """Return the object that holds the item's animation."""
     return cast("Object", item.id_data)
+
+
+def opposite_of(item: Item) -> PoseBone | None:
+    """Return the bone with the opposite name, such as "Arm.R" for "Arm.L", if there is one."""
+    if not isinstance(item, PoseBone):
+        return None
+    twin: PoseBone | None = owner_of(item).pose.bones.get(bpy.utils.flip_name(item.name))
+    return None if twin == item else twin
 
 
 def prefix_of(item: Item) -> str:

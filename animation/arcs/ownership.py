@@ -15,7 +15,7 @@ from .curves import TargetCurves
 from .record import Record, WrittenCurve
 
 _ROUND_VALUES = (-1.0, 0.0, 1.0)
-_MOST_SLACK = 2e-4  # of a unit, and of a smaller curve's extent
+_SLACK_PER_UNIT = 2e-4  # of a curve's extent, up to one unit
 _MOST_MERGED = 64  # keys that one edit is taken to put on one frame
 
 
@@ -31,7 +31,7 @@ def our_keys(found: Keys, channel: int, record: Record | None) -> Mask:
         return np.zeros(len(found), bool)
     motion = record.motion
     of_poses = [pose.values[channel] for index, pose in enumerate(motion.poses) if motion.is_on_hinge(index)]
-    is_of_pose = is_among(keys.values_of(found), np.sort(of_poses)) & (found["type"] != keys.GENERATED)
+    is_of_pose = is_among(keys.values_of(found), np.sort(of_poses), record.rounding) & (found["type"] != keys.GENERATED)
     return is_of_pose | _fitted_keys(found, channel, record)
 
 
@@ -52,24 +52,23 @@ def averaged_keys(found: Keys, channel: int, record: Record) -> Mask:
     if written is None:
         return np.zeros(len(found), bool)
     values = keys.values_of(found)
-    left, right = _written_handles(found, written)
+    left, right = _written_handles(found, channel, record)
     has_its_handles = np.where(found["type"] == keys.GENERATED, left & right, left | right)  # a pose's may be automatic
     is_averaged = has_its_handles & ~is_among(values, written.heights)
 
     if written.values is None:  # an older record cannot show it, but merging leaves fewer keys
         return is_averaged & (len(found) < written.key_count)
     if is_averaged.any():
-        is_averaged[is_averaged] = _are_averages(values[is_averaged], written)
+        is_averaged[is_averaged] = _are_averages(values[is_averaged], written, _slack(channel, record))
     return is_averaged
 
 
 def have_fitted_handle(found: Keys, channel: int, record: Record) -> Mask:
     """Return the keys with a free handle at a height that was written. Copying keeps it, and keying does not."""
-    written = record.written.get(channel)
-    if written is None:
+    if channel not in record.written:
         return np.zeros(len(found), bool)
     is_free = np.any([found[name] == keys.FREE for name in keys.TYPES], axis=0)
-    left, right = _written_handles(found, written)
+    left, right = _written_handles(found, channel, record)
     return is_free & (left | right)
 
 
@@ -94,10 +93,10 @@ def is_thinned(curves: TargetCurves, record: Record) -> bool:
 
 def is_reshaped(curves: TargetCurves, record: Record) -> bool:
     """Return whether a handle of any inner key has been moved up or down."""
-    for channel, written in record.written.items():
+    for channel in record.written:
         found = curves.keys[channel]
         inner = found[inner_keys(found, channel, record)]
-        if not np.all(_written_handles(inner, written)):
+        if not np.all(_written_handles(inner, channel, record)):
             return True
     return False
 
@@ -110,11 +109,11 @@ def _fitted_keys(found: Keys, channel: int, record: Record) -> Mask:
     values = keys.values_of(found)
     # A user may well key the value of a pose, or zero. Keying takes the handles along, so those then tell.
     likely_values = np.sort([*_ROUND_VALUES, *(pose.values[channel] for pose in record.motion.poses)])
-    left, right = _written_handles(found, written)
+    left, right = _written_handles(found, channel, record)
     is_as_written = is_among(values, written.heights)
     for index in np.flatnonzero(is_as_written & ~(left | right)):
         is_as_written[index] = not (is_among(values[index], likely_values) or _was_keyed_over(found[index], written))
-    is_only_rounded = keys.are_free(found) & left & right & is_among(values, written.heights, _slack(written))
+    is_only_rounded = keys.are_free(found) & left & right & is_among(values, written.heights, _slack(channel, record))
     return is_as_written | is_only_rounded | averaged_keys(found, channel, record)
 
 
@@ -128,19 +127,18 @@ def _was_keyed_over(key: Key, written: WrittenCurve) -> bool:
     return bool((left & right).any())
 
 
-def _written_handles(found: Keys, written: WrittenCurve) -> tuple[Mask, Mask]:
+def _written_handles(found: Keys, channel: int, record: Record) -> tuple[Mask, Mask]:
     """Return which keys have their left handle at a height that was written, and which their right one."""
-    left, right = (found[name][:, keys.VALUE].astype(float) for name in keys.HANDLES)
-    return is_among(left, written.heights, _slack(written)), is_among(right, written.heights, _slack(written))
+    heights, slack = record.written[channel].heights, _slack(channel, record)
+    left, right = (is_among(found[name][:, keys.VALUE].astype(float), heights, slack) for name in keys.HANDLES)
+    return left, right
 
 
-def _slack(written: WrittenCurve) -> float:
-    """Return how far the Graph Editor may round a height that it only scales in time.
-
-    It works from the middle of all the selected keys, with angles in degrees, so a small value loses digits.
-    """
-    extent = float(written.heights[-1] - written.heights[0]) if len(written.heights) else 0.0
-    return min(max(extent * _MOST_SLACK, SAME_VALUE), _MOST_SLACK)
+def _slack(channel: int, record: Record) -> float:
+    """Return the record's rounding, or more, since the keys of other targets may have been selected too."""
+    heights = record.written[channel].heights
+    extent = float(heights[-1] - heights[0]) if len(heights) else 0.0
+    return max(record.rounding, _SLACK_PER_UNIT * min(extent, 1), SAME_VALUE)
 
 
 def _are_recorded_poses(found: Keys, channel: int, record: Record) -> Mask:
@@ -150,13 +148,12 @@ def _are_recorded_poses(found: Keys, channel: int, record: Record) -> Mask:
     return (places >= 0) & (found["co"][:, keys.VALUE] == pose_values[places])
 
 
-def _are_averages(values: Floats, written: WrittenCurve) -> Mask:
+def _are_averages(values: Floats, written: WrittenCurve, slack: float) -> Mask:
     """Return which values are the average of some written keys that were next to each other."""
     sums = np.append(0, written.values.cumsum(dtype=float))
     counts = range(2, min(len(sums), _MOST_MERGED + 1))
     averages = np.sort(np.concatenate([np.empty(0), *((sums[count:] - sums[:-count]) / count for count in counts)]))
-    noise = SAME_VALUE * max(1, abs(written.values).max(initial=0))
-    return averages.searchsorted(values - noise) < averages.searchsorted(values + noise, "right")
+    return is_among(values, averages, slack + SAME_VALUE * abs(written.values).max(initial=0))
 
 
 def _is_on_arcs(found: Keys, record: Record) -> Mask:

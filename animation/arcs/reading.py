@@ -138,22 +138,25 @@ class Comparison:
         pose.origin = origin
         self.found.add(origin)
 
+    def _are_close(self, values: ChannelValues, others: ChannelValues) -> Mask:
+        return abs(values - others) <= np.maximum(SAME_VALUE * np.maximum(1, abs(others)), self.record.rounding)
+
     def _are_untouched(self) -> Mask:
         """Return the poses that are as they were recorded, frame and all. In a long motion, most are."""
         values = np.array([pose.values for pose in self.motion.poses]).reshape(-1, CHANNEL_COUNT)
         angles = _angles_of(self.motion)
         old_angles = self.old_angles[self.on_same_frame]
-        same_values = (_are_close(values, self.old_values[self.on_same_frame]) | ~self.is_keyed).all(1)
-        same_angle = _are_close(angles, old_angles) | np.isnan(old_angles)
+        same_values = (self._are_close(values, self.old_values[self.on_same_frame]) | ~self.is_keyed).all(1)
+        same_angle = self._are_close(angles, old_angles) | np.isnan(old_angles)
         return (self.on_same_frame >= 0) & same_values & same_angle
 
     def _with_same_values(self, index: int) -> Mask:
         """Return the recorded poses that have the values which are keyed at this pose."""
-        return (_are_close(self.motion.poses[index].values, self.old_values) | ~self.is_keyed[index]).all(1)
+        return (self._are_close(self.motion.poses[index].values, self.old_values) | ~self.is_keyed[index]).all(1)
 
     def _with_same_angle(self, index: int) -> Mask:
         angle = self.motion.poses[index].angle
-        return _are_close(np.array(np.nan if angle is None else angle), self.old_angles)
+        return self._are_close(np.array(np.nan if angle is None else angle), self.old_angles)
 
     def _trace_changed(self, index: int) -> None:
         """Decide about a pose that the record does not have, as it is, on any frame."""
@@ -203,7 +206,3 @@ class Comparison:
 
 def _angles_of(motion: Motion) -> ChannelValues:
     return np.array([np.nan if pose.angle is None else pose.angle for pose in motion.poses], float)
-
-
-def _are_close(values: ChannelValues, others: ChannelValues) -> Mask:
-    return abs(values - others) <= SAME_VALUE * np.maximum(1, abs(others))

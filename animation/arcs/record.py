@@ -6,14 +6,15 @@ It is JSON, in a custom property of the action, and playing the action does not 
 import json
 from base64 import b64decode, b64encode
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from ...core.arcs import Arc, Hinge
-from ...core.arrays import CHANNEL_COUNT, CHANNELS, ROTATION_CHANNELS, Floats
+from ...core.arrays import CHANNEL_COUNT, CHANNELS, LOCATION, ROTATION, ROTATION_CHANNELS, Floats
 from ...core.rotations import length
-from ...core.tolerances import EXACT
+from ...core.tolerances import EXACT, FLOAT32_NOISE
 from ...scene import actions, naming
 from ...scene.naming import PIVOT_ANGLE
 from ...scene.store import Fields, Layout
@@ -40,6 +41,17 @@ class Record:
     written: dict[int, WrittenCurve] = field(default_factory=dict)  # by channel
     digest: int = 0  # of all the keys
     had_angle_curve: bool = True  # format 2 had none, unless an Euler channel serves as one
+
+    @cached_property
+    def rounding(self) -> float:
+        """How far the Graph Editor may change a value that it only scales in time.
+
+        It works from the middle of all the selected keys, with angles in degrees, so a small value loses digits.
+        """
+        values = np.array([pose.values for pose in self.motion.poses])
+        angles = [pose.angle or 0.0 for pose in self.motion.poses]
+        largest_angle = max(abs(values[:, ROTATION]).max(), *map(abs, angles))
+        return FLOAT32_NOISE * float(max(abs(values[:, LOCATION]).max(), np.degrees(largest_angle)))
 
     def has_on_frame(self, pose: KeyedPose) -> bool:
         """Return whether a pose is on the frame of the recorded pose that it comes from."""

@@ -5,7 +5,6 @@ A *basis* is a bone's channels as one matrix, as in Blender's `matrix_basis`.
 
 from collections.abc import Sequence
 
-import bpy
 import numpy as np
 from bpy.types import PoseBone
 
@@ -28,12 +27,9 @@ _FLIP_X = np.diag([-1.0, 1, 1, 1])
 
 
 def twin_of(item: Item) -> PoseBone | None:
-    """Return the bone with the opposite name, such as "Arm.R" for "Arm.L", if there is one and X-Axis Mirror is on."""
-    pose = naming.owner_of(item).pose
-    if not isinstance(item, PoseBone) or not pose.use_mirror_x:
-        return None
-    twin: PoseBone | None = pose.bones.get(bpy.utils.flip_name(item.name))
-    return None if twin == item else twin
+    """Return the bone with the opposite name, if there is one and X-Axis Mirror is on."""
+    twin = naming.opposite_of(item)
+    return twin if twin is not None and naming.owner_of(item).pose.use_mirror_x else None
 
 
 def mirrored_turn(turn: Turn, bone: Pose, twin: Pose) -> Turn:

@@ -109,6 +109,21 @@ def test_a_key_that_happens_to_have_the_value_of_another_inner_key_is_the_users(
     assert own_curves(door.item)[0].evaluate(frame) == pytest.approx(value, abs=1e-5)
 
 
+@pytest.mark.parametrize("mode", ["XYZ", "QUATERNION"])
+@pytest.mark.parametrize("factor", [0.3, 0.5, 0.7, 2])
+@pytest.mark.parametrize(("degrees", "size"), [(90, 1), (360, 1), (720, 1), (3600, 1), (90, 500), (270, 0.01)])
+def test_scaling_time_in_the_graph_editor_rounds_and_merges_keys_and_makes_no_pose(degrees, size, factor, mode):
+    door = add("Door", location=(3 * size, 0, 0), rotation_euler=(0, 0, 0), rotation_mode=mode)
+    shut, pivot = world(door), (2 * size, size, 0)
+    animate(door, pivot, angle=radians(degrees), frames=(1, 49))
+    editing.select_all()
+    with in_graph_editor():
+        bpy.ops.transform.resize(value=(factor, 1, 1), constraint_axis=(True, False, False), snap=True)
+    assert refitted(door, "automatic") == []
+    first, last = map(int, pose_frames(door))
+    assert_on_arc(door, np.arange(first, last + 1), shut, np.linspace(0, radians(degrees), last - first + 1), pivot)
+
+
 def swung(mode, pivot, axis, degrees, easing="EASE_IN_OUT", **how):
     door = add("Door", rotation_mode=mode)
     key_transform(door, 1)

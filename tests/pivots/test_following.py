@@ -387,6 +387,18 @@ def test_an_applied_quarter_turn_is_followed_though_it_leaves_the_shape_alike(en
     assert_hinge(obj, (0, 1, 0), (-1, 0, 0))
 
 
+def test_a_box_that_is_moved_by_its_width_and_extruded_takes_its_hinge_along(enabled_or_not):
+    def move_and_extrude(mesh):
+        mesh.transform(Matrix.Translation((2, 0, 0)))
+        (face,) = bmesh.ops.extrude_discrete_faces(mesh, faces=list(mesh.faces)[:1])["faces"]
+        bmesh.ops.translate(mesh, verts=face.verts, vec=(-0.3, 0, 0))
+
+    box = cube(location=(0, 0, 0), rotation_euler=(0, 0, 0))
+    save_pivot(box, "Hinge", (1, 1, 0), axis="Z")
+    edit(box, move_and_extrude)
+    assert_hinge(box, (3, 1, 0), (0, 0, 1))
+
+
 def test_a_door_that_is_triangulated_and_mirrored_takes_its_hinge_along(enabled_or_not):
     door = cube(location=(0, 0, 0), rotation_euler=(0, 0, 0))
     select(door)
