@@ -178,7 +178,7 @@ def _count_explained(motion: Matrices, then: Snapshot, now: Snapshot) -> int:
 def _change_by_search(then: Snapshot, now: Snapshot, old_bounds: Points, points: Points, by_index: Change) -> Change:
     """Return the change of geometry whose points were renumbered, by looking for the landmarks among all of them."""
     total = len(then.landmarks)
-    changes = [NO_CHANGE, *map(Change, _known_motions(then, now))]
+    changes = [NO_CHANGE, *map(Change, [*_known_motions(then, now), *_shifts_of_bounds(old_bounds, points)])]
     found_counts = [_count_among(moved(change.motion, then.landmarks), points) for change in changes]
     most_found = max(found_counts)
     best = changes[found_counts.index(most_found)]
@@ -187,7 +187,8 @@ def _change_by_search(then: Snapshot, now: Snapshot, old_bounds: Points, points:
 
     # Added points come after the old ones. A box that is moved by its width puts other corners on half the landmarks.
     has_moved_whole = by_index.motion is not NO_MOTION and _count_explained(by_index.motion, then, now) == total
-    if has_moved_whole and _is_rigid(by_index.motion):
+    is_solid = len(_spanned_directions(then.landmarks)) == 3  # Solidify moves all of a flat shape, to make one skin
+    if has_moved_whole and is_solid and _is_rigid(by_index.motion):
         return by_index
 
     # A bevel takes every corner away, but leaves the size.
@@ -197,6 +198,13 @@ def _change_by_search(then: Snapshot, now: Snapshot, old_bounds: Points, points:
 
     share_needed = _SHARE_FOR_EDIT if best is NO_CHANGE else _SHARE_FOR_KNOWN_MOTION
     return best if most_found >= share_needed * total and not has_moved_whole else UNKNOWN_CHANGE
+
+
+def _shifts_of_bounds(old_bounds: Points, points: Points) -> list[Matrices]:
+    """Return the move of the box round the points, if it has kept its size. Otherwise return none."""
+    shift = np.eye(4)
+    shift[:3, 3] = points.min(axis=0) - old_bounds[0]
+    return [shift] if _restores_bounds(shift, points, old_bounds) else []
 
 
 def _is_rigid(motion: Matrices) -> bool:

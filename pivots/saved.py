@@ -160,7 +160,10 @@ def _is_stale(item: Item, samples: Samples) -> bool:
 def _write(item: Item, pivots: Mapping[str, Saved], taker: AnchorTaker) -> None:
     """While the geometry is empty or its library is missing, the old anchor waits for it to come back."""
     anchor = (taker.anchor_for(item) or anchor_of(item)) if pivots else None
-    _store(item, Record(pivots, anchor, _overridden_names(item, pivots)))
+    record = Record(pivots, anchor, _overridden_names(item, pivots))
+    with suppress(store.DamagedError):
+        pasted.note_replaced(item, _own_record(item))
+    _store(item, record)
     glances.forget(owner_of(item))
 
 

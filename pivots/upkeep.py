@@ -65,9 +65,14 @@ def refresh_file() -> None:
                 store.drop_stale_copy(item, saved.PROPERTY_NAME)
 
 
-def forget() -> None:
+def note_undo() -> None:
     _behind.clear()
     glances.forget_all()
+    pasted.note_undo()
+
+
+def forget() -> None:
+    note_undo()
     pasted.forget_all()
 
 

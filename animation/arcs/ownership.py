@@ -31,7 +31,8 @@ def our_keys(found: Keys, channel: int, record: Record | None) -> Mask:
         return np.zeros(len(found), bool)
     motion = record.motion
     of_poses = [pose.values[channel] for index, pose in enumerate(motion.poses) if motion.is_on_hinge(index)]
-    is_of_pose = is_among(keys.values_of(found), np.sort(of_poses), record.rounding) & (found["type"] != keys.GENERATED)
+    rounding = record.rounding if _is_retimed(found, record) else 0.0
+    is_of_pose = is_among(keys.values_of(found), np.sort(of_poses), rounding) & (found["type"] != keys.GENERATED)
     return is_of_pose | _fitted_keys(found, channel, record)
 
 
@@ -59,7 +60,7 @@ def averaged_keys(found: Keys, channel: int, record: Record) -> Mask:
     if written.values is None:  # an older record cannot show it, but merging leaves fewer keys
         return is_averaged & (len(found) < written.key_count)
     if is_averaged.any():
-        is_averaged[is_averaged] = _are_averages(values[is_averaged], written, _slack(channel, record))
+        is_averaged[is_averaged] = _are_averages(values[is_averaged], written, _slack(found, channel, record))
     return is_averaged
 
 
@@ -95,8 +96,8 @@ def is_reshaped(curves: TargetCurves, record: Record) -> bool:
     """Return whether a handle of any inner key has been moved up or down."""
     for channel in record.written:
         found = curves.keys[channel]
-        inner = found[inner_keys(found, channel, record)]
-        if not np.all(_written_handles(inner, channel, record)):
+        left, right = _written_handles(found, channel, record)
+        if not (left & right)[inner_keys(found, channel, record)].all():
             return True
     return False
 
@@ -113,7 +114,9 @@ def _fitted_keys(found: Keys, channel: int, record: Record) -> Mask:
     is_as_written = is_among(values, written.heights)
     for index in np.flatnonzero(is_as_written & ~(left | right)):
         is_as_written[index] = not (is_among(values[index], likely_values) or _was_keyed_over(found[index], written))
-    is_only_rounded = keys.are_free(found) & left & right & is_among(values, written.heights, _slack(channel, record))
+    is_only_rounded = (
+        keys.are_free(found) & left & right & is_among(values, written.heights, _slack(found, channel, record))
+    )
     return is_as_written | is_only_rounded | averaged_keys(found, channel, record)
 
 
@@ -129,13 +132,19 @@ def _was_keyed_over(key: Key, written: WrittenCurve) -> bool:
 
 def _written_handles(found: Keys, channel: int, record: Record) -> tuple[Mask, Mask]:
     """Return which keys have their left handle at a height that was written, and which their right one."""
-    heights, slack = record.written[channel].heights, _slack(channel, record)
+    heights, slack = record.written[channel].heights, _slack(found, channel, record)
     left, right = (is_among(found[name][:, keys.VALUE].astype(float), heights, slack) for name in keys.HANDLES)
     return left, right
 
 
-def _slack(channel: int, record: Record) -> float:
-    """Return the record's rounding, or more, since the keys of other targets may have been selected too."""
+def _is_retimed(found: Keys, record: Record) -> bool:
+    return record.is_retimed(keys.frames_of(found)[found["type"] != keys.GENERATED])
+
+
+def _slack(found: Keys, channel: int, record: Record) -> float:
+    """Return how far a retime may have rounded the curve's heights. Other targets may have been selected too."""
+    if not _is_retimed(found, record):
+        return SAME_VALUE
     heights = record.written[channel].heights
     extent = float(heights[-1] - heights[0]) if len(heights) else 0.0
     return max(record.rounding, _SLACK_PER_UNIT * min(extent, 1), SAME_VALUE)

@@ -115,6 +115,7 @@ class Comparison:
         self.old_values = np.array([pose.values for pose in self.old.poses])
         self.old_angles = _angles_of(self.old)
         self.on_same_frame = keys.index_of(self.old.frames, pose_keys.frames)  # the recorded pose there, or -1
+        self.rounding = record.rounding if record.is_retimed(pose_keys.frames) else 0.0
         self.found: set[int] = set()  # the recorded poses that have turned up whole
 
     def trace_origins(self) -> None:
@@ -139,7 +140,7 @@ class Comparison:
         self.found.add(origin)
 
     def _are_close(self, values: ChannelValues, others: ChannelValues) -> Mask:
-        return abs(values - others) <= np.maximum(SAME_VALUE * np.maximum(1, abs(others)), self.record.rounding)
+        return abs(values - others) <= np.maximum(SAME_VALUE * np.maximum(1, abs(others)), self.rounding)
 
     def _are_untouched(self) -> Mask:
         """Return the poses that are as they were recorded, frame and all. In a long motion, most are."""

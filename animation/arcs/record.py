@@ -12,13 +12,13 @@ from typing import Any
 import numpy as np
 
 from ...core.arcs import Arc, Hinge
-from ...core.arrays import CHANNEL_COUNT, CHANNELS, LOCATION, ROTATION, ROTATION_CHANNELS, Floats
+from ...core.arrays import CHANNEL_COUNT, CHANNELS, LOCATION, ROTATION, ROTATION_CHANNELS, Floats, Frames
 from ...core.rotations import length
 from ...core.tolerances import EXACT, FLOAT32_NOISE
 from ...scene import actions, naming
 from ...scene.naming import PIVOT_ANGLE
 from ...scene.store import Fields, Layout
-from ..keys import SAME_KEY
+from ..keys import SAME_KEY, index_of
 from .curves import TargetCurves
 from .motion import KeyedPose, KeyStyle, Motion
 
@@ -42,9 +42,17 @@ class Record:
     digest: int = 0  # of all the keys
     had_angle_curve: bool = True  # format 2 had none, unless an Euler channel serves as one
 
+    def is_retimed(self, frames: Frames) -> bool:
+        """Return whether any pose of the arcs is no longer among these frames."""
+        return bool((index_of(frames, self._frames_on_hinges) < 0).any())
+
+    @cached_property
+    def _frames_on_hinges(self) -> Frames:
+        return self.motion.frames[[self.motion.is_on_hinge(index) for index in range(len(self.motion.poses))]]
+
     @cached_property
     def rounding(self) -> float:
-        """How far the Graph Editor may change a value that it only scales in time.
+        """How far the Graph Editor may change a value that it only scales in time. Allow for it only if `is_retimed`.
 
         It works from the middle of all the selected keys, with angles in degrees, so a small value loses digits.
         """

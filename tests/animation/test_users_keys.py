@@ -124,6 +124,17 @@ def test_scaling_time_in_the_graph_editor_rounds_and_merges_keys_and_makes_no_po
     assert_on_arc(door, np.arange(first, last + 1), shut, np.linspace(0, radians(degrees), last - first + 1), pivot)
 
 
+@REFITS
+@pytest.mark.parametrize("frame", [263, 400, 601])
+def test_a_slight_edit_of_a_spin_of_many_turns_is_kept(frame, refit):
+    door = add("Door", location=(1, 0, 0), rotation_euler=(0, 0, 0))
+    animate(door, (0, 0, 0), angle=radians(36_000), frames=(1, 601))
+    key_with_offset(door, [frame], (0.005, 0, 0))
+    keyed = play([door], [frame])
+    refitted(door, refit)
+    assert abs(play([door], [frame]) - keyed).max() < 5e-4
+
+
 def swung(mode, pivot, axis, degrees, easing="EASE_IN_OUT", **how):
     door = add("Door", rotation_mode=mode)
     key_transform(door, 1)

@@ -387,16 +387,32 @@ def test_an_applied_quarter_turn_is_followed_though_it_leaves_the_shape_alike(en
     assert_hinge(obj, (0, 1, 0), (-1, 0, 0))
 
 
-def test_a_box_that_is_moved_by_its_width_and_extruded_takes_its_hinge_along(enabled_or_not):
-    def move_and_extrude(mesh):
+def extrude_a_face(mesh):
+    (face,) = bmesh.ops.extrude_discrete_faces(mesh, faces=list(mesh.faces)[:1])["faces"]
+    bmesh.ops.translate(mesh, verts=face.verts, vec=(-0.3, 0, 0))
+
+
+def inset_a_face(mesh):
+    bmesh.ops.inset_region(mesh, faces=list(mesh.faces)[:1], thickness=0.1)
+
+
+@pytest.mark.parametrize("change", [extrude_a_face, inset_a_face, EDITS["bevel"]])
+def test_a_box_that_is_moved_by_its_width_and_edited_takes_its_hinge_along(enabled_or_not, change):
+    def move_and_change(mesh):
         mesh.transform(Matrix.Translation((2, 0, 0)))
-        (face,) = bmesh.ops.extrude_discrete_faces(mesh, faces=list(mesh.faces)[:1])["faces"]
-        bmesh.ops.translate(mesh, verts=face.verts, vec=(-0.3, 0, 0))
+        change(mesh)
 
     box = cube(location=(0, 0, 0), rotation_euler=(0, 0, 0))
     save_pivot(box, "Hinge", (1, 1, 0), axis="Z")
-    edit(box, move_and_extrude)
+    edit(box, move_and_change)
     assert_hinge(box, (3, 1, 0), (0, 0, 1))
+
+
+def test_a_plane_that_is_solidified_is_not_taken_to_have_moved(enabled_or_not):
+    plane = SHAPES["plane"]()
+    save_pivot(plane, "Hinge", (1, 0, 0), axis="Y")
+    ops.object.modifier_apply(modifier=configure(plane.modifiers.new("Thick", "SOLIDIFY"), offset=0).name)
+    assert saved.read(plane)["Hinge"].point == (1, 0, 0)
 
 
 def test_a_door_that_is_triangulated_and_mirrored_takes_its_hinge_along(enabled_or_not):

@@ -54,3 +54,30 @@ def test_a_pivot_that_was_pasted_over_outlasts_a_rename_and_set_origin(settings,
     bpy.ops.object.mode_set(mode="OBJECT")
     bpy.ops.object.origin_set(type="ORIGIN_CURSOR")
     assert saved_pivots(right)["Toe"].point[:] == pytest.approx((3, 2, 1), abs=1e-4)
+
+
+def test_an_older_record_does_not_come_back_with_a_bones_older_name(settings):
+    bone = rig().pose.bones["Hand"]
+    for name, point in (("Hand", (1, 2, 3)), ("Paw", (3, 2, 1))):
+        bone.name = name
+        save_pivot(bone, "Toe", point)
+        bpy.context.view_layer.update()
+    bone.name = "Hand"
+    bone.id_data.update_tag()
+    bpy.context.view_layer.update()
+    assert saved_pivots(bone)["Toe"].point[:] == pytest.approx((3, 2, 1), abs=1e-4)
+
+
+@pytest.mark.filterwarnings("error")
+def test_an_undo_back_to_a_flipped_paste_leaves_the_twin_its_own_pivots(settings):
+    left, right = rig(("Foot.L", "Foot.R")).pose.bones
+    save_pivot(left, "Toe", (1, 2, 3))
+    save_pivot(right, "Toe", (3, 2, 1))
+    select_bones(left)
+    bpy.ops.pose.copy()
+    bpy.ops.ed.undo_push()
+    bpy.ops.pose.paste("EXEC_DEFAULT", True, flipped=True)
+    bpy.ops.ed.undo()
+    bpy.ops.ed.redo()
+    right = bpy.data.objects["Rig"].pose.bones["Foot.R"]
+    assert saved_pivots(right)["Toe"].point[:] == pytest.approx((3, 2, 1), abs=1e-4)
