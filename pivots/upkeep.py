@@ -13,6 +13,7 @@ from bpy.types import Depsgraph, Object, PoseBone
 
 from ..core.errors import PivotError
 from ..scene import store
+from ..scene.naming import Item
 from . import glances, overrides, pasted, records, saved
 from .glances import Drift
 
@@ -21,7 +22,7 @@ _GREASE_PENCIL_TYPES = {"GREASEPENCIL", "GREASEPENCIL_V3"}  # which of these exi
 _ID_TYPES = bpy.types.ID.bl_rna.properties["id_type"].enum_items.keys()  # type: ignore[attr-defined]
 _WATCHED_TYPES: list[Any] = sorted((_GEOMETRY_TYPES | _GREASE_PENCIL_TYPES).intersection(_ID_TYPES))
 
-_MOST_MOVED = 64  # objects whose scale is looked at in one update, so that a crowd does not slow each step of a drag
+_MOST_IN_CROWD = 64  # of the objects that move together or share data, so that they do not slow each step of a drag
 _ANY_OBJECT = 0  # is no `session_uid`, and stands for those that were passed over
 
 _behind: set[int] = set()  # the `session_uid` of each object, or of its data, whose records wait to be written
@@ -106,14 +107,17 @@ def _drifts_in(depsgraph: Depsgraph) -> Iterator[tuple[Object, Drift]]:
     if not has_new_geometry and not depsgraph.id_type_updated("OBJECT"):
         return
     settled_data = set()
+    sharer_count = 0
     for count, update in enumerate(depsgraph.updates):
-        if count == _MOST_MOVED and not has_new_geometry:
+        if (sharer_count if has_new_geometry else count) == _MOST_IN_CROWD:
             _behind.add(_ANY_OBJECT)
             return
         obj: Any = update.id.original
-        if not isinstance(obj, Object) or (obj.data in settled_data and not update.is_updated_transform):
+        if not _may_have_pivots(obj):
             continue
-        if _may_have_pivots(obj):
+        if obj.data in settled_data and not update.is_updated_transform:
+            sharer_count += 1
+        else:
             drift = glances.drift_of(obj, update.is_updated_geometry and (has_new_geometry or obj.pose is not None))
             if drift is not Drift.MORE and obj.data is not None:
                 settled_data.add(obj.data)
@@ -123,10 +127,15 @@ def _drifts_in(depsgraph: Depsgraph) -> Iterator[tuple[Object, Drift]]:
 def _catch_up(obj: Object) -> None:
     saved.catch_up(obj)
     _behind.discard(obj.session_uid)
-    with_record = next(filter(saved.has_record, saved.with_bones(obj)), None)
+    with_records = list(filter(saved.has_record, saved.with_bones(obj)))
+    indices = _landmark_indices(with_records[0]) if with_records else None
+    glances.take(obj, indices, [item.name for item in with_records if item != obj])
+
+
+def _landmark_indices(item: Item) -> list[int]:
+    """Return those of the item's anchor. Without one, any point will show when there is geometry to anchor to."""
     try:
-        anchor = with_record and saved.anchor_of(with_record)
-        indices = records.indices_from_text(anchor.indices) if anchor else [0]
+        anchor = saved.anchor_of(item)
+        return [0] if anchor is None else records.indices_from_text(anchor.indices)
     except (PivotError, store.DamagedError):
-        indices = [0]
-    glances.take(obj, None if with_record is None else indices)
+        return [0]
