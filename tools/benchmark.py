@@ -213,9 +213,9 @@ def animation() -> Rows:
                 obj.keyframe_insert("location")
                 obj.keyframe_insert("rotation_euler")
 
-    for count, frames in ((100, 250), (400, 250), (100, 1000)):
+    for count, frames, rounds in ((100, 250, 15), (400, 250, 3), (100, 1000, 3)):
         our_call = partial(pivot_rotate.animate, pivot=PIVOT, angle=angle, frames=(1, frames))
-        ours, theirs = race(our_call, partial(usual_loop, frames), rounds=3, before=partial(scatter, count))
+        ours, theirs = race(our_call, partial(usual_loop, frames), rounds=rounds, before=partial(scatter, count))
         yield count, frames, ours, theirs, f"{theirs / ours:.1f}×"
 
 

@@ -17,8 +17,8 @@ from pivot_rotate.unasked import idle
 BONES = 700
 SHARERS = 500
 RIGS = 20
-TURNS = 5  # that enabled and disabled take
-STEPS_A_TURN = 15
+TURNS = 15  # that enabled and disabled take
+STEPS_A_TURN = 5
 
 Steps = dict[str, Work]
 
