@@ -58,6 +58,10 @@ def refitted(item, how):
     return [message for message in said if "gimbal lock" not in message]
 
 
+def location_x(item):
+    return next(curve for curve in own_curves(item) if (curve.data_path, curve.array_index) == ("location", 0))
+
+
 def key_with_offset(item, frames, offset):
     places = []
     for frame in frames:
@@ -102,11 +106,11 @@ def test_a_key_that_happens_to_have_the_value_of_a_pose_is_the_users(mode, axis,
 def test_a_key_that_happens_to_have_the_value_of_another_inner_key_is_the_users(mode, axis, refit):
     door = Door(mode, axis)
     door.pose(25, 200)
-    (frame, _), (_, value) = (point.co[:] for point in own_curves(door.item)[0].keyframe_points[1:3])
+    (frame, _), (_, value) = (point.co[:] for point in location_x(door.item).keyframe_points[1:3])
     door.item.location.x = value
     door.item.keyframe_insert("location", index=0, frame=frame)
     refitted(door.item, refit)
-    assert own_curves(door.item)[0].evaluate(frame) == pytest.approx(value, abs=1e-5)
+    assert location_x(door.item).evaluate(frame) == pytest.approx(value, abs=1e-5)
 
 
 @pytest.mark.parametrize("mode", ["XYZ", "QUATERNION"])
@@ -227,12 +231,12 @@ def test_decimate_moves_no_pose(mode, axis, share, refit):
 def test_a_pose_key_that_is_changed_without_its_handles_is_not_taken_for_an_average(mode, axis):
     door = Door(mode, axis)
     door.pose(25, 90)
-    own_curves(door.item)[0].keyframe_points[-1].co.y += 0.3
+    location_x(door.item).keyframe_points[-1].co.y += 0.3
     editing.select_all()
     editing.scale_keys(0.5, about=1)
-    changed = own_curves(door.item)[0].evaluate(13)
+    changed = location_x(door.item).evaluate(13)
     refitted(door.item, "script")
-    assert own_curves(door.item)[0].evaluate(13) == pytest.approx(changed, abs=1e-4)
+    assert location_x(door.item).evaluate(13) == pytest.approx(changed, abs=1e-4)
 
 
 @REFITS
