@@ -60,7 +60,8 @@ def averaged_keys(found: Keys, channel: int, record: Record) -> Mask:
     if written.values is None:  # an older record cannot show it, but merging leaves fewer keys
         return is_averaged & (len(found) < written.key_count)
     if is_averaged.any():
-        is_averaged[is_averaged] = _are_averages(values[is_averaged], written, _slack(found, channel, record))
+        averages = _possible_averages(written.values, [pose.values[channel] for pose in record.motion.poses])
+        is_averaged &= is_among(values, averages, _slack(found, channel, record) + SAME_VALUE * abs(averages).max())
     return is_averaged
 
 
@@ -112,7 +113,7 @@ def _fitted_keys(found: Keys, channel: int, record: Record) -> Mask:
     likely_values = np.sort([*_ROUND_VALUES, *(pose.values[channel] for pose in record.motion.poses)])
     left, right = _written_handles(found, channel, record)
     is_as_written = is_among(values, written.heights)
-    for index in np.flatnonzero(is_as_written & ~(left | right)):
+    for index in np.flatnonzero(is_as_written & keys.are_free(found) & ~(left | right)):
         is_as_written[index] = not (is_among(values[index], likely_values) or _was_keyed_over(found[index], written))
     is_only_rounded = (
         keys.are_free(found) & left & right & is_among(values, written.heights, _slack(found, channel, record))
@@ -122,8 +123,6 @@ def _fitted_keys(found: Keys, channel: int, record: Record) -> Mask:
 
 def _was_keyed_over(key: Key, written: WrittenCurve) -> bool:
     """Return whether the key is a written one that was moved up or down with its free handles."""
-    if any(key[name] != keys.FREE for name in keys.TYPES):
-        return False
     old_values = (written.heights if written.values is None else written.values).astype(float)
     rises = (float(key[name][keys.VALUE] - key["co"][keys.VALUE]) for name in keys.HANDLES)
     left, right = (is_among(old_values + rise, written.heights, SAME_VALUE) for rise in rises)
@@ -157,12 +156,17 @@ def _are_recorded_poses(found: Keys, channel: int, record: Record) -> Mask:
     return (places >= 0) & (found["co"][:, keys.VALUE] == pose_values[places])
 
 
-def _are_averages(values: Floats, written: WrittenCurve, slack: float) -> Mask:
-    """Return which values are the average of some written keys that were next to each other."""
-    sums = np.append(0, written.values.cumsum(dtype=float))
-    counts = range(2, min(len(sums), _MOST_MERGED + 1))
-    averages = np.sort(np.concatenate([np.empty(0), *((sums[count:] - sums[:-count]) / count for count in counts)]))
-    return is_among(values, averages, slack + SAME_VALUE * abs(written.values).max(initial=0))
+def _possible_averages(written_values: Floats, pose_values: list[float]) -> Floats:
+    """Return, in order, the averages of written keys that were next to each other.
+
+    Poses are on whole frames and some inner keys on half frames, so either kind may merge without the other.
+    """
+    is_of_pose = np.isin(written_values, np.array(pose_values, np.float32))
+    averages = [written_values.astype(float)]
+    for values in (written_values, written_values[is_of_pose], written_values[~is_of_pose]):
+        sums = np.append(0, values.cumsum(dtype=float))
+        averages += [(sums[count:] - sums[:-count]) / count for count in range(2, min(len(sums), _MOST_MERGED + 1))]
+    return np.sort(np.concatenate(averages))
 
 
 def _is_on_arcs(found: Keys, record: Record) -> Mask:

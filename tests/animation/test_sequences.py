@@ -151,7 +151,7 @@ class Session:
 
 @pytest.mark.filterwarnings(PASSES_GIMBAL_LOCK)
 @pytest.mark.filterwarnings("error")
-@pytest.mark.parametrize("seed", range(SESSIONS))
+@pytest.mark.parametrize("seed", sorted({*range(SESSIONS), 67, 153, 487}))  # merged poses, and new handle types
 def test_a_door_that_is_refitted_after_each_edit_plays_like_the_empty(seed):
     session = Session(seed, has_graph_editor=True)
     for _ in range(EDITS_IN_A_SESSION):

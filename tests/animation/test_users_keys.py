@@ -409,7 +409,8 @@ class StudioSession(Session):
     def note_keys(self):
         """Remember the values that are on the curves after a refit."""
         self.old_values = {
-            index: [point.co.y for point in curve.keyframe_points] for index, curve in self.transform_curves().items()
+            index: [(point.co.y, point.type == "GENERATED") for point in curve.keyframe_points]
+            for index, curve in self.transform_curves().items()
         }
 
     def transform_curves(self):
@@ -418,8 +419,13 @@ class StudioSession(Session):
     def users_keys(self):
         """The channel and frame of each key that has a new value, but for the averages that merged keys have."""
         for channel, curve in self.transform_curves().items():
-            old = np.array(self.old_values.get(channel, []))
-            averages = [old[start:end].mean() for end in range(len(old) + 1) for start in range(max(0, end - 30), end)]
+            values, is_inner = np.reshape(self.old_values.get(channel, []), (-1, 2)).T
+            averages = [
+                old[start:end].mean()
+                for old in (values, values[is_inner == 1], values[is_inner == 0])  # half frames merge apart from whole
+                for end in range(len(old) + 1)
+                for start in range(max(0, end - 30), end)
+            ]
             for point in curve.keyframe_points if "Pivot Angle" not in channel[0] else ():
                 if not np.isclose(point.co.y, averages, atol=2e-4 if point.type == "GENERATED" else 1e-5).any():
                     yield channel, point.co.x
