@@ -173,7 +173,9 @@ def test_after_several_edits_a_refit_is_right_or_says_why_and_loses_no_pose(seed
         printed = "".join(capfd.readouterr())
         print(printed)
         assert set(session.door.frames) <= set(pose_frames(session.door.item))
-        if caught or any("Warning" in line and "gimbal" not in line for line in printed.splitlines()):
+        # Only the first line of a report says that it is a warning. The others start with their target.
+        reported = [line for line in printed.splitlines() if "Warning" in line or line.startswith(('"', "Bone"))]
+        if caught or any("gimbal" not in line for line in reported):
             return
         session.door.check(degrees=1)
 
