@@ -172,6 +172,11 @@ def are_free(keys: Keys) -> Mask:
     return (keys["handle_left_type"] == FREE) & (keys["handle_right_type"] == FREE)
 
 
+def have_free_handle(keys: Keys) -> Mask:
+    """Return which keys have a free handle on either side."""
+    return (keys["handle_left_type"] == FREE) | (keys["handle_right_type"] == FREE)
+
+
 def is_shaped(types: Indices) -> Mask:
     """Return whether handles of these types stay where they are put."""
     return (types == FREE) | (types == ALIGNED)

@@ -41,8 +41,10 @@ def note_update(depsgraph: Depsgraph, may_wait: bool) -> None:
     for obj, drift in drifts.items():
         if drift is Drift.MORE and not may_wait:
             _catch_up(obj)
+        elif drift is Drift.SLIGHT and obj.data:  # and so have all the other users of its data
+            _behind.add(obj.data.session_uid)
         elif drift is not Drift.NONE:
-            _behind.add((obj.data if drift is Drift.SLIGHT and obj.data else obj).session_uid)
+            _behind.add(obj.session_uid)
 
 
 def catch_up() -> Iterator[None]:

@@ -60,8 +60,7 @@ def may_have_short_arcs(curves: TargetCurves, record: Record | None) -> bool:
         return False
     for channel in record.written:
         found = curves.keys[channel]
-        has_free_handle = np.any([found[name] == keys.FREE for name in keys.TYPES], axis=0)
-        if (has_free_handle & ~ownership.our_keys(found, channel, record)).any():
+        if (keys.have_free_handle(found) & ~ownership.our_keys(found, channel, record)).any():
             return True
     return False
 

@@ -107,7 +107,7 @@ def follow_timing(curve: FCurve, poses: list[KeyedPose]) -> Keys:
     """
     found = keys.read(curve)
     before = found.tobytes()
-    is_free = ((found["handle_left_type"] == keys.FREE) | (found["handle_right_type"] == keys.FREE)).tolist()
+    is_free = keys.have_free_handle(found).tolist()
     for index, pose in enumerate(poses):
         if 0 < index < len(poses) - 1 and _changes_hinge(poses[index - 1], pose) and _bring_to_rest(found[index]):
             pose.follows_timing = True

@@ -69,9 +69,8 @@ def have_fitted_handle(found: Keys, channel: int, record: Record) -> Mask:
     """Return the keys with a free handle at a height that was written. Copying keeps it, and keying does not."""
     if channel not in record.written:
         return np.zeros(len(found), bool)
-    is_free = np.any([found[name] == keys.FREE for name in keys.TYPES], axis=0)
     left, right = _written_handles(found, channel, record)
-    return is_free & (left | right)
+    return keys.have_free_handle(found) & (left | right)
 
 
 def retyped_inner_keys(found: Keys, channel: int, record: Record) -> Mask:
@@ -115,9 +114,9 @@ def _fitted_keys(found: Keys, channel: int, record: Record) -> Mask:
     is_as_written = is_among(values, written.heights)
     for index in np.flatnonzero(is_as_written & keys.are_free(found) & ~(left | right)):
         is_as_written[index] = not (is_among(values[index], likely_values) or _was_keyed_over(found[index], written))
-    is_only_rounded = (
-        keys.are_free(found) & left & right & is_among(values, written.heights, _slack(found, channel, record))
-    )
+
+    is_nearly_as_written = is_among(values, written.heights, _slack(found, channel, record))
+    is_only_rounded = keys.are_free(found) & left & right & is_nearly_as_written
     return is_as_written | is_only_rounded | averaged_keys(found, channel, record)
 
 

@@ -26,7 +26,7 @@ def take_from_other_channels(motion: Motion, is_keyed: Mask, curves: TargetCurve
         if not len(found) or not (is_fitted or keys.is_still(found)):
             continue
         pose_keys = found[keys.index_of(keys.frames_of(found), motion.frames)]
-        has_free_handle = (pose_keys["handle_left_type"] == keys.FREE) | (pose_keys["handle_right_type"] == keys.FREE)
+        has_free_handle = keys.have_free_handle(pose_keys)
         has_new_handles = ~has_free_handle & is_fitted  # a refit leaves each fitted key with a free one
         is_unusual = has_new_handles | is_step | (pose_keys["interpolation"] != keys.BEZIER)
 
