@@ -54,7 +54,8 @@ class UsersKeys:
         for channel, old in enumerate(self.by_channel):
             for key in old[~_are_still_there(old, curves.keys[channel])]:
                 frame = float(key["co"][keys.FRAME])
-                if self._miss(frame, channel, curves) > self._tolerance(key, channel, motion):
+                plays_as_it_did = self._miss(frame, channel, curves) <= self._tolerance(key, channel, motion)
+                if not plays_as_it_did:  # which a miss that is no number does not
                     name = naming.channel_name(self.space.mode, channel)
                     raise KeysWouldChangeError(
                         f"its arcs would change the key of {name} at frame {frame:g}, so its keys were left as they "
