@@ -5,9 +5,11 @@
 3. Every other key is the user's, and `users_keys.py` checks that a refit leaves it playing as it did.
 """
 
+from dataclasses import dataclass
+
 import numpy as np
 
-from ...core.arrays import Floats, Mask
+from ...core.arrays import Floats, Indices, Mask
 from ...core.tolerances import FLOAT32_NOISE, SAME_VALUE
 from .. import keys
 from ..keys import Key, Keys
@@ -17,6 +19,35 @@ from .record import Record, WrittenCurve
 _ROUND_VALUES = (-1.0, 0.0, 1.0)
 _SLACK_PER_UNIT = 2e-4  # of a curve's extent, up to one unit
 _MOST_MERGED = 64  # keys that one edit is taken to put on one frame
+
+
+@dataclass(frozen=True)
+class _Runs:
+    """The runs of written keys that an edit could have put on one frame, in the order of their averages."""
+
+    averages: Floats
+    firsts: Indices  # among the written keys
+    lasts: Indices
+
+    @staticmethod
+    def of(written_values: Floats, pose_values: list[float], longest: int) -> "_Runs":
+        """Poses are on whole frames and some inner keys on half frames, so either kind may merge without the other."""
+        is_of_pose = np.isin(written_values, np.array(pose_values, np.float32))
+        runs = []
+        for members in (np.arange(len(written_values)), np.flatnonzero(is_of_pose), np.flatnonzero(~is_of_pose)):
+            sums = np.append(0, written_values[members].cumsum(dtype=float))
+            for count in range(1, min(len(members), longest, _MOST_MERGED) + 1):
+                averages = (sums[count:] - sums[:-count]) / count
+                runs.append((averages, members[: len(averages)], members[count - 1 :]))
+        averages, firsts, lasts = map(np.concatenate, zip(*runs))
+        order = averages.argsort()
+        return _Runs(averages[order], firsts[order], lasts[order])
+
+    def could_give(self, value: float, sources: Indices, slack: float) -> bool:
+        """Return whether the value is the average of a run that holds one of these written keys."""
+        noise = slack + SAME_VALUE * abs(self.averages[[0, -1]]).max() + FLOAT32_NOISE * abs(value)
+        near = slice(*self.averages.searchsorted([value - noise, value + noise]))
+        return bool((sources.searchsorted(self.firsts[near]) < sources.searchsorted(self.lasts[near], "right")).any())
 
 
 def is_among(values: Floats, heights: Floats, slack: float = 0.0) -> Mask:
@@ -45,23 +76,29 @@ def inner_keys(found: Keys, channel: int, record: Record | None) -> Mask:
 
 
 def averaged_keys(found: Keys, channel: int, record: Record) -> Mask:
-    """Return the keys whose value is an average that Blender made, when an edit put several of ours on one frame.
+    """Return our keys whose value Blender has changed: it rounds in a retime, and averages those that land together.
 
-    Keying and dragging move a key's handles along with it. Merging leaves them where they were.
+    Keying and dragging move a key's handles along with it. Rounding and merging leave them where they were.
     """
     written = record.written.get(channel)
     if written is None:
         return np.zeros(len(found), bool)
     values = keys.values_of(found)
+    slack = _slack(found, channel, record)
     left, right = _written_handles(found, channel, record)
     has_its_handles = np.where(found["type"] == keys.GENERATED, left & right, left | right)  # a pose's may be automatic
     is_averaged = has_its_handles & ~is_among(values, written.heights)
 
-    if written.values is None:  # an older record cannot show it, but merging leaves fewer keys
-        return is_averaged & (len(found) < written.key_count)
-    if is_averaged.any():
-        averages = _possible_averages(written.values, [pose.values[channel] for pose in record.motion.poses])
-        is_averaged &= is_among(values, averages, _slack(found, channel, record) + SAME_VALUE * abs(averages).max())
+    if written.points is None:  # an older record cannot show whose handles they are, but merging leaves fewer keys
+        is_rounded = keys.are_free(found) & left & right & is_among(values, written.heights, slack)
+        return is_averaged & (is_rounded | (len(found) < written.key_count))
+    if not is_averaged.any():
+        return is_averaged
+
+    lost_count = max(0, len(written.points) - int((left | right).sum()))
+    runs = _Runs.of(written.values, [pose.values[channel] for pose in record.motion.poses], lost_count + 1)
+    for index in np.flatnonzero(is_averaged):
+        is_averaged[index] = runs.could_give(values[index], _sources_of_handles(found[index], written, slack), slack)
     return is_averaged
 
 
@@ -114,15 +151,12 @@ def _fitted_keys(found: Keys, channel: int, record: Record) -> Mask:
     is_as_written = is_among(values, written.heights)
     for index in np.flatnonzero(is_as_written & keys.are_free(found) & ~(left | right)):
         is_as_written[index] = not (is_among(values[index], likely_values) or _was_keyed_over(found[index], written))
-
-    is_nearly_as_written = is_among(values, written.heights, _slack(found, channel, record))
-    is_only_rounded = keys.are_free(found) & left & right & is_nearly_as_written
-    return is_as_written | is_only_rounded | averaged_keys(found, channel, record)
+    return is_as_written | averaged_keys(found, channel, record)
 
 
 def _was_keyed_over(key: Key, written: WrittenCurve) -> bool:
     """Return whether the key is a written one that was moved up or down with its free handles."""
-    old_values = (written.heights if written.values is None else written.values).astype(float)
+    old_values = (written.heights if written.points is None else written.values).astype(float)
     rises = (float(key[name][keys.VALUE] - key["co"][keys.VALUE]) for name in keys.HANDLES)
     left, right = (is_among(old_values + rise, written.heights, SAME_VALUE) for rise in rises)
     return bool((left & right).any())
@@ -155,17 +189,11 @@ def _are_recorded_poses(found: Keys, channel: int, record: Record) -> Mask:
     return (places >= 0) & (found["co"][:, keys.VALUE] == pose_values[places])
 
 
-def _possible_averages(written_values: Floats, pose_values: list[float]) -> Floats:
-    """Return, in order, the averages of written keys that were next to each other.
-
-    Poses are on whole frames and some inner keys on half frames, so either kind may merge without the other.
-    """
-    is_of_pose = np.isin(written_values, np.array(pose_values, np.float32))
-    averages = [written_values.astype(float)]
-    for values in (written_values, written_values[is_of_pose], written_values[~is_of_pose]):
-        sums = np.append(0, values.cumsum(dtype=float))
-        averages += [(sums[count:] - sums[:-count]) / count for count in range(2, min(len(sums), _MOST_MERGED + 1))]
-    return np.sort(np.concatenate(averages))
+def _sources_of_handles(key: Key, written: WrittenCurve, slack: float) -> Indices:
+    """Return the written keys whose handles this key has. A mirror in time swaps them."""
+    heights = (float(key[name][keys.VALUE]) for name in keys.HANDLES)
+    left, right = ((abs(written.handles - each) <= slack + FLOAT32_NOISE * abs(each)).any(0) for each in heights)
+    return np.flatnonzero(left & right if key["type"] == keys.GENERATED else left | right)
 
 
 def _is_on_arcs(found: Keys, record: Record) -> Mask:

@@ -18,7 +18,7 @@ from ...core.tolerances import EXACT, FLOAT32_NOISE
 from ...scene import actions, naming
 from ...scene.naming import PIVOT_ANGLE
 from ...scene.store import Fields, Layout
-from ..keys import SAME_KEY, index_of
+from ..keys import POINTS, SAME_KEY, index_of
 from .curves import TargetCurves
 from .motion import KeyedPose, KeyStyle, Motion
 
@@ -31,7 +31,16 @@ class WrittenCurve:
 
     key_count: int  # of the whole curve
     heights: Floats  # the values of the keys and of their handles, sorted, in 32 bits
-    values: Floats | None = None  # of the keys alone, in the order of their frames. Version 0.3 did not store them
+    points: Floats | None = None  # a row for each key: its value and its two handles'. Older records have none
+
+    @property
+    def values(self) -> Floats:
+        return self.points[:, 0]
+
+    @property
+    def handles(self) -> Floats:
+        """The heights of the left handles, and those of the right ones."""
+        return self.points[:, 1:].T
 
 
 @dataclass
@@ -161,12 +170,12 @@ def _pose_from(stored: dict[str, Any], values: Floats, hinges: list[Hinge]) -> K
 
 
 def _written_as_json(written: WrittenCurve) -> dict[str, object]:
-    return {"keys": written.key_count, "heights": _packed(written.heights), "values": _packed(written.values)}
+    return {"keys": written.key_count, "heights": _packed(written.heights), "points": _packed(written.points)}
 
 
 def _written_from(stored: dict[str, Any]) -> WrittenCurve:
-    values = _unpacked(stored["values"]) if "values" in stored else None
-    return WrittenCurve(int(stored["keys"]), _unpacked(stored["heights"]), values)
+    points = _unpacked(stored["points"]).reshape(-1, len(POINTS)) if stored.get("points") else None
+    return WrittenCurve(int(stored["keys"]), _unpacked(stored["heights"]), points)
 
 
 def _packed(numbers: Floats) -> str:

@@ -217,4 +217,5 @@ def _written_curve(found: keys.Keys, motion: Motion) -> WrittenCurve:
     starts_arc = is_arc[motion.frames.searchsorted(frames + keys.SAME_KEY) - 1]
     ends_arc = is_arc[motion.frames.searchsorted(frames - keys.SAME_KEY) - 1]
     on_arcs = found[starts_arc | ends_arc | (len(motion.poses) == 1)]
-    return WrittenCurve(len(found), np.unique(keys.heights_of(on_arcs)), keys.values_of(on_arcs))
+    points = keys.heights_of(on_arcs).reshape(len(keys.POINTS), -1).T
+    return WrittenCurve(len(found), np.unique(points), points)

@@ -139,6 +139,20 @@ def test_a_slight_edit_of_a_spin_of_many_turns_is_kept(frame, refit):
     assert abs(play([door], [frame]) - keyed).max() < 5e-4
 
 
+@pytest.mark.parametrize("takes_handles", [True, False])
+@pytest.mark.parametrize("rise", [0.013, 0.088, 0.222])
+def test_an_edit_after_a_retime_of_a_spin_is_not_taken_for_an_average(rise, takes_handles):
+    wheel = add("Wheel", location=(3, 1, 2), rotation_euler=(0, 0, 0))
+    animate(wheel, (2.5, 1, 0), angle=radians(3600), frames=(1, 241), easing="EASE_IN_OUT")
+    select(wheel)
+    editing.select_all()
+    editing.move_keys(7)
+    last = next(curve for curve in own_curves(wheel) if curve.array_index == 1).keyframe_points[-1]
+    (last.co_ui if takes_handles else last.co).y += rise
+    refitted(wheel, "script")
+    assert play([wheel], [248])[0, 0, 1, 3] == pytest.approx(1 + rise, abs=1e-4)
+
+
 def swung(mode, pivot, axis, degrees, easing="EASE_IN_OUT", **how):
     door = add("Door", rotation_mode=mode)
     key_transform(door, 1)
