@@ -5,7 +5,7 @@ each map that could explain the change is tried on the landmarks, and the one th
 """
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import Enum, auto
 from itertools import combinations
 
@@ -96,7 +96,9 @@ def find_change(
     """
     by_index = _change_by_index(then, now)
     if not by_index.is_known or now.point_count != then.point_count:
-        return _change_by_search(then, now, old_bounds, read_points(), by_index)
+        points = read_points()
+        change = _change_by_search(then, now, old_bounds, points, by_index)
+        return replace(change, alternatives=[*change.alternatives, *_rival_shifts(change, then, now, points)])
     if order is Order.SAME or by_index is NO_CHANGE:
         return by_index
     return _checked_by_position(by_index, then, now, read_points(), order)
@@ -137,6 +139,9 @@ def _change_by_index(then: Snapshot, now: Snapshot) -> Change:
     if _count_explained(NO_MOTION, then, now) == 0:
         return fitted
 
+    if fitted_count == total and not _could_be_edited(then, now):
+        return fitted
+
     # Some landmarks stayed. Dragging one face of a box does that, and so does a scale about an origin on that face.
     if not _could_be_applied(fitted.motion, then, now):
         return simplest
@@ -159,6 +164,16 @@ def _change_without_fitting(then: Snapshot, now: Snapshot) -> tuple[Change, int]
     if unmoved_count >= _SHARE_FOR_EDIT * total:
         return NO_CHANGE, unmoved_count
     return UNKNOWN_CHANGE, unmoved_count
+
+
+def _could_be_edited(then: Snapshot, now: Snapshot) -> bool:
+    """Return whether moving only some points could have made a change that one affine map explains.
+
+    It could if they all took the same step, or if there are so few that they always have a map.
+    """
+    steps = (now.landmarks - then.landmarks)[~_coincide(then.landmarks, now.landmarks)]
+    is_one_step = bool((length(steps - steps[:1]) <= _tolerance(now.landmarks)).all())
+    return is_one_step or len(then.landmarks) <= len(_spanned_directions(then.landmarks)) + 1
 
 
 def _could_be_applied(motion: Matrices, then: Snapshot, now: Snapshot) -> bool:
@@ -200,10 +215,30 @@ def _change_by_search(then: Snapshot, now: Snapshot, old_bounds: Points, points:
     return best if most_found >= share_needed * total and not has_moved_whole else UNKNOWN_CHANGE
 
 
+def _rival_shifts(change: Change, then: Snapshot, now: Snapshot, points: Points) -> list[Matrices]:
+    """Return the steps of the landmarks' indices that find as many of them as the change does.
+
+    Added points come after the old ones, so the indices may still tell where a shape went that is now alike in part.
+    """
+    if now.point_count <= then.point_count:
+        return []
+    found_count = _count_among(moved(change.motion, then.landmarks), points)
+    shifts = [_shift(step) for step in np.unique(now.landmarks - then.landmarks, axis=0)]
+    likely = [
+        each for each in shifts if _count_explained(each, then, now) >= _SHARE_FOR_KNOWN_MOTION * len(now.landmarks)
+    ]
+    return [each for each in likely if _count_among(moved(each, then.landmarks), points) >= found_count]
+
+
+def _shift(step: Vectors) -> Matrices:
+    motion = np.eye(4)
+    motion[:3, 3] = step
+    return motion
+
+
 def _shifts_of_bounds(old_bounds: Points, points: Points) -> list[Matrices]:
     """Return the move of the box round the points, if it has kept its size. Otherwise return none."""
-    shift = np.eye(4)
-    shift[:3, 3] = points.min(axis=0) - old_bounds[0]
+    shift = _shift(points.min(axis=0) - old_bounds[0])
     return [shift] if _restores_bounds(shift, points, old_bounds) else []
 
 

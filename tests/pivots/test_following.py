@@ -408,6 +408,30 @@ def test_a_box_that_is_moved_by_its_width_and_edited_takes_its_hinge_along(enabl
     assert_hinge(box, (3, 1, 0), (0, 0, 1))
 
 
+@pytest.mark.parametrize("shape", ["cylinder", "uv_sphere", "torus", "grid", "monkey"])
+@pytest.mark.parametrize("motion", [Matrix.Diagonal((1.5, 1, 1, 1)), Matrix.Rotation(0.5, 4, "X")], ids=["S X", "R X"])
+def test_a_whole_mesh_that_is_transformed_in_edit_mode_takes_its_pivot_along(settings, shape, motion):
+    obj = made_by(getattr(ops.mesh, f"primitive_{shape}_add"))
+    index = int(np.argmax([vertex.co.dot((1, 0.9, 0.8)) for vertex in obj.data.vertices]))
+    save_pivot(obj, "Corner", obj.data.vertices[index].co)
+    ops.object.mode_set(mode="EDIT")
+    bmesh.from_edit_mesh(obj.data).transform(motion)
+    ops.object.mode_set(mode="OBJECT")
+    assert saved_pivots(obj)["Corner"].point[:] == pytest.approx(obj.data.vertices[index].co[:], abs=1e-4)
+
+
+def test_a_box_that_is_doubled_and_moved_on_to_its_old_corners_leaves_its_hinge_in_doubt(enabled_or_not):
+    def double_and_move(mesh):
+        (face,) = bmesh.ops.extrude_discrete_faces(mesh, faces=list(mesh.faces)[:1])["faces"]
+        bmesh.ops.translate(mesh, verts=face.verts, vec=(-2, 0, 0))
+        mesh.transform(Matrix.Translation((2, 0, 0)))
+
+    box = cube(location=(0, 0, 0), rotation_euler=(0, 0, 0))
+    save_pivot(box, "Hinge", (1, 1, 0), axis="Z")
+    edit(box, double_and_move)
+    assert "could not be followed" in saved.warning(box, "Hinge")
+
+
 def test_a_plane_that_is_solidified_is_not_taken_to_have_moved(enabled_or_not):
     plane = SHAPES["plane"]()
     save_pivot(plane, "Hinge", (1, 0, 0), axis="Y")
