@@ -87,6 +87,11 @@ def from_text(text: object) -> Record:
     return _parse(text)
 
 
+def no_text(_holder: object) -> str:
+    """A property's getter. Blender 4.2 crashes at exit if that is defined in a module which imports `bpy`."""
+    return ""
+
+
 def array_to_text(numbers: Sequence[object]) -> ArrayText:
     """Return a list of numbers, or of such lists, as text. Equal numbers give equal text."""
     return json.dumps(numbers)

@@ -105,13 +105,9 @@ def catch_up(obj: Object) -> None:
     samples: Samples = {}
     for item in items:
         with suppress(PivotError, store.DamagedError):
-            overwritten = pasted.overwritten_record(item, _stored_record(item))
-            if overwritten is not None:
-                _store(item, overwritten)
             anchor = _own_record(item).anchor
             if _is_stale(item, samples) or (anchor is not None and not taker.has_scale_and_mode_of(anchor)):
                 _write(item, read(item, samples), taker)
-            pasted.remember(item, _stored_record(item))
 
 
 def anchor_of(item: Item) -> Anchor | None:
@@ -141,37 +137,38 @@ def with_bones(obj: Object) -> list[Item]:
 
 def _own_record(item: Item) -> Record:
     record = _stored_record(item)
-    return pasted.in_place_of(item, record) if pasted.is_from_twin(item, record) else record
+    return pasted.in_doubt(record) if pasted.is_from_twin(item, record) else record
 
 
 def _stored_record(item: Item) -> Record:
-    """Return the record in the item's custom property."""
+    """Return the record in the item's custom property, or the spare if Paste Pose has overwritten that."""
     text = item.get(PROPERTY_NAME)
-    return records.EMPTY if text is None else records.from_text(text)
+    record = records.EMPTY if text is None else records.from_text(text)
+    return records.from_text(pasted.spare_text(item) or text) if pasted.has_spare(record) else record
 
 
 def _is_stale(item: Item, samples: Samples) -> bool:
     record = _stored_record(item)
     # A reloaded override has its changes in the text block alone, and a duplicate in its custom property alone.
     are_copies_in_step = set(record.overridden) == set(overrides.changes(item).overridden)
-    return not are_copies_in_step or following.needs_new_anchor(item, record, samples)
+    is_spare_in_step = not pasted.has_spare(record) or pasted.spare_text(item) == item.get(PROPERTY_NAME)
+    return not (are_copies_in_step and is_spare_in_step) or following.needs_new_anchor(item, record, samples)
 
 
 def _write(item: Item, pivots: Mapping[str, Saved], taker: AnchorTaker) -> None:
     """While the geometry is empty or its library is missing, the old anchor waits for it to come back."""
     anchor = (taker.anchor_for(item) or anchor_of(item)) if pivots else None
     record = Record(pivots, anchor, _overridden_names(item, pivots))
-    with suppress(store.DamagedError):
-        pasted.note_replaced(item, _own_record(item))
     _store(item, record)
     glances.forget(owner_of(item))
 
 
 def _store(item: Item, record: Record) -> None:
     """Put the record in the item's custom property, and an override's own part of it in the text block too."""
-    store.put(item, PROPERTY_NAME, records.to_text(record) if record.pivots or record.overridden else None)
+    text = records.to_text(record) if record.pivots or record.overridden else None
+    store.put(item, PROPERTY_NAME, text)
+    pasted.keep_spare(item, text)
     overrides.set_changes(item, record)
-    pasted.remember(item, record)
 
 
 def _damaged(item: Item) -> PivotError:

@@ -33,7 +33,7 @@ def _after_playback(*_: object) -> None:
 
 
 def _after_undo(*_: object) -> None:
-    upkeep.note_undo()
+    upkeep.forget()
     refits.note_undo()
     result.forget()
     idle.ask_for_work()

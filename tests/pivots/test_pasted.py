@@ -1,6 +1,7 @@
 """Paste Pose takes no saved pivot from a bone."""
 
 import bpy
+import numpy as np
 import pytest
 
 from pivot_rotate import PivotWarning, save_pivot, saved_pivots
@@ -33,9 +34,9 @@ def test_each_bone_keeps_its_own_pivots(settings, copied, tmp_path):
         bones = reopened(tmp_path)
 
 
-def test_a_bone_whose_own_pivots_are_not_known_has_those_of_its_twin_in_doubt(tmp_path):
-    left, right = rig(("Foot.L", "Foot.R")).pose.bones
-    save_pivot([left, right], "Toe", (1, 2, 3))
+def test_a_bone_that_had_none_has_the_pivots_of_its_twin_in_doubt(tmp_path):
+    left, _ = rig(("Foot.L", "Foot.R")).pose.bones
+    save_pivot(left, "Toe", (1, 2, 3))
     bones = reopened(tmp_path)
     paste_flipped(bones["Foot.L"])
     with pytest.warns(PivotWarning, match="Check where it is"):
@@ -69,15 +70,28 @@ def test_an_older_record_does_not_come_back_with_a_bones_older_name(settings):
 
 
 @pytest.mark.filterwarnings("error")
-def test_an_undo_back_to_a_flipped_paste_leaves_the_twin_its_own_pivots(settings):
+@pytest.mark.parametrize("flipped", [False, True])
+def test_an_undo_back_to_a_paste_leaves_the_pivots_that_were_saved_since_the_copy(settings, flipped):
     left, right = rig(("Foot.L", "Foot.R")).pose.bones
-    save_pivot(left, "Toe", (1, 2, 3))
-    save_pivot(right, "Toe", (3, 2, 1))
-    select_bones(left)
+    save_pivot([left, right], "Toe", (1, 2, 3))
+    select_bones(left if flipped else right)
     bpy.ops.pose.copy()
     bpy.ops.ed.undo_push()
-    bpy.ops.pose.paste("EXEC_DEFAULT", True, flipped=True)
-    bpy.ops.ed.undo()
-    bpy.ops.ed.redo()
-    right = bpy.data.objects["Rig"].pose.bones["Foot.R"]
-    assert saved_pivots(right)["Toe"].point[:] == pytest.approx((3, 2, 1), abs=1e-4)
+    save_pivot(right, "Heel", (3, 2, 1))
+    bpy.ops.ed.undo_push()
+    bpy.ops.pose.paste("EXEC_DEFAULT", True, flipped=flipped)
+
+    steps = [(bpy.ops.ed.undo, 2), (bpy.ops.ed.undo, 1), (bpy.ops.ed.redo, 2), (bpy.ops.ed.redo, 2)]
+    for step, count in steps:
+        step()
+        pivots = saved_pivots(bpy.data.objects["Rig"].pose.bones["Foot.R"])
+        assert np.array([each.point for each in pivots.values()]) == pytest.approx(
+            np.array([(1, 2, 3), (3, 2, 1)][:count]), abs=1e-4
+        )
+
+
+def test_a_pivot_that_an_older_version_has_written_outdates_the_spare(settings):
+    bone = rig().pose.bones["Hand"]
+    save_pivot(bone, "Toe", (1, 2, 3))
+    bone["pivot_rotate_pivots"] = '{"version": 2, "pivots": {"Heel": {"point": [0, 0, 0], "axis": null}}}'
+    assert list(saved_pivots(bone)) == ["Heel"]
