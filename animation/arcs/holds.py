@@ -33,6 +33,8 @@ def _is_hold(start: KeyedPose, end: KeyedPose, motion: Motion, curves: TargetCur
         return False
     if start.origin is not None and start.origin == end.origin:
         return True  # one is a copy of the other, so what plays between them is left over from an arc
+    if any(pose.is_turned and pose.origin is None for pose in (start, end)):
+        return True  # it is a new key of the angle curve, so what plays beside it is left over too
     played = curves.played(np.linspace(start.frame, end.frame, _HOLD_SAMPLES), space)
     followers = [channel for channel in CHANNELS if channel != motion.angle_channel]
     return bool((abs(played - start.values) <= tolerance)[:, followers].all())

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...core.arrays import Floats, Indices, Mask
+from ...core.arrays import Floats, Frames, Indices, Mask
 from ...core.tolerances import FLOAT32_NOISE, SAME_VALUE
 from .. import keys
 from ..keys import Key, Keys
@@ -30,12 +30,12 @@ class _Runs:
     lasts: Indices
 
     @staticmethod
-    def of(written_values: Floats, pose_values: list[float], longest: int) -> "_Runs":
+    def of(written: WrittenCurve, pose_frames: Frames, longest: int) -> "_Runs":
         """Poses are on whole frames and some inner keys on half frames, so either kind may merge without the other."""
-        is_of_pose = np.isin(written_values, np.array(pose_values, np.float32))
+        is_of_pose = keys.index_of(pose_frames, written.frames) >= 0
         runs = []
-        for members in (np.arange(len(written_values)), np.flatnonzero(is_of_pose), np.flatnonzero(~is_of_pose)):
-            sums = np.append(0, written_values[members].cumsum(dtype=float))
+        for members in (np.arange(len(is_of_pose)), np.flatnonzero(is_of_pose), np.flatnonzero(~is_of_pose)):
+            sums = np.append(0, written.values[members].cumsum(dtype=float))
             for count in range(1, min(len(members), longest, _MOST_MERGED) + 1):
                 averages = (sums[count:] - sums[:-count]) / count
                 runs.append((averages, members[: len(averages)], members[count - 1 :]))
@@ -96,7 +96,7 @@ def averaged_keys(found: Keys, channel: int, record: Record) -> Mask:
         return is_averaged
 
     lost_count = max(0, len(written.points) - int((left | right).sum()))
-    runs = _Runs.of(written.values, [pose.values[channel] for pose in record.motion.poses], lost_count + 1)
+    runs = _Runs.of(written, record.motion.frames, lost_count + 1)
     for index in np.flatnonzero(is_averaged):
         is_averaged[index] = runs.could_give(values[index], _sources_of_handles(found[index], written, slack), slack)
     return is_averaged

@@ -18,10 +18,11 @@ from ...core.tolerances import EXACT, FLOAT32_NOISE
 from ...scene import actions, naming
 from ...scene.naming import PIVOT_ANGLE
 from ...scene.store import Fields, Layout
-from ..keys import POINTS, SAME_KEY, index_of
+from ..keys import SAME_KEY, index_of
 from .curves import TargetCurves
 from .motion import KeyedPose, KeyStyle, Motion
 
+_NUMBERS_PER_KEY = 4
 _MOST_UNUSED_HINGES = 4  # kept after their last arc is gone, since a pose that is keyed in two steps leaves its hinge
 
 
@@ -31,16 +32,20 @@ class WrittenCurve:
 
     key_count: int  # of the whole curve
     heights: Floats  # the values of the keys and of their handles, sorted, in 32 bits
-    points: Floats | None = None  # a row for each key: its value and its two handles'. Older records have none
+    points: Floats | None = None  # a row for each key: its frame, value and two handles. Older records have none
+
+    @property
+    def frames(self) -> Frames:
+        return self.points[:, 0]
 
     @property
     def values(self) -> Floats:
-        return self.points[:, 0]
+        return self.points[:, 1]
 
     @property
     def handles(self) -> Floats:
         """The heights of the left handles, and those of the right ones."""
-        return self.points[:, 1:].T
+        return self.points[:, 2:].T
 
 
 @dataclass
@@ -174,7 +179,7 @@ def _written_as_json(written: WrittenCurve) -> dict[str, object]:
 
 
 def _written_from(stored: dict[str, Any]) -> WrittenCurve:
-    points = _unpacked(stored["points"]).reshape(-1, len(POINTS)) if stored.get("points") else None
+    points = _unpacked(stored["points"]).reshape(-1, _NUMBERS_PER_KEY) if stored.get("points") else None
     return WrittenCurve(int(stored["keys"]), _unpacked(stored["heights"]), points)
 
 

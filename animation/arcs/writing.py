@@ -217,5 +217,5 @@ def _written_curve(found: keys.Keys, motion: Motion) -> WrittenCurve:
     starts_arc = is_arc[motion.frames.searchsorted(frames + keys.SAME_KEY) - 1]
     ends_arc = is_arc[motion.frames.searchsorted(frames - keys.SAME_KEY) - 1]
     on_arcs = found[starts_arc | ends_arc | (len(motion.poses) == 1)]
-    points = keys.heights_of(on_arcs).reshape(len(keys.POINTS), -1).T
-    return WrittenCurve(len(found), np.unique(points), points)
+    points = np.column_stack([on_arcs["co"], *(on_arcs[name][:, keys.VALUE] for name in keys.HANDLES)])
+    return WrittenCurve(len(found), np.unique(keys.heights_of(on_arcs)), points)

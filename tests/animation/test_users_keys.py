@@ -2,6 +2,7 @@
 
 import os
 import warnings
+from itertools import pairwise
 from math import radians
 
 import bpy
@@ -151,6 +152,27 @@ def test_an_edit_after_a_retime_of_a_spin_is_not_taken_for_an_average(rise, take
     (last.co_ui if takes_handles else last.co).y += rise
     refitted(wheel, "script")
     assert play([wheel], [248])[0, 0, 1, 3] == pytest.approx(1 + rise, abs=1e-4)
+
+
+@DOORS
+@pytest.mark.parametrize("factor", [0.03, 0.04, 0.1, 0.2])
+@pytest.mark.parametrize(
+    "poses",
+    [{1: 0, 15: 90, 30: 0, 45: 90, 60: 0}, {1: 0, 20: 90, 23: 80, 26: 90, 28: 85, 30: 90}],
+    ids=["flap", "bounce"],
+)
+def test_a_squeeze_that_merges_poses_leaves_them_all_on_the_hinge(mode, axis, poses, factor):
+    door = add("Door", rotation_mode=mode)
+    on_hinge = np.linalg.solve(world(door), (*PIVOT, 1))
+    for first, last in pairwise(poses):
+        angle = radians(poses[last] - poses[first])
+        animate(door, PIVOT, axis=axis, angle=angle, frames=(first, last), easing="EASE_IN_OUT")
+    select(door)
+    for each in (factor, 15):
+        editing.select_all()
+        editing.scale_keys(each, about=1)
+        assert refitted(door, "automatic") == []
+    assert abs(play([door], range(1, 120))[:, 0] @ on_hinge - (*PIVOT, 1)).max() < 1e-3
 
 
 def swung(mode, pivot, axis, degrees, easing="EASE_IN_OUT", **how):
