@@ -21,7 +21,9 @@ class AnchorTaker:
     def anchor_for(self, item: Item) -> Anchor | None:
         """Return the item's anchor. There is none while the geometry is empty, or any number is not finite."""
         anchor = self._of_object
-        return anchor and anchor._replace(bone_axes=bone_axes_text(item), bone_ends=bone_ends_text(item))
+        if anchor is None or not isinstance(item, PoseBone):
+            return anchor
+        return anchor._replace(bone_axes=bone_axes_text(item), bone_ends=bone_ends_text(item), bone_name=item.name)
 
     def has_scale_and_mode_of(self, anchor: Anchor) -> bool:
         """Return whether the anchor has the object's scale, and knows whether it is being edited.

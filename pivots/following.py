@@ -95,7 +95,7 @@ def _has_changed(anchor: Anchor, sample: Sample) -> bool:
 
 def _remembered_change(obj: Object, anchor: Anchor, sample: Sample) -> Change:
     """Return what `_change_since` gives, which is worked out only once while the object stays as it is."""
-    of_geometry = anchor._replace(bone_axes=None, bone_ends=None)
+    of_geometry = anchor._replace(bone_axes=None, bone_ends=None, bone_name=None)
     key = repr((obj.session_uid, of_geometry, sample, to_array(obj.matrix_basis).tolist()))
     if key not in _remembered_changes:
         if len(_remembered_changes) >= _MOST_REMEMBERED_CHANGES:

@@ -1,12 +1,15 @@
 """Telling at a glance whether an object's saved pivots are still up to date, without parsing any record."""
 
+from collections.abc import Iterable
 from enum import Enum, auto
 from typing import NamedTuple
 
-from bpy.types import Object
+from bpy.types import Object, PoseBone
 
 from . import geometry
+from .records import PROPERTY_NAME
 
+_MOST_BONES = 64  # the others get their own records back whenever the rig next catches up
 _LANDMARKS_FOR_ONE_EDITED = 8  # with so many, the others still show whatever is done to the geometry next
 
 
@@ -24,19 +27,22 @@ class _Glance(NamedTuple):
     landmarks: list[object]
     scale: tuple[float, ...]
     is_being_edited: bool
+    bone_records: dict[str, object]  # of some bones, by name, since Paste Pose overwrites them
 
     @staticmethod
-    def at(obj: Object, indices: list[int]) -> "_Glance":
+    def at(obj: Object, indices: list[int], bone_names: Iterable[str]) -> "_Glance":
         point_count, points = geometry.count_and_pick(obj, indices)
-        return _Glance(indices, point_count, list(points), obj.scale[:], geometry.is_being_edited(obj))
+        bones: dict[str, PoseBone | None] = {name: obj.pose.bones.get(name) for name in bone_names}
+        records: dict[str, object] = {name: bone and str(bone.get(PROPERTY_NAME)) for name, bone in bones.items()}
+        return _Glance(indices, point_count, list(points), obj.scale[:], geometry.is_being_edited(obj), records)
 
 
 _glances: dict[int, _Glance | None] = {}  # by `session_uid`. None for an object that has nothing to keep up
 
 
-def take(obj: Object, indices: list[int] | None) -> None:
-    """Remember the object as it is, with its anchor's landmarks, while its records are up to date."""
-    _glances[obj.session_uid] = None if indices is None else _Glance.at(obj, indices)
+def take(obj: Object, indices: list[int] | None, bone_names: list[str]) -> None:
+    """Remember the object as it is, with its anchor's landmarks and its bones that have records, all up to date."""
+    _glances[obj.session_uid] = None if indices is None else _Glance.at(obj, indices, bone_names[:_MOST_BONES])
 
 
 def drift_of(obj: Object, may_have_new_geometry: bool) -> Drift:
@@ -50,7 +56,7 @@ def drift_of(obj: Object, may_have_new_geometry: bool) -> Drift:
     if not may_have_new_geometry:
         return Drift.NONE
 
-    now = _Glance.at(obj, then.indices)
+    now = _Glance.at(obj, then.indices, then.bone_records)
     if now == then:
         return Drift.NONE
     moved_count = sum(old != new for old, new in zip(then.landmarks, now.landmarks))

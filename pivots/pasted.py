@@ -1,10 +1,11 @@
 """Keeps a bone's own saved pivots from Paste Pose, which brings those of an earlier time, or of the bone's twin.
 
-Paste Pose overwrites each custom property that the copied bone had too, and within a group each member of the same
-name. So the record is kept a second time in a group, under its own checksum, which only the same text can overwrite.
+Paste Pose overwrites a bone's custom properties, and not its rig's. So the rig has a *spare* of each bone's record,
+filed under the bone's name and rest position. Being in the file, the spares go back with an undo.
 """
 
 from dataclasses import replace
+from typing import Any
 from zlib import crc32
 
 from bpy.types import PoseBone
@@ -13,22 +14,34 @@ from ..scene import store
 from ..scene.naming import Item, opposite_of, owner_of
 from . import following
 from .anchors import bone_ends_text
-from .records import Record
+from .records import ArrayText, Record
 
-SPARE_NAME = "pivot_rotate_spare_pivots"
+SPARES_NAME = "pivot_rotate_spare_pivots"
 
 
-def keep_spare(item: Item, text: str | None) -> None:
-    """Keep a bone's record where Paste Pose cannot change it, or with None keep none."""
-    if isinstance(item, PoseBone):
-        store.put(item, SPARE_NAME, None if text is None else {_checksum(text): text})
+def keep_spare(item: Item, text: str | None, old: Record) -> None:
+    """Keep this text as a bone's spare, or with None keep none. It replaces the spare of the bone's old record."""
+    if not isinstance(item, PoseBone):
+        return
+    rig = owner_of(item)
+    if not _spares_of(item):
+        rig[SPARES_NAME] = {}
+    spares = rig[SPARES_NAME]
+
+    if has_spare(old):
+        old_name = str(old.anchor.bone_name)
+        namesake: PoseBone | None = rig.pose.bones.get(old_name)
+        if namesake is None or bone_ends_text(namesake) != old.anchor.bone_ends:  # so no bone is filed there now
+            store.put(spares, _key(old_name, old.anchor.bone_ends), None)
+    store.put(spares, _key(item.name, bone_ends_text(item)), text)
+    if not spares:
+        store.put(rig, SPARES_NAME, None)
 
 
 def spare_text(item: Item) -> str | None:
-    """Return the record that was last written for a bone, unless none is kept or it is damaged."""
-    group = item.get(SPARE_NAME)
-    members = group.items() if hasattr(group, "to_dict") else ()
-    return next((text for name, text in members if isinstance(text, str) and name == _checksum(text)), None)
+    """Return the record that was last written for a bone of this name, in this rest position."""
+    text = _spares_of(item).get(_key(item.name, bone_ends_text(item)))
+    return text if isinstance(text, str) else None
 
 
 def has_spare(record: Record) -> bool:
@@ -49,5 +62,12 @@ def in_doubt(record: Record) -> Record:
     return record._replace(pivots={name: replace(pivot, doubtful=True) for name, pivot in record.pivots.items()})
 
 
-def _checksum(text: str) -> str:
-    return f"{crc32(text.encode()):08x}"
+def _spares_of(item: Item) -> Any:
+    """Return the rig's spares. A property that holds anything else counts as none."""
+    group = owner_of(item).get(SPARES_NAME)
+    return group if hasattr(group, "to_dict") else {}
+
+
+def _key(bone_name: str, bone_ends: ArrayText | None) -> str:
+    """Names alone would not do, since they can be swapped."""
+    return f"{crc32(f'{bone_name}{bone_ends}'.encode()):08x}"

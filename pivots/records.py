@@ -17,7 +17,7 @@ PROPERTY_NAME = "pivot_rotate_pivots"
 BUILT_IN = ("ORIGIN", "BOUNDS")  # the names of the pivots that every target has
 
 _RECORDS_REMEMBERED = 1024  # more than a rig has bones
-_BESIDE_ANCHOR = ("numbering", "bone_ends")  # version 0.3 would take an anchor that has these for damaged
+_BESIDE_ANCHOR = ("numbering", "bone_ends", "bone_name")  # version 0.3 takes an anchor with these for damaged
 _LARGEST_NUMBER = 1e30  # anything larger would overflow 32 bits once it is scaled
 
 Triple: TypeAlias = tuple[float, ...]
@@ -51,6 +51,7 @@ class Anchor(NamedTuple):
     is_being_edited: bool = False  # the add-on saw the object enter Edit Mode or the like, and will see it leave
     numbering: tuple[int, int] | None = None  # of a mesh's vertices
     bone_ends: ArrayText | None = None  # for a bone: its rest head and tail, which tell whose record this is
+    bone_name: str | None = None
 
 
 class Record(NamedTuple):

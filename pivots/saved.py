@@ -166,8 +166,8 @@ def _write(item: Item, pivots: Mapping[str, Saved], taker: AnchorTaker) -> None:
 def _store(item: Item, record: Record) -> None:
     """Put the record in the item's custom property, and an override's own part of it in the text block too."""
     text = records.to_text(record) if record.pivots or record.overridden else None
+    pasted.keep_spare(item, text, _stored_record(item))
     store.put(item, PROPERTY_NAME, text)
-    pasted.keep_spare(item, text)
     overrides.set_changes(item, record)
 
 

@@ -66,7 +66,7 @@ def refresh_file() -> None:
             _catch_up(obj)
             for item in filter(saved.has_record, saved.with_bones(obj)):
                 store.drop_stale_copy(item, saved.PROPERTY_NAME)
-                store.drop_stale_copy(item, pasted.SPARE_NAME)
+            store.drop_stale_copy(obj, pasted.SPARES_NAME)
 
 
 def forget() -> None:
@@ -80,13 +80,13 @@ def hide_records() -> None:
         hidden = StringProperty(name="Saved Pivots", description="Pivot Rotate's own data", options={"HIDDEN"})
         setattr(owner_type, saved.PROPERTY_NAME, hidden)
     # With a getter it stores nothing, so Blender leaves the group of that name alone.
-    setattr(PoseBone, pasted.SPARE_NAME, StringProperty(name="Spare Pivots", get=records.no_text, options={"HIDDEN"}))
+    setattr(Object, pasted.SPARES_NAME, StringProperty(name="Spare Pivots", get=records.no_text, options={"HIDDEN"}))
 
 
 def show_records() -> None:
     for owner_type in (Object, PoseBone):
         delattr(owner_type, saved.PROPERTY_NAME)
-    delattr(PoseBone, pasted.SPARE_NAME)
+    delattr(Object, pasted.SPARES_NAME)
 
 
 def _may_have_pivots(block: object) -> bool:
@@ -118,7 +118,7 @@ def _drifts_in(depsgraph: Depsgraph) -> Iterator[tuple[Object, Drift]]:
         if obj.data in settled_data and not update.is_updated_transform:
             sharer_count += 1
         else:
-            drift = glances.drift_of(obj, update.is_updated_geometry and has_new_geometry)
+            drift = glances.drift_of(obj, update.is_updated_geometry and (has_new_geometry or obj.pose is not None))
             if drift is not Drift.MORE and obj.data is not None:
                 settled_data.add(obj.data)
             yield obj, drift
@@ -127,8 +127,9 @@ def _drifts_in(depsgraph: Depsgraph) -> Iterator[tuple[Object, Drift]]:
 def _catch_up(obj: Object) -> None:
     saved.catch_up(obj)
     _behind.discard(obj.session_uid)
-    with_record = next(filter(saved.has_record, saved.with_bones(obj)), None)
-    glances.take(obj, None if with_record is None else _landmark_indices(with_record))
+    with_records = list(filter(saved.has_record, saved.with_bones(obj)))
+    indices = _landmark_indices(with_records[0]) if with_records else None
+    glances.take(obj, indices, [item.name for item in with_records if item != obj])
 
 
 def _landmark_indices(item: Item) -> list[int]:

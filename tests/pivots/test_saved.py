@@ -269,6 +269,7 @@ def test_the_stored_layout_is_the_documented_one():
         },
         "numbering": [12, crc32(str([tuple(edge.vertices) for edge in door.data.edges[:4]]).encode())],
         "bone_ends": None,
+        "bone_name": None,
     }
 
 
