@@ -40,6 +40,7 @@ class AnchorTaker:
         if not len(points) or not is_storable(points) or not is_storable(matrix_basis):
             return None
         indices = landmarks.choose(points)
+        spread = landmarks.spread_of(points)
         return Anchor(
             point_count=len(points),
             indices=array_to_text(indices.tolist()),
@@ -49,6 +50,7 @@ class AnchorTaker:
             scale=array_to_text(self.obj.scale[:]),
             bone_axes=None,
             is_being_edited=self.is_being_edited,
+            spread=array_to_text(spread.tolist()) if is_storable(spread) else None,
             numbering=geometry.numbering(self.obj),
         )
 

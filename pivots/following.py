@@ -95,7 +95,7 @@ def _has_changed(anchor: Anchor, sample: Sample) -> bool:
 
 def _remembered_change(obj: Object, anchor: Anchor, sample: Sample) -> Change:
     """Return what `_change_since` gives, which is worked out only once while the object stays as it is."""
-    of_geometry = anchor._replace(bone_axes=None, bone_ends=None, bone_name=None)
+    of_geometry = anchor._replace(bone_axes=None, bone_ends=None, bone_name=None, revision=None)
     key = repr((obj.session_uid, of_geometry, sample, to_array(obj.matrix_basis).tolist()))
     if key not in _remembered_changes:
         if len(_remembered_changes) >= _MOST_REMEMBERED_CHANGES:
@@ -113,6 +113,7 @@ def _change_since(obj: Object, anchor: Anchor) -> Change:
         array_from_text(anchor.matrix_basis, (4, 4)),
         array_from_text(anchor.scale, (3,)),
         anchor.is_being_edited,
+        None if anchor.spread is None else array_from_text(anchor.spread, (3, 3)),
     )
     old_bounds = array_from_text(anchor.bounds, (2, 3))
 

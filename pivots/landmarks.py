@@ -22,6 +22,7 @@ MOST_LANDMARKS = 12  # four fix a map, the rest check it, and every four of twel
 _MOST_CANDIDATES = 2000  # of a larger mesh, so many points are enough to find some that are far apart
 
 _SAME_PLACE = 1e-5  # of the geometry's size: well above the rounding of a few Applies, and below any edit by hand
+_SAME_SPREAD = 2e-5  # of the widest, which is a squared length
 _LEAST_VOLUME = 1e-3  # of four landmarks that are spread to a unit box: any flatter, and their map is mostly rounding
 _PREFER_NO_TURN = 1e-6  # just enough to choose among the turns that fit a line equally well
 
@@ -49,6 +50,7 @@ class Snapshot:
     matrix_basis: Matrices
     scale: Vectors
     is_being_edited: bool = False  # the object is known to be in Edit Mode or the like, where nothing is applied
+    spread: Matrices3 | None = None  # of all the points, as `spread_of` gives it, where that is known
 
 
 @dataclass(frozen=True)
@@ -87,6 +89,12 @@ def bounds_of(points: Points) -> Points:
     return np.array([points.min(axis=0), points.max(axis=0)])
 
 
+def spread_of(points: Points) -> Matrices3:
+    """Return the covariance of the points. It shows whether a map of the landmarks holds for all the others."""
+    offsets = points - points.mean(axis=0)
+    return offsets.T @ offsets / len(points)
+
+
 def find_change(
     then: Snapshot, now: Snapshot, old_bounds: Points, read_points: Callable[[], Points], order: Order
 ) -> Change:
@@ -94,11 +102,12 @@ def find_change(
 
     `read_points` gives all of its points as they are now. It is called only if the indices may no longer help.
     """
-    by_index = _change_by_index(then, now)
+    by_index = _change_by_index(then, now, read_points)
     if not by_index.is_known or now.point_count != then.point_count:
         points = read_points()
         change = _change_by_search(then, now, old_bounds, points, by_index)
-        return replace(change, alternatives=[*change.alternatives, *_rival_shifts(change, then, now, points)])
+        rivals = [] if by_index is NO_CHANGE else _rival_shifts(change, then, now, points)
+        return replace(change, alternatives=[*change.alternatives, *rivals]) if rivals else change
     if order is Order.SAME or by_index is NO_CHANGE:
         return by_index
     return _checked_by_position(by_index, then, now, read_points(), order)
@@ -125,7 +134,7 @@ def _is_reversal(by_index: Matrices, motion: Matrices, then: Snapshot) -> bool:
     return bool(_coincide(moved(beyond @ beyond, then.landmarks), then.landmarks).all())
 
 
-def _change_by_index(then: Snapshot, now: Snapshot) -> Change:
+def _change_by_index(then: Snapshot, now: Snapshot, read_points: Callable[[], Points]) -> Change:
     """Return the change that best explains the landmarks, if each index still means the same point."""
     total = len(then.landmarks)
     simplest, simplest_count = _change_without_fitting(then, now)
@@ -139,7 +148,7 @@ def _change_by_index(then: Snapshot, now: Snapshot) -> Change:
     if _count_explained(NO_MOTION, then, now) == 0:
         return fitted
 
-    if fitted_count == total and not _could_be_edited(then, now):
+    if fitted_count == total and not _could_be_edited(then, now) and _has_moved_all(fitted.motion, then, read_points()):
         return fitted
 
     # Some landmarks stayed. Dragging one face of a box does that, and so does a scale about an origin on that face.
@@ -176,6 +185,14 @@ def _could_be_edited(then: Snapshot, now: Snapshot) -> bool:
     return is_one_step or len(then.landmarks) <= len(_spanned_directions(then.landmarks)) + 1
 
 
+def _has_moved_all(motion: Matrices, then: Snapshot, points: Points) -> bool:
+    """Return whether all the points spread as they would after this motion."""
+    if then.spread is None:
+        return False
+    expected = motion[:3, :3] @ then.spread @ motion[:3, :3].T
+    return bool(abs(spread_of(points) - expected).max() <= _SAME_SPREAD * abs(expected).max())
+
+
 def _could_be_applied(motion: Matrices, then: Snapshot, now: Snapshot) -> bool:
     """Return whether anything but the landmarks suggests that this motion came from Apply Transform."""
     if then.is_being_edited:
@@ -193,7 +210,8 @@ def _count_explained(motion: Matrices, then: Snapshot, now: Snapshot) -> int:
 def _change_by_search(then: Snapshot, now: Snapshot, old_bounds: Points, points: Points, by_index: Change) -> Change:
     """Return the change of geometry whose points were renumbered, by looking for the landmarks among all of them."""
     total = len(then.landmarks)
-    changes = [NO_CHANGE, *map(Change, [*_known_motions(then, now), *_shifts_of_bounds(old_bounds, points)])]
+    shifts = [] if by_index is NO_CHANGE else _shifts_of_bounds(old_bounds, points)  # what stayed was not shifted
+    changes = [NO_CHANGE, *map(Change, [*_known_motions(then, now), *shifts])]
     found_counts = [_count_among(moved(change.motion, then.landmarks), points) for change in changes]
     most_found = max(found_counts)
     best = changes[found_counts.index(most_found)]

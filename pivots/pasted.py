@@ -4,11 +4,12 @@ Paste Pose overwrites a bone's custom properties, and not its rig's. So the rig 
 filed under the bone's name and rest position. Being in the file, the spares go back with an undo.
 """
 
+from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any
 from zlib import crc32
 
-from bpy.types import PoseBone
+from bpy.types import Object, PoseBone
 
 from ..scene import store
 from ..scene.naming import Item, opposite_of, owner_of
@@ -44,6 +45,33 @@ def spare_text(item: Item) -> str | None:
     return text if isinstance(text, str) else None
 
 
+def was_pasted_over(own: Record, spare: Record) -> bool:
+    """Return whether the record on a bone was written for a bone in another place, or is older than its spare.
+
+    Otherwise it is the spare that is out of date, as when the bone has been in another rig meanwhile.
+    """
+    if not has_spare(spare):
+        return False
+    if own.anchor.bone_ends != spare.anchor.bone_ends:
+        return True
+    return own.anchor.bone_name == spare.anchor.bone_name and _revision_of(own) < _revision_of(spare)
+
+
+def as_next_revision(record: Record, old: Record) -> Record:
+    """Return a bone's new record, numbered to follow its old one."""
+    if not has_spare(record):
+        return record
+    return record._replace(anchor=record.anchor._replace(revision=_revision_of(old) + 1))
+
+
+def drop_unused_spares(rig: Object, bones: Iterable[Item]) -> None:
+    """Keep the spares of just these bones. Another bone may come to have the name and place of one that has gone."""
+    spares = _spares_of(rig)
+    in_use = {_key(bone.name, bone_ends_text(bone)) for bone in bones} if spares else set()
+    for key in set(spares) - in_use:
+        del spares[key]
+
+
 def has_spare(record: Record) -> bool:
     """Return whether the record is a bone's, and from a version that keeps a spare. Any other outdates the spare."""
     return record.anchor is not None and record.anchor.bone_ends is not None
@@ -60,6 +88,10 @@ def is_from_twin(item: Item, record: Record) -> bool:
 
 def in_doubt(record: Record) -> Record:
     return record._replace(pivots={name: replace(pivot, doubtful=True) for name, pivot in record.pivots.items()})
+
+
+def _revision_of(record: Record) -> int:
+    return (record.anchor and record.anchor.revision) or 0
 
 
 def _spares_of(item: Item) -> Any:

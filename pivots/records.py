@@ -17,7 +17,8 @@ PROPERTY_NAME = "pivot_rotate_pivots"
 BUILT_IN = ("ORIGIN", "BOUNDS")  # the names of the pivots that every target has
 
 _RECORDS_REMEMBERED = 1024  # more than a rig has bones
-_BESIDE_ANCHOR = ("numbering", "bone_ends", "bone_name")  # version 0.3 takes an anchor with these for damaged
+# Version 0.3 would take an anchor that has these for damaged.
+_BESIDE_ANCHOR = ("numbering", "spread", "bone_ends", "bone_name", "revision")
 _LARGEST_NUMBER = 1e30  # anything larger would overflow 32 bits once it is scaled
 
 Triple: TypeAlias = tuple[float, ...]
@@ -50,8 +51,10 @@ class Anchor(NamedTuple):
     bone_axes: ArrayText | None  # for a bone: its rest orientation in the armature
     is_being_edited: bool = False  # the add-on saw the object enter Edit Mode or the like, and will see it leave
     numbering: tuple[int, int] | None = None  # of a mesh's vertices
+    spread: ArrayText | None = None  # the covariance of all the points
     bone_ends: ArrayText | None = None  # for a bone: its rest head and tail, which tell whose record this is
     bone_name: str | None = None
+    revision: int | None = None  # for a bone: how many records it has had
 
 
 class Record(NamedTuple):
@@ -130,6 +133,8 @@ def _from_fields(stored: store.Fields) -> Record:
     if beside["numbering"] is not None:
         edge_count, checksum = beside["numbering"]
         beside["numbering"] = (edge_count, checksum)
+    if beside["revision"] is not None:
+        beside["revision"] = int(beside["revision"])
     anchor = Anchor(**stored["anchor"], **beside) if "anchor" in stored else None
     if anchor is not None and not isinstance(anchor.indices, str):
         raise TypeError(anchor.indices)

@@ -108,6 +108,8 @@ def catch_up(obj: Object) -> None:
             anchor = _own_record(item).anchor
             if _is_stale(item, samples) or (anchor is not None and not taker.has_scale_and_mode_of(anchor)):
                 _write(item, read(item, samples), taker)
+    if obj.library is None:
+        pasted.drop_unused_spares(obj, items)
 
 
 def anchor_of(item: Item) -> Anchor | None:
@@ -144,7 +146,8 @@ def _stored_record(item: Item) -> Record:
     """Return the record in the item's custom property, or the spare if Paste Pose has overwritten that."""
     text = item.get(PROPERTY_NAME)
     record = records.EMPTY if text is None else records.from_text(text)
-    return records.from_text(pasted.spare_text(item) or text) if pasted.has_spare(record) else record
+    spare = records.from_text(pasted.spare_text(item) or text) if pasted.has_spare(record) else record
+    return spare if spare is not record and pasted.was_pasted_over(record, spare) else record
 
 
 def _is_stale(item: Item, samples: Samples) -> bool:
@@ -165,8 +168,9 @@ def _write(item: Item, pivots: Mapping[str, Saved], taker: AnchorTaker) -> None:
 
 def _store(item: Item, record: Record) -> None:
     """Put the record in the item's custom property, and an override's own part of it in the text block too."""
-    text = records.to_text(record) if record.pivots or record.overridden else None
-    pasted.keep_spare(item, text, _stored_record(item))
+    old = _stored_record(item)
+    text = records.to_text(pasted.as_next_revision(record, old)) if record.pivots or record.overridden else None
+    pasted.keep_spare(item, text, old)
     store.put(item, PROPERTY_NAME, text)
     overrides.set_changes(item, record)
 

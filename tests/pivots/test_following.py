@@ -420,6 +420,36 @@ def test_a_whole_mesh_that_is_transformed_in_edit_mode_takes_its_pivot_along(set
     assert saved_pivots(obj)["Corner"].point[:] == pytest.approx(obj.data.vertices[index].co[:], abs=1e-4)
 
 
+def raise_the_top_and_extrude(mesh):
+    top = max(mesh.faces, key=lambda face: face.normal.z)
+    bmesh.ops.translate(mesh, verts=top.verts, vec=(0, 0, 0.5))
+    (face,) = bmesh.ops.extrude_discrete_faces(mesh, faces=[top])["faces"]
+    bmesh.ops.translate(mesh, verts=face.verts, vec=(0, 0, 0.3))
+
+
+def widen_the_sides(mesh):
+    for vertex in mesh.verts:
+        vertex.co.x *= 1.5 if abs(vertex.co.x) > 0.5 else 1
+
+
+def raise_the_caps_and_subdivide(mesh):
+    bmesh.ops.translate(mesh, verts=[vertex for vertex in mesh.verts if abs(vertex.co.z) > 0.5], vec=(0, 0, 0.5))
+    bmesh.ops.subdivide_edges(mesh, edges=mesh.edges, cuts=1)
+
+
+@pytest.mark.parametrize(
+    ("shape", "change"),
+    [("cylinder", widen_the_sides), ("uv_sphere", raise_the_caps_and_subdivide), ("cube", raise_the_top_and_extrude)],
+)
+def test_an_edit_of_a_part_leaves_a_hinge_where_it_is_though_the_landmarks_suggest_more(settings, shape, change):
+    obj = made_by(getattr(ops.mesh, f"primitive_{shape}_add"))
+    save_pivot(obj, "Hinge", PIVOT, axis=SLANT)
+    ops.object.mode_set(mode="EDIT")
+    change(bmesh.from_edit_mesh(obj.data))
+    ops.object.mode_set(mode="OBJECT")
+    assert_hinge(obj)
+
+
 def test_a_box_that_is_doubled_and_moved_on_to_its_old_corners_leaves_its_hinge_in_doubt(enabled_or_not):
     def double_and_move(mesh):
         (face,) = bmesh.ops.extrude_discrete_faces(mesh, faces=list(mesh.faces)[:1])["faces"]

@@ -1,11 +1,13 @@
 """Paste Pose takes no saved pivot from a bone."""
 
+import warnings
+
 import bpy
 import numpy as np
 import pytest
 
 from pivot_rotate import PivotWarning, save_pivot, saved_pivots
-from support import rig, select_bones
+from support import rig, select, select_bones
 
 
 def paste_flipped(*bones):
@@ -95,3 +97,22 @@ def test_a_pivot_that_an_older_version_has_written_outdates_the_spare(settings):
     save_pivot(bone, "Toe", (1, 2, 3))
     bone["pivot_rotate_pivots"] = '{"version": 2, "pivots": {"Heel": {"point": [0, 0, 0], "axis": null}}}'
     assert list(saved_pivots(bone)) == ["Heel"]
+
+
+@pytest.mark.parametrize("is_enabled", [False, True])
+def test_a_bone_that_comes_back_from_another_rig_keeps_what_was_saved_there(request, is_enabled):
+    if is_enabled:
+        request.getfixturevalue("settings")
+    body = rig()
+    save_pivot(list(body.pose.bones), "Toe", (1, 2, 3))
+    bpy.ops.object.mode_set(mode="EDIT")
+    for bone in body.data.edit_bones:
+        bone.select = bone.select_head = bone.select_tail = bone.name == "Upper"
+    bpy.ops.armature.separate()
+    bpy.ops.object.mode_set(mode="OBJECT")
+    part = bpy.data.objects["Rig.001"]
+    save_pivot(part.pose.bones["Upper"], "Toe", (3, 2, 1))
+    select(body, part)
+    bpy.ops.object.join()
+    with warnings.catch_warnings(action="ignore"):  # the rig's shape has changed
+        assert saved_pivots(body.pose.bones["Upper"])["Toe"].point[:] == pytest.approx((3, 2, 1), abs=1e-4)

@@ -268,8 +268,10 @@ def test_the_stored_layout_is_the_documented_one():
             "is_being_edited": False,
         },
         "numbering": [12, crc32(str([tuple(edge.vertices) for edge in door.data.edges[:4]]).encode())],
+        "spread": str(np.eye(3).tolist()),
         "bone_ends": None,
         "bone_name": None,
+        "revision": None,
     }
 
 
