@@ -58,7 +58,8 @@ def name_of_same_pivot(request: Request, with_axis: bool) -> str | None:
     for target, new_pivot in zip(request.targets, _in_own_spaces(request, with_axis)):
         if new_pivot is None:
             return None
-        names = [name for name, pivot in saved.readable(target).items() if _can_stand_for(pivot, new_pivot)]
+        pivots = saved.readable(target)
+        names = [name for name, pivot in pivots.items() if following.is_same(pivot, new_pivot, _SAME_PIVOT)]
         shared_names = names if shared_names is None else [name for name in shared_names if name in names]
         if not shared_names:
             return None
@@ -87,11 +88,6 @@ def _in_own_spaces(request: Request, with_axis: bool) -> list[Saved | None]:
         axis = tuple(axes[row].tolist()) if keeps_axis[row] else None
         pivots.append(None if is_flat[row] else Saved(tuple(points[row].tolist()), axis))
     return pivots
-
-
-def _can_stand_for(old_pivot: Saved, new_pivot: Saved) -> bool:
-    """Return whether saving the new pivot would only repeat the old one. One that is in doubt is worth replacing."""
-    return not old_pivot.doubtful and following.is_same(old_pivot, new_pivot, _SAME_PIVOT)
 
 
 def saved_pivots(target: object) -> tuple[Outcome, dict[str, Pivot]]:

@@ -597,6 +597,17 @@ def test_a_pivot_that_cannot_be_followed_stays_and_warns_until_it_is_saved_again
     assert saved.warning(obj, "Pin") is None
 
 
+def test_the_save_pivot_button_clears_the_doubt_about_the_pivot_that_is_chosen(settings):
+    obj = hinged(SHAPES["monkey"]())
+    scramble(obj)
+    assert saved.warning(obj, "Hinge") is not None
+    configure(settings, source="ANGLE")
+    ops.pivot_rotate.choose_pivot(name="Hinge")
+    ops.pivot_rotate.save_pivot()
+    assert list(saved_pivots(obj)) == ["Hinge"]
+    assert_hinge(obj)
+
+
 def test_subdivision_that_shrinks_a_cube_is_not_taken_for_a_scale(enabled_or_not):
     door = hinged(cube())
     before = saved.read(door)["Hinge"].point
