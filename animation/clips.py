@@ -20,7 +20,7 @@ from ..core.tolerances import NEGLIGIBLE
 from ..core.turn import Turn
 from ..scene import actions, naming
 from ..scene.naming import Item
-from . import keys, mixing, obstacles, tracks
+from . import curve_obstacles, keys, mixing, tracks
 from .edits import Clip, Edits, curve_of
 from .timeline import half_frames
 from .tracks import Track
@@ -81,7 +81,7 @@ def _turn_channels(edits: Edits, played: Track, turn: Turn, clip: Clip, group: r
     mixed = {channel: mix for channel, mix in mixing.mixes(track, turn).items() if channel in group}
     fitted = [channel for channel in track.changed if channel in group and channel not in mixed]
 
-    cause = obstacles.cause(item, [*mixed, *fitted], in_own_time=True, clip=clip)
+    cause = curve_obstacles.cause(item, [*mixed, *fitted], in_own_time=True, clip=clip)
     if cause:
         raise PivotError(cause)
 

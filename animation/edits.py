@@ -66,7 +66,7 @@ class Edits:
         self._undo: dict[Item, list[Undo]] = defaultdict(list)
         self._opened: dict[tuple[Object, Clip], list[Undo]] = {}  # each with what gives it back its own action
         self._tweaked: list[AnimData] = []
-        self._settled: list[tuple[Item | None, list[Undo]]] = []  # by item, or None for a whole action
+        self._committed: list[tuple[Item | None, list[Undo]]] = []  # by item, or None for a whole action
         self._to_play: set[tuple[ID, CurvePath]] = set()
         self._to_keep: set[tuple[ID, CurvePath]] = set()
         self._emptied: list[tuple[Item, Clip]] = []
@@ -79,11 +79,11 @@ class Edits:
     def __exit__(self, error: type[BaseException] | None, *_details: object) -> None:
         if error:
             self.undo()
-            for _, steps in reversed(self._settled):
+            for _, steps in reversed(self._committed):
                 _run_back(steps)
             self._to_play.clear()
         else:
-            self.settle()
+            self.commit()
             self._remove_emptied_curves()
         for data in self._tweaked:
             data.use_tweak_mode = True
@@ -133,7 +133,7 @@ class Edits:
 
     def set_keys(self, item: Item, channel: int, new: Keys, clip: Clip = ()) -> None:
         """Replace all of a channel's keys."""
-        keys.write(self.curve(item, channel, clip), new)
+        keys.set_keeping_shape(self.curve(item, channel, clip), new)
 
     def set_cycle(self, item: Item, curve: FCurve, cycle: actions.Cycle) -> None:
         """Give the curve a Cycles modifier with these settings, or with none switch its own off."""
@@ -158,7 +158,7 @@ class Edits:
         if curve is None:
             curve = self._new_curve(item, channel, user)
         elif curve not in self._rewritten[item]:
-            self.on_undo(item, partial(keys.put, curve, keys.read(curve)))
+            self.on_undo(item, partial(keys.set_exactly, curve, keys.read(curve)))
             self.on_undo(item, partial(setattr, curve, "extrapolation", curve.extrapolation))
         self._rewritten[item][curve] = path
         return curve
@@ -187,7 +187,7 @@ class Edits:
         try:
             yield curve
         finally:
-            keys.put(curve, own)
+            keys.set_exactly(curve, own)
 
     def remove_angle_curve(self, item: Item, clip: Clip = ()) -> None:
         """Empty the curve of the Pivot Angle, and remove it and its property once the block has succeeded."""
@@ -225,12 +225,12 @@ class Edits:
         for owner, clip in self._opened:
             _tag(owner, clip)
 
-    def settle(self) -> None:
+    def commit(self) -> None:
         """Keep what has been done so far. From here on, `undo` does not take it back."""
         self.publish()
         for (owner, clip), steps in self._opened.items():
-            self._settled.append((None, [*steps, partial(_tag, owner, clip)]))
-        self._settled += self._undo.items()
+            self._committed.append((None, [*steps, partial(_tag, owner, clip)]))
+        self._committed += self._undo.items()
         for item, paths in self._rewritten.items():
             self._to_play.update((naming.owner_of(item), path) for path in paths.values())
         self._opened.clear()
@@ -250,11 +250,11 @@ class Edits:
                 _tag(owner, clip)
                 _run_back(self._opened.pop((owner, clip)))
 
-    def undo_settled(self, item: Item) -> None:
-        """Take back all that was done for one item, even before `settle`."""
+    def undo_committed(self, item: Item) -> None:
+        """Take back all that was done for one item, even before `commit`."""
         self.undo(item)
-        for settled_item, steps in reversed(self._settled):
-            if settled_item == item:
+        for committed_item, steps in reversed(self._committed):
+            if committed_item == item:
                 _run_back(steps)
                 _tag(naming.owner_of(item), ())
 

@@ -60,7 +60,7 @@ def read(curve: FCurve | None) -> Keys:
     return keys
 
 
-def put(curve: FCurve, keys: Keys) -> None:
+def set_exactly(curve: FCurve, keys: Keys) -> None:
     """Set the keys as they are, and check that Blender has taken them. `PivotError` has the bare cause."""
     if actions.is_from_library(cast("Action", curve.id_data)):  # whose keys Blender would clear, and then not set
         raise PivotError(FROM_LIBRARY)
@@ -77,19 +77,19 @@ def put(curve: FCurve, keys: Keys) -> None:
         raise PivotError("Blender did not take its new keys. Check that its action can be edited")
 
 
-def settle(curve: FCurve, keys: Keys) -> None:
+def set_and_place_handles(curve: FCurve, keys: Keys) -> None:
     """Set the keys, and let Blender place their automatic handles."""
     if not all(np.isfinite(keys[name]).all() for name in POINTS):
         raise PivotError("a key or a handle on its curves is not a finite number. Delete that key")
-    put(curve, keys)
+    set_exactly(curve, keys)
     curve.update()
 
 
-def write(curve: FCurve, keys: Keys) -> None:
+def set_keeping_shape(curve: FCurve, keys: Keys) -> None:
     """Set the keys so that they keep their shape: automatic handles that Blender would move are made free."""
     keys = keys.copy()
     for attempt in range(len(keys) + 1):
-        settle(curve, keys)
+        set_and_place_handles(curve, keys)
         is_free = are_free(keys)
         if is_free.all():
             return

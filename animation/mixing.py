@@ -83,7 +83,7 @@ def write(edits: Edits, track: Track, mix_by_channel: dict[int, Mix | float]) ->
             curve = edits.curve(track.item, channel, track.clip)
             curve.extrapolation = mix.extrapolation  # type: ignore[assignment]
             edits.set_cycle(track.item, curve, mix.cycle)
-            keys.write(curve, mix.keys)
+            keys.set_keeping_shape(curve, mix.keys)
         else:
             _write_constant(edits, track, channel, mix)
 

@@ -17,7 +17,7 @@ from ..core.errors import PivotError
 from ..core.tolerances import EXACT
 from ..scene import store, transforms
 from ..scene.naming import Item
-from . import keys, obstacles
+from . import curve_obstacles, keys
 from .action_records import Found, Records, Shelf
 from .edits import Edits, curve_of, user_of
 
@@ -133,7 +133,7 @@ def _was_posed(edits: Edits, item: Item, change: CurveChange) -> bool:
 
 def _restore(edits: Edits, item: Item, changes: list[CurveChange]) -> None:
     """Give the curves their keys from before the roll."""
-    cause = obstacles.cause(item, [change.channel for change in changes]) if changes else None
+    cause = curve_obstacles.cause(item, [change.channel for change in changes]) if changes else None
     if cause:
         raise PivotError(cause)
 
@@ -141,7 +141,7 @@ def _restore(edits: Edits, item: Item, changes: list[CurveChange]) -> None:
         restored = _without_roll(edits, item, keys.read(curve_of(item, change.channel)), change)
         if not len(restored):
             edits.set_value(item, change.channel, change.value)
-        keys.settle(edits.curve(item, change.channel), restored)
+        keys.set_and_place_handles(edits.curve(item, change.channel), restored)
 
 
 def _without_roll(edits: Edits, item: Item, current: Keys, change: CurveChange) -> Keys:
@@ -174,7 +174,7 @@ def _evaluate(edits: Edits, item: Item, change: CurveChange, curve_keys: Keys, f
     if not len(curve_keys) or not len(frames):
         return np.full(len(frames), change.value)
     with edits.borrowed(item, change.channel) as curve:
-        keys.put(curve, curve_keys)
+        keys.set_exactly(curve, curve_keys)
         return np.array([curve.evaluate(frame) for frame in frames.tolist()])
 
 

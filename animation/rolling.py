@@ -30,7 +30,7 @@ from ..core.turn import Turn
 from ..scene import actions, evaluation, naming
 from ..scene.naming import Item
 from ..targets.outcome import Outcome
-from . import keys, obstacles, roll_record
+from . import curve_obstacles, keys, roll_record
 from .arcs import baking
 from .keying import Keying
 from .roll_record import CurveChange, StoredRoll
@@ -120,7 +120,7 @@ def _take_back_rolls(keying: Keying, bodies: Sequence[Body]) -> tuple[EarlierRol
             earlier_rolls[body.item] = roll_record.take_back(keying.edits, body.item, keying.first)
         except PivotError as cause:
             blocked[body.item] = str(cause)
-    keying.edits.settle()
+    keying.edits.commit()
     return earlier_rolls, blocked
 
 
@@ -178,7 +178,7 @@ def _write(keying: Keying, rolls: dict[Item, Roll], earlier_rolls: EarlierRolls,
     if not track.changed:
         return
     track.tolerances[ROTATION] += _noise_to_ignore(track, rolls[item])
-    if cause := obstacles.cause(item, track.changed):
+    if cause := curve_obstacles.cause(item, track.changed):
         raise PivotError(cause)
 
     before = {channel: keys.read(track.curve(channel)) for channel in CHANNELS}

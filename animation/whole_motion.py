@@ -15,7 +15,7 @@ from ..scene import actions, handlers, naming
 from ..scene.dependencies import Dependencies
 from ..scene.naming import Item
 from ..targets.outcome import JobOptions, Outcome
-from . import clips, mixing, obstacles
+from . import clips, curve_obstacles, mixing
 from .arcs import baking
 from .arcs.motion import Motion
 from .arcs.refitting import TargetArcs
@@ -48,7 +48,7 @@ def turn_animation(targets: Sequence[Item], turn: Turn, job_options: JobOptions,
                 _turn_action(keying, track, turn)
 
         outcome = keying.run(turn, write, job_options.strict)
-        keying.edits.settle()
+        keying.edits.commit()
         for item, (track, old_motion) in baked.items():
             if old_motion is not None and item not in outcome.blocked:
                 _make_arcs_again(keying, track, old_motion)
@@ -107,7 +107,7 @@ def _turn_action(keying: Keying, track: Track, turn: Turn) -> None:
     item = track.item
     mixed = mixing.mixes(track, turn)
     fitted = [channel for channel in track.changed if channel not in mixed]
-    cause = obstacles.cause(item, track.changed, in_own_time=True) if track.changed else None
+    cause = curve_obstacles.cause(item, track.changed, in_own_time=True) if track.changed else None
     if cause:
         raise PivotError(cause)
 

@@ -31,7 +31,7 @@ _WIDEST, _MIDDLE, _FLATTEST = range(3)
 
 
 @dataclass(frozen=True)
-class Hinge:
+class FoundPivot:
     """A pivot, its unit axis where it has one, and the kind of thing that it was found on, in the user's words."""
 
     point: Points
@@ -39,16 +39,16 @@ class Hinge:
     kind: str
 
 
-def through(first: Points, second: Points, kind: str) -> Hinge:
+def through(first: Points, second: Points, kind: str) -> FoundPivot:
     """Return the line through two points, with its pivot at their middle. Two in the same place give no axis."""
     size = max(abs(first).max(), 1)
     if length(second - first) <= _SAME_PLACE * size:
-        return Hinge(first, None, _CENTRE)
+        return FoundPivot(first, None, _CENTRE)
     middle = (first + second) / 2
-    return Hinge(middle, _positive_direction(unit(second - first)), kind)
+    return FoundPivot(middle, _positive_direction(unit(second - first)), kind)
 
 
-def of_faces(faces: Sequence[Points]) -> Hinge | None:
+def of_faces(faces: Sequence[Points]) -> FoundPivot | None:
     """Return the centre of area and the normal of flat faces, or the axis of a round wall. Other shapes give None."""
     triangles = _triangle_fans(faces)
     first_sides = triangles[:, 1] - triangles[:, 0]
@@ -63,13 +63,13 @@ def of_faces(faces: Sequence[Points]) -> Hinge | None:
 
     signed_areas = area_normals @ normal  # the sign makes concave faces come out right
     centre = signed_areas @ triangles.mean(1) / signed_areas.sum()
-    return Hinge(centre, unit(normal), "face")
+    return FoundPivot(centre, unit(normal), "face")
 
 
-def of_points(points: Points) -> Hinge:
+def of_points(points: Points) -> FoundPivot:
     """Return one point, the line through several, the circle or cylinder that they lie on, or else their centre."""
     if len(points) == 1:
-        return Hinge(points[0], None, "point")
+        return FoundPivot(points[0], None, "point")
 
     centre = points.mean(0)
     offsets = points - centre
@@ -78,7 +78,7 @@ def of_points(points: Points) -> Hinge:
         distances = offsets @ directions[_WIDEST]
         return through(points[distances.argmin()], points[distances.argmax()], "edge")
 
-    return _of_ring_or_cylinder(points, spreads, directions) or Hinge(centre, None, _CENTRE)
+    return _of_ring_or_cylinder(points, spreads, directions) or FoundPivot(centre, None, _CENTRE)
 
 
 def _triangle_fans(faces: Sequence[Points]) -> Points:
@@ -90,7 +90,7 @@ def _triangle_fans(faces: Sequence[Points]) -> Points:
     return np.array(triangles)
 
 
-def _of_round_wall(corners: Points, normals: Vectors) -> Hinge | None:
+def _of_round_wall(corners: Points, normals: Vectors) -> FoundPivot | None:
     """Return the axis of the cylinder that faces with these corners and normals lie on, if they do."""
     # Every normal of a wall is at right angles to its axis, so the normals spread in just two directions.
     _, spreads, directions = np.linalg.svd(normals.T @ normals)
@@ -100,7 +100,7 @@ def _of_round_wall(corners: Points, normals: Vectors) -> Hinge | None:
     return None
 
 
-def _of_ring_or_cylinder(points: Points, spreads: Lengths, directions: Matrices3) -> Hinge | None:
+def _of_ring_or_cylinder(points: Points, spreads: Lengths, directions: Matrices3) -> FoundPivot | None:
     """Return the one axis that the points lie round, if there is one. It is among their principal `directions`."""
     # The axis of a ring is its flattest direction. That of a deep hole may be any of the three.
     is_flat = spreads[_FLATTEST] <= _RING_THICKNESS * spreads[_WIDEST]
@@ -116,7 +116,7 @@ def _of_ring_or_cylinder(points: Points, spreads: Lengths, directions: Matrices3
     return rings[axes[0]] if axes else None
 
 
-def _best_rings(points: Points, directions: Matrices3, candidates: list[int]) -> dict[int, Hinge]:
+def _best_rings(points: Points, directions: Matrices3, candidates: list[int]) -> dict[int, FoundPivot]:
     """Fit a circle to the points as seen along each candidate row of `directions`, and return those that fit best.
 
     The result is empty if the points are not on a circle from any of those sides.
@@ -127,7 +127,7 @@ def _best_rings(points: Points, directions: Matrices3, candidates: list[int]) ->
     for axis in candidates:
         plane = np.delete(directions, axis, axis=0)
         centre, band_widths[axis] = _fit_circle((points - middle) @ plane.T)
-        rings[axis] = Hinge(middle + centre @ plane, _positive_direction(directions[axis]), "ring")
+        rings[axis] = FoundPivot(middle + centre @ plane, _positive_direction(directions[axis]), "ring")
 
     nearly_narrowest = _RIVAL_BAND_FACTOR * min(band_widths.values()) + _BAND_NOISE
     widest_allowed = min(_WIDEST_BAND, nearly_narrowest)

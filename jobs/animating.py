@@ -50,7 +50,7 @@ def animate(asked: Request, timing: Timing, job_options: JobOptions) -> Outcome:
     riding_turn = asked.read_turn() if asked.rides else None  # which finds its own place at each frame
     with session(asked.targets, timing.frames, job_options, asked.references) as keying:
         refitting.refit_out_of_date(asked.targets, keying.edits).checked(strict=True)
-        keying.edits.settle()
+        keying.edits.commit()
 
         turn = riding_turn or _turn_over_time(asked, keying, keying.times)
         is_left_behind = _are_left_behind(turn, keying)
@@ -60,7 +60,7 @@ def animate(asked: Request, timing: Timing, job_options: JobOptions) -> Outcome:
         unsteady = _with_unsteady_hinges(asked, keying, riding_turn) if timing.repeat else set()
         outcome = Animation(keying, turn, timing.easing, timing.repeat, unsteady).run(job_options.strict)
         for item in outcome.blocked:
-            keying.edits.undo_settled(item)
+            keying.edits.undo_committed(item)
 
     outcome.add(keying.edits.outcome)
     if not timing.follow_pivot:

@@ -9,15 +9,15 @@ from bpy_extras import view3d_utils
 from mathutils import Vector
 
 from .. import settings
-from ..core.hinges import Hinge
+from ..core.hinges import FoundPivot
 from ..jobs import from_settings
 from ..jobs.preview import Preview
-from ..pivots.under_mouse import hinge_under
+from ..pivots.under_mouse import pivot_under
 from . import modal
 from .angle_input import mouse_in_region
 from .base import Status
 from .modal import KeyHint
-from .pivot import use_hinge
+from .pivot import use_pivot
 
 _NAVIGATION = ("MIDDLEMOUSE", "WHEEL", "TRACKPAD", "NDOF", "NUMPAD")  # how the names of those events start
 _CHECK_INTERVAL = 0.1  # seconds until the eyedropper in one window sees that it has ended in another
@@ -27,7 +27,7 @@ _MOVE_HINTS = (KeyHint(["MOUSE_MOVE"], "Move the Pivot"), KeyHint(["EVENT_ESC"],
 
 
 class PickingOperator(Operator):
-    """A modal operator that ends by putting its `hinge` in the panel. Until then, the viewport shows that hinge."""
+    """A modal operator that ends by putting the pivot that it has `found` in the panel. The viewport shows it."""
 
     @classmethod
     def poll(cls, context: Context) -> bool:
@@ -35,7 +35,7 @@ class PickingOperator(Operator):
         return context.area is not None and context.area.type == "VIEW_3D"
 
     def start(self, context: Context, instruction: str, hints: tuple[KeyHint, ...]) -> Status:
-        self.hinge: Hinge | None = None
+        self.found: FoundPivot | None = None
         context.area.header_text_set(instruction)
         modal.show_key_hints(context, hints)
         context.window_manager.modal_handler_add(self)
@@ -51,8 +51,8 @@ class PickingOperator(Operator):
         return modal.guarded(self, self.handle, context, event)
 
     def finish(self, context: Context) -> Status:
-        use_hinge(context, self.hinge)
-        self.report({"INFO"}, f"Pivot set from the {self.hinge.kind}")
+        use_pivot(context, self.found)
+        self.report({"INFO"}, f"Pivot set from the {self.found.kind}")
         self.cancel(context)
         return {"FINISHED"}
 
@@ -96,11 +96,11 @@ class PIVOT_ROTATE_OT_pick_pivot(PickingOperator):
         if event.type.startswith((*_NAVIGATION, "TIMER")):
             return {"PASS_THROUGH"}
         if event.type in {"MOUSEMOVE", "LEFTMOUSE"}:
-            self.hinge = _hinge_under_mouse(context, event)
+            self.found = _pivot_under_mouse(context, event)
             _redraw_viewports(context.window)
 
         is_click = event.type == "LEFTMOUSE" and event.value == "PRESS"
-        if is_click and self.hinge is not None:
+        if is_click and self.found is not None:
             return self.finish(context)
         if is_click:
             self.report({"WARNING"}, "There is no surface there. Click on a mesh, or press Esc")
@@ -137,16 +137,16 @@ class PIVOT_ROTATE_OT_move_pivot(PickingOperator):
 
     def handle(self, context: Context, event: Event) -> Status:
         if event.type == "MOUSEMOVE" and self._is_dragged(context, event):
-            self.hinge = _hinge_under_mouse(context, event) or self._in_the_air(context, event)
+            self.found = _pivot_under_mouse(context, event) or self._in_the_air(context, event)
             _redraw_viewports(context.window)
         if event.type != "LEFTMOUSE":
             return {"RUNNING_MODAL"}
 
-        if self.hinge is None:  # it was a click, and no drag
+        if self.found is None:  # it was a click, and no drag
             self.cancel(context)
             return {"CANCELLED"}
         scene_settings = settings.of(context)
-        if scene_settings.axis == "CUSTOM" and self.hinge.kind == "vertex":
+        if scene_settings.axis == "CUSTOM" and self.found.kind == "vertex":
             scene_settings.axis = "Z"  # it has left the hinge, so all the rings come back
         return self.finish(context)
 
@@ -158,13 +158,13 @@ class PIVOT_ROTATE_OT_move_pivot(PickingOperator):
 
     def _is_dragged(self, context: Context, event: Event) -> bool:
         distance = (mouse_in_region(context, event) - self._grabbed_at).length
-        return self.hinge is not None or distance > context.preferences.inputs.drag_threshold_mouse
+        return self.found is not None or distance > context.preferences.inputs.drag_threshold_mouse
 
-    def _in_the_air(self, context: Context, event: Event) -> Hinge:
+    def _in_the_air(self, context: Context, event: Event) -> FoundPivot:
         """Return the point under the mouse that is as far from the viewer as the pivot was."""
         mouse = mouse_in_region(context, event)
         point = view3d_utils.region_2d_to_location_3d(context.region, context.region_data, mouse[:], self._old_pivot)
-        return Hinge(np.array(point[:]), None, "mouse")
+        return FoundPivot(np.array(point[:]), None, "mouse")
 
 
 def _viewports(window: Window) -> list[Area]:
@@ -176,13 +176,13 @@ def _redraw_viewports(window: Window) -> None:
         area.tag_redraw()
 
 
-def _hinge_under_mouse(context: Context, event: Event) -> Hinge | None:
-    """Return the hinge under the mouse, in whichever viewport of the window that is over."""
+def _pivot_under_mouse(context: Context, event: Event) -> FoundPivot | None:
+    """Return the pivot under the mouse, in whichever viewport of the window that is over."""
     for area in _viewports(context.window):
         for region in area.regions:  # Quad View has four views in one area
             mouse = Vector((event.mouse_x - region.x, event.mouse_y - region.y))
             is_inside = 0 <= mouse.x < region.width and 0 <= mouse.y < region.height
             if region.type == "WINDOW" and is_inside:
                 with context.temp_override(area=area, region=region):
-                    return hinge_under(context, region, mouse)
+                    return pivot_under(context, region, mouse)
     return None

@@ -9,7 +9,7 @@ from bpy.types import Collection, Context, Event
 
 from .. import settings
 from ..core.errors import PivotError
-from ..core.hinges import Hinge
+from ..core.hinges import FoundPivot
 from ..core.screw import Screw
 from ..core.tolerances import EXACT, EXACT_PER_UNIT
 from ..jobs import finding
@@ -22,13 +22,13 @@ from .base import ReportingOperator, Status
 _AXIS_DECIMALS = 12  # so that the noise of the arithmetic does not show as -0.000 in a field
 
 
-def use_hinge(context: Context, hinge: Hinge) -> None:
-    """Put a hinge in the panel as plain numbers, which outlast the selection and the mode that they came from."""
+def use_pivot(context: Context, found: FoundPivot) -> None:
+    """Put a pivot in the panel as plain numbers, which outlast the selection and the mode that they came from."""
     scene_settings = settings.of(context)
     scene_settings.pivot_type = "POINT"
-    scene_settings.pivot_point = hinge.point.tolist()
-    if hinge.axis is not None:
-        scene_settings.axis_vector = (hinge.axis.round(_AXIS_DECIMALS) + 0.0).tolist()
+    scene_settings.pivot_point = found.point.tolist()
+    if found.axis is not None:
+        scene_settings.axis_vector = (found.axis.round(_AXIS_DECIMALS) + 0.0).tolist()
         settings.use_axis(scene_settings, "CUSTOM", "GLOBAL")
     elif scene_settings.space == "PIVOT":  # a point has no axes
         scene_settings.space = "GLOBAL"
@@ -66,9 +66,9 @@ class PIVOT_ROTATE_OT_pivot_from_selection(ReportingOperator):
     bl_options = {"REGISTER", "UNDO"}
 
     def run(self, context: Context) -> None:
-        hinge = from_selection.of_selection()
-        use_hinge(context, hinge)
-        self.report({"INFO"}, f"Pivot set from the {hinge.kind}")
+        found = from_selection.of_selection()
+        use_pivot(context, found)
+        self.report({"INFO"}, f"Pivot set from the {found.kind}")
 
 
 class PIVOT_ROTATE_OT_find_pivot(ReportingOperator):

@@ -16,7 +16,7 @@ from ..core.screw import aligning
 from ..core.turn import Turn
 from ..jobs.contact import Contact, ContactSearch
 from ..jobs.request import Request
-from ..pivots.under_mouse import hinge_under
+from ..pivots.under_mouse import pivot_under
 from ..scene.naming import Item, label, owner_of
 
 # A point this near the axis has no bearing that 32-bit geometry can give: in world units, and per unit along the axis.
@@ -54,7 +54,7 @@ class Snap:
         def stays(obj: Object) -> bool:
             return not (moves_whole_objects and self._moves(obj))
 
-        goal = hinge_under(context, context.region, mouse, stays)
+        goal = pivot_under(context, context.region, mouse, stays)
         if goal is None:
             return angle
 
@@ -76,7 +76,7 @@ class Snap:
         def can_be_grabbed(obj: Object) -> bool:
             return context.mode == "POSE" or self._moves(obj)
 
-        on_surface = hinge_under(context, context.region, self._grabbed_at, can_be_grabbed)
+        on_surface = pivot_under(context, context.region, self._grabbed_at, can_be_grabbed)
         if on_surface is not None and not _is_on_axis(turn, on_surface.point):
             return on_surface.point
         return self._point_on_ring(context, turn)

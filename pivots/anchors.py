@@ -7,7 +7,7 @@ from bpy.types import Object, PoseBone
 
 from ..scene.columns import to_array
 from ..scene.naming import Item
-from . import geometry, landmarks
+from . import landmarks, own_points
 from .records import Anchor, ArrayText, array_to_text, is_storable
 
 
@@ -36,7 +36,7 @@ class AnchorTaker:
     @cached_property
     def _of_object(self) -> Anchor | None:
         matrix_basis = to_array(self.obj.matrix_basis)
-        points = geometry.all_points(self.obj)
+        points = own_points.all_points(self.obj)
         if not len(points) or not is_storable(points) or not is_storable(matrix_basis):
             return None
         indices = landmarks.choose(points)
@@ -51,7 +51,7 @@ class AnchorTaker:
             bone_axes=None,
             is_being_edited=self.is_being_edited,
             spread=array_to_text(spread.tolist()) if is_storable(spread) else None,
-            numbering=geometry.numbering(self.obj),
+            numbering=own_points.numbering(self.obj),
         )
 
 

@@ -18,10 +18,10 @@ from ..core.tolerances import EXACT
 from ..scene.columns import to_array
 from ..scene.naming import Item, owner_of
 from ..targets.editing.points import moved
-from . import geometry, landmarks, records
+from . import landmarks, own_points, records
 from .anchors import bone_axes_text, bone_ends_text
 from .landmarks import Change, Order, Snapshot
-from .records import Anchor, ArrayText, Record, Saved, array_from_text, array_to_text
+from .records import Anchor, ArrayText, PivotRecord, Saved, array_from_text, array_to_text
 
 
 class Sample(NamedTuple):
@@ -40,19 +40,23 @@ _MOST_REMEMBERED_CHANGES = 256
 _remembered_changes: dict[str, Change] = {}
 
 
-def needs_new_anchor(item: Item, record: Record, samples: Samples) -> bool:
+def needs_new_anchor(item: Item, record: PivotRecord, samples: Samples) -> bool:
     """Return whether the item has geometry that the record's anchor does not describe."""
     obj = owner_of(item)
     if not record.pivots:
         return False
     if record.anchor is None:
-        return len(geometry.all_points(obj)) > 0
+        return len(own_points.all_points(obj)) > 0
     sample = _sample(obj, record.anchor, samples)
     if _has_changed(record.anchor, sample):
         return True
     # Not every edit of a bone moves a landmark, nor does every renumbering.
     described = (record.anchor.bone_axes, record.anchor.bone_ends, record.anchor.numbering)
-    return sample.point_count > 0 and described != (bone_axes_text(item), bone_ends_text(item), geometry.numbering(obj))
+    return sample.point_count > 0 and described != (
+        bone_axes_text(item),
+        bone_ends_text(item),
+        own_points.numbering(obj),
+    )
 
 
 def has_landmarks_of(obj: Object, anchor: Anchor) -> bool:
@@ -60,7 +64,7 @@ def has_landmarks_of(obj: Object, anchor: Anchor) -> bool:
     return not _has_changed(anchor, _sample(obj, anchor, {}))
 
 
-def pivots_now(item: Item, record: Record, samples: Samples) -> Mapping[str, Saved]:
+def pivots_now(item: Item, record: PivotRecord, samples: Samples) -> Mapping[str, Saved]:
     """Return the record's pivots, moved as the item's geometry has moved since they were written."""
     anchor = record.anchor
     if anchor is None:
@@ -81,7 +85,7 @@ def _sample(obj: Object, anchor: Anchor, samples: Samples) -> Sample:
     """Return where the points that the anchor took as its landmarks are now."""
     key = (obj.data or obj, anchor.indices)
     if key not in samples:
-        point_count, points = geometry.count_and_pick(obj, records.indices_from_text(anchor.indices))
+        point_count, points = own_points.count_and_pick(obj, records.indices_from_text(anchor.indices))
         samples[key] = Sample(point_count, array_to_text(points))
     return samples[key]
 
@@ -117,18 +121,18 @@ def _change_since(obj: Object, anchor: Anchor) -> Change:
     )
     old_bounds = array_from_text(anchor.bounds, (2, 3))
 
-    point_count, points = geometry.count_and_pick(obj, indices)
+    point_count, points = own_points.count_and_pick(obj, indices)
     now = Snapshot(point_count, np.array(points), to_array(obj.matrix_basis), np.array(obj.scale[:]))
     if not records.is_storable(now.landmarks):
         return landmarks.UNKNOWN_CHANGE
-    return landmarks.find_change(then, now, old_bounds, partial(geometry.all_points, obj), _order_since(obj, anchor))
+    return landmarks.find_change(then, now, old_bounds, partial(own_points.all_points, obj), _order_since(obj, anchor))
 
 
 def _order_since(obj: Object, anchor: Anchor) -> Order:
     """Return what is known of the order of the object's points."""
     if obj.type not in ("MESH", "POINTCLOUD"):
         return Order.MAY_BE_REVERSED
-    numbering = geometry.numbering(obj)
+    numbering = own_points.numbering(obj)
     if numbering is None or anchor.numbering is None:
         return Order.MAY_BE_SORTED
     (edge_count, checksum), (old_edge_count, old_checksum) = numbering, anchor.numbering

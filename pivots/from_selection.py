@@ -11,14 +11,14 @@ from bpy.types import EditBone, Object, PoseBone
 from ..core import hinges
 from ..core.arrays import Matrices, Points
 from ..core.errors import PivotError
-from ..core.hinges import Hinge
+from ..core.hinges import FoundPivot
 from ..core.rotations import times, unit
 from ..scene import evaluation, selection, transforms
 from ..scene.naming import owner_of
 from ..targets.editing import edited, vertices
 
 
-def of_selection() -> Hinge:
+def of_selection() -> FoundPivot:
     """Return the pivot, and the axis if there is one, that the selection stands for in the current mode."""
     evaluation.update()
     if bpy.context.mode == "EDIT_MESH":
@@ -35,7 +35,7 @@ def outward(world: Matrices, corners: Points) -> Points:
     return corners[::-1] if is_mirrored else corners
 
 
-def _of_objects_or_pose_bones() -> Hinge:
+def _of_objects_or_pose_bones() -> FoundPivot:
     """Return the line through two selected origins, the line along one bone, or one object's origin."""
     selected = list(islice(selection.selected(), 3))  # a third is enough to know that there are too many
     if len(selected) not in (1, 2):
@@ -47,19 +47,19 @@ def _of_objects_or_pose_bones() -> Hinge:
     (item,) = selected
     if isinstance(item, PoseBone):
         return _of_bone(owner_of(item), item)
-    return Hinge(transforms.position_of(item), None, "origin")
+    return FoundPivot(transforms.position_of(item), None, "origin")
 
 
-def _of_bone(armature: Object, bone: EditBone | PoseBone) -> Hinge:
+def _of_bone(armature: Object, bone: EditBone | PoseBone) -> FoundPivot:
     """Return the bone's head in the world, with the axis towards its tail unless it has no length."""
     world = transforms.read_one(armature).world[0]
     in_armature = np.array([bone.head[:], bone.tail[:]])
     head, tail = times(world[:3, :3], in_armature) + world[:3, 3]
     has_length = (tail != head).any()
-    return Hinge(head, unit(tail - head) if has_length else None, "bone")
+    return FoundPivot(head, unit(tail - head) if has_length else None, "bone")
 
 
-def _of_edit_bones_or_points() -> Hinge:
+def _of_edit_bones_or_points() -> FoundPivot:
     """Return the hinge of the only whole bone that is selected, or of the active one, or else of the points."""
     objects = edited.objects()
     whole_bones = _selected_whole_bones(objects)
@@ -84,7 +84,7 @@ def _selected_whole_bones(objects: Sequence[Object]) -> list[tuple[Object, Any]]
     ]
 
 
-def _of_mesh_selection() -> Hinge:
+def _of_mesh_selection() -> FoundPivot:
     """Return the hinge of the selected faces if nothing else is selected and they have one, or else of the vertices."""
     points: list[Points] = []
     face_corners: list[Points] = []
@@ -102,7 +102,7 @@ def _of_mesh_selection() -> Hinge:
         raise PivotError("Select a vertex, an edge, a face or part of a ring")
 
     if face_corners and not has_loose_vertices:
-        hinge = hinges.of_faces(face_corners)
-        if hinge is not None:
-            return hinge
+        found = hinges.of_faces(face_corners)
+        if found is not None:
+            return found
     return hinges.of_points(np.concatenate(points))

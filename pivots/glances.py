@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from bpy.types import Object, PoseBone
 
-from . import geometry
+from . import own_points
 from .records import PROPERTY_NAME
 
 _MOST_BONES = 64  # the others get their own records back whenever the rig next catches up
@@ -31,10 +31,10 @@ class _Glance(NamedTuple):
 
     @staticmethod
     def at(obj: Object, indices: list[int], bone_names: Iterable[str]) -> "_Glance":
-        point_count, points = geometry.count_and_pick(obj, indices)
+        point_count, points = own_points.count_and_pick(obj, indices)
         bones: dict[str, PoseBone | None] = {name: obj.pose.bones.get(name) for name in bone_names}
         records: dict[str, object] = {name: bone and str(bone.get(PROPERTY_NAME)) for name, bone in bones.items()}
-        return _Glance(indices, point_count, list(points), obj.scale[:], geometry.is_being_edited(obj), records)
+        return _Glance(indices, point_count, list(points), obj.scale[:], own_points.is_being_edited(obj), records)
 
 
 _glances: dict[int, _Glance | None] = {}  # by `session_uid`. None for an object that has nothing to keep up
@@ -51,7 +51,7 @@ def drift_of(obj: Object, may_have_new_geometry: bool) -> Drift:
     then = _glances[obj.session_uid]
     if then is None:
         return Drift.NONE
-    if (obj.scale[:], geometry.is_being_edited(obj)) != (then.scale, then.is_being_edited):
+    if (obj.scale[:], own_points.is_being_edited(obj)) != (then.scale, then.is_being_edited):
         return Drift.MORE
     if not may_have_new_geometry:
         return Drift.NONE

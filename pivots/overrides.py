@@ -17,7 +17,7 @@ from ..core.errors import PivotError
 from ..scene import store
 from ..scene.naming import Item, owner_of
 from . import records
-from .records import Record
+from .records import PivotRecord
 
 TEXT_NAME = ".Pivot Rotate"
 
@@ -27,7 +27,7 @@ DAMAGED = (
 )
 
 
-def changes(item: Item) -> Record:
+def changes(item: Item) -> PivotRecord:
     """Return the pivots that the item has saved as an override, and the names of those that it has removed."""
     stored = _stored_changes(owner_of(item)).get(_part_name(item)) if _text_block() else None
     if not stored:
@@ -40,7 +40,7 @@ def changes(item: Item) -> Record:
     return record._replace(overridden=tuple(dict.fromkeys([*record.overridden, *record.pivots])))
 
 
-def set_changes(item: Item, record: Record) -> None:
+def set_changes(item: Item, record: PivotRecord) -> None:
     """Keep the part of the record that the item has overridden, in place of what was kept for it."""
     owner = owner_of(item)
     stored = _stored_changes(owner)
@@ -49,7 +49,7 @@ def set_changes(item: Item, record: Record) -> None:
     stored.pop(_part_name(item), None)
     if record.overridden:
         own_pivots = {name: pivot for name, pivot in record.pivots.items() if name in record.overridden}
-        own_record = Record(own_pivots, record.anchor if own_pivots else None, record.overridden)
+        own_record = PivotRecord(own_pivots, record.anchor if own_pivots else None, record.overridden)
         stored[_part_name(item)] = json.loads(records.to_text(own_record))
 
     text: Any = _text_block() or bpy.data.texts.new(TEXT_NAME)

@@ -15,12 +15,12 @@ from ..scene import store
 from ..scene.naming import Item, opposite_of, owner_of
 from . import following
 from .anchors import bone_ends_text
-from .records import ArrayText, Record
+from .records import ArrayText, PivotRecord
 
 SPARES_NAME = "pivot_rotate_spare_pivots"
 
 
-def keep_spare(item: Item, text: str | None, old: Record) -> None:
+def keep_spare(item: Item, text: str | None, old: PivotRecord) -> None:
     """Keep this text as a bone's spare, or with None keep none. It replaces the spare of the bone's old record."""
     if not isinstance(item, PoseBone):
         return
@@ -45,7 +45,7 @@ def spare_text(item: Item) -> str | None:
     return text if isinstance(text, str) else None
 
 
-def was_pasted_over(own: Record, spare: Record) -> bool:
+def was_pasted_over(own: PivotRecord, spare: PivotRecord) -> bool:
     """Return whether the record on a bone was written for a bone in another place, or is older than its spare.
 
     Otherwise it is the spare that is out of date, as when the bone has been in another rig meanwhile.
@@ -57,7 +57,7 @@ def was_pasted_over(own: Record, spare: Record) -> bool:
     return own.anchor.bone_name == spare.anchor.bone_name and _revision_of(own) < _revision_of(spare)
 
 
-def as_next_revision(record: Record, old: Record) -> Record:
+def as_next_revision(record: PivotRecord, old: PivotRecord) -> PivotRecord:
     """Return a bone's new record, numbered to follow its old one."""
     if not has_spare(record):
         return record
@@ -72,12 +72,12 @@ def drop_unused_spares(rig: Object, bones: Iterable[Item]) -> None:
         del spares[key]
 
 
-def has_spare(record: Record) -> bool:
+def has_spare(record: PivotRecord) -> bool:
     """Return whether the record is a bone's, and from a version that keeps a spare. Any other outdates the spare."""
     return record.anchor is not None and record.anchor.bone_ends is not None
 
 
-def is_from_twin(item: Item, record: Record) -> bool:
+def is_from_twin(item: Item, record: PivotRecord) -> bool:
     """Return whether the record was written for the bone with the opposite name, in the rig as it still is."""
     if not has_spare(record) or record.anchor.bone_ends == bone_ends_text(item):
         return False
@@ -86,11 +86,11 @@ def is_from_twin(item: Item, record: Record) -> bool:
     return is_twins and following.has_landmarks_of(owner_of(item), record.anchor)
 
 
-def in_doubt(record: Record) -> Record:
+def in_doubt(record: PivotRecord) -> PivotRecord:
     return record._replace(pivots={name: replace(pivot, doubtful=True) for name, pivot in record.pivots.items()})
 
 
-def _revision_of(record: Record) -> int:
+def _revision_of(record: PivotRecord) -> int:
     return (record.anchor and record.anchor.revision) or 0
 
 

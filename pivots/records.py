@@ -57,7 +57,7 @@ class Anchor(NamedTuple):
     revision: int | None = None  # for a bone: how many records it has had
 
 
-class Record(NamedTuple):
+class PivotRecord(NamedTuple):
     """The pivots of one object or bone, or the changes that a library override makes to them."""
 
     pivots: Mapping[str, Saved]
@@ -65,7 +65,7 @@ class Record(NamedTuple):
     overridden: tuple[str, ...] = ()  # the names that an override saved, or removed if they are not among `pivots`
 
 
-EMPTY = Record({})
+EMPTY = PivotRecord({})
 
 
 def is_name(name: object) -> bool:
@@ -73,7 +73,7 @@ def is_name(name: object) -> bool:
     return isinstance(name, str) and bool(name.strip()) and name.isprintable() and name not in BUILT_IN
 
 
-def to_text(record: Record) -> str:
+def to_text(record: PivotRecord) -> str:
     """Return the record as JSON, in the newest layout."""
     stored: store.Fields = {"pivots": {name: _pivot_to_json(pivot) for name, pivot in record.pivots.items()}}
     if record.anchor is not None:
@@ -84,7 +84,7 @@ def to_text(record: Record) -> str:
     return _LAYOUT.to_text(stored)
 
 
-def from_text(text: object) -> Record:
+def from_text(text: object) -> PivotRecord:
     """Return the record that JSON of any layout holds, or raise `DamagedError`."""
     if not isinstance(text, str):
         raise DamagedError
@@ -124,7 +124,7 @@ def is_storable(numbers: Any) -> bool:
     return bool((abs(numbers) < _LARGEST_NUMBER).all())
 
 
-def _from_fields(stored: store.Fields) -> Record:
+def _from_fields(stored: store.Fields) -> PivotRecord:
     if not isinstance(stored.get("version"), int):  # in the first layout, that could only be the name of a pivot
         return _from_first_layout(stored)
 
@@ -139,21 +139,21 @@ def _from_fields(stored: store.Fields) -> Record:
     if anchor is not None and not isinstance(anchor.indices, str):
         raise TypeError(anchor.indices)
     overridden = tuple(map(str, stored["overridden"])) if "overridden" in stored else ()
-    return Record(pivots, anchor, overridden)
+    return PivotRecord(pivots, anchor, overridden)
 
 
 _LAYOUT = store.Layout(2, _from_fields, if_newer="its pivots were saved by a newer Pivot Rotate. Update the add-on")
 _parse = lru_cache(_RECORDS_REMEMBERED)(_LAYOUT.read)
 
 
-def _from_first_layout(stored: dict[str, Any]) -> Record:
+def _from_first_layout(stored: dict[str, Any]) -> PivotRecord:
     """Return the record of a plain table of pivots by name, in which null is one that an override removed."""
     pivots = {}
     for name, entry in stored.items():
         if entry is not None:
             pivots[name] = replace(_pivot_from_json(name, entry), is_behind=True)
     removed = tuple(name for name in stored if name not in pivots)
-    return Record(pivots, overridden=removed)
+    return PivotRecord(pivots, overridden=removed)
 
 
 def _pivot_to_json(pivot: Saved) -> dict[str, object]:

@@ -11,12 +11,12 @@ from bpy.types import Object
 from ..core.errors import PivotError
 from ..scene import store
 from ..scene.naming import Item, label, owner_of
-from . import following, geometry, glances, overrides, pasted, records
+from . import following, glances, overrides, own_points, pasted, records
 from .anchors import AnchorTaker
 from .following import Samples
 from .records import BUILT_IN as BUILT_IN
 from .records import PROPERTY_NAME as PROPERTY_NAME
-from .records import Anchor, Record
+from .records import Anchor, PivotRecord
 from .records import Saved as Saved
 from .records import is_name as is_name
 
@@ -82,7 +82,7 @@ def write(item: Item, pivots: Mapping[str, Saved]) -> None:
     obj = owner_of(item)
     old_anchor = anchor_of(item) if pivots else None
     # It counts as being edited only if the add-on saw that begin, and so will see it end.
-    is_being_edited = old_anchor is not None and old_anchor.is_being_edited and geometry.is_being_edited(obj)
+    is_being_edited = old_anchor is not None and old_anchor.is_being_edited and own_points.is_being_edited(obj)
     _write(item, pivots, AnchorTaker(obj, is_being_edited))
 
 
@@ -101,7 +101,7 @@ def catch_up(obj: Object) -> None:
     """Refresh the records of an object and its bones, with its scale and its mode. Only the enabled add-on may."""
     has_changes = obj in overrides.objects_with_changes()
     items = [item for item in with_bones(obj) if has_changes or has_record(item)] if obj.library is None else []
-    taker = AnchorTaker(obj, geometry.is_being_edited(obj))
+    taker = AnchorTaker(obj, own_points.is_being_edited(obj))
     samples: Samples = {}
     for item in items:
         with suppress(PivotError, store.DamagedError):
@@ -137,12 +137,12 @@ def with_bones(obj: Object) -> list[Item]:
     return [obj, *(obj.pose.bones if obj.pose else ())]
 
 
-def _own_record(item: Item) -> Record:
+def _own_record(item: Item) -> PivotRecord:
     record = _stored_record(item)
     return pasted.in_doubt(record) if pasted.is_from_twin(item, record) else record
 
 
-def _stored_record(item: Item) -> Record:
+def _stored_record(item: Item) -> PivotRecord:
     """Return the record in the item's custom property, or the spare if Paste Pose has overwritten that."""
     text = item.get(PROPERTY_NAME)
     record = records.EMPTY if text is None else records.from_text(text)
@@ -161,12 +161,12 @@ def _is_stale(item: Item, samples: Samples) -> bool:
 def _write(item: Item, pivots: Mapping[str, Saved], taker: AnchorTaker) -> None:
     """While the geometry is empty or its library is missing, the old anchor waits for it to come back."""
     anchor = (taker.anchor_for(item) or anchor_of(item)) if pivots else None
-    record = Record(pivots, anchor, _overridden_names(item, pivots))
+    record = PivotRecord(pivots, anchor, _overridden_names(item, pivots))
     _store(item, record)
     glances.forget(owner_of(item))
 
 
-def _store(item: Item, record: Record) -> None:
+def _store(item: Item, record: PivotRecord) -> None:
     """Put the record in the item's custom property, and an override's own part of it in the text block too."""
     old = _stored_record(item)
     text = records.to_text(pasted.as_next_revision(record, old)) if record.pivots or record.overridden else None

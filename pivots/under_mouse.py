@@ -12,7 +12,7 @@ from mathutils import Matrix, Vector
 
 from ..core import hinges
 from ..core.arrays import Points, Vectors
-from ..core.hinges import Hinge
+from ..core.hinges import FoundPivot
 from ..core.rotations import length
 from ..core.tolerances import EXACT, EXACT_PER_UNIT
 from ..scene.columns import to_array
@@ -84,9 +84,9 @@ class _View:
         return is_source_hidden or matrix != obj.matrix_world
 
 
-def hinge_under(
+def pivot_under(
     context: Context, region: Region, mouse: Vector, can_be_hit: Callable[[Object], bool] = lambda _: True
-) -> Hinge | None:
+) -> FoundPivot | None:
     """Return the vertex near the mouse, or else the edge near it, or else the face under it.
 
     The mouse is in the region's pixels. An object that cannot be hit is looked through.
@@ -97,12 +97,12 @@ def hinge_under(
     around_mouse = [view.cast(pixel) for pixel in _circle(mouse, _EDGE_REACH * scale)]
     faces = [hit.corners for hit in (under_mouse, *around_mouse) if hit is not None]
 
-    hinge = _nearest_vertex(view, faces, mouse, _VERTEX_REACH * scale)
-    if hinge is None:
-        hinge = _nearest_edge(view, faces, mouse, _EDGE_REACH * scale)
-    if hinge is None and under_mouse is not None:
-        hinge = Hinge(under_mouse.point, under_mouse.normal, "face")
-    return hinge
+    found = _nearest_vertex(view, faces, mouse, _VERTEX_REACH * scale)
+    if found is None:
+        found = _nearest_edge(view, faces, mouse, _EDGE_REACH * scale)
+    if found is None and under_mouse is not None:
+        found = FoundPivot(under_mouse.point, under_mouse.normal, "face")
+    return found
 
 
 def _circle(centre: Vector, radius: float) -> list[Vector]:
@@ -110,7 +110,7 @@ def _circle(centre: Vector, radius: float) -> list[Vector]:
     return [centre + Vector((cos(angle), sin(angle))) * radius for angle in angles]
 
 
-def _nearest_vertex(view: _View, faces: Sequence[Points], mouse: Vector, reach: float) -> Hinge | None:
+def _nearest_vertex(view: _View, faces: Sequence[Points], mouse: Vector, reach: float) -> FoundPivot | None:
     """Return the corner of these faces that is in sight and nearest to the mouse, within so many pixels."""
     nearest = None
     for corners in faces:
@@ -120,12 +120,12 @@ def _nearest_vertex(view: _View, faces: Sequence[Points], mouse: Vector, reach: 
                 continue
             distance = (pixel - mouse).length
             if distance < reach and view.is_in_sight(corner, pixel):
-                nearest = Hinge(corner, None, "vertex")
+                nearest = FoundPivot(corner, None, "vertex")
                 reach = distance
     return nearest
 
 
-def _nearest_edge(view: _View, faces: Sequence[Points], mouse: Vector, reach: float) -> Hinge | None:
+def _nearest_edge(view: _View, faces: Sequence[Points], mouse: Vector, reach: float) -> FoundPivot | None:
     """Return the edge of these faces that is nearest to the mouse, within so many pixels.
 
     Of edges that overlap on the screen it is the first, since the first face is the one right under the mouse.

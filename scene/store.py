@@ -12,7 +12,7 @@ from typing import Any, Generic, TypeAlias, TypeVar
 
 from ..core.errors import PivotError
 
-Record = TypeVar("Record")
+Contents = TypeVar("Contents")
 Fields: TypeAlias = dict[str, Any]
 
 _SIGNS_OF_DAMAGE = (ValueError, TypeError, LookupError, AttributeError, OverflowError, RecursionError)
@@ -23,14 +23,14 @@ class DamagedError(Exception):
 
 
 @dataclass(frozen=True)
-class Layout(Generic[Record]):
+class Layout(Generic[Contents]):
     """One kind of record."""
 
     version: int  # the one that is written
-    from_fields: Callable[[Fields], Record]  # of this version or an earlier one. Any error in it means damage
+    from_fields: Callable[[Fields], Contents]  # of this version or an earlier one. Any error in it means damage
     if_newer: str  # the cause to give for a later version
 
-    def read(self, text: Any) -> Record:
+    def read(self, text: Any) -> Contents:
         """Return the record in the text. Raise `DamagedError`, or `PivotError` for a later version."""
         with reading():
             fields = json.loads(text)

@@ -35,7 +35,7 @@ def strokes(context: Context, pixel_size: PixelSize) -> list[Stroke]:
     """Return the lines that show what a running operator is doing, or else what Rotate would do."""
     pick = running_pick(context)
     if pick is not None:
-        return [] if pick.hinge is None else _hinge_strokes(pick.hinge.point, pick.hinge.axis, pixel_size)
+        return [] if pick.found is None else _hinge_strokes(pick.found.point, pick.found.axis, pixel_size)
     drag = running(context, "drag")
     if drag is not None:
         return _drag_strokes(drag, pixel_size)

@@ -19,7 +19,7 @@ from .curves import TargetCurves
 from .easing import fitted_ease, take_on_thirds
 from .holds import join_holds
 from .motion import Ease, KeyedPose, Motion
-from .record import Record
+from .record import ArcRecord
 from .tracing import sample_frames
 
 _ON_ARC = HALF_FRAME_FACTOR * EXACT  # in radians, and of the radius: how nearly fitted keys play their arc anywhere
@@ -34,7 +34,7 @@ class _PlayedArc:
     angles: Angles  # how far it has turned at each of the frames
 
 
-def unknown_frames(curves: TargetCurves, record: Record | None) -> Frames:
+def unknown_frames(curves: TargetCurves, record: ArcRecord | None) -> Frames:
     """Return the frames between the poses that have a generated key which is not ours."""
     unknown = []
     for channel in CHANNELS:
@@ -46,7 +46,7 @@ def unknown_frames(curves: TargetCurves, record: Record | None) -> Frames:
     return frames[keys.index_of(curves.pose_frames(), frames) < 0] if len(frames) else frames
 
 
-def left_over_keys(curves: TargetCurves, channel: int, record: Record | None, unknown: Frames) -> Mask:
+def left_over_keys(curves: TargetCurves, channel: int, record: ArcRecord | None, unknown: Frames) -> Mask:
     """Return our inner keys in the stretches that have unknown ones. Pasting with Mix leaves them among those."""
     found = curves.keys[channel]
     pose_frames = curves.pose_frames()
@@ -54,7 +54,7 @@ def left_over_keys(curves: TargetCurves, channel: int, record: Record | None, un
     return is_pasted_over & ownership.inner_keys(found, channel, record)
 
 
-def may_have_short_arcs(curves: TargetCurves, record: Record | None) -> bool:
+def may_have_short_arcs(curves: TargetCurves, record: ArcRecord | None) -> bool:
     """Return whether arcs that need no inner keys may have been pasted over the recorded ones."""
     if record is None or reading.has_inner_keys(curves, record):
         return False
@@ -65,7 +65,7 @@ def may_have_short_arcs(curves: TargetCurves, record: Record | None) -> bool:
     return False
 
 
-def read(curves: TargetCurves, space: ChannelSpace, record: Record | None) -> Motion | None:
+def read(curves: TargetCurves, space: ChannelSpace, record: ArcRecord | None) -> Motion | None:
     """Return the motion that the curves play, if each generated key lies on one arc between its two poses.
 
     With no generated keys, each stretch that moves must be an arc, and an angle curve must time them.
@@ -108,7 +108,7 @@ def read(curves: TargetCurves, space: ChannelSpace, record: Record | None) -> Mo
     return motion
 
 
-def _was_arc(start: KeyedPose, end: KeyedPose, record: Record | None) -> bool:
+def _was_arc(start: KeyedPose, end: KeyedPose, record: ArcRecord | None) -> bool:
     """Return whether the record has an arc between these frames. A short one needs no inner keys."""
     old_arcs = record.motion.arcs() if record else ()
     return any((old_start.frame, old_end.frame) == (start.frame, end.frame) for old_start, old_end in old_arcs)

@@ -10,7 +10,7 @@ from ...core.arrays import CHANNELS, ROTATION_CHANNELS
 from ...core.errors import PivotError
 from ...core.tolerances import FLOAT32_NOISE
 from ...scene.naming import PIVOT_ANGLE
-from .. import keys, obstacles, splicing
+from .. import curve_obstacles, keys, splicing
 from ..edits import Edits
 from ..keys import Key, Keys
 from . import easing
@@ -46,7 +46,7 @@ def write(motion: Motion, curves: TargetCurves, space: ChannelSpace, edits: Edit
     if keep_shape:
         easing.write_eased(curve, new_keys, placed)
     else:
-        keys.settle(curve, new_keys)
+        keys.set_and_place_handles(curve, new_keys)
         _insert(curve, inserted)
     curves.curves[channel] = curve
     curves.keys[channel] = easing.follow_timing(curve, poses)
@@ -57,7 +57,7 @@ def write(motion: Motion, curves: TargetCurves, space: ChannelSpace, edits: Edit
 
 
 def _open_curve(curves: TargetCurves, channel: int, edits: Edits) -> FCurve:
-    cause = obstacles.cause(curves.item, [channel], in_own_time=True, clip=curves.clip)
+    cause = curve_obstacles.cause(curves.item, [channel], in_own_time=True, clip=curves.clip)
     if cause:
         raise PivotError(cause)
     return edits.curve(curves.item, channel, curves.clip)

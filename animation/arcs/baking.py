@@ -103,7 +103,7 @@ def _make_pose_keys(target: TargetArcs, first: float, last: float) -> None:
         is_inner = (found["type"] == keys.GENERATED) & (frames >= first) & (frames <= last)
         if is_inner.any():
             found["type"][is_inner] = keys.KEYFRAME
-            keys.put(target.edits.curve(target.item, channel), found)
+            keys.set_exactly(target.edits.curve(target.item, channel), found)
             target.curves.read_again(channel)
 
 

@@ -10,7 +10,7 @@ from ...core.arcs import Arc, ChannelSpace, Hinge
 from ...core.arrays import CHANNELS, Angles
 from ...core.errors import PivotError
 from ...scene.naming import Item
-from .. import keys, obstacles, splicing
+from .. import curve_obstacles, keys, splicing
 from . import reading
 from .curves import TargetCurves
 from .motion import KeyedPose, Motion
@@ -84,7 +84,7 @@ def _make_pose(motion: Motion, frame: float, target: TargetArcs) -> None:
     if motion.is_on_arc(index):
         return
     moving = [channel for channel in CHANNELS if not keys.is_still(curves.keys[channel])]
-    cause = obstacles.cause(target.item, moving)
+    cause = curve_obstacles.cause(target.item, moving)
     if cause:
         raise PivotError(cause)
     for channel in moving:

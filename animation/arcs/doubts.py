@@ -6,7 +6,7 @@ from .. import keys
 from . import ownership
 from .curves import TargetCurves
 from .motion import KeyedPose, KeyStyle, Motion
-from .record import Record
+from .record import ArcRecord
 
 _KEY_IT_AGAIN = "If it was keyed while the arcs were out of date, delete it, refit, and key it again"
 _THINNED = (
@@ -15,7 +15,7 @@ _THINNED = (
 )
 
 
-def warning(motion: Motion, curves: TargetCurves, space: ChannelSpace, record: Record) -> str | None:
+def warning(motion: Motion, curves: TargetCurves, space: ChannelSpace, record: ArcRecord) -> str | None:
     """Return a sentence about the first such pose, if there is one. Ask before the motion is written."""
     new_poses = [pose for pose in motion.poses if _is_new(pose, record)]
     within_arcs = [pose for pose in new_poses if _is_among_inner_keys(pose, curves, record)]
@@ -49,7 +49,7 @@ def _off_the_hinge(
 
 
 def _keyed_among_other_edits(
-    motion: Motion, new_poses: list[KeyedPose], within_arcs: list[KeyedPose], record: Record
+    motion: Motion, new_poses: list[KeyedPose], within_arcs: list[KeyedPose], record: ArcRecord
 ) -> list[KeyedPose]:
     """Return the poses that would have come out otherwise had there been a refit after each edit."""
     changed = [pose for pose in motion.poses if pose.is_posed or pose in new_poses]
@@ -63,13 +63,13 @@ def _keyed_among_other_edits(
     return within_arcs + inserted
 
 
-def _is_new(pose: KeyedPose, record: Record) -> bool:
+def _is_new(pose: KeyedPose, record: ArcRecord) -> bool:
     """Return whether the pose was keyed on a frame that had none, and so began from what the curves played there."""
     is_keyed = pose.is_posed or (pose.angle_key is None and pose.angle is not None)
     return is_keyed and not (pose.origin is not None and record.has_on_frame(pose))
 
 
-def _has_new_timing(motion: Motion, record: Record) -> bool:
+def _has_new_timing(motion: Motion, record: ArcRecord) -> bool:
     """Return whether a recorded pose has been moved, copied or deleted, or has been given another easing."""
     stayed = set()
     for pose in motion.poses:
@@ -100,7 +100,7 @@ def _breaks_an_arc(pose: KeyedPose, motion: Motion, space: ChannelSpace) -> bool
     return any(space.fits(arc, before.values, after.values) for arc in arcs)
 
 
-def _is_among_inner_keys(pose: KeyedPose, curves: TargetCurves, record: Record) -> bool:
+def _is_among_inner_keys(pose: KeyedPose, curves: TargetCurves, record: ArcRecord) -> bool:
     for channel in record.written:
         found = curves.keys[channel]
         place = int(keys.frames_of(found).searchsorted(pose.frame - keys.SAME_KEY))

@@ -77,7 +77,7 @@ def write_eased(curve: FCurve, new_keys: Keys, poses: list[KeyedPose]) -> None:
         if pose.ease is not None:
             _apply_ease(new_keys, index, pose, poses[index + 1])
     _take_idle_handles(curve, new_keys, poses)
-    keys.write(curve, new_keys)
+    keys.set_keeping_shape(curve, new_keys)
 
     for index, pose in enumerate(poses):
         if pose.ease is not None or (index > 0 and poses[index - 1].ease is not None):
@@ -117,7 +117,7 @@ def follow_timing(curve: FCurve, poses: list[KeyedPose]) -> Keys:
             _keep_thirds(found[index], _arc_spans(index, poses))
     if found.tobytes() == before:
         return found
-    keys.settle(curve, found)
+    keys.set_and_place_handles(curve, found)
     return keys.read(curve)
 
 
@@ -149,7 +149,7 @@ def _end_curve(key: Key, side: int, span: float, speed: float, ease: Ease) -> No
 
 def _take_idle_handles(curve: FCurve, new_keys: Keys, poses: list[KeyedPose]) -> None:
     """Move the handles that shape nothing to where Blender puts them, so that they are no reason to be made free."""
-    keys.settle(curve, new_keys)
+    keys.set_and_place_handles(curve, new_keys)
     placed = keys.read(curve)
     is_idle = (new_keys["interpolation"][:-1] != keys.BEZIER) | (keys.are_flat(new_keys) & keys.are_flat(placed))
     is_constant = curve.extrapolation == "CONSTANT"

@@ -9,10 +9,10 @@ from .. import keys
 from . import ownership, styles
 from .curves import TargetCurves
 from .motion import KeyedPose, Motion
-from .record import Record
+from .record import ArcRecord
 
 
-def follow_edits(motion: Motion, is_keyed: Mask, curves: TargetCurves, space: ChannelSpace, record: Record) -> None:
+def follow_edits(motion: Motion, is_keyed: Mask, curves: TargetCurves, space: ChannelSpace, record: ArcRecord) -> None:
     """Give the poses, whose origins are known, what the user's edit implies. `is_keyed` is by pose and channel."""
     left_behind = _halves_left_behind(motion, is_keyed, record, ownership.is_thinned(curves, record))
     _restore_fitted_values(motion, is_keyed, record)
@@ -28,7 +28,7 @@ def follow_edits(motion: Motion, is_keyed: Mask, curves: TargetCurves, space: Ch
     styles.keep_following_timing(motion, record)
 
 
-def _halves_left_behind(motion: Motion, is_keyed: Mask, record: Record, is_thinned: bool) -> set[KeyedPose]:
+def _halves_left_behind(motion: Motion, is_keyed: Mask, record: ArcRecord, is_thinned: bool) -> set[KeyedPose]:
     """Return the poses of which one half was moved away or deleted. The half that stayed must go too.
 
     Where the curves have been thinned out, as by Decimate, a half that is missing was not deleted on purpose.
@@ -48,7 +48,7 @@ def _halves_left_behind(motion: Motion, is_keyed: Mask, record: Record, is_thinn
     return left_behind
 
 
-def _half_poses(motion: Motion, is_keyed: Mask, record: Record) -> tuple[list[KeyedPose], list[KeyedPose]]:
+def _half_poses(motion: Motion, is_keyed: Mask, record: ArcRecord) -> tuple[list[KeyedPose], list[KeyedPose]]:
     """Return the known poses that have only their key on the angle curve, and those that have only their other keys."""
     has_fitted_keys = is_keyed[:, list(record.written)].any(1).tolist()
     only_angles = []
@@ -63,7 +63,7 @@ def _half_poses(motion: Motion, is_keyed: Mask, record: Record) -> tuple[list[Ke
     return only_angles, only_values
 
 
-def _is_known_on_hinge(pose: KeyedPose, record: Record) -> bool:
+def _is_known_on_hinge(pose: KeyedPose, record: ArcRecord) -> bool:
     """Return whether the pose is a recorded one that lay on an arc, and has not been posed again."""
     return pose.origin is not None and not pose.is_posed and record.motion.is_on_hinge(pose.origin)
 
@@ -75,7 +75,7 @@ def _borders_plain_keys(motion: Motion, index: int) -> bool:
     return is_plain_before or is_plain_after
 
 
-def _restore_fitted_values(motion: Motion, is_keyed: Mask, record: Record) -> None:
+def _restore_fitted_values(motion: Motion, is_keyed: Mask, record: ArcRecord) -> None:
     """Where a known pose has no key of the user's on a fitted channel, what plays there is out of date."""
     is_fitted = np.isin(CHANNELS, [*record.written])
     is_unknown = is_fitted & ~is_keyed
@@ -88,7 +88,7 @@ def _restore_fitted_values(motion: Motion, is_keyed: Mask, record: Record) -> No
         np.copyto(pose.values, origin.values, where=is_unknown[index])
 
 
-def _copy_angle_keys(motion: Motion, curves: TargetCurves, record: Record) -> None:
+def _copy_angle_keys(motion: Motion, curves: TargetCurves, record: ArcRecord) -> None:
     """Give each pose that was moved or copied without the angle curve a copy of the key that it had there."""
     known = {index: pose.angle_key for index, pose in enumerate(record.motion.poses) if pose.angle_key is not None}
     known |= {pose.origin: pose.angle_key for pose in motion.poses if pose.angle is not None and not pose.is_changed}
@@ -105,7 +105,7 @@ def _copy_angle_keys(motion: Motion, curves: TargetCurves, record: Record) -> No
             pose.angle_key = copy[0]
 
 
-def _has_fitted_handles(pose: KeyedPose, curves: TargetCurves, record: Record) -> bool:
+def _has_fitted_handles(pose: KeyedPose, curves: TargetCurves, record: ArcRecord) -> bool:
     """Return whether the pose's keys were moved or copied. Keys that Blender inserts have no free handles."""
     for channel in record.written:
         found = curves.keys[channel]
@@ -115,7 +115,7 @@ def _has_fitted_handles(pose: KeyedPose, curves: TargetCurves, record: Record) -
     return False
 
 
-def _turn_to_its_angle(motion: Motion, index: int, space: ChannelSpace, record: Record) -> None:
+def _turn_to_its_angle(motion: Motion, index: int, space: ChannelSpace, record: ArcRecord) -> None:
     """Give a pose whose key on the angle curve is new the values that the recorded arcs have at that angle."""
     pose = motion.poses[index]
     old = record.motion
@@ -136,7 +136,7 @@ def _turn_to_its_angle(motion: Motion, index: int, space: ChannelSpace, record: 
         pose.values[motion.angle_channel] = pose.angle
 
 
-def _nearest_arc(motion: Motion, index: int, record: Record) -> int | None:
+def _nearest_arc(motion: Motion, index: int, record: ArcRecord) -> int | None:
     """Return the recorded pose that starts the arc which a pose lies on, or lies just beyond."""
     old_poses = record.motion.poses
     angle = motion.poses[index].angle

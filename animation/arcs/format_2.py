@@ -17,7 +17,7 @@ from ...scene.naming import PIVOT_ANGLE
 from .. import keys
 from .curves import TargetCurves
 from .motion import KeyedPose, KeyStyle, Motion
-from .record import Record, WrittenCurve, checked
+from .record import ArcRecord, WrittenCurve, checked
 
 _KEY = np.dtype(
     [(name, "<f4", 2) for name in keys.POINTS]
@@ -46,7 +46,7 @@ _SHAPE_HANDLES = {keys.RIGHT: slice(2, 4), keys.LEFT: slice(4, 6)}
 Rows = Any  # an array of _POSE
 
 
-def migrate(stored: Any, curves: TargetCurves) -> Record:
+def migrate(stored: Any, curves: TargetCurves) -> ArcRecord:
     """Return the record in the present format. `ValueError` and its like mean that it is damaged."""
     rows = np.frombuffer(stored["poses"], _POSE)
     inner = np.frombuffer(stored["inner"], _INNER)
@@ -61,7 +61,7 @@ def migrate(stored: Any, curves: TargetCurves) -> Record:
             _give_angle_key(pose, index, rows, motion)
     digest = curves.digest() if _is_untouched(rows, inner, curves) else 0
     had_angle_curve = motion.angle_channel != PIVOT_ANGLE
-    return checked(Record(motion, mode, _written_curves(motion, rows, inner), digest, had_angle_curve))
+    return checked(ArcRecord(motion, mode, _written_curves(motion, rows, inner), digest, had_angle_curve))
 
 
 def values_in(stored: Any) -> Floats:

@@ -15,7 +15,7 @@ from .curves import TargetCurves
 from .holds import join_holds
 from .motion import KeyedPose, Motion
 from .reading import has_inner_keys
-from .record import Record
+from .record import ArcRecord
 
 _MOST_HINGES_TRIED = 8  # a rolling box has a hinge for each arc, and only the near ones can join a new pose
 _KEYING_NOISE = 5e-6  # a pose that is off its hinge by less was only rounded, and keeps its numbers
@@ -39,7 +39,7 @@ class NewPose:
 class Joiner:
     """Gives each pose of a motion its arc."""
 
-    def __init__(self, motion: Motion, curves: TargetCurves, space: ChannelSpace, record: Record | None) -> None:
+    def __init__(self, motion: Motion, curves: TargetCurves, space: ChannelSpace, record: ArcRecord | None) -> None:
         self.motion = motion
         self.curves = curves
         self.space = space

@@ -14,7 +14,7 @@ from ..action_records import Found, Records, Shelf, address_of
 from ..edits import user_of
 from . import format_2, record
 from .curves import TargetCurves
-from .record import Record
+from .record import ArcRecord
 
 _DIGESTS_KEPT = 1024  # the panel asks at each redraw, and the automatic refit asks about every bone of a rig
 
@@ -35,7 +35,7 @@ class Entry:
     """What the file holds for a target."""
 
     found: Found | None = None  # None if it holds nothing
-    record: Record | None = None  # None if it holds nothing, or what it holds is damaged
+    record: ArcRecord | None = None  # None if it holds nothing, or what it holds is damaged
 
     @property
     def is_damaged(self) -> bool:
@@ -116,7 +116,7 @@ def _digest_in(text: str) -> int | None:
         return None
 
 
-def _parse(stored: Any, curves: TargetCurves) -> Record | None:
+def _parse(stored: Any, curves: TargetCurves) -> ArcRecord | None:
     try:
         with store.reading():
             return record.LAYOUT.read(stored) if isinstance(stored, str) else format_2.migrate(stored, curves)

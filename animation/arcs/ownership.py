@@ -14,7 +14,7 @@ from ...core.tolerances import FLOAT32_NOISE, SAME_VALUE
 from .. import keys
 from ..keys import Key, Keys
 from .curves import TargetCurves
-from .record import Record, WrittenCurve
+from .record import ArcRecord, WrittenCurve
 
 _ROUND_VALUES = (-1.0, 0.0, 1.0)
 _SLACK_PER_UNIT = 2e-4  # of a curve's extent, up to one unit
@@ -56,7 +56,7 @@ def is_among(values: Floats, heights: Floats, slack: float = 0.0) -> Mask:
     return heights.searchsorted(values - noise) < heights.searchsorted(values + noise, "right")
 
 
-def our_keys(found: Keys, channel: int, record: Record | None) -> Mask:
+def our_keys(found: Keys, channel: int, record: ArcRecord | None) -> Mask:
     """Return the keys that rule 1 shows to be ours: inner keys, and those of the poses on the arcs."""
     if record is None:
         return np.zeros(len(found), bool)
@@ -67,7 +67,7 @@ def our_keys(found: Keys, channel: int, record: Record | None) -> Mask:
     return is_of_pose | _fitted_keys(found, channel, record)
 
 
-def inner_keys(found: Keys, channel: int, record: Record | None) -> Mask:
+def inner_keys(found: Keys, channel: int, record: ArcRecord | None) -> Mask:
     """Return the keys that were fitted between the poses, and that the user has not made a pose of since."""
     if record is None:
         return np.zeros(len(found), bool)
@@ -75,7 +75,7 @@ def inner_keys(found: Keys, channel: int, record: Record | None) -> Mask:
     return is_fitted & ~_are_recorded_poses(found, channel, record) if is_fitted.any() else is_fitted
 
 
-def averaged_keys(found: Keys, channel: int, record: Record) -> Mask:
+def averaged_keys(found: Keys, channel: int, record: ArcRecord) -> Mask:
     """Return our keys whose value Blender has changed: it rounds in a retime, and averages those that land together.
 
     Keying and dragging move a key's handles along with it. Rounding and merging leave them where they were.
@@ -102,7 +102,7 @@ def averaged_keys(found: Keys, channel: int, record: Record) -> Mask:
     return is_averaged
 
 
-def have_fitted_handle(found: Keys, channel: int, record: Record) -> Mask:
+def have_fitted_handle(found: Keys, channel: int, record: ArcRecord) -> Mask:
     """Return the keys with a free handle at a height that was written. Copying keeps it, and keying does not."""
     if channel not in record.written:
         return np.zeros(len(found), bool)
@@ -110,7 +110,7 @@ def have_fitted_handle(found: Keys, channel: int, record: Record) -> Mask:
     return keys.have_free_handle(found) & (left | right)
 
 
-def retyped_inner_keys(found: Keys, channel: int, record: Record) -> Mask:
+def retyped_inner_keys(found: Keys, channel: int, record: ArcRecord) -> Mask:
     """Return the inner keys of a curve whose keys have all been given another type, as by Select All and Breakdown."""
     written = record.written[channel]
     if len(found) != written.key_count or (found["type"] == keys.GENERATED).any():
@@ -120,7 +120,7 @@ def retyped_inner_keys(found: Keys, channel: int, record: Record) -> Mask:
     return is_between_poses & ~is_pose_value & keys.are_free(found) & is_among(keys.values_of(found), written.heights)
 
 
-def is_thinned(curves: TargetCurves, record: Record) -> bool:
+def is_thinned(curves: TargetCurves, record: ArcRecord) -> bool:
     """Return whether any fitted curve has fewer inner keys than it was given."""
     for channel, written in record.written.items():
         pose_key_count = sum(pose.style is None or channel in pose.keyed_channels for pose in record.motion.poses)
@@ -129,7 +129,7 @@ def is_thinned(curves: TargetCurves, record: Record) -> bool:
     return False
 
 
-def is_reshaped(curves: TargetCurves, record: Record) -> bool:
+def is_reshaped(curves: TargetCurves, record: ArcRecord) -> bool:
     """Return whether a handle of any inner key has been moved up or down."""
     for channel in record.written:
         found = curves.keys[channel]
@@ -139,7 +139,7 @@ def is_reshaped(curves: TargetCurves, record: Record) -> bool:
     return False
 
 
-def _fitted_keys(found: Keys, channel: int, record: Record) -> Mask:
+def _fitted_keys(found: Keys, channel: int, record: ArcRecord) -> Mask:
     """Return the keys of a fitted channel that have a value which was written there, or an average of those."""
     written = record.written.get(channel)
     if written is None:
@@ -162,18 +162,18 @@ def _was_keyed_over(key: Key, written: WrittenCurve) -> bool:
     return bool((left & right).any())
 
 
-def _written_handles(found: Keys, channel: int, record: Record) -> tuple[Mask, Mask]:
+def _written_handles(found: Keys, channel: int, record: ArcRecord) -> tuple[Mask, Mask]:
     """Return which keys have their left handle at a height that was written, and which their right one."""
     heights, slack = record.written[channel].heights, _slack(found, channel, record)
     left, right = (is_among(found[name][:, keys.VALUE].astype(float), heights, slack) for name in keys.HANDLES)
     return left, right
 
 
-def _is_retimed(found: Keys, record: Record) -> bool:
+def _is_retimed(found: Keys, record: ArcRecord) -> bool:
     return record.is_retimed(keys.frames_of(found)[found["type"] != keys.GENERATED])
 
 
-def _slack(found: Keys, channel: int, record: Record) -> float:
+def _slack(found: Keys, channel: int, record: ArcRecord) -> float:
     """Return how far a retime may have rounded the curve's heights. Other targets may have been selected too."""
     if not _is_retimed(found, record):
         return SAME_VALUE
@@ -182,7 +182,7 @@ def _slack(found: Keys, channel: int, record: Record) -> float:
     return max(record.rounding, _SLACK_PER_UNIT * min(extent, 1), SAME_VALUE)
 
 
-def _are_recorded_poses(found: Keys, channel: int, record: Record) -> Mask:
+def _are_recorded_poses(found: Keys, channel: int, record: ArcRecord) -> Mask:
     """Return the keys with a recorded pose's frame and value. Off the arcs, a pose may have generated keys."""
     places = keys.index_of(record.motion.frames, keys.frames_of(found))
     pose_values = np.array([pose.values[channel] for pose in record.motion.poses], np.float32)
@@ -196,7 +196,7 @@ def _sources_of_handles(key: Key, written: WrittenCurve, slack: float) -> Indice
     return np.flatnonzero(left & right if key["type"] == keys.GENERATED else left | right)
 
 
-def _is_on_arcs(found: Keys, record: Record) -> Mask:
+def _is_on_arcs(found: Keys, record: ArcRecord) -> Mask:
     """Return which keys lie within a recorded arc. Generated keys elsewhere may be another tool's."""
     is_arc = np.array([pose.arc is not None for pose in record.motion.poses])
     return is_arc[record.motion.frames.searchsorted(keys.frames_of(found)) - 1]  # the last pose starts no arc

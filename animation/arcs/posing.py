@@ -18,7 +18,7 @@ from ...scene.naming import Item
 from ...targets.obstacles import channel_names
 from ...targets.options import pose_mirror
 from ...targets.outcome import Outcome
-from .. import autokey, keys, obstacles, splicing
+from .. import autokey, curve_obstacles, keys, splicing
 from ..edits import Edits, action_time, curve_of, has_keys
 from . import last_turns
 from .curves import TargetCurves
@@ -112,7 +112,7 @@ class _Keyer:
     def prepare(self, target: TurnedTarget) -> bool:
         """Make the target ready for a new pose, and return whether it can have arcs."""
         item = target.item
-        cause = obstacles.cause(item, target.moved, in_own_time=True)
+        cause = curve_obstacles.cause(item, target.moved, in_own_time=True)
         if cause:
             self._warn(target, cause)
             return False
@@ -184,7 +184,7 @@ class _Keyer:
                 for frame in neighbours:
                     new = splicing.with_key_at(new, curves.curves[channel], frame)
             if len(new) > len(old):
-                write = keys.settle if keys.is_still(new) else keys.write
+                write = keys.set_and_place_handles if keys.is_still(new) else keys.set_keeping_shape
                 write(self.edits.curve(target.item, channel), new)
 
     def _time(self, item: Item) -> float:

@@ -12,7 +12,7 @@ from .. import keys
 from . import following, ownership
 from .curves import TargetCurves
 from .motion import KeyedPose, Motion
-from .record import Record
+from .record import ArcRecord
 
 
 @dataclass(frozen=True)
@@ -31,7 +31,7 @@ def read_plain(curves: TargetCurves, space: ChannelSpace) -> Motion:
     return Motion(_poses_at(frames, curves, space))
 
 
-def read(curves: TargetCurves, space: ChannelSpace, record: Record, keyed_frame: float | None = None) -> Motion:
+def read(curves: TargetCurves, space: ChannelSpace, record: ArcRecord, keyed_frame: float | None = None) -> Motion:
     """Return the poses, each traced back to the record and with the values that it should have. None has an arc yet.
 
     `keyed_frame` has a pose that the user is known to have keyed in the viewport.
@@ -57,7 +57,7 @@ def drop_generated_poses(motion: Motion, curves: TargetCurves, first: float, las
     motion.poses = [pose for pose, posed in zip(motion.poses, is_posed) if posed or not first < pose.frame < last]
 
 
-def has_inner_keys(curves: TargetCurves, record: Record) -> bool:
+def has_inner_keys(curves: TargetCurves, record: ArcRecord) -> bool:
     """Return whether any fitted key is left. If none is, the target may have been keyed afresh."""
     return any((curves.keys[channel]["type"] == keys.GENERATED).any() for channel in record.written)
 
@@ -74,7 +74,7 @@ def _poses_at(frames: Frames, curves: TargetCurves, space: ChannelSpace) -> list
     return [KeyedPose(frame, row) for frame, row in zip(frames.tolist(), values)]
 
 
-def _find_pose_keys(curves: TargetCurves, record: Record, keyed_frame: float | None) -> PoseKeys:
+def _find_pose_keys(curves: TargetCurves, record: ArcRecord, keyed_frame: float | None) -> PoseKeys:
     """Sort each channel's keys into the user's and the fitted ones.
 
     Where the user has keyed afresh, all that plays counts as keyed: keying over an inner key leaves no trace.
@@ -107,7 +107,7 @@ def _find_pose_keys(curves: TargetCurves, record: Record, keyed_frame: float | N
 class Comparison:
     """Finds the recorded pose that each pose comes from, and which half of it the user has changed."""
 
-    def __init__(self, motion: Motion, pose_keys: PoseKeys, record: Record) -> None:
+    def __init__(self, motion: Motion, pose_keys: PoseKeys, record: ArcRecord) -> None:
         self.motion = motion
         self.is_keyed = pose_keys.is_keyed
         self.record = record

@@ -49,7 +49,7 @@ class WrittenCurve:
 
 
 @dataclass
-class Record:
+class ArcRecord:
     motion: Motion
     rotation_mode: str
     written: dict[int, WrittenCurve] = field(default_factory=dict)  # by channel
@@ -80,13 +80,13 @@ class Record:
         return abs(pose.frame - self.motion.poses[pose.origin].frame) < SAME_KEY
 
 
-def from_fields(stored: Fields) -> Record:
+def from_fields(stored: Fields) -> ArcRecord:
     hinges = [_hinge_from(each) for each in stored["hinges"]]
     values = np.array([each["values"] for each in stored["poses"]], float).reshape(-1, CHANNEL_COUNT)
     poses = [_pose_from(each, row, hinges) for each, row in zip(stored["poses"], values, strict=True)]
     written = {int(channel): _written_from(each) for channel, each in stored["written"].items()}
     motion = Motion(poses, int(stored["angle_channel"]), hinges)
-    return checked(Record(motion, str(stored["rotation_mode"]), written, int(stored["digest"])))
+    return checked(ArcRecord(motion, str(stored["rotation_mode"]), written, int(stored["digest"])))
 
 
 LAYOUT = Layout(3, from_fields, if_newer="its arcs were made by a later version of Pivot Rotate. Update the add-on")
@@ -99,7 +99,7 @@ def values_in(text: str) -> Floats:
     return np.concatenate([of_poses, *(_unpacked(each["heights"]) for each in stored["written"].values())])
 
 
-def checked(record: Record) -> Record:
+def checked(record: ArcRecord) -> ArcRecord:
     """Return the record if all of its numbers make sense, and otherwise raise `ValueError`."""
     motion = record.motion
     angles = [pose.angle for pose in motion.poses if pose.angle is not None]
@@ -122,7 +122,7 @@ def checked(record: Record) -> Record:
     return record
 
 
-def to_text(record: Record, curves: TargetCurves) -> str:
+def to_text(record: ArcRecord, curves: TargetCurves) -> str:
     """Return the record as it is stored. Each hinge is listed once, and the poses name it by number."""
     motion = record.motion
     in_use = dict.fromkeys(start.arc.hinge for start, _ in motion.arcs())

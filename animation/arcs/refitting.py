@@ -19,7 +19,7 @@ from .curves import TargetCurves
 from .joining import Joiner, NewPose
 from .loading import Entry
 from .motion import Motion
-from .record import Record
+from .record import ArcRecord
 from .users_keys import KeysWouldChangeError, UsersKeys
 from .writing import Writer
 
@@ -149,7 +149,7 @@ class TargetArcs:
             is_left_over = adopting.left_over_keys(self.curves, channel, self.record, unknown_frames)
             if is_left_over.any():
                 kept = self.curves.keys[channel][~is_left_over]
-                keys.put(self.edits.curve(self.item, channel, self.curves.clip), kept)
+                keys.set_exactly(self.edits.curve(self.item, channel, self.curves.clip), kept)
                 self.curves.read_again(channel)
 
     def _write_afresh(self, motion: Motion) -> None:
@@ -167,10 +167,10 @@ class TargetArcs:
             is_inner = ownership.retyped_inner_keys(found, channel, self.record)
             if is_inner.any():
                 found["type"][is_inner] = keys.GENERATED
-                keys.put(self.edits.curve(self.item, channel, self.curves.clip), found)
+                keys.set_exactly(self.edits.curve(self.item, channel, self.curves.clip), found)
 
 
-def _usable_record(entry: Entry, curves: TargetCurves) -> Record | None:
+def _usable_record(entry: Entry, curves: TargetCurves) -> ArcRecord | None:
     """Return the record, unless the rotation mode has changed, or a curve that it describes was deleted whole."""
     recorded = entry.record
     if recorded is None or recorded.rotation_mode != curves.item.rotation_mode:

@@ -9,10 +9,10 @@ from .. import keys
 from .curves import TargetCurves
 from .easing import has_thirds
 from .motion import KeyedPose, KeyStyle, Motion
-from .record import Record
+from .record import ArcRecord
 
 
-def take_from_other_channels(motion: Motion, is_keyed: Mask, curves: TargetCurves, record: Record) -> None:
+def take_from_other_channels(motion: Motion, is_keyed: Mask, curves: TargetCurves, record: ArcRecord) -> None:
     """Pass an interpolation or a handle type that was set on some other channel alone to the angle curve."""
     known = _known_poses(motion, record)
     origins = {index: record.motion.poses[motion.poses[index].origin] for index in known}
@@ -40,7 +40,7 @@ def take_from_other_channels(motion: Motion, is_keyed: Mask, curves: TargetCurve
                 _take_handle_types(angle_key, pose_keys[index], origins[index].style)
 
 
-def keep_following_timing(motion: Motion, record: Record) -> None:
+def keep_following_timing(motion: Motion, record: ArcRecord) -> None:
     """Shaped handles go on following the timing, unless one was dragged, or they only ended the curve."""
     old_ends = (0, len(record.motion.poses) - 1)
     for index, pose in enumerate(motion.poses):
@@ -54,7 +54,7 @@ def keep_following_timing(motion: Motion, record: Record) -> None:
                 pose.angle_key[name] = keys.AUTO_CLAMPED
 
 
-def _was_dragged(motion: Motion, index: int, side: int, record: Record) -> bool:
+def _was_dragged(motion: Motion, index: int, side: int, record: ArcRecord) -> bool:
     """Return whether a handle is not a third of the way along an arc whose poses are still where they were."""
     step = 1 if side == keys.RIGHT else -1
     pose = motion.poses[index]
@@ -68,7 +68,7 @@ def _was_dragged(motion: Motion, index: int, side: int, record: Record) -> bool:
     return not has_thirds(pose.angle_key, {side: abs(neighbour.frame - pose.frame)})
 
 
-def _known_poses(motion: Motion, record: Record) -> list[int]:
+def _known_poses(motion: Motion, record: ArcRecord) -> list[int]:
     """Return the poses on the angle curve whose keys are the recorded ones. A new key has a style of Blender's."""
     copies = Counter(pose.origin for pose in motion.poses)
     known = []

@@ -12,7 +12,7 @@ from ...core.tolerances import FLOAT32_NOISE
 from ...core.turn import Turn
 from ...scene.naming import Item
 from ...targets.outcome import Outcome
-from .. import keys, obstacles, outside
+from .. import curve_obstacles, keys, outside
 from ..keying import Keying
 from ..tracks import Track
 from . import adding, baking
@@ -62,7 +62,7 @@ class Animation:
         track.new[0] = track.old[0]
         if not track.changed:
             return
-        cause = obstacles.cause(track.item, track.changed)
+        cause = curve_obstacles.cause(track.item, track.changed)
         if cause:
             raise PivotError(cause)
         check_outside = outside.watch(track, self._first, self._last)

@@ -18,7 +18,7 @@ from ..keys import Keys
 from . import ownership
 from .curves import TargetCurves
 from .motion import KeyedPose, Motion
-from .record import Record
+from .record import ArcRecord
 from .tracing import PATH_TO_RADIUS
 
 _TWO_FITS = 2  # a pose may be keyed from fitted keys and then put exactly on its arc, and each uses up the promise
@@ -38,7 +38,7 @@ class UsersKeys:
     space: ChannelSpace
 
     @staticmethod
-    def of(curves: TargetCurves, space: ChannelSpace, record: Record | None) -> "UsersKeys":
+    def of(curves: TargetCurves, space: ChannelSpace, record: ArcRecord | None) -> "UsersKeys":
         are_ours = [ownership.our_keys(curves.keys[channel], channel, record) for channel in CHANNELS]
         by_channel = [found[~is_ours] for found, is_ours in zip(curves.keys, are_ours)]
         frames = np.unique(np.concatenate([keys.frames_of(found) for found in by_channel]))

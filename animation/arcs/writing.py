@@ -13,14 +13,14 @@ from ...core.errors import PivotError
 from ...core.tolerances import EXACT, SAME_VALUE
 from ...scene.dependencies import Dependencies
 from ...scene.naming import PIVOT_ANGLE
-from ...targets import obstacles as target_obstacles
-from .. import keys, obstacles, tracks
+from ...targets import obstacles
+from .. import curve_obstacles, keys, tracks
 from ..edits import Edits
 from . import angle_curve, cycles, followers, loading, record
 from .curves import TargetCurves
 from .loading import Entry
 from .motion import Motion
-from .record import Record, WrittenCurve
+from .record import ArcRecord, WrittenCurve
 from .tracing import Ending, TracedArc, Tracer
 
 _STRAY_SAMPLES = 5
@@ -82,7 +82,7 @@ class Writer:
         if self.entry.found is not None:
             self._set_record(None)
 
-    def _set_record(self, new: Record | None) -> None:
+    def _set_record(self, new: ArcRecord | None) -> None:
         text = None if new is None else record.to_text(new, self.curves)
         self.edits.set_record(loading.SHELF, self.curves.item, self.entry.found, text, self.curves.clip)
 
@@ -129,7 +129,7 @@ class Writer:
     @cached_property
     def _held_channels(self) -> Mask | None:
         """The channels that are locked or driven, if any is."""
-        holds = target_obstacles.read_holds([self.curves.item], [self.space.mode], self.dependencies)
+        holds = obstacles.read_holds([self.curves.item], [self.space.mode], self.dependencies)
         if holds is None:
             return None
         held = holds.channels[0].copy()
@@ -143,7 +143,7 @@ class Writer:
         held = self._held_channels if moving else None
         if held is not None and held[list(moving)].any():
             stuck = [channel for channel in sorted(moving) if held[channel]]
-            raise PivotError(target_obstacles.held_channels_cause(self.curves.item, stuck, self.dependencies))
+            raise PivotError(obstacles.held_channels_cause(self.curves.item, stuck, self.dependencies))
 
         known = moving | set(self._recorded_channels())
         straying = {channel for channel in CHANNELS if channel not in known and self._strays(motion, traced, channel)}
@@ -178,14 +178,14 @@ class Writer:
             if new.tobytes() != self.curves.keys[channel].tobytes():
                 changes[channel] = new
 
-        cause = obstacles.cause(item, list(changes), in_own_time=True, clip=clip) if changes else None
+        cause = curve_obstacles.cause(item, list(changes), in_own_time=True, clip=clip) if changes else None
         if cause:
             raise PivotError(cause)
         for channel, new in changes.items():
             if channel in fitted_channels:
                 self.edits.set_keys(item, channel, new, clip)
             else:
-                keys.settle(self.edits.curve(item, channel, clip), new)
+                keys.set_and_place_handles(self.edits.curve(item, channel, clip), new)
             self.curves.read_again(channel, written=new)
 
     def _save(self, motion: Motion, fitted_channels: list[int]) -> None:
@@ -196,7 +196,7 @@ class Writer:
             pose.digest = digest
             pose.keyed_channels = list(compress(CHANNELS, is_keyed))
         written = {channel: _written_curve(self.curves.keys[channel], motion) for channel in fitted_channels}
-        self._set_record(Record(motion, self.space.mode, written, self.curves.digest()))
+        self._set_record(ArcRecord(motion, self.space.mode, written, self.curves.digest()))
 
 
 def _ending(motion: Motion, keep_shape: bool, untouched_frame: float | None, index: int) -> Ending:

@@ -9,7 +9,7 @@ from mathutils import Matrix
 
 from pivot_rotate import PivotError
 from pivot_rotate.operators.modal import guarded
-from pivot_rotate.pivots.under_mouse import hinge_under
+from pivot_rotate.pivots.under_mouse import pivot_under
 from support import add, configure, in_viewport
 
 
@@ -26,7 +26,7 @@ def test_a_corner_is_found_on_the_mesh_that_the_nodes_of_any_kind_of_object_make
         view = SimpleNamespace(view_matrix=top, perspective_matrix=Matrix.Diagonal((0.2, 0.2, -0.01, 1)) @ top)
         configure(view, is_perspective=False, view_perspective="ORTHO")
         region = SimpleNamespace(width=500, height=500, data=view)
-        hinge = hinge_under(bpy.context, region, location_3d_to_region_2d(region, region.data, (1.48, -1.48, 1.5)))
+        hinge = pivot_under(bpy.context, region, location_3d_to_region_2d(region, region.data, (1.48, -1.48, 1.5)))
     assert (hinge.kind, hinge.point.tolist()) == ("vertex", [1.5, -1.5, 1.5])
 
 
