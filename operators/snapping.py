@@ -14,7 +14,8 @@ from ..core.errors import PivotError
 from ..core.rotations import length
 from ..core.screw import aligning
 from ..core.turn import Turn
-from ..jobs.contact import Contact, ContactSearch
+from ..features.contact import Contact, ContactSearch
+from ..jobs.contact import open_search
 from ..jobs.request import Request
 from ..pivots.under_mouse import pivot_under
 from ..scene.naming import Item, label, owner_of
@@ -113,7 +114,7 @@ class ContactStop:
         if not self._can_search or angle == 0:
             return None
         try:
-            self._search = self._search or ContactSearch(self._asked)
+            self._search = self._search or open_search(self._asked)
             return self._search.towards(angle + copysign(_CONTACT_PULL, angle))
         except PivotError as error:
             self._can_search = False

@@ -8,7 +8,7 @@ from support import ROOT
 
 # A module may import from its own layer and from those after it.
 LAYERS = [{"__init__"}, {"api"}, {"operators", "panels", "unasked", "viewport"}, {"settings"}]
-LAYERS += [{name} for name in ("jobs", "animation", "pivots", "targets", "scene", "core")]
+LAYERS += [{name} for name in ("jobs", "features", "animation", "pivots", "targets", "scene", "core")]
 DEPTH = {name: depth for depth, layer in enumerate(LAYERS) for name in layer}
 OUTSIDE = {"build", "dist", "examples", "tests", "tools"}
 MODULES = sorted(

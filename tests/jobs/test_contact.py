@@ -11,7 +11,7 @@ from scipy.spatial.transform import Rotation
 
 import pivot_rotate
 from pivot_rotate import find_contact
-from pivot_rotate.core import contact as search
+from pivot_rotate.features.contact import first_hit, search
 from pivot_rotate.jobs import contact, request
 from pivot_rotate.targets.outcome import JobOptions
 from support import HIDINGS, add, configure, constrain, cube, hide, moved, refused, select, state, turn, world
@@ -405,9 +405,9 @@ def test_a_target_needs_geometry():
 @pytest.mark.parametrize(
     ("module", "limit", "words"),
     [
-        (contact, "MOST_TRIANGLES", '"Wall"'),
-        (search, "MOST_CLOSE_PAIRS", "too dense"),
-        (search, "MOST_SOLVED_PAIRS", "too dense"),
+        (search, "MOST_TRIANGLES", '"Wall"'),
+        (first_hit, "MOST_CLOSE_PAIRS", "too dense"),
+        (first_hit, "MOST_SOLVED_PAIRS", "too dense"),
     ],
 )
 def test_a_mesh_that_is_too_large_is_refused_with_the_limit(monkeypatch, module, limit, words):
@@ -421,7 +421,7 @@ def test_a_mesh_that_is_too_large_is_refused_with_the_limit(monkeypatch, module,
 def test_a_drag_can_ask_again_and_again_while_the_targets_move():
     ground, obstacle, target = floor(), wall(), ladder()
     shares = []
-    found = contact.ContactSearch(request.for_turning(target, ORIGIN).with_axis("Y"), progress=shares.append)
+    found = contact.open_search(request.for_turning(target, ORIGIN).with_axis("Y"), progress=shares.append)
     pivot_rotate.rotate(target, ORIGIN, axis="Y", angle=0.2)
     assert found.towards(0.2) is None and found.towards(0.3) is None
     touch = found.towards(9)

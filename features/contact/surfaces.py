@@ -5,8 +5,8 @@ from functools import cached_property
 
 import numpy as np
 
-from .arrays import Floats, Indices, Lengths, Mask, Points, Vectors
-from .rotations import dot, length, unit
+from ...core.arrays import Floats, Indices, Lengths, Mask, Points, Vectors
+from ...core.rotations import dot, length, unit
 
 NEXT_CORNER = [1, 2, 0]
 

@@ -9,8 +9,8 @@ from math import tau
 
 import numpy as np
 
-from .arrays import Angles, Floats, Indices, Mask, Points, Vectors
-from .rotations import dot, length, unit
+from ...core.arrays import Angles, Floats, Indices, Mask, Points, Vectors
+from ...core.rotations import dot, length, unit
 from .surfaces import NEXT_CORNER, Surface, distances_to, normals_of
 from .sweeps import Candidates
 

@@ -11,7 +11,7 @@ from math import pi, tau
 
 import numpy as np
 
-from .arrays import Angles, Floats, Indices, Lengths, Mask, Points
+from ...core.arrays import Angles, Floats, Indices, Lengths, Mask, Points
 
 # The rows of the bounds of a triangle, or of a group of them.
 DISTANCE, HEIGHT, BEARING = range(3)

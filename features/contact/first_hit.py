@@ -9,10 +9,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .arrays import Indices, Lengths, Mask, Points, Vectors
-from .errors import PivotError
+from ...core.arrays import Indices, Lengths, Mask, Points, Vectors
+from ...core.errors import PivotError
+from ...core.rotations import dot
 from .overlaps import Overlap, find_overlaps
-from .rotations import dot
 from .surfaces import Surface, normals_of
 from .sweeps import BEARING, DISTANCE, Bounds, Candidates, Tree, candidate_pairs
 from .touches import LOOK_AHEAD, NO_VERTEX, Touches, find_touches, stay_apart, turned, velocities_at

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .arrays import Indices, Lengths, Points, Vectors
-from .rotations import dot
+from ...core.arrays import Indices, Lengths, Points, Vectors
+from ...core.rotations import dot
 from .surfaces import NEXT_CORNER, Surface, distances_to, normals_of
 from .sweeps import Candidates
 
