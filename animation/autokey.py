@@ -12,7 +12,7 @@ from ..core.arrays import CHANNELS, Mask
 from ..scene import actions, naming
 from ..scene.naming import Item
 from . import keys
-from .edits import action_time, curve_of
+from .clips import action_time, curve_of
 
 # The options that can leave a changed channel without a key, each with what to tell the user.
 _LIMITING_OPTIONS = {

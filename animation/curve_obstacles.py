@@ -6,7 +6,7 @@ from bpy.types import FCurve, Object
 
 from ..scene import actions, naming, transforms
 from ..scene.naming import Item
-from .edits import Clip, curve_of
+from .clips import Clip, curve_of
 
 
 def cause(item: Item, channels: Sequence[int], in_own_time: bool = False, clip: Clip = ()) -> str | None:

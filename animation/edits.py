@@ -17,36 +17,11 @@ from ..scene.naming import PIVOT_ANGLE, PIVOT_ANGLE_NAME, Item
 from ..targets.outcome import Outcome
 from . import action_records, keys
 from .action_records import Found, Place, Records, Shelf
+from .clips import Clip, action_time, curve_of, user_of
 from .keys import Keys
 
 Undo = Callable[[], object]
-Clip = tuple[actions.User, ...]  # all of one owner that play one action. Empty: its active action alone
 CurvePath = tuple[str, int]  # a data path and an index
-
-
-def user_of(item: Item, clip: Clip = ()) -> actions.User | None:
-    """Return what plays the clip for this item: a strip, or its owner's animation data."""
-    return clip[0] if clip else naming.owner_of(item).animation_data
-
-
-def curve_of(item: Item, channel: int, clip: Clip = ()) -> FCurve | None:
-    """Return the channel's curve, if it has one with any keys or modifiers."""
-    user = user_of(item, clip)
-    if user is None:
-        return None
-    curve = actions.find_curve(user, *naming.channel_path(item, channel))
-    return None if curve is None or curve.is_empty else curve
-
-
-def has_keys(item: Item) -> bool:
-    """Return whether the item's active action animates its location or its rotation."""
-    return user_of(item) is not None and any(curve_of(item, channel) for channel in CHANNELS)
-
-
-def action_time(owner: ID, frame: float) -> float:
-    """Return the frame of the owner's action that plays at this frame of the scene. They differ in Tweak Mode."""
-    data = actions.data_of(owner)
-    return data.nla_tweak_strip_time_to_scene(frame, invert=True) if data else frame
 
 
 class Edits:

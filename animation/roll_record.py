@@ -19,7 +19,8 @@ from ..scene import store, transforms
 from ..scene.naming import Item
 from . import curve_obstacles, keys
 from .action_records import Found, Records, Shelf
-from .edits import Edits, curve_of, user_of
+from .clips import curve_of, user_of
+from .edits import Edits
 
 Keys: TypeAlias = NDArray[np.void]  # of `keys.KEY`
 

@@ -13,7 +13,8 @@ from ..core.rotations import largest
 from ..core.tolerances import EXACT, FLOAT32_NOISE
 from ..scene.naming import Item
 from . import keys, splicing
-from .edits import Clip, Edits, curve_of
+from .clips import Clip, curve_of
+from .edits import Edits
 from .fitting import SAMPLES_PER_FRAME, SEGMENT_END, SEGMENT_START, Segments, fit
 
 GIMBAL_LOCK = (

@@ -7,14 +7,15 @@ from math import ceil
 import bpy
 import numpy as np
 
-from ..animation import whole_motion
 from ..animation.arcs.easing import EASINGS, Easing
 from ..animation.arcs.turning import Animation
 from ..animation.keying import Keying, session
+from ..animation.time_range import moving_range
 from ..core.arrays import Frames, Mask
 from ..core.rotations import length, times, unit
 from ..core.tolerances import EXACT, EXACT_PER_UNIT
 from ..core.turn import Turn
+from ..features import whole_motion
 from ..scene.naming import Item
 from ..targets.outcome import JobOptions, Outcome
 from . import arguments, refitting, rotating
@@ -128,6 +129,6 @@ def _with_unsteady_hinges(asked: Request, keying: Keying, riding_turn: Turn | No
 
 def _later_frames(asked: Request, last: int) -> Frames:
     """Return some frames from `last` to the end of the scene, or of whatever moves the targets and the pivot."""
-    _, last_moving = whole_motion.moving_range([*asked.targets, *asked.references])
+    _, last_moving = moving_range([*asked.targets, *asked.references])
     end = max(last + 1, bpy.context.scene.frame_end, last_moving)
     return np.arange(last, end + 1, ceil((end - last) / _MOST_LATER_SAMPLES), dtype=float)

@@ -12,7 +12,8 @@ from ..animation.action_records import Records, address_of, path_part
 from ..animation.arcs import adopting, hand_keys, loading
 from ..animation.arcs.curves import TargetCurves
 from ..animation.arcs.refitting import TargetArcs
-from ..animation.edits import Edits, has_keys
+from ..animation.clips import has_keys
+from ..animation.edits import Edits
 from ..core.arcs import ChannelSpace
 from ..scene import evaluation, naming, selection
 from ..scene.dependencies import Dependencies

@@ -9,10 +9,10 @@ import bpy
 import numpy as np
 from bpy.types import ID, Object
 
-from ..animation import whole_motion
 from ..core.arrays import Angles
 from ..core.errors import PivotError
 from ..core.turn import Turn
+from ..features import whole_motion
 from ..pivots import saved
 from ..scene import actions, duplication, evaluation
 from ..scene.naming import Item

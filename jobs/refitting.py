@@ -5,11 +5,12 @@ from functools import partial
 
 import bpy
 
-from ..animation import clips, roll_record
+from ..animation import roll_record
 from ..animation.arcs import adopting, between_keys, hand_keys, last_turns, loading
 from ..animation.arcs.joining import NewPose
 from ..animation.arcs.refitting import TargetArcs
-from ..animation.edits import Clip, Edits, has_keys
+from ..animation.clips import Clip, clips_of, has_keys
+from ..animation.edits import Edits
 from ..animation.keying import Keying, session
 from ..core.arcs import ChannelSpace
 from ..core.arrays import LOCATION
@@ -93,7 +94,7 @@ def adopt_or_warn(target: TargetArcs) -> bool:
 
 def _clips_of(item: Item) -> list[Clip]:
     """Return each action that animates the item, with the active one as the empty clip."""
-    found = [() if isinstance(clip[0], bpy.types.AnimData) else clip for clip in clips.clips_of(item)]
+    found = [() if isinstance(clip[0], bpy.types.AnimData) else clip for clip in clips_of(item)]
     return found or ([()] if has_keys(item) else [])
 
 

@@ -7,7 +7,8 @@ import bpy
 from ..animation import autokey, roll_record
 from ..animation.action_records import Records
 from ..animation.arcs import last_turns, loading, posing
-from ..animation.edits import Edits, action_time
+from ..animation.clips import action_time
+from ..animation.edits import Edits
 from ..core.arrays import Matrices
 from ..core.errors import PivotError
 from ..core.screw import LEAST_ANGLE

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from bpy.props import BoolProperty, EnumProperty, FloatProperty
 from bpy.types import Context, Event
 
-from ..animation import whole_motion
+from ..animation.time_range import moving_range
 from ..core.errors import PivotError
 from ..jobs import from_settings, request, rolling
 from ..jobs.from_settings import Values
@@ -77,7 +77,7 @@ class PIVOT_ROTATE_OT_roll(mixins.PivotProperties, mixins.AxisProperties, mixins
         values = super().defaults(context) | {"pivot_type": "BOUNDS", "space": "LOCAL"}
         values.update(use_hinge=axle is not None, axis=axle or "Z")
         if not self.properties.is_property_set("frames"):
-            values["frames"] = whole_motion.moving_range(targets)
+            values["frames"] = moving_range(targets)
         return values
 
     def run(self, context: Context) -> None:

@@ -23,7 +23,7 @@ from benchmark_enabled import enabled, new_rig
 from benchmark_timing import Rows, Work, race, ratio
 from peers import PIVOT, add, assignment, built_in, cube_mesh, new_scene, select, turn, update
 from pivot_rotate import panels
-from pivot_rotate.animation.edits import curve_of
+from pivot_rotate.animation.clips import curve_of
 from pivot_rotate.jobs import auto_refit, request
 from pivot_rotate.viewport import overlay
 

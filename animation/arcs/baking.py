@@ -8,7 +8,8 @@ from ...core.tolerances import EXACT
 from ...scene.dependencies import Dependencies
 from ...scene.naming import PIVOT_ANGLE, Item
 from .. import keys
-from ..edits import Edits, user_of
+from ..clips import user_of
+from ..edits import Edits
 from . import loading, reading
 from .motion import KeyedPose, Motion
 from .refitting import TargetArcs

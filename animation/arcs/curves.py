@@ -10,7 +10,7 @@ from ...core.arrays import CHANNELS, ChannelValues, Frames, Indices
 from ...scene import actions
 from ...scene.naming import PIVOT_ANGLE, Item
 from .. import keys
-from ..edits import Clip, curve_of, user_of
+from ..clips import Clip, curve_of, user_of
 from ..keys import Keys
 
 ALL_CHANNELS = (*CHANNELS, PIVOT_ANGLE)

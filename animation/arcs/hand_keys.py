@@ -10,7 +10,7 @@ from ...pivots import saved
 from ...scene import naming
 from ...scene.naming import Item
 from .. import keys
-from ..edits import action_time
+from ..clips import action_time
 from . import last_turns
 from .curves import TargetCurves
 

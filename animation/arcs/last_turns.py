@@ -14,7 +14,7 @@ from ...core.turn import Turn
 from ...pivots import riding
 from ...scene import naming
 from ...scene.naming import Item
-from ..edits import action_time
+from ..clips import action_time
 from .curves import TargetCurves
 from .joining import NewPose
 

@@ -11,7 +11,7 @@ from ...scene import store
 from ...scene.naming import PIVOT_ANGLE, Item
 from .. import keys
 from ..action_records import Found, Records, Shelf, address_of
-from ..edits import user_of
+from ..clips import user_of
 from . import format_2, record
 from .curves import TargetCurves
 from .record import ArcRecord

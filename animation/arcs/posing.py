@@ -19,7 +19,8 @@ from ...targets.obstacles import channel_names
 from ...targets.options import pose_mirror
 from ...targets.outcome import Outcome
 from .. import autokey, curve_obstacles, keys, splicing
-from ..edits import Edits, action_time, curve_of, has_keys
+from ..clips import action_time, curve_of, has_keys
+from ..edits import Edits
 from . import last_turns
 from .curves import TargetCurves
 from .joining import NewPose

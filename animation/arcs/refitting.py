@@ -13,7 +13,8 @@ from ...scene import actions
 from ...scene.dependencies import Dependencies
 from ...scene.naming import PIVOT_ANGLE, Item
 from .. import keys
-from ..edits import Clip, Edits
+from ..clips import Clip
+from ..edits import Edits
 from . import adopting, cycles, doubts, limits, loading, ownership, reading
 from .curves import TargetCurves
 from .joining import Joiner, NewPose

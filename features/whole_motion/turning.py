@@ -1,28 +1,27 @@
 """Turns a whole keyed motion: R·M(t) at every frame."""
 
 import re
-from collections.abc import Iterator, Sequence
-from math import ceil, floor
+from collections.abc import Sequence
 
-import bpy
 from bpy.types import Driver
 
-from ..core.arcs import ChannelSpace
-from ..core.arrays import LOCATION_CHANNELS, ROTATION_CHANNELS
-from ..core.errors import PivotError
-from ..core.turn import Turn
-from ..scene import actions, handlers, naming
-from ..scene.dependencies import Dependencies
-from ..scene.naming import Item
-from ..targets.outcome import JobOptions, Outcome
-from . import clips, curve_obstacles, mixing
-from .arcs import baking
-from .arcs.motion import Motion
-from .arcs.refitting import TargetArcs
-from .edits import Clip, curve_of
-from .keying import Keying, session
-from .timeline import MOST_FRAMES
-from .tracks import Track
+from ...animation import curve_obstacles
+from ...animation.arcs import baking
+from ...animation.arcs.motion import Motion
+from ...animation.arcs.refitting import TargetArcs
+from ...animation.clips import Clip, clips_of, curve_of
+from ...animation.keying import Keying, session
+from ...animation.time_range import moves_beyond_keys, moving_range
+from ...animation.tracks import Track
+from ...core.arcs import ChannelSpace
+from ...core.arrays import LOCATION_CHANNELS, ROTATION_CHANNELS
+from ...core.errors import PivotError
+from ...core.turn import Turn
+from ...scene import actions, naming
+from ...scene.dependencies import Dependencies
+from ...scene.naming import Item
+from ...targets.outcome import JobOptions, Outcome
+from . import mixing, own_time
 
 _READS_FRAME = re.compile(r"\bframe(_current\w*|_float)?\b")
 _STRIPS = (
@@ -39,7 +38,7 @@ def turn_animation(targets: Sequence[Item], turn: Turn, job_options: JobOptions,
         baked: dict[Item, tuple[Track, Motion | None]] = {}
 
         def write(track: Track) -> None:
-            in_strips = clips.clips_of(track.item)
+            in_strips = clips_of(track.item)
             if in_strips:
                 _turn_clips(keying, track, turn, in_strips)
             else:
@@ -56,43 +55,13 @@ def turn_animation(targets: Sequence[Item], turn: Turn, job_options: JobOptions,
     return outcome
 
 
-def moving_range(targets: Sequence[Item]) -> tuple[int, int]:
-    """Return whole frames that hold every key of the targets, and of whatever moves them."""
-    dependencies = Dependencies()
-    chosen = set(targets)
-    frames = [each for item in dependencies.upstream(targets) for each in _ends(item, item in chosen, dependencies)]
-    frames = frames or [bpy.context.scene.frame_current]
-    first = floor(min(frames))
-    last = ceil(max(frames))
-    if last - first > MOST_FRAMES:
-        raise PivotError(f"The animation is {last - first:,} frames long. One call may key {MOST_FRAMES:,}")
-    return first, max(last, first + 1)
-
-
-def _ends(item: Item, is_target: bool, dependencies: Dependencies) -> Iterator[float]:
-    """Yield the frames at which the item's own motion may start or end."""
-    curves = actions.transform_curves(item)
-    for curve in curves:
-        first, last = curve.range()[:]
-        cycle_length = last - first if is_target and actions.cycle_of(curve) else 0  # one is checked on either side
-        yield from (first - cycle_length, last + cycle_length)
-    for strip in actions.strips(naming.owner_of(item)) if curves else ():
-        yield from (strip.frame_start - 1, strip.frame_end + 1)
-
-    # These move with no keys to say when.
-    is_endless = not is_target and any(map(mixing.moves_beyond_keys, curves))
-    may_be_scripted = not is_target and bool(handlers.on_frame_change())
-    if is_endless or may_be_scripted or not dependencies.is_rigid(item):
-        yield from (bpy.context.scene.frame_start, bpy.context.scene.frame_end)
-
-
 def _turn_clips(keying: Keying, track: Track, turn: Turn, in_strips: list[Clip]) -> None:
     """Turn each action of the target in its own time."""
-    if not clips.is_timeless(track, turn):
+    if not own_time.is_timeless(track, turn):
         raise PivotError("its clips are in NLA strips and its parent moves, so no one turn fits them. Turn the parent")
     keying.likely_causes[track.item] = _STRIPS
     for clip in in_strips:
-        clips.turn_clip(keying.edits, track, turn, clip)
+        own_time.turn_clip(keying.edits, track, turn, clip)
 
     # What no clip animates has one value throughout.
     for channels in (LOCATION_CHANNELS, ROTATION_CHANNELS):
@@ -111,7 +80,7 @@ def _turn_action(keying: Keying, track: Track, turn: Turn) -> None:
     if cause:
         raise PivotError(cause)
 
-    if fitted and any(map(mixing.moves_beyond_keys, actions.transform_curves(item))):
+    if fitted and any(map(moves_beyond_keys, actions.transform_curves(item))):
         _turn_one_cycle(keying, track, turn)
         return
     mover = _endless_mover(item, keying.dependencies) if fitted else None
@@ -128,17 +97,17 @@ def _turn_action(keying: Keying, track: Track, turn: Turn) -> None:
 
 def _turn_one_cycle(keying: Keying, track: Track, turn: Turn) -> None:
     """Turn curves that go on without end, by turning the part that they repeat."""
-    if not clips.is_timeless(track, turn):
+    if not own_time.is_timeless(track, turn):
         raise PivotError("its curves go on without end and its parent moves, so no keys can follow. Turn the parent")
-    keying.likely_causes[track.item] = clips.ENDLESS
-    clips.turn_clip(keying.edits, track, turn, ())
+    keying.likely_causes[track.item] = own_time.ENDLESS
+    own_time.turn_clip(keying.edits, track, turn, ())
 
 
 def _endless_mover(item: Item, dependencies: Dependencies) -> Item | None:
     """Return something that moves the item and has no last frame: its curves go on, or a driver reads the frame."""
     _, *movers = dependencies.upstream([item])
     for mover in movers:
-        has_endless_curves = any(map(mixing.moves_beyond_keys, actions.transform_curves(mover)))
+        has_endless_curves = any(map(moves_beyond_keys, actions.transform_curves(mover)))
         if has_endless_curves or any(_reads_frame(curve.driver) for _, curve in dependencies.drivers(mover)):
             return mover
     return None

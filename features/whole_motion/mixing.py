@@ -11,8 +11,12 @@ import numpy as np
 from bpy.types import FCurve
 from numpy.typing import NDArray
 
-from ..core import channels, rotations
-from ..core.arrays import (
+from ...animation import keys
+from ...animation.edits import Edits
+from ...animation.time_range import moves_beyond_keys
+from ...animation.tracks import Track
+from ...core import channels, rotations
+from ...core.arrays import (
     CHANNEL_COUNT,
     LOCATION,
     LOCATION_CHANNELS,
@@ -22,12 +26,9 @@ from ..core.arrays import (
     Floats,
     Matrices3,
 )
-from ..core.tolerances import NEGLIGIBLE
-from ..core.turn import Turn
-from ..scene import actions, naming
-from . import keys
-from .edits import Edits
-from .tracks import Track
+from ...core.tolerances import NEGLIGIBLE
+from ...core.turn import Turn
+from ...scene import actions, naming
 
 KeyTable: TypeAlias = NDArray[np.void]  # the keys of one F-curve, as `keys.read` gives them
 
@@ -42,14 +43,6 @@ class Mix:
     keys: KeyTable
     extrapolation: str
     cycle: actions.Cycle
-
-
-def moves_beyond_keys(curve: FCurve) -> bool:
-    """Return whether the curve moves beyond its keys, through a modifier, a cycle or its extrapolation."""
-    if actions.modifiers(curve, but="CYCLES"):
-        return True
-    continues_its_keys = curve.extrapolation != "CONSTANT" or bool(actions.cycle_of(curve))
-    return continues_its_keys and not keys.is_still(keys.read(curve))
 
 
 def mixes(track: Track, turn: Turn) -> dict[int, Mix | float]:
