@@ -40,6 +40,7 @@ class Shelf:
     values_in: Callable[[Any], Floats]  # it may raise whatever `store.reading` takes for damage
     values_of: Callable[[Keys], Floats]  # the same kind of numbers, of keys as they are now
     has_inner_keys: bool  # without those, keys that are like a record's are not what it describes
+    why_no_arc: Callable[[Item, float, "Records"], str | None] | None = None  # where its keys allow none, by frame
 
     def addresses(self, action: Action | None) -> list[str]:
         if action is None:
@@ -125,6 +126,27 @@ class _KeyMarks:
     def fit(self, recorded: Marks) -> bool:
         """Return whether most of what a record tells of is here, or most of the inner keys here are the record's."""
         return _is_mostly_in(recorded, self.of_all) or _is_mostly_in(self.of_inner_keys, recorded)
+
+
+_shelves: list[Shelf] = []  # each feature adds its own, so that nothing else need know of it
+
+
+def add_shelf(shelf: Shelf) -> Shelf:
+    _shelves.append(shelf)
+    return shelf
+
+
+def tidy_all() -> None:
+    """File every record where this Blender and the others will look for it."""
+    for shelf in _shelves:
+        Records(shelf).bring_home()
+        shelf.drop_stale_copies()
+
+
+def why_no_arc(item: Item, frame: float, records_on: Callable[[Shelf], "Records"]) -> str | None:
+    """Return why a pose on this frame of the item's action gets no arc, if another feature has its keys there."""
+    reasons = (shelf.why_no_arc(item, frame, records_on(shelf)) for shelf in _shelves if shelf.why_no_arc)
+    return next(filter(None, reasons), None)
 
 
 def address_of(user: actions.User | None, item: Item) -> str:

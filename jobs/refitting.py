@@ -5,7 +5,7 @@ from functools import partial
 
 import bpy
 
-from ..animation import roll_record
+from ..animation.action_records import why_no_arc
 from ..animation.arcs import adopting, between_keys, hand_keys, last_turns, loading
 from ..animation.arcs.joining import NewPose
 from ..animation.arcs.refitting import TargetArcs
@@ -75,10 +75,9 @@ def for_each(targets: Sequence[Item], work: Work, edits: Edits) -> Outcome:
 
 
 def pose_to_join(target: TargetArcs, frame: float) -> NewPose | None:
-    """Return what is known about a pose that was keyed by hand on this frame, unless it is within a roll."""
+    """Return what is known about a pose that was keyed by hand on this frame, unless it may have no arc."""
     new_pose = last_turns.new_pose(target.curves, target.space, frame)
-    rolls = target.edits.records(roll_record.SHELF)
-    return None if roll_record.covers(target.item, new_pose.frame, rolls) else new_pose
+    return None if why_no_arc(target.item, new_pose.frame, target.edits.records) else new_pose
 
 
 def adopt_or_warn(target: TargetArcs) -> bool:

@@ -1,31 +1,22 @@
 """Roll: the turn of wheels and balls along the paths that they already have."""
 
-from collections import defaultdict
 from collections.abc import Sequence
 
 import numpy as np
-from bpy.types import Object
 
-from ..animation import rolling
 from ..animation.keying import session
-from ..animation.rolling import Body
-from ..core.arrays import Matrices, Points
 from ..core.errors import PivotError
-from ..core.graphs import reachable
 from ..core.pose import Pose
-from ..core.rolling import roundest_axis
 from ..core.rotations import times, unit
-from ..scene import carried, evaluation, geometry, transforms
-from ..scene.geometry import Shape
-from ..scene.naming import Item, label, owner_of
+from ..features.roll import NO_POINTS, Body, key_rolls, read_surfaces, remove_emptied_curves, riders_among
+from ..scene import evaluation, transforms
+from ..scene.naming import Item, label
 from ..targets.obstacles import check_finite
 from ..targets.outcome import JobOptions, Outcome
 from . import arguments, refitting
 from .request import Request
 
-_NO_POINTS = np.empty((0, 3))
 _NO_GEOMETRY = "it has no geometry to take a radius from. Give a radius"
-_MOST_OUTLINES = 20  # of a target's children, so that a panel that asks stays quick
 
 
 class _BlockedError(Exception):
@@ -73,34 +64,6 @@ def _rides_on(carrier: Item) -> str:
     return f"it turns with {label(carrier)}, which carries it"
 
 
-def suggested_axle(item: Item) -> str | None:
-    """Return the local axis that the item is round about, as "X", "Y" or "Z", or None where it looks like a ball.
-
-    Nothing is evaluated, so a panel may call this. A bone with no shape to go by turns about its own length.
-    """
-    world = transforms.read_world([item])[0]
-    outline = _outline_in_world(item)
-    if not len(outline):
-        return None if isinstance(item, Object) else "Y"
-    own_axes = unit(world[:3, :3].T)
-    axis = roundest_axis(outline @ own_axes.T)
-    return None if axis is None else "XYZ"[axis]
-
-
-def _outline_in_world(item: Item) -> Points:
-    """Return some points of the item's own geometry, or else of its children's."""
-    own = geometry.outline_in_world(item) if isinstance(item, Object) else _NO_POINTS
-    if len(own):
-        return own
-    children = [child for child in owner_of(item).children if item in carried.carriers_of(child)]
-    children = children[:_MOST_OUTLINES]
-
-    # They share one outline's points by their size, since it is the large ones that give the shape.
-    areas = [child.dimensions.length_squared for child in children]
-    shares = [area / sum(areas) if area else 1 / len(children) for area in areas]
-    return np.concatenate([_NO_POINTS, *map(geometry.outline_in_world, children, shares)])
-
-
 def _checked_radius(value: object) -> float | None:
     if value is None:
         return None
@@ -110,18 +73,6 @@ def _checked_radius(value: object) -> float | None:
     return radius
 
 
-def riders_among(targets: Sequence[Item]) -> dict[Item, Item]:
-    """Return the targets that another target carries, as a wheel does its hub cap, each with the topmost such one."""
-    chosen = set(targets)
-    riders = {}
-    for item in targets:
-        above = reachable([item], carried.carriers_of)[1:]
-        carriers = [carrier for carrier in above if carrier in chosen]
-        if carriers:
-            riders[item] = carriers[-1]
-    return riders
-
-
 def _key(bodies: list[Body], frames: tuple[int, int], job_options: JobOptions) -> Outcome:
     """Key all the bodies and return what there is to say, or change nothing and raise `_BlockedError`."""
     if not bodies:
@@ -129,10 +80,10 @@ def _key(bodies: list[Body], frames: tuple[int, int], job_options: JobOptions) -
     items = [body.item for body in bodies]
     with session(items, frames, job_options) as keying:
         refitted = refitting.refit_out_of_date(items, keying.edits)
-        outcome = refitted if refitted.blocked else rolling.key_rolls(keying, bodies)
+        outcome = refitted if refitted.blocked else key_rolls(keying, bodies)
         if outcome.blocked:
             raise _BlockedError(outcome.blocked)
-    rolling.remove_emptied_curves(items)
+    remove_emptied_curves(items)
     outcome.add(keying.edits.outcome)
     return outcome
 
@@ -151,7 +102,7 @@ def _read_bodies(asked: Request, has_axle: bool, radius: float | None) -> list[B
 
     uses_bounds = asked.rides and asked.pivot == "BOUNDS"
     needs_surfaces = uses_bounds or radius is None
-    surfaces = _read_surfaces(targets, pose.world) if needs_surfaces else [_NO_POINTS] * len(targets)
+    surfaces = read_surfaces(targets, pose.world) if needs_surfaces else [NO_POINTS] * len(targets)
 
     bodies = []
     for item, centre, own_axle, surface in zip(targets, centres, own_axles, surfaces):
@@ -173,27 +124,3 @@ def _read_pose(targets: Sequence[Item]) -> Pose:
         pose = transforms.read(targets, plain)
     check_finite(targets, pose)
     return pose
-
-
-def _read_surfaces(targets: Sequence[Item], worlds: Matrices) -> list[Points]:
-    """Return, in each target's own space, the points of its geometry, or of what it carries if it has none."""
-    shapes: dict[Item, list[Shape]] = defaultdict(list)
-    for shape in geometry.shapes_of([item for item in targets if isinstance(item, Object)]):
-        shapes[shape.owner].append(shape)
-
-    bare = [item for item in targets if item not in shapes]
-    if bare:
-        hierarchy = carried.Hierarchy()
-        shapes.update({item: hierarchy.shapes_moved_by([item]) for item in bare})
-
-    surfaces = []
-    for item, world in zip(targets, worlds):
-        parts = [_in_own_space(shape, item, world) for shape in shapes[item]]
-        surfaces.append(np.concatenate([_NO_POINTS, *parts]))
-    return surfaces
-
-
-def _in_own_space(shape: Shape, item: Item, world: Matrices) -> Points:
-    if shape.owner == item and not shape.is_instance:
-        return shape.mesh.points  # which are right even at a frame where the item is scaled to zero
-    return times(np.linalg.pinv(world[:3, :3]), shape.points - world[:3, 3])

@@ -1,11 +1,12 @@
 """Rotate and Align: one turn, now."""
 
 from dataclasses import dataclass
+from functools import cache
 
 import bpy
 
-from ..animation import autokey, roll_record
-from ..animation.action_records import Records
+from ..animation import autokey
+from ..animation.action_records import Records, why_no_arc
 from ..animation.arcs import last_turns, loading, posing
 from ..animation.clips import action_time
 from ..animation.edits import Edits
@@ -19,8 +20,6 @@ from ..targets.outcome import JobOptions, Outcome
 from . import refitting
 from .preview import TurnMatrices
 from .request import Request
-
-_POSED_IN_ROLL = "it rolls at this frame, so its pose has plain keys and no arc. Roll it again to keep it from slipping"
 
 
 @dataclass(frozen=True)
@@ -105,11 +104,14 @@ def _refit_first(asked: Request) -> Outcome:
 def _auto_key(changes: posing.Changes, keyed: list[posing.TurnedTarget], outcome: Outcome) -> None:
     """Key the changes, with arcs for the targets that were `keyed` before. Warn of any that are left unkeyed."""
     rules = autokey.Rules.of(bpy.context)
-    rolls = Records(roll_record.SHELF)
-    rolling = [target.item for target in keyed if _is_rolling(target.item, rules.frame, rolls)]
-    for item in rolling:
-        outcome.warn(item, _POSED_IN_ROLL)
-    joinable = [target for target in keyed if target.item not in rolling]
+    records_on = cache(Records)
+    joinable = []
+    for target in keyed:
+        reason = why_no_arc(target.item, action_time(owner_of(target.item), rules.frame), records_on)
+        if reason:
+            outcome.warn(target.item, reason)
+        else:
+            joinable.append(target)
     if joinable:
         with_arcs = posing.key_with_arcs(changes, joinable, rules, outcome)
         changes = [change for change in changes if change[0] not in with_arcs]  # an arc may renumber its last pose
@@ -117,7 +119,3 @@ def _auto_key(changes: posing.Changes, keyed: list[posing.TurnedTarget], outcome
         autokey.key_changes(changes, rules)
     for item, warning in autokey.left_unkeyed(changes, rules).items():
         outcome.warn(item, warning)
-
-
-def _is_rolling(item: Item, frame: float, rolls: Records) -> bool:
-    return roll_record.covers(item, action_time(owner_of(item), frame), rolls)

@@ -7,6 +7,7 @@ from bpy.types import Context, Event
 
 from ..animation.time_range import moving_range
 from ..core.errors import PivotError
+from ..features.roll import riders_among, suggested_axle
 from ..jobs import from_settings, request, rolling
 from ..jobs.from_settings import Values
 from ..panels import widgets
@@ -73,7 +74,7 @@ class PIVOT_ROTATE_OT_roll(mixins.PivotProperties, mixins.AxisProperties, mixins
     def defaults(self, context: Context) -> Values:
         """Go by the targets' shape and motion. The panel's pivot, axis and frames are those of another turn."""
         targets, _ = request.choose(None)
-        axle = rolling.suggested_axle(from_settings.active_target())
+        axle = suggested_axle(from_settings.active_target())
         values = super().defaults(context) | {"pivot_type": "BOUNDS", "space": "LOCAL"}
         values.update(use_hinge=axle is not None, axis=axle or "Z")
         if not self.properties.is_property_set("frames"):
@@ -96,9 +97,9 @@ class PIVOT_ROTATE_OT_roll(mixins.PivotProperties, mixins.AxisProperties, mixins
 def _warn_of_other_shapes(targets: Sequence[Item], outcome: Outcome) -> None:
     """Warn of each target that was rolled as the active one, though its shape suggests another axle."""
     active = from_settings.active_target()
-    used_axle = rolling.suggested_axle(active)
-    riders = rolling.riders_among(targets)
+    used_axle = suggested_axle(active)
+    riders = riders_among(targets)
     warning = f"it was rolled as {label(active)} is, but has another shape. Select it alone, and roll again"
     for item in targets:
-        if item not in riders and rolling.suggested_axle(item) != used_axle:
+        if item not in riders and suggested_axle(item) != used_axle:
             outcome.warn(item, warning)

@@ -6,7 +6,8 @@ from bpy.types import Context, UILayout
 
 from .. import settings
 from ..animation.arcs import loading
-from ..jobs import from_settings, rolling
+from ..features.roll import suggested_axle
+from ..jobs import from_settings
 from ..jobs.preview import MOST_TARGETS
 from ..scene import selection
 from ..scene.naming import Item, label
@@ -72,5 +73,5 @@ def _roll_label() -> str:
     target = from_settings.active_target()
     if target is None:
         return "Roll"
-    axle = rolling.suggested_axle(target)
+    axle = suggested_axle(target)
     return "Roll as Ball" if axle is None else f"Roll as Wheel on {axle}"

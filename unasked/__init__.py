@@ -13,6 +13,7 @@ import bpy
 from bpy.app.handlers import persistent
 from bpy.types import Depsgraph, Scene
 
+from ..animation import action_records
 from ..jobs import result
 from ..pivots import upkeep
 from . import idle, refits
@@ -48,7 +49,7 @@ def _after_load(*_: object) -> None:
 def _tidy_file(*_: object) -> None:
     """Bring what is stored up to date. This cannot wait, since a file is about to be written or has just been read."""
     upkeep.refresh_file()
-    refits.tidy_records()
+    action_records.tidy_all()
 
 
 def _forget() -> None:

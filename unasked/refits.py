@@ -12,9 +12,8 @@ import bpy
 from bpy.types import Action, Context, Depsgraph, DepsgraphUpdate, Object, Scene
 
 from .. import settings
-from ..animation import roll_record
-from ..animation.action_records import Records
-from ..animation.arcs import hand_keys, last_turns, loading
+from ..animation import action_records
+from ..animation.arcs import hand_keys, last_turns
 from ..core.errors import PivotError
 from ..jobs import auto_refit
 from ..operators.base import shortened
@@ -37,7 +36,7 @@ def note_update(scene: Scene, depsgraph: Depsgraph, may_wait: bool) -> None:
         edited = [cast("Action", block.original) for block in updated if isinstance(block, Action)]
         _edited_actions.update(action.session_uid for action in edited)
         if not may_wait and _note_slots(filter(actions.has_many_slots, edited)):
-            tidy_records()
+            action_records.tidy_all()
     elif depsgraph.id_type_updated("OBJECT") and cast("Any", scene).pivot_rotate.key_arcs:
         moved = (each.id.original for each in islice(depsgraph.updates, _MOST_UPDATES) if _is_moved(each))
         _posed_objects.update((obj.session_uid, scene.frame_float) for obj in moved)
@@ -66,7 +65,7 @@ def refit_edited() -> None:
     edited = set(_edited_actions)
     _edited_actions.clear()
     if edited and _note_slots(action for action in bpy.data.actions if action.session_uid in edited):
-        tidy_records()
+        action_records.tidy_all()
     windows = list(bpy.context.window_manager.windows)
     for window in {window.scene: window for window in reversed(windows)}.values():
         with bpy.context.temp_override(window=window):
@@ -76,13 +75,6 @@ def refit_edited() -> None:
     if _was_undone:
         _last_messages.clear()  # so that the same edit gets its warning again
     _was_undone = False
-
-
-def tidy_records() -> None:
-    """File the records of arcs and rolls where this Blender and the others will look for them."""
-    for shelf in (loading.SHELF, roll_record.SHELF):
-        Records(shelf).bring_home()
-        shelf.drop_stale_copies()
 
 
 def forget() -> None:

@@ -10,7 +10,7 @@ from ...core.errors import PivotError
 from ...scene import store
 from ...scene.naming import PIVOT_ANGLE, Item
 from .. import keys
-from ..action_records import Found, Records, Shelf, address_of
+from ..action_records import Found, Records, Shelf, add_shelf, address_of
 from ..clips import user_of
 from . import format_2, record
 from .curves import TargetCurves
@@ -25,8 +25,10 @@ def _values_in(stored: Any) -> Floats:
     return record.values_in(stored) if isinstance(stored, str) else format_2.values_in(stored)
 
 
-SHELF = Shelf(
-    "_pivot_rotate_arcs", is_one_property=True, values_in=_values_in, values_of=keys.heights_of, has_inner_keys=True
+SHELF = add_shelf(
+    Shelf(
+        "_pivot_rotate_arcs", is_one_property=True, values_in=_values_in, values_of=keys.heights_of, has_inner_keys=True
+    )
 )
 
 

@@ -11,6 +11,7 @@ from scipy.spatial.transform import Rotation
 
 import pivot_rotate
 from pivot_rotate import roll
+from pivot_rotate.features.roll import suggested_axle
 from pivot_rotate.jobs import request, rolling
 from pivot_rotate.targets.outcome import JobOptions
 from support import (
@@ -309,7 +310,7 @@ def test_a_dense_tyre_among_many_bolts_suggests_its_axle():
         bpy.ops.mesh.primitive_uv_sphere_add(radius=0.05, location=(np.cos(bearing) / 2, 0.3, np.sin(bearing) / 2))
         bpy.context.object.parent = hub
     bpy.context.view_layer.update()
-    assert rolling.suggested_axle(hub) == "Y"
+    assert suggested_axle(hub) == "Y"
 
 
 def test_an_empty_rolls_by_the_tyre_that_it_carries_and_a_hub_cap_turns_once():
@@ -614,4 +615,4 @@ def test_the_shape_suggests_the_axle(primitive, how, axle):
     bpy.ops.object.transform_apply()
     shape = configure(bpy.context.object, parent=empty("Hub", rotation_euler=(radians(20), 1, 2)))
     bpy.context.view_layer.update()
-    assert rolling.suggested_axle(shape) == rolling.suggested_axle(shape.parent) == axle
+    assert suggested_axle(shape) == suggested_axle(shape.parent) == axle

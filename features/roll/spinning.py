@@ -4,9 +4,9 @@ from math import tau
 
 import numpy as np
 
-from . import channels
-from .arrays import Angles, Matrices3, RotationValues, Vectors
-from .rotations import length, unit
+from ...core import channels
+from ...core.arrays import Angles, Matrices3, RotationValues, Vectors
+from ...core.rotations import length, unit
 
 _SAME_ROTATION = 2e-5  # in a matrix's entries: a fifth of the promise, and well above the noise of 32-bit parents
 _CLEARLY_TURNED = 0.05  # the sine of an angle that takes Euler angles well out of gimbal lock

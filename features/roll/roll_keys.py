@@ -1,15 +1,17 @@
 """Keys a roll: reads each body's path, finds its turn, and hands that to `Keying`."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from functools import partial
 from math import cos, radians, tau
 
 import numpy as np
 
-from ..core import rolling, spinning
-from ..core.arcs import ChannelSpace
-from ..core.arrays import (
+from ...animation import curve_obstacles, keys
+from ...animation.arcs import baking
+from ...animation.keying import Keying
+from ...animation.tracks import Track
+from ...core.arcs import ChannelSpace
+from ...core.arrays import (
     CHANNELS,
     LOCATION_CHANNELS,
     ROTATION,
@@ -21,20 +23,18 @@ from ..core.arrays import (
     RotationValues,
     Vectors,
 )
-from ..core.errors import PivotError
-from ..core.pose import Pose
-from ..core.rolling import Roll
-from ..core.rotations import IDENTITY, length, mapped_axis, unit
-from ..core.tolerances import EXACT, EXACT_PER_UNIT
-from ..core.turn import Turn
-from ..scene import actions, evaluation, naming
-from ..scene.naming import Item
-from ..targets.outcome import Outcome
-from . import curve_obstacles, keys, roll_record
-from .arcs import baking
-from .keying import Keying
-from .roll_record import CurveChange, StoredRoll
-from .tracks import Track
+from ...core.errors import PivotError
+from ...core.pose import Pose
+from ...core.rotations import IDENTITY, length, mapped_axis, unit
+from ...core.tolerances import EXACT, EXACT_PER_UNIT
+from ...core.turn import Turn
+from ...scene import actions, evaluation, naming
+from ...scene.naming import Item
+from ...targets.outcome import Outcome
+from . import earlier_rolls, path_to_turn, spinning
+from .bodies import Body
+from .path_to_turn import Roll
+from .record import CurveChange, StoredRoll
 
 EarlierRolls = dict[Item, list[StoredRoll]]
 
@@ -45,22 +45,10 @@ _ARCS_BAKED = "its arcs are plain keys now, since a roll and an arc cannot share
 _NO_TURN = "it moves only along its axle, or straight up and down, so it does not turn"
 
 
-@dataclass(frozen=True)
-class Body:
-    """A wheel or a ball, described in its target's own space."""
-
-    item: Item
-    centre: Points
-    axle: Vectors | None  # in the target's own axes, unless `has_global_axle`. None for a ball
-    has_global_axle: bool  # the axle is a direction in the world at the first frame
-    radius: float | None  # in world units. With None, the surface gives it
-    surface: Points
-
-
 def key_rolls(keying: Keying, bodies: Sequence[Body]) -> Outcome:
     """Roll the targets of `keying`, each as its body. If any is blocked, the caller must take all the edits back."""
     had_arcs = _bake_arcs(keying)
-    earlier_rolls, blocked = _take_back_rolls(keying, bodies)
+    kept_rolls, blocked = _take_back_rolls(keying, bodies)
     if blocked:
         return Outcome(blocked=blocked)
 
@@ -82,7 +70,7 @@ def key_rolls(keying: Keying, bodies: Sequence[Body]) -> Outcome:
         axis=np.stack([roll.axes for roll in rolls.values()], 1).reshape(-1, 3),
         angle=np.stack([roll.angles for roll in rolls.values()], 1).ravel(),
     )
-    outcome = keying.run(turn, partial(_write, keying, rolls, earlier_rolls), strict=False)
+    outcome = keying.run(turn, partial(_write, keying, rolls, kept_rolls), strict=False)
     for item, roll in rolls.items():
         if length(roll.steps).sum() < EXACT:
             outcome.warn(item, _NO_TURN)
@@ -113,15 +101,15 @@ def _bake_arcs(keying: Keying) -> list[Item]:
 
 def _take_back_rolls(keying: Keying, bodies: Sequence[Body]) -> tuple[EarlierRolls, dict[Item, str]]:
     """Return each target's rolls that stay, and the cause for each target whose roll cannot be taken back."""
-    earlier_rolls = {}
+    kept_rolls = {}
     blocked = {}
     for body in bodies:
         try:
-            earlier_rolls[body.item] = roll_record.take_back(keying.edits, body.item, keying.first)
+            kept_rolls[body.item] = earlier_rolls.take_back(keying.edits, body.item, keying.first)
         except PivotError as cause:
             blocked[body.item] = str(cause)
     keying.edits.commit()
-    return earlier_rolls, blocked
+    return kept_rolls, blocked
 
 
 def _find_roll(body: Body, pose: Pose, centres: Points, frames: Frames) -> Roll:
@@ -135,12 +123,12 @@ def _find_roll(body: Body, pose: Pose, centres: Points, frames: Frames) -> Roll:
         )
     orientations = pose.axes
     if body.axle is None:
-        roll = rolling.of_ball(centres, _radii(body, pose, axles=np.zeros_like(centres)), orientations)
+        roll = path_to_turn.of_ball(centres, _radii(body, pose, axles=np.zeros_like(centres)), orientations)
     else:
         own_axle = unit(np.linalg.pinv(orientations[0]) @ body.axle) if body.has_global_axle else body.axle
         axles = unit(orientations @ own_axle)
         _check_axles(axles, frames)
-        roll = rolling.of_wheel(centres, _radii(body, pose, axles), orientations, own_axle)
+        roll = path_to_turn.of_wheel(centres, _radii(body, pose, axles), orientations, own_axle)
 
     if not length(roll.steps).sum() <= _MOST_RADIANS:
         raise PivotError(
@@ -150,7 +138,7 @@ def _find_roll(body: Body, pose: Pose, centres: Points, frames: Frames) -> Roll:
 
 
 def _check_axles(axles: Vectors, frames: Frames) -> None:
-    is_upright = abs(axles @ rolling.UP) > cos(_LEAST_AXLE_TILT)
+    is_upright = abs(axles @ path_to_turn.UP) > cos(_LEAST_AXLE_TILT)
     if is_upright.any():
         frame = frames[is_upright.argmax()]
         raise PivotError(f"its axle points at the ground at frame {frame:g}, so it cannot roll. Choose another axis")
@@ -171,7 +159,7 @@ def _radii(body: Body, pose: Pose, axles: Vectors) -> Lengths:
     return radius * sizes / sizes[largest]
 
 
-def _write(keying: Keying, rolls: dict[Item, Roll], earlier_rolls: EarlierRolls, track: Track) -> None:
+def _write(keying: Keying, rolls: dict[Item, Roll], kept_rolls: EarlierRolls, track: Track) -> None:
     """Give one target its keys, and remember what they replace."""
     item = track.item
     track.new[:, ROTATION] = _simplest_values(track, rolls[item], keying.first)
@@ -192,7 +180,7 @@ def _write(keying: Keying, rolls: dict[Item, Roll], earlier_rolls: EarlierRolls,
     steering = [found[channel] for channel in ROTATION_CHANNELS if has_location_keys and channel not in track.changed]
     frames = keying.first, int(keying.times[-1])
     new_roll = StoredRoll(frames, item.rotation_mode, changes, steering)
-    roll_record.save(keying.edits, item, [*earlier_rolls[item], new_roll])
+    earlier_rolls.save(keying.edits, item, [*kept_rolls[item], new_roll])
 
 
 def _noise_to_ignore(track: Track, roll: Roll) -> float:

@@ -1,49 +1,24 @@
-"""Remembers what each roll did to a target's curves, so that the next roll can take it out again.
+"""Takes a roll out of a target's curves again, and keeps what the user has keyed since.
 
-The record is JSON in a custom property of the action, and its layout is in docs/rolling.md. Playing the keys does not
-need it. A `PivotError` from here has the bare cause.
+A `PivotError` from here has the bare cause.
 """
 
-import json
-from dataclasses import dataclass
-from math import isfinite
-from typing import Any, TypeAlias
-
 import numpy as np
-from numpy.typing import NDArray
 
-from ..core.arrays import CHANNELS, LOCATION_CHANNELS, ROTATION_CHANNELS, Floats, Frames
-from ..core.errors import PivotError
-from ..core.tolerances import EXACT
-from ..scene import store, transforms
-from ..scene.naming import Item
-from . import curve_obstacles, keys
-from .action_records import Found, Records, Shelf
-from .clips import curve_of, user_of
-from .edits import Edits
+from ...animation import action_records, curve_obstacles, keys
+from ...animation.action_records import Found, Records, Shelf
+from ...animation.clips import curve_of, user_of
+from ...animation.edits import Edits
+from ...animation.keys import Keys
+from ...core.arrays import CHANNELS, LOCATION_CHANNELS, ROTATION_CHANNELS, Floats, Frames, Mask
+from ...core.errors import PivotError
+from ...core.tolerances import EXACT
+from ...scene import store, transforms
+from ...scene.naming import Item
+from . import record
+from .record import CurveChange, StoredRoll
 
-Keys: TypeAlias = NDArray[np.void]  # of `keys.KEY`
-
-_SHAPE_FIELDS = ("co", "handle_left", "handle_right", "interpolation")
-_OTHER_FIELDS = ("handle_left_type", "handle_right_type", "easing", "type", "amplitude", "back", "period")
-
-
-@dataclass(frozen=True)
-class CurveChange:
-    """One channel, before and after a roll."""
-
-    channel: int
-    value: float  # what the channel held, which counts where it had no keys
-    before: Keys
-    after: Keys
-
-
-@dataclass(frozen=True)
-class StoredRoll:
-    frames: tuple[int, int]
-    rotation_mode: str
-    changes: list[CurveChange]
-    steering: list[CurveChange]  # the rotation channels that it left alone, if its location keys depend on them
+_POSED_IN_ROLL = "it rolls at this frame, so its pose has plain keys and no arc. Roll it again to keep it from slipping"
 
 
 def take_back(edits: Edits, item: Item, first_frame: int) -> list[StoredRoll]:
@@ -59,31 +34,22 @@ def take_back(edits: Edits, item: Item, first_frame: int) -> list[StoredRoll]:
         if _can_be_taken_out(edits, item, changes, roll.steering):
             _restore(edits, item, changes)
     if found is not None or edits.records(SHELF).at_own_address(user_of(item), item):
-        edits.set_record(SHELF, item, found, _to_text(rolls))
+        edits.set_record(SHELF, item, found, record.to_text(rolls))
     return rolls
 
 
-def save(edits: Edits, item: Item, rolls: list[StoredRoll]) -> None:
-    """Remember the item's rolls. Since `take_back`, whatever is at its address is its own."""
-    own = edits.records(SHELF).at_own_address(user_of(item), item)
-    edits.set_record(SHELF, item, own, _to_text(rolls))
-
-
-def covers(item: Item, frame: float, records: Records) -> bool:
-    """Return whether the item plays a roll at this frame of its action.
-
-    A pose that is keyed there makes no arc, since an arc to the next key would lose the whole turns on the way.
-    """
+def _why_no_arc(item: Item, frame: float, records: Records) -> str | None:
+    """Return a warning if the item rolls at this frame of its action. An arc would lose the whole turns on the way."""
     found = _find(item, records)
     try:
         rolls = [] if found is None else _read(found)
     except PivotError:  # which the next roll reports
-        return False
+        return None
     for roll in rolls:
         first, last = roll.frames
         if first <= frame <= last and any(_has_keys_left(item, change) for change in _remaining_changes(item, roll)):
-            return True
-    return False
+            return _POSED_IN_ROLL
+    return None
 
 
 def _has_keys_left(item: Item, change: CurveChange) -> bool:
@@ -179,10 +145,16 @@ def _evaluate(edits: Edits, item: Item, change: CurveChange, curve_keys: Keys, f
         return np.array([curve.evaluate(frame) for frame in frames.tolist()])
 
 
-def _are_among(found: Keys, written: Keys) -> NDArray[np.bool_]:
+def _are_among(found: Keys, written: Keys) -> Mask:
     """Return which keys have the frame and the value of a written one."""
     written_points = set(map(tuple, written["co"].tolist()))
     return np.array([tuple(point) in written_points for point in found["co"].tolist()], bool)
+
+
+def save(edits: Edits, item: Item, rolls: list[StoredRoll]) -> None:
+    """Remember the item's rolls. Since `take_back`, whatever is at its address is its own."""
+    own = edits.records(SHELF).at_own_address(user_of(item), item)
+    edits.set_record(SHELF, item, own, record.to_text(rolls))
 
 
 def _find(item: Item, records: Records) -> Found | None:
@@ -191,7 +163,7 @@ def _find(item: Item, records: Records) -> Found | None:
 
 def _read(found: Found) -> list[StoredRoll]:
     try:
-        return _LAYOUT.read(found.stored)
+        return record.LAYOUT.read(found.stored)
     except store.DamagedError:
         name = SHELF.property_of(found.place.address)
         raise PivotError(
@@ -201,74 +173,13 @@ def _read(found: Found) -> list[StoredRoll]:
         ) from None
 
 
-def _to_text(rolls: list[StoredRoll]) -> str | None:
-    return _LAYOUT.to_text({"rolls": [_roll_to_json(roll) for roll in rolls]}) if rolls else None
-
-
-def _from_fields(fields: store.Fields) -> list[StoredRoll]:
-    return [_roll_from_json(entry) for entry in fields["rolls"]]
-
-
-def _values_in(text: str) -> Floats:
-    """Return the numbers that stand for the keys which the rolls left on the curves."""
-    changes = (change for roll in _from_fields(json.loads(text)) for change in roll.changes)
-    last_written = {change.channel: _timed_values(change.after) for change in changes}
-    return np.concatenate(list(last_written.values()))
-
-
-def _timed_values(found: Keys) -> Floats:
-    """Return a number for each key's value and frame together, since like wheels may roll alike at other times."""
-    telling = found[~np.isin(keys.values_of(found), (-1, 0, 1))]
-    return keys.values_of(telling) + keys.frames_of(telling) / np.pi
-
-
-_LAYOUT = store.Layout(1, _from_fields, if_newer="it was rolled by a newer Pivot Rotate. Update the add-on")
-SHELF = Shelf(
-    "_pivot_rotate_roll", is_one_property=False, values_in=_values_in, values_of=_timed_values, has_inner_keys=False
+SHELF = action_records.add_shelf(
+    Shelf(
+        "_pivot_rotate_roll",
+        is_one_property=False,
+        values_in=record.values_in,
+        values_of=record.timed_values,
+        has_inner_keys=False,
+        why_no_arc=_why_no_arc,
+    )
 )
-
-
-def _roll_to_json(roll: StoredRoll) -> dict[str, Any]:
-    return {
-        "frames": roll.frames,
-        "rotation_mode": roll.rotation_mode,
-        "curves": list(map(_change_to_json, roll.changes)),
-        "steering": list(map(_change_to_json, roll.steering)),
-    }
-
-
-def _change_to_json(change: CurveChange) -> dict[str, Any]:
-    return {
-        "channel": change.channel,
-        "value": change.value,
-        "before": {name: change.before[name].tolist() for name in (*_SHAPE_FIELDS, *_OTHER_FIELDS)},
-        "after": {name: change.after[name].tolist() for name in _SHAPE_FIELDS},
-    }
-
-
-def _roll_from_json(entry: dict[str, Any]) -> StoredRoll:
-    first, last = entry["frames"]
-    changes = list(map(_change_from_json, entry["curves"]))
-    steering = list(map(_change_from_json, entry["steering"]))
-    return StoredRoll((int(first), int(last)), entry["rotation_mode"], changes, steering)
-
-
-def _change_from_json(curve: dict[str, Any]) -> CurveChange:
-    before = _keys_from_json(curve["before"])
-    after = _keys_from_json(curve["after"])
-    change = CurveChange(CHANNELS.index(curve["channel"]), float(curve["value"]), before, after)
-    if not isfinite(change.value):
-        raise ValueError(change.value)
-    return change
-
-
-def _keys_from_json(columns: dict[str, Any]) -> Keys:
-    """Return the keys, or raise `ValueError` and its like unless they are finite and in order."""
-    found = np.zeros(len(columns["co"]), keys.KEY)
-    if len(found):
-        for name, column in columns.items():
-            found[name] = np.reshape(column, found[name].shape)
-    is_finite = all(np.isfinite(found[name]).all() for name in keys.POINTS)
-    if not is_finite or (np.diff(keys.frames_of(found)) < 0).any():
-        raise ValueError(columns)
-    return found

@@ -9,10 +9,10 @@ from math import cos, radians, sqrt
 
 import numpy as np
 
-from . import rotations
-from .arrays import Angles, Floats, Lengths, Matrices3, Points, Vectors
-from .rotations import IDENTITY, dot, length, times, transposed, unit
-from .tolerances import FLOAT32_NOISE
+from ...core import rotations
+from ...core.arrays import Angles, Floats, Lengths, Matrices3, Points, Vectors
+from ...core.rotations import IDENTITY, dot, length, times, transposed, unit
+from ...core.tolerances import FLOAT32_NOISE
 
 UP = IDENTITY[2]
 STEEPEST_SLOPE = radians(80)  # on a steeper path a body is falling or being lifted, and does not turn
