@@ -7,18 +7,16 @@ from math import ceil
 import bpy
 import numpy as np
 
-from ..animation.arcs.easing import EASINGS, Easing
-from ..animation.arcs.turning import Animation
 from ..animation.keying import Keying, session
 from ..animation.time_range import moving_range
 from ..core.arrays import Frames, Mask
 from ..core.rotations import length, times, unit
 from ..core.tolerances import EXACT, EXACT_PER_UNIT
 from ..core.turn import Turn
-from ..features import whole_motion
+from ..features import arcs, whole_motion
 from ..scene.naming import Item
 from ..targets.outcome import JobOptions, Outcome
-from . import arguments, refitting, rotating
+from . import arguments, rotating
 from .request import Request
 
 PIVOT_MOVES = "its pivot moves, so its distance from it changes. Switch on Follow Pivot to keep that distance"
@@ -31,7 +29,7 @@ class Timing:
     """When and how a keyed turn plays."""
 
     frames: tuple[int, int]
-    easing: Easing
+    easing: arcs.Easing
     repeat: bool
     follow_pivot: bool
 
@@ -40,7 +38,7 @@ class Timing:
         """Check what the user has given."""
         return Timing(
             arguments.frames(frames),
-            EASINGS[arguments.choice(easing, "easing", EASINGS)],
+            arcs.EASINGS[arguments.choice(easing, "easing", arcs.EASINGS)],
             arguments.flag(repeat, "repeat"),
             arguments.flag(follow_pivot, "follow_pivot"),
         )
@@ -50,7 +48,7 @@ def animate(asked: Request, timing: Timing, job_options: JobOptions) -> Outcome:
     """Key the turn on top of the motion that the targets already have."""
     riding_turn = asked.read_turn() if asked.rides else None  # which finds its own place at each frame
     with session(asked.targets, timing.frames, job_options, asked.references) as keying:
-        refitting.refit_out_of_date(asked.targets, keying.edits).checked(strict=True)
+        arcs.refit_out_of_date(asked.targets, keying.edits).checked(strict=True)
         keying.edits.commit()
 
         turn = riding_turn or _turn_over_time(asked, keying, keying.times)
@@ -59,7 +57,7 @@ def animate(asked: Request, timing: Timing, job_options: JobOptions) -> Outcome:
             turn = _following_pivot(turn, is_left_behind)
 
         unsteady = _with_unsteady_hinges(asked, keying, riding_turn) if timing.repeat else set()
-        outcome = Animation(keying, turn, timing.easing, timing.repeat, unsteady).run(job_options.strict)
+        outcome = arcs.Animation(keying, turn, timing.easing, timing.repeat, unsteady).run(job_options.strict)
         for item in outcome.blocked:
             keying.edits.undo_committed(item)
 

@@ -8,12 +8,13 @@ from ..animation.keying import session
 from ..core.errors import PivotError
 from ..core.pose import Pose
 from ..core.rotations import times, unit
+from ..features import arcs
 from ..features.roll import NO_POINTS, Body, key_rolls, read_surfaces, remove_emptied_curves, riders_among
 from ..scene import evaluation, transforms
 from ..scene.naming import Item, label
 from ..targets.obstacles import check_finite
 from ..targets.outcome import JobOptions, Outcome
-from . import arguments, refitting
+from . import arguments
 from .request import Request
 
 _NO_GEOMETRY = "it has no geometry to take a radius from. Give a radius"
@@ -79,7 +80,7 @@ def _key(bodies: list[Body], frames: tuple[int, int], job_options: JobOptions) -
         return Outcome()
     items = [body.item for body in bodies]
     with session(items, frames, job_options) as keying:
-        refitted = refitting.refit_out_of_date(items, keying.edits)
+        refitted = arcs.refit_out_of_date(items, keying.edits)
         outcome = refitted if refitted.blocked else key_rolls(keying, bodies)
         if outcome.blocked:
             raise _BlockedError(outcome.blocked)

@@ -7,17 +7,15 @@ import bpy
 
 from ..animation import autokey
 from ..animation.action_records import Records, why_no_arc
-from ..animation.arcs import last_turns, loading, posing
 from ..animation.clips import action_time
-from ..animation.edits import Edits
 from ..core.arrays import Matrices
 from ..core.errors import PivotError
 from ..core.screw import LEAST_ANGLE
 from ..core.turn import Turn
-from ..scene import evaluation, transforms
+from ..features import arcs
+from ..scene import transforms
 from ..scene.naming import Item, label, owner_of
 from ..targets.outcome import JobOptions, Outcome
-from . import refitting
 from .preview import TurnMatrices
 from .request import Request
 
@@ -36,18 +34,18 @@ def rotate(asked: Request, job_options: JobOptions) -> Rotated:
     turn = read_turn(asked, job_options)
     wants_arcs = job_options.key_arcs and not asked.editing
     keys_arcs = wants_arcs and job_options.auto_key
-    refitted = _refit_first(asked) if keys_arcs else Outcome()
+    refitted = arcs.refit_before_turn(asked.targets) if keys_arcs else Outcome()
     if refitted.turned:
         turn = read_turn(asked, job_options)
 
     with asked.open_targets() as targets:
-        keyed = posing.before_turn(asked.targets, turn, asked.options.mirror) if keys_arcs else []
+        keyed = arcs.before_turn(asked.targets, turn, asked.options.mirror) if keys_arcs else []
         before = world_of(asked.lead)
         outcome = targets.apply(turn, job_options.strict)
         if job_options.auto_key:
             _auto_key(targets.changes(), keyed, outcome)
         elif wants_arcs:
-            last_turns.remember(asked.targets, asked.lead, turn)
+            arcs.remember_turn(asked.targets, asked.lead, turn)
         after = world_after(asked, outcome)
 
     outcome.add(refitted)
@@ -84,24 +82,7 @@ def nothing_to_do(asked: Request, turn: Turn) -> str | None:
     return None
 
 
-def _refit_first(asked: Request) -> Outcome:
-    """Refit arcs that are out of date. Until then, the pose that the turn would start from may be off the hinge.
-
-    A target whose arcs cannot be refitted is turned all the same.
-    """
-    records = Records(loading.SHELF)
-    if not any(loading.is_out_of_date(item, records) for item in asked.targets):
-        return Outcome()
-    with evaluation.evaluated(asked.targets), Edits(asked.targets, in_place=True) as edits:
-        refitted = refitting.refit_out_of_date(asked.targets, edits)
-    outcome = Outcome(refitted.turned)
-    outcome.add(edits.outcome)
-    for item, cause in refitted.blocked.items():
-        outcome.warn(item, f"its arcs were out of date, and could not be refitted first, since {cause}")
-    return outcome
-
-
-def _auto_key(changes: posing.Changes, keyed: list[posing.TurnedTarget], outcome: Outcome) -> None:
+def _auto_key(changes: arcs.Changes, keyed: list[arcs.TurnedTarget], outcome: Outcome) -> None:
     """Key the changes, with arcs for the targets that were `keyed` before. Warn of any that are left unkeyed."""
     rules = autokey.Rules.of(bpy.context)
     records_on = cache(Records)
@@ -113,7 +94,7 @@ def _auto_key(changes: posing.Changes, keyed: list[posing.TurnedTarget], outcome
         else:
             joinable.append(target)
     if joinable:
-        with_arcs = posing.key_with_arcs(changes, joinable, rules, outcome)
+        with_arcs = arcs.key_with_arcs(changes, joinable, rules, outcome)
         changes = [change for change in changes if change[0] not in with_arcs]  # an arc may renumber its last pose
     else:
         autokey.key_changes(changes, rules)

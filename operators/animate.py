@@ -3,7 +3,7 @@
 from bpy.types import Context
 
 from .. import settings
-from ..animation.arcs import between_keys
+from ..features import arcs
 from ..jobs import animating, from_settings, refitting, request, result, rotating
 from ..jobs.from_settings import Values
 from ..jobs.preview import TurnMatrices
@@ -73,7 +73,7 @@ class PIVOT_ROTATE_OT_arc_between_keys(mixins.FramesProperty, KeyingOperator):
         values = super().defaults(context)
         if not self.properties.is_property_set("frames"):
             targets, _ = request.choose(None)
-            values["frames"] = between_keys.keys_around(targets, context.scene.frame_current)
+            values["frames"] = arcs.keys_around(targets, context.scene.frame_current)
         return values
 
     def run(self, context: Context) -> None:

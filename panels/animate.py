@@ -5,7 +5,7 @@ from itertools import islice
 from bpy.types import Context, UILayout
 
 from .. import settings
-from ..animation.arcs import loading
+from ..features import arcs
 from ..features.roll import suggested_axle
 from ..jobs import from_settings
 from ..jobs.preview import MOST_TARGETS
@@ -28,7 +28,7 @@ class PIVOT_ROTATE_PT_animate(widgets.SubPanel):
 
 def draw_arc_button(layout: UILayout, stale_target: Item | None) -> None:
     """Draw Arc Between Keys. It refits the selection's arcs while any is out of date, and otherwise makes a new one."""
-    needs_refit = stale_target is not None and not loading.cannot_be_refitted(stale_target)
+    needs_refit = stale_target is not None and not arcs.cannot_be_refitted(stale_target)
     operator = "pivot_rotate.refit_arcs" if needs_refit else "pivot_rotate.arc_between_keys"
     layout.operator(operator, icon="SPHERECURVE")
 
@@ -36,7 +36,7 @@ def draw_arc_button(layout: UILayout, stale_target: Item | None) -> None:
 def target_with_stale_arcs() -> Item | None:
     """Return a target whose arcs are out of date, if the active one or the first few selected ones hold one."""
     for target in (selection.active(), *islice(selection.selected(), MOST_TARGETS)):
-        if target is not None and loading.shows_as_out_of_date(target):
+        if target is not None and arcs.shows_as_out_of_date(target):
             return target
     return None
 

@@ -9,7 +9,7 @@ import pytest
 
 import pivot_rotate
 from editing import mirror_keys, move_keys, scale_keys, select_all, select_poses
-from pivot_rotate.animation.arcs.loading import is_out_of_date
+from pivot_rotate.features.arcs.record.lookup import is_out_of_date
 from pivot_rotate.unasked import idle
 from support import PASSES_GIMBAL_LOCK, RELEASES, play
 

@@ -12,7 +12,8 @@ import editing
 import pivot_rotate
 from editing import Door, key_transform
 from pivot_rotate import PivotWarning, animate, arc_between_keys, roll, rotate, save_pivot
-from pivot_rotate.jobs import auto_refit, result
+from pivot_rotate.features.arcs import refit_unasked
+from pivot_rotate.jobs import result
 from pivot_rotate.jobs.preview import Preview
 from support import PIVOT, SLANT, add, assert_exact, configure, cube, current, key, moved, run, select, turn, world
 
@@ -88,7 +89,7 @@ def test_animate_turn_passes_on_the_warning_of_the_refit_that_it_begins_with(set
 
 def test_the_automatic_refit_warns_of_a_doubtful_pose(settings):
     door = door_with_a_pose_off_its_hinge()
-    (message,) = auto_refit.refit_edited({door.animation_data.action.session_uid}).obstacles
+    (message,) = refit_unasked.refit_edited({door.animation_data.action.session_uid}).obstacles
     assert "frame 12 is off the hinge" in message
 
 

@@ -24,7 +24,8 @@ from benchmark_timing import Rows, Work, race, ratio
 from peers import PIVOT, add, assignment, built_in, cube_mesh, new_scene, select, turn, update
 from pivot_rotate import panels
 from pivot_rotate.animation.clips import curve_of
-from pivot_rotate.jobs import auto_refit, request
+from pivot_rotate.features.arcs import refit_unasked
+from pivot_rotate.jobs import request
 from pivot_rotate.viewport import overlay
 
 ANGLE = 0.3
@@ -346,7 +347,7 @@ def automatic_refit() -> Rows:
         bpy.context.scene.frame_set(frame + step)
 
     def refit() -> None:
-        assert auto_refit.refit_edited({action.session_uid}).turned == 1
+        assert refit_unasked.refit_edited({action.session_uid}).turned == 1
 
     def pose_again() -> None:
         bpy.ops.pivot_rotate.rotate(pivot_point=PIVOT, angle=next(angles))

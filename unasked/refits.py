@@ -13,9 +13,8 @@ from bpy.types import Action, Context, Depsgraph, DepsgraphUpdate, Object, Scene
 
 from .. import settings
 from ..animation import action_records
-from ..animation.arcs import hand_keys, last_turns
 from ..core.errors import PivotError
-from ..jobs import auto_refit
+from ..features import arcs
 from ..operators.base import shortened
 from ..scene import actions
 
@@ -44,7 +43,7 @@ def note_update(scene: Scene, depsgraph: Depsgraph, may_wait: bool) -> None:
 
 def note_playback() -> None:
     """Blender reports no edits that are made during playback. Those are nearly always of the selection's keys."""
-    _edited_actions.update(auto_refit.actions_of_selection())
+    _edited_actions.update(arcs.actions_of_selection())
 
 
 def note_undo() -> None:
@@ -52,7 +51,7 @@ def note_undo() -> None:
     _was_undone = True
     _posed_objects.clear()
     _slots_seen.clear()
-    last_turns.start_counting_afresh()
+    arcs.note_undo()
 
 
 def has_edits() -> bool:
@@ -84,8 +83,7 @@ def forget() -> None:
     _posed_objects.clear()
     _slots_seen.clear()
     _last_messages.clear()
-    last_turns.forget_all()
-    hand_keys.forget_all()
+    arcs.forget_all()
 
 
 def _note_slots(edited: Iterable[Action]) -> bool:
@@ -107,7 +105,7 @@ def _refit(context: Context, edited_actions: set[int]) -> None:
         return
     try:
         posed = {uid for uid, frame in _posed_objects.items() if frame == context.scene.frame_float}
-        outcome = auto_refit.refit_edited(edited_actions, posed, may_be_pasted=_was_undone or _has_just_pasted(context))
+        outcome = arcs.refit_edited(edited_actions, posed, may_be_pasted=_was_undone or _has_just_pasted(context))
     except PivotError as error:
         _tell(context, [str(error)])
         return

@@ -7,10 +7,8 @@ from math import cos, radians, tau
 import numpy as np
 
 from ...animation import curve_obstacles, keys
-from ...animation.arcs import baking
 from ...animation.keying import Keying
 from ...animation.tracks import Track
-from ...core.arcs import ChannelSpace
 from ...core.arrays import (
     CHANNELS,
     LOCATION_CHANNELS,
@@ -31,6 +29,7 @@ from ...core.turn import Turn
 from ...scene import actions, evaluation, naming
 from ...scene.naming import Item
 from ...targets.outcome import Outcome
+from .. import arcs
 from . import earlier_rolls, path_to_turn, spinning
 from .bodies import Body
 from .path_to_turn import Roll
@@ -93,8 +92,7 @@ def _bake_arcs(keying: Keying) -> list[Item]:
     pose = evaluation.read(keying.items)
     had_arcs = []
     for row, item in enumerate(keying.items):
-        space = ChannelSpace.of(pose.take([row]))
-        if baking.bake_all(item, space, keying.edits, keying.dependencies) is not None:
+        if arcs.bake_all(item, pose.take([row]), keying) is not None:
             had_arcs.append(item)
     return had_arcs
 

@@ -6,14 +6,10 @@ from collections.abc import Sequence
 from bpy.types import Driver
 
 from ...animation import curve_obstacles
-from ...animation.arcs import baking
-from ...animation.arcs.motion import Motion
-from ...animation.arcs.refitting import TargetArcs
 from ...animation.clips import Clip, clips_of, curve_of
 from ...animation.keying import Keying, session
 from ...animation.time_range import moves_beyond_keys, moving_range
 from ...animation.tracks import Track
-from ...core.arcs import ChannelSpace
 from ...core.arrays import LOCATION_CHANNELS, ROTATION_CHANNELS
 from ...core.errors import PivotError
 from ...core.turn import Turn
@@ -21,6 +17,7 @@ from ...scene import actions, naming
 from ...scene.dependencies import Dependencies
 from ...scene.naming import Item
 from ...targets.outcome import JobOptions, Outcome
+from .. import arcs
 from . import mixing, own_time
 
 _READS_FRAME = re.compile(r"\bframe(_current\w*|_float)?\b")
@@ -35,15 +32,14 @@ def turn_animation(targets: Sequence[Item], turn: Turn, job_options: JobOptions,
     with session(targets, moving_range(targets), job_options, locks=locks) as keying:
         for owner in set(map(naming.owner_of, targets)):
             keying.edits.leave_tweak_mode(owner)
-        baked: dict[Item, tuple[Track, Motion | None]] = {}
+        baked: dict[Item, tuple[Track, arcs.Motion | None]] = {}
 
         def write(track: Track) -> None:
             in_strips = clips_of(track.item)
             if in_strips:
                 _turn_clips(keying, track, turn, in_strips)
             else:
-                space = ChannelSpace.of(track.pose.take([0]))
-                baked[track.item] = track, baking.bake_all(track.item, space, keying.edits, keying.dependencies)
+                baked[track.item] = track, arcs.bake_all(track.item, track.pose.take([0]), keying)
                 _turn_action(keying, track, turn)
 
         outcome = keying.run(turn, write, job_options.strict)
@@ -120,11 +116,11 @@ def _reads_frame(driver: Driver) -> bool:
     return any(map(_READS_FRAME.search, texts))
 
 
-def _make_arcs_again(keying: Keying, track: Track, old_motion: Motion) -> None:
+def _make_arcs_again(keying: Keying, track: Track, old_motion: arcs.Motion) -> None:
     """Make arcs of the turned keys. Should that fail they stay plain, and play right all the same."""
-    space = ChannelSpace.of(track.pose.take([0]).with_values(track.new[:1]))
+    turned_pose = track.pose.take([0]).with_values(track.new[:1])
     try:
-        baking.make_arcs_again(old_motion, TargetArcs(track.item, space, keying.edits, keying.dependencies))
+        arcs.make_arcs_again(old_motion, track.item, turned_pose, keying)
     except PivotError as cause:
         keying.edits.undo(track.item)
         keying.edits.warn(track.item, f"its arcs are plain keys now, since {cause}")

@@ -9,7 +9,7 @@ import pytest
 from scipy.spatial.transform import Rotation
 
 from pivot_rotate import rotate
-from pivot_rotate.animation.arcs.loading import is_out_of_date
+from pivot_rotate.features.arcs.record.lookup import is_out_of_date
 from support import PIVOT, add, curves, halves, play, rig, select, select_bones, set_rotation, turn, world
 
 UP = (0, 0, 1)

@@ -9,7 +9,7 @@ from scipy.spatial.transform import Rotation
 
 from editing import UP, Door, assert_on_arc, key_transform, own_curves, pose, pose_frames, pose_keys
 from pivot_rotate import animate, arc_between_keys, refit_arcs, rotate, rotate_animation
-from pivot_rotate.animation.arcs.loading import is_out_of_date
+from pivot_rotate.features.arcs.record.lookup import is_out_of_date
 from support import (
     ANGLE,
     EASINGS,

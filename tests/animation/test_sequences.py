@@ -11,7 +11,7 @@ import pytest
 import editing
 from editing import UP, Door, angle_curve, pose_frames
 from pivot_rotate import refit_arcs
-from pivot_rotate.animation.arcs.loading import is_out_of_date
+from pivot_rotate.features.arcs.record.lookup import is_out_of_date
 from support import MODES, PASSES_GIMBAL_LOCK, add, play, select
 
 SESSIONS = int(os.environ.get("PIVOT_ROTATE_SESSIONS", 48))

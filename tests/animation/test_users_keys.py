@@ -13,8 +13,9 @@ from test_sequences import Session
 import editing
 from editing import UP, Door, assert_on_arc, in_graph_editor, key_transform, own_curves, paste_keys, pose_frames
 from pivot_rotate import PivotError, PivotWarning, animate, arc_between_keys, refit_arcs
-from pivot_rotate.animation.arcs import loading, writing
-from pivot_rotate.jobs import auto_refit
+from pivot_rotate.features.arcs import refit_unasked
+from pivot_rotate.features.arcs.record import lookup
+from pivot_rotate.features.arcs.writing import writer
 from support import (
     EASINGS,
     PASSES_GIMBAL_LOCK,
@@ -48,7 +49,7 @@ def auto_keying(settings):
 def refitted(item, how):
     """Refit, and return all that is said but for the remark on gimbal lock."""
     if how == "automatic":
-        said = auto_refit.refit_edited({item.id_data.animation_data.action.session_uid}).obstacles
+        said = refit_unasked.refit_edited({item.id_data.animation_data.action.session_uid}).obstacles
     else:
         with warnings.catch_warnings(record=True, action="always") as caught:
             try:
@@ -282,18 +283,18 @@ def test_a_refit_that_would_change_a_key_is_taken_back_and_arc_between_keys_is_t
         door.pose(frame, 60)
     key_with_offset(door.item, [37], (0.1, 0, 0))
     before = keys_of(door.item)
-    write = writing.Writer.write
+    write = writer.Writer.write
 
-    def write_with_a_fault(writer, motion, **how):
-        if writer.entry.record is not None:
+    def write_with_a_fault(self, motion, **how):
+        if self.entry.record is not None:
             motion.poses[motion.index_at(37)].values[0] -= 0.1
-        return write(writer, motion, **how)
+        return write(self, motion, **how)
 
-    monkeypatch.setattr(writing.Writer, "write", write_with_a_fault)
+    monkeypatch.setattr(writer.Writer, "write", write_with_a_fault)
     (message,) = refitted(door.item, refit)
     assert "Location X at frame 37" in message
     assert keys_of(door.item) == before
-    assert loading.cannot_be_refitted(door.item)
+    assert lookup.cannot_be_refitted(door.item)
 
     later = play([door.item], range(25, 50))
     with pytest.warns(PivotWarning, match="its other arcs"):
@@ -493,10 +494,10 @@ def test_in_a_studio_session_no_key_of_the_users_changes_how_it_plays(seed):
             assert is_same or is_renumbered, (channel, frame)
 
         once = keys_of(item.id_data)
-        assert not loading.is_out_of_date(item)
+        assert not lookup.is_out_of_date(item)
         assert refitted(item, "automatic") == []
         assert keys_of(item.id_data) == once
-        if loading.has_entry(item):  # otherwise `refit_arcs` may yet adopt some
+        if lookup.has_entry(item):  # otherwise `refit_arcs` may yet adopt some
             refitted(item, "script")
             assert keys_of(item.id_data) == once
         session.note_keys()

@@ -1,0 +1,63 @@
+"""An arc: one turn about one hinge.
+
+It lies in the space of the target's own channels, so a door on a moving car stays on the car.
+"""
+
+from dataclasses import dataclass, replace
+from math import pi
+
+import numpy as np
+
+from ...core.arrays import Points, Vectors
+from ...core.rotations import length
+
+_PARALLEL = 1 - 1e-6  # the cosine between two axes that count as one: about a twelfth of a degree
+_SAME_LINE = 1e-3  # how far apart two hinges may be and still let the angle pass from one to the other at speed
+_SAME_LINE_PER_UNIT = 1e-5  # and more, for each unit that they are from the origin
+_NEARLY_WHOLE_TURN = 1.5 * pi
+
+
+@dataclass(frozen=True, eq=False)
+class Hinge:
+    """A line to turn about, in the space of a target's channels."""
+
+    point: Points
+    axis: Vectors  # of length 1
+    keep_orientation: bool = False  # the target goes round the hinge without turning
+
+    def flipped(self) -> "Hinge":
+        """Return the same line, with angles counted the other way."""
+        return replace(self, axis=-self.axis)
+
+    def direction_along(self, other: "Hinge") -> int:
+        """Return 1 if the two are the same hinge, -1 if one is the other flipped, and otherwise 0."""
+        if other is self:
+            return 1
+        cosine = float(self.axis @ other.axis)
+        if abs(cosine) < _PARALLEL or self.keep_orientation != other.keep_orientation:
+            return 0
+        apart = length(np.cross(self.point - other.point, self.axis))
+        if apart > _SAME_LINE + _SAME_LINE_PER_UNIT * length(self.point):
+            return 0
+        return 1 if cosine > 0 else -1
+
+
+@dataclass(frozen=True)
+class Arc:
+    """A turn about a hinge, with its whole turns. An arc whose angle is zero is a hold."""
+
+    hinge: Hinge
+    angle: float
+
+    @property
+    def is_spin(self) -> bool:
+        """Whether it goes nearly all the way round, or further. Its two poses then say little about it."""
+        return abs(self.angle) > _NEARLY_WHOLE_TURN
+
+    def flipped(self) -> "Arc":
+        """Return the same motion, with the angle counted the other way."""
+        return Arc(self.hinge.flipped(), -self.angle)
+
+    def backwards(self) -> "Arc":
+        """Return the way back."""
+        return Arc(self.hinge, -self.angle)

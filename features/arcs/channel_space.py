@@ -1,0 +1,248 @@
+"""The maths of arcs, on the channel values of one target.
+
+What a turn leaves over of the difference between two poses, such as a slide along the hinge, is spread evenly along it.
+"""
+
+from dataclasses import dataclass, replace
+from math import pi, tau
+
+import numpy as np
+
+from ...core import channels, rotations
+from ...core.arrays import LOCATION, ROTATION, Angles, ChannelValues, Mask, Matrices3, Points
+from ...core.errors import PivotError
+from ...core.pose import Pose
+from ...core.rotations import IDENTITY, largest, length, transposed, unit
+from ...core.screw import screw_between
+from ...core.tolerances import EXACT
+from ...core.turn import Turn, compose
+from .arc import Arc, Hinge
+
+_STORAGE_NOISE = 5e-7  # of the largest coordinate: four steps of 32 bits
+_STILL_CHANNEL = 2e-5  # radians. A rotation channel that changes by less has only been rounded
+_SIMILAR_AXIS = 0.7  # the cosine of 45°. A new hinge within that of the old one takes over its whole turns
+_LEAST_HALF_SINE = 0.05  # below this, a chord puts the centre of its arc absurdly far away
+_SLIDE_LIMITS = (-1, 2)  # of the arc. An overshoot carries a slide on, but only so far
+_NO_ANGLE = 1e-9
+
+
+@dataclass(frozen=True)
+class ChannelSpace:
+    """The space that one target's channels are in. Its methods take and give channel values."""
+
+    pose: Pose  # one row: how the target stands now
+    basis: Matrices3  # takes a location to the axes that the rotation is in. Deltas and some bones make them differ
+
+    @staticmethod
+    def of(pose: Pose) -> "ChannelSpace":
+        """Return the space of the one target in `pose`."""
+        frame, travel = pose.rotation_space[0], pose.location_space[0]
+        if np.array_equal(frame, travel):
+            return ChannelSpace(pose, IDENTITY)
+        basis = np.linalg.pinv(frame) @ travel
+        is_identity = largest(basis - IDENTITY) < EXACT / 10
+        return ChannelSpace(pose, IDENTITY if is_identity or rotations.is_flattened(basis) else basis)
+
+    @property
+    def mode(self) -> str:
+        return self.pose.modes[0]
+
+    @property
+    def least_radius(self) -> float:
+        """The radius that tolerances stop shrinking at, which is one world unit."""
+        return 1 / max(1.0, float(largest(self.pose.rotation_space[0])))
+
+    def arc_of(self, turn: Turn) -> Arc:
+        """Return a turn in the world as the target, where it stands now, sees it."""
+        pose = self.pose
+        determinant = np.linalg.det(pose.rotation_space[0])
+        inward = np.linalg.inv(pose.rotation_space[0]) if determinant else np.zeros((3, 3))
+        point = self.basis @ pose.values[0, LOCATION] + inward @ (turn.pivot.ravel() - pose.position[0])
+        handedness = np.sign(determinant)  # a mirror reverses the direction of a turn
+        axis = unit(inward @ turn.axis.ravel()) * handedness
+        return Arc(Hinge(point, axis, turn.keep_orientation), float(np.ravel(turn.angle)[0]))
+
+    def position(self, values: ChannelValues) -> Points:
+        return values[..., LOCATION] @ self.basis.T
+
+    def rotation(self, values: ChannelValues) -> Matrices3:
+        return channels.to_matrix(self.mode, values[..., ROTATION])
+
+    def radius(self, hinge: Hinge, values: ChannelValues) -> float:
+        """Return how far the pose's origin is from the hinge."""
+        arm = self.position(values) - hinge.point
+        return float(length(arm - hinge.axis * (arm @ hinge.axis)))
+
+    def turned(self, hinge: Hinge, start: ChannelValues, angles: Angles | float) -> tuple[Matrices3, Points]:
+        """Return the rotations and the positions that `start` has after these turns about the hinge."""
+        spun = np.zeros_like(angles) if hinge.keep_orientation else angles
+        rotation = rotations.from_axis_angle(hinge.axis, spun) @ self.rotation(start)
+        return rotation, _on_circle(hinge, self.position(start), angles)
+
+    def turned_values(self, hinge: Hinge, start: ChannelValues, angle: float) -> ChannelValues:
+        """Return the channel values that `start` has after one turn about the hinge."""
+        angles = np.array([angle])
+        rotation, position = self.turned(hinge, start, angles)
+        values = self._to_values(hinge, start, angles, rotation, position)[0]
+        return np.where(abs(values - start) < _STORAGE_NOISE, start, values)
+
+    def numbers_near(self, values: ChannelValues, near: ChannelValues) -> ChannelValues:
+        """Return the same pose in the numbers that are closest to `near`."""
+        return np.concatenate(
+            [values[LOCATION], channels.from_matrix(self.mode, self.rotation(values), near[ROTATION])]
+        )
+
+    def angles_between(self, hinge: Hinge, start: ChannelValues, end: ChannelValues) -> Angles:
+        """Return the shortest turn about the hinge from each start towards its end."""
+        if hinge.keep_orientation:
+            old = np.cross(hinge.axis, self.position(start) - hinge.point)
+            new = np.cross(hinge.axis, self.position(end) - hinge.point)
+            return np.arctan2(np.cross(old, new) @ hinge.axis, (old * new).sum(-1))
+        quaternion = rotations.to_quaternion(self.rotation(end) @ transposed(self.rotation(start)))
+        angles = 2 * np.arctan2(quaternion[..., 1:] @ hinge.axis, quaternion[..., 0])
+        return angles - tau * np.round(angles / tau)
+
+    def arc_about(self, hinge: Hinge, start: ChannelValues, end: ChannelValues, near: float) -> Arc:
+        """Return the arc about the hinge from `start` towards `end`, with the whole turns that bring it nearest."""
+        shortest = float(self.angles_between(hinge, start, end))
+        return Arc(hinge, shortest + tau * round((near - shortest) / tau))
+
+    def turning_channel(self, hinge: Hinge, start: ChannelValues, end: ChannelValues) -> tuple[int, int] | None:
+        """Return the Euler channel that alone turns about the hinge between two poses, and its direction (1 or -1)."""
+        if self.mode not in channels.EULER_ORDERS or hinge.keep_orientation:
+            return None
+        old = start[ROTATION]
+        per_radian = channels.with_whole_turns(self.mode, old, hinge.axis, np.ones(())) - old
+        others = per_radian == 0
+        if others.all() or abs(end[ROTATION] - old)[others].max() > _STILL_CHANNEL:
+            return None
+        index = int(others.argmin())
+        return ROTATION.start + index, round(per_radian[index])
+
+    def angle_in_numbers(self, hinge: Hinge, start: ChannelValues, end: ChannelValues) -> float:
+        """Return how far about the hinge Blender turns between two plain keys, which may be the long way round."""
+        shortest = float(self.angles_between(hinge, start, end))
+        old, new = start[ROTATION], end[ROTATION]
+        if hinge.keep_orientation:
+            return shortest
+        if self.mode == "QUATERNION":
+            goes_the_long_way = old @ new < 0 and abs(shortest) < pi - EXACT
+            return shortest - np.copysign(tau, shortest) if goes_the_long_way else shortest
+        per_radian = channels.with_whole_turns(self.mode, old, hinge.axis, np.ones(())) - old
+        angle = float((new - old) @ per_radian)
+        is_one_channel = per_radian.any() and abs(new - old - angle * per_radian).max() < 10 * EXACT
+        return angle if is_one_channel else shortest
+
+    def fits(self, arc: Arc, start: ChannelValues, end: ChannelValues, sliding: bool = False) -> bool:
+        """Return whether the turn takes `start` to `end`, within the promise. `sliding` allows a slide along it."""
+        rotation, position = self.turned(arc.hinge, start, arc.angle)
+        miss = self.position(end) - position
+        if sliding:
+            miss = miss - arc.hinge.axis * (miss @ arc.hinge.axis)
+        is_turned_right = largest(rotation - self.rotation(end)) < EXACT
+        return bool(is_turned_right and length(miss) < self._position_tolerance(arc.hinge, start))
+
+    def implied_arc(self, start: ChannelValues, end: ChannelValues, like: Arc | None = None) -> Arc | None:
+        """Return the arc that two poses imply, with the whole turns of an earlier one. None if nothing turns."""
+        if like is not None and like.hinge.keep_orientation:
+            return self._arc_on_chord(start, end, like)
+        try:
+            turn, _slide = screw_between(self._matrix(start), self._matrix(end))
+        except PivotError:
+            turn = None
+
+        agreement = float(turn.axis @ like.hinge.axis) if turn is not None and like is not None else 0.0
+        is_similar = abs(agreement) >= _SIMILAR_AXIS
+        if like is not None and not is_similar and like.is_spin:
+            return like  # a spin whose end was nudged is still that spin
+        if turn is None:
+            return None
+        hinge = Hinge(turn.pivot, -turn.axis if agreement < 0 else turn.axis)
+        near = like.angle if like is not None and is_similar else 0.0
+        return self.arc_about(hinge, start, end, near)
+
+    def arc_round_point(self, start: ChannelValues, end: ChannelValues, like: Arc) -> Arc | None:
+        """Return the arc about the point of `like`, with whatever axis it takes, if there is one."""
+        point = like.hinge.point
+        if like.hinge.keep_orientation:
+            normal = np.cross(self.position(start) - point, self.position(end) - point)
+            arc = self.arc_about(Hinge(point, unit(normal), True), start, end, 0) if normal.any() else None
+        else:
+            implied = self.implied_arc(start, end, like)
+            arc = implied and Arc(Hinge(point, implied.hinge.axis), implied.angle)
+        return arc if arc is not None and self.fits(arc, start, end) else None
+
+    def carried(self, hinge: Hinge, old: ChannelValues, new: ChannelValues) -> Hinge:
+        """Return where the hinge goes if it is carried along with a pose that moves from `old` to `new`."""
+        spin = self.rotation(new) @ self.rotation(old).T
+        point = self.position(new) + spin @ (hinge.point - self.position(old))
+        return Hinge(point, spin @ hinge.axis, hinge.keep_orientation)
+
+    def trace(
+        self, arc: Arc, start: ChannelValues, end: ChannelValues, angles: Angles, held: Mask | None = None
+    ) -> ChannelValues:
+        """Return the values at these angles along the arc, each near the one before. `held` channels must not move."""
+        rotation, position = self.turned(arc.hinge, start, angles)
+        end_rotation, end_position = self.turned(arc.hinge, start, arc.angle)
+
+        shares = _shares(arc, angles)
+        axis, left_over = rotations.to_axis_angle(self.rotation(end) @ end_rotation.T)
+        rotation = rotations.from_axis_angle(axis, left_over * shares) @ rotation
+        position = position + np.outer(shares, self.position(end) - end_position)
+        return self._to_values(arc.hinge, start, angles, rotation, position, held)
+
+    def trace_location(self, arc: Arc, start: ChannelValues, end: ChannelValues, angles: Angles) -> Points:
+        """Return the location alone, as `trace` gives it."""
+        position = _on_circle(arc.hinge, self.position(start), np.append(angles, arc.angle))
+        left_over = self.position(end) - position[-1]
+        return self._to_location(position[:-1] + np.outer(_shares(arc, angles), left_over))
+
+    def _to_values(
+        self,
+        hinge: Hinge,
+        start: ChannelValues,
+        angles: Angles,
+        rotation: Matrices3,
+        position: Points,
+        held: Mask | None = None,
+    ) -> ChannelValues:
+        """Return the channel values of a motion that has come from `start` by `angles` about the hinge."""
+        spun = np.zeros_like(angles) if hinge.keep_orientation else angles
+        axes = np.broadcast_to(hinge.axis, (len(angles), 1, 3))
+        locked = None if held is None else held[None, ROTATION]
+        values = channels.from_motion(self.mode, rotation[:, None], start[None, ROTATION], axes, spun[:, None], locked)
+        return np.concatenate([self._to_location(position), values[:, 0]], axis=1)
+
+    def _to_location(self, position: Points) -> Points:
+        return position if self.basis is IDENTITY else position @ np.linalg.inv(self.basis).T
+
+    def _matrix(self, values: ChannelValues) -> Matrices3:
+        return compose(self.rotation(values), self.position(values))
+
+    def _position_tolerance(self, hinge: Hinge, values: ChannelValues) -> float:
+        radius = max(self.radius(hinge, values), self.least_radius)
+        return EXACT * radius + _STORAGE_NOISE * float(abs(self.position(values)).max())
+
+    def _arc_on_chord(self, start: ChannelValues, end: ChannelValues, like: Arc) -> Arc | None:
+        """Poses that keep their orientation tell neither axis nor angle, so the hinge moves to suit the old ones."""
+        if abs(np.sin(like.angle / 2)) < _LEAST_HALF_SINE:
+            return like if abs(like.angle) > pi else None
+        here, there = self.position(start), self.position(end)
+        centre = (here + there + np.cross(like.hinge.axis, there - here) / np.tan(like.angle / 2)) / 2
+        return Arc(replace(like.hinge, point=centre), like.angle)
+
+
+def _on_circle(hinge: Hinge, position: Points, angles: Angles | float) -> Points:
+    """Return where these turns about the hinge take a position."""
+    arm = position - hinge.point
+    outwards = arm - hinge.axis * (arm @ hinge.axis)[..., None]
+    forwards = outwards @ rotations.cross_matrix(hinge.axis).T
+    angles = np.asarray(angles)[..., None]
+    return position + (np.cos(angles) - 1) * outwards + np.sin(angles) * forwards
+
+
+def _shares(arc: Arc, angles: Angles) -> Angles:
+    """Return how much of what the turn leaves over has been made up at each angle."""
+    if abs(arc.angle) < _NO_ANGLE:
+        return np.linspace(0, 1, len(angles))
+    return (angles / arc.angle).clip(*_SLIDE_LIMITS)

@@ -1,0 +1,165 @@
+"""Animate Turn. It adds to the angle curve of a target that is still or on the same hinge, and is otherwise baked."""
+
+from dataclasses import dataclass
+from math import ceil, remainder, tau
+
+import numpy as np
+
+from ....animation import curve_obstacles, keys
+from ....animation.keying import Keying
+from ....animation.tracks import Track
+from ....core.arrays import CHANNELS, LOCATION, ROTATION
+from ....core.errors import PivotError
+from ....core.tolerances import FLOAT32_NOISE
+from ....core.turn import Turn
+from ....scene.naming import Item
+from ....targets.outcome import Outcome
+from ..arc import Arc
+from ..channel_space import ChannelSpace
+from ..easing import Easing
+from ..motion import Motion
+from ..refit.holds import join_holds
+from ..refit.target_arcs import TargetArcs
+from . import adding, baking, outside
+
+_STILL = 5e-6  # a channel that changes by less over the range holds its value
+_LEAST_SAMPLES = 17
+_SAMPLES_A_RADIAN = 4  # so that even an ease at twice the average speed takes steps of half a radian at most
+_WHOLE_TURN = 1e-5  # radians by which an angle may miss whole turns and still repeat
+
+
+@dataclass(frozen=True)
+class Animation:
+    """One call of Animate Turn. `turn` is the whole turn, from where its pivot is at each time."""
+
+    keying: Keying
+    turn: Turn
+    easing: Easing
+    repeat: bool
+    unsteady: set[Item]  # the targets whose pivot moves in their own space after the last frame
+
+    def run(self, strict: bool) -> Outcome:
+        if self._is_all_still:  # each target gets a true arc, so its track only has to show what stands in the way
+            count = min(len(self.keying.times), _LEAST_SAMPLES + ceil(_SAMPLES_A_RADIAN * abs(float(self.turn.angle))))
+            self.keying.times = np.linspace(self._first, self._last, count)
+        angles = self.turn.angle * self.easing.shares(len(self.keying.times)).repeat(len(self.keying.items))
+        return self.keying.run(self.turn.by(angles), self._write, strict)
+
+    @property
+    def _is_all_still(self) -> bool:
+        """Whether nothing moves the targets or the pivot but this turn."""
+        return self.keying.plain and not self.keying.has_carriers and self.turn.pivot.ndim == 1
+
+    @property
+    def _first(self) -> float:
+        return float(self.keying.times[0])
+
+    @property
+    def _last(self) -> float:
+        return float(self.keying.times[-1])
+
+    def _write(self, track: Track) -> None:
+        """Key one target's turn, as an arc if it can be one, and check that its motion outside the range has stayed."""
+        track.new[0] = track.old[0]
+        if not track.changed:
+            return
+        cause = curve_obstacles.cause(track.item, track.changed)
+        if cause:
+            raise PivotError(cause)
+        check_outside = outside.watch(track, self._first, self._last)
+
+        space = ChannelSpace.of(track.pose.take([0]))
+        target = TargetArcs(track.item, space, self.keying.edits, self.keying.dependencies)
+        motion = target.read()
+        arc = self._arc_at(0, track, space)
+        if self._keeps_to_hinge(track, space, arc) and self._is_still_or_on_hinge(track, target, motion, arc):
+            self._add_to_angle_curve(track, target, motion, arc)
+        elif self.repeat:
+            raise PivotError(
+                "it or its pivot moves as well, so the turn cannot repeat. Spin a parent on the pivot instead"
+            )
+        else:
+            self._lay_over(track, target, motion)
+
+        check_outside()
+
+    def _arc_at(self, time: int, track: Track, space: ChannelSpace) -> Arc:
+        return space.arc_of(self.turn.at(track.rows[[time]], space.pose))
+
+    def _keeps_to_hinge(self, track: Track, space: ChannelSpace, arc: Arc) -> bool:
+        """Return whether the pivot and its axis stay put in the target's own space, so that one hinge serves."""
+        if self._is_all_still:
+            return True
+        rotation, position = space.turned(arc.hinge, track.old, arc.angle * self.easing.shares(len(track.old)))
+        is_turned_right = abs(rotation - space.rotation(track.new)).max() <= track.tolerances[ROTATION.start]
+        return (
+            is_turned_right and abs(position - space.position(track.new)).max() <= track.tolerances[LOCATION].max() / 2
+        )
+
+    def _is_still_or_on_hinge(self, track: Track, target: TargetArcs, motion: Motion, arc: Arc) -> bool:
+        """Return whether all that the target does in the range is to turn about the same hinge."""
+        curves = [curve for curve in (track.curve(channel) for channel in track.changed) if curve is not None]
+        # The first key of an arc would set a curve that extrapolates going before the turn.
+        if any(curve.extrapolation != "CONSTANT" and curve.range()[0] >= self._first for curve in curves):
+            return False
+
+        times = self.keying.times
+        steps = abs(np.diff(track.old, axis=0)).max(1)
+        is_on_hinge = np.zeros(len(steps), bool)
+        for start, end in motion.arcs():
+            is_within = (times[1:] > start.frame) & (times[:-1] < end.frame)
+            if is_within.any() and start.arc.hinge.direction_along(arc.hinge):
+                is_on_hinge[is_within] = target.space.fits(
+                    Arc(arc.hinge, _along(start.arc, arc)), start.values, end.values
+                )
+        return steps[~is_on_hinge].sum() <= _STILL
+
+    def _add_to_angle_curve(self, track: Track, target: TargetArcs, motion: Motion, arc: Arc) -> None:
+        """Add the turn to the target's arcs, join it to the next pose, and write the keys."""
+        if self.repeat:
+            self._check_repeat(track, target, arc)
+        end = track.old[-1].copy()
+        end[track.changed] = track.new[-1, track.changed]
+        last_index = adding.add_turn(motion, arc, (self._first, self._last), self.easing, end, target)
+        untouched_frame = adding.join_way_back(motion, last_index, arc, target)
+        join_holds(motion, target.curves, target.space)
+
+        writer = target.writer(self.keying.child_reach)
+        writer.write(motion, keep_shape=True, untouched_frame=untouched_frame, repeat=self.repeat)
+
+    def _lay_over(self, track: Track, target: TargetArcs, motion: Motion) -> None:
+        """Fit pose keys to the sum of the two motions. The arcs outside the range live on."""
+        first = baking.first_to_bake(motion, self._first)
+        baking.bake_range(motion, first, self._last, target)
+        self.keying.write_fitted(track)
+        if not motion.poses:
+            return
+
+        last_index = baking.take_in_range(motion, first, self._last, target)
+        last_space = ChannelSpace.of(track.pose.take([-1]))
+        untouched_frame = adding.join_way_back(motion, last_index, self._arc_at(-1, track, last_space), target)
+        if target.record is not None or motion.has_arcs:
+            target.writer(self.keying.child_reach).write(motion, keep_shape=True, untouched_frame=untouched_frame)
+
+    def _check_repeat(self, track: Track, target: TargetArcs, arc: Arc) -> None:
+        """Raise `PivotError` unless a Cycles modifier would repeat the turn truly."""
+        if abs(remainder(arc.angle, tau)) > _WHOLE_TURN + FLOAT32_NOISE * abs(arc.angle):
+            raise PivotError("only whole turns can repeat, since it must end as it starts. Use 360°, or a multiple")
+        found = target.curves.keys
+        moving = [each for each in CHANNELS if each in track.changed or not keys.is_still(found[each])]
+        frames = np.concatenate([keys.frames_of(found[each][found[each]["type"] != keys.GENERATED]) for each in moving])
+        beyond = frames[(frames < self._first - keys.SAME_KEY) | (frames > self._last + keys.SAME_KEY)]
+        if len(beyond):
+            raise PivotError(
+                f"it has a key at frame {beyond.min():g}, and a cycle repeats all of a curve. "
+                f"Delete its keys outside frames {self._first:g} to {self._last:g}"
+            )
+        if track.item in self.unsteady:
+            raise PivotError(
+                f"its pivot moves away after frame {self._last:g}, and a cycle cannot follow. Parent it to the pivot"
+            )
+
+
+def _along(arc: Arc, other: Arc) -> float:
+    """Return an arc's angle as another arc on the same hinge counts it."""
+    return arc.angle * arc.hinge.direction_along(other.hinge)

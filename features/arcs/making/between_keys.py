@@ -1,0 +1,181 @@
+"""Arc Between Keys: an arc from two poses that are keyed already."""
+
+from collections.abc import Sequence
+from functools import partial
+from itertools import pairwise
+from math import ceil
+
+import numpy as np
+
+from ....animation import curve_obstacles, keys, splicing
+from ....animation.keying import Keying
+from ....core.arrays import CHANNELS, LOCATION, Angles
+from ....core.errors import PivotError
+from ....core.pose import error
+from ....core.rotations import times
+from ....core.turn import compose
+from ....scene import actions
+from ....scene.naming import Item
+from ....targets import obstacles
+from ....targets.outcome import Outcome
+from ..arc import Arc, Hinge
+from ..channel_space import ChannelSpace
+from ..motion import KeyedPose, Motion
+from ..refit import pose_keys
+from ..refit.each_target import for_each
+from ..refit.target_arcs import TargetArcs
+from ..refit.users_keys import KeysWouldChangeError, UsersKeys
+from ..target_curves import TargetCurves
+from .splitting import add_pose
+
+_MOST_SAMPLES = 20_000
+_NEAR_FRAME = 0.5  # frames are given whole, and keys that were scaled in time lie between them
+_ROUNDING = 1e-6  # a value that would change by less keeps its number
+
+
+def keys_around(targets: Sequence[Item], frame: float) -> tuple[int, int]:
+    """Return the poses on either side of `frame`. On a pose, that is the stretch from it, or else the one to it."""
+    posed = keys.distinct(np.concatenate([TargetCurves(item).pose_frames() for item in targets]).round())
+    for first, last in reversed(list(pairwise(posed.tolist()))):
+        if first <= frame <= last:
+            return int(first), int(last)
+    raise PivotError("There are no keys on both sides of the current frame. Move it between two keys")
+
+
+def join_poses(keying: Keying) -> Outcome:
+    """Make an arc of each target's way from its pose at the first frame to its pose at the last."""
+    targets = keying.items
+    first_level, *later_levels = keying.order.levels
+    # A target with no keys of its own just rides on the one that moves it.
+    later = [row for level in later_levels for row in level if actions.transform_curves(targets[row])]
+    in_order = [targets[row] for row in (*first_level, *later)]
+    return for_each(in_order, partial(_join_and_check, keying), keying.edits)
+
+
+def _join_and_check(keying: Keying, item: Item, space: ChannelSpace) -> bool:
+    """Join the two poses, and refuse if a constraint keeps the target from following its new keys."""
+    first, last = keying.times[[0, -1]].tolist()
+    target = TargetArcs(item, space, keying.edits, keying.dependencies)
+    if not keying.dependencies.overrulers(item):
+        _join_or_renew(target, first, last)
+        return True
+
+    keying.edits.publish()
+    old = keying.timeline.poses(keying.times, [item])
+    _join_or_renew(target, first, last)
+    keying.edits.publish()
+    new = keying.timeline.poses(keying.times, [item])
+
+    position = old.position + times(old.location_space, new.values[:, LOCATION] - old.values[:, LOCATION])
+    wanted = compose(old.rotation_space @ new.rotation * new.scale[:, None], position)
+    if not (error(new.world, wanted, abs(position).max(-1)) <= 1).all():
+        raise PivotError(obstacles.overruled(item, keying.dependencies))
+    return True
+
+
+def _join_or_renew(target: TargetArcs, first: float, last: float) -> None:
+    """Make an arc of the target's way from its pose at one frame to its pose at another.
+
+    Its other arcs are refitted too. If that would change the user's keys, those arcs end instead.
+    """
+    try:
+        with target.attempt():
+            _join(target, first, last)
+    except KeysWouldChangeError:
+        if target.record is None:
+            raise
+        target.record = None
+        _join(target, first, last)
+        target.edits.warn(target.item, "its other arcs no longer fitted their keys, so they are plain keys now")
+
+
+def _join(target: TargetArcs, first: float, last: float) -> None:
+    users_keys = UsersKeys.of(target.curves, target.space, target.record)
+    motion = target.read()
+    if target.record is None:
+        pose_keys.drop_generated_poses(motion, target.curves, first, last)
+    first, last = (_nearest_pose_frame(motion, frame) for frame in (first, last))
+    for frame in (first, last):
+        _make_pose(motion, frame, target)
+
+    poses = motion.poses[motion.index_at(first) : motion.index_at(last) + 1]
+    whole = _arc_over_all(poses, target.space)
+    arcs = [_arc_of_stretch(start, end, whole, target) for start, end in pairwise(poses)]
+    if not any(arcs):
+        raise PivotError("there is no rotation between its two poses, so they have no pivot. Use Animate")
+    for pose, arc in zip(poses, arcs):
+        pose.set_arc(arc)
+    if whole is not None:
+        _bring_on_to_arc(poses, whole.hinge, target.space)
+    target.writer().write(motion)
+    users_keys.outside(first, last).check(target.curves, motion)
+
+
+def _nearest_pose_frame(motion: Motion, frame: float) -> float:
+    near = (pose.frame for pose in motion.poses if abs(pose.frame - frame) <= _NEAR_FRAME)
+    return min(near, key=lambda pose_frame: abs(pose_frame - frame), default=frame)
+
+
+def _make_pose(motion: Motion, frame: float, target: TargetArcs) -> None:
+    """Make sure of a pose on this frame. Plain curves are cut there, so that their handles keep the timing."""
+    if motion.index_at(frame) is not None:
+        return
+    curves = target.curves
+    index = add_pose(motion, frame, curves, target.space)
+    if motion.is_on_arc(index):
+        return
+    moving = [channel for channel in CHANNELS if not keys.is_still(curves.keys[channel])]
+    cause = curve_obstacles.cause(target.item, moving)
+    if cause:
+        raise PivotError(cause)
+    for channel in moving:
+        target.edits.set_keys(
+            target.item, channel, splicing.with_key_at(curves.keys[channel], curves.curves[channel], frame)
+        )
+        curves.read_again(channel)
+
+
+def _arc_over_all(poses: list[KeyedPose], space: ChannelSpace) -> Arc | None:
+    """Return the arc that the first and the last pose imply, unless they are already the two ends of one."""
+    if len(poses) == 2 and poses[0].arc is not None:
+        return None
+    return space.implied_arc(poses[0].values, poses[-1].values)
+
+
+def _arc_of_stretch(start: KeyedPose, end: KeyedPose, whole: Arc | None, target: TargetArcs) -> Arc | None:
+    """Return the arc of one stretch. The poses alone cannot tell 270° from -90°, but the way that the keys turn can."""
+    space = target.space
+    if start.arc is not None and (whole is None or start.arc.hinge.direction_along(whole.hinge)):
+        return start.arc
+    guide = whole or space.implied_arc(start.values, end.values)
+    if guide is None:
+        return None
+    if space.turning_channel(guide.hinge, start.values, end.values):
+        swept = space.angle_in_numbers(guide.hinge, start.values, end.values)
+    else:
+        swept = _swept_angle(guide.hinge, start.frame, end.frame, target.curves, space)
+    return space.arc_about(guide.hinge, start.values, end.values, swept)
+
+
+def _swept_angle(hinge: Hinge, first: float, last: float, curves: TargetCurves, space: ChannelSpace) -> float:
+    """Return how far the keys turn about the hinge between two frames, whole turns and all."""
+    count = min(2 * ceil(last - first), _MOST_SAMPLES) + 1
+    values = curves.played(np.linspace(first, last, count), space)
+    return float(space.angles_between(hinge, values[:-1], values[1:]).sum())
+
+
+def _bring_on_to_arc(poses: list[KeyedPose], hinge: Hinge, space: ChannelSpace) -> None:
+    """Move the poses between the first and the last on to the hinge that joins those two, if any is off it."""
+    stretches = list(pairwise(poses))
+    if all(space.fits(start.arc, start.values, end.values, sliding=True) for start, end in stretches):
+        return
+    rises = [start.arc.angle * start.arc.hinge.direction_along(hinge) for start, _ in stretches]
+    angles: Angles = np.cumsum([0, *rises])
+    whole = space.arc_about(hinge, poses[0].values, poses[-1].values, float(angles[-1]))
+    angles[-1] = whole.angle
+    on_arc = space.trace(whole, poses[0].values, poses[-1].values, angles)
+
+    for pose, values in zip(poses[1:-1], on_arc[1:-1]):
+        pose.values = np.where(abs(values - pose.values) > _ROUNDING, values, pose.values)
+    for pose, rise in zip(poses, np.diff(angles).tolist()):
+        pose.set_arc(Arc(hinge, rise))

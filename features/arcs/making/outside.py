@@ -1,0 +1,52 @@
+"""The check on what a keyed turn promises to leave alone."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from ....animation import keys
+from ....animation.keys import Keys
+from ....animation.tracks import Track
+from ....core.arrays import CHANNELS, Floats, Frames
+from ....core.errors import PivotError
+
+_SAMPLES = 24  # in each stretch
+_NEAR_STRETCHES = 3  # on either side. An edit reaches the rest of a curve only through those beside it
+_BEFORE_FIRST_KEY = 10  # frames, in which a change of the extrapolation would show
+_TWO_FITS = 2  # an arc that is cut is fitted again, and the old keys and the new may each use their tolerance
+
+
+def watch(track: Track, first: float, last: float) -> Callable[[], None]:
+    """Return a check that each curve still plays as now before `first`, and from its next pose key after `last` on."""
+    watched: dict[int, tuple[Frames, Floats]] = {}
+    for channel in CHANNELS:
+        curve = track.curve(channel)
+        if curve is not None:
+            frames = _frames_to_watch(keys.read(curve), first, last)
+            watched[channel] = frames, keys.evaluate(curve, frames)
+
+    def check() -> None:
+        for channel, (frames, before) in watched.items():
+            misses = abs(keys.evaluate(track.curve(channel), frames) - before)
+            if misses.max() > _TWO_FITS * track.tolerances[channel]:
+                raise PivotError(
+                    f"new keys would change its motion at frame {frames[misses.argmax()]:.0f}, outside the range. "
+                    "Start and end the turn on frames that it has keys at"
+                )
+
+    return check
+
+
+def _frames_to_watch(found: Keys, first: float, last: float) -> Frames:
+    """Return whole frames outside the range, most of them near to it."""
+    posed = keys.frames_of(found[found["type"] != keys.GENERATED])
+    earlier = posed[posed < first]
+    later = posed[posed > last]
+    start = posed.min(initial=first) - _BEFORE_FIRST_KEY
+    before = _spread(np.concatenate([[start], earlier[:1], earlier[-_NEAR_STRETCHES:], [first]]))
+    after = _spread(np.concatenate([later[:_NEAR_STRETCHES], later[-1:]]))
+    return np.unique(np.concatenate([np.floor(before), np.ceil(after)]))
+
+
+def _spread(knots: Frames) -> Frames:
+    return np.linspace(knots[:-1], knots[1:], _SAMPLES, endpoint=False).ravel()

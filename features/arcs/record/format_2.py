@@ -1,0 +1,187 @@
+"""Reading a record of format 2, which had no angle curve. Nothing else knows this layout.
+
+The poses come back with the keys that their angle curve would have had. The first refit then writes that curve, and
+stores the record in the present format.
+"""
+
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from ....animation import keys
+from ....core import channels
+from ....core.arrays import CHANNEL_COUNT, CHANNELS, ROTATION, ROTATION_CHANNELS, Floats
+from ....core.tolerances import EXACT
+from ....scene.naming import PIVOT_ANGLE
+from ..arc import Arc, Hinge
+from ..motion import KeyedPose, KeyStyle, Motion
+from ..target_curves import TargetCurves
+from .contents import ArcRecord, WrittenCurve, checked
+
+_KEY = np.dtype(
+    [(name, "<f4", 2) for name in keys.POINTS]
+    + [(name, "i1") for name in (*keys.TYPES, "interpolation", "easing")]
+    + [(name, "<f4") for name in ("amplitude", "back", "period")]
+)
+_ARC = np.dtype([("point", "<f8", 3), ("axis", "<f8", 3), ("angle", "<f8"), ("keep_orientation", "?")])
+_POSE = np.dtype(
+    [
+        ("frame", "<f8"),
+        ("values", "<f8", CHANNEL_COUNT),
+        ("keyed", "?", CHANNEL_COUNT),
+        ("authored", _KEY, CHANNEL_COUNT),  # the pose keys as they would be with no inner keys
+        ("written", _KEY, CHANNEL_COUNT),  # and as they were left
+        ("kinds", "i1", (CHANNEL_COUNT, 2)),  # the types of their handles, before any was made free
+        ("ease", "<f8", (2, 2)),  # handles for the angle, as shares of the stretch. Zero: as the keys say
+        ("arc", _ARC),  # of the stretch that starts here. An axis of zero means that there is none
+        ("fitted", "?", CHANNEL_COUNT),  # the channels of that arc that have inner keys
+        ("shape", "<f8", 6),  # of its angle: the span, the rise, and the two handles as steps from their keys
+        ("digest", "<f8"),
+    ]
+)
+_INNER = np.dtype([("channel", "i1"), ("frame", "<f4"), ("value", "<f4")])
+_SHAPE_HANDLES = {keys.RIGHT: slice(2, 4), keys.LEFT: slice(4, 6)}
+
+Rows = Any  # an array of _POSE
+
+
+def migrate(stored: Any, curves: TargetCurves) -> ArcRecord:
+    """Return the record in the present format. `ValueError` and its like mean that it is damaged."""
+    rows = np.frombuffer(stored["poses"], _POSE)
+    inner = np.frombuffer(stored["inner"], _INNER)
+    mode = _rotation_mode(rows, curves.item.rotation_mode)
+
+    motion = Motion([KeyedPose(float(row["frame"]), row["values"].copy(), arc=_arc_of(row)) for row in rows])
+    motion.angle_channel = _angle_channel(motion, rows, mode)
+    _share_hinges(motion)
+    _count_angles(motion)
+    for index, pose in enumerate(motion.poses):
+        if motion.is_on_arc(index):
+            _give_angle_key(pose, index, rows, motion)
+    digest = curves.digest() if _is_untouched(rows, inner, curves) else 0
+    had_angle_curve = motion.angle_channel != PIVOT_ANGLE
+    return checked(ArcRecord(motion, mode, _written_curves(motion, rows, inner), digest, had_angle_curve))
+
+
+def values_in(stored: Any) -> Floats:
+    """Return the values of the keys that a stored record tells of."""
+    of_poses = np.frombuffer(stored["poses"], _POSE)["values"].ravel()
+    return np.concatenate([of_poses, np.frombuffer(stored["inner"], _INNER)["value"]])
+
+
+def _is_untouched(rows: Rows, inner: Rows, curves: TargetCurves) -> bool:
+    """Return whether the keys are still those that were written."""
+    for channel in CHANNELS:
+        found = curves.keys[channel]
+        is_inner = found["type"] == keys.GENERATED
+        posed = rows["written"][rows["keyed"][:, channel], channel]
+        own_inner = inner[inner["channel"] == channel]
+        is_same = np.array_equal(found["co"][is_inner], np.stack([own_inner["frame"], own_inner["value"]], axis=1))
+        if not (is_same and all(np.array_equal(found[name][~is_inner], posed[name]) for name in _KEY.names or ())):
+            return False
+    return True
+
+
+def _arc_of(row: Rows) -> Arc | None:
+    arc = row["arc"]
+    if not arc["axis"].any():
+        return None
+    return Arc(Hinge(arc["point"].copy(), arc["axis"].copy(), bool(arc["keep_orientation"])), float(arc["angle"]))
+
+
+def _rotation_mode(rows: Rows, present_mode: str) -> str:
+    """The mode was not stored. It is the present one, unless that has another number of channels."""
+    has_four_channels = rows["values"][:, ROTATION.stop - 1].any() or rows["keyed"][:, ROTATION.stop - 1].any()
+    return "QUATERNION" if has_four_channels and present_mode in channels.EULER_ORDERS else present_mode
+
+
+def _angle_channel(motion: Motion, rows: Rows, mode: str) -> int:
+    """Return the Euler channel that makes all of the turns, if one does."""
+    arcs = list(motion.arcs())
+    changes = np.array([abs(end.values - start.values) for start, end in arcs])
+    turning = [channel for channel in ROTATION_CHANNELS if changes[:, channel].max() > EXACT]
+    if mode not in channels.EULER_ORDERS or len(turning) != 1 or rows["fitted"][:, ROTATION].any():
+        return PIVOT_ANGLE
+    angles = np.array([abs(start.arc.angle) for start, _ in arcs])
+    return turning[0] if abs(changes[:, turning[0]] - angles).max() < EXACT else PIVOT_ANGLE
+
+
+def _share_hinges(motion: Motion) -> None:
+    """Make the arcs about one line count their angles the same way, which is that of the Euler channel if any."""
+    for start, end in motion.arcs():
+        if motion.angle_channel != PIVOT_ANGLE:
+            rise = (end.values - start.values)[motion.angle_channel]
+            is_backwards = rise * start.arc.angle < 0
+        else:
+            is_backwards = any(start.arc.hinge.direction_along(known) < 0 for known in motion.hinges)
+        if is_backwards:
+            start.arc = start.arc.flipped()
+        if not any(start.arc.hinge.direction_along(known) > 0 for known in motion.hinges):
+            motion.hinges.append(start.arc.hinge)
+
+
+def _count_angles(motion: Motion) -> None:
+    """Give each pose its angle: the Euler channel's value, or the sum of the arcs before it."""
+    if motion.angle_channel != PIVOT_ANGLE:
+        for pose in motion.poses:
+            pose.angle = float(pose.values[motion.angle_channel])
+        return
+    total = 0.0
+    for start, end in pairwise(motion.poses):
+        if start.arc is not None:
+            start.angle = total
+            total = float(np.float32(total + start.arc.angle))
+            end.angle = total
+
+
+def _give_angle_key(pose: KeyedPose, index: int, rows: Rows, motion: Motion) -> None:
+    """Give the pose the key that format 2 only imagined, from the channel that timed it."""
+    row = rows[index]
+    neighbour = rows[index + 1] if pose.arc is not None else rows[index - 1]
+    lead = _timing_channel(row, neighbour)
+    key = keys.automatic([pose.frame], [pose.angle])[0]
+    for name in keys.STYLE:
+        key[name] = row["authored"][name][lead]
+
+    for side, stretch in ((keys.LEFT, index - 1), (keys.RIGHT, index)):
+        arc = motion.poses[stretch].arc if stretch >= 0 else None
+        kind = row["kinds"][lead, side]
+        is_held = row["ease"][side].any() or keys.is_shaped(kind)
+        if arc is not None and is_held:
+            span, rise = rows["shape"][stretch, _SHAPE_HANDLES[side]]
+            direction = -1 if arc.angle * rows["arc"]["angle"][stretch] < 0 else 1
+            key[keys.HANDLES[side]] = pose.frame + span, pose.angle + direction * rise
+            key[keys.TYPES[side]] = keys.FREE
+        elif not is_held:
+            key[keys.TYPES[side]] = kind
+
+    pose.keyed_channels = np.flatnonzero(row["keyed"]).tolist()
+    pose.follows_timing = bool(row["ease"].any()) and np.isin(abs(row["ease"][:, 0]), (0, 1 / 3)).all().item()
+    if motion.angle_channel == PIVOT_ANGLE:
+        pose.angle_key = key
+        pose.style = KeyStyle.of(key)
+    else:
+        pose.style = KeyStyle.of(row["written"][motion.angle_channel])
+
+
+def _timing_channel(row: Rows, neighbour: Rows) -> int:
+    """Return the keyed channel that changes most on the way to the neighbour: a rotation, if any changes."""
+    change = abs(neighbour["values"] - row["values"])
+    keyed = [channel for channel in CHANNELS if row["keyed"][channel]]
+    turning = [channel for channel in keyed if channel in ROTATION_CHANNELS and change[channel] > 0]
+    return max(turning or keyed, key=lambda channel: change[channel])
+
+
+def _written_curves(motion: Motion, rows: Rows, inner: Rows) -> dict[int, WrittenCurve]:
+    """The handles of inner keys were not stored, so only their values are known."""
+    written = {}
+    for channel in CHANNELS:
+        moves = any(abs(end.values - start.values)[channel] > EXACT for start, end in motion.arcs())
+        if channel == motion.angle_channel or not (moves or rows["fitted"][:, channel].any()):
+            continue
+        posed = rows["written"][rows["keyed"][:, channel], channel]
+        inner_values = inner["value"][inner["channel"] == channel]
+        heights = np.concatenate([inner_values, *(posed[name][:, keys.VALUE] for name in keys.POINTS)])
+        written[channel] = WrittenCurve(len(posed) + len(inner_values), np.unique(heights))
+    return written

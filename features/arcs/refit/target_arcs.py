@@ -1,0 +1,184 @@
+"""One refit, from start to end: read the poses, join them with arcs, write the keys, and check them."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+
+import numpy as np
+
+from ....animation import keys
+from ....animation.clips import Clip
+from ....animation.edits import Edits
+from ....core.arrays import Frames
+from ....core.errors import PivotError
+from ....core.tolerances import EXACT
+from ....scene import actions
+from ....scene.dependencies import Dependencies
+from ....scene.naming import PIVOT_ANGLE, Item
+from ..channel_space import ChannelSpace
+from ..motion import Motion
+from ..record import lookup, ownership
+from ..record.contents import ArcRecord
+from ..record.lookup import Entry
+from ..target_curves import TargetCurves
+from ..writing import cycles
+from ..writing.writer import Writer
+from . import adopting, doubts, limits, pose_keys
+from .joining import Joiner, NewPose
+from .users_keys import KeysWouldChangeError, UsersKeys
+
+
+class TargetArcs:
+    """One target's arcs in one action. `PivotError` has the bare cause, and the caller takes the edits back."""
+
+    def __init__(
+        self, item: Item, space: ChannelSpace, edits: Edits, dependencies: Dependencies, clip: Clip = ()
+    ) -> None:
+        self.item = item
+        self.space = space
+        self.edits = edits
+        self.dependencies = dependencies
+        self.curves = TargetCurves(item, clip)
+        self.entry = lookup.find(self.curves, edits.records(lookup.SHELF))
+        self.record = _usable_record(self.entry, self.curves)
+
+    def refit(self, new_pose: NewPose | None = None, warns_of_doubts: bool = False) -> bool:
+        """Make the keys play the arcs that the poses now imply. Return False if there are no arcs, nor were any.
+
+        `warns_of_doubts` is for edits that the add-on has not made, whose poses may not be what the user meant.
+        """
+        self.check_can_be_refitted()
+        self._mark_inner_keys_again()
+        if self._is_up_to_date(new_pose):  # but for a Cycles modifier, which is no key
+            cycles.keep_cycling(self.record.motion, self.curves, self.edits, list(self.record.written))
+            return True
+        if self.record is not None and self.adopt():
+            return True
+
+        motion = self.read(new_pose)
+        if self.record is None and not motion.has_arcs:
+            self.writer().forget_record()
+            return False
+        may_doubt = warns_of_doubts and self.record is not None
+        doubt = doubts.warning(motion, self.curves, self.space, self.record) if may_doubt else None
+
+        digest = self.curves.digest()
+        users_keys = UsersKeys.of(self.curves, self.space, self.record)
+        refitted = self.writer().write(motion)
+        try:
+            users_keys.check(self.curves, motion)
+        except KeysWouldChangeError:
+            lookup.note_refusal(digest)
+            raise
+        held_back = None if self.curves.clip else limits.warning(self.item, refitted, self.edits)
+        for warning in filter(None, (doubt, held_back)):
+            self.edits.warn(self.item, warning)
+        return True
+
+    def adopt(self) -> bool:
+        """Make arcs of the keys that the record does not know, if they play arcs. Return whether they do."""
+        unknown = adopting.unknown_frames(self.curves, self.record)
+        if not len(unknown):
+            return adopting.may_have_short_arcs(self.curves, self.record) and self._adopt_as_they_play()
+        return self._adopt_as_they_play() or self._adopt_as_they_play(clearing=unknown)
+
+    @contextmanager
+    def attempt(self) -> Iterator[None]:
+        """Take back the block's edits if it fails, so that the target is ready for another try."""
+        try:
+            with self.edits.attempt(self.item):
+                yield
+        except PivotError:
+            self.curves = TargetCurves(self.item, self.curves.clip)
+            raise
+
+    def read(self, new_pose: NewPose | None = None) -> Motion:
+        """Return the poses as the user has them now, with the arcs between them. Nothing is written."""
+        keyed_frame = new_pose.frame if new_pose is not None and new_pose.is_certain else None
+        if self.record is None:
+            motion = pose_keys.read_plain(self.curves, self.space)
+        else:
+            motion = pose_keys.read(self.curves, self.space, self.record, keyed_frame)
+        Joiner(motion, self.curves, self.space, self.record).join(new_pose)
+        return motion
+
+    def would_move_pose_at(self, frame: float) -> bool:
+        """Return whether a refit would take the keys on this frame for an edit of the angle, and move the target."""
+        motion = self.read()
+        index = motion.index_at(frame)
+        if index is None or motion.poses[index].is_posed:
+            return False
+        (played,) = self.curves.played(np.array([frame]), self.space)
+        return motion.poses[index].is_turned or not np.allclose(motion.poses[index].values, played, atol=EXACT)
+
+    def writer(self, child_reach: float = 1.0) -> Writer:
+        entry = Entry(self.entry.found, self.record)
+        return Writer(self.curves, self.space, entry, self.edits, self.dependencies, child_reach)
+
+    def check_can_be_refitted(self) -> None:
+        """Raise `PivotError` for arcs in a library's action, or of another rotation mode, in which keys do not play."""
+        if self.entry.found is not None and self.edits.is_in_place and actions.is_from_library(self.curves.action):
+            raise PivotError(keys.FROM_LIBRARY)
+        recorded = self.entry.record
+        if recorded is not None and recorded.rotation_mode != self.item.rotation_mode:
+            mode = recorded.rotation_mode
+            name = f"{mode} Euler" if len(mode) == len("XYZ") else mode.replace("_", " ").title()
+            raise PivotError(
+                f"its arcs were keyed in the rotation mode {name}. Set that again, or use Arc Between Keys"
+            )
+
+    def _is_up_to_date(self, new_pose: NewPose | None) -> bool:
+        """Return whether the keys are as the last refit left them. Whole turns can make a pose and change no key."""
+        may_have_turned = new_pose is not None and (new_pose.is_certain or bool(new_pose.turn and new_pose.turn.angle))
+        if self.record is None or not self.record.had_angle_curve or may_have_turned:
+            return False
+        return self.record.digest == self.curves.digest()
+
+    def _adopt_as_they_play(self, clearing: Frames | None = None) -> bool:
+        """Try to adopt the arcs that the curves play. First clear our inner keys from the stretches of `clearing`."""
+        users_keys = UsersKeys.of(self.curves, self.space, self.record)
+        with suppress(KeysWouldChangeError), self.attempt():
+            if clearing is not None:
+                self._remove_left_over_keys(clearing)
+            motion = adopting.read(self.curves, self.space, self.record)
+            if motion is None:
+                raise KeysWouldChangeError
+            self._write_afresh(motion)
+            users_keys.check(self.curves, motion)
+            return True
+        return False
+
+    def _remove_left_over_keys(self, unknown_frames: Frames) -> None:
+        for channel in self.record.written if self.record else ():
+            is_left_over = adopting.left_over_keys(self.curves, channel, self.record, unknown_frames)
+            if is_left_over.any():
+                kept = self.curves.keys[channel][~is_left_over]
+                keys.set_exactly(self.edits.curve(self.item, channel, self.curves.clip), kept)
+                self.curves.read_again(channel)
+
+    def _write_afresh(self, motion: Motion) -> None:
+        """Write arcs that owe nothing to the record, so that they play as the curves do now."""
+        if motion.angle_channel is None:  # a Pivot Angle is left from other arcs
+            self.edits.remove_angle_curve(self.item, self.curves.clip)
+            self.curves.read_again(PIVOT_ANGLE)
+        writer = Writer(self.curves, self.space, Entry(self.entry.found), self.edits, self.dependencies)
+        writer.write(motion, keep_shape=True)
+
+    def _mark_inner_keys_again(self) -> None:
+        """Give inner keys their type back, if they lost it only by being selected along with the poses."""
+        for channel in self.record.written if self.record else ():
+            found = self.curves.keys[channel]
+            is_inner = ownership.retyped_inner_keys(found, channel, self.record)
+            if is_inner.any():
+                found["type"][is_inner] = keys.GENERATED
+                keys.set_exactly(self.edits.curve(self.item, channel, self.curves.clip), found)
+
+
+def _usable_record(entry: Entry, curves: TargetCurves) -> ArcRecord | None:
+    """Return the record, unless the rotation mode has changed, or a curve that it describes was deleted whole."""
+    recorded = entry.record
+    if recorded is None or recorded.rotation_mode != curves.item.rotation_mode:
+        return None
+    needed = list(recorded.written)
+    if recorded.had_angle_curve:
+        needed.append(recorded.motion.angle_channel)
+    return recorded if all(len(curves.keys[channel]) for channel in needed) else None

@@ -1,0 +1,99 @@
+"""The check that a refit makes of itself: each key that cannot be shown to be ours plays as it did.
+
+It knows nothing of poses or arcs, so it holds whatever the refit has inferred.
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ....animation import keys
+from ....animation.keys import Keys
+from ....core.arrays import CHANNELS, LOCATION_CHANNELS, ChannelValues, Frames, Mask
+from ....core.errors import PivotError
+from ....core.rotations import largest
+from ....core.tolerances import EXACT, EXACT_PER_UNIT, HALF_FRAME_FACTOR
+from ....scene import naming
+from ..channel_space import ChannelSpace
+from ..motion import KeyedPose, Motion
+from ..record import ownership
+from ..record.contents import ArcRecord
+from ..target_curves import TargetCurves
+from ..writing.inner_keys import PATH_TO_RADIUS
+
+_TWO_FITS = 2  # a pose may be keyed from fitted keys and then put exactly on its arc, and each uses up the promise
+
+
+class KeysWouldChangeError(PivotError):
+    """New arcs would not pass through all of the user's keys."""
+
+
+@dataclass(frozen=True)
+class UsersKeys:
+    """The user's location and rotation keys, as they were before a refit."""
+
+    by_channel: list[Keys]
+    frames: Frames  # that have any of them
+    played: ChannelValues  # at those frames
+    space: ChannelSpace
+
+    @staticmethod
+    def of(curves: TargetCurves, space: ChannelSpace, record: ArcRecord | None) -> "UsersKeys":
+        are_ours = [ownership.our_keys(curves.keys[channel], channel, record) for channel in CHANNELS]
+        by_channel = [found[~is_ours] for found, is_ours in zip(curves.keys, are_ours)]
+        frames = np.unique(np.concatenate([keys.frames_of(found) for found in by_channel]))
+        return UsersKeys(by_channel, frames, curves.played(frames, space), space)
+
+    def outside(self, first: float, last: float) -> "UsersKeys":
+        """Return them without those between two frames."""
+        kept = [found[~_is_between(keys.frames_of(found), first, last)] for found in self.by_channel]
+        return replace(self, by_channel=kept)
+
+    def check(self, curves: TargetCurves, motion: Motion) -> None:
+        """Raise `KeysWouldChangeError` unless the curves, which now play this motion, pass through each of them."""
+        for channel, old in enumerate(self.by_channel):
+            for key in old[~_are_still_there(old, curves.keys[channel])]:
+                frame = float(key["co"][keys.FRAME])
+                plays_as_it_did = self._miss(frame, channel, curves) <= self._tolerance(key, channel, motion)
+                if not plays_as_it_did:  # which a miss that is no number does not
+                    name = naming.channel_name(self.space.mode, channel)
+                    raise KeysWouldChangeError(
+                        f"its arcs would change the key of {name} at frame {frame:g}, so its keys were left as they "
+                        "play. Use Arc Between Keys to make new arcs of them"
+                    )
+
+    def _miss(self, frame: float, channel: int, curves: TargetCurves) -> float:
+        """Return by how much the channel plays otherwise now. Other numbers for the same rotation are no miss."""
+        before = self.played[self.frames.searchsorted(frame)]
+        (after,) = curves.played(np.array([frame]), self.space)
+        miss = float(abs(after[channel] - before[channel]))
+        if channel in LOCATION_CHANNELS:
+            return miss
+        return min(miss, float(largest(self.space.rotation(after) - self.space.rotation(before))))
+
+    def _tolerance(self, key: keys.Key, channel: int, motion: Motion) -> float:
+        """An arc that is adopted gets other inner keys, so it passes its old ones only as well as any half frame."""
+        size = 1.0
+        if channel in LOCATION_CHANNELS:
+            index = int(motion.frames.searchsorted(key["co"][keys.FRAME]))
+            near = [pose for pose in motion.poses[max(0, index - 1) : index + 1] if pose.arc is not None]
+            size = max([self.space.least_radius, *map(self._size_of_arc, near)])
+        factor = HALF_FRAME_FACTOR if key["type"] == keys.GENERATED else _TWO_FITS
+        return factor * EXACT * size + EXACT_PER_UNIT * abs(float(key["co"][keys.VALUE]))
+
+    def _size_of_arc(self, start: KeyedPose) -> float:
+        """Return its radius, or less for a slight turn about a far hinge, which is nearly a straight line."""
+        radius = self.space.radius(start.arc.hinge, start.values)
+        return radius * min(1.0, PATH_TO_RADIUS * abs(start.arc.angle))
+
+
+def _is_between(frames: Frames, first: float, last: float) -> Mask:
+    return (frames > first + keys.SAME_KEY) & (frames < last - keys.SAME_KEY)
+
+
+def _are_still_there(old: Keys, new: Keys) -> Mask:
+    """Return which of the old keys have a new one with their frame and value. In a long motion, nearly all do."""
+    if not len(new):
+        return np.zeros(len(old), bool)
+    places = keys.index_of(keys.frames_of(new), keys.frames_of(old))
+    return (new["co"][places] == old["co"]).all(1)

@@ -1,0 +1,154 @@
+"""Putting the fitted keys of the arcs into one location or rotation curve, among the keys that are to stay."""
+
+import numpy as np
+
+from ....animation import keys, splicing
+from ....animation.keys import Key, Keys
+from ....core.arrays import Indices, Mask
+from ..motion import Motion
+from ..target_curves import TargetCurves
+from .inner_keys import TracedArc, flat_keys
+
+_SAME_VALUE = 1e-7  # of a value, or of 1 if it is smaller: within a step of 32 bits
+
+
+def new_keys(motion: Motion, traced: dict[int, TracedArc], curves: TargetCurves, channel: int) -> Keys:
+    """Return all of the channel's keys. `traced` has the arcs that were fitted again, by their first pose."""
+    found = _with_pose_keys(motion, traced, curves, channel)
+    found = found[_are_kept(found, motion, traced)]
+    places = keys.index_of(keys.frames_of(found), motion.frames)
+    _set_pose_values(found, places, motion, channel)
+
+    inner = []
+    for index, arc in traced.items():
+        start, end = motion.poses[index : index + 2]
+        fitted = arc.fitted[channel] if channel in arc.fitted else flat_keys(start, end, channel)
+        inner.append(_attach(fitted, found[places[index]], found[places[index + 1]]))
+    for index, pose in enumerate(motion.poses):
+        if pose.has_lost_arc and places[index] >= 0 and places[index + 1] >= 0:
+            _ease_in_and_out(found[places[index]], found[places[index + 1]])
+    _aim_outer_handles(found, places, motion, traced, curves, channel)
+    if len(motion.poses) == 1:  # automatic handles on a fitted channel would look like the user's choice
+        for name in keys.TYPES:
+            found[name] = keys.FREE
+    return keys.in_order(found, *inner)
+
+
+def _with_pose_keys(motion: Motion, traced: dict[int, TracedArc], curves: TargetCurves, channel: int) -> Keys:
+    """Return the channel's keys, and one more at each end of a changed arc that has none."""
+    found = curves.keys[channel].copy()
+    starts = [*traced, *(index for index, pose in enumerate(motion.poses) if pose.has_lost_arc)]
+    is_missing = keys.index_of(keys.frames_of(found), motion.frames) < 0
+    needed = {index + step for index in starts for step in (0, 1)} if len(motion.poses) > 1 else {0}
+    missing = [index for index in sorted(needed) if is_missing[index]]
+
+    within_arcs = []
+    for index in missing:
+        pose = motion.poses[index]
+        has_arcs_on_both_sides = pose.arc is not None and motion.arc_before(index) is not None
+        if has_arcs_on_both_sides or curves.curves[channel] is None:
+            within_arcs.append(pose)
+        else:
+            found = splicing.with_key_at(found, curves.curves[channel], pose.frame)
+    added = keys.automatic([pose.frame for pose in within_arcs], [pose.values[channel] for pose in within_arcs])
+    return keys.in_order(found, added)
+
+
+def _are_kept(found: Keys, motion: Motion, traced: dict[int, TracedArc]) -> Mask:
+    """Return which keys stay: those of the poses, those of unchanged arcs, and any others that are the user's."""
+    frames = keys.frames_of(found)
+    is_arc = np.array([pose.arc is not None for pose in motion.poses])
+    is_unchanged_arc = is_arc.copy()
+    is_unchanged_arc[list(traced)] = False
+    stretches = motion.frames.searchsorted(frames) - 1  # -1 before the first pose. The last one starts no arc either
+
+    is_at_pose = keys.index_of(motion.frames, frames) >= 0
+    is_deleted = keys.index_of(np.array(motion.deleted_frames), frames) >= 0
+    is_plain = ~is_arc[stretches] & (found["type"] != keys.GENERATED) & ~is_deleted
+    return is_at_pose | is_unchanged_arc[stretches] | is_plain
+
+
+def _set_pose_values(found: Keys, places: Indices, motion: Motion, channel: int) -> None:
+    """Move the keys at the poses to the poses' values, with their handles. `places` has each pose's key, or -1."""
+    wanted = keys.values_of(found)
+    is_keyed = places >= 0
+    wanted[places[is_keyed]] = np.array([pose.values[channel] for pose in motion.poses])[is_keyed]
+    differs = abs(wanted - keys.values_of(found)) > _SAME_VALUE * np.maximum(1, abs(wanted))
+    moved = found[differs]
+    keys.move(moved, keys.VALUE, wanted[differs])
+    found[differs] = moved
+
+
+def _attach(fitted: Keys, first: Key, last: Key) -> Keys:
+    """Give two pose keys the handles of the keys that were fitted between them. Return the inner keys."""
+    first["interpolation"] = fitted["interpolation"][0]
+    first["handle_right"] = fitted["handle_right"][0]
+    first["handle_right_type"] = keys.FREE
+    if fitted["interpolation"][-2] != keys.LINEAR:  # a straight line is there so that this handle can stay
+        last["handle_left"] = fitted["handle_left"][-1]
+        last["handle_left_type"] = keys.FREE
+    for key in (first, last):
+        if key["type"] == keys.GENERATED:
+            key["type"] = keys.KEYFRAME
+
+    inner = fitted[1:-1]
+    inner["type"] = keys.GENERATED
+    return inner
+
+
+def _ease_in_and_out(first: Key, last: Key) -> None:
+    """Give a stretch that is no longer an arc the shape that two new keys have."""
+    span = float(last["co"][keys.FRAME] - first["co"][keys.FRAME])
+    keys.aim_handle(first, keys.RIGHT, span, 0.0)
+    keys.aim_handle(last, keys.LEFT, span, 0.0)
+
+
+def _aim_outer_handles(
+    found: Keys, places: Indices, motion: Motion, traced: dict[int, TracedArc], curves: TargetCurves, channel: int
+) -> None:
+    """Where an arc starts or ends the curve, make it flat beyond, so that a pose which is keyed there holds still.
+
+    With Linear Extrapolation it goes on at the arc's last speed instead.
+    """
+    curve = curves.curves[channel]
+    moves_beyond_keys = curve is not None and curve.extrapolation == "LINEAR"
+    for index in traced:
+        span = motion.poses[index + 1].frame - motion.poses[index].frame
+        for side, place, outermost in ((keys.LEFT, places[index], 0), (keys.RIGHT, places[index + 1], len(found) - 1)):
+            facing = keys.RIGHT if side == keys.LEFT else keys.LEFT
+            if place != outermost or found[keys.TYPES[facing]][place] != keys.FREE:
+                continue
+            slope = keys.slopes(found[[place]])[facing, 0] if moves_beyond_keys else 0.0
+            keys.aim_handle(found[place], side, span, slope)
+            found[keys.TYPES[side]][place] = keys.FREE
+
+
+def still_keys(motion: Motion, found: Keys) -> Keys:
+    """Return the keys of a channel that no arc moves, without those of the poses that are gone."""
+    frames = keys.frames_of(found)
+    is_arc = np.array([pose.arc is not None for pose in motion.poses] or [False])
+    is_within_arc = is_arc[motion.frames.searchsorted(frames) - 1] & (keys.index_of(motion.frames, frames) < 0)
+    is_deleted = keys.index_of(np.array(motion.deleted_frames), frames) >= 0
+    kept = found[~(is_within_arc | is_deleted)]
+    if keys.is_still(kept):
+        _match_interpolation(kept, motion)
+    if len(kept) or not motion.poses:
+        return kept
+    kept = found[:1].copy()  # with no key at all, the channel would stop holding its value
+    keys.move(kept, keys.FRAME, motion.frames[:1])
+    return kept
+
+
+def _match_interpolation(found: Keys, motion: Motion) -> None:
+    """Leave no key of a still curve with another interpolation than its arc's, where it would look like a new wish.
+
+    Elastic goes too, since it swings even between equal values.
+    """
+    unusual = np.flatnonzero(found["interpolation"] != keys.BEZIER)
+    places = keys.index_of(motion.frames, keys.frames_of(found[unusual]))
+    for index, place in zip(unusual.tolist(), places.tolist()):
+        pose = motion.poses[place] if place >= 0 else None
+        if pose is None or pose.arc is None:
+            continue
+        if found["interpolation"][index] != pose.style.interpolation or pose.style.interpolation == keys.ELASTIC:
+            found["interpolation"][index] = keys.BEZIER

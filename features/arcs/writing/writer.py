@@ -1,0 +1,222 @@
+"""From poses and arcs back to curves that play them. Only the arcs that have changed are fitted again."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property, partial
+from itertools import compress
+
+import numpy as np
+
+from ....animation import curve_obstacles, keys, tracks
+from ....animation.edits import Edits
+from ....core.arrays import CHANNELS, ROTATION, Mask
+from ....core.errors import PivotError
+from ....core.tolerances import EXACT, SAME_VALUE
+from ....scene.dependencies import Dependencies
+from ....scene.naming import PIVOT_ANGLE
+from ....targets import obstacles
+from ..channel_space import ChannelSpace
+from ..motion import Motion
+from ..record import contents, lookup
+from ..record.contents import ArcRecord, WrittenCurve
+from ..record.lookup import Entry
+from ..target_curves import TargetCurves
+from . import angle_curve, cycles, fitted_curves
+from .inner_keys import Ending, TracedArc, Tracer
+
+_STRAY_SAMPLES = 5
+
+
+@dataclass
+class Writer:
+    """Writes the motion of one target. `PivotError` has the bare cause, and the caller takes the edits back."""
+
+    curves: TargetCurves
+    space: ChannelSpace
+    entry: Entry
+    edits: Edits
+    dependencies: Dependencies
+    child_reach: float = 1.0  # how far away an error in the rotation is felt
+
+    def write(
+        self, motion: Motion, keep_shape: bool = False, untouched_frame: float | None = None, repeat: bool = False
+    ) -> list[tuple[float, float]]:
+        """Write the angle curve, the keys that follow it and the record. Return the frames of each refitted arc.
+
+        With `keep_shape` the easing stays as it is outside the arcs that have an `ease`. The pose at
+        `untouched_frame` keeps its keys as they are, handles and all. With `repeat` the motion cycles for ever.
+        """
+        self._add_curves_in_order(motion)
+        has_one_pose_left = len(motion.poses) == 1 and motion.poses[0].angle_key is not None
+        keeps_record = motion.has_arcs or has_one_pose_left
+        if keeps_record or motion.angle_channel not in (None, PIVOT_ANGLE):
+            angle_curve.write(motion, self.curves, self.space, self.edits, keep_shape)
+
+        endings = partial(_ending, motion, keep_shape, untouched_frame)
+        traced = self._trace_changed_arcs(motion, endings)
+        fitted_channels = self._fitted_channels(motion, traced)
+        has_new_channel = not set(fitted_channels) <= set(self._recorded_channels())
+        has_unchanged_arcs = len(traced) < len(list(motion.arcs()))
+        if has_new_channel and has_unchanged_arcs:
+            traced = self._trace_all_arcs(motion, endings)  # each arc needs keys on the new channel
+        self._write_followers(motion, traced, fitted_channels)
+
+        if any(arc.passes_gimbal_lock for arc in traced.values()):
+            self.edits.warn(self.curves.item, tracks.GIMBAL_LOCK)
+        if repeat:
+            cycles.start_cycling(motion, self.curves, self.edits)
+        repeats = cycles.keep_cycling(motion, self.curves, self.edits, fitted_channels)
+        if repeats and self._has_opened_cycle(motion):
+            self.edits.warn(self.curves.item, cycles.OPEN_CYCLE)
+        if keeps_record:
+            self._save(motion, fitted_channels)
+        else:
+            self.forget()
+        return [(motion.poses[index].frame, motion.poses[index + 1].frame) for index in traced]
+
+    def forget(self) -> None:
+        """Remove the record and the Pivot Angle. The other keys stay as they play."""
+        self.edits.remove_angle_curve(self.curves.item, self.curves.clip)
+        self.forget_record()
+
+    def forget_record(self) -> None:
+        if self.entry.found is not None:
+            self._set_record(None)
+
+    def _set_record(self, new: ArcRecord | None) -> None:
+        text = None if new is None else contents.to_text(new, self.curves)
+        self.edits.set_record(lookup.SHELF, self.curves.item, self.entry.found, text, self.curves.clip)
+
+    def _add_curves_in_order(self, motion: Motion) -> None:
+        """The editors list curves as they were made, and the angle curve would otherwise come before the location."""
+        changed_arcs = [(start, end) for start, end in motion.arcs() if start.digest is None]
+        for channel in (channel for channel in CHANNELS if self.curves.curves[channel] is None):
+            if any(abs(end.values[channel] - start.values[channel]) > EXACT for start, end in changed_arcs):
+                self.edits.curve(self.curves.item, channel, self.curves.clip)
+
+    def _has_opened_cycle(self, motion: Motion) -> bool:
+        """Return whether the motion ended as it started, and no longer does."""
+        was_closed = self.entry.record is not None and cycles.ends_as_it_starts(self.entry.record.motion, self.space)
+        return was_closed and not cycles.ends_as_it_starts(motion, self.space)
+
+    def _recorded_channels(self) -> list[int]:
+        return list(self.entry.record.written) if self.entry.record else []
+
+    def _trace_changed_arcs(self, motion: Motion, endings: Callable[[int], Ending]) -> dict[int, TracedArc]:
+        """Return new keys for each arc whose keys or angle curve differ from when it was fitted, by its first pose."""
+        if not motion.has_arcs:
+            return {}
+        channel = motion.angle_channel
+        tracer = Tracer(self.space, self.curves.curves[channel], channel, self._held_channels, self.child_reach)
+        has_digests = any(pose.digest is not None for pose in motion.poses)
+        digests = self.curves.stretch_digests(motion.frames, channel).tolist() if has_digests else []
+
+        traced = {}
+        for index, start in enumerate(motion.poses):
+            if start.arc is None or (start.digest is not None and start.digest == digests[index]):
+                continue
+            end = motion.poses[index + 1]
+            traced[index] = tracer.trace(start, end, endings(index + 1))
+            if (traced[index].end_values != end.values).any():
+                end.values = traced[index].end_values
+                end.digest = None
+        return traced
+
+    def _trace_all_arcs(self, motion: Motion, endings: Callable[[int], Ending]) -> dict[int, TracedArc]:
+        for pose in motion.poses:
+            pose.digest = None
+        return self._trace_changed_arcs(motion, endings)
+
+    @cached_property
+    def _held_channels(self) -> Mask | None:
+        """The channels that are locked or driven, if any is."""
+        holds = obstacles.read_holds([self.curves.item], [self.space.mode], self.dependencies)
+        if holds is None:
+            return None
+        held = holds.channels[0].copy()
+        if holds.as_euler[0]:  # the locks then mean Euler angles, which are no channels of this mode
+            held[ROTATION] = False
+        return held
+
+    def _fitted_channels(self, motion: Motion, traced: dict[int, TracedArc]) -> list[int]:
+        """Return the channels that move in any arc, or would without keys at its ends. Each pose is keyed on them."""
+        moving = {channel for arc in traced.values() for channel in arc.fitted}
+        held = self._held_channels if moving else None
+        if held is not None and held[list(moving)].any():
+            stuck = [channel for channel in sorted(moving) if held[channel]]
+            raise PivotError(obstacles.held_channels_cause(self.curves.item, stuck, self.dependencies))
+
+        known = moving | set(self._recorded_channels())
+        straying = {channel for channel in CHANNELS if channel not in known and self._strays(motion, traced, channel)}
+        return sorted((known | straying) - {motion.angle_channel})
+
+    def _strays(self, motion: Motion, traced: dict[int, TracedArc], channel: int) -> bool:
+        """Return whether a channel that should hold still through these arcs does not."""
+        curve = self.curves.curves[channel]
+        if curve is None or channel == motion.angle_channel:
+            return False
+        found = self.curves.keys[channel]
+        is_still = keys.is_still(found)
+        for index in traced:
+            start, end = motion.poses[index : index + 2]
+            frames = np.linspace(start.frame, end.frame, _STRAY_SAMPLES)
+            played = keys.values_of(found) if is_still else keys.evaluate(curve, frames)
+            if (abs(played - start.values[channel]) > SAME_VALUE * max(1, abs(start.values[channel]))).any():
+                return True
+        return False
+
+    def _write_followers(self, motion: Motion, traced: dict[int, TracedArc], fitted_channels: list[int]) -> None:
+        """Write the location and rotation curves whose keys have changed, unless one of them cannot be edited."""
+        item, clip = self.curves.item, self.curves.clip
+        changes = {}
+        for channel in CHANNELS:
+            if channel in fitted_channels:
+                new = fitted_curves.new_keys(motion, traced, self.curves, channel)
+            elif channel != motion.angle_channel and len(self.curves.keys[channel]):
+                new = fitted_curves.still_keys(motion, self.curves.keys[channel])
+            else:
+                continue
+            if new.tobytes() != self.curves.keys[channel].tobytes():
+                changes[channel] = new
+
+        cause = curve_obstacles.cause(item, list(changes), in_own_time=True, clip=clip) if changes else None
+        if cause:
+            raise PivotError(cause)
+        for channel, new in changes.items():
+            if channel in fitted_channels:
+                self.edits.set_keys(item, channel, new, clip)
+            else:
+                keys.set_and_place_handles(self.edits.curve(item, channel, clip), new)
+            self.curves.read_again(channel, written=new)
+
+    def _save(self, motion: Motion, fitted_channels: list[int]) -> None:
+        digests = self.curves.stretch_digests(motion.frames, motion.angle_channel).tolist()
+        frames = motion.frames
+        has_key = np.array([keys.index_of(keys.frames_of(self.curves.keys[each]), frames) >= 0 for each in CHANNELS])
+        for pose, digest, is_keyed in zip(motion.poses, digests, has_key.T.tolist()):
+            pose.digest = digest
+            pose.keyed_channels = list(compress(CHANNELS, is_keyed))
+        written = {channel: _written_curve(self.curves.keys[channel], motion) for channel in fitted_channels}
+        self._set_record(ArcRecord(motion, self.space.mode, written, self.curves.digest()))
+
+
+def _ending(motion: Motion, keep_shape: bool, untouched_frame: float | None, index: int) -> Ending:
+    """Return what an arc may do to the pose at this index. Other numbers would change plain keys that follow it."""
+    pose = motion.poses[index]
+    if pose.frame == untouched_frame:
+        return Ending.KEEP_KEYS
+    if keep_shape and not pose.is_posed:
+        return Ending.KEEP_NUMBERS
+    is_last = index == len(motion.poses) - 1
+    return Ending.RENUMBER if is_last or pose.arc is not None else Ending.KEEP_NUMBERS
+
+
+def _written_curve(found: keys.Keys, motion: Motion) -> WrittenCurve:
+    """Return what the record keeps of a channel: the keys on its arcs. Any others are the user's, or another tool's."""
+    frames = keys.frames_of(found)
+    is_arc = np.array([pose.arc is not None for pose in motion.poses])
+    starts_arc = is_arc[motion.frames.searchsorted(frames + keys.SAME_KEY) - 1]
+    ends_arc = is_arc[motion.frames.searchsorted(frames - keys.SAME_KEY) - 1]
+    on_arcs = found[starts_arc | ends_arc | (len(motion.poses) == 1)]
+    points = np.column_stack([on_arcs["co"], *(on_arcs[name][:, keys.VALUE] for name in keys.HANDLES)])
+    return WrittenCurve(len(found), np.unique(keys.heights_of(on_arcs)), points)
