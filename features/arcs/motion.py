@@ -1,111 +1,104 @@
-"""A target's motion as the animator thinks of it: poses, and the arcs between them."""
+"""A target's motion as the animator thinks of it: poses, and the stretches between them.
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
-from itertools import pairwise
-from typing import NamedTuple
+None of these is changed once it is made. Each step of a refit returns new ones.
+"""
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from enum import Enum, auto
+from functools import cached_property
 
 import numpy as np
 
 from ...animation import keys
 from ...animation.keys import Key, Keys
-from ...core.arrays import ChannelValues, Frames
+from ...core.arrays import ChannelValues, Frames, Mask
 from .arc import Arc, Hinge
+from .easing import Ease
 
 
-class KeyStyle(NamedTuple):
-    """What the Interpolation and Handle Type menus set on a key, in Blender's numbers."""
+class Edit(Enum):
+    """Which half of a pose has changed since the record was written. The other half follows it."""
 
-    interpolation: int
-    left_handle: int
-    right_handle: int
-
-    @staticmethod
-    def of(key: Key) -> "KeyStyle":
-        return KeyStyle(int(key["interpolation"]), int(key["handle_left_type"]), int(key["handle_right_type"]))
-
-    @staticmethod
-    def of_each(found: Keys) -> list["KeyStyle"]:
-        return list(map(KeyStyle._make, found[["interpolation", *keys.TYPES]].tolist()))
+    NONE = auto()  # though it may have been moved in time
+    VALUES = auto()  # its location and rotation, as by posing the target and keying it
+    ANGLE = auto()  # its key on the angle curve
 
 
-@dataclass(frozen=True)
-class Ease:
-    """A shape for the angle curve between two poses. The speeds are in radians a frame."""
-
-    interpolation: int
-    easing: int
-    start_speed: float
-    end_speed: float
-
-    def flipped(self) -> "Ease":
-        """Return the same shape for an angle that is counted the other way."""
-        return Ease(self.interpolation, self.easing, -self.start_speed, -self.end_speed)
-
-
-@dataclass(slots=True, eq=False)
+@dataclass(frozen=True, slots=True, eq=False)
 class KeyedPose:
-    """A frame at which the user has keys, and the stretch that starts there."""
+    """A frame at which the user has keys."""
 
     frame: float
     values: ChannelValues
     angle: float | None = None  # what the angle curve plays here
     angle_key: Key | None = None  # its key on the angle curve
-    style: KeyStyle | None = None  # of that key, as it was last written
-    keyed_channels: Sequence[int] = ()  # those that had a key here, when it was last written
-    follows_timing: bool = (
-        False  # the free handles of that key are the add-on's, and are kept a third of their stretch long
-    )
+    follows_timing: bool = False  # that key's free handles are the add-on's, and are kept a third of their arc long
+    origin: int | None = None  # the index of the recorded pose that it is, or was made from
+    edit: Edit = Edit.NONE
 
-    # How it compares with the record.
-    origin: int | None = None  # the recorded pose that it is, or was made from
-    is_posed: bool = False  # the user has keyed new values here, and the angle follows them
-    is_turned: bool = False  # the user has changed the angle here, and the values follow it
-    is_off_hinge: bool = False  # so an arc beside it has been given a new one
 
-    # The stretch to the next pose.
+@dataclass(frozen=True, slots=True)
+class Stretch:
+    """The way from one pose to the next."""
+
     arc: Arc | None = None  # None where it plays as Blender's own keys do
     ease: Ease | None = None  # a shape that the angle curve is yet to be given
-    digest: int | None = None  # of the keys that were fitted to this arc. None where it needs new ones
-    has_lost_arc: bool = False
+    digest: int | None = None  # of the keys that were fitted to the arc. None where it needs new ones
+    has_lost_arc: bool = False  # it was an arc, whose keys are yet to be taken out
 
-    @property
-    def is_changed(self) -> bool:
-        return self.is_posed or self.is_turned
-
-    def set_arc(self, arc: Arc | None) -> None:
-        self.arc = arc
-        self.digest = None
+    def flipped(self) -> "Stretch":
+        """Return the same arc and ease, with the angle counted the other way."""
+        return replace(self, arc=self.arc.flipped(), ease=self.ease and self.ease.flipped())
 
 
-@dataclass
+PLAIN = Stretch()
+
+
+@dataclass(frozen=True)
 class Motion:
     """The poses of one target in one action, in the order of their frames."""
 
-    poses: list[KeyedPose]
+    poses: Sequence[KeyedPose]
+    stretches: Sequence[Stretch]  # one from each pose. That from the last is plain
     angle_channel: int | None = None  # an Euler channel or `PIVOT_ANGLE`. None until there is an arc
-    hinges: list[Hinge] = field(default_factory=list)  # that it has turned about, the latest first
-    deleted_frames: list[float] = field(default_factory=list)  # of poses whose remaining keys are to go too
+    hinges: Sequence[Hinge] = ()  # that it has turned about, the latest first
+    deleted_frames: Sequence[float] = ()  # of poses whose remaining keys are to go too
 
-    @property
+    @staticmethod
+    def plain(poses: Sequence[KeyedPose]) -> "Motion":
+        return Motion(poses, [PLAIN] * len(poses))
+
+    @cached_property
     def frames(self) -> Frames:
         return np.array([pose.frame for pose in self.poses], float)
 
+    @cached_property
+    def is_arc(self) -> Mask:
+        """Which stretches are arcs."""
+        return np.array([stretch.arc is not None for stretch in self.stretches], bool)
+
     @property
     def has_arcs(self) -> bool:
-        return any(pose.arc is not None for pose in self.poses)
+        return bool(self.is_arc.any())
 
-    def arcs(self) -> Iterator[tuple[KeyedPose, KeyedPose]]:
-        """Yield the two poses of each arc."""
-        return ((start, end) for start, end in pairwise(self.poses) if start.arc is not None)
+    def arcs(self) -> Iterator[tuple[KeyedPose, KeyedPose, Arc]]:
+        """Yield each arc, after its two poses."""
+        for start, end, stretch in zip(self.poses, self.poses[1:], self.stretches):
+            if stretch.arc is not None:
+                yield start, end, stretch.arc
+
+    def arc_after(self, index: int) -> Arc | None:
+        """Return the arc that starts at this pose."""
+        return self.stretches[index].arc
 
     def arc_before(self, index: int) -> Arc | None:
         """Return the arc that ends at this pose."""
-        return self.poses[index - 1].arc if index > 0 else None
+        return self.stretches[index - 1].arc if index > 0 else None
 
     def is_on_arc(self, index: int) -> bool:
         """Return whether an arc starts or ends at this pose."""
-        return self.poses[index].arc is not None or self.arc_before(index) is not None
+        return self.arc_after(index) is not None or self.arc_before(index) is not None
 
     def is_on_hinge(self, index: int) -> bool:
         """Return whether the pose is on an arc, or is the one pose that is left of them."""
@@ -116,19 +109,46 @@ class Motion:
         index = int(keys.index_of(self.frames, np.array(frame)))
         return None if index < 0 else index
 
-    def origins_around(self, first: int, last: int) -> tuple[int | None, int | None]:
-        """Return the origins of the nearest poses that have one: at or before `first`, and at or after `last`."""
-        before = (self.poses[index].origin for index in range(first, -1, -1))
-        after = (self.poses[index].origin for index in range(last, len(self.poses)))
-        return _first_known(before), _first_known(after)
+    def with_poses(self, by_index: Mapping[int, KeyedPose]) -> "Motion":
+        """Return the motion with these poses in place of its own."""
+        return replace(self, poses=[by_index.get(index, pose) for index, pose in enumerate(self.poses)])
 
-    def take_angle_keys(self, angle_keys: Keys) -> None:
-        """Give each pose the key that is on its frame, if there is one."""
+    def with_stretches(self, by_index: Mapping[int, Stretch]) -> "Motion":
+        """Return the motion with these stretches in place of its own."""
+        return replace(self, stretches=[by_index.get(index, each) for index, each in enumerate(self.stretches)])
+
+    def with_angle_keys(self, angle_keys: Keys) -> "Motion":
+        """Return the motion in which each pose has the key that is on its frame, or none, and that key's angle."""
         places = keys.index_of(keys.frames_of(angle_keys), self.frames).tolist()
         angles = keys.values_of(angle_keys).tolist()
-        for pose, place in zip(self.poses, places):
-            pose.angle_key = angle_keys[place] if place >= 0 else None
-            pose.angle = angles[place] if place >= 0 else None
+        own_keys = angle_keys.copy()
+        poses = [
+            replace(pose, angle=angles[place], angle_key=own_keys[place])
+            if place >= 0
+            else replace(pose, angle=None, angle_key=None)
+            for pose, place in zip(self.poses, places)
+        ]
+        return replace(self, poses=poses)
+
+    def only(self, indices: Sequence[int]) -> "Motion":
+        """Return the motion with just these poses, and the stretch from each."""
+        poses = [self.poses[index] for index in indices]
+        return replace(self, poses=poses, stretches=[self.stretches[index] for index in indices])
+
+    def spliced(self, old: slice, poses: Iterable[KeyedPose], stretches: Iterable[Stretch]) -> "Motion":
+        """Return the motion with these poses, and the stretch from each, in place of a run of its own."""
+        return replace(
+            self,
+            poses=[*self.poses[: old.start], *poses, *self.poses[old.stop :]],
+            stretches=[*self.stretches[: old.start], *stretches, *self.stretches[old.stop :]],
+        )
+
+
+def origins_around(poses: Sequence[KeyedPose], first: int, last: int) -> tuple[int | None, int | None]:
+    """Return the origins of the nearest poses that have one: at or before `first`, and at or after `last`."""
+    before = (poses[index].origin for index in range(first, -1, -1))
+    after = (poses[index].origin for index in range(last, len(poses)))
+    return _first_known(before), _first_known(after)
 
 
 def _first_known(origins: Iterator[int | None]) -> int | None:

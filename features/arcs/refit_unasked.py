@@ -98,7 +98,7 @@ def _with_unknown_arcs(edited_actions: set[int]) -> Iterator[Item]:
     """Yield the selected targets that have inner keys and no record."""
     for item in _watched():
         is_edited = _action_uid(naming.owner_of(item)) in edited_actions
-        if is_edited and not lookup.has_entry(item) and len(adopting.unknown_frames(TargetCurves(item), None)):
+        if is_edited and not lookup.has_entry(item) and adopting.has_generated_keys(TargetCurves(item)):
             yield item
 
 

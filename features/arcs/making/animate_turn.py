@@ -18,7 +18,7 @@ from ..arc import Arc
 from ..channel_space import ChannelSpace
 from ..easing import Easing
 from ..motion import Motion
-from ..refit.holds import join_holds
+from ..refit.holds import with_holds
 from ..refit.target_arcs import TargetArcs
 from . import adding, baking, outside
 
@@ -106,11 +106,11 @@ class Animation:
         times = self.keying.times
         steps = abs(np.diff(track.old, axis=0)).max(1)
         is_on_hinge = np.zeros(len(steps), bool)
-        for start, end in motion.arcs():
+        for start, end, old_arc in motion.arcs():
             is_within = (times[1:] > start.frame) & (times[:-1] < end.frame)
-            if is_within.any() and start.arc.hinge.direction_along(arc.hinge):
+            if is_within.any() and old_arc.hinge.direction_along(arc.hinge):
                 is_on_hinge[is_within] = target.space.fits(
-                    Arc(arc.hinge, _along(start.arc, arc)), start.values, end.values
+                    Arc(arc.hinge, _along(old_arc, arc)), start.values, end.values
                 )
         return steps[~is_on_hinge].sum() <= _STILL
 
@@ -120,26 +120,27 @@ class Animation:
             self._check_repeat(track, target, arc)
         end = track.old[-1].copy()
         end[track.changed] = track.new[-1, track.changed]
-        last_index = adding.add_turn(motion, arc, (self._first, self._last), self.easing, end, target)
-        untouched_frame = adding.join_way_back(motion, last_index, arc, target)
-        join_holds(motion, target.curves, target.space)
+        motion = adding.with_turn(motion, arc, (self._first, self._last), self.easing, end, target)
+        back = adding.way_back(motion, motion.index_at(self._last), arc, target)
+        motion = with_holds(back.motion, target.curves, target.space)
 
         writer = target.writer(self.keying.child_reach)
-        writer.write(motion, keep_shape=True, untouched_frame=untouched_frame, repeat=self.repeat)
+        writer.write(motion, keep_shape=True, untouched_frame=back.untouched_frame, repeat=self.repeat)
 
     def _lay_over(self, track: Track, target: TargetArcs, motion: Motion) -> None:
         """Fit pose keys to the sum of the two motions. The arcs outside the range live on."""
         first = baking.first_to_bake(motion, self._first)
-        baking.bake_range(motion, first, self._last, target)
+        motion = baking.bake_range(motion, first, self._last, target)
         self.keying.write_fitted(track)
         if not motion.poses:
             return
 
-        last_index = baking.take_in_range(motion, first, self._last, target)
+        motion, last_index = baking.with_plain_range(motion, first, self._last, target)
         last_space = ChannelSpace.of(track.pose.take([-1]))
-        untouched_frame = adding.join_way_back(motion, last_index, self._arc_at(-1, track, last_space), target)
-        if target.record is not None or motion.has_arcs:
-            target.writer(self.keying.child_reach).write(motion, keep_shape=True, untouched_frame=untouched_frame)
+        back = adding.way_back(motion, last_index, self._arc_at(-1, track, last_space), target)
+        if target.record is not None or back.motion.has_arcs:
+            writer = target.writer(self.keying.child_reach)
+            writer.write(back.motion, keep_shape=True, untouched_frame=back.untouched_frame)
 
     def _check_repeat(self, track: Track, target: TargetArcs, arc: Arc) -> None:
         """Raise `PivotError` unless a Cycles modifier would repeat the turn truly."""

@@ -1,5 +1,7 @@
 """Arcs under a turn that is laid over them. Keys that two poses no longer give must become pose keys."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from ....animation import keys
@@ -11,54 +13,54 @@ from ....core.tolerances import EXACT
 from ....scene.naming import PIVOT_ANGLE, Item
 from ..arc import Arc
 from ..channel_space import ChannelSpace
-from ..motion import KeyedPose, Motion
+from ..motion import PLAIN, Edit, KeyedPose, Motion, Stretch
 from ..record import lookup
 from ..refit import pose_keys
 from ..refit.target_arcs import TargetArcs
 from ..writing.inner_keys import sample_frames
-from .splitting import add_pose
+from .splitting import with_pose_at
 
 _ON_ARC = 3 * EXACT  # of the radius. The old keys and the turned ones each use up a part of it
 
 
 def first_to_bake(motion: Motion, frame: float) -> float:
     """Return the frame, or the start of the arc that it cuts. New keys for that arc's first part would change it."""
-    return next((start.frame for start, end in motion.arcs() if start.frame < frame < end.frame), frame)
+    return next((start.frame for start, end, _ in motion.arcs() if start.frame < frame < end.frame), frame)
 
 
-def bake_range(motion: Motion, first: float, last: float, target: TargetArcs) -> None:
-    """Split the arcs at these two frames, and make pose keys of the inner keys between them. They play as before."""
+def bake_range(motion: Motion, first: float, last: float, target: TargetArcs) -> Motion:
+    """Make pose keys of the inner keys between two frames, and return the motion with its arcs split at those."""
     if not motion.has_arcs:
-        return
+        return motion
     for frame in (first, last):
-        add_pose(motion, frame, target.curves, target.space)
+        motion = with_pose_at(motion, frame, target.curves, target.space)
     _make_pose_keys(target, first, last)
+    return motion
 
 
-def take_in_range(motion: Motion, first: float, last: float, target: TargetArcs) -> int:
-    """Replace the poses in a range with the plain keys that it has now. Return the index of the last of them."""
+def with_plain_range(motion: Motion, first: float, last: float, target: TargetArcs) -> tuple[Motion, int]:
+    """Return the motion with a pose for each key that the range has now, and the index of the last of those."""
     for channel in CHANNELS:
         target.curves.read_again(channel)
     plain = pose_keys.read_plain(target.curves, target.space)
     within = [pose for pose in plain.poses if first <= pose.frame <= last]
 
     # The poses at the two ends may belong to the arcs beyond, which time them.
-    for new in (within[0], within[-1]):
-        index = motion.index_at(new.frame)
+    for end in (0, -1):
+        index = motion.index_at(within[end].frame)
         if index is not None:
-            new.angle, new.angle_key = motion.poses[index].angle, motion.poses[index].angle_key
-    if motion.index_at(first) is not None and motion.arc_before(motion.index_at(first)):
-        within[0].values = motion.poses[motion.index_at(first)].values
-    if motion.index_at(last) is not None:
-        within[-1].arc = motion.poses[motion.index_at(last)].arc
-    within[-1].is_posed = True
+            within[end] = replace(within[end], angle=motion.poses[index].angle, angle_key=motion.poses[index].angle_key)
+    old_first, old_last = motion.index_at(first), motion.index_at(last)
+    if old_first is not None and motion.arc_before(old_first):
+        within[0] = replace(within[0], values=motion.poses[old_first].values)
+    within[-1] = replace(within[-1], edit=Edit.VALUES)
+    onwards = PLAIN if old_last is None else Stretch(motion.arc_after(old_last))
 
-    before = [pose for pose in motion.poses if pose.frame < first]
-    after = [pose for pose in motion.poses if pose.frame > last]
-    motion.poses = [*before, *within, *after]
+    old = slice(int(motion.frames.searchsorted(first)), int(motion.frames.searchsorted(last, "right")))
+    motion = motion.spliced(old, within, [*[PLAIN] * (len(within) - 1), onwards])
     if motion.angle_channel not in (None, PIVOT_ANGLE):
-        motion.take_angle_keys(target.curves.keys[motion.angle_channel].copy())
-    return len(before) + len(within) - 1
+        motion = motion.with_angle_keys(target.curves.keys[motion.angle_channel])
+    return motion, old.start + len(within) - 1
 
 
 def bake_all(item: Item, pose: Pose, keying: Keying) -> Motion | None:
@@ -82,21 +84,22 @@ def make_arcs_again(old: Motion, item: Item, standing: Pose, keying: Keying) -> 
     """After `bake_all` and a turn of the whole motion, make an arc of each that still is one, with its old easing."""
     target = TargetArcs(item, ChannelSpace.of(standing), keying.edits, keying.dependencies)
     motion = pose_keys.read_plain(target.curves, target.space)
-    for old_start, old_end in old.arcs():
+    for old_start, old_end, old_arc in old.arcs():
         first, last = motion.index_at(old_start.frame), motion.index_at(old_end.frame)
         if first is None or last is None:
             continue
-        arc = _turned_arc(old_start, old_end, motion.poses[first].values, motion.poses[last].values, target)
+        start, end = motion.poses[first], motion.poses[last]
+        arc = _turned_arc(old_arc, old_start.values, start, end, target)
         if arc is not None:
-            motion.poses[first].arc = arc
-            del motion.poses[first + 1 : last]
+            motion = motion.spliced(slice(first, last), [start], [Stretch(arc)])
     if not motion.has_arcs:
         return
 
-    motion.angle_channel = old.angle_channel if _is_only_offset(old, motion, target) else PIVOT_ANGLE
-    motion.take_angle_keys(np.array([pose.angle_key for pose in old.poses if pose.angle_key is not None], keys.KEY))
-    for pose in (pose for pose in old.poses if pose.follows_timing and motion.index_at(pose.frame) is not None):
-        motion.poses[motion.index_at(pose.frame)].follows_timing = True
+    angle_channel = old.angle_channel if _is_only_offset(old, motion, target) else PIVOT_ANGLE
+    angle_keys = np.array([pose.angle_key for pose in old.poses if pose.angle_key is not None], keys.KEY)
+    motion = replace(motion, angle_channel=angle_channel).with_angle_keys(angle_keys)
+    following = {motion.index_at(pose.frame) for pose in old.poses if pose.follows_timing} - {None}
+    motion = motion.with_poses({index: replace(motion.poses[index], follows_timing=True) for index in following})
     target.writer().write(motion, keep_shape=True)
 
 
@@ -113,15 +116,15 @@ def _make_pose_keys(target: TargetArcs, first: float, last: float) -> None:
 
 
 def _turned_arc(
-    old_start: KeyedPose, old_end: KeyedPose, start: ChannelValues, end: ChannelValues, target: TargetArcs
+    old_arc: Arc, old_start: ChannelValues, first: KeyedPose, last: KeyedPose, target: TargetArcs
 ) -> Arc | None:
-    """Return the old arc, carried along or where it was, if the keys now keep to it."""
+    """Return the arc that began at `old_start`, carried along or where it was, if the keys now keep to it."""
     space = target.space
-    frames = sample_frames(old_start.frame, old_end.frame)
+    start, end = first.values, last.values
+    frames = sample_frames(first.frame, last.frame)
     played = target.curves.played(frames[frames % 1 == 0], space)  # the keys were allowed to stray between frames
-    old_hinge = old_start.arc.hinge
-    for hinge in (space.carried(old_hinge, old_start.values, start), old_hinge):
-        arc = Arc(hinge, old_start.arc.angle)
+    for hinge in (space.carried(old_arc.hinge, old_start, start), old_arc.hinge):
+        arc = Arc(hinge, old_arc.angle)
         rotation, position = space.turned(hinge, start, space.angles_between(hinge, start, played))
         off_axis = np.cross(space.position(played) - position, hinge.axis)
         radius = max(space.radius(hinge, start), space.least_radius)
@@ -136,8 +139,8 @@ def _is_only_offset(old: Motion, new: Motion, target: TargetArcs) -> bool:
     channel = old.angle_channel
     if channel == PIVOT_ANGLE:
         return False
-    for start, end in new.arcs():
-        if target.space.turning_channel(start.arc.hinge, start.values, end.values) != (channel, 1):
+    for start, end, arc in new.arcs():
+        if target.space.turning_channel(arc.hinge, start.values, end.values) != (channel, 1):
             return False
     offsets = target.curves.played(old.frames, target.space)[:, channel] - [pose.values[channel] for pose in old.poses]
     return bool(np.ptp(offsets) < EXACT)

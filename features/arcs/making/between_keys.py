@@ -1,6 +1,7 @@
 """Arc Between Keys: an arc from two poses that are keyed already."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
 from itertools import pairwise
 from math import ceil
@@ -20,13 +21,13 @@ from ....targets import obstacles
 from ....targets.outcome import Outcome
 from ..arc import Arc, Hinge
 from ..channel_space import ChannelSpace
-from ..motion import KeyedPose, Motion
+from ..motion import KeyedPose, Motion, Stretch
 from ..refit import pose_keys
 from ..refit.each_target import for_each
 from ..refit.target_arcs import TargetArcs
 from ..refit.users_keys import KeysWouldChangeError, UsersKeys
 from ..target_curves import TargetCurves
-from .splitting import add_pose
+from .splitting import with_pose_at
 
 _MOST_SAMPLES = 20_000
 _NEAR_FRAME = 0.5  # frames are given whole, and keys that were scaled in time lie between them
@@ -90,23 +91,26 @@ def _join_or_renew(target: TargetArcs, first: float, last: float) -> None:
 
 
 def _join(target: TargetArcs, first: float, last: float) -> None:
-    users_keys = UsersKeys.of(target.curves, target.space, target.record)
+    users_keys = UsersKeys.of(target.curves, target.space, target.ownership())
     motion = target.read()
     if target.record is None:
-        pose_keys.drop_generated_poses(motion, target.curves, first, last)
+        motion = pose_keys.without_generated_poses(motion, target.curves, first, last)
     first, last = (_nearest_pose_frame(motion, frame) for frame in (first, last))
     for frame in (first, last):
-        _make_pose(motion, frame, target)
+        motion = _cut_at(motion, frame, target)
 
-    poses = motion.poses[motion.index_at(first) : motion.index_at(last) + 1]
-    whole = _arc_over_all(poses, target.space)
-    arcs = [_arc_of_stretch(start, end, whole, target) for start, end in pairwise(poses)]
+    first_index, last_index = motion.index_at(first), motion.index_at(last)
+    part = motion.only(range(first_index, last_index + 1))
+    whole = _arc_over_all(part, target.space)
+    arcs = [_arc_of_stretch(part, index, whole, target) for index in range(len(part.poses) - 1)]
     if not any(arcs):
         raise PivotError("there is no rotation between its two poses, so they have no pivot. Use Animate")
-    for pose, arc in zip(poses, arcs):
-        pose.set_arc(arc)
+    poses = part.poses
     if whole is not None:
-        _bring_on_to_arc(poses, whole.hinge, target.space)
+        poses, arcs = _brought_on_to_arc(poses, arcs, whole.hinge, target.space)
+
+    stretches = [old if arc is None else Stretch(arc) for arc, old in zip(arcs, part.stretches)]
+    motion = motion.spliced(slice(first_index, last_index), poses[:-1], stretches)
     target.writer().write(motion)
     users_keys.outside(first, last).check(target.curves, motion)
 
@@ -116,14 +120,14 @@ def _nearest_pose_frame(motion: Motion, frame: float) -> float:
     return min(near, key=lambda pose_frame: abs(pose_frame - frame), default=frame)
 
 
-def _make_pose(motion: Motion, frame: float, target: TargetArcs) -> None:
-    """Make sure of a pose on this frame. Plain curves are cut there, so that their handles keep the timing."""
+def _cut_at(motion: Motion, frame: float, target: TargetArcs) -> Motion:
+    """Return the motion with a pose on this frame. Plain curves get a key there, whose handles keep the timing."""
     if motion.index_at(frame) is not None:
-        return
+        return motion
     curves = target.curves
-    index = add_pose(motion, frame, curves, target.space)
-    if motion.is_on_arc(index):
-        return
+    motion = with_pose_at(motion, frame, curves, target.space)
+    if motion.is_on_arc(motion.index_at(frame)):
+        return motion
     moving = [channel for channel in CHANNELS if not keys.is_still(curves.keys[channel])]
     cause = curve_obstacles.cause(target.item, moving)
     if cause:
@@ -133,20 +137,23 @@ def _make_pose(motion: Motion, frame: float, target: TargetArcs) -> None:
             target.item, channel, splicing.with_key_at(curves.keys[channel], curves.curves[channel], frame)
         )
         curves.read_again(channel)
+    return motion
 
 
-def _arc_over_all(poses: list[KeyedPose], space: ChannelSpace) -> Arc | None:
+def _arc_over_all(part: Motion, space: ChannelSpace) -> Arc | None:
     """Return the arc that the first and the last pose imply, unless they are already the two ends of one."""
-    if len(poses) == 2 and poses[0].arc is not None:
+    if len(part.poses) == 2 and part.is_arc[0]:
         return None
-    return space.implied_arc(poses[0].values, poses[-1].values)
+    return space.implied_arc(part.poses[0].values, part.poses[-1].values)
 
 
-def _arc_of_stretch(start: KeyedPose, end: KeyedPose, whole: Arc | None, target: TargetArcs) -> Arc | None:
+def _arc_of_stretch(part: Motion, index: int, whole: Arc | None, target: TargetArcs) -> Arc | None:
     """Return the arc of one stretch. The poses alone cannot tell 270° from -90°, but the way that the keys turn can."""
     space = target.space
-    if start.arc is not None and (whole is None or start.arc.hinge.direction_along(whole.hinge)):
-        return start.arc
+    start, end = part.poses[index : index + 2]
+    old_arc = part.arc_after(index)
+    if old_arc is not None and (whole is None or old_arc.hinge.direction_along(whole.hinge)):
+        return old_arc
     guide = whole or space.implied_arc(start.values, end.values)
     if guide is None:
         return None
@@ -164,18 +171,20 @@ def _swept_angle(hinge: Hinge, first: float, last: float, curves: TargetCurves, 
     return float(space.angles_between(hinge, values[:-1], values[1:]).sum())
 
 
-def _bring_on_to_arc(poses: list[KeyedPose], hinge: Hinge, space: ChannelSpace) -> None:
-    """Move the poses between the first and the last on to the hinge that joins those two, if any is off it."""
-    stretches = list(pairwise(poses))
-    if all(space.fits(start.arc, start.values, end.values, sliding=True) for start, end in stretches):
-        return
-    rises = [start.arc.angle * start.arc.hinge.direction_along(hinge) for start, _ in stretches]
-    angles: Angles = np.cumsum([0, *rises])
-    whole = space.arc_about(hinge, poses[0].values, poses[-1].values, float(angles[-1]))
+def _brought_on_to_arc(
+    poses: Sequence[KeyedPose], arcs: list[Arc], hinge: Hinge, space: ChannelSpace
+) -> tuple[Sequence[KeyedPose], list[Arc]]:
+    """Return the poses and the arcs between them, all on the hinge that joins the first pose to the last."""
+    if all(space.fits(arc, start.values, end.values, sliding=True) for arc, (start, end) in zip(arcs, pairwise(poses))):
+        return poses, arcs
+    first, *between, last = poses
+    angles: Angles = np.cumsum([0, *(arc.angle * arc.hinge.direction_along(hinge) for arc in arcs)])
+    whole = space.arc_about(hinge, first.values, last.values, float(angles[-1]))
     angles[-1] = whole.angle
-    on_arc = space.trace(whole, poses[0].values, poses[-1].values, angles)
+    on_arc = space.trace(whole, first.values, last.values, angles)
 
-    for pose, values in zip(poses[1:-1], on_arc[1:-1]):
-        pose.values = np.where(abs(values - pose.values) > _ROUNDING, values, pose.values)
-    for pose, rise in zip(poses, np.diff(angles).tolist()):
-        pose.set_arc(Arc(hinge, rise))
+    moved = [
+        replace(pose, values=np.where(abs(values - pose.values) > _ROUNDING, values, pose.values))
+        for pose, values in zip(between, on_arc[1:])
+    ]
+    return [first, *moved, last], [Arc(hinge, rise) for rise in np.diff(angles).tolist()]

@@ -8,43 +8,42 @@ from ....animation import keys, splicing
 from ....scene.naming import PIVOT_ANGLE
 from ..arc import Arc
 from ..channel_space import ChannelSpace
-from ..motion import KeyedPose, Motion
+from ..motion import PLAIN, KeyedPose, Motion, Stretch
 from ..target_curves import TargetCurves
 
 
-def add_pose(motion: Motion, frame: float, curves: TargetCurves, space: ChannelSpace) -> int:
-    """Make sure of a pose on this frame, and return its index. An arc that it falls in becomes two."""
+def with_pose_at(motion: Motion, frame: float, curves: TargetCurves, space: ChannelSpace) -> Motion:
+    """Return the motion with a pose on this frame. An arc that it falls in becomes two."""
     if motion.index_at(frame) is not None:
-        return motion.index_at(frame)
+        return motion
     angle_keys = np.array([pose.angle_key for pose in motion.poses if pose.angle_key is not None], keys.KEY)
     angle_curve = curves.curves[motion.angle_channel] if len(angle_keys) else None
     if angle_curve is None:
-        _insert(motion, frame, None, curves, space)
-        return motion.index_at(frame)
+        return _with_new_pose(motion, frame, None, curves, space)
 
     # Bounce and its like can only be cut by giving them several keys, and each of those is a pose.
     angle_keys = splicing.with_key_at(angle_keys, angle_curve, frame)
     is_new = keys.index_of(motion.frames, keys.frames_of(angle_keys)) < 0
     for new_frame, angle in angle_keys["co"][is_new].tolist():
-        _insert(motion, new_frame, angle, curves, space)
-    motion.take_angle_keys(angle_keys)
-    return motion.index_at(frame)
+        motion = _with_new_pose(motion, new_frame, angle, curves, space)
+    return motion.with_angle_keys(angle_keys)
 
 
-def _insert(motion: Motion, frame: float, angle: float | None, curves: TargetCurves, space: ChannelSpace) -> None:
+def _with_new_pose(
+    motion: Motion, frame: float, angle: float | None, curves: TargetCurves, space: ChannelSpace
+) -> Motion:
     """Put in a pose with the values that play on this frame. Within an arc they are the arc's own at this angle."""
     index = bisect(motion.frames.tolist(), frame)
-    pose = KeyedPose(frame, curves.played(np.array([frame]), space)[0], angle)
-    motion.poses.insert(index, pose)
+    (played,) = curves.played(np.array([frame]), space)
     arc = motion.arc_before(index)
     if arc is None:
-        return
+        return motion.spliced(slice(index, index), [KeyedPose(frame, played, angle)], [PLAIN])
 
-    start, end = motion.poses[index - 1], motion.poses[index + 1]
+    start, end = motion.poses[index - 1], motion.poses[index]
     rise = angle - start.angle
-    exact = space.trace(arc, start.values, end.values, np.array([rise]))[0]
-    pose.values = space.numbers_near(exact, pose.values)
+    (exact,) = space.trace(arc, start.values, end.values, np.array([rise]))
+    values = space.numbers_near(exact, played)
     if motion.angle_channel != PIVOT_ANGLE:
-        pose.values[motion.angle_channel] = angle
-    start.set_arc(Arc(arc.hinge, rise))
-    pose.set_arc(Arc(arc.hinge, arc.angle - rise))
+        values[motion.angle_channel] = angle
+    parts = [Stretch(Arc(arc.hinge, rise)), Stretch(Arc(arc.hinge, arc.angle - rise))]
+    return motion.spliced(slice(index - 1, index), [start, KeyedPose(frame, values, angle)], parts)

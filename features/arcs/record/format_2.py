@@ -4,7 +4,7 @@ The poses come back with the keys that their angle curve would have had. The fir
 stores the record in the present format.
 """
 
-from itertools import pairwise
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -15,9 +15,9 @@ from ....core.arrays import CHANNEL_COUNT, CHANNELS, ROTATION, ROTATION_CHANNELS
 from ....core.tolerances import EXACT
 from ....scene.naming import PIVOT_ANGLE
 from ..arc import Arc, Hinge
-from ..motion import KeyedPose, KeyStyle, Motion
+from ..motion import KeyedPose, Motion, Stretch
 from ..target_curves import TargetCurves
-from .contents import ArcRecord, WrittenCurve, checked
+from .contents import ArcRecord, KeyStyle, WrittenCurve, checked
 
 _KEY = np.dtype(
     [(name, "<f4", 2) for name in keys.POINTS]
@@ -52,16 +52,23 @@ def migrate(stored: Any, curves: TargetCurves) -> ArcRecord:
     inner = np.frombuffer(stored["inner"], _INNER)
     mode = _rotation_mode(rows, curves.item.rotation_mode)
 
-    motion = Motion([KeyedPose(float(row["frame"]), row["values"].copy(), arc=_arc_of(row)) for row in rows])
-    motion.angle_channel = _angle_channel(motion, rows, mode)
-    _share_hinges(motion)
-    _count_angles(motion)
-    for index, pose in enumerate(motion.poses):
-        if motion.is_on_arc(index):
-            _give_angle_key(pose, index, rows, motion)
-    digest = curves.digest() if _is_untouched(rows, inner, curves) else 0
-    had_angle_curve = motion.angle_channel != PIVOT_ANGLE
-    return checked(ArcRecord(motion, mode, _written_curves(motion, rows, inner), digest, had_angle_curve))
+    poses = [KeyedPose(float(row["frame"]), row["values"].copy()) for row in rows]
+    motion = Motion(poses, [Stretch(_arc_of(row)) for row in rows])
+    motion = replace(motion, angle_channel=_angle_channel(motion, rows, mode))
+    motion = _with_angles(_with_shared_hinges(motion))
+    on_arcs = [index for index in range(len(poses)) if motion.is_on_arc(index)]
+    motion = motion.with_poses({index: _with_angle_key(motion, index, rows) for index in on_arcs})
+
+    record = ArcRecord(
+        motion=motion,
+        styles=[_style_at(motion, index, rows) for index in range(len(poses))],
+        keyed_channels=[np.flatnonzero(row["keyed"]).tolist() for row in rows],
+        rotation_mode=mode,
+        written=_written_curves(motion, rows, inner),
+        digest=curves.digest() if _is_untouched(rows, inner, curves) else 0,
+        had_angle_curve=motion.angle_channel != PIVOT_ANGLE,
+    )
+    return checked(record)
 
 
 def values_in(stored: Any) -> Floats:
@@ -99,53 +106,64 @@ def _rotation_mode(rows: Rows, present_mode: str) -> str:
 def _angle_channel(motion: Motion, rows: Rows, mode: str) -> int:
     """Return the Euler channel that makes all of the turns, if one does."""
     arcs = list(motion.arcs())
-    changes = np.array([abs(end.values - start.values) for start, end in arcs])
+    changes = np.array([abs(end.values - start.values) for start, end, _ in arcs])
     turning = [channel for channel in ROTATION_CHANNELS if changes[:, channel].max() > EXACT]
     if mode not in channels.EULER_ORDERS or len(turning) != 1 or rows["fitted"][:, ROTATION].any():
         return PIVOT_ANGLE
-    angles = np.array([abs(start.arc.angle) for start, _ in arcs])
+    angles = np.array([abs(arc.angle) for _, _, arc in arcs])
     return turning[0] if abs(changes[:, turning[0]] - angles).max() < EXACT else PIVOT_ANGLE
 
 
-def _share_hinges(motion: Motion) -> None:
+def _with_shared_hinges(motion: Motion) -> Motion:
     """Make the arcs about one line count their angles the same way, which is that of the Euler channel if any."""
-    for start, end in motion.arcs():
+    hinges: list[Hinge] = []
+    stretches = {}
+    for start, end, arc in motion.arcs():
         if motion.angle_channel != PIVOT_ANGLE:
             rise = (end.values - start.values)[motion.angle_channel]
-            is_backwards = rise * start.arc.angle < 0
+            is_backwards = rise * arc.angle < 0
         else:
-            is_backwards = any(start.arc.hinge.direction_along(known) < 0 for known in motion.hinges)
-        if is_backwards:
-            start.arc = start.arc.flipped()
-        if not any(start.arc.hinge.direction_along(known) > 0 for known in motion.hinges):
-            motion.hinges.append(start.arc.hinge)
+            is_backwards = any(arc.hinge.direction_along(known) < 0 for known in hinges)
+        counted = arc.flipped() if is_backwards else arc
+        stretches[motion.index_at(start.frame)] = Stretch(counted)
+        if not any(counted.hinge.direction_along(known) > 0 for known in hinges):
+            hinges.append(counted.hinge)
+    return replace(motion.with_stretches(stretches), hinges=hinges)
 
 
-def _count_angles(motion: Motion) -> None:
+def _with_angles(motion: Motion) -> Motion:
     """Give each pose its angle: the Euler channel's value, or the sum of the arcs before it."""
     if motion.angle_channel != PIVOT_ANGLE:
-        for pose in motion.poses:
-            pose.angle = float(pose.values[motion.angle_channel])
-        return
+        poses = [replace(pose, angle=float(pose.values[motion.angle_channel])) for pose in motion.poses]
+        return replace(motion, poses=poses)
     total = 0.0
-    for start, end in pairwise(motion.poses):
-        if start.arc is not None:
-            start.angle = total
-            total = float(np.float32(total + start.arc.angle))
-            end.angle = total
+    on_arcs = {}
+    for index in np.flatnonzero(motion.is_arc).tolist():
+        on_arcs[index] = replace(motion.poses[index], angle=total)
+        total = float(np.float32(total + motion.arc_after(index).angle))
+        on_arcs[index + 1] = replace(motion.poses[index + 1], angle=total)
+    return motion.with_poses(on_arcs)
 
 
-def _give_angle_key(pose: KeyedPose, index: int, rows: Rows, motion: Motion) -> None:
-    """Give the pose the key that format 2 only imagined, from the channel that timed it."""
-    row = rows[index]
-    neighbour = rows[index + 1] if pose.arc is not None else rows[index - 1]
+def _with_angle_key(motion: Motion, index: int, rows: Rows) -> KeyedPose:
+    """Return a pose of the arcs with what is known of its key on the angle curve. An Euler channel has its own."""
+    eases = rows[index]["ease"]
+    follows_timing = bool(eases.any()) and np.isin(abs(eases[:, 0]), (0, 1 / 3)).all().item()
+    angle_key = _imagined_key(motion, index, rows) if motion.angle_channel == PIVOT_ANGLE else None
+    return replace(motion.poses[index], angle_key=angle_key, follows_timing=follows_timing)
+
+
+def _imagined_key(motion: Motion, index: int, rows: Rows) -> keys.Key:
+    """Return the key that a pose would have had on the Pivot Angle, from the channel that timed it."""
+    pose, row = motion.poses[index], rows[index]
+    neighbour = rows[index + 1] if motion.is_arc[index] else rows[index - 1]
     lead = _timing_channel(row, neighbour)
     key = keys.automatic([pose.frame], [pose.angle])[0]
     for name in keys.STYLE:
         key[name] = row["authored"][name][lead]
 
     for side, stretch in ((keys.LEFT, index - 1), (keys.RIGHT, index)):
-        arc = motion.poses[stretch].arc if stretch >= 0 else None
+        arc = motion.arc_after(stretch) if stretch >= 0 else None
         kind = row["kinds"][lead, side]
         is_held = row["ease"][side].any() or keys.is_shaped(kind)
         if arc is not None and is_held:
@@ -155,14 +173,14 @@ def _give_angle_key(pose: KeyedPose, index: int, rows: Rows, motion: Motion) -> 
             key[keys.TYPES[side]] = keys.FREE
         elif not is_held:
             key[keys.TYPES[side]] = kind
+    return key
 
-    pose.keyed_channels = np.flatnonzero(row["keyed"]).tolist()
-    pose.follows_timing = bool(row["ease"].any()) and np.isin(abs(row["ease"][:, 0]), (0, 1 / 3)).all().item()
-    if motion.angle_channel == PIVOT_ANGLE:
-        pose.angle_key = key
-        pose.style = KeyStyle.of(key)
-    else:
-        pose.style = KeyStyle.of(row["written"][motion.angle_channel])
+
+def _style_at(motion: Motion, index: int, rows: Rows) -> KeyStyle | None:
+    if not motion.is_on_arc(index):
+        return None
+    is_imagined = motion.angle_channel == PIVOT_ANGLE
+    return KeyStyle.of(motion.poses[index].angle_key if is_imagined else rows[index]["written"][motion.angle_channel])
 
 
 def _timing_channel(row: Rows, neighbour: Rows) -> int:
@@ -177,7 +195,7 @@ def _written_curves(motion: Motion, rows: Rows, inner: Rows) -> dict[int, Writte
     """The handles of inner keys were not stored, so only their values are known."""
     written = {}
     for channel in CHANNELS:
-        moves = any(abs(end.values - start.values)[channel] > EXACT for start, end in motion.arcs())
+        moves = any(abs(end.values - start.values)[channel] > EXACT for start, end, _ in motion.arcs())
         if channel == motion.angle_channel or not (moves or rows["fitted"][:, channel].any()):
             continue
         posed = rows["written"][rows["keyed"][:, channel], channel]

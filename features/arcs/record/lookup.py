@@ -13,7 +13,7 @@ from ....core.errors import PivotError
 from ....scene import store
 from ....scene.naming import PIVOT_ANGLE, Item
 from ..target_curves import TargetCurves
-from . import contents, format_2
+from . import format_2, format_3
 from .contents import ArcRecord
 
 _DIGESTS_KEPT = 1024  # the panel asks at each redraw, and the automatic refit asks about every bone of a rig
@@ -22,7 +22,7 @@ _refused_digests: deque[int] = deque(maxlen=_DIGESTS_KEPT)
 
 
 def _values_in(stored: Any) -> Floats:
-    return contents.values_in(stored) if isinstance(stored, str) else format_2.values_in(stored)
+    return format_3.values_in(stored) if isinstance(stored, str) else format_2.values_in(stored)
 
 
 SHELF = add_shelf(
@@ -113,7 +113,7 @@ def _stored_digest(stored: Any) -> int | None:
 @lru_cache(maxsize=_DIGESTS_KEPT)
 def _digest_in(text: str) -> int | None:
     try:
-        return contents.LAYOUT.read(text).digest
+        return format_3.LAYOUT.read(text).digest
     except (store.DamagedError, PivotError):
         return None
 
@@ -121,6 +121,6 @@ def _digest_in(text: str) -> int | None:
 def _parse(stored: Any, curves: TargetCurves) -> ArcRecord | None:
     try:
         with store.reading():
-            return contents.LAYOUT.read(stored) if isinstance(stored, str) else format_2.migrate(stored, curves)
+            return format_3.LAYOUT.read(stored) if isinstance(stored, str) else format_2.migrate(stored, curves)
     except store.DamagedError:
         return None

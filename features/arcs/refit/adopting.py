@@ -3,26 +3,29 @@
 Such keys are taken for arcs only if they play as arcs, so the new arcs play as they did.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import numpy as np
 
 from ....animation import keys
-from ....core.arrays import CHANNELS, ROTATION_CHANNELS, Angles, ChannelValues, Frames, Mask
+from ....animation.keys import Keys
+from ....core.arrays import ROTATION_CHANNELS, Angles, ChannelValues, Frames, Mask
 from ....core.rotations import largest, length, unit
 from ....core.tolerances import EXACT, EXACT_PER_UNIT, HALF_FRAME_FACTOR
 from ....scene.naming import PIVOT_ANGLE
 from ..arc import Arc, Hinge
 from ..channel_space import ChannelSpace
-from ..easing import fitted_ease, take_on_thirds
-from ..motion import Ease, KeyedPose, Motion
+from ..easing import fitted_ease
+from ..motion import KeyedPose, Motion, Stretch
 from ..record import ownership
 from ..record.contents import ArcRecord
+from ..record.ownership import Ownership
 from ..target_curves import TargetCurves
+from ..writing.angle_handles import arc_spans, has_thirds
 from ..writing.inner_keys import sample_frames
 from . import pose_keys
-from .holds import join_holds
+from .holds import with_holds
 
 _ON_ARC = HALF_FRAME_FACTOR * EXACT  # in radians, and of the radius: how nearly fitted keys play their arc anywhere
 
@@ -36,35 +39,31 @@ class _PlayedArc:
     angles: Angles  # how far it has turned at each of the frames
 
 
-def unknown_frames(curves: TargetCurves, record: ArcRecord | None) -> Frames:
+def unknown_frames(curves: TargetCurves, owners: list[Ownership]) -> Frames:
     """Return the frames between the poses that have a generated key which is not ours."""
-    unknown = []
-    for channel in CHANNELS:
-        found = curves.keys[channel]
-        is_generated = found["type"] == keys.GENERATED
-        if is_generated.any():
-            unknown.append(keys.frames_of(found[is_generated & ~ownership.our_keys(found, channel, record)]))
-    frames = np.concatenate([np.empty(0), *unknown])
+    unknown = [found[(found["type"] == keys.GENERATED) & ~whose.is_ours] for found, whose in zip(curves.keys, owners)]
+    frames = np.concatenate(list(map(keys.frames_of, unknown)))
     return frames[keys.index_of(curves.pose_frames(), frames) < 0] if len(frames) else frames
 
 
-def left_over_keys(curves: TargetCurves, channel: int, record: ArcRecord | None, unknown: Frames) -> Mask:
+def has_generated_keys(curves: TargetCurves) -> bool:
+    """Return whether a target with no record has generated keys between its poses."""
+    return len(unknown_frames(curves, ownership.of_channels(curves, None))) > 0
+
+
+def left_over_keys(curves: TargetCurves, channel: int, whose: Ownership, unknown: Frames) -> Mask:
     """Return our inner keys in the stretches that have unknown ones. Pasting with Mix leaves them among those."""
     found = curves.keys[channel]
     pose_frames = curves.pose_frames()
     is_pasted_over = np.isin(pose_frames.searchsorted(keys.frames_of(found)), pose_frames.searchsorted(unknown))
-    return is_pasted_over & ownership.inner_keys(found, channel, record)
+    return is_pasted_over & whose.is_inner
 
 
-def may_have_short_arcs(curves: TargetCurves, record: ArcRecord | None) -> bool:
+def may_have_short_arcs(curves: TargetCurves, record: ArcRecord | None, owners: list[Ownership]) -> bool:
     """Return whether arcs that need no inner keys may have been pasted over the recorded ones."""
-    if record is None or pose_keys.has_inner_keys(curves, record):
+    if record is None or ownership.has_inner_keys(curves, record):
         return False
-    for channel in record.written:
-        found = curves.keys[channel]
-        if (keys.have_free_handle(found) & ~ownership.our_keys(found, channel, record)).any():
-            return True
-    return False
+    return any((keys.have_free_handle(curves.keys[each]) & ~owners[each].is_ours).any() for each in record.written)
 
 
 def read(curves: TargetCurves, space: ChannelSpace, record: ArcRecord | None) -> Motion | None:
@@ -72,48 +71,48 @@ def read(curves: TargetCurves, space: ChannelSpace, record: ArcRecord | None) ->
 
     With no generated keys, each stretch that moves must be an arc, and an angle curve must time them.
     """
-    motion = pose_keys.read_plain(curves, space)
-    every_frame = motion.frames
-    pose_keys.drop_generated_poses(motion, curves, -np.inf, np.inf)
-    inner_frames = every_frame[keys.index_of(motion.frames, every_frame) < 0]
+    every_key = pose_keys.read_plain(curves, space)
+    motion = pose_keys.without_generated_poses(every_key, curves, -np.inf, np.inf)
+    inner_frames = every_key.frames[keys.index_of(motion.frames, every_key.frames) < 0]
     with_inner_keys = set((motion.frames.searchsorted(inner_frames) - 1).tolist())
-    stretches = dict(enumerate(pairwise(motion.poses)))
-    needed = with_inner_keys or {index for index, (start, end) in stretches.items() if any(start.values != end.values)}
-    if not needed or not needed <= set(stretches):
+    ends = dict(enumerate(pairwise(motion.poses)))
+    needed = with_inner_keys or {index for index, (start, end) in ends.items() if any(start.values != end.values)}
+    if not needed or not needed <= set(ends):
         return None
 
-    played_arcs = {}
-    for index, (start, end) in stretches.items():
-        if index in needed or _was_arc(start, end, record):
-            played = _played_arc(start, end, curves, space)
-            if played is not None:
-                played_arcs[index] = played
+    likely = [index for index in ends if index in needed or _was_arc(*ends[index], record)]
+    played_arcs = {index: played for index in likely if (played := _played_arc(*ends[index], curves, space))}
     if not needed <= set(played_arcs):
         return None
 
     angle_channel = _angle_channel(played_arcs, motion, curves, space)
-    for index, played in played_arcs.items():
-        timed = _timed(played, curves, angle_channel)
-        if timed is not None:
-            motion.poses[index].arc, motion.poses[index].ease = timed
-        elif index in needed:
-            return None
-    if not with_inner_keys and any(pose.ease for pose in motion.poses):
+    stretches = {index: timed for index in played_arcs if (timed := _timed(played_arcs[index], curves, angle_channel))}
+    has_untimed_arc = any(stretch.ease for stretch in stretches.values())
+    if not needed <= set(stretches) or (has_untimed_arc and not with_inner_keys):
         return None
 
+    motion = motion.with_stretches(stretches)
     if angle_channel is not None:
-        take_on_thirds(curves.keys[angle_channel], motion.poses)
+        motion = _following_timing(motion, curves.keys[angle_channel])
     if angle_channel == PIVOT_ANGLE:
-        motion.angle_channel = PIVOT_ANGLE
-        motion.take_angle_keys(curves.keys[PIVOT_ANGLE].copy())
-    join_holds(motion, curves, space)
-    return motion
+        motion = replace(motion, angle_channel=PIVOT_ANGLE).with_angle_keys(curves.keys[PIVOT_ANGLE])
+    return with_holds(motion, curves, space)
+
+
+def _following_timing(motion: Motion, angle_keys: Keys) -> Motion:
+    """Let the handles of adopted arcs follow the timing, where they are a third long as an easing's are."""
+    places = keys.index_of(keys.frames_of(angle_keys), motion.frames).tolist()
+    following = {}
+    for index, place in enumerate(places):
+        if place >= 0 and motion.is_on_arc(index) and has_thirds(angle_keys[place], arc_spans(index, motion)):
+            following[index] = replace(motion.poses[index], follows_timing=True)
+    return motion.with_poses(following)
 
 
 def _was_arc(start: KeyedPose, end: KeyedPose, record: ArcRecord | None) -> bool:
     """Return whether the record has an arc between these frames. A short one needs no inner keys."""
     old_arcs = record.motion.arcs() if record else ()
-    return any((old_start.frame, old_end.frame) == (start.frame, end.frame) for old_start, old_end in old_arcs)
+    return any((old_start.frame, old_end.frame) == (start.frame, end.frame) for old_start, old_end, _ in old_arcs)
 
 
 def _played_arc(start: KeyedPose, end: KeyedPose, curves: TargetCurves, space: ChannelSpace) -> _PlayedArc | None:
@@ -174,13 +173,13 @@ def _angle_channel(
     return turning.pop() if len(turning) == 1 and turning <= set(ROTATION_CHANNELS) else None
 
 
-def _timed(played: _PlayedArc, curves: TargetCurves, angle_channel: int | None) -> tuple[Arc, Ease | None] | None:
+def _timed(played: _PlayedArc, curves: TargetCurves, angle_channel: int | None) -> Stretch | None:
     """Return the arc as the angle curve counts it. If that does not time it, add an ease that does, if one can."""
     direction = 0 if angle_channel is None else _direction_of(angle_channel, played, curves)
     if direction:
-        return played.arc if direction > 0 else played.arc.flipped(), None
+        return Stretch(played.arc if direction > 0 else played.arc.flipped())
     ease = fitted_ease(played.frames, played.angles, _ON_ARC / 2)
-    return None if ease is None else (played.arc, ease)
+    return None if ease is None else Stretch(played.arc, ease)
 
 
 def _direction_of(channel: int, played: _PlayedArc, curves: TargetCurves) -> int:

@@ -40,6 +40,6 @@ def adopt_or_warn(target: TargetArcs) -> bool:
         return True
     if target.entry.is_damaged:
         raise PivotError(_DAMAGED)
-    if len(adopting.unknown_frames(target.curves, None)):
+    if adopting.has_generated_keys(target.curves):
         target.edits.warn(target.item, _NO_RECORD)
     return False

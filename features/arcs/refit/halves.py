@@ -1,109 +1,128 @@
 """Making the two halves of each pose agree: its key on the angle curve, and its location and rotation keys."""
 
+from collections.abc import Sequence
+from dataclasses import replace
+
 import numpy as np
+from bpy.types import FCurve
 
 from ....animation import keys
 from ....core.arrays import CHANNELS, Mask
 from ....scene.naming import PIVOT_ANGLE
 from ..channel_space import ChannelSpace
-from ..motion import KeyedPose, Motion
+from ..motion import PLAIN, Edit, KeyedPose, Motion, origins_around
 from ..record import ownership
 from ..record.contents import ArcRecord
 from ..target_curves import TargetCurves
 from . import styles
 
 
-def follow_edits(motion: Motion, is_keyed: Mask, curves: TargetCurves, space: ChannelSpace, record: ArcRecord) -> None:
-    """Give the poses, whose origins are known, what the user's edit implies. `is_keyed` is by pose and channel."""
-    left_behind = _halves_left_behind(motion, is_keyed, record, ownership.is_thinned(curves, record))
-    _restore_fitted_values(motion, is_keyed, record)
-    _copy_angle_keys(motion, curves, record)
-    styles.take_from_other_channels(motion, is_keyed, curves, record)
+def made_to_agree(
+    poses: Sequence[KeyedPose], is_keyed: Mask, curves: TargetCurves, space: ChannelSpace, record: ArcRecord
+) -> Motion:
+    """Return the motion that the edits of these poses imply, with no arcs yet. `is_keyed` is by pose and channel."""
+    left_behind = _halves_left_behind(poses, is_keyed, record, ownership.is_thinned(curves, record))
+    deleted_frames = [poses[index].frame for index in sorted(left_behind)]
 
-    motion.deleted_frames = [pose.frame for pose in left_behind]
-    motion.poses = [pose for pose in motion.poses if pose not in left_behind]
-    for index, pose in enumerate(motion.poses):
-        if pose.is_turned:
-            _turn_to_its_angle(motion, index, space, record)
-    _note_played_angles(motion, curves)
-    styles.keep_following_timing(motion, record)
+    poses = _with_recorded_values(poses, is_keyed, record)
+    poses = _with_recorded_angles(poses, curves, record)
+    poses = styles.taken_from_other_channels(poses, is_keyed, curves, record)
+    poses = [pose for index, pose in enumerate(poses) if index not in left_behind]
+    poses = [
+        _turned_to_its_angle(poses, index, space, record) if pose.edit is Edit.ANGLE else pose
+        for index, pose in enumerate(poses)
+    ]
+    poses = _with_played_angles(poses, curves.curves[record.motion.angle_channel])
+    poses = styles.still_following_timing(poses, record)
+    return replace(record.motion, poses=poses, stretches=[PLAIN] * len(poses), deleted_frames=deleted_frames)
 
 
-def _halves_left_behind(motion: Motion, is_keyed: Mask, record: ArcRecord, is_thinned: bool) -> set[KeyedPose]:
+def _halves_left_behind(poses: Sequence[KeyedPose], is_keyed: Mask, record: ArcRecord, is_thinned: bool) -> set[int]:
     """Return the poses of which one half was moved away or deleted. The half that stayed must go too.
 
     Where the curves have been thinned out, as by Decimate, a half that is missing was not deleted on purpose.
     """
-    only_angles, only_values = _half_poses(motion, is_keyed, record)
-    moved_angles = {pose.origin for pose in only_angles}
-    moved_values = {pose.origin for pose in only_values}
+    only_angles, only_values = _half_poses(poses, is_keyed, record)
+    moved_angles = {pose.origin for pose in only_angles.values()}
+    moved_values = {pose.origin for pose in only_values.values()}
 
     left_behind = set()
-    for pose in filter(record.has_on_frame, only_angles):
-        has_other_keys = motion.angle_channel != PIVOT_ANGLE or is_keyed[motion.poses.index(pose)].any()
-        if pose.origin in moved_values or not (has_other_keys or pose.is_turned or is_thinned):
-            left_behind.add(pose)
-    for pose in filter(record.has_on_frame, only_values) if record.had_angle_curve else ():
-        if pose.origin in moved_angles or not (_borders_plain_keys(record.motion, pose.origin) or is_thinned):
-            left_behind.add(pose)
+    for index, pose in only_angles.items():
+        has_other_keys = record.motion.angle_channel != PIVOT_ANGLE or is_keyed[index].any()
+        is_wanted = has_other_keys or pose.edit is Edit.ANGLE or is_thinned
+        if record.has_on_frame(pose) and (pose.origin in moved_values or not is_wanted):
+            left_behind.add(index)
+    for index, pose in only_values.items() if record.had_angle_curve else ():
+        is_wanted = _borders_plain_keys(record.motion, pose.origin) or is_thinned
+        if record.has_on_frame(pose) and (pose.origin in moved_angles or not is_wanted):
+            left_behind.add(index)
     return left_behind
 
 
-def _half_poses(motion: Motion, is_keyed: Mask, record: ArcRecord) -> tuple[list[KeyedPose], list[KeyedPose]]:
-    """Return the known poses that have only their key on the angle curve, and those that have only their other keys."""
+def _half_poses(
+    poses: Sequence[KeyedPose], is_keyed: Mask, record: ArcRecord
+) -> tuple[dict[int, KeyedPose], dict[int, KeyedPose]]:
+    """Return, by index, the known poses that have only their key on the angle curve, and those that lack just that."""
     has_fitted_keys = is_keyed[:, list(record.written)].any(1).tolist()
-    only_angles = []
-    only_values = []
-    for pose, has_values in zip(motion.poses, has_fitted_keys):
+    only_angles = {}
+    only_values = {}
+    for index, pose in enumerate(poses):
         if not _is_known_on_hinge(pose, record):
             continue
         if pose.angle is None:
-            only_values.append(pose)
-        elif not has_values:
-            only_angles.append(pose)
+            only_values[index] = pose
+        elif not has_fitted_keys[index]:
+            only_angles[index] = pose
     return only_angles, only_values
 
 
 def _is_known_on_hinge(pose: KeyedPose, record: ArcRecord) -> bool:
     """Return whether the pose is a recorded one that lay on an arc, and has not been posed again."""
-    return pose.origin is not None and not pose.is_posed and record.motion.is_on_hinge(pose.origin)
+    return pose.origin is not None and pose.edit is not Edit.VALUES and bool(record.is_on_hinge[pose.origin])
 
 
 def _borders_plain_keys(motion: Motion, index: int) -> bool:
     """Return whether the pose also shapes a stretch that is no arc, and so is more than a key on the angle curve."""
     is_plain_before = index > 0 and motion.arc_before(index) is None
-    is_plain_after = index < len(motion.poses) - 1 and motion.poses[index].arc is None
+    is_plain_after = index < len(motion.poses) - 1 and motion.arc_after(index) is None
     return is_plain_before or is_plain_after
 
 
-def _restore_fitted_values(motion: Motion, is_keyed: Mask, record: ArcRecord) -> None:
-    """Where a known pose has no key of the user's on a fitted channel, what plays there is out of date."""
-    is_fitted = np.isin(CHANNELS, [*record.written])
-    is_unknown = is_fitted & ~is_keyed
-    for index, pose in enumerate(motion.poses):
-        if not _is_known_on_hinge(pose, record):
-            continue
-        origin = record.motion.poses[pose.origin]
-        if pose.angle is None and motion.angle_channel != PIVOT_ANGLE:
-            pose.values[motion.angle_channel] = origin.values[motion.angle_channel]
-        np.copyto(pose.values, origin.values, where=is_unknown[index])
+def _with_recorded_values(poses: Sequence[KeyedPose], is_keyed: Mask, record: ArcRecord) -> list[KeyedPose]:
+    """Where a known pose has no key of the user's on a channel that its arcs move, what plays there is out of date."""
+    is_out_of_date = np.isin(CHANNELS, [*record.written]) & ~is_keyed
+    angle_channel = record.motion.angle_channel
+    if angle_channel != PIVOT_ANGLE:
+        is_out_of_date[:, angle_channel] = [pose.angle is None for pose in poses]
+
+    restored = list(poses)
+    for index in np.flatnonzero(is_out_of_date.any(1)).tolist():
+        pose = poses[index]
+        if _is_known_on_hinge(pose, record):
+            values = np.where(is_out_of_date[index], record.pose_values[pose.origin], pose.values)
+            restored[index] = replace(pose, values=values)
+    return restored
 
 
-def _copy_angle_keys(motion: Motion, curves: TargetCurves, record: ArcRecord) -> None:
-    """Give each pose that was moved or copied without the angle curve a copy of the key that it had there."""
-    known = {index: pose.angle_key for index, pose in enumerate(record.motion.poses) if pose.angle_key is not None}
-    known |= {pose.origin: pose.angle_key for pose in motion.poses if pose.angle is not None and not pose.is_changed}
-    for pose in motion.poses:
-        if pose.angle is not None or pose.origin is None:
+def _with_recorded_angles(poses: Sequence[KeyedPose], curves: TargetCurves, record: ArcRecord) -> list[KeyedPose]:
+    """Give each pose that was moved or copied without the angle curve its angle, and a copy of its key there."""
+    old_poses = record.motion.poses
+    key_by_origin = {index: pose.angle_key for index, pose in enumerate(old_poses) if pose.angle_key is not None}
+    key_by_origin |= {
+        pose.origin: pose.angle_key for pose in poses if pose.angle is not None and pose.edit is Edit.NONE
+    }
+
+    completed = list(poses)
+    for index, pose in enumerate(poses):
+        is_keyed_afresh = pose.edit is Edit.VALUES and record.had_angle_curve
+        if pose.angle is not None or pose.origin is None or is_keyed_afresh:
             continue
-        origin = record.motion.poses[pose.origin]
-        if pose.is_posed and record.had_angle_curve:
-            continue
-        pose.angle = origin.angle
-        if pose.origin in known and (not record.had_angle_curve or _has_fitted_handles(pose, curves, record)):
-            copy = np.array([known[pose.origin]], keys.KEY)
+        completed[index] = replace(pose, angle=old_poses[pose.origin].angle)
+        if pose.origin in key_by_origin and (not record.had_angle_curve or _has_fitted_handles(pose, curves, record)):
+            copy = np.array([key_by_origin[pose.origin]], keys.KEY)
             keys.move(copy, keys.FRAME, np.array([pose.frame]))
-            pose.angle_key = copy[0]
+            completed[index] = replace(completed[index], angle_key=copy[0])
+    return completed
 
 
 def _has_fitted_handles(pose: KeyedPose, curves: TargetCurves, record: ArcRecord) -> bool:
@@ -116,43 +135,43 @@ def _has_fitted_handles(pose: KeyedPose, curves: TargetCurves, record: ArcRecord
     return False
 
 
-def _turn_to_its_angle(motion: Motion, index: int, space: ChannelSpace, record: ArcRecord) -> None:
-    """Give a pose whose key on the angle curve is new the values that the recorded arcs have at that angle."""
-    pose = motion.poses[index]
+def _turned_to_its_angle(poses: Sequence[KeyedPose], index: int, space: ChannelSpace, record: ArcRecord) -> KeyedPose:
+    """Return a pose whose key on the angle curve is new, with the values that the recorded arcs have at that angle."""
+    pose = poses[index]
     old = record.motion
-    stretch = _nearest_arc(motion, index, record)
+    stretch = _nearest_arc(poses, index, old)
     if len(old.poses) == 1:
         (origin,) = old.poses
-        pose.values = space.turned_values(old.hinges[0], origin.values, pose.angle - origin.angle)
+        values = space.turned_values(old.hinges[0], origin.values, pose.angle - origin.angle)
     elif stretch is None:  # away from the arcs, an Euler channel is only a channel
-        pose.is_turned = False
-        pose.is_posed = True
+        return replace(pose, edit=Edit.VALUES)
     elif pose.origin is not None:
         origin = old.poses[pose.origin]
-        pose.values = space.turned_values(old.poses[stretch].arc.hinge, origin.values, pose.angle - origin.angle)
+        values = space.turned_values(old.arc_after(stretch).hinge, origin.values, pose.angle - origin.angle)
     else:
         start, end = old.poses[stretch : stretch + 2]
-        pose.values = space.trace(start.arc, start.values, end.values, np.array([pose.angle - start.angle]))[0]
-    if motion.angle_channel != PIVOT_ANGLE:
-        pose.values[motion.angle_channel] = pose.angle
+        (values,) = space.trace(old.arc_after(stretch), start.values, end.values, np.array([pose.angle - start.angle]))
+
+    if old.angle_channel != PIVOT_ANGLE:
+        values[old.angle_channel] = pose.angle
+    return replace(pose, values=values)
 
 
-def _nearest_arc(motion: Motion, index: int, record: ArcRecord) -> int | None:
-    """Return the recorded pose that starts the arc which a pose lies on, or lies just beyond."""
-    old_poses = record.motion.poses
-    angle = motion.poses[index].angle
+def _nearest_arc(poses: Sequence[KeyedPose], index: int, old: Motion) -> int | None:
+    """Return the stretch of the `old` motion that is the arc which a pose lies on, or lies just beyond."""
+    angle = poses[index].angle
 
-    def distance(start: int) -> float:
-        low, high = sorted((old_poses[start].angle, old_poses[start + 1].angle))
+    def distance(stretch: int) -> float:
+        low, high = sorted((old.poses[stretch].angle, old.poses[stretch + 1].angle))
         return max(low - angle, angle - high, 0)
 
-    starts = _stretches_around(motion, index, len(old_poses))
-    return min((start for start in starts if old_poses[start].arc is not None), key=distance, default=None)
+    stretches = _stretches_around(poses, index, len(old.poses))
+    return min((stretch for stretch in stretches if old.is_arc[stretch]), key=distance, default=None)
 
 
-def _stretches_around(motion: Motion, index: int, recorded_count: int) -> range:
+def _stretches_around(poses: Sequence[KeyedPose], index: int, recorded_count: int) -> range:
     """Return the recorded stretches between the known poses on either side of a pose, or beside the only such one."""
-    known = {origin for origin in motion.origins_around(index, index) if origin is not None}
+    known = {origin for origin in origins_around(poses, index, index) if origin is not None}
     if not known:
         return range(recorded_count)
     if len(known) == 1:
@@ -161,12 +180,14 @@ def _stretches_around(motion: Motion, index: int, recorded_count: int) -> range:
     return range(min(known), max(known))
 
 
-def _note_played_angles(motion: Motion, curves: TargetCurves) -> None:
+def _with_played_angles(poses: Sequence[KeyedPose], angle_curve: FCurve | None) -> Sequence[KeyedPose]:
     """Give each newly keyed pose between two keys of the angle curve the angle that plays there."""
-    curve = curves.curves[motion.angle_channel]
-    if curve is None:
-        return
-    first, last = curve.range()[:]
-    for pose in motion.poses:
-        if pose.angle is None and pose.is_posed and first < pose.frame < last:
-            pose.angle = curve.evaluate(pose.frame)
+    if angle_curve is None:
+        return poses
+    first, last = angle_curve.range()[:]
+    return [
+        replace(pose, angle=angle_curve.evaluate(pose.frame))
+        if pose.angle is None and pose.edit is Edit.VALUES and first < pose.frame < last
+        else pose
+        for pose in poses
+    ]

@@ -1,6 +1,6 @@
 """Holds: stretches in which a target stays as it is. Beside an arc, one is an arc with no turn."""
 
-from itertools import pairwise
+from dataclasses import replace
 
 import numpy as np
 
@@ -8,34 +8,39 @@ from ....core.arrays import CHANNELS
 from ....core.tolerances import SAME_VALUE
 from ..arc import Arc
 from ..channel_space import ChannelSpace
-from ..motion import KeyedPose, Motion
+from ..motion import Edit, KeyedPose, Motion, Stretch
 from ..target_curves import TargetCurves
 
 _HOLD_SAMPLES = 7
 
 
-def join_holds(motion: Motion, curves: TargetCurves, space: ChannelSpace) -> None:
+def with_holds(motion: Motion, curves: TargetCurves, space: ChannelSpace) -> Motion:
     """Make an arc with no turn of each hold beside an arc, so that it stays on the hinge if the angle overshoots."""
-    stretches = list(pairwise(motion.poses))
+    stretches = list(motion.stretches)
+    forwards = range(len(stretches) - 1)
     last_hinge = motion.hinges[0] if motion.hinges and not motion.has_arcs else None
-    for in_order in (stretches, stretches[::-1]):
+    for indices in (forwards, forwards[::-1]):
         hinge = last_hinge
-        for start, end in in_order:
-            if start.arc is None and hinge is not None and _is_hold(start, end, motion, curves, space):
-                start.set_arc(Arc(hinge, 0.0))
-                start.has_lost_arc = False
-            hinge = start.arc.hinge if start.arc else None
+        for index in indices:
+            may_hold = stretches[index].arc is None and hinge is not None
+            if may_hold and _is_hold(motion.poses[index], motion.poses[index + 1], motion.angle_channel, curves, space):
+                stretches[index] = Stretch(Arc(hinge, 0.0))
+            arc = stretches[index].arc
+            hinge = arc.hinge if arc else None
+    return replace(motion, stretches=stretches)
 
 
-def _is_hold(start: KeyedPose, end: KeyedPose, motion: Motion, curves: TargetCurves, space: ChannelSpace) -> bool:
+def _is_hold(
+    start: KeyedPose, end: KeyedPose, angle_channel: int | None, curves: TargetCurves, space: ChannelSpace
+) -> bool:
     """Return whether two poses are the same, with no motion of the user's between them."""
     tolerance = SAME_VALUE * np.maximum(1, abs(start.values))
     if (abs(end.values - start.values) > tolerance).any():
         return False
     if start.origin is not None and start.origin == end.origin:
         return True  # one is a copy of the other, so what plays between them is left over from an arc
-    if any(pose.is_turned and pose.origin is None for pose in (start, end)):
+    if any(pose.edit is Edit.ANGLE and pose.origin is None for pose in (start, end)):
         return True  # it is a new key of the angle curve, so what plays beside it is left over too
     played = curves.played(np.linspace(start.frame, end.frame, _HOLD_SAMPLES), space)
-    followers = [channel for channel in CHANNELS if channel != motion.angle_channel]
+    followers = [channel for channel in CHANNELS if channel != angle_channel]
     return bool((abs(played - start.values) <= tolerance)[:, followers].all())

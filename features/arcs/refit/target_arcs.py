@@ -15,15 +15,16 @@ from ....scene import actions
 from ....scene.dependencies import Dependencies
 from ....scene.naming import PIVOT_ANGLE, Item
 from ..channel_space import ChannelSpace
-from ..motion import Motion
+from ..motion import Edit, Motion
 from ..record import lookup, ownership
 from ..record.contents import ArcRecord
 from ..record.lookup import Entry
+from ..record.ownership import Ownership
 from ..target_curves import TargetCurves
 from ..writing import cycles
 from ..writing.writer import Writer
-from . import adopting, doubts, limits, pose_keys
-from .joining import Joiner, NewPose
+from . import adopting, doubts, halves, limits, origins, pose_keys
+from .joining import Joined, Joiner, NewPose
 from .users_keys import KeysWouldChangeError, UsersKeys
 
 
@@ -51,18 +52,20 @@ class TargetArcs:
         if self._is_up_to_date(new_pose):  # but for a Cycles modifier, which is no key
             cycles.keep_cycling(self.record.motion, self.curves, self.edits, list(self.record.written))
             return True
-        if self.record is not None and self.adopt():
+        owners = self.ownership()
+        if self.record is not None and self._adopt(owners):
             return True
 
-        motion = self.read(new_pose)
+        joined = self._read(new_pose, owners)
+        motion = joined.motion
         if self.record is None and not motion.has_arcs:
             self.writer().forget_record()
             return False
         may_doubt = warns_of_doubts and self.record is not None
-        doubt = doubts.warning(motion, self.curves, self.space, self.record) if may_doubt else None
+        doubt = doubts.warning(joined, self.curves, self.space, self.record, owners) if may_doubt else None
 
         digest = self.curves.digest()
-        users_keys = UsersKeys.of(self.curves, self.space, self.record)
+        users_keys = UsersKeys.of(self.curves, self.space, owners)
         refitted = self.writer().write(motion)
         try:
             users_keys.check(self.curves, motion)
@@ -76,10 +79,11 @@ class TargetArcs:
 
     def adopt(self) -> bool:
         """Make arcs of the keys that the record does not know, if they play arcs. Return whether they do."""
-        unknown = adopting.unknown_frames(self.curves, self.record)
-        if not len(unknown):
-            return adopting.may_have_short_arcs(self.curves, self.record) and self._adopt_as_they_play()
-        return self._adopt_as_they_play() or self._adopt_as_they_play(clearing=unknown)
+        return self._adopt(self.ownership())
+
+    def ownership(self) -> list[Ownership]:
+        """Return whose the keys of each channel are, as they are now."""
+        return ownership.of_channels(self.curves, self.record)
 
     @contextmanager
     def attempt(self) -> Iterator[None]:
@@ -91,24 +95,19 @@ class TargetArcs:
             self.curves = TargetCurves(self.item, self.curves.clip)
             raise
 
-    def read(self, new_pose: NewPose | None = None) -> Motion:
+    def read(self) -> Motion:
         """Return the poses as the user has them now, with the arcs between them. Nothing is written."""
-        keyed_frame = new_pose.frame if new_pose is not None and new_pose.is_certain else None
-        if self.record is None:
-            motion = pose_keys.read_plain(self.curves, self.space)
-        else:
-            motion = pose_keys.read(self.curves, self.space, self.record, keyed_frame)
-        Joiner(motion, self.curves, self.space, self.record).join(new_pose)
-        return motion
+        return self._read(None, self.ownership()).motion
 
     def would_move_pose_at(self, frame: float) -> bool:
         """Return whether a refit would take the keys on this frame for an edit of the angle, and move the target."""
         motion = self.read()
         index = motion.index_at(frame)
-        if index is None or motion.poses[index].is_posed:
+        if index is None or motion.poses[index].edit is Edit.VALUES:
             return False
+        pose = motion.poses[index]
         (played,) = self.curves.played(np.array([frame]), self.space)
-        return motion.poses[index].is_turned or not np.allclose(motion.poses[index].values, played, atol=EXACT)
+        return pose.edit is Edit.ANGLE or not np.allclose(pose.values, played, atol=EXACT)
 
     def writer(self, child_reach: float = 1.0) -> Writer:
         entry = Entry(self.entry.found, self.record)
@@ -133,12 +132,29 @@ class TargetArcs:
             return False
         return self.record.digest == self.curves.digest()
 
-    def _adopt_as_they_play(self, clearing: Frames | None = None) -> bool:
+    def _read(self, new_pose: NewPose | None, owners: list[Ownership]) -> Joined:
+        """Find the poses, trace them to the record, make their halves agree, and join them."""
+        if self.record is None:
+            motion = pose_keys.read_plain(self.curves, self.space)
+        else:
+            keyed_frame = new_pose.frame if new_pose is not None and new_pose.is_certain else None
+            found = pose_keys.find(self.curves, self.space, self.record, owners, keyed_frame)
+            poses = origins.trace(found, self.record, keyed_frame)
+            motion = halves.made_to_agree(poses, found.is_keyed, self.curves, self.space, self.record)
+        return Joiner(self.curves, self.space, self.record, new_pose).join(motion)
+
+    def _adopt(self, owners: list[Ownership]) -> bool:
+        unknown = adopting.unknown_frames(self.curves, owners)
+        if not len(unknown):
+            return adopting.may_have_short_arcs(self.curves, self.record, owners) and self._adopt_as_they_play(owners)
+        return self._adopt_as_they_play(owners) or self._adopt_as_they_play(owners, clearing=unknown)
+
+    def _adopt_as_they_play(self, owners: list[Ownership], clearing: Frames | None = None) -> bool:
         """Try to adopt the arcs that the curves play. First clear our inner keys from the stretches of `clearing`."""
-        users_keys = UsersKeys.of(self.curves, self.space, self.record)
+        users_keys = UsersKeys.of(self.curves, self.space, owners)
         with suppress(KeysWouldChangeError), self.attempt():
             if clearing is not None:
-                self._remove_left_over_keys(clearing)
+                self._remove_left_over_keys(owners, clearing)
             motion = adopting.read(self.curves, self.space, self.record)
             if motion is None:
                 raise KeysWouldChangeError
@@ -147,9 +163,9 @@ class TargetArcs:
             return True
         return False
 
-    def _remove_left_over_keys(self, unknown_frames: Frames) -> None:
+    def _remove_left_over_keys(self, owners: list[Ownership], unknown_frames: Frames) -> None:
         for channel in self.record.written if self.record else ():
-            is_left_over = adopting.left_over_keys(self.curves, channel, self.record, unknown_frames)
+            is_left_over = adopting.left_over_keys(self.curves, channel, owners[channel], unknown_frames)
             if is_left_over.any():
                 kept = self.curves.keys[channel][~is_left_over]
                 keys.set_exactly(self.edits.curve(self.item, channel, self.curves.clip), kept)

@@ -9,15 +9,15 @@ import numpy as np
 
 from ....animation import keys
 from ....animation.keys import Keys
-from ....core.arrays import CHANNELS, LOCATION_CHANNELS, ChannelValues, Frames, Mask
+from ....core.arrays import LOCATION_CHANNELS, ChannelValues, Frames, Mask
 from ....core.errors import PivotError
 from ....core.rotations import largest
 from ....core.tolerances import EXACT, EXACT_PER_UNIT, HALF_FRAME_FACTOR
 from ....scene import naming
+from ..arc import Arc
 from ..channel_space import ChannelSpace
 from ..motion import KeyedPose, Motion
-from ..record import ownership
-from ..record.contents import ArcRecord
+from ..record.ownership import Ownership
 from ..target_curves import TargetCurves
 from ..writing.inner_keys import PATH_TO_RADIUS
 
@@ -38,9 +38,8 @@ class UsersKeys:
     space: ChannelSpace
 
     @staticmethod
-    def of(curves: TargetCurves, space: ChannelSpace, record: ArcRecord | None) -> "UsersKeys":
-        are_ours = [ownership.our_keys(curves.keys[channel], channel, record) for channel in CHANNELS]
-        by_channel = [found[~is_ours] for found, is_ours in zip(curves.keys, are_ours)]
+    def of(curves: TargetCurves, space: ChannelSpace, owners: list[Ownership]) -> "UsersKeys":
+        by_channel = [found[~whose.is_ours] for found, whose in zip(curves.keys, owners)]
         frames = np.unique(np.concatenate([keys.frames_of(found) for found in by_channel]))
         return UsersKeys(by_channel, frames, curves.played(frames, space), space)
 
@@ -76,15 +75,16 @@ class UsersKeys:
         size = 1.0
         if channel in LOCATION_CHANNELS:
             index = int(motion.frames.searchsorted(key["co"][keys.FRAME]))
-            near = [pose for pose in motion.poses[max(0, index - 1) : index + 1] if pose.arc is not None]
-            size = max([self.space.least_radius, *map(self._size_of_arc, near)])
+            near = [each for each in (index - 1, index) if 0 <= each < len(motion.poses) and motion.is_arc[each]]
+            sizes = [self._size_of_arc(motion.arc_after(each), motion.poses[each]) for each in near]
+            size = max([self.space.least_radius, *sizes])
         factor = HALF_FRAME_FACTOR if key["type"] == keys.GENERATED else _TWO_FITS
         return factor * EXACT * size + EXACT_PER_UNIT * abs(float(key["co"][keys.VALUE]))
 
-    def _size_of_arc(self, start: KeyedPose) -> float:
+    def _size_of_arc(self, arc: Arc, start: KeyedPose) -> float:
         """Return its radius, or less for a slight turn about a far hinge, which is nearly a straight line."""
-        radius = self.space.radius(start.arc.hinge, start.values)
-        return radius * min(1.0, PATH_TO_RADIUS * abs(start.arc.angle))
+        radius = self.space.radius(arc.hinge, start.values)
+        return radius * min(1.0, PATH_TO_RADIUS * abs(arc.angle))
 
 
 def _is_between(frames: Frames, first: float, last: float) -> Mask:

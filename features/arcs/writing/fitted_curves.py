@@ -24,8 +24,8 @@ def new_keys(motion: Motion, traced: dict[int, TracedArc], curves: TargetCurves,
         start, end = motion.poses[index : index + 2]
         fitted = arc.fitted[channel] if channel in arc.fitted else flat_keys(start, end, channel)
         inner.append(_attach(fitted, found[places[index]], found[places[index + 1]]))
-    for index, pose in enumerate(motion.poses):
-        if pose.has_lost_arc and places[index] >= 0 and places[index + 1] >= 0:
+    for index, stretch in enumerate(motion.stretches):
+        if stretch.has_lost_arc and places[index] >= 0 and places[index + 1] >= 0:
             _ease_in_and_out(found[places[index]], found[places[index + 1]])
     _aim_outer_handles(found, places, motion, traced, curves, channel)
     if len(motion.poses) == 1:  # automatic handles on a fitted channel would look like the user's choice
@@ -37,7 +37,7 @@ def new_keys(motion: Motion, traced: dict[int, TracedArc], curves: TargetCurves,
 def _with_pose_keys(motion: Motion, traced: dict[int, TracedArc], curves: TargetCurves, channel: int) -> Keys:
     """Return the channel's keys, and one more at each end of a changed arc that has none."""
     found = curves.keys[channel].copy()
-    starts = [*traced, *(index for index, pose in enumerate(motion.poses) if pose.has_lost_arc)]
+    starts = [*traced, *(index for index, stretch in enumerate(motion.stretches) if stretch.has_lost_arc)]
     is_missing = keys.index_of(keys.frames_of(found), motion.frames) < 0
     needed = {index + step for index in starts for step in (0, 1)} if len(motion.poses) > 1 else {0}
     missing = [index for index in sorted(needed) if is_missing[index]]
@@ -45,7 +45,7 @@ def _with_pose_keys(motion: Motion, traced: dict[int, TracedArc], curves: Target
     within_arcs = []
     for index in missing:
         pose = motion.poses[index]
-        has_arcs_on_both_sides = pose.arc is not None and motion.arc_before(index) is not None
+        has_arcs_on_both_sides = motion.arc_after(index) is not None and motion.arc_before(index) is not None
         if has_arcs_on_both_sides or curves.curves[channel] is None:
             within_arcs.append(pose)
         else:
@@ -57,14 +57,13 @@ def _with_pose_keys(motion: Motion, traced: dict[int, TracedArc], curves: Target
 def _are_kept(found: Keys, motion: Motion, traced: dict[int, TracedArc]) -> Mask:
     """Return which keys stay: those of the poses, those of unchanged arcs, and any others that are the user's."""
     frames = keys.frames_of(found)
-    is_arc = np.array([pose.arc is not None for pose in motion.poses])
-    is_unchanged_arc = is_arc.copy()
+    is_unchanged_arc = motion.is_arc.copy()
     is_unchanged_arc[list(traced)] = False
     stretches = motion.frames.searchsorted(frames) - 1  # -1 before the first pose. The last one starts no arc either
 
     is_at_pose = keys.index_of(motion.frames, frames) >= 0
     is_deleted = keys.index_of(np.array(motion.deleted_frames), frames) >= 0
-    is_plain = ~is_arc[stretches] & (found["type"] != keys.GENERATED) & ~is_deleted
+    is_plain = ~motion.is_arc[stretches] & (found["type"] != keys.GENERATED) & ~is_deleted
     return is_at_pose | is_unchanged_arc[stretches] | is_plain
 
 
@@ -126,7 +125,7 @@ def _aim_outer_handles(
 def still_keys(motion: Motion, found: Keys) -> Keys:
     """Return the keys of a channel that no arc moves, without those of the poses that are gone."""
     frames = keys.frames_of(found)
-    is_arc = np.array([pose.arc is not None for pose in motion.poses] or [False])
+    is_arc = np.append(motion.is_arc, False)  # which stands for the time before the first pose
     is_within_arc = is_arc[motion.frames.searchsorted(frames) - 1] & (keys.index_of(motion.frames, frames) < 0)
     is_deleted = keys.index_of(np.array(motion.deleted_frames), frames) >= 0
     kept = found[~(is_within_arc | is_deleted)]
@@ -147,8 +146,8 @@ def _match_interpolation(found: Keys, motion: Motion) -> None:
     unusual = np.flatnonzero(found["interpolation"] != keys.BEZIER)
     places = keys.index_of(motion.frames, keys.frames_of(found[unusual]))
     for index, place in zip(unusual.tolist(), places.tolist()):
-        pose = motion.poses[place] if place >= 0 else None
-        if pose is None or pose.arc is None:
+        if place < 0 or not motion.is_arc[place]:
             continue
-        if found["interpolation"][index] != pose.style.interpolation or pose.style.interpolation == keys.ELASTIC:
+        of_arc = motion.poses[place].angle_key["interpolation"]
+        if found["interpolation"][index] != of_arc or of_arc == keys.ELASTIC:
             found["interpolation"][index] = keys.BEZIER

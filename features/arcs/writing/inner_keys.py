@@ -12,6 +12,7 @@ from ....animation.keys import Keys
 from ....core.arrays import CHANNELS, LOCATION, ROTATION, ChannelValues, Frames, Mask
 from ....core.rotations import largest
 from ....scene.naming import PIVOT_ANGLE
+from ..arc import Arc
 from ..channel_space import ChannelSpace
 from ..motion import KeyedPose
 
@@ -44,15 +45,15 @@ class Tracer:
     held: Mask | None  # the channels that are locked or driven
     child_reach: float  # how far away an error in the rotation is felt
 
-    def trace(self, start: KeyedPose, end: KeyedPose, ending: Ending) -> TracedArc:
-        """Return the keys of the arc that starts at `start`."""
+    def trace(self, arc: Arc, start: KeyedPose, end: KeyedPose, ending: Ending) -> TracedArc:
+        """Return the keys of the arc between two poses, whose keys are on the angle curve already."""
         is_instant = end.frame - start.frame < 2 * _INSTANT
-        if start.style.interpolation == keys.CONSTANT or is_instant:
+        if start.angle_key["interpolation"] == keys.CONSTANT or is_instant:
             return self._step(start, end)
 
         frames = sample_frames(start.frame, end.frame)
-        values = self._values_at(frames, start, end)
-        tolerances = self._tolerances(start, values)
+        values = self._values_at(frames, arc, start, end)
+        tolerances = self._tolerances(arc, start, values)
         arrives_elsewhere = bool((abs(values[-1] - end.values) > np.maximum(tolerances, _STILL))[ROTATION].any())
 
         end_values = end.values.copy()
@@ -62,7 +63,7 @@ class Tracer:
         elif arrives_elsewhere:
             last_segment = keys.CONSTANT
             frames = np.insert(frames, -1, end.frame - _INSTANT)
-            values = self._values_at(frames, start, end)
+            values = self._values_at(frames, arc, start, end)
         passes_gimbal_lock = self.angle_channel == PIVOT_ANGLE and tracks.passes_gimbal_lock(self.space.mode, values)
 
         values[0] = start.values
@@ -76,22 +77,22 @@ class Tracer:
     def _followers(self) -> list[int]:
         return [channel for channel in CHANNELS if channel != self.angle_channel]
 
-    def _values_at(self, frames: Frames, start: KeyedPose, end: KeyedPose) -> ChannelValues:
+    def _values_at(self, frames: Frames, arc: Arc, start: KeyedPose, end: KeyedPose) -> ChannelValues:
         """Return the values that the arc has at these frames, from the angle that plays there."""
         angles = keys.evaluate(self.angle_curve, frames) - start.angle
         angles[0] = 0
-        angles[-1] = start.arc.angle
+        angles[-1] = arc.angle
         if self.angle_channel == PIVOT_ANGLE:
-            return self.space.trace(start.arc, start.values, end.values, angles, self.held)
+            return self.space.trace(arc, start.values, end.values, angles, self.held)
 
         # The angle curve is the rotation, so only the location follows.
         values = end.values[:, None].repeat(len(frames), axis=1).T  # each channel is then one block of memory
-        values[:, LOCATION] = self.space.trace_location(start.arc, start.values, end.values, angles)
+        values[:, LOCATION] = self.space.trace_location(arc, start.values, end.values, angles)
         return values
 
-    def _tolerances(self, start: KeyedPose, values: ChannelValues) -> ChannelValues:
+    def _tolerances(self, arc: Arc, start: KeyedPose, values: ChannelValues) -> ChannelValues:
         path_size = float(np.ptp(values[:, LOCATION], axis=0).max())
-        radius = min(self.space.radius(start.arc.hinge, start.values), PATH_TO_RADIUS * path_size)
+        radius = min(self.space.radius(arc.hinge, start.values), PATH_TO_RADIUS * path_size)
         world_radius = max(radius, self.space.least_radius) * float(largest(self.space.pose.rotation_space[0]))
         return tracks.tolerances(self.space.pose, values, world_radius, 0, self.child_reach)
 
@@ -126,6 +127,6 @@ def flat_keys(start: KeyedPose, end: KeyedPose, channel: int) -> Keys:
     """Return the two keys of a channel that holds its value from one pose until the next."""
     frames = np.array([start.frame, end.frame])
     found = keys.from_slopes(frames, np.array([start.values[channel], end.values[channel]]), np.zeros(1), np.zeros(1))
-    if start.style.interpolation == keys.CONSTANT:
+    if start.angle_key["interpolation"] == keys.CONSTANT:
         found["interpolation"][0] = keys.CONSTANT
     return found

@@ -1,7 +1,7 @@
 """From poses and arcs back to curves that play them. Only the arcs that have changed are fitted again."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from itertools import compress
 
@@ -16,9 +16,9 @@ from ....scene.dependencies import Dependencies
 from ....scene.naming import PIVOT_ANGLE
 from ....targets import obstacles
 from ..channel_space import ChannelSpace
-from ..motion import Motion
-from ..record import contents, lookup
-from ..record.contents import ArcRecord, WrittenCurve
+from ..motion import Edit, KeyedPose, Motion, Stretch
+from ..record import format_3, lookup
+from ..record.contents import ArcRecord, KeyStyle, WrittenCurve
 from ..record.lookup import Entry
 from ..target_curves import TargetCurves
 from . import angle_curve, cycles, fitted_curves
@@ -50,15 +50,17 @@ class Writer:
         has_one_pose_left = len(motion.poses) == 1 and motion.poses[0].angle_key is not None
         keeps_record = motion.has_arcs or has_one_pose_left
         if keeps_record or motion.angle_channel not in (None, PIVOT_ANGLE):
-            angle_curve.write(motion, self.curves, self.space, self.edits, keep_shape)
+            motion = angle_curve.write(motion, self.curves, self.space, self.edits, keep_shape)
 
         endings = partial(_ending, motion, keep_shape, untouched_frame)
-        traced = self._trace_changed_arcs(motion, endings)
+        motion, traced = self._trace_changed_arcs(motion, endings)
         fitted_channels = self._fitted_channels(motion, traced)
         has_new_channel = not set(fitted_channels) <= set(self._recorded_channels())
-        has_unchanged_arcs = len(traced) < len(list(motion.arcs()))
+        has_unchanged_arcs = len(traced) < motion.is_arc.sum()
         if has_new_channel and has_unchanged_arcs:
-            traced = self._trace_all_arcs(motion, endings)  # each arc needs keys on the new channel
+            # Each arc needs keys on the new channel.
+            stretches = [replace(stretch, digest=None) for stretch in motion.stretches]
+            motion, traced = self._trace_changed_arcs(replace(motion, stretches=stretches), endings)
         self._write_followers(motion, traced, fitted_channels)
 
         if any(arc.passes_gimbal_lock for arc in traced.values()):
@@ -84,12 +86,13 @@ class Writer:
             self._set_record(None)
 
     def _set_record(self, new: ArcRecord | None) -> None:
-        text = None if new is None else contents.to_text(new, self.curves)
+        text = None if new is None else format_3.to_text(new, self.curves)
         self.edits.set_record(lookup.SHELF, self.curves.item, self.entry.found, text, self.curves.clip)
 
     def _add_curves_in_order(self, motion: Motion) -> None:
         """The editors list curves as they were made, and the angle curve would otherwise come before the location."""
-        changed_arcs = [(start, end) for start, end in motion.arcs() if start.digest is None]
+        ends = zip(motion.poses, motion.poses[1:], motion.stretches)
+        changed_arcs = [(start, end) for start, end, stretch in ends if stretch.arc and stretch.digest is None]
         for channel in (channel for channel in CHANNELS if self.curves.curves[channel] is None):
             if any(abs(end.values[channel] - start.values[channel]) > EXACT for start, end in changed_arcs):
                 self.edits.curve(self.curves.item, channel, self.curves.clip)
@@ -102,30 +105,31 @@ class Writer:
     def _recorded_channels(self) -> list[int]:
         return list(self.entry.record.written) if self.entry.record else []
 
-    def _trace_changed_arcs(self, motion: Motion, endings: Callable[[int], Ending]) -> dict[int, TracedArc]:
-        """Return new keys for each arc whose keys or angle curve differ from when it was fitted, by its first pose."""
+    def _trace_changed_arcs(
+        self, motion: Motion, endings: Callable[[int], Ending]
+    ) -> tuple[Motion, dict[int, TracedArc]]:
+        """Return new keys, by stretch, for each arc whose keys or angle curve differ from when it was fitted.
+
+        An arc may give the pose that it ends at other numbers, so the motion that has those is returned first.
+        """
         if not motion.has_arcs:
-            return {}
+            return motion, {}
         channel = motion.angle_channel
         tracer = Tracer(self.space, self.curves.curves[channel], channel, self._held_channels, self.child_reach)
-        has_digests = any(pose.digest is not None for pose in motion.poses)
+        has_digests = any(stretch.digest is not None for stretch in motion.stretches)
         digests = self.curves.stretch_digests(motion.frames, channel).tolist() if has_digests else []
 
         traced = {}
-        for index, start in enumerate(motion.poses):
-            if start.arc is None or (start.digest is not None and start.digest == digests[index]):
+        renumbered: dict[int, KeyedPose] = {}
+        for index, stretch in enumerate(motion.stretches):
+            is_unchanged = stretch.digest is not None and stretch.digest == digests[index] and index not in renumbered
+            if stretch.arc is None or is_unchanged:
                 continue
-            end = motion.poses[index + 1]
-            traced[index] = tracer.trace(start, end, endings(index + 1))
+            start, end = renumbered.get(index, motion.poses[index]), motion.poses[index + 1]
+            traced[index] = tracer.trace(stretch.arc, start, end, endings(index + 1))
             if (traced[index].end_values != end.values).any():
-                end.values = traced[index].end_values
-                end.digest = None
-        return traced
-
-    def _trace_all_arcs(self, motion: Motion, endings: Callable[[int], Ending]) -> dict[int, TracedArc]:
-        for pose in motion.poses:
-            pose.digest = None
-        return self._trace_changed_arcs(motion, endings)
+                renumbered[index + 1] = replace(end, values=traced[index].end_values)
+        return motion.with_poses(renumbered), traced
 
     @cached_property
     def _held_channels(self) -> Mask | None:
@@ -190,14 +194,21 @@ class Writer:
             self.curves.read_again(channel, written=new)
 
     def _save(self, motion: Motion, fitted_channels: list[int]) -> None:
+        """Store the record of the motion, which the curves now play."""
+        found = self.curves.keys
         digests = self.curves.stretch_digests(motion.frames, motion.angle_channel).tolist()
-        frames = motion.frames
-        has_key = np.array([keys.index_of(keys.frames_of(self.curves.keys[each]), frames) >= 0 for each in CHANNELS])
-        for pose, digest, is_keyed in zip(motion.poses, digests, has_key.T.tolist()):
-            pose.digest = digest
-            pose.keyed_channels = list(compress(CHANNELS, is_keyed))
-        written = {channel: _written_curve(self.curves.keys[channel], motion) for channel in fitted_channels}
-        self._set_record(ArcRecord(motion, self.space.mode, written, self.curves.digest()))
+        stretches = [Stretch(stretch.arc, digest=digest) for stretch, digest in zip(motion.stretches, digests)]
+        has_key = np.array([keys.index_of(keys.frames_of(found[channel]), motion.frames) >= 0 for channel in CHANNELS])
+        styles = iter(KeyStyle.of_each(found[motion.angle_channel]))
+        record = ArcRecord(
+            motion=replace(motion, stretches=stretches),
+            styles=[None if pose.angle_key is None else next(styles) for pose in motion.poses],
+            keyed_channels=[list(compress(CHANNELS, is_keyed)) for is_keyed in has_key.T.tolist()],
+            rotation_mode=self.space.mode,
+            written={channel: _written_curve(found[channel], motion) for channel in fitted_channels},
+            digest=self.curves.digest(),
+        )
+        self._set_record(record)
 
 
 def _ending(motion: Motion, keep_shape: bool, untouched_frame: float | None, index: int) -> Ending:
@@ -205,18 +216,17 @@ def _ending(motion: Motion, keep_shape: bool, untouched_frame: float | None, ind
     pose = motion.poses[index]
     if pose.frame == untouched_frame:
         return Ending.KEEP_KEYS
-    if keep_shape and not pose.is_posed:
+    if keep_shape and pose.edit is not Edit.VALUES:
         return Ending.KEEP_NUMBERS
     is_last = index == len(motion.poses) - 1
-    return Ending.RENUMBER if is_last or pose.arc is not None else Ending.KEEP_NUMBERS
+    return Ending.RENUMBER if is_last or motion.is_arc[index] else Ending.KEEP_NUMBERS
 
 
 def _written_curve(found: keys.Keys, motion: Motion) -> WrittenCurve:
     """Return what the record keeps of a channel: the keys on its arcs. Any others are the user's, or another tool's."""
     frames = keys.frames_of(found)
-    is_arc = np.array([pose.arc is not None for pose in motion.poses])
-    starts_arc = is_arc[motion.frames.searchsorted(frames + keys.SAME_KEY) - 1]
-    ends_arc = is_arc[motion.frames.searchsorted(frames - keys.SAME_KEY) - 1]
+    starts_arc = motion.is_arc[motion.frames.searchsorted(frames + keys.SAME_KEY) - 1]
+    ends_arc = motion.is_arc[motion.frames.searchsorted(frames - keys.SAME_KEY) - 1]
     on_arcs = found[starts_arc | ends_arc | (len(motion.poses) == 1)]
     points = np.column_stack([on_arcs["co"], *(on_arcs[name][:, keys.VALUE] for name in keys.HANDLES)])
     return WrittenCurve(len(found), np.unique(keys.heights_of(on_arcs)), points)

@@ -1,0 +1,116 @@
+"""The record as it is stored now: JSON, in a custom property of the action. docs/formats.md has the layout."""
+
+import json
+from base64 import b64decode, b64encode
+from typing import Any
+
+import numpy as np
+
+from ....core.arrays import CHANNEL_COUNT, Floats
+from ....scene import actions, naming
+from ....scene.store import Fields, Layout
+from ..arc import Arc, Hinge
+from ..motion import PLAIN, KeyedPose, Motion, Stretch
+from ..target_curves import TargetCurves
+from .contents import ArcRecord, KeyStyle, WrittenCurve, checked
+
+_NUMBERS_PER_KEY = 4
+_MOST_UNUSED_HINGES = 4  # kept after their last arc is gone, since a pose that is keyed in two steps leaves its hinge
+
+
+def _from_fields(stored: Fields) -> ArcRecord:
+    hinges = [_hinge_from(each) for each in stored["hinges"]]
+    entries = stored["poses"]
+    values = np.array([entry["values"] for entry in entries], float).reshape(-1, CHANNEL_COUNT)
+    poses = [_pose_from(entry, row) for entry, row in zip(entries, values, strict=True)]
+    stretches = [_stretch_from(entry, hinges) for entry in entries]
+    record = ArcRecord(
+        motion=Motion(poses, stretches, int(stored["angle_channel"]), hinges),
+        styles=[KeyStyle(*entry["style"]) if "style" in entry else None for entry in entries],
+        keyed_channels=[list(entry["keyed"]) if "style" in entry else () for entry in entries],
+        rotation_mode=str(stored["rotation_mode"]),
+        written={int(channel): _written_from(each) for channel, each in stored["written"].items()},
+        digest=int(stored["digest"]),
+    )
+    return checked(record)
+
+
+LAYOUT = Layout(3, _from_fields, if_newer="its arcs were made by a later version of Pivot Rotate. Update the add-on")
+
+
+def values_in(text: str) -> Floats:
+    """Return the values of the keys and handles that a stored record tells of."""
+    stored = json.loads(text)
+    of_poses = np.array([pose["values"] for pose in stored["poses"]], float).ravel()
+    return np.concatenate([of_poses, *(_unpacked(each["heights"]) for each in stored["written"].values())])
+
+
+def to_text(record: ArcRecord, curves: TargetCurves) -> str:
+    """Return the record as it is stored. Each hinge is listed once, and the poses name it by number."""
+    motion = record.motion
+    in_use = dict.fromkeys(arc.hinge for _, _, arc in motion.arcs())
+    unused = [hinge for hinge in motion.hinges if hinge not in in_use][:_MOST_UNUSED_HINGES]
+    numbers = {hinge: number for number, hinge in enumerate([*in_use, *unused])}
+    stored = {
+        "slot": actions.slot_number(curves.user),
+        "path": naming.prefix_of(curves.item),
+        "digest": record.digest,
+        "rotation_mode": record.rotation_mode,
+        "angle_channel": motion.angle_channel,
+        "hinges": [_hinge_as_json(hinge) for hinge in numbers],
+        "poses": [_pose_as_json(record, index, numbers) for index in range(len(motion.poses))],
+        "written": {channel: _written_as_json(each) for channel, each in record.written.items()},
+    }
+    return LAYOUT.to_text(stored)
+
+
+def _hinge_as_json(hinge: Hinge) -> dict[str, object]:
+    return {"point": hinge.point.tolist(), "axis": hinge.axis.tolist(), "keep_orientation": hinge.keep_orientation}
+
+
+def _hinge_from(stored: dict[str, Any]) -> Hinge:
+    point = np.array(stored["point"], float).reshape(3)
+    axis = np.array(stored["axis"], float).reshape(3)
+    return Hinge(point, axis, bool(stored["keep_orientation"]))
+
+
+def _pose_as_json(record: ArcRecord, index: int, hinge_numbers: dict[Hinge, int]) -> dict[str, object]:
+    """Only a pose on the angle curve has a style, and only one that starts an arc has a hinge."""
+    pose, stretch = record.motion.poses[index], record.motion.stretches[index]
+    style, keyed = record.styles[index], record.keyed_channels[index]
+    stored: dict[str, object] = {"frame": pose.frame, "values": pose.values.tolist()}
+    if style is not None:
+        stored.update(angle=pose.angle, style=style, keyed=keyed, follows_timing=pose.follows_timing)
+    if stretch.arc is not None:
+        stored.update(hinge=hinge_numbers[stretch.arc.hinge], turn=stretch.arc.angle, digest=stretch.digest)
+    return stored
+
+
+def _pose_from(stored: dict[str, Any], values: Floats) -> KeyedPose:
+    frame = float(stored["frame"])
+    if "style" not in stored:
+        return KeyedPose(frame, values)
+    return KeyedPose(frame, values, float(stored["angle"]), follows_timing=bool(stored["follows_timing"]))
+
+
+def _stretch_from(stored: dict[str, Any], hinges: list[Hinge]) -> Stretch:
+    if "hinge" not in stored:
+        return PLAIN
+    return Stretch(Arc(hinges[stored["hinge"]], float(stored["turn"])), digest=stored["digest"])
+
+
+def _written_as_json(written: WrittenCurve) -> dict[str, object]:
+    return {"keys": written.key_count, "heights": _packed(written.heights), "points": _packed(written.points)}
+
+
+def _written_from(stored: dict[str, Any]) -> WrittenCurve:
+    points = _unpacked(stored["points"]).reshape(-1, _NUMBERS_PER_KEY) if stored.get("points") else None
+    return WrittenCurve(int(stored["keys"]), _unpacked(stored["heights"]), points)
+
+
+def _packed(numbers: Floats) -> str:
+    return b64encode(numbers.astype("<f4").tobytes()).decode()
+
+
+def _unpacked(text: str) -> Floats:
+    return np.frombuffer(b64decode(text), "<f4")

@@ -1,0 +1,141 @@
+"""Finding the arc between two poses that the record does not have as they are."""
+
+from dataclasses import dataclass, replace
+from math import remainder, tau
+
+import numpy as np
+
+from ....core import channels
+from ....core.arrays import ROTATION, ChannelValues
+from ....core.tolerances import EXACT
+from ..arc import Arc, Hinge
+from ..channel_space import ChannelSpace
+from ..motion import Edit, KeyedPose
+
+_KEYING_NOISE = 5e-6  # a pose that is off its hinge by less was only rounded, and keeps its numbers
+
+
+@dataclass(frozen=True)
+class Clues:
+    """Two neighbouring poses, and all that is known of how the one may turn into the other."""
+
+    start: KeyedPose
+    end: KeyedPose
+    old_arc: Arc | None  # roughly how the stretch turned before it changed, if it was all arcs
+    stays_an_arc: bool  # even if no known hinge fits
+    old_start_values: ChannelValues | None  # those of the recorded pose that `start` comes from
+    is_just_keyed: bool  # the user has just keyed one of the two
+    last_turn: Arc | None  # what the turn that made that pose has added to the stretch
+    recorded_hinges: list[Hinge]  # that the target has turned about, the nearest first
+    offered_hinges: list[Hinge]  # its last pivot and its saved ones, where the user has keyed either pose
+    has_pivot_angle: bool  # the poses' angles are those of the Pivot Angle, and not of an Euler channel
+
+
+@dataclass(frozen=True)
+class NewArc:
+    arc: Arc | None
+    joins_poses: bool = False  # with no slide, about a known hinge, so a new pose may be put exactly on it
+    has_new_hinge: bool = False  # which nothing but the two poses suggests
+
+
+def find(clues: Clues, space: ChannelSpace) -> NewArc:
+    """Return the arc about a known hinge, or else about the last pivot, or else what is left of the old arc."""
+    found = _about_known_hinge(clues, space) or NewArc(_about_last_pivot(clues, space))
+    if found.arc is not None:
+        return NewArc(None) if _would_unwind(found.arc, clues, space) else found
+    if not clues.stays_an_arc:
+        return NewArc(None)
+    carried = _about_carried_hinge(clues, space)
+    if carried is not None:
+        return NewArc(carried)
+    return NewArc(space.implied_arc(clues.start.values, clues.end.values, clues.old_arc), has_new_hinge=True)
+
+
+def put_on_hinge(pose: KeyedPose, other: KeyedPose, arc: Arc, space: ChannelSpace) -> KeyedPose:
+    """Return a newly keyed pose exactly where the arc takes the other. It began on fitted keys, whose errors add up."""
+    exact = space.numbers_near(space.turned_values(arc.hinge, other.values, arc.angle), pose.values)
+    is_off = abs(exact - pose.values) > _KEYING_NOISE * np.maximum(1, abs(exact))
+    return replace(pose, values=np.where(is_off, exact, pose.values))
+
+
+def _about_known_hinge(clues: Clues, space: ChannelSpace) -> NewArc | None:
+    """Return the arc about a hinge that the target has used, or that the user has offered, if one fits."""
+    start, end, old_arc = clues.start.values, clues.end.values, clues.old_arc
+    for hinge in _hinges_to_try(clues):
+        is_own = old_arc is not None and hinge is old_arc.hinge
+        is_counted = hinge in clues.recorded_hinges and (old_arc is None or hinge.direction_along(old_arc.hinge) == 1)
+        arc = space.arc_about(hinge, start, end, _expected_angle(hinge, clues, space, has_angles=is_own or is_counted))
+
+        turns = abs(arc.angle) > EXACT
+        if (turns or is_own) and space.fits(arc, start, end):
+            return NewArc(arc, joins_poses=True)
+        may_slide = turns and (is_own or _was_turned_about(hinge, clues.last_turn))
+        if may_slide and space.fits(arc, start, end, sliding=True):
+            return NewArc(arc)
+    return None
+
+
+def _hinges_to_try(clues: Clues) -> list[Hinge]:
+    """Return the hinges that may join the two poses, the likeliest first. A whole turn would fit any of them."""
+    own = [clues.old_arc.hinge] if clues.old_arc else []
+    were_neighbours = clues.start.origin is not None and clues.end.origin == clues.start.origin + 1
+    if own and clues.old_arc.is_spin and were_neighbours:
+        return own  # a wheel that is steered would fit the steering's hinge, and stop spinning
+
+    others = [*clues.recorded_hinges, *clues.offered_hinges]
+    just_used = [hinge for hinge in others if _was_turned_about(hinge, clues.last_turn)]
+    return list(dict.fromkeys([*own, *just_used, *others]))
+
+
+def _expected_angle(hinge: Hinge, clues: Clues, space: ChannelSpace, has_angles: bool) -> float:
+    """Return roughly how far the stretch turns. Two poses alone cannot tell whole turns, or which way round.
+
+    The Pivot Angle knows best, if it `has_angles` about this hinge and the user has not wound an Euler channel.
+    Next best is the turn that was just made, and last the way that the poses' own numbers would go.
+    """
+    start, end, turn = clues.start, clues.end, clues.last_turn
+    added = turn.angle * hinge.direction_along(turn.hinge) if turn else 0.0
+    is_one_channel = space.turning_channel(hinge, start.values, end.values) is not None
+    is_wound_by_hand = is_one_channel and Edit.VALUES in (start.edit, end.edit)
+
+    if clues.has_pivot_angle and has_angles and None not in (start.angle, end.angle) and not is_wound_by_hand:
+        return end.angle - start.angle
+    if added and not is_one_channel:
+        shortest = float(space.angles_between(hinge, start.values, end.values))
+        return remainder(shortest - added, tau) + added
+    return space.angle_in_numbers(hinge, start.values, end.values)
+
+
+def _about_last_pivot(clues: Clues, space: ChannelSpace) -> Arc | None:
+    """Return the arc about the point of the last turn. Two turns about one point make one, about another axis."""
+    turn, old_arc = clues.last_turn, clues.old_arc
+    if turn is None:
+        return None
+    keeps_orientation = turn.hinge.keep_orientation
+    like = old_arc if old_arc is not None and old_arc.hinge.keep_orientation == keeps_orientation else turn
+    through_pivot = Hinge(turn.hinge.point, like.hinge.axis, keeps_orientation)
+    arc = space.arc_round_point(clues.start.values, clues.end.values, Arc(through_pivot, like.angle))
+    return arc if arc is not None and abs(arc.angle) > EXACT else None
+
+
+def _would_unwind(arc: Arc, clues: Clues, space: ChannelSpace) -> bool:
+    """Return whether plain Euler keys spin by whole turns that the arc lacks, as those of a steered wheel do."""
+    if clues.old_arc is not None or not clues.is_just_keyed or space.mode not in channels.EULER_ORDERS:
+        return False
+    wound = float(abs(clues.end.values - clues.start.values)[ROTATION].max())
+    return Arc(arc.hinge, max(0.0, wound - abs(arc.angle))).is_spin
+
+
+def _about_carried_hinge(clues: Clues, space: ChannelSpace) -> Arc | None:
+    """Return the old arc in its new place, if both poses were moved together, as by an offset of the curves."""
+    start, end = clues.start, clues.end
+    if clues.old_start_values is None or (start.edit, end.edit) != (Edit.VALUES, Edit.VALUES):
+        return None
+    hinge = space.carried(clues.old_arc.hinge, clues.old_start_values, start.values)
+    arc = space.arc_about(hinge, start.values, end.values, clues.old_arc.angle)
+    return arc if space.fits(arc, start.values, end.values, sliding=True) else None
+
+
+def _was_turned_about(hinge: Hinge, turn: Arc | None) -> bool:
+    """Return whether the turn that made a new pose was about this hinge."""
+    return turn is not None and turn.angle != 0 and hinge.direction_along(turn.hinge) != 0

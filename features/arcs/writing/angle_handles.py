@@ -1,0 +1,134 @@
+"""The handles of the angle curve that the add-on shapes. The others are Blender's, or the user's.
+
+A `Motion` here has just the poses that are on the angle curve, so that its poses and the keys have the same indices.
+"""
+
+import numpy as np
+from bpy.types import FCurve
+
+from ....animation import keys
+from ....animation.keys import Key, Keys
+from ..easing import Ease
+from ..motion import Motion
+
+_SAME_REACH = 0.01  # of a frame, between where a handle is and where it was put
+
+
+def write_eased(curve: FCurve, new_keys: Keys, motion: Motion) -> list[bool]:
+    """Write the keys so that the curve has the stretches' eases, and elsewhere plays as it did.
+
+    Handles stay automatic wherever Blender would put them as they are needed. Return which keys follow the timing.
+    """
+    eased = {index for index, stretch in enumerate(motion.stretches) if stretch.ease is not None}
+    for index in sorted(eased):
+        _apply_ease(new_keys, index, motion)
+    _take_idle_handles(curve, new_keys, motion)
+    keys.set_keeping_shape(curve, new_keys)
+
+    follows_timing = [pose.follows_timing for pose in motion.poses]
+    for index in eased | {index + 1 for index in eased}:
+        follows_timing[index] = has_thirds(new_keys[index], arc_spans(index, motion))
+    return follows_timing
+
+
+def follow_timing(curve: FCurve, motion: Motion, followed: list[bool]) -> tuple[Keys, list[bool]]:
+    """Bring the angle to rest where the hinge changes, and keep handles that `followed` the timing a third long.
+
+    Blender has no type of handle that keeps its shape and follows the timing. Return the keys, and which now follow.
+    """
+    found = keys.read(curve)
+    before = found.tobytes()
+    follows_timing = (keys.have_free_handle(found) & np.array(followed, bool)).tolist()
+    for index in range(len(found)):
+        if _changes_hinge(index, motion) and _bring_to_rest(found[index]):
+            follows_timing[index] = True
+        if follows_timing[index]:
+            _keep_thirds(found[index], arc_spans(index, motion))
+    if found.tobytes() == before:
+        return found, follows_timing
+    keys.set_and_place_handles(curve, found)
+    return keys.read(curve), follows_timing
+
+
+def has_thirds(key: Key, spans: dict[int, float]) -> bool:
+    """Return whether the handles on these sides of a key reach a third of the way along these spans."""
+    reaches = {side: abs(key[keys.HANDLES[side]][keys.FRAME] - key["co"][keys.FRAME]) for side in spans}
+    return all(abs(reaches[side] - span / 3) <= _SAME_REACH for side, span in spans.items())
+
+
+def arc_spans(index: int, motion: Motion) -> dict[int, float]:
+    """Return how many frames long the arc on each side of a pose is, where there is one."""
+    poses = motion.poses
+    spans = {}
+    if motion.arc_before(index) is not None:
+        spans[keys.LEFT] = poses[index].frame - poses[index - 1].frame
+    if motion.arc_after(index) is not None:
+        spans[keys.RIGHT] = poses[index + 1].frame - poses[index].frame
+    return spans
+
+
+def _apply_ease(new_keys: Keys, index: int, motion: Motion) -> None:
+    """Shape the two keys of one stretch of the angle curve as its ease says."""
+    ease = motion.stretches[index].ease
+    first, last = new_keys[index], new_keys[index + 1]
+    span = motion.poses[index + 1].frame - motion.poses[index].frame
+    first["interpolation"] = ease.interpolation
+    first["easing"] = ease.easing
+    if ease.interpolation == keys.BEZIER:
+        keys.aim_handle(first, keys.RIGHT, span, ease.start_speed)
+        keys.aim_handle(last, keys.LEFT, span, ease.end_speed)
+    if index == 0:
+        _end_curve(first, keys.LEFT, span, ease.start_speed, ease)
+    if index + 2 == len(new_keys):
+        _end_curve(last, keys.RIGHT, span, ease.end_speed, ease)
+
+
+def _take_idle_handles(curve: FCurve, new_keys: Keys, motion: Motion) -> None:
+    """Move the handles that shape nothing to where Blender puts them, so that they are no reason to be made free."""
+    keys.set_and_place_handles(curve, new_keys)
+    placed = keys.read(curve)
+    is_idle = (new_keys["interpolation"][:-1] != keys.BEZIER) | (keys.are_flat(new_keys) & keys.are_flat(placed))
+    is_constant = curve.extrapolation == "CONSTANT"
+    is_after_new_ease = [False] + [stretch.ease is not None for stretch in motion.stretches[:-1]]
+    is_ours = np.logical_or(motion.is_arc, is_after_new_ease)
+
+    for name, idle in zip(keys.HANDLES, (np.append(is_constant, is_idle), np.append(is_idle, is_constant))):
+        new_keys[name][idle & is_ours] = placed[name][idle & is_ours]
+
+
+def _changes_hinge(index: int, motion: Motion) -> bool:
+    before, after = motion.arc_before(index), motion.arc_after(index)
+    return before is not None and after is not None and before.hinge.direction_along(after.hinge) == 0
+
+
+def _end_curve(key: Key, side: int, span: float, speed: float, ease: Ease) -> None:
+    """Make a first or last key point the way that Linear Extrapolation should go on. Automatic handles would not."""
+    key["interpolation"] = ease.interpolation
+    key["easing"] = ease.easing
+    if ease.interpolation != keys.LINEAR:  # which goes on in a straight line by itself
+        keys.aim_handle(key, side, span, speed)
+        for name in keys.TYPES:
+            key[name] = keys.FREE
+
+
+def _bring_to_rest(key: Key) -> bool:
+    """Flatten the automatic handles of a key. Return whether any was not flat already."""
+    value = key["co"][keys.VALUE]
+    sides = [
+        (handle, handle_type)
+        for handle, handle_type in zip(keys.HANDLES, keys.TYPES)
+        if key[handle_type] in (keys.AUTO, keys.AUTO_CLAMPED) and key[handle][keys.VALUE] != value
+    ]
+    for handle, handle_type in sides:
+        key[handle][keys.VALUE] = value
+        key[handle_type] = keys.FREE
+    return bool(sides)
+
+
+def _keep_thirds(key: Key, spans: dict[int, float]) -> None:
+    """Put each free handle a third of the way along its arc. It keeps its height, so the ease keeps its shape."""
+    for side, span in spans.items():
+        if key[keys.TYPES[side]] == keys.FREE:
+            height = float(key[keys.HANDLES[side]][keys.VALUE])
+            keys.aim_handle(key, side, span, 0.0)
+            key[keys.HANDLES[side]][keys.VALUE] = height

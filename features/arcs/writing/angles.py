@@ -1,0 +1,128 @@
+"""Choosing the angle curve, and giving each pose its angle on it."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from ....animation import splicing
+from ....animation.keys import Keys
+from ....core.tolerances import FLOAT32_NOISE
+from ....scene.naming import PIVOT_ANGLE
+from ..channel_space import ChannelSpace
+from ..motion import Edit, KeyedPose, Motion, Stretch
+from ..target_curves import TargetCurves
+
+_SAME_ANGLE = 1e-5  # radians. A key that is this near to its angle stays as it is
+_SAME_RISE = 1e-3  # radians, between an arc and the change of the Euler channel that turns it
+
+
+def counted(motion: Motion, curves: TargetCurves, space: ChannelSpace, keep_shape: bool) -> tuple[Motion, list[int]]:
+    """Return the motion with its angle channel and its angles, and the poses that need a key on that channel.
+
+    It is the Euler channel that alone makes every turn, if one does. A target that has a Pivot Angle keeps it.
+    """
+    euler = None if motion.angle_channel == PIVOT_ANGLE else _euler_channel(motion, space)
+    if euler is None:
+        return _on_pivot_angle(motion)
+
+    channel, backwards = euler
+    motion = motion.with_stretches({index: motion.stretches[index].flipped() for index in backwards})
+    if motion.angle_channel is None:
+        angle_keys = _cut_at_poses(motion, curves, channel) if keep_shape else curves.keys[channel]
+        motion = replace(motion, angle_channel=channel).with_angle_keys(angle_keys)
+    on_curve = [
+        index for index, pose in enumerate(motion.poses) if pose.angle_key is not None or motion.is_on_arc(index)
+    ]
+    return _with_angles(motion, {index: float(motion.poses[index].values[channel]) for index in on_curve}), on_curve
+
+
+def _euler_channel(motion: Motion, space: ChannelSpace) -> tuple[int, list[int]] | None:
+    """Return the Euler channel that makes every new arc, and the stretches that count their angle against it."""
+    channel = motion.angle_channel
+    backwards = []
+    for index, stretch in enumerate(motion.stretches):
+        if stretch.arc is None or stretch.digest is not None:
+            continue
+        start, end = motion.poses[index : index + 2]
+        turning = space.turning_channel(stretch.arc.hinge, start.values, end.values)
+        if turning is None or channel not in (None, turning[0]):
+            return None
+        channel, direction = turning
+        if abs(end.values[channel] - start.values[channel] - direction * stretch.arc.angle) > _SAME_RISE:
+            return None
+        if direction < 0:
+            backwards.append(index)
+    return None if channel is None else (channel, backwards)
+
+
+def _cut_at_poses(motion: Motion, curves: TargetCurves, channel: int) -> Keys:
+    """Return the channel's keys, if it has any, with one more at each pose of the arcs. They play as they did."""
+    found = curves.keys[channel]
+    for index, pose in enumerate(motion.poses):
+        if len(found) and motion.is_on_arc(index):
+            found = splicing.with_key_at(found.copy(), curves.curves[channel], pose.frame)
+    return found
+
+
+def _on_pivot_angle(motion: Motion) -> tuple[Motion, list[int]]:
+    """Add up the angles along each run of arcs. Return the motion, and the poses that need a key."""
+    stretches = list(motion.stretches)
+    angles: dict[int, float] = {}
+    last_angle = 0.0
+    for run in _runs(motion):
+        stretches[run.start : run.stop] = _counted_one_way(stretches[run.start : run.stop])
+        turns = [stretch.arc.angle for stretch in stretches[run.start : run.stop]]
+        summed = _summed_angles(motion.poses[run.start : run.stop + 1], turns, last_angle)
+        angles.update(enumerate(summed, run.start))
+        last_angle = summed[-1]
+
+    motion = _with_angles(replace(motion, stretches=stretches, angle_channel=PIVOT_ANGLE), angles)
+    # A pose that is left alone keeps its key, for the arcs that it may get again.
+    return motion, list(angles or range(len(motion.poses)))
+
+
+def _runs(motion: Motion) -> list[range]:
+    """Return the stretches of each unbroken chain of arcs."""
+    edges = np.flatnonzero(np.diff(motion.is_arc, prepend=False, append=False)).tolist()
+    return list(map(range, edges[::2], edges[1::2]))
+
+
+def _counted_one_way(run: Sequence[Stretch]) -> list[Stretch]:
+    """Return a chain of arcs in which no new one counts its angle against a neighbour on the same hinge."""
+    counted_run = list(run)
+    for index, stretch in enumerate(run):
+        if stretch.digest is not None:
+            continue
+        unchanged_next = [each for each in run[index + 1 : index + 2] if each.digest]
+        neighbours = [*counted_run[max(0, index - 1) : index], *unchanged_next]
+        directions = (stretch.arc.hinge.direction_along(each.arc.hinge) for each in neighbours)
+        if next(filter(None, directions), 1) < 0:
+            counted_run[index] = stretch.flipped()
+    return counted_run
+
+
+def _summed_angles(poses: Sequence[KeyedPose], turns: list[float], start_from: float) -> list[float]:
+    """Return the angle of each pose in a chain of these turns. The first that the user has not posed keeps its own."""
+    angles = [pose.angle for pose in poses]
+    with_angle = [index for index, angle in enumerate(angles) if angle is not None]
+    not_posed = [index for index in with_angle if poses[index].edit is not Edit.VALUES]
+    anchor = (not_posed or with_angle or [0])[0]
+    if angles[anchor] is None:
+        angles[anchor] = start_from
+    for index in range(anchor + 1, len(angles)):
+        angles[index] = _unless_alike(angles[index - 1] + turns[index - 1], angles[index])
+    for index in range(anchor - 1, -1, -1):
+        angles[index] = _unless_alike(angles[index + 1] - turns[index], angles[index])
+    return angles
+
+
+def _unless_alike(new_angle: float, old_angle: float | None) -> float:
+    """Return the new angle, unless the old one differs from it only by rounding."""
+    is_alike = old_angle is not None and abs(old_angle - new_angle) <= _SAME_ANGLE + FLOAT32_NOISE * abs(new_angle)
+    return old_angle if is_alike else new_angle
+
+
+def _with_angles(motion: Motion, angles: dict[int, float]) -> Motion:
+    changed = [index for index, angle in angles.items() if motion.poses[index].angle != angle]
+    return motion.with_poses({index: replace(motion.poses[index], angle=angles[index]) for index in changed})
