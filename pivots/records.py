@@ -1,4 +1,4 @@
-"""The JSON in which saved pivots are stored. Its layouts are in users' files, and docs/pivots.md describes them."""
+"""The JSON in which saved pivots are stored. Its layouts are in users' files, and docs/formats.md describes them."""
 
 import json
 from collections.abc import Mapping, Sequence

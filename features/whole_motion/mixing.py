@@ -5,14 +5,13 @@ the turn's angle added to it.
 """
 
 from dataclasses import dataclass
-from typing import TypeAlias
 
 import numpy as np
 from bpy.types import FCurve
-from numpy.typing import NDArray
 
 from ...animation import keys
 from ...animation.edits import Edits
+from ...animation.keys import Keys
 from ...animation.time_range import moves_beyond_keys
 from ...animation.tracks import Track
 from ...core import channels, rotations
@@ -30,8 +29,6 @@ from ...core.tolerances import NEGLIGIBLE
 from ...core.turn import Turn
 from ...scene import actions, naming
 
-KeyTable: TypeAlias = NDArray[np.void]  # the keys of one F-curve, as `keys.read` gives them
-
 _LEAST_WEIGHT = 1e-7  # one step of 32 bits, so a channel with less weight than this adds nothing to a mix
 _DEFAULT_FRAME = 1  # for a lone key, where the target has no other keys to put it beside
 
@@ -40,7 +37,7 @@ _DEFAULT_FRAME = 1  # for a lone key, where the target has no other keys to put 
 class Mix:
     """A channel's new curve, which is a weighted sum of the old ones."""
 
-    keys: KeyTable
+    keys: Keys
     extrapolation: str
     cycle: actions.Cycle
 
@@ -192,8 +189,8 @@ def _plays_like(curve: FCurve, model: FCurve) -> bool:
 
 
 def _weighted_sum(
-    model: KeyTable, sources: dict[int, KeyTable], weights: Floats, first_old: ChannelValues, first_value: float
-) -> KeyTable:
+    model: Keys, sources: dict[int, Keys], weights: Floats, first_old: ChannelValues, first_value: float
+) -> Keys:
     """Return keys timed as the model's, that start at `first_value` and change as the weighted sources together do.
 
     `first_old` has each source's value at that start.

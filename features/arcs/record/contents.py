@@ -9,16 +9,7 @@ import numpy as np
 
 from ....animation import keys
 from ....animation.keys import Key, Keys
-from ....core.arrays import (
-    CHANNELS,
-    LOCATION,
-    ROTATION,
-    ROTATION_CHANNELS,
-    ChannelValues,
-    Floats,
-    Frames,
-    Mask,
-)
+from ....core.arrays import CHANNELS, LOCATION, ROTATION, ROTATION_CHANNELS, ChannelValues, Floats, Frames, Mask
 from ....core.rotations import length
 from ....core.tolerances import EXACT, FLOAT32_NOISE
 from ....scene.naming import PIVOT_ANGLE

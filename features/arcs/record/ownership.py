@@ -1,8 +1,8 @@
 """Telling the user's keys from ours, by what the record says was written.
 
 1. A key with a value that we wrote is ours, at whatever time. So is an average that Blender made of ours.
-2. Other generated keys that lie on one arc between their poses were pasted or moved, and `adopting.py` takes them in.
-3. Every other key is the user's, and `users_keys.py` checks that a refit leaves it playing as it did.
+2. Other generated keys that lie on one arc between their poses were pasted or moved, and are adopted.
+3. Every other key is the user's, and `refit/users_keys.py` checks that a refit leaves it playing as it did.
 """
 
 from dataclasses import dataclass
