@@ -12,9 +12,39 @@ import pivot_rotate  # noqa: E402
 from support import ROOT, run  # noqa: E402
 
 
-@pytest.fixture(autouse=True)
-def fresh_scene():
+def pytest_addoption(parser):
+    parser.addoption("--quick", action="store_true", help="run the first case of each test that is not slow")
+
+
+def pytest_collection_modifyitems(config, items):
+    if config.getoption("quick"):
+        first_cases = {}
+        for item in items:
+            if not item.get_closest_marker("slow") and "blender" not in item.fixturenames:
+                first_cases.setdefault(item.function, item)
+        items[:] = first_cases.values()
+
+
+def preferences():
+    """The preferences that a test may change."""
+    edit = bpy.context.preferences.edit
+    names = [prop.identifier for prop in edit.bl_rna.properties if prop.type != "POINTER"]
+    return [repr(getattr(edit, name)) for name in names], bpy.context.preferences.addons.keys()
+
+
+@pytest.fixture(scope="session")
+def factory_preferences():
     bpy.ops.wm.read_factory_settings(use_empty=True)
+    return preferences()
+
+
+@pytest.fixture(autouse=True)
+def fresh_scene(factory_preferences):
+    """Reading the preferences again takes several times as long as most tests, so it waits until they have changed."""
+    if preferences() == factory_preferences:
+        bpy.ops.wm.read_homefile(use_empty=True, use_factory_startup=True)
+    else:
+        bpy.ops.wm.read_factory_settings(use_empty=True)
 
 
 @pytest.fixture
@@ -23,6 +53,11 @@ def settings():
     pivot_rotate.register()
     yield bpy.context.scene.pivot_rotate
     pivot_rotate.unregister()
+
+
+@pytest.fixture
+def auto_keying(settings):
+    bpy.context.tool_settings.use_keyframe_insert_auto = True
 
 
 @pytest.fixture(scope="session")

@@ -4,7 +4,9 @@ import os
 import subprocess
 import sys
 from contextlib import contextmanager
+from functools import cache
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import bpy
 import numpy as np
@@ -39,6 +41,19 @@ def open_scene(name):
     if not SCENES.is_dir():
         pytest.skip("the sample scenes are not beside this checkout")
     bpy.ops.wm.open_mainfile(filepath=str(SCENES / f"{name}.blend"), use_scripts=False)
+
+
+@cache
+def _folder_with_rigify_human():
+    folder = TemporaryDirectory()
+    run(ROOT / "tools" / "rigify_rig.py", Path(folder.name) / "human.blend")
+    return folder
+
+
+def open_rigify_human():
+    """Open a file with a generated Rigify human, and return its rig. Each process generates it once."""
+    bpy.ops.wm.open_mainfile(filepath=str(Path(_folder_with_rigify_human().name) / "human.blend"), use_scripts=False)
+    return bpy.data.objects["rig"]
 
 
 def configure(item, **values):

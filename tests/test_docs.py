@@ -71,6 +71,7 @@ def examples():
     return found
 
 
+@pytest.mark.slow
 def test_every_example_runs_and_prints_what_its_comment_says(extension_zip, tmp_path):
     sources = examples()
     assert {"README.md, example 1", "recipes.md, example 8", "rotate"} <= sources.keys()

@@ -10,6 +10,8 @@ import pytest
 
 from support import PIVOT, ROOT, add, assert_exact, configure, play, run, turn, world
 
+pytestmark = pytest.mark.slow
+
 INSTALLED = """
 import bpy, os, sys
 from math import pi

@@ -29,7 +29,6 @@ from support import (
     EASINGS,
     HIDINGS,
     MODES,
-    ROOT,
     SLANT,
     add,
     assert_exact,
@@ -43,11 +42,11 @@ from support import (
     key,
     keys_of,
     moved,
+    open_rigify_human,
     open_scene,
     play,
     refused,
     rig,
-    run,
     select,
     set_rotation,
     state,
@@ -371,10 +370,9 @@ def test_an_arm_is_held_out_through_the_robots_action_with_its_keys_where_they_w
     assert {name: len(points) for name, points in keys_of(arm.id_data).items()} == counts
 
 
-def test_heel_then_toe_on_a_rigify_foot(tmp_path):
-    run(ROOT / "tools" / "rigify_rig.py", tmp_path / "human.blend")
-    bpy.ops.wm.open_mainfile(filepath=str(tmp_path / "human.blend"))
-    foot = bpy.data.objects["rig"].pose.bones["foot_ik.L"]
+@pytest.mark.slow
+def test_heel_then_toe_on_a_rigify_foot():
+    foot = open_rigify_human().pose.bones["foot_ik.L"]
     heel = (0.1, 0.05, 0)
     toe = (0.1, -0.14, 0)
     save_pivot(foot, "Heel", heel, axis="X")

@@ -2,8 +2,6 @@
 
 from contextlib import nullcontext
 from itertools import pairwise
-from pathlib import Path
-from tempfile import TemporaryDirectory
 
 import bpy
 import numpy as np
@@ -14,7 +12,6 @@ from studio import tracked_empty
 from support import (
     ANGLE,
     PIVOT,
-    ROOT,
     SLANT,
     add,
     assert_exact,
@@ -26,9 +23,9 @@ from support import (
     halves,
     key,
     keys_of,
+    open_rigify_human,
     play,
     rig,
-    run,
     select,
     to_nla,
     turn,
@@ -139,10 +136,7 @@ def object_on_a_path():
 
 
 def rigify_foot():
-    with TemporaryDirectory() as folder:
-        run(ROOT / "tools" / "rigify_rig.py", Path(folder) / "human.blend")
-        bpy.ops.wm.open_mainfile(filepath=str(Path(folder) / "human.blend"))
-    return bpy.data.objects["rig"].pose.bones["foot_ik.L"]
+    return open_rigify_human().pose.bones["foot_ik.L"]
 
 
 @pytest.mark.parametrize("make_target", [ordinary_object, object_on_a_path, rigify_foot])

@@ -13,7 +13,6 @@ from support import (
     CHANNELS,
     MODES,
     PIVOT,
-    ROOT,
     SCENE_FILES,
     SLANT,
     add,
@@ -21,10 +20,10 @@ from support import (
     configure,
     constrain,
     current,
+    open_rigify_human,
     open_scene,
     refused,
     rig,
-    run,
     select_bones,
     set_rotation,
     turn,
@@ -157,10 +156,9 @@ def test_every_bone_of_the_sample_rigs_is_exact_or_refused(name):
         assert is_exact_or_refused(bone, PIVOT) or bone.name in in_ik or bone.bone.use_connect, bone.name
 
 
-def test_a_rigify_humans_main_controls_are_exact_and_the_rest_exact_or_refused(tmp_path):
-    run(ROOT / "tools" / "rigify_rig.py", tmp_path / "human.blend")
-    bpy.ops.wm.open_mainfile(filepath=str(tmp_path / "human.blend"), use_scripts=False)
-    bones = configure(bpy.data.objects["rig"], location=(1, 2, 0), rotation_euler=(0, 0, 1)).pose.bones
+@pytest.mark.slow
+def test_a_rigify_humans_main_controls_are_exact_and_the_rest_exact_or_refused():
+    bones = configure(open_rigify_human(), location=(1, 2, 0), rotation_euler=(0, 0, 1)).pose.bones
     main = [bones[name] for name in ("root", "torso", "hand_ik.L", "hand_ik.R", "foot_ik.L", "foot_ik.R")]
     assert all(is_exact_or_refused(bone, PIVOT) for bone in main)
     assert not is_exact_or_refused(bones["DEF-shin.L"], PIVOT)

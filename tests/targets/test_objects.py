@@ -451,6 +451,7 @@ def test_every_object_of_the_sample_scenes_is_exact(name):
         (PIVOT, SLANT, "XYZ"),
     ],
 )
+@pytest.mark.slow
 def test_3600_turns_of_a_degree_come_back(centre, axis, mode):
     obj = add(location=np.add(centre, (2.3, 1.7, -0.4)), scale=(1, -2, 0.3), rotation_mode=mode)
     before = world(obj)

@@ -1,4 +1,4 @@
-"""`rotate_animation` on clips as they come, Keep Orientation over time, and random keyed rigs."""
+"""`rotate_animation`, on actions, cycles and clips in NLA strips."""
 
 from math import pi, tau
 
@@ -6,20 +6,22 @@ import bpy
 import numpy as np
 import pytest
 
-from pivot_rotate import PivotError, align, animate, rotate, rotate_animation, rotate_copies
+from editing import UP
+from pivot_rotate import PivotError, animate, rotate_animation
 from support import (
     MODES,
     PIVOT,
     SLANT,
     add,
-    assert_exact,
     assert_plays,
     configure,
     constrain,
     curves,
+    drive,
     halves,
     key,
     keys_of,
+    open_scene,
     play,
     refused,
     rig,
@@ -27,11 +29,16 @@ from support import (
     to_nla,
     turn,
     wander,
-    world,
-    worlds,
 )
 
-UP = (0, 0, 1)
+
+def check_heading(items, axis=SLANT, times=None):
+    times = halves(-20, 65) if times is None else times
+    before = play(items, times)
+    found = rotate_animation(items, PIVOT, axis=axis, angle=2)
+    assert np.array(found) == pytest.approx(turn(PIVOT, axis, 2), abs=1e-6)
+    radii = np.linalg.norm(np.cross(before[..., :3, 3] - PIVOT, axis), axis=-1) / np.linalg.norm(axis)
+    assert_plays(items, times, turn(PIVOT, axis, 2) @ before, radii)
 
 
 def turn_and_check(items, times, axis=SLANT, angle=2.0):
@@ -49,6 +56,93 @@ def share_action(action_user, obj):
     if hasattr(data, "action_slot"):
         data.action_slot = action_user.action_slot
     return obj
+
+
+def random_rig(rng):
+    """Add a keyed target with a random parent and constraint. Return it, its key frames, and if it is overruled."""
+    frames = sorted(rng.choice(np.arange(-15, 45, 4), 3, replace=False).tolist())
+    item = rig().pose.bones["Lower"] if rng.random() < 0.3 else add(scale=rng.uniform(0.5, 2, 3))
+    configure(item, rotation_mode=str(rng.choice(MODES)))
+    seed = int(rng.integers(99))
+    interpolation = str(rng.choice(["BEZIER", "BEZIER", "LINEAR", "SINE", "CONSTANT"]))
+    wander(item, frames, seed, interpolation)
+    if rng.random() < 0.5:
+        item.id_data.parent = wander(add("Parent"), (0, 30), seed=1) if rng.random() < 0.5 else add("Parent")
+    kind = rng.choice(["", "", "CHILD_OF", "COPY_SCALE", "LIMIT_DISTANCE", "COPY_ROTATION"])
+    if kind:
+        constraint = constrain(item, str(kind), target=wander(add("Other"), (-5, 20), seed=2))
+        if kind == "LIMIT_DISTANCE":
+            constraint.distance = 100
+    return item, frames, kind == "COPY_ROTATION"
+
+
+@pytest.mark.parametrize(("mode", "axis"), [("XYZ", (0, 0, 1)), ("QUATERNION", SLANT)])
+@pytest.mark.parametrize("interpolation", ["BEZIER", "LINEAR", "CONSTANT", "BOUNCE"])
+@pytest.mark.parametrize("beyond", ["CONSTANT", "LINEAR", "CYCLES"])
+def test_a_turned_motion_keeps_its_keys_where_that_is_exact(mode, axis, interpolation, beyond):
+    obj = wander(add(rotation_mode=mode, parent=add("Set")), (1, 7.3, 20), interpolation=interpolation)
+    obj.parent.rotation_euler = (0, 0, 1)
+    for curve in curves(obj):
+        curve.modifiers.new(beyond) if beyond == "CYCLES" else configure(curve, extrapolation=beyond)
+    timing = {path: [(point[0][0], point[4]) for point in points] for path, points in keys_of(obj).items()}
+    check_heading([obj], axis, np.arange(-20, 45, 0.35))
+    assert {path: [(point[0][0], point[4]) for point in points] for path, points in keys_of(obj).items()} == timing
+
+
+@pytest.mark.parametrize(
+    "case", ["euler", "axis angle", "ragged", "one channel", "moving parent", "still child", "bone"]
+)
+def test_any_other_motion_is_turned_with_fitted_keys(case):
+    obj = add(rotation_mode="AXIS_ANGLE" if case == "axis angle" else "XYZ")
+    if case == "bone":
+        obj = wander(rig().pose.bones["Upper"], seed=3).children[0]
+    if case in ("moving parent", "still child"):
+        obj.parent = wander(add("Parent"), seed=3)
+    if case == "one channel":
+        for frame in (1, 9):
+            configure(obj, location=(frame, 1, 2)).keyframe_insert("location", index=0, frame=frame)
+    elif case != "still child":
+        wander(obj, (0, 12, 30))
+    if case == "ragged":
+        configure(obj, location=(9, 9, 9)).keyframe_insert("location", index=1, frame=20)
+    check_heading([obj])
+    if case == "ragged":
+        assert [point[0][0] for point in keys_of(obj)["location", 0]] == [0, 12, 20, 30]
+
+
+def test_endless_curves_that_would_need_new_keys_are_an_obstacle():
+    obj = wander(add())
+    for curve in curves(obj):
+        curve.extrapolation = "LINEAR"
+    with refused('"Thing"', "extrapolate"):
+        rotate_animation(obj, PIVOT, axis=SLANT, angle=1)
+
+
+@pytest.mark.parametrize("through", ["object", "bones"])
+def test_the_robot_performs_its_action_facing_another_way(through):
+    open_scene("RobotExpressive")
+    armature, times = bpy.data.objects["RobotArmature"], halves(0, 23)
+    parts = [*bpy.data.objects, *armature.pose.bones] if through == "object" else list(armature.pose.bones)
+    before = play(parts, times)
+    targets = armature if through == "object" else [bone for bone in parts if bone.parent is None]
+    rotate_animation(targets, PIVOT, angle=2)
+    assert_plays(
+        parts, times, turn(PIVOT, (0, 0, 1), 2) @ before, np.linalg.norm((before[..., :3, 3] - PIVOT)[..., :2], axis=-1)
+    )
+
+
+@pytest.mark.parametrize("way", ["driver", "cycle", "extrapolation"])
+def test_a_parent_that_never_stops_is_an_obstacle_to_keys_that_would_end(way):
+    parent = add("Belt")
+    if way == "driver":
+        drive(parent, "location", 0, "frame / 10")
+    elif way == "cycle":
+        curves(wander(parent))[0].modifiers.new("CYCLES")
+    else:
+        curves(wander(parent))[0].extrapolation = "LINEAR"
+    obj = add(parent=parent)
+    with refused('"Thing": "Belt" moves it without end'):
+        rotate_animation(obj, PIVOT, angle=1)
 
 
 @pytest.mark.parametrize("mode", ["XYZ", "QUATERNION", "AXIS_ANGLE"])
@@ -137,80 +231,6 @@ def test_a_refusal_names_a_cycle_or_animation_only_where_there_is_one():
     with pytest.raises(PivotError, match="unevenly") as caught:
         animate(door, PIVOT, angle=1, frames=(1, 9))
     assert "animated" not in str(caught.value) and "cycle" not in str(caught.value)
-
-
-def test_a_cut_next_to_frame_zero_leaves_the_earlier_motion():
-    obj = add()
-    for frame, x in ((-10, 0), (10, 4), (35, 1)):
-        configure(obj, location=(x, 1, 2)).keyframe_insert("location", index=0, frame=frame)
-    earlier = np.arange(-12, 5.1, 0.25)
-    before = play([obj], earlier)
-    animate(obj, PIVOT, angle=1, frames=(5, 17))
-    assert abs(play([obj], earlier) - before).max() < 2e-5
-
-
-def carried_round(world, angle, axis=SLANT):
-    """Return the world matrices taken round the pivot, with their orientations kept."""
-    found = world.copy()
-    found[..., :3, 3] = (turn(PIVOT, axis, angle) @ world)[..., :3, 3]
-    return found
-
-
-def test_ferris_cabins_stay_upright_in_every_job():
-    cabin = add("Cabin")
-    lamp = add("Lamp", parent=cabin)
-    start = worlds([cabin, lamp])
-    times = halves(1, 49)
-    copies = rotate_copies(cabin, PIVOT, axis=SLANT, count=3, keep_orientation=True)
-    assert_exact(worlds(copies[::2]), [carried_round(start[0], step * pi / 2) for step in (1, 2, 3)])
-    assert_exact(worlds(copies[1::2]), worlds(copies[::2]) @ np.linalg.inv(start[0]) @ start[1])
-    animate([cabin, lamp], PIVOT, axis=SLANT, angle=tau, frames=(1, 49), keep_orientation=True)
-    expected = np.array([carried_round(start, tau * (time - 1) / 48) for time in times])
-    assert_plays([cabin, lamp], times, expected, 6)
-    rotate_animation(cabin, PIVOT, angle=1, keep_orientation=True)
-    assert_plays([cabin], times, carried_round(expected[:, :1], 1, UP), 3)
-    obj = add()
-    before = world(obj)
-    align(obj, PIVOT, start=np.add(PIVOT, (1, 0, 0)), end=np.add(PIVOT, (0, 1, 0)), keep_orientation=True)
-    assert_exact(world(obj), carried_round(before, pi / 2, UP))
-
-
-@pytest.mark.parametrize("kind", ["TRACK_TO", "DAMPED_TRACK", "LOCKED_TRACK"])
-def test_a_camera_that_aims_goes_round_and_goes_on_aiming(kind, settings):
-    camera = add("Camera")
-    select(camera)
-    constrain(camera, kind, target=add("Star", location=(1.5, -1, 1)), track_axis="TRACK_X")
-    start = world(camera)
-    times = halves(1, 25)
-    with refused("Keep Orientation"):
-        animate(camera, PIVOT, axis=SLANT, angle=2, frames=(1, 25))
-    with refused("Keep Orientation"):
-        rotate(camera, PIVOT, axis=SLANT, angle=2)
-    rotate(camera, PIVOT, angle=1, keep_orientation=True)
-    configure(settings, keep_orientation=True, pivot_type="POINT", pivot_point=PIVOT)
-    bpy.ops.pivot_rotate.animate(angle=tau, frames=(1, 25))
-    played = play([camera], times)[:, 0]
-    wanted = np.array([carried_round(start, 1 + tau * (time - 1) / 24, UP)[:3, 3] for time in times])
-    assert abs(played[:, :3, 3] - wanted).max() < 3e-3 and abs(played[:, :3, 3] - wanted)[::2].max() < 3e-4
-    assert ((played[:, :3, 0] * (PIVOT - wanted)).sum(1) > 0).all()
-
-
-def random_rig(rng):
-    """Add a keyed target with a random parent and constraint. Return it, its key frames, and if it is overruled."""
-    frames = sorted(rng.choice(np.arange(-15, 45, 4), 3, replace=False).tolist())
-    item = rig().pose.bones["Lower"] if rng.random() < 0.3 else add(scale=rng.uniform(0.5, 2, 3))
-    configure(item, rotation_mode=str(rng.choice(MODES)))
-    seed = int(rng.integers(99))
-    interpolation = str(rng.choice(["BEZIER", "BEZIER", "LINEAR", "SINE", "CONSTANT"]))
-    wander(item, frames, seed, interpolation)
-    if rng.random() < 0.5:
-        item.id_data.parent = wander(add("Parent"), (0, 30), seed=1) if rng.random() < 0.5 else add("Parent")
-    kind = rng.choice(["", "", "CHILD_OF", "COPY_SCALE", "LIMIT_DISTANCE", "COPY_ROTATION"])
-    if kind:
-        constraint = constrain(item, str(kind), target=wander(add("Other"), (-5, 20), seed=2))
-        if kind == "LIMIT_DISTANCE":
-            constraint.distance = 100
-    return item, frames, kind == "COPY_ROTATION"
 
 
 @pytest.mark.parametrize("seed", range(40))

@@ -1,30 +1,44 @@
-"""Random sessions of everyday edits. `PIVOT_ROTATE_SESSIONS=2000` runs that many of each kind."""
-
-import os
-import warnings
-from math import radians
+"""Random edits of a door's keys, made with Blender's own operators."""
 
 import bpy
 import numpy as np
-import pytest
 
 import editing
-from editing import UP, Door, angle_curve, pose_frames
-from pivot_rotate import refit_arcs
+from editing import (
+    MERGES,
+    UP,
+    Door,
+    angle_curve,
+    in_graph_editor,
+    key_transform,
+    key_with_offset,
+    own_curves,
+    paste_keys,
+    pose_frames,
+)
+from pivot_rotate import animate
 from pivot_rotate.features.arcs.record.lookup import is_out_of_date
-from support import MODES, PASSES_GIMBAL_LOCK, add, play, select
+from support import MODES, add, rig, select, select_bones
 
-SESSIONS = int(os.environ.get("PIVOT_ROTATE_SESSIONS", 48))
-EDITS_IN_A_SESSION = 8
+GRAPH_OPERATORS = {
+    "decimate": lambda rng: {"mode": "RATIO", "factor": rng.uniform(0.1, 0.8)},
+    "clean": lambda rng: {"threshold": rng.uniform(0, 0.2)},
+    "smooth": lambda rng: {},
+    "gaussian_smooth": lambda rng: {"factor": rng.uniform(0.2, 1)},
+    "blend_to_neighbor": lambda rng: {"factor": rng.uniform(-0.8, 0.8)},
+    "blend_offset": lambda rng: {"factor": rng.uniform(-0.8, 0.8)},
+    "push_pull": lambda rng: {"factor": rng.uniform(0.5, 1.5)},
+    "scale_average": lambda rng: {"factor": rng.uniform(0.5, 1.5)},
+    "breakdown": lambda rng: {"factor": rng.uniform(-0.8, 0.8)},
+    "bake_keys": lambda rng: {},
+    "euler_filter": lambda rng: {},
+    "mirror": lambda rng: {"type": "XAXIS"},
+    "snap": lambda rng: {"type": "NEAREST_FRAME"},
+}
+
+
 INTERPOLATIONS = ["CONSTANT", "LINEAR", "BEZIER", "SINE", "QUAD", "BACK", "BOUNCE", "ELASTIC"]
 HANDLE_TYPES = ["FREE", "ALIGNED", "VECTOR", "AUTO", "AUTO_CLAMPED"]
-
-
-@pytest.fixture(autouse=True)
-def auto_keying(settings):
-    bpy.context.tool_settings.use_keyframe_insert_auto = True
-    # Not the scale, which Elastic would set wobbling.
-    bpy.context.preferences.edit.key_insert_channels = {"LOCATION", "ROTATION", "CUSTOM_PROPS"}
 
 
 class Session:
@@ -149,75 +163,83 @@ class Session:
         editing.set_handle_type(str(self.rng.choice(HANDLE_TYPES)))
 
 
-@pytest.mark.filterwarnings(PASSES_GIMBAL_LOCK)
-@pytest.mark.filterwarnings("error")
-@pytest.mark.parametrize("seed", sorted({*range(SESSIONS), 67, 153, 487}))  # merged poses, and new handle types
-def test_a_door_that_is_refitted_after_each_edit_plays_like_the_empty(seed):
-    session = Session(seed, has_graph_editor=True)
-    for _ in range(EDITS_IN_A_SESSION):
-        session.edit()
-        refit_arcs(session.door.item)
-        session.door.check(degrees=1)
+class StudioSession(Session):
+    """The everyday edits, mixed with scripts, pasting, the Graph Editor's operators and renaming."""
 
+    def __init__(self, seed):
+        super().__init__(seed)
+        self.item = self.door.item
+        self.is_bone = not isinstance(self.item, bpy.types.Object)
+        self.other = rig(name="Other").pose.bones["Lower"] if self.is_bone else add("Other")
+        self.other.rotation_mode = self.item.rotation_mode
+        key_transform(self.other, 1)
+        axis = UP if self.rng.random() < 0.5 else tuple(self.rng.normal(size=3))
+        animate(self.other, (2, 2, 0), axis=axis, angle=self.rng.uniform(-7, 7), frames=(1, 21), easing="EASE_IN_OUT")
+        (select_bones if self.is_bone else select)(self.item)
+        self.note_keys()
 
-@pytest.mark.parametrize("seed", range(SESSIONS))
-def test_after_several_edits_a_refit_is_right_or_says_why_and_loses_no_pose(seed, capfd):
-    session = Session(seed)
-    for _ in range(3):
-        for _ in range(session.rng.integers(2, 4)):
-            session.edit()
-        with warnings.catch_warnings(record=True) as caught:
-            warnings.simplefilter("always")
-            warnings.filterwarnings("ignore", ".*pass gimbal lock")
-            refit_arcs(session.door.item)
-        printed = "".join(capfd.readouterr())
-        print(printed)
-        assert set(session.door.frames) <= set(pose_frames(session.door.item))
-        # Only the first line of a report says that it is a warning. The others start with their target.
-        reported = [line for line in printed.splitlines() if "Warning" in line or line.startswith(('"', "Bone"))]
-        if caught or any("gimbal" not in line for line in reported):
-            return
-        session.door.check(degrees=1)
+    def edit(self):
+        edits = [self.pose_by_script, self.press_i, self.move, self.scale, self.duplicate, self.mirror]
+        edits += [self.delete_pose, self.delete_inner_keys, self.set_interpolation, self.set_handle_type]
+        edits += [self.key_a_run, self.paste, self.use_graph_editor] * 3 + [self.rename]
+        edit = self.rng.choice(edits)
+        print(edit.__name__)
+        edit()
 
+    def a_pose(self):
+        return int(self.rng.choice(pose_frames(self.item)))
 
-@pytest.mark.filterwarnings(PASSES_GIMBAL_LOCK)
-@pytest.mark.filterwarnings("error")
-@pytest.mark.parametrize("seed", range(SESSIONS // 2))
-def test_arcs_about_several_hinges_each_keep_their_own_through_edits_of_the_timing(seed):
-    rng = np.random.default_rng(seed)
-    select(box := add(rotation_mode=MODES[seed % len(MODES)]))
-    editing.key_transform(box, 1)
-    arcs = []
-    for number in range(4):
-        pivot = tuple(rng.uniform(-2, 2, 3))
-        axis = tuple([*np.eye(3), rng.normal(size=3)][rng.integers(4)])
-        degrees = float(rng.choice([90, -90, 180, 360, 235, -450]))
-        arcs.append((pivot, axis, radians(degrees), play([box], [1 + 16 * number])[0, 0]))
-        editing.pose(17 + 16 * number, degrees, pivot, axis)
+    def may_have_unseen_pose(self):
+        return len(pose_frames(self.item)) < 3
 
-    is_backwards = False
-    for _ in range(5):
-        frames = pose_frames(box)
-        editing.select_all()
-        edit = rng.choice(["scale", "mirror", "move", "delete inner keys"])
-        if edit == "scale":
-            editing.scale_keys(rng.uniform(0.5, 0.9) if min(np.diff(frames)) > 8 else 1.4, about=int(rng.integers(40)))
-        elif edit == "mirror":
-            editing.mirror_keys(about=int(rng.integers(40)))
-            is_backwards = not is_backwards
-        elif edit == "move":
-            index = int(rng.integers(len(frames)))
-            editing.select_poses(frames[index])
-            editing.move_keys(int(rng.integers(-2, 3)))
-        else:
-            editing.select_keys(lambda point: point.type == "GENERATED")
-            editing.delete_keys()
-        print(edit, pose_frames(box))
-        refit_arcs(box)
+    def key_a_run(self):
+        first = self.any_frame()
+        frames = range(first, first + int(self.rng.integers(2, 14)), int(self.rng.integers(1, 3)))
+        key_with_offset(self.item, list(frames), self.rng.normal(size=3) * self.rng.integers(2, size=3) * 0.1)
 
-        frames = [int(frame) for frame in pose_frames(box)][:: -1 if is_backwards else 1]
-        assert len(frames) == len(arcs) + 1
-        for first, last, (pivot, axis, angle, start) in zip(frames, frames[1:], arcs):
-            times = np.linspace(first, last, abs(last - first) + 1)
-            shares = np.linspace(0, 1, len(times))
-            editing.assert_on_arc(box, times, start, angle * shares**2 * (3 - 2 * shares), pivot, axis, degrees=1)
+    def paste(self):
+        merge = str(self.rng.choice(MERGES))
+        print(merge)
+        self.other.name = self.item.name if self.is_bone else self.other.name  # bones are matched by name
+        paste_keys(self.other, self.item, int(self.rng.integers(-20, 40)), merge, flipped=self.rng.random() < 0.3)
+
+    def use_graph_editor(self):
+        name = str(self.rng.choice(list(GRAPH_OPERATORS)))
+        first = self.any_frame() if self.rng.random() < 0.5 else -np.inf
+        editing.select_keys(lambda point: False)
+        for curve in own_curves(self.item):
+            for point in curve.keyframe_points:
+                point.select_control_point = bool(point.co.x >= first)
+        print(name, first)
+        with in_graph_editor():
+            try:
+                getattr(bpy.ops.graph, name)(**GRAPH_OPERATORS[name](self.rng))
+            except RuntimeError as error:  # it finds nothing to work on
+                print(error)
+
+    def rename(self):
+        self.item.name = f"Part {self.rng.integers(100)}"
+
+    def note_keys(self):
+        """Remember the values that are on the curves after a refit."""
+        self.old_values = {
+            index: [(point.co.y, point.type == "GENERATED") for point in curve.keyframe_points]
+            for index, curve in self.transform_curves().items()
+        }
+
+    def transform_curves(self):
+        return {(curve.data_path.rpartition(".")[2], curve.array_index): curve for curve in own_curves(self.item)}
+
+    def users_keys(self):
+        """The channel and frame of each key that has a new value, but for the averages that merged keys have."""
+        for channel, curve in self.transform_curves().items():
+            values, is_inner = np.reshape(self.old_values.get(channel, []), (-1, 2)).T
+            averages = [
+                old[start:end].mean()
+                for old in (values, values[is_inner == 1], values[is_inner == 0])  # half frames merge apart from whole
+                for end in range(len(old) + 1)
+                for start in range(max(0, end - 30), end)
+            ]
+            for point in curve.keyframe_points if "Pivot Angle" not in channel[0] else ():
+                if not np.isclose(point.co.y, averages, atol=2e-4 if point.type == "GENERATED" else 1e-5).any():
+                    yield channel, point.co.x

@@ -1,5 +1,6 @@
 """A door, and an empty on its hinge, that get the same edits from Blender's own operators."""
 
+import warnings
 from contextlib import contextmanager
 from math import radians
 
@@ -8,12 +9,32 @@ import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
 
-from pivot_rotate import rotate
+from pivot_rotate import PivotError, animate, refit_arcs, rotate
+from pivot_rotate.features.arcs import refit_unasked
 from pivot_rotate.features.arcs.record.lookup import is_out_of_date
-from support import PIVOT, add, curves, halves, play, rig, select, select_bones, set_rotation, turn, world
+from support import (
+    EASINGS,
+    PIVOT,
+    SLANT,
+    add,
+    assert_plays,
+    curves,
+    halves,
+    play,
+    rig,
+    select,
+    select_bones,
+    set_rotation,
+    turn,
+    world,
+)
 
 UP = (0, 0, 1)
 ROTATION_PROPERTIES = {"QUATERNION": "rotation_quaternion", "AXIS_ANGLE": "rotation_axis_angle"}
+RECORD = "_pivot_rotate_arcs"
+DOORS = pytest.mark.parametrize(("mode", "axis"), [("XYZ", UP), ("QUATERNION", SLANT), ("AXIS_ANGLE", SLANT)])
+MERGES = ["OVER_ALL", "OVER_RANGE", "MIX"]
+REFITS = pytest.mark.parametrize("refit", ["script", "automatic"])
 
 
 @contextmanager
@@ -237,3 +258,63 @@ class Door:
         times = halves(int(self.frames[0]) - 2, int(self.frames[-1]) + 2)
         angles = [self.angle_curve.evaluate(time) for time in times]
         assert_on_arc(self.item, times, self.shut, angles, axis=self.axis, degrees=degrees)
+
+
+def delete(item, frame):
+    for curve in own_curves(item):
+        for point in reversed(curve.keyframe_points):
+            if point.co.x == frame:
+                curve.keyframe_points.remove(point)
+
+
+def retime(item, frame, to):
+    """As a drag in the Dope Sheet, which replaces any key that it lands on."""
+    delete(item, to)
+    for point in pose_keys(item, frame):
+        for name in ("co", "handle_left", "handle_right"):
+            getattr(point, name).x += to - frame
+    for curve in own_curves(item):
+        curve.update()
+
+
+def eased(count):
+    return EASINGS["EASE_IN_OUT"](np.linspace(0, 1, count))
+
+
+def refitted(item, how):
+    """Refit, and return all that is said but for the remark on gimbal lock."""
+    if how == "automatic":
+        said = refit_unasked.refit_edited({item.id_data.animation_data.action.session_uid}).obstacles
+    else:
+        with warnings.catch_warnings(record=True, action="always") as caught:
+            try:
+                refit_arcs(item)
+            except PivotError as error:
+                return [str(error)]
+        said = [str(each.message) for each in caught]
+    return [message for message in said if "gimbal lock" not in message]
+
+
+def location_x(item):
+    return next(curve for curve in own_curves(item) if (curve.data_path, curve.array_index) == ("location", 0))
+
+
+def key_with_offset(item, frames, offset):
+    places = []
+    for frame in frames:
+        bpy.context.scene.frame_set(frame)
+        places.append(np.add(item.location, offset))
+    for frame, place in zip(frames, places):
+        bpy.context.scene.frame_set(frame)
+        item.location = place
+        key_transform(item, frame)
+
+
+def animate_and_check(items, pivot=PIVOT, axis=SLANT, angle=2.0, frames=(1, 25), easing="LINEAR"):
+    times = halves(*frames)
+    before = play(items, times)
+    animate(items, pivot, axis=axis, angle=angle, frames=frames, easing=easing)
+    shares = EASINGS[easing](np.linspace(0, 1, len(times)))
+    turns = np.array([turn(pivot, axis, angle * share) for share in shares])
+    radii = np.linalg.norm(np.cross(before[..., :3, 3] - pivot, axis), axis=-1) / np.linalg.norm(axis)
+    assert_plays(items, times, turns[:, None] @ before, radii)

@@ -1,4 +1,4 @@
-"""`animate`, `arc_between_keys` and `rotate_animation`, against closed forms, as Blender plays the keys."""
+"""`animate`, compared with R(t)·M(t) at every half frame."""
 
 from itertools import pairwise, product
 from math import pi, radians, tau
@@ -8,7 +8,8 @@ import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
 
-from pivot_rotate import animate, arc_between_keys, rotate_animation
+from editing import UP, animate_and_check
+from pivot_rotate import align, animate, rotate, rotate_animation, rotate_copies
 from support import (
     ANGLE,
     EASINGS,
@@ -16,6 +17,7 @@ from support import (
     PIVOT,
     SLANT,
     add,
+    assert_exact,
     assert_plays,
     configure,
     constrain,
@@ -25,7 +27,6 @@ from support import (
     halves,
     key,
     keys_of,
-    open_scene,
     play,
     refused,
     rig,
@@ -36,25 +37,35 @@ from support import (
     turn,
     wander,
     world,
+    worlds,
 )
 
 POSED = (-10, 5, 12, 18, 40, 55)  # the way back to one of these may have inner keys
+OBSTACLES = {
+    "driver sets Location X": lambda obj: drive(obj, "location", 0, "frame / 10"),
+    "Rotation Z is locked": lambda obj: configure(obj, lock_rotation=(False, False, True)),
+    "Noise modifier": lambda obj: curves(wander(obj))[0].modifiers.new("NOISE"),
+    "muted": lambda obj: configure(curves(wander(obj))[0], mute=True),
+    "F-curve of Location Y is locked": lambda obj: configure(curves(wander(obj))[1], lock=True),
+    "NLA blending": lambda obj: configure(wander(obj).animation_data, action_blend_type="ADD"),
+    'NLA strip "Walk"': lambda obj: configure(to_nla(wander(obj)), name="Walk"),
+    '"Leash"': lambda obj: constrain(obj, "COPY_LOCATION", name="Leash", target=add("Post")),
+    '"Fence"': lambda obj: constrain(wander(obj), "LIMIT_LOCATION", name="Fence", use_min_x=True, min_x=2),
+    "unevenly": lambda obj: configure(obj, parent=add("Parent", scale=(1, 3, 1))),
+}
 
 
-def check(items, pivot=PIVOT, axis=SLANT, angle=2.0, frames=(1, 25), easing="LINEAR"):
-    times = halves(*frames)
-    before = play(items, times)
-    animate(items, pivot, axis=axis, angle=angle, frames=frames, easing=easing)
-    shares = EASINGS[easing](np.linspace(0, 1, len(times)))
-    turns = np.array([turn(pivot, axis, angle * share) for share in shares])
-    radii = np.linalg.norm(np.cross(before[..., :3, 3] - pivot, axis), axis=-1) / np.linalg.norm(axis)
-    assert_plays(items, times, turns[:, None] @ before, radii)
+def carried_round(world, angle, axis=SLANT):
+    """Return the world matrices taken round the pivot, with their orientations kept."""
+    found = world.copy()
+    found[..., :3, 3] = (turn(PIVOT, axis, angle) @ world)[..., :3, 3]
+    return found
 
 
 @pytest.mark.parametrize("easing", EASINGS)
 def test_a_cranes_parts_swing_together(easing):
     parts = [add("Arm", location=(4, 0, 10)), add("Cable", location=(9, 0, 7)), add("Load", location=(9, 0, 3))]
-    check(parts, (0, 0, 0), (0, 0, 1), radians(120), (1, 60), easing)
+    animate_and_check(parts, (0, 0, 0), (0, 0, 1), radians(120), (1, 60), easing)
 
 
 @pytest.mark.parametrize("mode", MODES)
@@ -74,7 +85,7 @@ def test_a_tilted_windmill_spins_three_turns_about_its_shaft(mode):
 @pytest.mark.parametrize("radius", [0.5, 3, 500])
 def test_a_steady_full_turn_takes_few_keys_and_touches_few_channels(mode, radius):
     obj = add(location=(radius, 0, 1), rotation_euler=(0, 0, 0), rotation_mode=mode)
-    check([obj], (0, 0, 0), (0, 0, 1), -tau, (1, 241))
+    animate_and_check([obj], (0, 0, 0), (0, 0, 1), -tau, (1, 241))
     assert max(len(curve.keyframe_points) for curve in curves(obj)) <= 25
     if mode == "XYZ":
         keys = keys_of(obj)
@@ -90,7 +101,7 @@ def test_a_spin_faster_than_the_frames_keeps_its_turns():
 
 @pytest.mark.parametrize("frames", [(-20, -3), (90_000, 90_030), (5, 6)])
 def test_any_range_of_frames_works(frames):
-    check([add(scale=(-1, 20, 0), delta_location=(1, 1, 1))], angle=1, frames=frames)
+    animate_and_check([add(scale=(-1, 20, 0), delta_location=(1, 1, 1))], angle=1, frames=frames)
 
 
 @pytest.mark.parametrize("mode", ["XYZ", "QUATERNION"])
@@ -120,7 +131,7 @@ def test_a_wheel_spins_about_a_hub_on_a_car_that_takes_a_bend():
 def test_a_foot_with_a_quote_in_its_name_rolls_about_its_toe(mode):
     armature = wander(rig(("Root", 'Foot "L"\\', "Toe"), scale=(2, 2, 2)))
     foot = configure(armature.pose.bones[1], rotation_mode=mode)
-    check([foot], world(armature.pose.bones["Toe"])[:3, 3], angle=0.8)
+    animate_and_check([foot], world(armature.pose.bones["Toe"])[:3, 3], angle=0.8)
     assert {curve.group.name for curve in curves(armature) if "pose" in curve.data_path} == {foot.name}
 
 
@@ -135,7 +146,7 @@ def test_targets_that_carry_each_other_turn_once(link):
             follower.parent = leader
         else:
             constrain(follower, link, target=leader)
-    check([follower, leader])
+    animate_and_check([follower, leader])
     assert bool(curves(follower.id_data)) == (link in ("COPY_LOCATION", "uninherited"))
 
 
@@ -144,7 +155,9 @@ def test_random_moving_hierarchies_follow_the_arc(seed):
     rng = np.random.default_rng(seed)
     parent = wander(add("Parent", scale=np.array([rng.choice([-1, 1]), 1, 1]) * rng.uniform(0.5, 2)), seed=seed)
     obj = wander(add(parent=parent, rotation_mode=MODES[seed % 8], scale=rng.uniform(-2, 2, 3)), seed=seed + 99)
-    check([obj], rng.normal(size=3), rng.normal(size=3), rng.uniform(-8, 8), (3, 30), rng.choice(list(EASINGS)))
+    animate_and_check(
+        [obj], rng.normal(size=3), rng.normal(size=3), rng.uniform(-8, 8), (3, 30), rng.choice(list(EASINGS))
+    )
 
 
 @pytest.mark.parametrize(
@@ -161,7 +174,7 @@ def test_the_motion_before_and_the_keys_after_are_untouched(interpolation, extra
         curve.extrapolation = extrapolation
     earlier = np.arange(-40, frames[0] + 0.1, 0.25)
     before, keys = play([obj], earlier), keys_of(obj)
-    check([obj], frames=frames, angle=1)
+    animate_and_check([obj], frames=frames, angle=1)
     for curve in curves(obj):
         curve.update()  # as Blender does on the next edit, which would shift any handle left automatic
     assert abs(play([obj], earlier) - before).max() < 2e-5
@@ -195,7 +208,7 @@ def test_an_action_with_a_slot_for_each_user_is_edited_in_place():
     obj, other = wander(add()), add("Other")
     other.animation_data_create().action = action = obj.animation_data.action
     other.animation_data.action_slot = action.slots.new("OBJECT", "Other")
-    check([other])
+    animate_and_check([other])
     assert list(bpy.data.actions) == [action]
 
 
@@ -207,22 +220,8 @@ def test_an_nla_strip_of_other_channels_or_of_the_same_action_is_untouched():
     obj.animation_data.action = strip.action
     if hasattr(strip, "action_slot"):
         obj.animation_data.action_slot = strip.action_slot
-    check([obj])
+    animate_and_check([obj])
     assert obj.animation_data.action != strip.action and tuple(strip.action.frame_range) == (1, 30)
-
-
-OBSTACLES = {
-    "driver sets Location X": lambda obj: drive(obj, "location", 0, "frame / 10"),
-    "Rotation Z is locked": lambda obj: configure(obj, lock_rotation=(False, False, True)),
-    "Noise modifier": lambda obj: curves(wander(obj))[0].modifiers.new("NOISE"),
-    "muted": lambda obj: configure(curves(wander(obj))[0], mute=True),
-    "F-curve of Location Y is locked": lambda obj: configure(curves(wander(obj))[1], lock=True),
-    "NLA blending": lambda obj: configure(wander(obj).animation_data, action_blend_type="ADD"),
-    'NLA strip "Walk"': lambda obj: configure(to_nla(wander(obj)), name="Walk"),
-    '"Leash"': lambda obj: constrain(obj, "COPY_LOCATION", name="Leash", target=add("Post")),
-    '"Fence"': lambda obj: constrain(wander(obj), "LIMIT_LOCATION", name="Fence", use_min_x=True, min_x=2),
-    "unevenly": lambda obj: configure(obj, parent=add("Parent", scale=(1, 3, 1))),
-}
 
 
 @pytest.mark.parametrize("words", OBSTACLES)
@@ -256,138 +255,8 @@ def test_a_bad_range_or_easing_is_a_clear_error(how, words):
         animate(obj, **{"angle": 1, "frames": (1, 9), **how})
 
 
-def key_door(mode, degrees, axis=(0, 0, 1), slide=0.0, **values):
-    door = add("Door", rotation_mode=mode, **values)
-    name = "rotation_quaternion" if mode == "QUATERNION" else "rotation_euler"
-    for frame, angle, lift in ((1, -0.3, 0), (10, 0, 0), (30, radians(degrees), slide), (40, 0.5, 0)):
-        spin = Rotation.from_rotvec(np.array(axis) / np.linalg.norm(axis) * angle)
-        door.location = PIVOT + spin.apply((2, 0, 0)) + np.multiply(axis, lift)
-        set_rotation(door, mode, spin)
-        if axis == (0, 0, 1):
-            door.rotation_euler = (0, 0, angle)
-        for path in ("location", name):
-            door.keyframe_insert(path, frame=frame)
-    return door
-
-
-@pytest.mark.parametrize(
-    ("mode", "degrees", "axis", "slide"),
-    [("XYZ", angle, (0, 0, 1), 0) for angle in (90, 180, -180, 270, 450)]
-    + [("XYZ", 90, (0, 0, 1), 2), ("QUATERNION", 100, SLANT, 0), ("ZXY", 70, SLANT, 0.2)],
-)
-@pytest.mark.parametrize("on_a_car", [False, True])
-def test_the_shortcut_between_keys_becomes_the_arc(mode, degrees, axis, slide, on_a_car):
-    door = key_door(mode, degrees, axis, slide, parent=wander(add("Car")) if on_a_car else None)
-    for curve in curves(door):
-        curve.keyframe_points[1].interpolation = "LINEAR"
-    times, outside = halves(10, 30), [*halves(-2, 10), *halves(30, 45)]
-    cars = play([door.parent], times)[:, 0] if on_a_car else np.array([np.eye(4)] * len(times))
-    before, shut = play([door], outside), np.eye(4)
-    shut[:3, 3] = np.add(PIVOT, (2, 0, 0))
-    arc_between_keys(door, frames=(10, 30))
-    expected = np.array([turn(PIVOT, axis, radians(degrees) * (time - 10) / 20) @ shut for time in times])
-    expected[:, :3, 3] += np.outer((times - 10) / 20, axis) * slide
-    assert_plays([door], times, (cars @ expected)[:, None], 2)
-    assert abs(play([door], outside) - before).max() < 2e-5
-
-
-def test_the_arc_keeps_the_ease_of_the_keys_and_carries_unkeyed_children():
-    door = key_door("XYZ", 90)
-    handle, times = add("Handle", parent=door), halves(10, 30)
-    angles = [curves(door)[5].evaluate(time) for time in times]
-    shut = play([door, handle], [10])[0]
-    arc_between_keys([handle, door], frames=(10, 30))
-    assert_plays([door, handle], times, [turn(PIVOT, (0, 0, 1), angle) @ shut for angle in angles], np.array([2, 5]))
-
-
-@pytest.mark.parametrize("local", [True, False])
-def test_a_bones_shortcut_becomes_the_arc(local):
-    bone = rig(scale=(2, 2, 2)).pose.bones["Lower"]
-    bone.bone.use_local_location = local
-    check([bone], frames=(1, 21))
-    times = halves(1, 21)
-    expected = play([bone], times)
-    for curve in curves(bone.id_data):
-        for point in list(curve.keyframe_points)[-2:0:-1]:
-            curve.keyframe_points.remove(point)
-        curve.keyframe_points[0].interpolation = "LINEAR"
-    assert abs(play([bone], times) - expected).max() > 0.1
-    arc_between_keys(bone, frames=(1, 21))
-    assert_plays([bone], times, expected, 2)
-
-
-def test_poses_with_no_rotation_between_them_have_no_arc():
-    door = key_door("XYZ", 360)
-    with refused('"Door"', "no rotation"):
-        arc_between_keys(door, frames=(10, 30))
-
-
-def check_heading(items, axis=SLANT, times=None):
-    times = halves(-20, 65) if times is None else times
-    before = play(items, times)
-    found = rotate_animation(items, PIVOT, axis=axis, angle=2)
-    assert np.array(found) == pytest.approx(turn(PIVOT, axis, 2), abs=1e-6)
-    radii = np.linalg.norm(np.cross(before[..., :3, 3] - PIVOT, axis), axis=-1) / np.linalg.norm(axis)
-    assert_plays(items, times, turn(PIVOT, axis, 2) @ before, radii)
-
-
-@pytest.mark.parametrize(("mode", "axis"), [("XYZ", (0, 0, 1)), ("QUATERNION", SLANT)])
-@pytest.mark.parametrize("interpolation", ["BEZIER", "LINEAR", "CONSTANT", "BOUNCE"])
-@pytest.mark.parametrize("beyond", ["CONSTANT", "LINEAR", "CYCLES"])
-def test_a_turned_motion_keeps_its_keys_where_that_is_exact(mode, axis, interpolation, beyond):
-    obj = wander(add(rotation_mode=mode, parent=add("Set")), (1, 7.3, 20), interpolation=interpolation)
-    obj.parent.rotation_euler = (0, 0, 1)
-    for curve in curves(obj):
-        curve.modifiers.new(beyond) if beyond == "CYCLES" else configure(curve, extrapolation=beyond)
-    timing = {path: [(point[0][0], point[4]) for point in points] for path, points in keys_of(obj).items()}
-    check_heading([obj], axis, np.arange(-20, 45, 0.35))
-    assert {path: [(point[0][0], point[4]) for point in points] for path, points in keys_of(obj).items()} == timing
-
-
-@pytest.mark.parametrize(
-    "case", ["euler", "axis angle", "ragged", "one channel", "moving parent", "still child", "bone"]
-)
-def test_any_other_motion_is_turned_with_fitted_keys(case):
-    obj = add(rotation_mode="AXIS_ANGLE" if case == "axis angle" else "XYZ")
-    if case == "bone":
-        obj = wander(rig().pose.bones["Upper"], seed=3).children[0]
-    if case in ("moving parent", "still child"):
-        obj.parent = wander(add("Parent"), seed=3)
-    if case == "one channel":
-        for frame in (1, 9):
-            configure(obj, location=(frame, 1, 2)).keyframe_insert("location", index=0, frame=frame)
-    elif case != "still child":
-        wander(obj, (0, 12, 30))
-    if case == "ragged":
-        configure(obj, location=(9, 9, 9)).keyframe_insert("location", index=1, frame=20)
-    check_heading([obj])
-    if case == "ragged":
-        assert [point[0][0] for point in keys_of(obj)["location", 0]] == [0, 12, 20, 30]
-
-
-def test_endless_curves_that_would_need_new_keys_are_an_obstacle():
-    obj = wander(add())
-    for curve in curves(obj):
-        curve.extrapolation = "LINEAR"
-    with refused('"Thing"', "extrapolate"):
-        rotate_animation(obj, PIVOT, axis=SLANT, angle=1)
-
-
-@pytest.mark.parametrize("through", ["object", "bones"])
-def test_the_robot_performs_its_action_facing_another_way(through):
-    open_scene("RobotExpressive")
-    armature, times = bpy.data.objects["RobotArmature"], halves(0, 23)
-    parts = [*bpy.data.objects, *armature.pose.bones] if through == "object" else list(armature.pose.bones)
-    before = play(parts, times)
-    targets = armature if through == "object" else [bone for bone in parts if bone.parent is None]
-    rotate_animation(targets, PIVOT, angle=2)
-    assert_plays(
-        parts, times, turn(PIVOT, (0, 0, 1), 2) @ before, np.linalg.norm((before[..., :3, 3] - PIVOT)[..., :2], axis=-1)
-    )
-
-
 def test_a_saved_file_plays_the_same_without_the_add_on(tmp_path):
-    check([obj := add()], angle=5)
+    animate_and_check([obj := add()], angle=5)
     times = halves(1, 25).tolist()
     bpy.ops.wm.save_as_mainfile(filepath=str(tmp_path / "arc.blend"))
     script = (
@@ -418,20 +287,6 @@ def test_frames_where_an_object_is_keyed_out_of_sight_are_right_too(hidden):
     assert_plays([obj], times, np.array(turns)[:, None] @ before, 3)
 
 
-@pytest.mark.parametrize("way", ["driver", "cycle", "extrapolation"])
-def test_a_parent_that_never_stops_is_an_obstacle_to_keys_that_would_end(way):
-    parent = add("Belt")
-    if way == "driver":
-        drive(parent, "location", 0, "frame / 10")
-    elif way == "cycle":
-        curves(wander(parent))[0].modifiers.new("CYCLES")
-    else:
-        curves(wander(parent))[0].extrapolation = "LINEAR"
-    obj = add(parent=parent)
-    with refused('"Thing": "Belt" moves it without end'):
-        rotate_animation(obj, PIVOT, angle=1)
-
-
 @pytest.mark.parametrize("selection", ["SELECT", "DESELECT"])
 def test_vertices_cannot_be_keyed(selection):
     select(cube())
@@ -448,3 +303,52 @@ def test_too_many_targets_for_so_many_frames_are_refused_at_once(count, is_keyed
         objects[0].keyframe_insert("location")
     with refused("100,000 frames", f"at most {most} of them"):
         animate(objects, PIVOT, angle=1, frames=(0, 100_000))
+
+
+def test_a_cut_next_to_frame_zero_leaves_the_earlier_motion():
+    obj = add()
+    for frame, x in ((-10, 0), (10, 4), (35, 1)):
+        configure(obj, location=(x, 1, 2)).keyframe_insert("location", index=0, frame=frame)
+    earlier = np.arange(-12, 5.1, 0.25)
+    before = play([obj], earlier)
+    animate(obj, PIVOT, angle=1, frames=(5, 17))
+    assert abs(play([obj], earlier) - before).max() < 2e-5
+
+
+def test_ferris_cabins_stay_upright_in_every_job():
+    cabin = add("Cabin")
+    lamp = add("Lamp", parent=cabin)
+    start = worlds([cabin, lamp])
+    times = halves(1, 49)
+    copies = rotate_copies(cabin, PIVOT, axis=SLANT, count=3, keep_orientation=True)
+    assert_exact(worlds(copies[::2]), [carried_round(start[0], step * pi / 2) for step in (1, 2, 3)])
+    assert_exact(worlds(copies[1::2]), worlds(copies[::2]) @ np.linalg.inv(start[0]) @ start[1])
+    animate([cabin, lamp], PIVOT, axis=SLANT, angle=tau, frames=(1, 49), keep_orientation=True)
+    expected = np.array([carried_round(start, tau * (time - 1) / 48) for time in times])
+    assert_plays([cabin, lamp], times, expected, 6)
+    rotate_animation(cabin, PIVOT, angle=1, keep_orientation=True)
+    assert_plays([cabin], times, carried_round(expected[:, :1], 1, UP), 3)
+    obj = add()
+    before = world(obj)
+    align(obj, PIVOT, start=np.add(PIVOT, (1, 0, 0)), end=np.add(PIVOT, (0, 1, 0)), keep_orientation=True)
+    assert_exact(world(obj), carried_round(before, pi / 2, UP))
+
+
+@pytest.mark.parametrize("kind", ["TRACK_TO", "DAMPED_TRACK", "LOCKED_TRACK"])
+def test_a_camera_that_aims_goes_round_and_goes_on_aiming(kind, settings):
+    camera = add("Camera")
+    select(camera)
+    constrain(camera, kind, target=add("Star", location=(1.5, -1, 1)), track_axis="TRACK_X")
+    start = world(camera)
+    times = halves(1, 25)
+    with refused("Keep Orientation"):
+        animate(camera, PIVOT, axis=SLANT, angle=2, frames=(1, 25))
+    with refused("Keep Orientation"):
+        rotate(camera, PIVOT, axis=SLANT, angle=2)
+    rotate(camera, PIVOT, angle=1, keep_orientation=True)
+    configure(settings, keep_orientation=True, pivot_type="POINT", pivot_point=PIVOT)
+    bpy.ops.pivot_rotate.animate(angle=tau, frames=(1, 25))
+    played = play([camera], times)[:, 0]
+    wanted = np.array([carried_round(start, 1 + tau * (time - 1) / 24, UP)[:3, 3] for time in times])
+    assert abs(played[:, :3, 3] - wanted).max() < 3e-3 and abs(played[:, :3, 3] - wanted)[::2].max() < 3e-4
+    assert ((played[:, :3, 0] * (PIVOT - wanted)).sum(1) > 0).all()

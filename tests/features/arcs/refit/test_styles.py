@@ -1,0 +1,79 @@
+"""The interpolation and the handles of a pose's keys give its arc the easing."""
+
+import bpy
+import pytest
+
+import editing
+from editing import DOORS, Door, pose_keys, retime
+from pivot_rotate import animate, refit_arcs
+from pivot_rotate.features.arcs.record.lookup import is_out_of_date
+from support import PIVOT, add, assert_exact, configure, curves, play, select
+
+pytestmark = pytest.mark.usefixtures("auto_keying")
+
+
+@pytest.mark.parametrize("mode", ["XYZ", "QUATERNION"])
+def test_the_pose_keys_give_the_easing(mode):
+    door = Door(mode)
+    door.pose(25, 90)
+    door.pose(49, 40)
+    changes = [{"interpolation": kind} for kind in ("LINEAR", "CONSTANT", "BOUNCE", "ELASTIC", "SINE")]
+    changes += [{"easing": "EASE_OUT"}, {"interpolation": "BEZIER"}, {"handle_right_type": "VECTOR"}]
+    for change in changes:
+        for point in (*pose_keys(door.item, 1), *pose_keys(door.empty, 1)):
+            configure(point, **change)
+        for curve in (*curves(door.item), *curves(door.empty)):
+            curve.update()
+        assert is_out_of_date(door.item)
+        refit_arcs(door.item)
+        door.check()
+        door.pose(25, 5)
+        door.check()
+
+
+def test_a_handle_dragged_on_the_angles_own_curve_shapes_the_ease():
+    door = Door()
+    door.pose(25, 90)
+    for item, zero in ((door.item, 0.3), (door.empty, 0)):
+        point = curves(item)[-1].keyframe_points[0]
+        configure(point, handle_left_type="FREE", handle_right_type="FREE", handle_right=(20, zero + 0.1))
+    refit_arcs(door.item)
+    door.check()
+    door.both(retime, 25, 40)
+    door.pose(40, 20)
+    door.check()
+
+
+@pytest.mark.parametrize("channel", range(6))
+def test_an_interpolation_that_is_set_on_any_one_channel_counts(channel):
+    door = Door(location=(1.5, -1, 0))
+    door.pose(21, 60)
+    door.pose(41, 140)
+    for curve in (curves(door.item)[channel], *curves(door.empty)):
+        curve.keyframe_points[0].interpolation = "LINEAR"
+    refit_arcs(door.item)
+    door.check()
+
+
+def test_a_key_that_blender_inserts_does_not_pass_on_its_default_interpolation():
+    obj = add("Door")
+    select(obj)
+    animate(obj, PIVOT, angle=1, frames=(1, 25), easing="EASE_IN_OUT")
+    before = play([obj], range(1, 26))
+    bpy.context.preferences.edit.keyframe_new_interpolation_type = "CONSTANT"
+    bpy.context.scene.frame_set(1)
+    editing.press_i()
+    refit_arcs(obj)
+    assert_exact(play([obj], range(1, 26)), before)
+
+
+@DOORS
+def test_a_new_type_for_all_keys_makes_no_new_poses(mode, axis):
+    door = Door(mode, axis)
+    door.pose(21, 90)
+    editing.select_all()
+    with editing.in_dope_sheet():
+        bpy.ops.action.keyframe_type(type="BREAKDOWN")
+    refit_arcs(door.item)
+    door.check()
+    assert {point.type for point in editing.pose_keys(door.item)} == {"BREAKDOWN"}
