@@ -11,7 +11,7 @@ import pivot_rotate
 from editing import mirror_keys, move_keys, scale_keys, select_all, select_poses
 from pivot_rotate.features.arcs.record.lookup import is_out_of_date
 from pivot_rotate.unasked import idle
-from support import PASSES_GIMBAL_LOCK, RELEASES, play
+from support import PASSES_GIMBAL_LOCK, PIVOT, RELEASES, SLANT, curves, play, turn
 
 ABSENT = pytest.param(None, marks=pytest.mark.skip(reason="the releases are not beside this checkout"))
 
@@ -112,6 +112,23 @@ def test_its_arcs_are_refitted_unasked(release):
     idle.work()
     for name, by_frame in expected["retimed"].items():
         assert_plays_as(item_named(name), by_frame, 0.01)
+
+
+@pytest.mark.filterwarnings(PASSES_GIMBAL_LOCK)
+@pytest.mark.parametrize("job", ["animate", "arc_between_keys"])
+def test_its_arcs_can_be_cut(release, job):
+    expected = opened_with(release, "plays")
+    for name in expected["plays"]:
+        item = item_named(name)
+        if any(curve.modifiers for curve in curves(item.id_data)):  # a spin that repeats takes no more keys
+            continue
+        first, last = play([item], [5, 9])[:, 0]
+        if job == "animate":
+            pivot_rotate.animate(item, PIVOT, axis=SLANT, angle=0.2, frames=(5, 9))
+            last = turn(angle=0.2) @ last
+        else:
+            pivot_rotate.arc_between_keys(item, frames=(5, 9))
+        assert abs(play([item], [5, 9])[:, 0] - [first, last]).max() < 1e-3, name
 
 
 def test_its_roll_plays_and_is_taken_out_by_the_next(release):

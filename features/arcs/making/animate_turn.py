@@ -66,10 +66,11 @@ class Animation:
         cause = curve_obstacles.cause(track.item, track.changed)
         if cause:
             raise PivotError(cause)
-        check_outside = outside.watch(track, self._first, self._last)
-
         space = ChannelSpace.of(track.pose.take([0]))
         target = TargetArcs(track.item, space, self.keying.edits, self.keying.dependencies)
+        target.ensure_angle_curve()
+        check_outside = outside.watch(track, self._first, self._last)
+
         motion = target.read()
         arc = self._arc_at(0, track, space)
         if self._keeps_to_hinge(track, space, arc) and self._is_still_or_on_hinge(track, target, motion, arc):

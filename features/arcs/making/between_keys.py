@@ -91,6 +91,7 @@ def _join_or_renew(target: TargetArcs, first: float, last: float) -> None:
 
 
 def _join(target: TargetArcs, first: float, last: float) -> None:
+    target.ensure_angle_curve()
     users_keys = UsersKeys.of(target.curves, target.space, target.ownership())
     motion = target.read()
     if target.record is None:

@@ -39,8 +39,7 @@ class TargetArcs:
         self.edits = edits
         self.dependencies = dependencies
         self.curves = TargetCurves(item, clip)
-        self.entry = lookup.find(self.curves, edits.records(lookup.SHELF))
-        self.record = _usable_record(self.entry, self.curves)
+        self._find_record()
 
     def refit(self, new_pose: NewPose | None = None, warns_of_doubts: bool = False) -> bool:
         """Make the keys play the arcs that the poses now imply. Return False if there are no arcs, nor were any.
@@ -76,6 +75,12 @@ class TargetArcs:
         for warning in filter(None, (doubt, held_back)):
             self.edits.warn(self.item, warning)
         return True
+
+    def ensure_angle_curve(self) -> None:
+        """Give arcs of format 2 the angle curve that they lack, since cutting an arc or adding to it needs one."""
+        if self.record is not None and not self.record.had_angle_curve:
+            self.refit()
+            self._find_record()
 
     def adopt(self) -> bool:
         """Make arcs of the keys that the record does not know, if they play arcs. Return whether they do."""
@@ -124,6 +129,10 @@ class TargetArcs:
             raise PivotError(
                 f"its arcs were keyed in the rotation mode {name}. Set that again, or use Arc Between Keys"
             )
+
+    def _find_record(self) -> None:
+        self.entry = lookup.find(self.curves, self.edits.records(lookup.SHELF))
+        self.record = _usable_record(self.entry, self.curves)
 
     def _is_up_to_date(self, new_pose: NewPose | None) -> bool:
         """Return whether the keys are as the last refit left them. Whole turns can make a pose and change no key."""
