@@ -134,7 +134,7 @@ class ChannelSpace:
         return angle if is_one_channel else shortest
 
     def fits(self, arc: Arc, start: ChannelValues, end: ChannelValues, sliding: bool = False) -> bool:
-        """Return whether the turn takes `start` to `end`, within the promise. `sliding` allows a slide along it."""
+        """Return whether the arc takes `start` to `end`, but for rounding. `sliding` ignores a miss along its axis."""
         rotation, position = self.turned(arc.hinge, start, arc.angle)
         miss = self.position(end) - position
         if sliding:

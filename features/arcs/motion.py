@@ -34,8 +34,16 @@ class KeyedPose:
     angle: float | None = None  # what the angle curve plays here
     angle_key: Key | None = None  # its key on the angle curve
     follows_timing: bool = False  # that key's free handles are the add-on's, and are kept a third of their arc long
-    origin: int | None = None  # the index of the recorded pose that it is, or was made from
+    old_index: int | None = None  # in the record, of the pose that it is or was made from. None for a new one
     edit: Edit = Edit.NONE
+
+    @property
+    def has_new_values(self) -> bool:
+        return self.edit is Edit.VALUES
+
+    @property
+    def has_new_angle(self) -> bool:
+        return self.edit is Edit.ANGLE
 
 
 @dataclass(frozen=True, slots=True)
@@ -144,12 +152,12 @@ class Motion:
         )
 
 
-def origins_around(poses: Sequence[KeyedPose], first: int, last: int) -> tuple[int | None, int | None]:
-    """Return the origins of the nearest poses that have one: at or before `first`, and at or after `last`."""
-    before = (poses[index].origin for index in range(first, -1, -1))
-    after = (poses[index].origin for index in range(last, len(poses)))
+def old_indices_around(poses: Sequence[KeyedPose], first: int, last: int) -> tuple[int | None, int | None]:
+    """Return the old indices of the nearest poses that have one: at or before `first`, and at or after `last`."""
+    before = (poses[index].old_index for index in range(first, -1, -1))
+    after = (poses[index].old_index for index in range(last, len(poses)))
     return _first_known(before), _first_known(after)
 
 
-def _first_known(origins: Iterator[int | None]) -> int | None:
-    return next((origin for origin in origins if origin is not None), None)
+def _first_known(old_indices: Iterator[int | None]) -> int | None:
+    return next((old_index for old_index in old_indices if old_index is not None), None)

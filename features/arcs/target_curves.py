@@ -87,7 +87,10 @@ class TargetCurves:
 
 
 def _segment_numbers(found: Keys, is_angle: bool) -> Indices:
-    """Return a row for each segment of a curve, with the bits of all that shapes it."""
+    """Return a row for each segment of a curve, with the bits of all that shapes it.
+
+    If it `is_angle`, its handles are rounded, since Blender moves them slightly at each change far away.
+    """
     starts, ends = found[:-1], found[1:]
     handles = np.concatenate([starts["handle_right"] - starts["co"], ends["handle_left"] - ends["co"]], axis=1)
     if is_angle:

@@ -39,6 +39,7 @@ class Animation:
     unsteady: set[Item]  # the targets whose pivot moves in their own space after the last frame
 
     def run(self, strict: bool) -> Outcome:
+        """Key the turn on each target. With `strict`, one that is blocked raises `PivotError`."""
         if self._is_all_still:  # each target gets a true arc, so its track only has to show what stands in the way
             count = min(len(self.keying.times), _LEAST_SAMPLES + ceil(_SAMPLES_A_RADIAN * abs(float(self.turn.angle))))
             self.keying.times = np.linspace(self._first, self._last, count)

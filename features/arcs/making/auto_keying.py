@@ -65,19 +65,21 @@ def before_turn(targets: Sequence[Item], turn: Turn, mirror: bool = False) -> li
     if not rows:
         return []
 
-    carriers = DependencyOrder.of(targets, Dependencies()).carriers
+    carrier_of = DependencyOrder.of(targets, Dependencies()).carriers
     pose = evaluation.read(targets)
     found = []
-    for row in (row for row in rows if row not in carriers or not turn.brings_along):
+    for row in rows:
+        if row in carrier_of and turn.brings_along:  # its carrier gives it the whole turn, so its own channels stay
+            continue
         item = targets[row]
         space = ChannelSpace.of(pose.take([row]))
-        own = _own_turn(turn, row, pose, carriers.get(row))
+        own = _own_turn(turn, row, pose, carrier_of.get(row))
         if has_keys(item):
-            found.append(TurnedTarget(item, item, space, space.arc_of(own)))
+            found.append(TurnedTarget(item, leader=item, space=space, turn=space.arc_of(own)))
         if item in twins and twins[item] not in targets:
             twin_space = ChannelSpace.of(evaluation.read([twins[item]]))
             mirrored = pose_mirror.mirrored_turn(own, space.pose, twin_space.pose)
-            found.append(TurnedTarget(twins[item], item, twin_space, twin_space.arc_of(mirrored)))
+            found.append(TurnedTarget(twins[item], leader=item, space=twin_space, turn=twin_space.arc_of(mirrored)))
     return found
 
 

@@ -105,7 +105,7 @@ def make_arcs_again(old: Motion, item: Item, standing: Pose, keying: Keying) -> 
 
 def _make_pose_keys(target: TargetArcs, first: float, last: float) -> None:
     """Give the inner keys between two frames the type of ordinary keys."""
-    for channel in target.record.written if target.record else ():
+    for channel in target.record.written_curves if target.record else ():
         found = target.curves.keys[channel].copy()
         frames = keys.frames_of(found)
         is_inner = (found["type"] == keys.GENERATED) & (frames >= first) & (frames <= last)

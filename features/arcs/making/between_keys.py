@@ -91,6 +91,7 @@ def _join_or_renew(target: TargetArcs, first: float, last: float) -> None:
 
 
 def _join(target: TargetArcs, first: float, last: float) -> None:
+    """Write arcs about one hinge between the two frames, and check the user's keys outside them."""
     target.ensure_angle_curve()
     users_keys = UsersKeys.of(target.curves, target.space, target.ownership())
     motion = target.read()

@@ -60,7 +60,7 @@ class ArcRecord:
     styles: Sequence[KeyStyle | None]  # of each pose's key on the angle curve, if it had one
     keyed_channels: Sequence[Sequence[int]]  # those that had a key, at each pose that has a style
     rotation_mode: str
-    written: dict[int, WrittenCurve]  # by fitted channel
+    written_curves: dict[int, WrittenCurve]  # by fitted channel
     digest: int  # of all the keys
     had_angle_curve: bool = True  # format 2 had none, unless an Euler channel serves as one
 
@@ -89,7 +89,7 @@ class ArcRecord:
 
     def has_on_frame(self, pose: KeyedPose) -> bool:
         """Return whether a pose is on the frame of the recorded pose that it comes from."""
-        return abs(pose.frame - self.motion.poses[pose.origin].frame) < keys.SAME_KEY
+        return abs(pose.frame - self.motion.poses[pose.old_index].frame) < keys.SAME_KEY
 
 
 def checked(record: ArcRecord) -> ArcRecord:
@@ -108,7 +108,7 @@ def checked(record: ArcRecord) -> ArcRecord:
         and (np.diff(motion.frames) > 0).all()
         and all(start.angle is not None and end.angle is not None for start, end, _ in motion.arcs())
         and motion.angle_channel in (*ROTATION_CHANNELS, PIVOT_ANGLE)
-        and set(record.written) <= set(CHANNELS)
+        and set(record.written_curves) <= set(CHANNELS)
     )
     if not is_sound:
         raise ValueError("the record's numbers make no sense")

@@ -1,4 +1,4 @@
-"""Reading a record of format 2, which had no angle curve. Nothing else knows this layout.
+"""Reading a record of format 2, which had no Pivot Angle. Nothing else knows this layout.
 
 The poses come back with the keys that their angle curve would have had. The first refit then writes that curve, and
 stores the record in the present format.
@@ -41,6 +41,7 @@ _POSE = np.dtype(
     ]
 )
 _INNER = np.dtype([("channel", "i1"), ("frame", "<f4"), ("value", "<f4")])
+_OUT_OF_DATE = 0  # as a digest, which no keys have
 _SHAPE_HANDLES = {keys.RIGHT: slice(2, 4), keys.LEFT: slice(4, 6)}
 
 Rows = Any  # an array of _POSE
@@ -64,9 +65,9 @@ def migrate(stored: Any, curves: TargetCurves) -> ArcRecord:
         styles=[_style_at(motion, index, rows) for index in range(len(poses))],
         keyed_channels=[np.flatnonzero(row["keyed"]).tolist() for row in rows],
         rotation_mode=mode,
-        written=_written_curves(motion, rows, inner),
-        digest=curves.digest() if _is_untouched(rows, inner, curves) else 0,
-        had_angle_curve=motion.angle_channel != PIVOT_ANGLE,
+        written_curves=_written_curves(motion, rows, inner),
+        digest=curves.digest() if _is_untouched(rows, inner, curves) else _OUT_OF_DATE,
+        had_angle_curve=motion.angle_channel != PIVOT_ANGLE,  # an Euler channel serves as one already
     )
     return checked(record)
 

@@ -14,8 +14,8 @@ from ..motion import PLAIN, KeyedPose, Motion, Stretch
 from ..target_curves import TargetCurves
 from .contents import ArcRecord, KeyStyle, WrittenCurve, checked
 
-_NUMBERS_PER_KEY = 4
-_MOST_UNUSED_HINGES = 4  # kept after their last arc is gone, since a pose that is keyed in two steps leaves its hinge
+_NUMBERS_PER_KEY = 4  # its frame, its value and the heights of its two handles
+_MOST_UNUSED_HINGES = 4
 
 
 def _from_fields(stored: Fields) -> ArcRecord:
@@ -29,7 +29,7 @@ def _from_fields(stored: Fields) -> ArcRecord:
         styles=[KeyStyle(*entry["style"]) if "style" in entry else None for entry in entries],
         keyed_channels=[list(entry["keyed"]) if "style" in entry else () for entry in entries],
         rotation_mode=str(stored["rotation_mode"]),
-        written={int(channel): _written_from(each) for channel, each in stored["written"].items()},
+        written_curves={int(channel): _written_from(each) for channel, each in stored["written"].items()},
         digest=int(stored["digest"]),
     )
     return checked(record)
@@ -46,7 +46,10 @@ def values_in(text: str) -> Floats:
 
 
 def to_text(record: ArcRecord, curves: TargetCurves) -> str:
-    """Return the record as it is stored. Each hinge is listed once, and the poses name it by number."""
+    """Return the record as it is stored. Each hinge is listed once, and the poses name it by number.
+
+    The latest hinges that no arc uses are kept too, since a pose that is keyed in two steps leaves its hinge.
+    """
     motion = record.motion
     in_use = dict.fromkeys(arc.hinge for _, _, arc in motion.arcs())
     unused = [hinge for hinge in motion.hinges if hinge not in in_use][:_MOST_UNUSED_HINGES]
@@ -59,7 +62,7 @@ def to_text(record: ArcRecord, curves: TargetCurves) -> str:
         "angle_channel": motion.angle_channel,
         "hinges": [_hinge_as_json(hinge) for hinge in numbers],
         "poses": [_pose_as_json(record, index, numbers) for index in range(len(motion.poses))],
-        "written": {channel: _written_as_json(each) for channel, each in record.written.items()},
+        "written": {channel: _written_as_json(each) for channel, each in record.written_curves.items()},
     }
     return LAYOUT.to_text(stored)
 

@@ -119,6 +119,7 @@ def _digest_in(text: str) -> int | None:
 
 
 def _parse(stored: Any, curves: TargetCurves) -> ArcRecord | None:
+    """Return the record, which is text in the present format and a group in format 2. None if it is damaged."""
     try:
         with store.reading():
             return format_3.LAYOUT.read(stored) if isinstance(stored, str) else format_2.migrate(stored, curves)

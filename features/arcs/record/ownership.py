@@ -39,12 +39,12 @@ def of_channels(curves: TargetCurves, record: ArcRecord | None) -> list[Ownershi
 
 def has_inner_keys(curves: TargetCurves, record: ArcRecord) -> bool:
     """Return whether any fitted key is left. If none is, the target may have been keyed afresh."""
-    return any((curves.keys[channel]["type"] == keys.GENERATED).any() for channel in record.written)
+    return any((curves.keys[channel]["type"] == keys.GENERATED).any() for channel in record.written_curves)
 
 
 def is_thinned(curves: TargetCurves, record: ArcRecord) -> bool:
     """Return whether any fitted curve has fewer inner keys than it was given."""
-    for channel, written in record.written.items():
+    for channel, written in record.written_curves.items():
         of_poses = zip(record.styles, record.keyed_channels)
         pose_key_count = sum(style is None or channel in keyed for style, keyed in of_poses)
         if (curves.keys[channel]["type"] == keys.GENERATED).sum() < written.key_count - pose_key_count:
@@ -54,7 +54,7 @@ def is_thinned(curves: TargetCurves, record: ArcRecord) -> bool:
 
 def retyped_inner_keys(found: Keys, channel: int, record: ArcRecord) -> Mask:
     """Return the inner keys of a curve whose keys have all been given another type, as by Select All and Breakdown."""
-    written = record.written[channel]
+    written = record.written_curves[channel]
     if len(found) != written.key_count or (found["type"] == keys.GENERATED).any():
         return np.zeros(len(found), bool)
     frames, values = keys.frames_of(found), keys.values_of(found)
@@ -65,6 +65,7 @@ def retyped_inner_keys(found: Keys, channel: int, record: ArcRecord) -> Mask:
 
 
 def _of_curve(found: Keys, channel: int, record: ArcRecord | None) -> Ownership:
+    """Compare one channel's keys with the record. On a channel that was not fitted, only the poses can be ours."""
     none = np.zeros(len(found), bool)
     if record is None or not len(found):
         return Ownership(none, none, none, none, none)
@@ -74,7 +75,7 @@ def _of_curve(found: Keys, channel: int, record: ArcRecord | None) -> Ownership:
     rounding = record.rounding if is_retimed else 0.0
     on_hinges = np.sort(record.pose_values[record.is_on_hinge, channel])
     is_of_pose = _is_among(keys.values_of(found), on_hinges, rounding) & ~is_generated
-    written = record.written.get(channel)
+    written = record.written_curves.get(channel)
     if written is None:
         return Ownership(is_of_pose, none, none, none, none)
 

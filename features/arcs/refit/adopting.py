@@ -39,9 +39,11 @@ class _PlayedArc:
     angles: Angles  # how far it has turned at each of the frames
 
 
-def unknown_frames(curves: TargetCurves, owners: list[Ownership]) -> Frames:
+def unknown_frames(curves: TargetCurves, ownerships: list[Ownership]) -> Frames:
     """Return the frames between the poses that have a generated key which is not ours."""
-    unknown = [found[(found["type"] == keys.GENERATED) & ~whose.is_ours] for found, whose in zip(curves.keys, owners)]
+    unknown = [
+        found[(found["type"] == keys.GENERATED) & ~whose.is_ours] for found, whose in zip(curves.keys, ownerships)
+    ]
     frames = np.concatenate(list(map(keys.frames_of, unknown)))
     return frames[keys.index_of(curves.pose_frames(), frames) < 0] if len(frames) else frames
 
@@ -59,11 +61,13 @@ def left_over_keys(curves: TargetCurves, channel: int, whose: Ownership, unknown
     return is_pasted_over & whose.is_inner
 
 
-def may_have_short_arcs(curves: TargetCurves, record: ArcRecord | None, owners: list[Ownership]) -> bool:
+def may_have_short_arcs(curves: TargetCurves, record: ArcRecord | None, ownerships: list[Ownership]) -> bool:
     """Return whether arcs that need no inner keys may have been pasted over the recorded ones."""
     if record is None or ownership.has_inner_keys(curves, record):
         return False
-    return any((keys.have_free_handle(curves.keys[each]) & ~owners[each].is_ours).any() for each in record.written)
+    return any(
+        (keys.have_free_handle(curves.keys[each]) & ~ownerships[each].is_ours).any() for each in record.written_curves
+    )
 
 
 def read(curves: TargetCurves, space: ChannelSpace, record: ArcRecord | None) -> Motion | None:

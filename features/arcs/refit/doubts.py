@@ -3,7 +3,7 @@
 from ....animation import keys
 from ....scene.naming import PIVOT_ANGLE
 from ..channel_space import ChannelSpace
-from ..motion import Edit, KeyedPose, Motion
+from ..motion import KeyedPose, Motion
 from ..record import ownership
 from ..record.contents import ArcRecord, KeyStyle
 from ..record.ownership import Ownership
@@ -18,7 +18,7 @@ _THINNED = (
 
 
 def warning(
-    joined: Joined, curves: TargetCurves, space: ChannelSpace, record: ArcRecord, owners: list[Ownership]
+    joined: Joined, curves: TargetCurves, space: ChannelSpace, record: ArcRecord, ownerships: list[Ownership]
 ) -> str | None:
     """Return a sentence about the first such pose, if there is one. Ask before the motion is written."""
     motion = joined.motion
@@ -39,7 +39,7 @@ def warning(
             f"its pose at frame {motion.frames[among_edits[0]]:g} was keyed among other edits, before the arcs had "
             "followed them. It has been kept: check that it turns as far as you meant"
         )
-    if ownership.is_thinned(curves, record) and any(each.is_reshaped.any() for each in owners):
+    if ownership.is_thinned(curves, record) and any(each.is_reshaped.any() for each in ownerships):
         return _THINNED
     return None
 
@@ -51,7 +51,7 @@ def _keyed_among_other_edits(
 
     The `new_poses` were keyed on frames that had none, and some of them `within_arcs`.
     """
-    changed = sorted({*new_poses, *(index for index, pose in enumerate(motion.poses) if pose.edit is Edit.VALUES)})
+    changed = sorted({*new_poses, *(index for index, pose in enumerate(motion.poses) if pose.has_new_values)})
     if _has_new_timing(motion, record):
         # A Pivot Angle may not have moved with a pose, and then nothing tells its whole turns.
         return changed if motion.angle_channel == PIVOT_ANGLE else new_poses
@@ -64,21 +64,21 @@ def _keyed_among_other_edits(
 
 def _is_new(pose: KeyedPose, record: ArcRecord) -> bool:
     """Return whether the pose was keyed on a frame that had none, and so began from what the curves played there."""
-    is_keyed = pose.edit is Edit.VALUES or (pose.angle_key is None and pose.angle is not None)
-    return is_keyed and not (pose.origin is not None and record.has_on_frame(pose))
+    is_keyed = pose.has_new_values or (pose.angle_key is None and pose.angle is not None)
+    return is_keyed and not (pose.old_index is not None and record.has_on_frame(pose))
 
 
 def _has_new_timing(motion: Motion, record: ArcRecord) -> bool:
     """Return whether a recorded pose has been moved, copied or deleted, or has been given another easing."""
     stayed = set()
     for pose in motion.poses:
-        if pose.origin is None or _is_new(pose, record):
+        if pose.old_index is None or _is_new(pose, record):
             continue
-        style = record.styles[pose.origin]
+        style = record.styles[pose.old_index]
         is_restyled = pose.angle_key is not None and style is not None and KeyStyle.of(pose.angle_key) != style
-        if is_restyled or pose.edit is Edit.ANGLE or not record.has_on_frame(pose):
+        if is_restyled or pose.has_new_angle or not record.has_on_frame(pose):
             return True
-        stayed.add(pose.origin)
+        stayed.add(pose.old_index)
     return len(stayed) < len(record.motion.poses)
 
 
@@ -87,7 +87,7 @@ def _breaks_an_arc(index: int, motion: Motion, space: ChannelSpace) -> bool:
     if motion.is_on_arc(index) or index in (0, len(motion.poses) - 1):
         return False
     before, after = motion.poses[index - 1], motion.poses[index + 1]
-    hinges = motion.hinges if Edit.VALUES in (before.edit, after.edit) else []
+    hinges = motion.hinges if (before.has_new_values or after.has_new_values) else []
     arcs = (space.arc_about(hinge, before.values, after.values, 0) for hinge in hinges)
     return any(space.fits(arc, before.values, after.values) for arc in arcs)
 
@@ -99,7 +99,8 @@ def _has_shaped_handles(motion: Motion) -> bool:
 
 
 def _is_among_inner_keys(pose: KeyedPose, curves: TargetCurves, record: ArcRecord) -> bool:
-    for channel in record.written:
+    """Return whether any fitted curve has an inner key next to the pose, which so lies where an arc was."""
+    for channel in record.written_curves:
         found = curves.keys[channel]
         place = int(keys.frames_of(found).searchsorted(pose.frame - keys.SAME_KEY))
         if (found["type"][max(0, place - 1) : place + 2] == keys.GENERATED).any():

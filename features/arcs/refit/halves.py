@@ -10,7 +10,7 @@ from ....animation import keys
 from ....core.arrays import CHANNELS, Mask
 from ....scene.naming import PIVOT_ANGLE
 from ..channel_space import ChannelSpace
-from ..motion import PLAIN, Edit, KeyedPose, Motion, origins_around
+from ..motion import PLAIN, Edit, KeyedPose, Motion, old_indices_around
 from ..record import ownership
 from ..record.contents import ArcRecord
 from ..target_curves import TargetCurves
@@ -29,7 +29,7 @@ def made_to_agree(
     poses = styles.taken_from_other_channels(poses, is_keyed, curves, record)
     poses = [pose for index, pose in enumerate(poses) if index not in left_behind]
     poses = [
-        _turned_to_its_angle(poses, index, space, record) if pose.edit is Edit.ANGLE else pose
+        _turned_to_its_angle(poses, index, space, record) if pose.has_new_angle else pose
         for index, pose in enumerate(poses)
     ]
     poses = _with_played_angles(poses, curves.curves[record.motion.angle_channel])
@@ -40,21 +40,21 @@ def made_to_agree(
 def _halves_left_behind(poses: Sequence[KeyedPose], is_keyed: Mask, record: ArcRecord, is_thinned: bool) -> set[int]:
     """Return the poses of which one half was moved away or deleted. The half that stayed must go too.
 
-    Where the curves have been thinned out, as by Decimate, a half that is missing was not deleted on purpose.
+    If a curve `is_thinned`, as by Decimate, a half that is missing was not deleted on purpose.
     """
     only_angles, only_values = _half_poses(poses, is_keyed, record)
-    moved_angles = {pose.origin for pose in only_angles.values()}
-    moved_values = {pose.origin for pose in only_values.values()}
+    moved_angles = {pose.old_index for pose in only_angles.values()}
+    moved_values = {pose.old_index for pose in only_values.values()}
 
     left_behind = set()
     for index, pose in only_angles.items():
         has_other_keys = record.motion.angle_channel != PIVOT_ANGLE or is_keyed[index].any()
-        is_wanted = has_other_keys or pose.edit is Edit.ANGLE or is_thinned
-        if record.has_on_frame(pose) and (pose.origin in moved_values or not is_wanted):
+        is_wanted = has_other_keys or pose.has_new_angle or is_thinned
+        if record.has_on_frame(pose) and (pose.old_index in moved_values or not is_wanted):
             left_behind.add(index)
     for index, pose in only_values.items() if record.had_angle_curve else ():
-        is_wanted = _borders_plain_keys(record.motion, pose.origin) or is_thinned
-        if record.has_on_frame(pose) and (pose.origin in moved_angles or not is_wanted):
+        is_wanted = _borders_plain_keys(record.motion, pose.old_index) or is_thinned
+        if record.has_on_frame(pose) and (pose.old_index in moved_angles or not is_wanted):
             left_behind.add(index)
     return left_behind
 
@@ -63,7 +63,7 @@ def _half_poses(
     poses: Sequence[KeyedPose], is_keyed: Mask, record: ArcRecord
 ) -> tuple[dict[int, KeyedPose], dict[int, KeyedPose]]:
     """Return, by index, the known poses that have only their key on the angle curve, and those that lack just that."""
-    has_fitted_keys = is_keyed[:, list(record.written)].any(1).tolist()
+    has_fitted_keys = is_keyed[:, list(record.written_curves)].any(1).tolist()
     only_angles = {}
     only_values = {}
     for index, pose in enumerate(poses):
@@ -78,7 +78,7 @@ def _half_poses(
 
 def _is_known_on_hinge(pose: KeyedPose, record: ArcRecord) -> bool:
     """Return whether the pose is a recorded one that lay on an arc, and has not been posed again."""
-    return pose.origin is not None and pose.edit is not Edit.VALUES and bool(record.is_on_hinge[pose.origin])
+    return pose.old_index is not None and not pose.has_new_values and bool(record.is_on_hinge[pose.old_index])
 
 
 def _borders_plain_keys(motion: Motion, index: int) -> bool:
@@ -90,7 +90,7 @@ def _borders_plain_keys(motion: Motion, index: int) -> bool:
 
 def _with_recorded_values(poses: Sequence[KeyedPose], is_keyed: Mask, record: ArcRecord) -> list[KeyedPose]:
     """Where a known pose has no key of the user's on a channel that its arcs move, what plays there is out of date."""
-    is_out_of_date = np.isin(CHANNELS, [*record.written]) & ~is_keyed
+    is_out_of_date = np.isin(CHANNELS, [*record.written_curves]) & ~is_keyed
     angle_channel = record.motion.angle_channel
     if angle_channel != PIVOT_ANGLE:
         is_out_of_date[:, angle_channel] = [pose.angle is None for pose in poses]
@@ -99,7 +99,7 @@ def _with_recorded_values(poses: Sequence[KeyedPose], is_keyed: Mask, record: Ar
     for index in np.flatnonzero(is_out_of_date.any(1)).tolist():
         pose = poses[index]
         if _is_known_on_hinge(pose, record):
-            values = np.where(is_out_of_date[index], record.pose_values[pose.origin], pose.values)
+            values = np.where(is_out_of_date[index], record.pose_values[pose.old_index], pose.values)
             restored[index] = replace(pose, values=values)
     return restored
 
@@ -107,19 +107,21 @@ def _with_recorded_values(poses: Sequence[KeyedPose], is_keyed: Mask, record: Ar
 def _with_recorded_angles(poses: Sequence[KeyedPose], curves: TargetCurves, record: ArcRecord) -> list[KeyedPose]:
     """Give each pose that was moved or copied without the angle curve its angle, and a copy of its key there."""
     old_poses = record.motion.poses
-    key_by_origin = {index: pose.angle_key for index, pose in enumerate(old_poses) if pose.angle_key is not None}
-    key_by_origin |= {
-        pose.origin: pose.angle_key for pose in poses if pose.angle is not None and pose.edit is Edit.NONE
+    key_by_old_index = {index: pose.angle_key for index, pose in enumerate(old_poses) if pose.angle_key is not None}
+    key_by_old_index |= {
+        pose.old_index: pose.angle_key for pose in poses if pose.angle is not None and pose.edit is Edit.NONE
     }
 
     completed = list(poses)
     for index, pose in enumerate(poses):
-        is_keyed_afresh = pose.edit is Edit.VALUES and record.had_angle_curve
-        if pose.angle is not None or pose.origin is None or is_keyed_afresh:
+        is_keyed_afresh = pose.has_new_values and record.had_angle_curve
+        if pose.angle is not None or pose.old_index is None or is_keyed_afresh:
             continue
-        completed[index] = replace(pose, angle=old_poses[pose.origin].angle)
-        if pose.origin in key_by_origin and (not record.had_angle_curve or _has_fitted_handles(pose, curves, record)):
-            copy = np.array([key_by_origin[pose.origin]], keys.KEY)
+        completed[index] = replace(pose, angle=old_poses[pose.old_index].angle)
+        if pose.old_index in key_by_old_index and (
+            not record.had_angle_curve or _has_fitted_handles(pose, curves, record)
+        ):
+            copy = np.array([key_by_old_index[pose.old_index]], keys.KEY)
             keys.move(copy, keys.FRAME, np.array([pose.frame]))
             completed[index] = replace(completed[index], angle_key=copy[0])
     return completed
@@ -127,7 +129,7 @@ def _with_recorded_angles(poses: Sequence[KeyedPose], curves: TargetCurves, reco
 
 def _has_fitted_handles(pose: KeyedPose, curves: TargetCurves, record: ArcRecord) -> bool:
     """Return whether the pose's keys were moved or copied. Keys that Blender inserts have no free handles."""
-    for channel in record.written:
+    for channel in record.written_curves:
         found = curves.keys[channel]
         place = keys.index_of(keys.frames_of(found), np.array(pose.frame))
         if place >= 0 and keys.FREE in (found["handle_left_type"][place], found["handle_right_type"][place]):
@@ -141,13 +143,13 @@ def _turned_to_its_angle(poses: Sequence[KeyedPose], index: int, space: ChannelS
     old = record.motion
     stretch = _nearest_arc(poses, index, old)
     if len(old.poses) == 1:
-        (origin,) = old.poses
-        values = space.turned_values(old.hinges[0], origin.values, pose.angle - origin.angle)
+        (recorded,) = old.poses
+        values = space.turned_values(old.hinges[0], recorded.values, pose.angle - recorded.angle)
     elif stretch is None:  # away from the arcs, an Euler channel is only a channel
         return replace(pose, edit=Edit.VALUES)
-    elif pose.origin is not None:
-        origin = old.poses[pose.origin]
-        values = space.turned_values(old.arc_after(stretch).hinge, origin.values, pose.angle - origin.angle)
+    elif pose.old_index is not None:
+        recorded = old.poses[pose.old_index]
+        values = space.turned_values(old.arc_after(stretch).hinge, recorded.values, pose.angle - recorded.angle)
     else:
         start, end = old.poses[stretch : stretch + 2]
         (values,) = space.trace(old.arc_after(stretch), start.values, end.values, np.array([pose.angle - start.angle]))
@@ -171,12 +173,12 @@ def _nearest_arc(poses: Sequence[KeyedPose], index: int, old: Motion) -> int | N
 
 def _stretches_around(poses: Sequence[KeyedPose], index: int, recorded_count: int) -> range:
     """Return the recorded stretches between the known poses on either side of a pose, or beside the only such one."""
-    known = {origin for origin in origins_around(poses, index, index) if origin is not None}
+    known = {old_index for old_index in old_indices_around(poses, index, index) if old_index is not None}
     if not known:
         return range(recorded_count)
     if len(known) == 1:
-        (origin,) = known
-        return range(max(0, origin - 1), origin + 1)
+        (old_index,) = known
+        return range(max(0, old_index - 1), old_index + 1)
     return range(min(known), max(known))
 
 
@@ -187,7 +189,7 @@ def _with_played_angles(poses: Sequence[KeyedPose], angle_curve: FCurve | None) 
     first, last = angle_curve.range()[:]
     return [
         replace(pose, angle=angle_curve.evaluate(pose.frame))
-        if pose.angle is None and pose.edit is Edit.VALUES and first < pose.frame < last
+        if pose.angle is None and pose.has_new_values and first < pose.frame < last
         else pose
         for pose in poses
     ]

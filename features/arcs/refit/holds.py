@@ -8,7 +8,7 @@ from ....core.arrays import CHANNELS
 from ....core.tolerances import SAME_VALUE
 from ..arc import Arc
 from ..channel_space import ChannelSpace
-from ..motion import Edit, KeyedPose, Motion, Stretch
+from ..motion import KeyedPose, Motion, Stretch
 from ..target_curves import TargetCurves
 
 _HOLD_SAMPLES = 7
@@ -37,10 +37,10 @@ def _is_hold(
     tolerance = SAME_VALUE * np.maximum(1, abs(start.values))
     if (abs(end.values - start.values) > tolerance).any():
         return False
-    if start.origin is not None and start.origin == end.origin:
+    if start.old_index is not None and start.old_index == end.old_index:
         return True  # one is a copy of the other, so what plays between them is left over from an arc
-    if any(pose.edit is Edit.ANGLE and pose.origin is None for pose in (start, end)):
+    if any(pose.has_new_angle and pose.old_index is None for pose in (start, end)):
         return True  # it is a new key of the angle curve, so what plays beside it is left over too
     played = curves.played(np.linspace(start.frame, end.frame, _HOLD_SAMPLES), space)
-    followers = [channel for channel in CHANNELS if channel != angle_channel]
-    return bool((abs(played - start.values) <= tolerance)[:, followers].all())
+    other_channels = [channel for channel in CHANNELS if channel != angle_channel]
+    return bool((abs(played - start.values) <= tolerance)[:, other_channels].all())

@@ -7,7 +7,7 @@ from ....core.tolerances import EXACT
 from ....scene.naming import PIVOT_ANGLE
 from ..arc import Arc, Hinge
 from ..channel_space import ChannelSpace
-from ..motion import Edit, KeyedPose, Motion, Stretch, origins_around
+from ..motion import Edit, KeyedPose, Motion, Stretch, old_indices_around
 from ..record.contents import ArcRecord
 from ..record.ownership import has_inner_keys
 from ..target_curves import TargetCurves
@@ -64,9 +64,9 @@ class Joiner:
                 old_arcs = self._replaced_arcs(poses, index)
                 found = new_arcs.find(self._clues(poses, index, keyed_index, old_arcs), self.space)
                 stretches[index] = Stretch(found.arc, has_lost_arc=found.arc is None and any(old_arcs))
-                poses[index : index + 2] = self._ends_of(found, poses, index)
+                poses[index : index + 2] = self._agreeing_with(found, poses, index)
                 if found.has_new_hinge:
-                    off_hinge |= {each for each in (index, index + 1) if poses[each].edit is Edit.VALUES}
+                    off_hinge |= {each for each in (index, index + 1) if poses[each].has_new_values}
 
         joined = replace(motion, poses=poses, stretches=stretches)
         return Joined(with_holds(joined, self.curves, self.space), off_hinge)
@@ -77,9 +77,9 @@ class Joiner:
         if index is None or self.new_pose.is_certain:
             return index
         pose = motion.poses[index]
-        if pose.origin is None or pose.edit is not Edit.NONE:
-            return None if pose.edit is Edit.ANGLE else index
-        is_copy = sum(other.origin == pose.origin for other in motion.poses) > 1
+        if pose.old_index is None or pose.edit is not Edit.NONE:
+            return None if pose.has_new_angle else index
+        is_copy = sum(other.old_index == pose.old_index for other in motion.poses) > 1
         return index if is_copy and not self.record.has_on_frame(pose) else None
 
     def _with_last_turn(self, motion: Motion, index: int) -> KeyedPose:
@@ -97,12 +97,12 @@ class Joiner:
 
     def _recorded_stretch(self, start: KeyedPose, end: KeyedPose) -> Stretch:
         """Return the stretch that two neighbours had, which runs backwards if they have changed places."""
-        recorded = self.record.motion.stretches[min(start.origin, end.origin)]
-        return recorded if start.origin < end.origin else Stretch(recorded.arc and recorded.arc.backwards())
+        recorded = self.record.motion.stretches[min(start.old_index, end.old_index)]
+        return recorded if start.old_index < end.old_index else Stretch(recorded.arc and recorded.arc.backwards())
 
     def _replaced_arcs(self, poses: Sequence[KeyedPose], index: int) -> list[Arc | None]:
         """Return the arc, or None, of each recorded stretch that the one from this pose is a part of, or stands for."""
-        before, after = origins_around(poses, index, index + 1)
+        before, after = old_indices_around(poses, index, index + 1)
         if before is None or after is None:
             return []
         return [stretch.arc for stretch in self.record.motion.stretches[min(before, after) : max(before, after)]]
@@ -115,14 +115,14 @@ class Joiner:
         old_arc = _arc_over(old_arcs, poses, index)
         has_turned = old_arc is not None and any(abs(arc.angle) > EXACT for arc in old_arcs)
         is_just_keyed = keyed_index in (index, index + 1)
-        has_keyed_pose = is_just_keyed or Edit.VALUES in (start.edit, end.edit)
+        has_keyed_pose = is_just_keyed or (start.has_new_values or end.has_new_values)
         turn = self.new_pose.turn if is_just_keyed else None
         return Clues(
             start=start,
             end=end,
             old_arc=old_arc,
             stays_an_arc=has_turned and has_inner_keys(self.curves, self.record),  # a hold does not, nor fresh keys
-            old_start_values=None if start.origin is None else self.record.pose_values[start.origin],
+            old_start_values=None if start.old_index is None else self.record.pose_values[start.old_index],
             is_just_keyed=is_just_keyed,
             last_turn=turn.backwards() if turn and keyed_index == index else turn,
             recorded_hinges=self._recorded_hinges(poses, index),
@@ -135,30 +135,37 @@ class Joiner:
         if self.record is None:
             return []
         old = self.record.motion
-        middle = next((origin for origin in origins_around(poses, index, index) if origin is not None), 0)
+        middle = next((old_index for old_index in old_indices_around(poses, index, index) if old_index is not None), 0)
         near = range(max(0, middle - _MOST_HINGES_TRIED), min(len(old.poses), middle + _MOST_HINGES_TRIED))
         arcs = (old.arc_after(each) for each in sorted(near, key=lambda each: abs(each - middle)))
         hinges = dict.fromkeys([*(arc.hinge for arc in arcs if arc is not None), *old.hinges])
         return list(hinges)[:_MOST_HINGES_TRIED]
 
-    def _ends_of(self, found: NewArc, poses: Sequence[KeyedPose], index: int) -> tuple[KeyedPose, KeyedPose]:
-        """Return this pose and the next, of which one that is newly keyed now agrees with the arc between them."""
+    def _agreeing_with(self, found: NewArc, poses: Sequence[KeyedPose], index: int) -> tuple[KeyedPose, KeyedPose]:
+        """Return this pose and the next, made to agree with the arc that was found between them.
+
+        A pose with new values is put exactly on the arc that leads to it, and gets the angle that it then has. The
+        first pose of all has no such arc, so it is put on the one that leaves it.
+        """
         start, end = poses[index : index + 2]
-        if found.arc is None:
+        arc = found.arc
+        if arc is None:
             return start, end
-        if end.edit is Edit.VALUES:
-            end = new_arcs.put_on_hinge(end, start, found.arc, self.space) if found.joins_poses else end
-            return start, end if start.angle is None else replace(end, angle=start.angle + found.arc.angle)
-        if start.edit is Edit.VALUES and index == 0 and found.joins_poses:  # any other was put there by the arc before
-            return new_arcs.put_on_hinge(start, end, found.arc.backwards(), self.space), end
+        if end.has_new_values:
+            if found.has_no_slide:
+                end = new_arcs.put_on_hinge(end, start, arc, self.space)
+            if start.angle is not None:
+                end = replace(end, angle=start.angle + arc.angle)
+        elif start.has_new_values and index == 0 and found.has_no_slide:
+            start = new_arcs.put_on_hinge(start, end, arc.backwards(), self.space)
         return start, end
 
 
 def _are_as_recorded(start: KeyedPose, end: KeyedPose) -> bool:
     """Return whether the two poses were neighbours, and have been moved in time at most."""
-    if start.origin is None or end.origin is None:
+    if start.old_index is None or end.old_index is None:
         return False
-    return abs(end.origin - start.origin) == 1 and start.edit is Edit.NONE and end.edit is Edit.NONE
+    return abs(end.old_index - start.old_index) == 1 and start.edit is Edit.NONE and end.edit is Edit.NONE
 
 
 def _arc_over(old_arcs: list[Arc | None], poses: Sequence[KeyedPose], index: int) -> Arc | None:
@@ -171,6 +178,6 @@ def _arc_over(old_arcs: list[Arc | None], poses: Sequence[KeyedPose], index: int
     if is_one_hinge and start.angle is not None and end.angle is not None:
         return Arc(widest.hinge, end.angle - start.angle)
     angle = sum(arc.angle * float(arc.hinge.axis @ widest.hinge.axis) for arc in old_arcs)
-    before, after = origins_around(poses, index, index + 1)
-    is_backwards = start.origin is not None and before > after
+    before, after = old_indices_around(poses, index, index + 1)
+    is_backwards = start.old_index is not None and before > after
     return Arc(widest.hinge, -angle if is_backwards else angle)

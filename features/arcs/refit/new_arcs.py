@@ -10,7 +10,7 @@ from ....core.arrays import ROTATION, ChannelValues
 from ....core.tolerances import EXACT
 from ..arc import Arc, Hinge
 from ..channel_space import ChannelSpace
-from ..motion import Edit, KeyedPose
+from ..motion import KeyedPose
 
 _KEYING_NOISE = 5e-6  # a pose that is off its hinge by less was only rounded, and keeps its numbers
 
@@ -34,7 +34,7 @@ class Clues:
 @dataclass(frozen=True)
 class NewArc:
     arc: Arc | None
-    joins_poses: bool = False  # with no slide, about a known hinge, so a new pose may be put exactly on it
+    has_no_slide: bool = False  # the turn alone, about a known hinge, takes the one pose to the other
     has_new_hinge: bool = False  # which nothing but the two poses suggests
 
 
@@ -68,7 +68,7 @@ def _about_known_hinge(clues: Clues, space: ChannelSpace) -> NewArc | None:
 
         turns = abs(arc.angle) > EXACT
         if (turns or is_own) and space.fits(arc, start, end):
-            return NewArc(arc, joins_poses=True)
+            return NewArc(arc, has_no_slide=True)
         may_slide = turns and (is_own or _was_turned_about(hinge, clues.last_turn))
         if may_slide and space.fits(arc, start, end, sliding=True):
             return NewArc(arc)
@@ -78,7 +78,7 @@ def _about_known_hinge(clues: Clues, space: ChannelSpace) -> NewArc | None:
 def _hinges_to_try(clues: Clues) -> list[Hinge]:
     """Return the hinges that may join the two poses, the likeliest first. A whole turn would fit any of them."""
     own = [clues.old_arc.hinge] if clues.old_arc else []
-    were_neighbours = clues.start.origin is not None and clues.end.origin == clues.start.origin + 1
+    were_neighbours = clues.start.old_index is not None and clues.end.old_index == clues.start.old_index + 1
     if own and clues.old_arc.is_spin and were_neighbours:
         return own  # a wheel that is steered would fit the steering's hinge, and stop spinning
 
@@ -96,7 +96,7 @@ def _expected_angle(hinge: Hinge, clues: Clues, space: ChannelSpace, has_angles:
     start, end, turn = clues.start, clues.end, clues.last_turn
     added = turn.angle * hinge.direction_along(turn.hinge) if turn else 0.0
     is_one_channel = space.turning_channel(hinge, start.values, end.values) is not None
-    is_wound_by_hand = is_one_channel and Edit.VALUES in (start.edit, end.edit)
+    is_wound_by_hand = is_one_channel and (start.has_new_values or end.has_new_values)
 
     if clues.has_pivot_angle and has_angles and None not in (start.angle, end.angle) and not is_wound_by_hand:
         return end.angle - start.angle
@@ -129,7 +129,7 @@ def _would_unwind(arc: Arc, clues: Clues, space: ChannelSpace) -> bool:
 def _about_carried_hinge(clues: Clues, space: ChannelSpace) -> Arc | None:
     """Return the old arc in its new place, if both poses were moved together, as by an offset of the curves."""
     start, end = clues.start, clues.end
-    if clues.old_start_values is None or (start.edit, end.edit) != (Edit.VALUES, Edit.VALUES):
+    if clues.old_start_values is None or not (start.has_new_values and end.has_new_values):
         return None
     hinge = space.carried(clues.old_arc.hinge, clues.old_start_values, start.values)
     arc = space.arc_about(hinge, start.values, end.values, clues.old_arc.angle)

@@ -18,7 +18,7 @@ from ..target_curves import TargetCurves
 class PoseKeys:
     """The user's keys, of a target that has a record."""
 
-    poses: Sequence[KeyedPose]  # with the values and the angles that the curves have, and no origin yet
+    poses: Sequence[KeyedPose]  # with the values and the angles that the curves have, not yet matched with the record
     is_keyed: Mask  # by pose and channel: it has a key whose value is the user's. The angle curve is left out
 
 
@@ -37,7 +37,7 @@ def without_generated_poses(plain: Motion, curves: TargetCurves, first: float, l
 
 
 def find(
-    curves: TargetCurves, space: ChannelSpace, record: ArcRecord, owners: list[Ownership], keyed_frame: float | None
+    curves: TargetCurves, space: ChannelSpace, record: ArcRecord, ownerships: list[Ownership], keyed_frame: float | None
 ) -> PoseKeys:
     """Return a pose for each frame that has any key but an inner one.
 
@@ -50,17 +50,17 @@ def find(
     carried_frames = []  # of the keys that we wrote for a pose, wherever they are now
     for channel in (channel for channel in CHANNELS if channel != angle_channel):
         key_frames = keys.frames_of(curves.keys[channel])
-        is_of_pose = ~owners[channel].is_inner
+        is_of_pose = ~ownerships[channel].is_inner
         pose_frames.append(key_frames[is_of_pose])
-        trusted_frames[channel] = key_frames[is_of_pose & ~owners[channel].is_averaged]
-        carried_frames.append(key_frames[is_of_pose & owners[channel].has_fitted_handle])
+        trusted_frames[channel] = key_frames[is_of_pose & ~ownerships[channel].is_averaged]
+        carried_frames.append(key_frames[is_of_pose & ownerships[channel].has_fitted_handle])
 
     frames = keys.distinct(np.concatenate(pose_frames))
     is_keyed = np.zeros((len(frames), CHANNEL_COUNT), bool)
     for channel, trusted in trusted_frames.items():
         is_keyed[:, channel] = keys.index_of(trusted, frames) >= 0
 
-    fitted = list(record.written)
+    fitted = list(record.written_curves)
     is_carried = keys.index_of(np.sort(np.concatenate(carried_frames)), frames) >= 0
     is_on_new_frame = keys.index_of(record.motion.frames, frames) < 0
     is_afresh = (is_keyed[:, fitted].any(1) & ~is_carried & is_on_new_frame) | (frames == keyed_frame)

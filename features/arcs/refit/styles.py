@@ -9,7 +9,7 @@ import numpy as np
 from ....animation import keys
 from ....animation.keys import Key
 from ....core.arrays import CHANNELS, Mask
-from ..motion import Edit, KeyedPose
+from ..motion import KeyedPose
 from ..record.contents import ArcRecord, KeyStyle
 from ..target_curves import TargetCurves
 from ..writing.angle_handles import has_thirds
@@ -23,12 +23,12 @@ def taken_from_other_channels(
     known = _known_poses(poses, record)
     is_known = np.isin(np.arange(len(poses)), known)
     is_step = np.zeros(len(poses), bool)
-    is_step[known] = [record.styles[poses[index].origin].interpolation == keys.CONSTANT for index in known]
+    is_step[known] = [record.styles[poses[index].old_index].interpolation == keys.CONSTANT for index in known]
 
     restyled = list(poses)
     for channel in CHANNELS:
         found = curves.keys[channel]
-        is_fitted = channel in record.written
+        is_fitted = channel in record.written_curves
         if not len(found) or not (is_fitted or keys.is_still(found)):
             continue
         pose_keys = found[keys.index_of(keys.frames_of(found), frames)]
@@ -38,11 +38,11 @@ def taken_from_other_channels(
         is_unusual = has_new_handles | is_step | (pose_keys["interpolation"] != keys.BEZIER)
 
         for index in np.flatnonzero(is_unusual & is_known & is_keyed[:, channel]).tolist():
-            origin, angle_key = restyled[index].origin, restyled[index].angle_key
-            if channel not in record.keyed_channels[origin]:  # a new key has a style of Blender's choosing
+            old_index, angle_key = restyled[index].old_index, restyled[index].angle_key
+            if channel not in record.keyed_channels[old_index]:  # a new key has a style of Blender's choosing
                 continue
-            recorded = record.styles[origin]
-            if record.motion.is_arc[origin] and _has_new_interpolation(pose_keys[index], recorded, is_fitted):
+            recorded = record.styles[old_index]
+            if record.motion.is_arc[old_index] and _has_new_interpolation(pose_keys[index], recorded, is_fitted):
                 angle_key = _with_interpolation_of(pose_keys[index], angle_key, recorded)
             if has_new_handles[index]:
                 angle_key = _with_handle_types_of(pose_keys[index], angle_key, recorded)
@@ -55,12 +55,12 @@ def still_following_timing(poses: Sequence[KeyedPose], record: ArcRecord) -> lis
     old_ends = (0, len(record.motion.poses) - 1)
     following = list(poses)
     for index, pose in enumerate(poses):
-        if pose.origin is None or pose.angle_key is None or not record.motion.poses[pose.origin].follows_timing:
+        if pose.old_index is None or pose.angle_key is None or not record.motion.poses[pose.old_index].follows_timing:
             continue
         if any(_was_dragged(poses, index, side, record) for side in (keys.LEFT, keys.RIGHT)):
             continue
-        no_longer_ends_curve = pose.origin in old_ends and 0 < index < len(poses) - 1
-        if no_longer_ends_curve and KeyStyle.of(pose.angle_key) == record.styles[pose.origin]:
+        no_longer_ends_curve = pose.old_index in old_ends and 0 < index < len(poses) - 1
+        if no_longer_ends_curve and KeyStyle.of(pose.angle_key) == record.styles[pose.old_index]:
             # Its handles were shaped only for what lay beyond the end.
             automatic_key = _changed(pose.angle_key, dict.fromkeys(keys.TYPES, keys.AUTO_CLAMPED))
             following[index] = replace(pose, angle_key=automatic_key)
@@ -76,22 +76,24 @@ def _was_dragged(poses: Sequence[KeyedPose], index: int, side: int, record: ArcR
     if not 0 <= index + step < len(poses):
         return False
     neighbour = poses[index + step]
-    if neighbour.origin != pose.origin + step or not (record.has_on_frame(pose) and record.has_on_frame(neighbour)):
+    if neighbour.old_index != pose.old_index + step or not (
+        record.has_on_frame(pose) and record.has_on_frame(neighbour)
+    ):
         return False
-    if not record.motion.is_arc[min(pose.origin, neighbour.origin)]:
+    if not record.motion.is_arc[min(pose.old_index, neighbour.old_index)]:
         return False
     return not has_thirds(pose.angle_key, {side: abs(neighbour.frame - pose.frame)})
 
 
 def _known_poses(poses: Sequence[KeyedPose], record: ArcRecord) -> list[int]:
     """Return the poses on the angle curve whose keys are the recorded ones. A new key has a style of Blender's."""
-    copies = Counter(pose.origin for pose in poses)
+    copies = Counter(pose.old_index for pose in poses)
     known = []
     for index, pose in enumerate(poses):
-        if pose.origin is None or pose.angle_key is None or pose.edit is Edit.VALUES:
+        if pose.old_index is None or pose.angle_key is None or pose.has_new_values:
             continue
-        is_original = copies[pose.origin] == 1 or record.has_on_frame(pose)
-        if is_original and record.styles[pose.origin] is not None:
+        is_original = copies[pose.old_index] == 1 or record.has_on_frame(pose)
+        if is_original and record.styles[pose.old_index] is not None:
             known.append(index)
     return known
 
@@ -99,7 +101,7 @@ def _known_poses(poses: Sequence[KeyedPose], record: ArcRecord) -> list[int]:
 def _has_new_interpolation(key: Key, recorded: KeyStyle, is_fitted: bool) -> bool:
     """Return whether the key that starts an arc has an interpolation that no refit leaves.
 
-    A refit leaves Bézier or the angle's own, except that the fitted keys of a step are always Constant like it.
+    A refit leaves Bézier or the `recorded` one. But on a channel that `is_fitted`, Constant is never left as Bézier.
     """
     if key["interpolation"] == recorded.interpolation:
         return False

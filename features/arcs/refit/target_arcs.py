@@ -15,7 +15,7 @@ from ....scene import actions
 from ....scene.dependencies import Dependencies
 from ....scene.naming import PIVOT_ANGLE, Item
 from ..channel_space import ChannelSpace
-from ..motion import Edit, Motion
+from ..motion import Motion
 from ..record import lookup, ownership
 from ..record.contents import ArcRecord
 from ..record.lookup import Entry
@@ -23,7 +23,7 @@ from ..record.ownership import Ownership
 from ..target_curves import TargetCurves
 from ..writing import cycles
 from ..writing.writer import Writer
-from . import adopting, doubts, halves, limits, origins, pose_keys
+from . import adopting, doubts, halves, limits, matching, pose_keys
 from .joining import Joined, Joiner, NewPose
 from .users_keys import KeysWouldChangeError, UsersKeys
 
@@ -47,33 +47,25 @@ class TargetArcs:
         `warns_of_doubts` is for edits that the add-on has not made, whose poses may not be what the user meant.
         """
         self.check_can_be_refitted()
-        self._mark_inner_keys_again()
-        if self._is_up_to_date(new_pose):  # but for a Cycles modifier, which is no key
-            cycles.keep_cycling(self.record.motion, self.curves, self.edits, list(self.record.written))
+        self._mark_retyped_inner_keys()
+        if self.record is not None and self._is_up_to_date(new_pose):
+            # A new Cycles modifier changes no key, and must still be passed on to the other curves.
+            cycles.keep_cycling(self.record.motion, self.curves, self.edits, list(self.record.written_curves))
             return True
-        owners = self.ownership()
-        if self.record is not None and self._adopt(owners):
+        ownerships = self.ownership()
+        if self.record is not None and self._adopt(ownerships):  # pasted arcs have been written, with a new record
             return True
 
-        joined = self._read(new_pose, owners)
-        motion = joined.motion
-        if self.record is None and not motion.has_arcs:
+        joined = self._read(new_pose, ownerships)
+        if self.record is None and not joined.motion.has_arcs:
             self.writer().forget_record()
             return False
-        may_doubt = warns_of_doubts and self.record is not None
-        doubt = doubts.warning(joined, self.curves, self.space, self.record, owners) if may_doubt else None
+        if warns_of_doubts and self.record is not None:
+            self._warn(doubts.warning(joined, self.curves, self.space, self.record, ownerships))
 
-        digest = self.curves.digest()
-        users_keys = UsersKeys.of(self.curves, self.space, owners)
-        refitted = self.writer().write(motion)
-        try:
-            users_keys.check(self.curves, motion)
-        except KeysWouldChangeError:
-            lookup.note_refusal(digest)
-            raise
-        held_back = None if self.curves.clip else limits.warning(self.item, refitted, self.edits)
-        for warning in filter(None, (doubt, held_back)):
-            self.edits.warn(self.item, warning)
+        refitted_ranges = self._write_and_check(joined.motion, ownerships)
+        if not self.curves.clip:  # an action in an NLA strip does not play alone, so it cannot be tried
+            self._warn(limits.warning(self.item, refitted_ranges, self.edits))
         return True
 
     def ensure_angle_curve(self) -> None:
@@ -108,11 +100,11 @@ class TargetArcs:
         """Return whether a refit would take the keys on this frame for an edit of the angle, and move the target."""
         motion = self.read()
         index = motion.index_at(frame)
-        if index is None or motion.poses[index].edit is Edit.VALUES:
+        if index is None or motion.poses[index].has_new_values:
             return False
         pose = motion.poses[index]
         (played,) = self.curves.played(np.array([frame]), self.space)
-        return pose.edit is Edit.ANGLE or not np.allclose(pose.values, played, atol=EXACT)
+        return pose.has_new_angle or not np.allclose(pose.values, played, atol=EXACT)
 
     def writer(self, child_reach: float = 1.0) -> Writer:
         entry = Entry(self.entry.found, self.record)
@@ -137,33 +129,55 @@ class TargetArcs:
     def _is_up_to_date(self, new_pose: NewPose | None) -> bool:
         """Return whether the keys are as the last refit left them. Whole turns can make a pose and change no key."""
         may_have_turned = new_pose is not None and (new_pose.is_certain or bool(new_pose.turn and new_pose.turn.angle))
-        if self.record is None or not self.record.had_angle_curve or may_have_turned:
+        if not self.record.had_angle_curve or may_have_turned:
             return False
         return self.record.digest == self.curves.digest()
 
-    def _read(self, new_pose: NewPose | None, owners: list[Ownership]) -> Joined:
-        """Find the poses, trace them to the record, make their halves agree, and join them."""
+    def _read(self, new_pose: NewPose | None, ownerships: list[Ownership]) -> Joined:
+        """Find the poses, match them with the record, make their halves agree, and join them."""
         if self.record is None:
             motion = pose_keys.read_plain(self.curves, self.space)
         else:
             keyed_frame = new_pose.frame if new_pose is not None and new_pose.is_certain else None
-            found = pose_keys.find(self.curves, self.space, self.record, owners, keyed_frame)
-            poses = origins.trace(found, self.record, keyed_frame)
+            found = pose_keys.find(self.curves, self.space, self.record, ownerships, keyed_frame)
+            poses = matching.matched(found, self.record, keyed_frame)
             motion = halves.made_to_agree(poses, found.is_keyed, self.curves, self.space, self.record)
         return Joiner(self.curves, self.space, self.record, new_pose).join(motion)
 
-    def _adopt(self, owners: list[Ownership]) -> bool:
-        unknown = adopting.unknown_frames(self.curves, owners)
-        if not len(unknown):
-            return adopting.may_have_short_arcs(self.curves, self.record, owners) and self._adopt_as_they_play(owners)
-        return self._adopt_as_they_play(owners) or self._adopt_as_they_play(owners, clearing=unknown)
+    def _write_and_check(self, motion: Motion, ownerships: list[Ownership]) -> list[tuple[float, float]]:
+        """Write the motion, and return the frames of each arc that got new keys.
 
-    def _adopt_as_they_play(self, owners: list[Ownership], clearing: Frames | None = None) -> bool:
+        If a key of the user's then plays otherwise, raise `KeysWouldChangeError`. The caller takes the edits back.
+        """
+        old_digest = self.curves.digest()
+        users_keys = UsersKeys.of(self.curves, self.space, ownerships)
+        refitted_ranges = self.writer().write(motion)
+        try:
+            users_keys.check(self.curves, motion)
+        except KeysWouldChangeError:
+            lookup.note_refusal(old_digest)  # so that the panel offers new arcs for these keys, and not another refit
+            raise
+        return refitted_ranges
+
+    def _warn(self, text: str | None) -> None:
+        if text:
+            self.edits.warn(self.item, text)
+
+    def _adopt(self, ownerships: list[Ownership]) -> bool:
+        """Make arcs of pasted keys, if need be without ours among them. Return whether that could be done."""
+        unknown = adopting.unknown_frames(self.curves, ownerships)
+        if not len(unknown):
+            return adopting.may_have_short_arcs(self.curves, self.record, ownerships) and self._adopt_as_they_play(
+                ownerships
+            )
+        return self._adopt_as_they_play(ownerships) or self._adopt_as_they_play(ownerships, clearing=unknown)
+
+    def _adopt_as_they_play(self, ownerships: list[Ownership], clearing: Frames | None = None) -> bool:
         """Try to adopt the arcs that the curves play. First clear our inner keys from the stretches of `clearing`."""
-        users_keys = UsersKeys.of(self.curves, self.space, owners)
+        users_keys = UsersKeys.of(self.curves, self.space, ownerships)
         with suppress(KeysWouldChangeError), self.attempt():
             if clearing is not None:
-                self._remove_left_over_keys(owners, clearing)
+                self._remove_left_over_keys(ownerships, clearing)
             motion = adopting.read(self.curves, self.space, self.record)
             if motion is None:
                 raise KeysWouldChangeError
@@ -172,9 +186,10 @@ class TargetArcs:
             return True
         return False
 
-    def _remove_left_over_keys(self, owners: list[Ownership], unknown_frames: Frames) -> None:
-        for channel in self.record.written if self.record else ():
-            is_left_over = adopting.left_over_keys(self.curves, channel, owners[channel], unknown_frames)
+    def _remove_left_over_keys(self, ownerships: list[Ownership], unknown_frames: Frames) -> None:
+        """Remove our inner keys from each stretch that has a pasted key on one of these frames."""
+        for channel in self.record.written_curves if self.record else ():
+            is_left_over = adopting.left_over_keys(self.curves, channel, ownerships[channel], unknown_frames)
             if is_left_over.any():
                 kept = self.curves.keys[channel][~is_left_over]
                 keys.set_exactly(self.edits.curve(self.item, channel, self.curves.clip), kept)
@@ -188,9 +203,9 @@ class TargetArcs:
         writer = Writer(self.curves, self.space, Entry(self.entry.found), self.edits, self.dependencies)
         writer.write(motion, keep_shape=True)
 
-    def _mark_inner_keys_again(self) -> None:
+    def _mark_retyped_inner_keys(self) -> None:
         """Give inner keys their type back, if they lost it only by being selected along with the poses."""
-        for channel in self.record.written if self.record else ():
+        for channel in self.record.written_curves if self.record else ():
             found = self.curves.keys[channel]
             is_inner = ownership.retyped_inner_keys(found, channel, self.record)
             if is_inner.any():
@@ -203,7 +218,7 @@ def _usable_record(entry: Entry, curves: TargetCurves) -> ArcRecord | None:
     recorded = entry.record
     if recorded is None or recorded.rotation_mode != curves.item.rotation_mode:
         return None
-    needed = list(recorded.written)
+    needed = list(recorded.written_curves)
     if recorded.had_angle_curve:
         needed.append(recorded.motion.angle_channel)
     return recorded if all(len(curves.keys[channel]) for channel in needed) else None

@@ -38,8 +38,8 @@ class UsersKeys:
     space: ChannelSpace
 
     @staticmethod
-    def of(curves: TargetCurves, space: ChannelSpace, owners: list[Ownership]) -> "UsersKeys":
-        by_channel = [found[~whose.is_ours] for found, whose in zip(curves.keys, owners)]
+    def of(curves: TargetCurves, space: ChannelSpace, ownerships: list[Ownership]) -> "UsersKeys":
+        by_channel = [found[~whose.is_ours] for found, whose in zip(curves.keys, ownerships)]
         frames = np.unique(np.concatenate([keys.frames_of(found) for found in by_channel]))
         return UsersKeys(by_channel, frames, curves.played(frames, space), space)
 

@@ -12,7 +12,7 @@ from ....animation.keys import Key, Keys
 from ....core.arrays import CHANNELS, ROTATION_CHANNELS
 from ....core.errors import PivotError
 from ..channel_space import ChannelSpace
-from ..motion import Edit, KeyedPose, Motion
+from ..motion import KeyedPose, Motion
 from ..target_curves import TargetCurves
 from . import angle_handles, angles
 
@@ -24,7 +24,7 @@ def write(motion: Motion, curves: TargetCurves, space: ChannelSpace, edits: Edit
 
     With `keep_shape` it plays as it did, except where a stretch has an `ease`. Otherwise Blender places its handles.
     """
-    motion, indices = angles.counted(motion, curves, space, keep_shape)
+    motion, indices = angles.with_angle_curve(motion, curves, space, keep_shape)
     on_curve = motion.only(indices)
     channel = motion.angle_channel
 
@@ -65,7 +65,7 @@ def _newly_keyed(poses: Sequence[KeyedPose]) -> list[KeyedPose]:
     """Return the poses whose key Blender is to insert, so that it takes after its neighbours as a user's key does."""
     has_neighbours = sum(pose.angle_key is not None for pose in poses) > 1
     without_key = [pose for pose in poses if pose.angle_key is None] if has_neighbours else []
-    return [pose for pose in without_key if pose.edit is Edit.VALUES or pose.origin is not None]
+    return [pose for pose in without_key if pose.has_new_values or pose.old_index is not None]
 
 
 def _insert(curve: FCurve, poses: list[KeyedPose]) -> None:
@@ -76,7 +76,10 @@ def _insert(curve: FCurve, poses: list[KeyedPose]) -> None:
 
 
 def _new_key(motion: Motion, pose: KeyedPose, curves: TargetCurves, keep_shape: bool) -> Key:
-    """Return a first key for a pose on the angle curve, eased as the user's own keys at that pose are."""
+    """Return a first key for a pose on the angle curve, eased as the user's own keys at that pose are.
+
+    With `keep_shape` the stretches bring their own eases, so it is a plain key.
+    """
     key = keys.automatic([pose.frame], [pose.angle])[0]
     if keep_shape:
         return key

@@ -10,25 +10,28 @@ from ....animation.keys import Keys
 from ....core.tolerances import FLOAT32_NOISE
 from ....scene.naming import PIVOT_ANGLE
 from ..channel_space import ChannelSpace
-from ..motion import Edit, KeyedPose, Motion, Stretch
+from ..motion import KeyedPose, Motion, Stretch
 from ..target_curves import TargetCurves
 
 _SAME_ANGLE = 1e-5  # radians. A key that is this near to its angle stays as it is
 _SAME_RISE = 1e-3  # radians, between an arc and the change of the Euler channel that turns it
 
 
-def counted(motion: Motion, curves: TargetCurves, space: ChannelSpace, keep_shape: bool) -> tuple[Motion, list[int]]:
+def with_angle_curve(
+    motion: Motion, curves: TargetCurves, space: ChannelSpace, keep_shape: bool
+) -> tuple[Motion, list[int]]:
     """Return the motion with its angle channel and its angles, and the poses that need a key on that channel.
 
-    It is the Euler channel that alone makes every turn, if one does. A target that has a Pivot Angle keeps it.
+    The angle channel is the Euler channel that alone makes every turn, if one does, and else the Pivot Angle, which is
+    never given up. With `keep_shape`, an Euler curve must play as it does now, though it gets keys at the poses.
     """
     euler = None if motion.angle_channel == PIVOT_ANGLE else _euler_channel(motion, space)
     if euler is None:
         return _on_pivot_angle(motion)
 
-    channel, backwards = euler
-    motion = motion.with_stretches({index: motion.stretches[index].flipped() for index in backwards})
-    if motion.angle_channel is None:
+    channel, backward_stretches = euler
+    motion = motion.with_stretches({index: motion.stretches[index].flipped() for index in backward_stretches})
+    if motion.angle_channel is None:  # these are its first arcs, so its poses have no keys on that channel yet
         angle_keys = _cut_at_poses(motion, curves, channel) if keep_shape else curves.keys[channel]
         motion = replace(motion, angle_channel=channel).with_angle_keys(angle_keys)
     on_curve = [
@@ -40,7 +43,7 @@ def counted(motion: Motion, curves: TargetCurves, space: ChannelSpace, keep_shap
 def _euler_channel(motion: Motion, space: ChannelSpace) -> tuple[int, list[int]] | None:
     """Return the Euler channel that makes every new arc, and the stretches that count their angle against it."""
     channel = motion.angle_channel
-    backwards = []
+    backward_stretches = []
     for index, stretch in enumerate(motion.stretches):
         if stretch.arc is None or stretch.digest is not None:
             continue
@@ -52,8 +55,8 @@ def _euler_channel(motion: Motion, space: ChannelSpace) -> tuple[int, list[int]]
         if abs(end.values[channel] - start.values[channel] - direction * stretch.arc.angle) > _SAME_RISE:
             return None
         if direction < 0:
-            backwards.append(index)
-    return None if channel is None else (channel, backwards)
+            backward_stretches.append(index)
+    return None if channel is None else (channel, backward_stretches)
 
 
 def _cut_at_poses(motion: Motion, curves: TargetCurves, channel: int) -> Keys:
@@ -106,7 +109,7 @@ def _summed_angles(poses: Sequence[KeyedPose], turns: list[float], start_from: f
     """Return the angle of each pose in a chain of these turns. The first that the user has not posed keeps its own."""
     angles = [pose.angle for pose in poses]
     with_angle = [index for index, angle in enumerate(angles) if angle is not None]
-    not_posed = [index for index in with_angle if poses[index].edit is not Edit.VALUES]
+    not_posed = [index for index in with_angle if not poses[index].has_new_values]
     anchor = (not_posed or with_angle or [0])[0]
     if angles[anchor] is None:
         angles[anchor] = start_from

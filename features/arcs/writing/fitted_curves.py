@@ -122,7 +122,7 @@ def _aim_outer_handles(
             found[keys.TYPES[side]][place] = keys.FREE
 
 
-def still_keys(motion: Motion, found: Keys) -> Keys:
+def keys_of_still_channel(motion: Motion, found: Keys) -> Keys:
     """Return the keys of a channel that no arc moves, without those of the poses that are gone."""
     frames = keys.frames_of(found)
     is_arc = np.append(motion.is_arc, False)  # which stands for the time before the first pose

@@ -71,10 +71,10 @@ class Tracer:
         return TracedArc(end_values, self._fit(frames, values, tolerances, last_segment), passes_gimbal_lock)
 
     def _step(self, start: KeyedPose, end: KeyedPose) -> TracedArc:
-        changing = [each for each in self._followers() if abs(end.values[each] - start.values[each]) > _STILL]
+        changing = [each for each in self._other_channels() if abs(end.values[each] - start.values[each]) > _STILL]
         return TracedArc(end.values, {channel: flat_keys(start, end, channel) for channel in changing})
 
-    def _followers(self) -> list[int]:
+    def _other_channels(self) -> list[int]:
         return [channel for channel in CHANNELS if channel != self.angle_channel]
 
     def _values_at(self, frames: Frames, arc: Arc, start: KeyedPose, end: KeyedPose) -> ChannelValues:
@@ -101,7 +101,7 @@ class Tracer:
     ) -> dict[int, Keys]:
         """Return keys for each channel that moves. `last_segment` is the interpolation that leads to the end pose."""
         is_moving = np.ptp(values, axis=0) > np.minimum(tolerances / 2, _STILL)
-        moving = [channel for channel in self._followers() if is_moving[channel]]
+        moving = [channel for channel in self._other_channels() if is_moving[channel]]
         if not moving:
             return {}
 

@@ -16,7 +16,7 @@ from ....scene.dependencies import Dependencies
 from ....scene.naming import PIVOT_ANGLE
 from ....targets import obstacles
 from ..channel_space import ChannelSpace
-from ..motion import Edit, KeyedPose, Motion, Stretch
+from ..motion import KeyedPose, Motion, Stretch
 from ..record import format_3, lookup
 from ..record.contents import ArcRecord, KeyStyle, WrittenCurve
 from ..record.lookup import Entry
@@ -61,7 +61,7 @@ class Writer:
             # Each arc needs keys on the new channel.
             stretches = [replace(stretch, digest=None) for stretch in motion.stretches]
             motion, traced = self._trace_changed_arcs(replace(motion, stretches=stretches), endings)
-        self._write_followers(motion, traced, fitted_channels)
+        self._write_other_curves(motion, traced, fitted_channels)
 
         if any(arc.passes_gimbal_lock for arc in traced.values()):
             self.edits.warn(self.curves.item, tracks.GIMBAL_LOCK)
@@ -103,7 +103,7 @@ class Writer:
         return was_closed and not cycles.ends_as_it_starts(motion, self.space)
 
     def _recorded_channels(self) -> list[int]:
-        return list(self.entry.record.written) if self.entry.record else []
+        return list(self.entry.record.written_curves) if self.entry.record else []
 
     def _trace_changed_arcs(
         self, motion: Motion, endings: Callable[[int], Ending]
@@ -169,15 +169,19 @@ class Writer:
                 return True
         return False
 
-    def _write_followers(self, motion: Motion, traced: dict[int, TracedArc], fitted_channels: list[int]) -> None:
-        """Write the location and rotation curves whose keys have changed, unless one of them cannot be edited."""
+    def _write_other_curves(self, motion: Motion, traced: dict[int, TracedArc], fitted_channels: list[int]) -> None:
+        """Write the curves besides the angle curve, where their keys change, unless one of them cannot be edited.
+
+        `traced` has the new keys of each changed arc, by stretch. A channel that no arc moves is not fitted: it only
+        loses the keys of poses that are gone, and Blender places its handles.
+        """
         item, clip = self.curves.item, self.curves.clip
         changes = {}
         for channel in CHANNELS:
             if channel in fitted_channels:
                 new = fitted_curves.new_keys(motion, traced, self.curves, channel)
             elif channel != motion.angle_channel and len(self.curves.keys[channel]):
-                new = fitted_curves.still_keys(motion, self.curves.keys[channel])
+                new = fitted_curves.keys_of_still_channel(motion, self.curves.keys[channel])
             else:
                 continue
             if new.tobytes() != self.curves.keys[channel].tobytes():
@@ -205,18 +209,21 @@ class Writer:
             styles=[None if pose.angle_key is None else next(styles) for pose in motion.poses],
             keyed_channels=[list(compress(CHANNELS, is_keyed)) for is_keyed in has_key.T.tolist()],
             rotation_mode=self.space.mode,
-            written={channel: _written_curve(found[channel], motion) for channel in fitted_channels},
+            written_curves={channel: _written_curve(found[channel], motion) for channel in fitted_channels},
             digest=self.curves.digest(),
         )
         self._set_record(record)
 
 
 def _ending(motion: Motion, keep_shape: bool, untouched_frame: float | None, index: int) -> Ending:
-    """Return what an arc may do to the pose at this index. Other numbers would change plain keys that follow it."""
+    """Return what an arc may do to the pose at this index. Other numbers would change plain keys that follow it.
+
+    With `keep_shape`, only a pose that has new values may get other numbers. One at `untouched_frame` keeps its keys.
+    """
     pose = motion.poses[index]
     if pose.frame == untouched_frame:
         return Ending.KEEP_KEYS
-    if keep_shape and pose.edit is not Edit.VALUES:
+    if keep_shape and not pose.has_new_values:
         return Ending.KEEP_NUMBERS
     is_last = index == len(motion.poses) - 1
     return Ending.RENUMBER if is_last or motion.is_arc[index] else Ending.KEEP_NUMBERS

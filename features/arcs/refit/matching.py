@@ -1,4 +1,4 @@
-"""Tracing each pose back to the recorded one that it comes from, and seeing which half of it has changed."""
+"""Matching each pose with the recorded one that it comes from, and seeing which half of it has changed."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -16,62 +16,64 @@ from .pose_keys import PoseKeys
 _LEAN_FORWARDS = 0.25  # of a pose, so that of two which are equally near in order, the later one is taken
 
 
-def trace(found: PoseKeys, record: ArcRecord, keyed_frame: float | None) -> list[KeyedPose]:
-    """Return the poses, each with its origin and its edit. The user is known to have keyed on `keyed_frame`."""
-    origins, edits = _Comparison(found, record).run()
-    poses = [replace(pose, origin=origin, edit=edit) for pose, origin, edit in zip(found.poses, origins, edits)]
+def matched(found: PoseKeys, record: ArcRecord, keyed_frame: float | None) -> list[KeyedPose]:
+    """Return the poses, each with its old index and its edit. The user is known to have keyed on `keyed_frame`."""
+    old_indices, edits = _Comparison(found, record).run()
+    poses = [
+        replace(pose, old_index=old_index, edit=edit) for pose, old_index, edit in zip(found.poses, old_indices, edits)
+    ]
     if keyed_frame is None or record.motion.angle_channel == PIVOT_ANGLE:
         return poses
 
     # A turn on the spot changes only the Euler channel, just as a drag of its key in the Graph Editor does.
     return [
         replace(pose, edit=Edit.VALUES)
-        if pose.edit is Edit.ANGLE and abs(pose.frame - keyed_frame) <= keys.SAME_KEY
+        if pose.has_new_angle and abs(pose.frame - keyed_frame) <= keys.SAME_KEY
         else pose
         for pose in poses
     ]
 
 
 class _Comparison:
-    """Compares the poses with the recorded ones. An `index` is a pose's, and an `origin` a recorded pose's."""
+    """Compares the poses with the recorded ones. An `index` is a pose's, and an `old_index` a recorded one's."""
 
     def __init__(self, found: PoseKeys, record: ArcRecord) -> None:
         frames = np.array([pose.frame for pose in found.poses])
         self.values = np.array([pose.values for pose in found.poses]).reshape(-1, CHANNEL_COUNT)
         self.angles = _angles_of(found.poses)
         self.is_keyed = found.is_keyed
-        self.fitted_channels = list(record.written)
+        self.fitted_channels = list(record.written_curves)
         self.old_values = record.pose_values
         self.old_angles = _angles_of(record.motion.poses)
         self.on_same_frame = keys.index_of(record.motion.frames, frames)  # the recorded pose there, or -1
         self.rounding = record.rounding if record.is_retimed(frames) else 0.0
-        self.origins: list[int | None] = [None] * len(frames)  # so far
+        self.old_indices: list[int | None] = [None] * len(frames)  # so far
         self.unchanged: set[int] = set()  # the recorded poses that have turned up with both halves as they were
 
     def run(self) -> tuple[list[int | None], list[Edit]]:
-        """Return each pose's origin, and each one's edit."""
+        """Return each pose's old index, and each one's edit."""
         for index in np.flatnonzero(self._are_untouched()).tolist():
             self._note(index, int(self.on_same_frame[index]), Edit.NONE)
 
         # Those that were only moved or copied come first, so that the others can tell what is still missing.
         changed = []
-        for index in [index for index, origin in enumerate(self.origins) if origin is None]:
+        for index in [index for index, old_index in enumerate(self.old_indices) if old_index is None]:
             alike = self._with_same_values(index) & self._with_same_angle(index)
             if alike.any():
                 self._note(index, self._likeliest(alike, index), Edit.NONE)
             else:
                 changed.append(index)
 
-        edits = [Edit.NONE] * len(self.origins)
+        edits = [Edit.NONE] * len(self.old_indices)
         for index in changed:
-            origin, edits[index] = self._trace_changed(index)
-            self._note(index, origin, edits[index])
-        return self.origins, edits
+            old_index, edits[index] = self._match_changed(index)
+            self._note(index, old_index, edits[index])
+        return self.old_indices, edits
 
-    def _note(self, index: int, origin: int | None, edit: Edit) -> None:
-        self.origins[index] = origin
+    def _note(self, index: int, old_index: int | None, edit: Edit) -> None:
+        self.old_indices[index] = old_index
         if edit is Edit.NONE:
-            self.unchanged.add(origin)
+            self.unchanged.add(old_index)
 
     def _are_close(self, values: Floats, others: Floats) -> Mask:
         return abs(values - others) <= np.maximum(SAME_VALUE * np.maximum(1, abs(others)), self.rounding)
@@ -91,8 +93,8 @@ class _Comparison:
         """Return the recorded poses that have this pose's angle. If it has none, no pose does."""
         return self._are_close(self.angles[index], self.old_angles)
 
-    def _trace_changed(self, index: int) -> tuple[int | None, Edit]:
-        """Return the origin and the edit of a pose that the record does not have, as it is, on any frame."""
+    def _match_changed(self, index: int) -> tuple[int | None, Edit]:
+        """Return the old index and the edit of a pose that the record does not have, as it is, on any frame."""
         on_frame = int(self.on_same_frame[index]) if self.on_same_frame[index] >= 0 else None
         has_angle = not np.isnan(self.angles[index])
         same_values = self._with_same_values(index)
@@ -101,11 +103,11 @@ class _Comparison:
         has_telling_keys = self.is_keyed[index, self.fitted_channels].any()
 
         if same_values.any() and has_telling_keys:
-            origin = self._likeliest(same_values, index)
+            old_index = self._likeliest(same_values, index)
             if not has_angle:  # it was moved or copied without the angle curve
-                return origin, Edit.NONE
-            if self._has_new_angle(origin, on_frame, same_angle):
-                return origin, Edit.ANGLE
+                return old_index, Edit.NONE
+            if self._has_new_angle(old_index, on_frame, same_angle):
+                return old_index, Edit.ANGLE
         elif same_values.any() and has_angle:  # only the angle curve has a key
             return on_frame, Edit.ANGLE
 
@@ -113,23 +115,23 @@ class _Comparison:
             return self._likeliest(same_angle, index), Edit.VALUES
         return on_frame, Edit.VALUES
 
-    def _has_new_angle(self, origin: int, on_frame: int | None, same_angle: Mask) -> bool:
-        """Return whether a pose with the values of `origin` is that pose, with its key dragged on the angle curve.
+    def _has_new_angle(self, old_index: int, on_frame: int | None, same_angle: Mask) -> bool:
+        """Return whether a pose with a recorded one's values is that pose, with its key dragged on the angle curve.
 
         Otherwise the user has posed the target as it was there. `on_frame` is the recorded pose on its own frame.
         """
-        if on_frame == origin:
+        if on_frame == old_index:
             return True
         angle_is_untouched = on_frame is not None and same_angle[on_frame]
-        return origin not in self.unchanged and not angle_is_untouched
+        return old_index not in self.unchanged and not angle_is_untouched
 
     def _likeliest(self, matches: Mask, index: int) -> int:
         """Choose among recorded poses that are alike: the one on this frame, a missing one, or the next in order."""
-        previous = next((origin for origin in reversed(self.origins[:index]) if origin is not None), -1)
+        previous = next((old_index for old_index in reversed(self.old_indices[:index]) if old_index is not None), -1)
 
-        def unlikeliness(origin: int) -> tuple[bool, bool, float]:
-            distance = abs(origin - previous - _LEAN_FORWARDS)
-            return origin != self.on_same_frame[index], origin in self.unchanged, distance
+        def unlikeliness(old_index: int) -> tuple[bool, bool, float]:
+            distance = abs(old_index - previous - _LEAN_FORWARDS)
+            return old_index != self.on_same_frame[index], old_index in self.unchanged, distance
 
         return min(np.flatnonzero(matches).tolist(), key=unlikeliness)
 
