@@ -123,7 +123,7 @@ class Keying:
 
     def write_fitted(self, track: Track, whole: bool = False) -> None:
         """Fit keys to the track's changed channels over the range. With `whole`, they replace all of each curve."""
-        if track.changed and tracks.passes_gimbal_lock(track.pose.modes[0], track.new):
+        if track.changed_channels and tracks.passes_gimbal_lock(track.pose.modes[0], track.new):
             self.edits.warn(track.item, tracks.GIMBAL_LOCK)
         tracks.write_fitted(self.edits, track, self.first, whole)
 

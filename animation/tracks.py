@@ -62,7 +62,7 @@ class Track:
         return [curve for curve in curves if curve is not None]
 
     @cached_property
-    def changed(self) -> list[int]:
+    def changed_channels(self) -> list[int]:
         """The channels that need new keys, since their old values would use up half of their tolerance or more."""
         changes = abs(self.new.astype(np.float32) - self.old).max(0)
 
@@ -101,13 +101,13 @@ def write_fitted(edits: Edits, track: Track, first: int, whole: bool = False) ->
 
     With `whole`, they replace all of each curve. Otherwise they replace just the keys in their range.
     """
-    if not track.changed:
+    if not track.changed_channels:
         return
 
     key_frames = _existing_key_frames(track, first)
-    samples = track.new.T[track.changed]
-    fitted = fit(samples, track.tolerances[track.changed], seeds=key_frames)
-    for channel, values, segments in zip(track.changed, samples, fitted):
+    samples = track.new.T[track.changed_channels]
+    fitted = fit(samples, track.tolerances[track.changed_channels], seeds=key_frames)
+    for channel, values, segments in zip(track.changed_channels, samples, fitted):
         if whole:
             segments = _without_still_ends(segments, values, track.tolerances[channel], key_frames)
         new_keys = keys.from_segments(segments, values, first)

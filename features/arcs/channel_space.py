@@ -224,9 +224,13 @@ class ChannelSpace:
         return EXACT * radius + _STORAGE_NOISE * float(abs(self.position(values)).max())
 
     def _arc_on_chord(self, start: ChannelValues, end: ChannelValues, like: Arc) -> Arc | None:
-        """Poses that keep their orientation tell neither axis nor angle, so the hinge moves to suit the old ones."""
+        """Return the arc with the axis and the angle of `like` that joins two positions. None if `like` hardly turns.
+
+        Poses that keep their orientation tell neither axis nor angle, so only the hinge's point is worked out.
+        """
         if abs(np.sin(like.angle / 2)) < _LEAST_HALF_SINE:
-            return like if abs(like.angle) > pi else None
+            is_whole_turns = abs(like.angle) > pi  # which end where they start, about any hinge
+            return like if is_whole_turns else None
         here, there = self.position(start), self.position(end)
         centre = (here + there + np.cross(like.hinge.axis, there - here) / np.tan(like.angle / 2)) / 2
         return Arc(replace(like.hinge, point=centre), like.angle)

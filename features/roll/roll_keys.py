@@ -161,10 +161,10 @@ def _write(keying: Keying, rolls: dict[Item, Roll], kept_rolls: EarlierRolls, tr
     """Give one target its keys, and remember what they replace."""
     item = track.item
     track.new[:, ROTATION] = _simplest_values(track, rolls[item], keying.first)
-    if not track.changed:
+    if not track.changed_channels:
         return
     track.tolerances[ROTATION] += _noise_to_ignore(track, rolls[item])
-    if cause := curve_obstacles.cause(item, track.changed):
+    if cause := curve_obstacles.cause(item, track.changed_channels):
         raise PivotError(cause)
 
     before = {channel: keys.read(track.curve(channel)) for channel in CHANNELS}
@@ -173,9 +173,11 @@ def _write(keying: Keying, rolls: dict[Item, Roll], kept_rolls: EarlierRolls, tr
         CurveChange(channel, float(track.old[0, channel]), before[channel], keys.read(track.curve(channel)))
         for channel in CHANNELS
     ]
-    changes = [found[channel] for channel in track.changed]
-    has_location_keys = any(channel in LOCATION_CHANNELS for channel in track.changed)
-    steering = [found[channel] for channel in ROTATION_CHANNELS if has_location_keys and channel not in track.changed]
+    changes = [found[channel] for channel in track.changed_channels]
+    has_location_keys = any(channel in LOCATION_CHANNELS for channel in track.changed_channels)
+    steering = [
+        found[channel] for channel in ROTATION_CHANNELS if has_location_keys and channel not in track.changed_channels
+    ]
     frames = keying.first, int(keying.times[-1])
     new_roll = StoredRoll(frames, item.rotation_mode, changes, steering)
     earlier_rolls.save(keying.edits, item, [*kept_rolls[item], new_roll])

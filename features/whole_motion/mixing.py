@@ -58,7 +58,7 @@ def mixes(track: Track, turn: Turn) -> dict[int, Mix | float]:
     for group in linear_groups:
         group_mixes = {
             channel: _mix_channel(track, channel, weights[channel], first_value=mixed_values[0, channel])
-            for channel in track.changed
+            for channel in track.changed_channels
             if channel in group
         }
         if None not in group_mixes.values():

@@ -64,7 +64,7 @@ def _turn_channels(edits: Edits, played: Track, turn: Turn, clip: Clip, group: r
     first, last = _whole_frames_spanning(moving_curves or curves)
     track = _track_in_own_time(played, turn, clip, half_frames(first, last))
     mixed = {channel: mix for channel, mix in mixing.mixes(track, turn).items() if channel in group}
-    fitted = [channel for channel in track.changed if channel in group and channel not in mixed]
+    fitted = [channel for channel in track.changed_channels if channel in group and channel not in mixed]
 
     cause = curve_obstacles.cause(item, [*mixed, *fitted], in_own_time=True, clip=clip)
     if cause:
@@ -72,7 +72,7 @@ def _turn_channels(edits: Edits, played: Track, turn: Turn, clip: Clip, group: r
 
     if fitted:
         cycle = _shared_cycle(moving_curves, first, last)
-        track.changed = fitted
+        track.changed_channels = fitted
         tracks.write_fitted(edits, track, first, whole=True)
         for channel in fitted:
             edits.set_cycle(item, edits.curve(item, channel, clip), cycle)

@@ -63,7 +63,7 @@ def _turn_clips(keying: Keying, track: Track, turn: Turn, in_strips: list[Clip])
     for channels in (LOCATION_CHANNELS, ROTATION_CHANNELS):
         is_animated = any(curve_of(track.item, channel, clip) for channel in channels for clip in in_strips)
         if not is_animated:
-            changed = [channel for channel in track.changed if channel in channels]
+            changed = [channel for channel in track.changed_channels if channel in channels]
             mixing.write(keying.edits, track, {channel: float(track.new[0, channel]) for channel in changed})
 
 
@@ -71,8 +71,8 @@ def _turn_action(keying: Keying, track: Track, turn: Turn) -> None:
     """Turn the target's active action. Its keys are mixed where that is exact, and otherwise fitted."""
     item = track.item
     mixed = mixing.mixes(track, turn)
-    fitted = [channel for channel in track.changed if channel not in mixed]
-    cause = curve_obstacles.cause(item, track.changed, in_own_time=True) if track.changed else None
+    fitted = [channel for channel in track.changed_channels if channel not in mixed]
+    cause = curve_obstacles.cause(item, track.changed_channels, in_own_time=True) if track.changed_channels else None
     if cause:
         raise PivotError(cause)
 
@@ -86,7 +86,7 @@ def _turn_action(keying: Keying, track: Track, turn: Turn) -> None:
             "Turn that instead, or bake it"
         )
 
-    track.changed = fitted
+    track.changed_channels = fitted
     keying.write_fitted(track, whole=True)
     mixing.write(keying.edits, track, mixed)
 

@@ -76,7 +76,7 @@ def _has_key_at(found: Keys, frame: float) -> bool:
 
 
 def _counted_as_recorded(arc: Arc, motion: Motion, index: int) -> Arc:
-    """Return the turn with its angle counted as the angle curve counts it, if that has the same hinge nearby."""
+    """Return the turn with its angle counted as the angle curve counts it, if an arc from here on has its hinge."""
     later = (stretch.arc for stretch in motion.stretches[index:])
     for known in (motion.arc_before(index), *later):
         direction = known.hinge.direction_along(arc.hinge) if known else 0

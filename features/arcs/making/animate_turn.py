@@ -62,9 +62,9 @@ class Animation:
     def _write(self, track: Track) -> None:
         """Key one target's turn, as an arc if it can be one, and check that its motion outside the range has stayed."""
         track.new[0] = track.old[0]
-        if not track.changed:
+        if not track.changed_channels:
             return
-        cause = curve_obstacles.cause(track.item, track.changed)
+        cause = curve_obstacles.cause(track.item, track.changed_channels)
         if cause:
             raise PivotError(cause)
         space = ChannelSpace.of(track.pose.take([0]))
@@ -100,8 +100,8 @@ class Animation:
 
     def _is_still_or_on_hinge(self, track: Track, target: TargetArcs, motion: Motion, arc: Arc) -> bool:
         """Return whether all that the target does in the range is to turn about the same hinge."""
-        curves = [curve for curve in (track.curve(channel) for channel in track.changed) if curve is not None]
-        # The first key of an arc would set a curve that extrapolates going before the turn.
+        curves = [curve for curve in (track.curve(channel) for channel in track.changed_channels) if curve is not None]
+        # A new first key would give an extrapolating curve a slope, so the target would move before the turn.
         if any(curve.extrapolation != "CONSTANT" and curve.range()[0] >= self._first for curve in curves):
             return False
 
@@ -121,7 +121,7 @@ class Animation:
         if self.repeat:
             self._check_repeat(track, target, arc)
         end = track.old[-1].copy()
-        end[track.changed] = track.new[-1, track.changed]
+        end[track.changed_channels] = track.new[-1, track.changed_channels]
         motion = adding.with_turn(motion, arc, (self._first, self._last), self.easing, end, target)
         back = adding.way_back(motion, motion.index_at(self._last), arc, target)
         motion = with_holds(back.motion, target.curves, target.space)
@@ -149,7 +149,7 @@ class Animation:
         if abs(remainder(arc.angle, tau)) > _WHOLE_TURN + FLOAT32_NOISE * abs(arc.angle):
             raise PivotError("only whole turns can repeat, since it must end as it starts. Use 360°, or a multiple")
         found = target.curves.keys
-        moving = [each for each in CHANNELS if each in track.changed or not keys.is_still(found[each])]
+        moving = [each for each in CHANNELS if each in track.changed_channels or not keys.is_still(found[each])]
         frames = np.concatenate([keys.frames_of(found[each][found[each]["type"] != keys.GENERATED]) for each in moving])
         beyond = frames[(frames < self._first - keys.SAME_KEY) | (frames > self._last + keys.SAME_KEY)]
         if len(beyond):

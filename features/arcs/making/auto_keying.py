@@ -42,6 +42,11 @@ class TurnedTarget:
     space: ChannelSpace
     turn: Arc
 
+    @property
+    def old_values(self) -> ChannelValues:
+        """The values before the turn."""
+        return self.space.pose.values[0]
+
     @cached_property
     def values(self) -> ChannelValues:
         """The values after the turn."""
@@ -51,7 +56,7 @@ class TurnedTarget:
     @cached_property
     def moved(self) -> list[int]:
         """The channels that need a key. A whole turn may leave every number as it was, and still needs one."""
-        changed = np.flatnonzero(self.values != self.space.pose.values[0]).tolist()
+        changed = np.flatnonzero(self.values != self.old_values).tolist()
         if changed or abs(self.turn.angle) < _SURELY_A_TURN:
             return changed
         return [0 if self.turn.hinge.keep_orientation else ROTATION.start]
@@ -182,7 +187,7 @@ class _Keyer:
         for channel in channels:
             old = curves.keys[channel]
             if not len(old):
-                new = keys.automatic(neighbours, [target.space.pose.values[0, channel]] * len(neighbours))
+                new = keys.automatic(neighbours, [target.old_values[channel]] * len(neighbours))
             else:
                 new = old
                 for frame in neighbours:

@@ -36,12 +36,16 @@ SHELF = add_shelf(
 class Entry:
     """What the file holds for a target."""
 
-    found: Found | None = None  # None if it holds nothing
+    found: Found | None = None  # where it is stored, and as what. None if the file holds nothing
     record: ArcRecord | None = None  # None if it holds nothing, or what it holds is damaged
 
     @property
     def is_damaged(self) -> bool:
         return self.found is not None and self.record is None
+
+    def without_record(self) -> "Entry":
+        """Return the entry for arcs that owe nothing to what is stored, and will take its place."""
+        return Entry(self.found)
 
 
 def find(curves: TargetCurves, records: Records) -> Entry:

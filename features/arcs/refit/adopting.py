@@ -28,6 +28,7 @@ from . import pose_keys
 from .holds import with_holds
 
 _ON_ARC = HALF_FRAME_FACTOR * EXACT  # in radians, and of the radius: how nearly fitted keys play their arc anywhere
+_ON_EASE = _ON_ARC / 2  # in radians. The keys that are fitted to a new ease use up the other half
 
 
 @dataclass(frozen=True)
@@ -182,7 +183,7 @@ def _timed(played: _PlayedArc, curves: TargetCurves, angle_channel: int | None) 
     direction = 0 if angle_channel is None else _direction_of(angle_channel, played, curves)
     if direction:
         return Stretch(played.arc if direction > 0 else played.arc.flipped())
-    ease = fitted_ease(played.frames, played.angles, _ON_ARC / 2)
+    ease = fitted_ease(played.frames, played.angles, _ON_EASE)
     return None if ease is None else Stretch(played.arc, ease)
 
 

@@ -95,7 +95,7 @@ class _Comparison:
 
     def _match_changed(self, index: int) -> tuple[int | None, Edit]:
         """Return the old index and the edit of a pose that the record does not have, as it is, on any frame."""
-        on_frame = int(self.on_same_frame[index]) if self.on_same_frame[index] >= 0 else None
+        was_on_its_frame = int(self.on_same_frame[index]) if self.on_same_frame[index] >= 0 else None
         has_angle = not np.isnan(self.angles[index])
         same_values = self._with_same_values(index)
         same_angle = self._with_same_angle(index)
@@ -106,24 +106,19 @@ class _Comparison:
             old_index = self._likeliest(same_values, index)
             if not has_angle:  # it was moved or copied without the angle curve
                 return old_index, Edit.NONE
-            if self._has_new_angle(old_index, on_frame, same_angle):
+            if old_index == was_on_its_frame:  # its key on the angle curve was dragged up or down
+                return old_index, Edit.ANGLE
+            is_missing = old_index not in self.unchanged
+            has_old_angle_of_frame = was_on_its_frame is not None and same_angle[was_on_its_frame]
+            if is_missing and not has_old_angle_of_frame:  # it was moved in time as well
                 return old_index, Edit.ANGLE
         elif same_values.any() and has_angle:  # only the angle curve has a key
-            return on_frame, Edit.ANGLE
+            return was_on_its_frame, Edit.ANGLE
 
-        if on_frame is None and same_angle.any():
+        # The user has posed the target, though perhaps just as it is at another pose.
+        if was_on_its_frame is None and same_angle.any():
             return self._likeliest(same_angle, index), Edit.VALUES
-        return on_frame, Edit.VALUES
-
-    def _has_new_angle(self, old_index: int, on_frame: int | None, same_angle: Mask) -> bool:
-        """Return whether a pose with a recorded one's values is that pose, with its key dragged on the angle curve.
-
-        Otherwise the user has posed the target as it was there. `on_frame` is the recorded pose on its own frame.
-        """
-        if on_frame == old_index:
-            return True
-        angle_is_untouched = on_frame is not None and same_angle[on_frame]
-        return old_index not in self.unchanged and not angle_is_untouched
+        return was_on_its_frame, Edit.VALUES
 
     def _likeliest(self, matches: Mask, index: int) -> int:
         """Choose among recorded poses that are alike: the one on this frame, a missing one, or the next in order."""

@@ -197,10 +197,10 @@ class TargetArcs:
 
     def _write_afresh(self, motion: Motion) -> None:
         """Write arcs that owe nothing to the record, so that they play as the curves do now."""
-        if motion.angle_channel is None:  # a Pivot Angle is left from other arcs
+        if motion.angle_channel != PIVOT_ANGLE:  # so any Pivot Angle that the target has is left over from other arcs
             self.edits.remove_angle_curve(self.item, self.curves.clip)
             self.curves.read_again(PIVOT_ANGLE)
-        writer = Writer(self.curves, self.space, Entry(self.entry.found), self.edits, self.dependencies)
+        writer = Writer(self.curves, self.space, self.entry.without_record(), self.edits, self.dependencies)
         writer.write(motion, keep_shape=True)
 
     def _mark_retyped_inner_keys(self) -> None:

@@ -107,7 +107,7 @@ def _aim_outer_handles(
 ) -> None:
     """Where an arc starts or ends the curve, make it flat beyond, so that a pose which is keyed there holds still.
 
-    With Linear Extrapolation it goes on at the arc's last speed instead.
+    With Linear Extrapolation it goes on at the arc's last speed instead. `places` has each pose's index among the keys.
     """
     curve = curves.curves[channel]
     moves_beyond_keys = curve is not None and curve.extrapolation == "LINEAR"
@@ -115,9 +115,11 @@ def _aim_outer_handles(
         span = motion.poses[index + 1].frame - motion.poses[index].frame
         for side, place, outermost in ((keys.LEFT, places[index], 0), (keys.RIGHT, places[index + 1], len(found) - 1)):
             facing = keys.RIGHT if side == keys.LEFT else keys.LEFT
-            if place != outermost or found[keys.TYPES[facing]][place] != keys.FREE:
+            is_fitted = found[keys.TYPES[facing]][place] == keys.FREE  # and else it is a key of the user's, to stay
+            if place != outermost or not is_fitted:
                 continue
-            slope = keys.slopes(found[[place]])[facing, 0] if moves_beyond_keys else 0.0
+            (facing_slope,) = keys.slopes(found[[place]])[facing]
+            slope = facing_slope if moves_beyond_keys else 0.0
             keys.aim_handle(found[place], side, span, slope)
             found[keys.TYPES[side]][place] = keys.FREE
 
