@@ -55,7 +55,7 @@ class Rules:
         return Rules(context.scene.frame_float, options, tools.keyframe_type, _limiting_keying_set(context))
 
     @property
-    def is_limited(self) -> bool:
+    def may_skip_channels(self) -> bool:
         """Whether some channels that change may get no key."""
         return self.keying_set is not None or not self.options.isdisjoint(_LIMITING_OPTIONS)
 

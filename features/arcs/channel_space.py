@@ -144,7 +144,7 @@ class ChannelSpace:
 
     def implied_arc(self, start: ChannelValues, end: ChannelValues, like: Arc | None = None) -> Arc | None:
         """Return the arc that two poses imply, with the whole turns of an earlier one. None if nothing turns."""
-        if like is not None and like.hinge.keep_orientation:
+        if like is not None and like.hinge.keep_orientation:  # it goes round without turning, so only positions tell
             return self._arc_on_chord(start, end, like)
         try:
             turn, _slide = screw_between(self._matrix(start), self._matrix(end))

@@ -26,10 +26,10 @@ from .target_curves import TargetCurves
 _MOST_WATCHED = 200  # selected targets that are watched for their first arc, so that a huge selection stays quick
 
 
-def refit_edited(edited_actions: set[int], posed_objects: Container[int] = (), may_be_pasted: bool = False) -> Outcome:
+def refit_edited(edited_actions: set[int], moved_by_hand: Container[int] = (), may_be_pasted: bool = False) -> Outcome:
     """Refit the targets that play one of these actions and need it. Both are given by `session_uid`.
 
-    The `posed_objects` were moved in the viewport on this frame, so their keys here are meant as they are. If keys
+    Some objects were `moved_by_hand` on this frame, so their keys here are meant as they are. If keys
     `may_be_pasted`, the selection is searched for arcs that have no record yet.
     """
     records = Records(lookup.SHELF)
@@ -39,7 +39,7 @@ def refit_edited(edited_actions: set[int], posed_objects: Container[int] = (), m
     if not due:
         return Outcome()
     with evaluation.evaluated(due), Edits(due, in_place=True) as edits:
-        return for_each(due, partial(_refit, edits, Dependencies(), posed_objects), edits)
+        return for_each(due, partial(_refit, edits, Dependencies(), moved_by_hand), edits)
 
 
 def actions_of_selection() -> set[int]:
@@ -118,18 +118,22 @@ def _newly_keyed(edited_actions: set[int]) -> Iterator[Item]:
 
 
 def _refit(
-    edits: Edits, dependencies: Dependencies, posed_objects: Container[int], item: Item, space: ChannelSpace
+    edits: Edits, dependencies: Dependencies, moved_by_hand: Container[int], item: Item, space: ChannelSpace
 ) -> bool:
-    """Refit one target after one edit. Whatever the user has changed and not keyed yet stays."""
+    """Refit one target after one edit, and return whether it has arcs. Whatever is changed and not keyed yet stays.
+
+    `moved_by_hand` has the `session_uid` of each object that the user has just posed in the viewport.
+    """
     target = TargetArcs(item, space, edits, dependencies)
     edits.keep_unkeyed_changes(item)
     if target.record is None and adopt_or_warn(target):
         return True
     new_pose = hand_keys.pose_to_join(target, bpy.context.scene.frame_float)
-    was_posed = new_pose is not None and naming.owner_of(item).session_uid in posed_objects
+    was_posed = new_pose is not None and naming.owner_of(item).session_uid in moved_by_hand
     if was_posed and target.would_move_pose_at(new_pose.frame):
-        new_pose = replace(new_pose, is_certain=True)
+        # Its keys look like a drag of the angle curve, but the user has keyed what the viewport showed.
+        new_pose = replace(new_pose, is_surely_keyed=True)
     has_arcs = target.refit(new_pose, warns_of_doubts=True)
     if not has_arcs:
-        hand_keys.note_poses(item)
+        hand_keys.note_poses(item)  # with no record, only these can show which pose is new after the next edit
     return has_arcs

@@ -130,18 +130,24 @@ class Animation:
         writer.write(motion, keep_shape=True, untouched_frame=back.untouched_frame, repeat=self.repeat)
 
     def _lay_over(self, track: Track, target: TargetArcs, motion: Motion) -> None:
-        """Fit pose keys to the sum of the two motions. The arcs outside the range live on."""
+        """Fit plain keys to the sum of the old motion and the turn. The arcs outside the range live on.
+
+        An arc that the range starts within is made plain as a whole. The way back, from the pose that the turn ends on
+        to the next one, is an arc if it can be.
+        """
         first = baking.first_to_bake(motion, self._first)
         motion = baking.bake_range(motion, first, self._last, target)
         self.keying.write_fitted(track)
-        if not motion.poses:
+        if not motion.poses:  # it had no keys before, so there is nothing to go back to
             return
 
         motion, last_index = baking.with_plain_range(motion, first, self._last, target)
-        last_space = ChannelSpace.of(track.pose.take([-1]))
-        back = adding.way_back(motion, last_index, self._arc_at(-1, track, last_space), target)
+        last_time = len(track.rows) - 1
+        last_turn = self._arc_at(last_time, track, ChannelSpace.of(track.pose.take([last_time])))
+        back = adding.way_back(motion, last_index, last_turn, target)
         if target.record is not None or back.motion.has_arcs:
             writer = target.writer(self.keying.child_reach)
+            # If that next pose had plain keys, they are the user's, and their handles must not be touched.
             writer.write(back.motion, keep_shape=True, untouched_frame=back.untouched_frame)
 
     def _check_repeat(self, track: Track, target: TargetArcs, arc: Arc) -> None:

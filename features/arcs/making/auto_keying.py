@@ -97,7 +97,7 @@ def _own_turn(turn: Turn, row: int, pose: Pose, carrier: int | None) -> Turn:
 
 
 def key_with_arcs(changes: Changes, turned: list[TurnedTarget], rules: autokey.Rules, outcome: Outcome) -> set[Item]:
-    """Key the changes, and return the targets that got arcs. One that cannot have them is keyed as Blender would."""
+    """Key the changes, and return the targets that have every key that an arc needs. The rest are keyed plainly."""
     moved = [target for target in turned if target.leader not in outcome.blocked and target.moved]
     with Edits([target.item for target in moved], in_place=True) as edits:
         keyer = _Keyer(changes, rules, edits)
@@ -137,9 +137,11 @@ class _Keyer:
         return True
 
     def finish(self, target: TurnedTarget) -> bool:
-        """Join the pose that was just keyed to its neighbours, and return whether the target has arcs."""
+        """Join the pose that was just keyed to its neighbours. Return False if it had to be keyed again plainly."""
         try:
-            if self._refit(target) or not self.rules.is_limited:
+            has_arcs = self._refit(target)
+            # Keys were added for the sake of an arc. With none, they stand only if Blender would have made them too.
+            if has_arcs or not self.rules.may_skip_channels:
                 return True
         except PivotError as cause:
             self._warn(target, str(cause))
@@ -151,12 +153,14 @@ class _Keyer:
         item = target.item
         self._key_moved_channels(target)
         self.edits.keep_unkeyed_changes(item)
-        new_pose = NewPose(self._time(item), target.turn, last_turns.saved_hinges(item, target.space), is_certain=True)
+        new_pose = NewPose(
+            self._time(item), target.turn, last_turns.saved_hinges(item, target.space), is_surely_keyed=True
+        )
         if not TargetArcs(item, target.space, self.edits, self.dependencies).refit(new_pose):
             return False
 
         added = [channel for channel in self.without_curve[item] if curve_of(item, channel)]
-        if added and self.rules.is_limited:
+        if added and self.rules.may_skip_channels:
             self.edits.remark(item, f"its arc needs keys on {channel_names(target.space.mode, added)} too")
         return True
 

@@ -83,5 +83,6 @@ def _keyed_values(curves: TargetCurves, frames: Frames) -> ChannelValues:
     values = np.zeros((len(frames), len(CHANNELS)))
     for channel in CHANNELS:
         places = keys.index_of(keys.frames_of(curves.keys[channel]), frames)
-        values[places >= 0, channel] = keys.values_of(curves.keys[channel])[places[places >= 0]]
+        has_key = places >= 0
+        values[has_key, channel] = keys.values_of(curves.keys[channel])[places[has_key]]
     return values

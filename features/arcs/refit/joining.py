@@ -25,7 +25,7 @@ class NewPose:
     frame: float
     turn: Arc | None = None  # the last turn that the target was given. Its angle is zero unless that led to this pose
     saved_hinges: list[Hinge] = field(default_factory=list)
-    is_certain: bool = False  # it counts as keyed even if no number has changed, as after whole turns
+    is_surely_keyed: bool = False  # it counts as keyed even if no number has changed, as after whole turns
 
     @property
     def hinges(self) -> list[Hinge]:
@@ -74,7 +74,7 @@ class Joiner:
     def _index_of_new_pose(self, motion: Motion) -> int | None:
         """Return the pose on the new pose's frame, if the user has keyed it there and not only moved it there."""
         index = None if self.new_pose is None else motion.index_at(self.new_pose.frame)
-        if index is None or self.new_pose.is_certain:
+        if index is None or self.new_pose.is_surely_keyed:
             return index
         pose = motion.poses[index]
         if pose.old_index is None or pose.edit is not Edit.NONE:

@@ -78,5 +78,6 @@ def _poses_at(frames: Frames, curves: TargetCurves, space: ChannelSpace) -> list
         places = keys.index_of(keys.frames_of(found), frames)
         if len(found) and keys.is_still(found):
             places[:] = 0  # any of its keys holds for all the poses
-        values[places >= 0, channel] = keys.values_of(found)[places[places >= 0]]
+        has_key = places >= 0
+        values[has_key, channel] = keys.values_of(found)[places[has_key]]
     return [KeyedPose(frame, row) for frame, row in zip(frames.tolist(), values)]

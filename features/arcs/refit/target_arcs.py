@@ -128,7 +128,9 @@ class TargetArcs:
 
     def _is_up_to_date(self, new_pose: NewPose | None) -> bool:
         """Return whether the keys are as the last refit left them. Whole turns can make a pose and change no key."""
-        may_have_turned = new_pose is not None and (new_pose.is_certain or bool(new_pose.turn and new_pose.turn.angle))
+        may_have_turned = new_pose is not None and (
+            new_pose.is_surely_keyed or bool(new_pose.turn and new_pose.turn.angle)
+        )
         if not self.record.had_angle_curve or may_have_turned:
             return False
         return self.record.digest == self.curves.digest()
@@ -138,7 +140,7 @@ class TargetArcs:
         if self.record is None:
             motion = pose_keys.read_plain(self.curves, self.space)
         else:
-            keyed_frame = new_pose.frame if new_pose is not None and new_pose.is_certain else None
+            keyed_frame = new_pose.frame if new_pose is not None and new_pose.is_surely_keyed else None
             found = pose_keys.find(self.curves, self.space, self.record, ownerships, keyed_frame)
             poses = matching.matched(found, self.record, keyed_frame)
             motion = halves.made_to_agree(poses, found.is_keyed, self.curves, self.space, self.record)

@@ -1,7 +1,7 @@
 """Writing the angle curve: a key at each pose of the arcs, and never an inner key."""
 
-from collections.abc import Sequence
-from dataclasses import replace
+from collections.abc import Callable, Sequence
+from functools import partial
 
 import numpy as np
 from bpy.types import FCurve
@@ -27,31 +27,33 @@ def write(motion: Motion, curves: TargetCurves, space: ChannelSpace, edits: Edit
     motion, indices = angles.with_angle_curve(motion, curves, space, keep_shape)
     on_curve = motion.only(indices)
     channel = motion.angle_channel
-
-    inserted = [] if keep_shape else _newly_keyed(on_curve.poses)
-    placed = [pose for pose in on_curve.poses if pose not in inserted]
-    old_keys = [
-        _new_key(motion, pose, curves, keep_shape) if pose.angle_key is None else pose.angle_key for pose in placed
-    ]
-    new_keys = np.array(old_keys, keys.KEY)
-    keys.move(new_keys, keys.VALUE, np.array([pose.angle for pose in placed]))
-
     curve = _open_curve(curves, channel, edits)
     if keep_shape:
-        follows_timing = angle_handles.write_eased(curve, new_keys, on_curve)
+        on_curve = angle_handles.write_eased(curve, _keys_at_angles(on_curve.poses, _default_key), on_curve)
     else:
-        keys.set_and_place_handles(curve, new_keys)
-        _insert(curve, inserted)
-        follows_timing = [pose.follows_timing for pose in on_curve.poses]
-    curves.curves[channel] = curve
-    curves.keys[channel], follows_timing = angle_handles.follow_timing(curve, on_curve, follows_timing)
+        _write_as_blender_would(curve, on_curve.poses, partial(_key_eased_like_others, motion, curves))
+    found, on_curve = angle_handles.follow_timing(curve, on_curve)
 
-    changed = {
-        index: replace(pose, follows_timing=follows)
-        for index, pose, follows in zip(indices, on_curve.poses, follows_timing, strict=True)
-        if pose.follows_timing != follows
-    }
-    return motion.with_poses(changed).with_angle_keys(curves.keys[channel])
+    curves.curves[channel] = curve
+    curves.keys[channel] = found
+    return motion.with_poses(dict(zip(indices, on_curve.poses))).with_angle_keys(found)
+
+
+def _write_as_blender_would(curve: FCurve, poses: Sequence[KeyedPose], new_key: Callable[[KeyedPose], Key]) -> None:
+    """Give the curve a key for each pose. Blender inserts the new ones, so that they take after their neighbours."""
+    inserted = _newly_keyed(poses)
+    keys.set_and_place_handles(curve, _keys_at_angles([pose for pose in poses if pose not in inserted], new_key))
+    for pose in inserted:
+        point = curve.keyframe_points.insert(pose.frame, pose.angle)
+        for name in keys.SELECTION:
+            setattr(point, name, False)
+
+
+def _keys_at_angles(poses: Sequence[KeyedPose], new_key: Callable[[KeyedPose], Key]) -> Keys:
+    """Return each pose's key on the angle curve, or a `new_key` if it has none, moved to the pose's angle."""
+    found = np.array([new_key(pose) if pose.angle_key is None else pose.angle_key for pose in poses], keys.KEY)
+    keys.move(found, keys.VALUE, np.array([pose.angle for pose in poses]))
+    return found
 
 
 def _open_curve(curves: TargetCurves, channel: int, edits: Edits) -> FCurve:
@@ -62,27 +64,19 @@ def _open_curve(curves: TargetCurves, channel: int, edits: Edits) -> FCurve:
 
 
 def _newly_keyed(poses: Sequence[KeyedPose]) -> list[KeyedPose]:
-    """Return the poses whose key Blender is to insert, so that it takes after its neighbours as a user's key does."""
+    """Return the poses that the user has keyed or copied with no key on the angle curve, if that has two others."""
     has_neighbours = sum(pose.angle_key is not None for pose in poses) > 1
     without_key = [pose for pose in poses if pose.angle_key is None] if has_neighbours else []
     return [pose for pose in without_key if pose.has_new_values or pose.old_index is not None]
 
 
-def _insert(curve: FCurve, poses: list[KeyedPose]) -> None:
-    for pose in poses:
-        point = curve.keyframe_points.insert(pose.frame, pose.angle)
-        for name in keys.SELECTION:
-            setattr(point, name, False)
+def _default_key(pose: KeyedPose) -> Key:
+    return keys.automatic([pose.frame], [pose.angle])[0]
 
 
-def _new_key(motion: Motion, pose: KeyedPose, curves: TargetCurves, keep_shape: bool) -> Key:
-    """Return a first key for a pose on the angle curve, eased as the user's own keys at that pose are.
-
-    With `keep_shape` the stretches bring their own eases, so it is a plain key.
-    """
-    key = keys.automatic([pose.frame], [pose.angle])[0]
-    if keep_shape:
-        return key
+def _key_eased_like_others(motion: Motion, curves: TargetCurves, pose: KeyedPose) -> Key:
+    """Return a first key for a pose on the angle curve, eased as the user's own keys at that pose are."""
+    key = _default_key(pose)
     index = motion.index_at(pose.frame)
     if motion.arc_before(index) is not None:
         _copy_easing(key, keys.LEFT, pose, motion.poses[index - 1], curves)

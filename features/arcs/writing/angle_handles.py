@@ -3,6 +3,8 @@
 A `Motion` here has just the poses that are on the angle curve, so that its poses and the keys have the same indices.
 """
 
+from dataclasses import replace
+
 import numpy as np
 from bpy.types import FCurve
 
@@ -14,10 +16,11 @@ from ..motion import Motion
 _SAME_REACH = 0.01  # of a frame, between where a handle is and where it was put
 
 
-def write_eased(curve: FCurve, new_keys: Keys, motion: Motion) -> list[bool]:
+def write_eased(curve: FCurve, new_keys: Keys, motion: Motion) -> Motion:
     """Write the keys so that the curve has the stretches' eases, and elsewhere plays as it did.
 
-    Handles stay automatic wherever Blender would put them as they are needed. Return which keys follow the timing.
+    Handles stay automatic wherever Blender would put them as they are needed. Return the motion, in which the
+    poses beside an ease follow the timing if their handles are a third long.
     """
     eased = {index for index, stretch in enumerate(motion.stretches) if stretch.ease is not None}
     for index in sorted(eased):
@@ -25,29 +28,30 @@ def write_eased(curve: FCurve, new_keys: Keys, motion: Motion) -> list[bool]:
     _take_idle_handles(curve, new_keys, motion)
     keys.set_keeping_shape(curve, new_keys)
 
-    follows_timing = [pose.follows_timing for pose in motion.poses]
-    for index in eased | {index + 1 for index in eased}:
-        follows_timing[index] = has_thirds(new_keys[index], arc_spans(index, motion))
-    return follows_timing
+    beside_ease = eased | {index + 1 for index in eased}
+    return _with_following(
+        motion, {index: has_thirds(new_keys[index], arc_spans(index, motion)) for index in beside_ease}
+    )
 
 
-def follow_timing(curve: FCurve, motion: Motion, followed: list[bool]) -> tuple[Keys, list[bool]]:
-    """Bring the angle to rest where the hinge changes, and keep handles that `followed` the timing a third long.
+def follow_timing(curve: FCurve, motion: Motion) -> tuple[Keys, Motion]:
+    """Bring the angle to rest where the hinge changes, and keep handles that follow the timing a third long.
 
-    Blender has no type of handle that keeps its shape and follows the timing. Return the keys, and which now follow.
+    Blender has no type of handle that keeps its shape and follows the timing. Return the keys, and the motion.
     """
     found = keys.read(curve)
     before = found.tobytes()
-    follows_timing = (keys.have_free_handle(found) & np.array(followed, bool)).tolist()
+    followed = np.array([pose.follows_timing for pose in motion.poses], bool)
+    follows_timing = (keys.have_free_handle(found) & followed).tolist()
     for index in range(len(found)):
         if _changes_hinge(index, motion) and _bring_to_rest(found[index]):
             follows_timing[index] = True
         if follows_timing[index]:
             _keep_thirds(found[index], arc_spans(index, motion))
-    if found.tobytes() == before:
-        return found, follows_timing
-    keys.set_and_place_handles(curve, found)
-    return keys.read(curve), follows_timing
+    if found.tobytes() != before:
+        keys.set_and_place_handles(curve, found)
+        found = keys.read(curve)
+    return found, _with_following(motion, dict(enumerate(follows_timing)))
 
 
 def has_thirds(key: Key, spans: dict[int, float]) -> bool:
@@ -65,6 +69,14 @@ def arc_spans(index: int, motion: Motion) -> dict[int, float]:
     if motion.arc_after(index) is not None:
         spans[keys.RIGHT] = poses[index + 1].frame - poses[index].frame
     return spans
+
+
+def _with_following(motion: Motion, follows_timing: dict[int, bool]) -> Motion:
+    """Return the motion in which the poses with these indices follow the timing, or do not."""
+    changed = {
+        index: follows for index, follows in follows_timing.items() if motion.poses[index].follows_timing != follows
+    }
+    return motion.with_poses({index: replace(motion.poses[index], follows_timing=changed[index]) for index in changed})
 
 
 def _apply_ease(new_keys: Keys, index: int, motion: Motion) -> None:

@@ -37,21 +37,26 @@ def new_keys(motion: Motion, traced: dict[int, TracedArc], curves: TargetCurves,
 def _with_pose_keys(motion: Motion, traced: dict[int, TracedArc], curves: TargetCurves, channel: int) -> Keys:
     """Return the channel's keys, and one more at each end of a changed arc that has none."""
     found = curves.keys[channel].copy()
-    starts = [*traced, *(index for index, stretch in enumerate(motion.stretches) if stretch.has_lost_arc)]
-    is_missing = keys.index_of(keys.frames_of(found), motion.frames) < 0
-    needed = {index + step for index in starts for step in (0, 1)} if len(motion.poses) > 1 else {0}
-    missing = [index for index in sorted(needed) if is_missing[index]]
-
-    within_arcs = []
-    for index in missing:
+    has_key = keys.index_of(keys.frames_of(found), motion.frames) >= 0
+    with_no_shape_to_keep = []
+    for index in (index for index in _poses_that_need_keys(motion, traced) if not has_key[index]):
         pose = motion.poses[index]
         has_arcs_on_both_sides = motion.arc_after(index) is not None and motion.arc_before(index) is not None
         if has_arcs_on_both_sides or curves.curves[channel] is None:
-            within_arcs.append(pose)
+            with_no_shape_to_keep.append(pose)
         else:
             found = splicing.with_key_at(found, curves.curves[channel], pose.frame)
-    added = keys.automatic([pose.frame for pose in within_arcs], [pose.values[channel] for pose in within_arcs])
-    return keys.in_order(found, added)
+
+    frames = [pose.frame for pose in with_no_shape_to_keep]
+    return keys.in_order(found, keys.automatic(frames, [pose.values[channel] for pose in with_no_shape_to_keep]))
+
+
+def _poses_that_need_keys(motion: Motion, traced: dict[int, TracedArc]) -> list[int]:
+    """Return the two ends of each stretch whose inner keys are to go: it has new ones in `traced`, or is no arc now."""
+    if len(motion.poses) == 1:  # all the inner keys go, and the channel must still hold this pose
+        return [0]
+    changed = [*traced, *(index for index, stretch in enumerate(motion.stretches) if stretch.has_lost_arc)]
+    return sorted({*changed, *(index + 1 for index in changed)})
 
 
 def _are_kept(found: Keys, motion: Motion, traced: dict[int, TracedArc]) -> Mask:
