@@ -143,12 +143,15 @@ class ChannelSpace:
         return bool(is_turned_right and length(miss) < self._position_tolerance(arc.hinge, start))
 
     def implied_arc(self, start: ChannelValues, end: ChannelValues, like: Arc | None = None) -> Arc | None:
-        """Return the arc that two poses imply, with the whole turns of an earlier one. None if nothing turns."""
+        """Return the arc that two poses imply, with the whole turns of an earlier one. None if nothing turns.
+
+        Any slide along its hinge is left for `trace` to spread.
+        """
         if like is not None and like.hinge.keep_orientation:  # it goes round without turning, so only positions tell
             return self._arc_on_chord(start, end, like)
         try:
             turn, _slide = screw_between(self._matrix(start), self._matrix(end))
-        except PivotError:
+        except PivotError:  # the two have the same rotation
             turn = None
 
         agreement = float(turn.axis @ like.hinge.axis) if turn is not None and like is not None else 0.0

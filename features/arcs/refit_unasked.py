@@ -130,7 +130,7 @@ def _refit(
         return True
     new_pose = hand_keys.pose_to_join(target, bpy.context.scene.frame_float)
     was_posed = new_pose is not None and naming.owner_of(item).session_uid in moved_by_hand
-    if was_posed and target.would_move_pose_at(new_pose.frame):
+    if was_posed and target.reads_as_angle_drag_at(new_pose.frame):
         # Its keys look like a drag of the angle curve, but the user has keyed what the viewport showed.
         new_pose = replace(new_pose, is_surely_keyed=True)
     has_arcs = target.refit(new_pose, warns_of_doubts=True)

@@ -137,13 +137,14 @@ class Animation:
         """
         first = baking.first_to_bake(motion, self._first)
         motion = baking.bake_range(motion, first, self._last, target)
-        self.keying.write_fitted(track)
+        self.keying.write_fitted(track)  # the track has the sum. Its keys replace those of the range
         if not motion.poses:  # it had no keys before, so there is nothing to go back to
             return
 
+        # The new keys are read back as poses, in place of those that the range had.
         motion, last_index = baking.with_plain_range(motion, first, self._last, target)
-        last_time = len(track.rows) - 1
-        last_turn = self._arc_at(last_time, track, ChannelSpace.of(track.pose.take([last_time])))
+        last_row = len(track.rows) - 1
+        last_turn = self._arc_at(last_row, track, ChannelSpace.of(track.pose.take([last_row])))
         back = adding.way_back(motion, last_index, last_turn, target)
         if target.record is not None or back.motion.has_arcs:
             writer = target.writer(self.keying.child_reach)

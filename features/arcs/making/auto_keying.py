@@ -140,7 +140,8 @@ class _Keyer:
         """Join the pose that was just keyed to its neighbours. Return False if it had to be keyed again plainly."""
         try:
             has_arcs = self._refit(target)
-            # Keys were added for the sake of an arc. With none, they stand only if Blender would have made them too.
+            # That has keyed every channel that moved. With no arc, those keys are taken back if a keying set or
+            # Only Insert Available might have left some out.
             if has_arcs or not self.rules.may_skip_channels:
                 return True
         except PivotError as cause:

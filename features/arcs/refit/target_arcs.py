@@ -96,7 +96,7 @@ class TargetArcs:
         """Return the poses as the user has them now, with the arcs between them. Nothing is written."""
         return self._read(None, self.ownership()).motion
 
-    def would_move_pose_at(self, frame: float) -> bool:
+    def reads_as_angle_drag_at(self, frame: float) -> bool:
         """Return whether a refit would take the keys on this frame for an edit of the angle, and move the target."""
         motion = self.read()
         index = motion.index_at(frame)

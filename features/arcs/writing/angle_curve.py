@@ -23,20 +23,21 @@ def write(motion: Motion, curves: TargetCurves, space: ChannelSpace, edits: Edit
     """Make the angle curve agree with the arcs, and return the motion with the keys that it then has there.
 
     With `keep_shape` it plays as it did, except where a stretch has an `ease`. Otherwise Blender places its handles.
+    `curves` is brought up to date.
     """
-    motion, indices = angles.with_angle_curve(motion, curves, space, keep_shape)
-    on_curve = motion.only(indices)
+    motion, keyed_indices = angles.with_angle_curve(motion, curves, space, keep_shape)
+    keyed_part = motion.only(keyed_indices)
     channel = motion.angle_channel
     curve = _open_curve(curves, channel, edits)
     if keep_shape:
-        on_curve = angle_handles.write_eased(curve, _keys_at_angles(on_curve.poses, _default_key), on_curve)
+        keyed_part = angle_handles.write_eased(curve, _keys_at_angles(keyed_part.poses, _default_key), keyed_part)
     else:
-        _write_as_blender_would(curve, on_curve.poses, partial(_key_eased_like_others, motion, curves))
-    found, on_curve = angle_handles.follow_timing(curve, on_curve)
+        _write_as_blender_would(curve, keyed_part.poses, partial(_key_eased_like_others, motion, curves))
+    found, keyed_part = angle_handles.follow_timing(curve, keyed_part)
 
     curves.curves[channel] = curve
     curves.keys[channel] = found
-    return motion.with_poses(dict(zip(indices, on_curve.poses))).with_angle_keys(found)
+    return motion.with_poses(dict(zip(keyed_indices, keyed_part.poses))).with_angle_keys(found)
 
 
 def _write_as_blender_would(curve: FCurve, poses: Sequence[KeyedPose], new_key: Callable[[KeyedPose], Key]) -> None:

@@ -35,7 +35,7 @@ def new_keys(motion: Motion, traced: dict[int, TracedArc], curves: TargetCurves,
 
 
 def _with_pose_keys(motion: Motion, traced: dict[int, TracedArc], curves: TargetCurves, channel: int) -> Keys:
-    """Return the channel's keys, and one more at each end of a changed arc that has none."""
+    """Return the channel's keys, and one more at each end of a changed arc that has none. `traced` is by stretch."""
     found = curves.keys[channel].copy()
     has_key = keys.index_of(keys.frames_of(found), motion.frames) >= 0
     with_no_shape_to_keep = []
