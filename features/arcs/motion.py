@@ -5,7 +5,7 @@ None of these is changed once it is made. Each step of a refit returns new ones.
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from enum import Enum, auto
+from enum import Flag, auto
 from functools import cached_property
 
 import numpy as np
@@ -17,10 +17,10 @@ from .arc import Arc, Hinge
 from .easing import Ease
 
 
-class Edit(Enum):
-    """Which half of a pose has changed since the record was written. The other half follows it."""
+class Edit(Flag):
+    """Which half of a pose has changed since the record was written. The other follows it, unless both have."""
 
-    NONE = auto()  # though it may have been moved in time
+    NONE = 0  # though it may have been moved in time
     VALUES = auto()  # its location and rotation, as by posing the target and keying it
     ANGLE = auto()  # its key on the angle curve
 
@@ -39,11 +39,11 @@ class KeyedPose:
 
     @property
     def has_new_values(self) -> bool:
-        return self.edit is Edit.VALUES
+        return Edit.VALUES in self.edit
 
     @property
     def has_new_angle(self) -> bool:
-        return self.edit is Edit.ANGLE
+        return Edit.ANGLE in self.edit
 
 
 @dataclass(frozen=True, slots=True)

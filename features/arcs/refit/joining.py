@@ -93,7 +93,7 @@ class Joiner:
             angle = angle if angle_curve is None else angle_curve.evaluate(pose.frame)
             directions = (turn.hinge.direction_along(hinge) for hinge in self._recorded_hinges(motion.poses, index))
             angle = None if angle is None else angle + turn.angle * next(filter(None, directions), 0)
-        return replace(pose, angle=angle, edit=Edit.VALUES)
+        return replace(pose, angle=angle, edit=pose.edit | Edit.VALUES)
 
     def _recorded_stretch(self, start: KeyedPose, end: KeyedPose) -> Stretch:
         """Return the stretch that two neighbours had, which runs backwards if they have changed places."""
