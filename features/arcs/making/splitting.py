@@ -3,6 +3,7 @@
 from bisect import bisect
 
 import numpy as np
+from bpy.types import FCurve
 
 from ....animation import keys, splicing
 from ....scene.naming import PIVOT_ANGLE
@@ -40,10 +41,15 @@ def _with_new_pose(
         return motion.spliced(slice(index, index), [KeyedPose(frame, played, angle)], [PLAIN])
 
     start, end = motion.poses[index - 1], motion.poses[index]
-    rise = angle - start.angle
+    rise = 0.0 if angle is None else angle - _angle_at(start, curves.curves[motion.angle_channel])
     (exact,) = space.trace(arc, start.values, end.values, np.array([rise]))
     values = space.numbers_near(exact, played)
-    if motion.angle_channel != PIVOT_ANGLE:
+    if angle is not None and motion.angle_channel != PIVOT_ANGLE:
         values[motion.angle_channel] = angle
     parts = [Stretch(Arc(arc.hinge, rise)), Stretch(Arc(arc.hinge, arc.angle - rise))]
     return motion.spliced(slice(index - 1, index), [start, KeyedPose(frame, values, angle)], parts)
+
+
+def _angle_at(pose: KeyedPose, angle_curve: FCurve) -> float:
+    """A hold that has only just been found to lie on the hinge has no key on the angle curve yet."""
+    return angle_curve.evaluate(pose.frame) if pose.angle is None else pose.angle

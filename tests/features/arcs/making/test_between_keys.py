@@ -7,8 +7,9 @@ import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
 
-from editing import animate_and_check, assert_on_arc, key_transform, pose_frames
-from pivot_rotate import arc_between_keys, rotate
+import editing
+from editing import UP, animate_and_check, assert_on_arc, key_transform, pose_frames
+from pivot_rotate import animate, arc_between_keys, refit_arcs, rotate
 from support import (
     PIVOT,
     SLANT,
@@ -20,6 +21,7 @@ from support import (
     play,
     refused,
     rig,
+    select,
     set_rotation,
     turn,
     wander,
@@ -134,3 +136,25 @@ def test_parts_stay_together(axis, ranges):
     for part, start in zip(parts, shut):
         assert_on_arc(part, times, start, [curves(empty)[2].evaluate(t) for t in times], (0, 0, 4), axis, 0.01)
         assert pose_frames(part) == [1, 41, 81]
+
+
+@pytest.mark.parametrize(("mode", "axis"), [("XYZ", UP), ("QUATERNION", SLANT)])
+@pytest.mark.parametrize("interpolation", ["SINE", "QUAD", "CUBIC", "QUART", "CIRC", "BACK"])
+def test_cutting_an_eased_arc_leaves_its_timing(mode, axis, interpolation):
+    select(door := add("Door", rotation_mode=mode))
+    animate(door, PIVOT, axis=axis, angle=pi / 2, frames=(1, 25))
+    editing.select_poses(1)
+    editing.set_interpolation(interpolation)
+    refit_arcs(door)
+    before = play([door], range(1, 26))
+    arc_between_keys(door, frames=(12, 16))
+    assert abs(play([door], range(1, 26)) - before).max() < 2e-3
+
+
+def test_a_hold_before_an_arc_can_be_cut():
+    door = add("Door")
+    animate(door, PIVOT, angle=1, frames=(1, 10), keep_orientation=True)
+    before = play([door], range(-12, 12))
+    for frames in ((-10, 5), (-5, 5)):
+        arc_between_keys(door, frames=frames)
+    assert abs(play([door], range(-12, 12)) - before).max() < 1e-3
