@@ -86,7 +86,8 @@ def make_arcs_again(old: Motion, item: Item, standing: Pose, keying: Keying) -> 
     motion = pose_keys.read_plain(target.curves, target.space)
     for old_start, old_end, old_arc in old.arcs():
         first, last = motion.index_at(old_start.frame), motion.index_at(old_end.frame)
-        if first is None or last is None:
+        is_timed = old_start.angle_key is not None and old_end.angle_key is not None  # a hold beside them may not be
+        if first is None or last is None or not is_timed:
             continue
         start, end = motion.poses[first], motion.poses[last]
         arc = _turned_arc(old_arc, old_start.values, start, end, target)

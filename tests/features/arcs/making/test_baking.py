@@ -6,8 +6,9 @@ import bpy
 import numpy as np
 import pytest
 
+import editing
 from editing import UP, Door, key_transform, pose, pose_frames, retime
-from pivot_rotate import refit_arcs, rotate_animation
+from pivot_rotate import arc_between_keys, refit_arcs, rotate, rotate_animation
 from support import ANGLE, EASINGS, PIVOT, SLANT, add, assert_plays, play, select, turn
 
 pytestmark = pytest.mark.usefixtures("auto_keying")
@@ -70,3 +71,17 @@ def test_arcs_outlast_saving_renaming_and_a_turn_of_the_whole_motion(tmp_path):
     door.check()
     door.pose(30, -20)
     door.check()
+
+
+@pytest.mark.parametrize("mode", ["XYZ", "QUATERNION"])
+def test_a_hold_before_an_arc_does_not_swing_after_a_turn_of_the_whole_motion(mode):
+    select(door := add("Door", rotation_mode=mode))
+    for frame, angle in ((1, 0), (12, 0), (25, 1.5)):
+        rotate(door, PIVOT, axis=SLANT, angle=angle)
+        key_transform(door, frame)
+    editing.select_poses(12)
+    editing.set_handle_type("VECTOR")
+    arc_between_keys(door, frames=(12, 25))
+    before = play([door], range(1, 26))
+    rotate_animation(door, PIVOT, axis=SLANT, angle=ANGLE)
+    assert_plays([door], range(1, 26), turn() @ before, 6)
