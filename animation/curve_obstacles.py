@@ -8,6 +8,8 @@ from ..scene import actions, naming, transforms
 from ..scene.naming import Item
 from .clips import Clip, curve_of
 
+TWEAK_MODE = "an NLA strip is being tweaked. Leave Tweak Mode"
+
 
 def cause(item: Item, channels: Sequence[int], in_own_time: bool = False, clip: Clip = ()) -> str | None:
     """Return why new keys on these channels of the item would not play as computed, or None if they would.
@@ -37,7 +39,7 @@ def _nla_cause(owner: Object, in_own_time: bool, clip: Clip) -> str | None:
     """Return which of the object's NLA settings would change what any of its keys play as, or None."""
     animation = owner.animation_data
     if animation.use_tweak_mode and not in_own_time:
-        return "an NLA strip is being tweaked. Leave Tweak Mode"
+        return TWEAK_MODE
     if animation.action_blend_type != "REPLACE" or animation.action_influence < 1:
         return "NLA blending mixes its action in. Set the action's Blending to Replace and its Influence to 1"
     if animation.use_nla and any(track.is_solo for track in animation.nla_tracks):

@@ -15,7 +15,7 @@ from ..core.tolerances import SAME_VALUE
 from ..scene import actions, evaluation, keyed_values, naming
 from ..scene.naming import PIVOT_ANGLE, PIVOT_ANGLE_NAME, Item
 from ..targets.outcome import Outcome
-from . import action_records, keys
+from . import action_records, curve_obstacles, keys
 from .action_records import Found, Place, Records, Shelf
 from .clips import Clip, action_time, curve_of, user_of
 from .keys import Keys
@@ -276,6 +276,8 @@ class Edits:
         if old is not None and (may_edit_shared or not actions.is_shared(users)):
             return undo if slot is not None else [*undo, partial(actions.remove_slot, users[0])]
 
+        if owner.animation_data.use_tweak_mode:  # in which Blender lets no other action be assigned
+            raise PivotError(curve_obstacles.TWEAK_MODE)
         action = bpy.data.actions.new(f"{owner.name}Action") if old is None else actions.local_copy(old)
         action.use_fake_user = False
         self._originals[action] = old

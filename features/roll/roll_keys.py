@@ -46,7 +46,9 @@ _NO_TURN = "it moves only along its axle, or straight up and down, so it does no
 
 def key_rolls(keying: Keying, bodies: Sequence[Body]) -> Outcome:
     """Roll the targets of `keying`, each as its body. If any is blocked, the caller must take all the edits back."""
-    had_arcs = _bake_arcs(keying)
+    had_arcs, blocked = _bake_arcs(keying)
+    if blocked:
+        return Outcome(blocked=blocked)
     kept_rolls, blocked = _take_back_rolls(keying, bodies)
     if blocked:
         return Outcome(blocked=blocked)
@@ -87,14 +89,21 @@ def remove_emptied_curves(items: Sequence[Item]) -> None:
                 actions.remove_curve(data, curve)
 
 
-def _bake_arcs(keying: Keying) -> list[Item]:
-    """Make plain keys of the targets' arcs, and return those that had any. A refit would take a roll for poses."""
+def _bake_arcs(keying: Keying) -> tuple[list[Item], dict[Item, str]]:
+    """Make plain keys of the targets' arcs, since a refit would take a roll for poses.
+
+    Return the targets that had any, and the cause for each whose keys cannot be edited.
+    """
     pose = evaluation.read(keying.items)
     had_arcs = []
+    blocked = {}
     for row, item in enumerate(keying.items):
-        if arcs.bake_all(item, pose.take([row]), keying) is not None:
-            had_arcs.append(item)
-    return had_arcs
+        try:
+            if arcs.bake_all(item, pose.take([row]), keying) is not None:
+                had_arcs.append(item)
+        except PivotError as cause:
+            blocked[item] = str(cause)
+    return had_arcs, blocked
 
 
 def _take_back_rolls(keying: Keying, bodies: Sequence[Body]) -> tuple[EarlierRolls, dict[Item, str]]:

@@ -1,5 +1,6 @@
-"""An action from a library is never edited."""
+"""An action that cannot be edited is copied, or the job is refused."""
 
+from functools import partial
 from math import radians
 
 import bpy
@@ -7,8 +8,8 @@ import pytest
 
 import editing
 from editing import Door, assert_on_arc
-from pivot_rotate import refit_arcs
-from support import PIVOT, assert_exact, play, refused
+from pivot_rotate import animate, arc_between_keys, refit_arcs, roll
+from support import PIVOT, SLANT, add, assert_exact, play, refused, select, to_nla
 
 pytestmark = pytest.mark.usefixtures("auto_keying")
 
@@ -78,3 +79,18 @@ def test_arcs_in_an_action_from_a_library_are_not_refitted(tmp_path, is_override
     with_action_from_library(door.item, tmp_path, is_override)
     with refused("Make the action local"):
         refit_arcs(door.item)
+
+
+@pytest.mark.parametrize("job", [arc_between_keys, partial(roll, axis="X", radius=1)], ids=["arc", "roll"])
+def test_an_action_that_would_need_a_copy_is_refused_in_tweak_mode(job):
+    select(door := add("Door"))
+    animate(door, PIVOT, axis=SLANT, angle=1.5, frames=(1, 21))
+    strip = to_nla(door)
+    tracks = door.animation_data.nla_tracks
+    tracks.active = tracks[0]
+    strip.select = True
+    with editing.in_dope_sheet():
+        bpy.context.area.type = "NLA_EDITOR"
+        bpy.ops.nla.tweakmode_enter()
+    with refused('"Door"', "Tweak Mode"):
+        job(door, frames=(5, 9))
