@@ -8,11 +8,13 @@ from typing import Any
 import numpy as np
 from bpy.types import ID, Context, FCurve, KeyingSet
 
+from ..core import channels
 from ..core.arrays import CHANNELS, Mask
+from ..core.tolerances import EXACT
 from ..scene import actions, naming
 from ..scene.naming import Item
 from . import keys
-from .clips import action_time, curve_of
+from .clips import action_time, curve_of, has_keys
 
 # The options that can leave a changed channel without a key, each with what to tell the user.
 _LIMITING_OPTIONS = {
@@ -28,6 +30,8 @@ _SAME_FRAME = 0.01
 _SAME_VALUE_STEPS = 32  # of a 32-bit number
 
 _WHOLE_ARRAY = -1  # in place of an index
+
+Values = dict[tuple[Item, str], tuple[float, ...]]  # by item and name of a property
 
 
 @dataclass(frozen=True)
@@ -89,16 +93,27 @@ def insert(item: Item, channel: int, rules: Rules) -> None:
     )
 
 
-def left_unkeyed(changes: Iterable[tuple[Item, str]], rules: Rules) -> dict[Item, str]:
+def values_of(items: Iterable[Item]) -> Values:
+    """Return the location and rotation of each item that has keys, so that a change can be told channel by channel."""
+    keyed = filter(has_keys, items)
+    return {(item, name): getattr(item, name)[:] for item in keyed for name in _transform_names(item)}
+
+
+def left_unkeyed(changes: Iterable[tuple[Item, str]], rules: Rules, old_values: Values) -> dict[Item, str]:
     """Return the items whose change the settings or a library have kept from being keyed, each with a warning."""
     cause_in_settings = _cause_of_missing_keys(rules)
     causes = {}
     for item, name in changes:
         if _has_library_action(naming.owner_of(item)):
             causes[item] = keys.FROM_LIBRARY
-        elif cause_in_settings and not _is_keyed(item, name, rules):
+        elif cause_in_settings and not _is_keyed(item, name, rules, old_values):
             causes[item] = cause_in_settings
     return {item: f"its turn was not keyed, since {cause}" for item, cause in causes.items()}
+
+
+def _transform_names(item: Item) -> tuple[str, str]:
+    rotation_name, _ = channels.property_of(item.rotation_mode)
+    return "location", rotation_name
 
 
 def _has_library_action(owner: ID) -> bool:
@@ -180,17 +195,20 @@ def _plays_value(curve: FCurve, time: float, value: Any) -> bool:
     return bool(abs(curve.evaluate(time) - value) <= _SAME_VALUE_STEPS * smallest_step)
 
 
-def _is_keyed(item: Item, name: str, rules: Rules) -> bool:
-    """Return whether the property has a curve that gives its present value, and none that gives another."""
+def _is_keyed(item: Item, name: str, rules: Rules, old_values: Values) -> bool:
+    """Return whether each changed channel of the property has a curve, and each curve gives the present value."""
     owner = naming.owner_of(item)
     animation = owner.animation_data
     path = item.path_from_id(name)
 
     keyed_channels = []
-    for index, value in enumerate(getattr(item, name)):
+    values = getattr(item, name)
+    for index, (value, old_value) in enumerate(zip(values, old_values.get((item, name), values))):
         curve = actions.find_curve(animation, path, index)
         if curve is not None:
             keyed_channels.append((curve, value))
+        elif abs(value - old_value) > EXACT:
+            return False
     if not keyed_channels:
         return False
 

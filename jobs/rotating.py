@@ -40,10 +40,11 @@ def rotate(asked: Request, job_options: JobOptions) -> Rotated:
 
     with asked.open_targets() as targets:
         keyed = arcs.before_turn(asked.targets, turn, asked.options.mirror) if keys_arcs else []
+        old_values = autokey.values_of(asked.targets) if job_options.auto_key else {}
         before = world_of(asked.lead)
         outcome = targets.apply(turn, job_options.strict)
         if job_options.auto_key:
-            _auto_key(targets.changes(), keyed, outcome)
+            _auto_key(targets.changes(), keyed, old_values, outcome)
         elif wants_arcs:
             arcs.remember_turn(asked.targets, asked.lead, turn)
         after = world_after(asked, outcome)
@@ -82,7 +83,9 @@ def nothing_to_do(asked: Request, turn: Turn) -> str | None:
     return None
 
 
-def _auto_key(changes: arcs.Changes, keyed: list[arcs.TurnedTarget], outcome: Outcome) -> None:
+def _auto_key(
+    changes: arcs.Changes, keyed: list[arcs.TurnedTarget], old_values: autokey.Values, outcome: Outcome
+) -> None:
     """Key the changes, with arcs for the targets that were `keyed` before. Warn of any that are left unkeyed."""
     rules = autokey.Rules.of(bpy.context)
     records_on = cache(Records)
@@ -98,5 +101,5 @@ def _auto_key(changes: arcs.Changes, keyed: list[arcs.TurnedTarget], outcome: Ou
         changes = [change for change in changes if change[0] not in with_arcs]  # an arc may renumber its last pose
     else:
         autokey.key_changes(changes, rules)
-    for item, warning in autokey.left_unkeyed(changes, rules).items():
+    for item, warning in autokey.left_unkeyed(changes, rules, old_values).items():
         outcome.warn(item, warning)

@@ -79,3 +79,12 @@ def test_a_turn_that_the_settings_keep_from_being_keyed_gets_a_warning(setup, wo
     by_hand()
     said = "".join(capfd.readouterr())
     assert not curves(obj) and "Warning" in said and "was not keyed" in said and words in said
+
+
+def test_a_turn_on_a_channel_with_no_curve_gets_a_warning_though_the_others_have_keys(capfd):
+    select(wheel := add(rotation_euler=(0, 0, 0)))
+    wheel.keyframe_insert("rotation_euler", index=0, frame=1)
+    auto_key(available=True)
+    by_hand(wheel.location[:], (0, 0, 1), key_arcs=False)
+    assert len(curves(wheel)) == 1
+    assert "was not keyed" in "".join(capfd.readouterr())
