@@ -10,7 +10,7 @@ from bpy.types import ID, Context, FCurve, KeyingSet
 
 from ..core import channels
 from ..core.arrays import CHANNELS, Mask
-from ..core.tolerances import EXACT
+from ..core.tolerances import EXACT, EXACT_PER_UNIT
 from ..scene import actions, naming
 from ..scene.naming import Item
 from . import keys
@@ -203,11 +203,12 @@ def _is_keyed(item: Item, name: str, rules: Rules, old_values: Values) -> bool:
 
     keyed_channels = []
     values = getattr(item, name)
+    rounding = EXACT + EXACT_PER_UNIT * max(map(abs, values))
     for index, (value, old_value) in enumerate(zip(values, old_values.get((item, name), values))):
         curve = actions.find_curve(animation, path, index)
         if curve is not None:
             keyed_channels.append((curve, value))
-        elif abs(value - old_value) > EXACT:
+        elif abs(value - old_value) > rounding:
             return False
     if not keyed_channels:
         return False
