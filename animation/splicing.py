@@ -156,7 +156,6 @@ def _cut_curved(keys: Keys, index: int, play: Evaluate) -> tuple[Keys, int]:
     before["handle_right"] = left["handle_right"][0]
     right["handle_left"][0] = left["handle_left"][-1]
     after["handle_left"] = right["handle_left"][-1]
-    before["handle_right_type"] = after["handle_left_type"] = FREE  # no automatic handle has the shape of an easing
     added_before = left[1:-1]
     return np.concatenate([keys[:index], added_before, right[:-1], keys[index + 1 :]]), index + len(added_before)
 

@@ -117,6 +117,10 @@ class Motion:
         index = int(keys.index_of(self.frames, np.array(frame)))
         return None if index < 0 else index
 
+    def angle_keys(self) -> Keys:
+        """Return a copy of the keys that the poses have on the angle curve."""
+        return np.array([pose.angle_key for pose in self.poses if pose.angle_key is not None], keys.KEY)
+
     def with_poses(self, by_index: Mapping[int, KeyedPose]) -> "Motion":
         """Return the motion with these poses in place of its own."""
         return replace(self, poses=[by_index.get(index, pose) for index, pose in enumerate(self.poses)])

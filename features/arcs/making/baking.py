@@ -97,8 +97,7 @@ def make_arcs_again(old: Motion, item: Item, standing: Pose, keying: Keying) -> 
         return
 
     angle_channel = old.angle_channel if _is_only_offset(old, motion, target) else PIVOT_ANGLE
-    angle_keys = np.array([pose.angle_key for pose in old.poses if pose.angle_key is not None], keys.KEY)
-    motion = replace(motion, angle_channel=angle_channel).with_angle_keys(angle_keys)
+    motion = replace(motion, angle_channel=angle_channel).with_angle_keys(old.angle_keys())
     following = {motion.index_at(pose.frame) for pose in old.poses if pose.follows_timing} - {None}
     motion = motion.with_poses({index: replace(motion.poses[index], follows_timing=True) for index in following})
     target.writer().write(motion, keep_shape=True)

@@ -123,23 +123,26 @@ def _nearest_pose_frame(motion: Motion, frame: float) -> float:
 
 
 def _cut_at(motion: Motion, frame: float, target: TargetArcs) -> Motion:
-    """Return the motion with a pose on this frame. Plain curves get a key there, whose handles keep the timing."""
+    """Return the motion with a pose on this frame. The curves that time it there get a key, and play as they did."""
     if motion.index_at(frame) is not None:
         return motion
     curves = target.curves
     motion = with_pose_at(motion, frame, curves, target.space)
-    if motion.is_on_arc(motion.index_at(frame)):
-        return motion
-    moving = [channel for channel in CHANNELS if not keys.is_still(curves.keys[channel])]
-    cause = curve_obstacles.cause(target.item, moving)
+    is_in_arc = motion.is_on_arc(motion.index_at(frame))
+    timing_channels = [motion.angle_channel] if is_in_arc else CHANNELS
+    moving = [channel for channel in timing_channels if not keys.is_still(curves.keys[channel])]
+    cause = curve_obstacles.cause(target.item, moving, in_own_time=is_in_arc)
     if cause:
         raise PivotError(cause)
+
     for channel in moving:
-        target.edits.set_keys(
-            target.item, channel, splicing.with_key_at(curves.keys[channel], curves.curves[channel], frame)
-        )
+        if is_in_arc:
+            cut_keys = motion.angle_keys()
+        else:
+            cut_keys = splicing.with_key_at(curves.keys[channel], curves.curves[channel], frame)
+        target.edits.set_keys(target.item, channel, cut_keys)  # which frees the automatic handles that would move
         curves.read_again(channel)
-    return motion
+    return motion.with_angle_keys(curves.keys[motion.angle_channel]) if is_in_arc and moving else motion
 
 
 def _arc_over_all(part: Motion, space: ChannelSpace) -> Arc | None:

@@ -17,7 +17,7 @@ def with_pose_at(motion: Motion, frame: float, curves: TargetCurves, space: Chan
     """Return the motion with a pose on this frame. An arc that it falls in becomes two."""
     if motion.index_at(frame) is not None:
         return motion
-    angle_keys = np.array([pose.angle_key for pose in motion.poses if pose.angle_key is not None], keys.KEY)
+    angle_keys = motion.angle_keys()
     angle_curve = curves.curves[motion.angle_channel] if len(angle_keys) else None
     if angle_curve is None:
         return _with_new_pose(motion, frame, None, curves, space)

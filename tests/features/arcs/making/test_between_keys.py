@@ -8,7 +8,7 @@ import pytest
 from scipy.spatial.transform import Rotation
 
 import editing
-from editing import UP, animate_and_check, assert_on_arc, key_transform, pose_frames
+from editing import UP, Door, animate_and_check, assert_on_arc, key_transform, pose_frames
 from pivot_rotate import animate, arc_between_keys, refit_arcs, rotate
 from support import (
     PIVOT,
@@ -21,7 +21,6 @@ from support import (
     play,
     refused,
     rig,
-    select,
     set_rotation,
     turn,
     wander,
@@ -139,16 +138,17 @@ def test_parts_stay_together(axis, ranges):
 
 
 @pytest.mark.parametrize(("mode", "axis"), [("XYZ", UP), ("QUATERNION", SLANT)])
-@pytest.mark.parametrize("interpolation", ["SINE", "QUAD", "CUBIC", "QUART", "CIRC", "BACK"])
-def test_cutting_an_eased_arc_leaves_its_timing(mode, axis, interpolation):
-    select(door := add("Door", rotation_mode=mode))
-    animate(door, PIVOT, axis=axis, angle=pi / 2, frames=(1, 25))
-    editing.select_poses(1)
+@pytest.mark.parametrize("interpolation", ["BEZIER", "SINE", "QUAD", "CUBIC", "QUART", "CIRC", "BACK", "BOUNCE"])
+def test_cutting_an_eased_arc_leaves_its_timing_and_that_of_its_neighbours(auto_keying, mode, axis, interpolation):
+    door = Door(mode, axis)
+    for frame, degrees in ((13, 30), (37, 80), (49, 40)):
+        door.pose(frame, degrees)
+    editing.select_poses(13)
     editing.set_interpolation(interpolation)
-    refit_arcs(door)
-    before = play([door], range(1, 26))
-    arc_between_keys(door, frames=(12, 16))
-    assert abs(play([door], range(1, 26)) - before).max() < 2e-3
+    refit_arcs(door.item)
+    before = play([door.item], range(1, 50))
+    arc_between_keys(door.item, frames=(20, 28))
+    assert abs(play([door.item], range(1, 50)) - before).max() < 2e-3
 
 
 def test_a_hold_before_an_arc_can_be_cut():
