@@ -131,6 +131,16 @@ def test_its_arcs_can_be_cut(release, job):
         assert abs(play([item], [5, 9])[:, 0] - [first, last]).max() < 1e-3, name
 
 
+@pytest.mark.filterwarnings(PASSES_GIMBAL_LOCK)
+@pytest.mark.filterwarnings("error")
+def test_its_arcs_can_be_turned_whole(release):
+    expected = opened_with(release, "plays")
+    for name, by_frame in expected["plays"].items():
+        pivot_rotate.rotate_animation(item_named(name), PIVOT, axis="Z", angle=1)
+        turned = {frame: turn(axis=(0, 0, 1), angle=1) @ matrix for frame, matrix in by_frame.items()}
+        assert_plays_as(item_named(name), turned, 1e-3)
+
+
 def test_its_roll_plays_and_is_taken_out_by_the_next(release):
     expected = opened_with(release, "rolled")
     wheel = bpy.data.objects["Wheel"]

@@ -1,15 +1,17 @@
 """Arcs under a turn that is laid over them. Keys that two poses no longer give must become pose keys."""
 
 from dataclasses import replace
+from math import ceil
 
 import numpy as np
 
 from ....animation import keys
 from ....animation.clips import user_of
 from ....animation.keying import Keying
-from ....core.arrays import CHANNELS, ChannelValues
+from ....core.arrays import CHANNELS, ChannelValues, Frames
+from ....core.errors import PivotError
 from ....core.pose import Pose
-from ....core.tolerances import EXACT
+from ....core.tolerances import EXACT, EXACT_PER_UNIT, HALF_FRAME_FACTOR
 from ....scene.naming import PIVOT_ANGLE, Item
 from ..arc import Arc
 from ..channel_space import ChannelSpace
@@ -21,6 +23,7 @@ from ..writing.inner_keys import sample_frames
 from .splitting import with_pose_at
 
 _ON_ARC = 3 * EXACT  # of the radius. The old keys and the turned ones each use up a part of it
+_SAME_MOTION = HALF_FRAME_FACTOR * EXACT  # in radians and of the radius, between two fits of one motion
 
 
 def first_to_bake(motion: Motion, frame: float) -> float:
@@ -72,9 +75,12 @@ def bake_all(item: Item, pose: Pose, keying: Keying) -> Motion | None:
     target = TargetArcs(item, ChannelSpace.of(pose), edits, keying.dependencies)
     if target.record is None:
         return None
-    motion = None if lookup.is_out_of_date(item, records) else target.read()
-    if motion is None:
+    if lookup.is_out_of_date(item, records):
         edits.warn(item, "its arcs were out of date, so they are plain keys now. Undo, and refit them first")
+        motion = None
+    else:
+        target.ensure_angle_curve()
+        motion = target.read()
     _make_pose_keys(target, -np.inf, np.inf)
     target.writer().forget()
     return motion
@@ -100,7 +106,24 @@ def make_arcs_again(old: Motion, item: Item, standing: Pose, keying: Keying) -> 
     motion = replace(motion, angle_channel=angle_channel).with_angle_keys(old.angle_keys())
     following = {motion.index_at(pose.frame) for pose in old.poses if pose.follows_timing} - {None}
     motion = motion.with_poses({index: replace(motion.poses[index], follows_timing=True) for index in following})
+
+    frames = np.arange(ceil(motion.frames[0]), motion.frames[-1])
+    as_plain_keys = target.curves.played(frames, target.space)
     target.writer().write(motion, keep_shape=True)
+    _check_plays(as_plain_keys, frames, motion, target)
+
+
+def _check_plays(wanted: ChannelValues, frames: Frames, motion: Motion, target: TargetArcs) -> None:
+    """Raise `PivotError` unless the curves, which now play this motion, have these poses on these frames."""
+    space = target.space
+    played = target.curves.played(frames, space)
+    radius = max(space.least_radius, *(space.radius(arc.hinge, start.values) for start, _, arc in motion.arcs()))
+    positions = space.position(wanted)
+    position_tolerance = _SAME_MOTION * radius + EXACT_PER_UNIT * abs(positions).max(initial=0)
+    position_miss = abs(space.position(played) - positions).max(initial=0)
+    rotation_miss = abs(space.rotation(played) - space.rotation(wanted)).max(initial=0)
+    if not (position_miss <= position_tolerance and rotation_miss <= _SAME_MOTION):
+        raise PivotError("arcs would not play as its turned keys do")
 
 
 def _make_pose_keys(target: TargetArcs, first: float, last: float) -> None:
