@@ -89,17 +89,18 @@ def _auto_key(
     """Key the changes, with arcs for the targets that were `keyed` before. Warn of any that are left unkeyed."""
     rules = autokey.Rules.of(bpy.context)
     records_on = cache(Records)
-    joinable = []
-    for target in keyed:
-        reason = why_no_arc(target.item, action_time(owner_of(target.item), rules.frame), records_on)
-        if reason:
-            outcome.warn(target.item, reason)
-        else:
-            joinable.append(target)
+    reasons = {
+        target.item: why_no_arc(target.item, action_time(owner_of(target.item), rules.frame), records_on)
+        for target in keyed
+    }
+    joinable = [target for target in keyed if not reasons[target.item]]
     if joinable:
         with_arcs = arcs.key_with_arcs(changes, joinable, rules, outcome)
         changes = [change for change in changes if change[0] not in with_arcs]  # an arc may renumber its last pose
     else:
         autokey.key_changes(changes, rules)
-    for item, warning in autokey.left_unkeyed(changes, rules, old_values).items():
-        outcome.warn(item, warning)
+
+    # That a turn has no keys at all matters more than that its keys make no arc.
+    for item, warning in (reasons | autokey.left_unkeyed(changes, rules, old_values)).items():
+        if warning:
+            outcome.warn(item, warning)
