@@ -198,7 +198,7 @@ def test_a_damaged_record_of_a_roll_is_named_and_changes_nothing(damage):
 
 IN_ANOTHER_BLENDER = """
 import bpy, os, sys, pivot_rotate as pr
-from pivot_rotate.animation.arcs.loading import is_out_of_date
+from pivot_rotate.features.arcs.record.lookup import is_out_of_date
 path, number = sys.argv[1], int(sys.argv[2])
 if sys.argv[3] == "enabled":
     pr.register()
