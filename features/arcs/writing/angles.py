@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 
@@ -14,7 +15,7 @@ from ..motion import KeyedPose, Motion, Stretch
 from ..target_curves import TargetCurves
 
 _SAME_ANGLE = 1e-5  # radians. A key that is this near to its angle stays as it is
-_SAME_RISE = 1e-3  # radians, between an arc and the change of the Euler channel that turns it
+_SAME_RISE = 1e-3  # radians, between an arc and the change of the curve that turns it
 
 
 def with_angle_curve(
@@ -74,9 +75,10 @@ def _on_pivot_angle(motion: Motion) -> tuple[Motion, list[int]]:
     angles: dict[int, float] = {}
     last_angle = 0.0
     for run in _runs(motion):
-        stretches[run.start : run.stop] = _counted_one_way(stretches[run.start : run.stop])
+        poses = motion.poses[run.start : run.stop + 1]
+        stretches[run.start : run.stop] = _counted_one_way(stretches[run.start : run.stop], poses)
         turns = [stretch.arc.angle for stretch in stretches[run.start : run.stop]]
-        summed = _summed_angles(motion.poses[run.start : run.stop + 1], turns, last_angle)
+        summed = _summed_angles(poses, turns, last_angle)
         angles.update(enumerate(summed, run.start))
         last_angle = summed[-1]
 
@@ -91,18 +93,29 @@ def _runs(motion: Motion) -> list[range]:
     return list(map(range, edges[::2], edges[1::2]))
 
 
-def _counted_one_way(run: Sequence[Stretch]) -> list[Stretch]:
+def _counted_one_way(run: Sequence[Stretch], poses: Sequence[KeyedPose]) -> list[Stretch]:
     """Return a chain of arcs in which no new one counts its angle against a neighbour on the same hinge."""
+    is_counted = [_is_counted(stretch, *ends) for stretch, ends in zip(run, pairwise(poses))]
     counted_run = list(run)
     for index, stretch in enumerate(run):
-        if stretch.digest is not None:
+        if is_counted[index]:
             continue
-        unchanged_next = [each for each in run[index + 1 : index + 2] if each.digest]
-        neighbours = [*counted_run[max(0, index - 1) : index], *unchanged_next]
+        neighbours = counted_run[max(0, index - 1) : index]
+        if index + 1 < len(run) and is_counted[index + 1]:
+            neighbours.append(run[index + 1])
         directions = (stretch.arc.hinge.direction_along(each.arc.hinge) for each in neighbours)
         if next(filter(None, directions), 1) < 0:
             counted_run[index] = stretch.flipped()
     return counted_run
+
+
+def _is_counted(stretch: Stretch, start: KeyedPose, end: KeyedPose) -> bool:
+    """Return whether the angle curve already rises by this arc's angle. Its handles would not suit the other way."""
+    if stretch.digest is not None:
+        return True
+    if start.angle is None or end.angle is None or stretch.arc.angle == 0:
+        return False
+    return abs(end.angle - start.angle - stretch.arc.angle) <= _SAME_RISE
 
 
 def _summed_angles(poses: Sequence[KeyedPose], turns: list[float], start_from: float) -> list[float]:

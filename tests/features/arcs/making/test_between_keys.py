@@ -151,6 +151,18 @@ def test_cutting_an_eased_arc_leaves_its_timing_and_that_of_its_neighbours(auto_
     assert abs(play([door.item], range(1, 50)) - before).max() < 2e-3
 
 
+@pytest.mark.parametrize("angle", [2, -2])
+@pytest.mark.parametrize("axis", [np.array(SLANT), -np.array(SLANT)], ids=["forward", "backward"])
+@pytest.mark.parametrize("frames", [(-4, 9), (9, 26)])
+def test_a_cut_from_a_hold_into_an_arc_leaves_the_rest_of_it_whichever_way_it_counts(angle, axis, frames):
+    door = add("Door")
+    animate(door, PIVOT, axis=axis, angle=angle, frames=(1, 21), easing="EASE_IN_OUT")
+    outside = [frame for frame in range(-8, 30) if not frames[0] < frame < frames[1]]
+    before = play([door], outside)
+    arc_between_keys(door, frames=frames)
+    assert abs(play([door], outside) - before).max() < 2e-3
+
+
 def test_a_hold_before_an_arc_can_be_cut():
     door = add("Door")
     animate(door, PIVOT, angle=1, frames=(1, 10), keep_orientation=True)
