@@ -50,13 +50,12 @@ def needs_new_anchor(item: Item, record: PivotRecord, samples: Samples) -> bool:
     sample = _sample(obj, record.anchor, samples)
     if _has_changed(record.anchor, sample):
         return True
+    if sample.point_count == 0:
+        return False
     # Not every edit of a bone moves a landmark, nor does every renumbering.
     described = (record.anchor.bone_axes, record.anchor.bone_ends, record.anchor.numbering)
-    return sample.point_count > 0 and described != (
-        bone_axes_text(item),
-        bone_ends_text(item),
-        own_points.numbering(obj),
-    )
+    found = (bone_axes_text(item), bone_ends_text(item), own_points.numbering(obj))
+    return described != found
 
 
 def has_landmarks_of(obj: Object, anchor: Anchor) -> bool:

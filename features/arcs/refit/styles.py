@@ -32,9 +32,8 @@ def taken_from_other_channels(
         if not len(found) or not (is_fitted or keys.is_still(found)):
             continue
         pose_keys = found[keys.index_of(keys.frames_of(found), frames)]
-        has_new_handles = (
-            ~keys.have_free_handle(pose_keys) & is_fitted
-        )  # a refit leaves each fitted key with a free one
+        # A refit leaves each fitted key with a free handle.
+        has_new_handles = ~keys.have_free_handle(pose_keys) & is_fitted
         is_unusual = has_new_handles | is_step | (pose_keys["interpolation"] != keys.BEZIER)
 
         for index in np.flatnonzero(is_unusual & is_known & is_keyed[:, channel]).tolist():
@@ -76,9 +75,8 @@ def _was_dragged(poses: Sequence[KeyedPose], index: int, side: int, record: ArcR
     if not 0 <= index + step < len(poses):
         return False
     neighbour = poses[index + step]
-    if neighbour.old_index != pose.old_index + step or not (
-        record.has_on_frame(pose) and record.has_on_frame(neighbour)
-    ):
+    were_neighbours = neighbour.old_index == pose.old_index + step
+    if not (were_neighbours and record.has_on_frame(pose) and record.has_on_frame(neighbour)):
         return False
     if not record.motion.is_arc[min(pose.old_index, neighbour.old_index)]:
         return False
