@@ -104,6 +104,10 @@ class Motion:
         """Return the arc that ends at this pose."""
         return self.stretches[index - 1].arc if index > 0 else None
 
+    def span_after(self, index: int) -> float:
+        """Return how many frames it is from this pose to the next."""
+        return self.poses[index + 1].frame - self.poses[index].frame
+
     def is_on_arc(self, index: int) -> bool:
         """Return whether an arc starts or ends at this pose."""
         return self.arc_after(index) is not None or self.arc_before(index) is not None

@@ -33,7 +33,6 @@ def made_to_agree(
         for index, pose in enumerate(poses)
     ]
     poses = _with_played_angles(poses, curves.curves[record.motion.angle_channel])
-    poses = styles.still_following_timing(poses, record)
     return replace(record.motion, poses=poses, stretches=[PLAIN] * len(poses), deleted_frames=deleted_frames)
 
 

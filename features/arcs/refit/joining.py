@@ -14,6 +14,7 @@ from ..target_curves import TargetCurves
 from . import new_arcs
 from .holds import with_holds
 from .new_arcs import Clues, NewArc
+from .sources import Source, are_unedited
 
 _MOST_HINGES_TRIED = 8  # a rolling box has a hinge for each arc, and only the near ones can join a new pose
 
@@ -48,8 +49,11 @@ class Joiner:
     record: ArcRecord | None
     new_pose: NewPose | None
 
-    def join(self, motion: Motion) -> Joined:
-        """Return the motion with its arcs. A newly keyed pose gets the angle that its arc leads to."""
+    def join(self, motion: Motion, sources: dict[int, Source]) -> Joined:
+        """Return the motion with its arcs. A newly keyed pose gets the angle that its arc leads to.
+
+        `sources` has the recorded stretch that each stretch was, where that is known.
+        """
         poses, stretches = list(motion.poses), list(motion.stretches)
         keyed_index = self._index_of_new_pose(motion)
         if keyed_index is not None:
@@ -58,8 +62,11 @@ class Joiner:
         off_hinge = set()
         for index in range(len(poses) - 1):
             is_just_keyed = keyed_index in (index, index + 1)
-            if _are_as_recorded(poses[index], poses[index + 1]) and not is_just_keyed:
-                stretches[index] = self._recorded_stretch(poses[index], poses[index + 1])
+            is_as_recorded = index in sources and are_unedited(poses[index], poses[index + 1])
+            recorded = self._recorded_stretch(sources[index]) if is_as_recorded else None
+            may_get_first_arc = is_just_keyed and (recorded is None or recorded.arc is None)
+            if recorded is not None and not may_get_first_arc:
+                stretches[index] = recorded
             elif self.record is not None or is_just_keyed:
                 old_arcs = self._replaced_arcs(poses, index)
                 found = new_arcs.find(self._clues(poses, index, keyed_index, old_arcs), self.space)
@@ -95,10 +102,10 @@ class Joiner:
             angle = None if angle is None else angle + turn.angle * next(filter(None, directions), 0)
         return replace(pose, angle=angle, edit=pose.edit | Edit.VALUES)
 
-    def _recorded_stretch(self, start: KeyedPose, end: KeyedPose) -> Stretch:
+    def _recorded_stretch(self, source: Source) -> Stretch:
         """Return the stretch that two neighbours had, which runs backwards if they have changed places."""
-        recorded = self.record.motion.stretches[min(start.old_index, end.old_index)]
-        return recorded if start.old_index < end.old_index else Stretch(recorded.arc and recorded.arc.backwards())
+        recorded = self.record.motion.stretches[source.stretch]
+        return recorded if source.start < source.end else Stretch(recorded.arc and recorded.arc.backwards())
 
     def _replaced_arcs(self, poses: Sequence[KeyedPose], index: int) -> list[Arc | None]:
         """Return the arc, or None, of each recorded stretch that the one from this pose is a part of, or stands for."""
@@ -159,13 +166,6 @@ class Joiner:
         elif start.has_new_values and index == 0 and found.has_no_slide:
             start = new_arcs.put_on_hinge(start, end, arc.backwards(), self.space)
         return start, end
-
-
-def _are_as_recorded(start: KeyedPose, end: KeyedPose) -> bool:
-    """Return whether the two poses were neighbours, and have been moved in time at most."""
-    if start.old_index is None or end.old_index is None:
-        return False
-    return abs(end.old_index - start.old_index) == 1 and start.edit is Edit.NONE and end.edit is Edit.NONE
 
 
 def _arc_over(old_arcs: list[Arc | None], poses: Sequence[KeyedPose], index: int) -> Arc | None:

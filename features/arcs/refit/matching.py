@@ -34,6 +34,11 @@ def matched(found: PoseKeys, record: ArcRecord, keyed_frame: float | None) -> li
     ]
 
 
+def are_close(values: Floats, recorded: Floats, rounding: float) -> Mask:
+    """Return which values are the recorded ones, but for what keying or a retime's `rounding` does to them."""
+    return abs(values - recorded) <= np.maximum(SAME_VALUE * np.maximum(1, abs(recorded)), rounding)
+
+
 class _Comparison:
     """Compares the poses with the recorded ones. An `index` is a pose's, and an `old_index` a recorded one's."""
 
@@ -76,7 +81,7 @@ class _Comparison:
             self.unchanged.add(old_index)
 
     def _are_close(self, values: Floats, others: Floats) -> Mask:
-        return abs(values - others) <= np.maximum(SAME_VALUE * np.maximum(1, abs(others)), self.rounding)
+        return are_close(values, others, self.rounding)
 
     def _are_untouched(self) -> Mask:
         """Return the poses that are as they were recorded, frame and all. In a long motion, most are."""

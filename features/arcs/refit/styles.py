@@ -9,10 +9,11 @@ import numpy as np
 from ....animation import keys
 from ....animation.keys import Key
 from ....core.arrays import CHANNELS, Mask
-from ..motion import KeyedPose
+from ..motion import KeyedPose, Motion
 from ..record.contents import ArcRecord, KeyStyle
 from ..target_curves import TargetCurves
 from ..writing.angle_handles import has_thirds
+from .sources import Source, are_unedited
 
 
 def taken_from_other_channels(
@@ -49,38 +50,62 @@ def taken_from_other_channels(
     return restyled
 
 
-def still_following_timing(poses: Sequence[KeyedPose], record: ArcRecord) -> list[KeyedPose]:
-    """Return the poses, whose shaped handles go on following the timing unless one was dragged."""
-    old_ends = (0, len(record.motion.poses) - 1)
-    following = list(poses)
-    for index, pose in enumerate(poses):
-        if pose.old_index is None or pose.angle_key is None or not record.motion.poses[pose.old_index].follows_timing:
+def still_following_timing(motion: Motion, sources: dict[int, Source], record: ArcRecord) -> Motion:
+    """Return the motion, in which shaped handles go on following the timing unless one was dragged."""
+    old = record.motion
+    changed = {}
+    for index, pose in enumerate(motion.poses):
+        old_index = _old_index_by_sources(motion, index, sources)
+        if old_index is None or pose.angle_key is None or not old.poses[old_index].follows_timing:
             continue
-        if any(_was_dragged(poses, index, side, record) for side in (keys.LEFT, keys.RIGHT)):
+        if _was_dragged(motion, index, sources, old):
             continue
-        no_longer_ends_curve = pose.old_index in old_ends and 0 < index < len(poses) - 1
-        if no_longer_ends_curve and KeyStyle.of(pose.angle_key) == record.styles[pose.old_index]:
+        no_longer_ends_curve = old_index in (0, len(old.poses) - 1) and 0 < index < len(motion.poses) - 1
+        has_old_style = KeyStyle.of(pose.angle_key) == record.styles[old_index]
+        if no_longer_ends_curve and has_old_style and not _is_rest_on_the_way(*motion.poses[index - 1 : index + 2]):
             # Its handles were shaped only for what lay beyond the end.
             automatic_key = _changed(pose.angle_key, dict.fromkeys(keys.TYPES, keys.AUTO_CLAMPED))
-            following[index] = replace(pose, angle_key=automatic_key)
+            changed[index] = replace(pose, angle_key=automatic_key)
         else:
-            following[index] = replace(pose, follows_timing=True)
-    return following
+            changed[index] = replace(pose, follows_timing=True)
+    return motion.with_poses(changed)
 
 
-def _was_dragged(poses: Sequence[KeyedPose], index: int, side: int, record: ArcRecord) -> bool:
-    """Return whether a handle is not a third of the way along an arc whose poses are still where they were."""
-    step = 1 if side == keys.RIGHT else -1
-    pose = poses[index]
-    if not 0 <= index + step < len(poses):
+def _old_index_by_sources(motion: Motion, index: int, sources: dict[int, Source]) -> int | None:
+    """Return the recorded pose that a pose is. Among like poses, the stretches beside it know better than it does.
+
+    A hold does not, since it is the same either way round.
+    """
+    poses = motion.poses
+    if index in sources and poses[index + 1].angle != poses[index].angle:
+        return sources[index].start
+    if index - 1 in sources and poses[index - 1].angle != poses[index].angle:
+        return sources[index - 1].end
+    return poses[index].old_index
+
+
+def _was_dragged(motion: Motion, index: int, sources: dict[int, Source], old: Motion) -> bool:
+    """Return whether a pose has a handle that is not a third of the way along an arc which is as long as it was."""
+    unchanged_spans = {}
+    for side, stretch in ((keys.LEFT, index - 1), (keys.RIGHT, index)):
+        source = sources.get(stretch)
+        if source is None or not old.is_arc[source.stretch]:
+            continue
+        span = motion.span_after(stretch)
+        if abs(span - old.span_after(source.stretch)) < keys.SAME_KEY:
+            unchanged_spans[side] = span
+    return not has_thirds(motion.poses[index].angle_key, unchanged_spans)
+
+
+def _is_rest_on_the_way(before: KeyedPose, pose: KeyedPose, after: KeyedPose) -> bool:
+    """Return whether the angle stops at a pose and then goes on the same way, between two that were only retimed.
+
+    Automatic handles would pass it at speed, which nothing that the user has done asks for.
+    """
+    if not are_unedited(before, after) or before.angle is None or after.angle is None:
         return False
-    neighbour = poses[index + step]
-    were_neighbours = neighbour.old_index == pose.old_index + step
-    if not (were_neighbours and record.has_on_frame(pose) and record.has_on_frame(neighbour)):
-        return False
-    if not record.motion.is_arc[min(pose.old_index, neighbour.old_index)]:
-        return False
-    return not has_thirds(pose.angle_key, {side: abs(neighbour.frame - pose.frame)})
+    is_at_rest = all(pose.angle_key[name][keys.VALUE] == pose.angle_key["co"][keys.VALUE] for name in keys.HANDLES)
+    return is_at_rest and (pose.angle - before.angle) * (after.angle - pose.angle) > 0
 
 
 def _known_poses(poses: Sequence[KeyedPose], record: ArcRecord) -> list[int]:

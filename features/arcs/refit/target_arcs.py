@@ -23,7 +23,7 @@ from ..record.ownership import Ownership
 from ..target_curves import TargetCurves
 from ..writing import cycles
 from ..writing.writer import Writer
-from . import adopting, doubts, halves, limits, matching, pose_keys
+from . import adopting, doubts, halves, limits, matching, pose_keys, sources, styles
 from .joining import Joined, Joiner, NewPose
 from .users_keys import KeysWouldChangeError, UsersKeys
 
@@ -137,14 +137,17 @@ class TargetArcs:
 
     def _read(self, new_pose: NewPose | None, ownerships: list[Ownership]) -> Joined:
         """Find the poses, match them with the record, make their halves agree, and join them."""
+        joiner = Joiner(self.curves, self.space, self.record, new_pose)
         if self.record is None:
-            motion = pose_keys.read_plain(self.curves, self.space)
-        else:
-            keyed_frame = new_pose.frame if new_pose is not None and new_pose.is_surely_keyed else None
-            found = pose_keys.find(self.curves, self.space, self.record, ownerships, keyed_frame)
-            poses = matching.matched(found, self.record, keyed_frame)
-            motion = halves.made_to_agree(poses, found.is_keyed, self.curves, self.space, self.record)
-        return Joiner(self.curves, self.space, self.record, new_pose).join(motion)
+            return joiner.join(pose_keys.read_plain(self.curves, self.space), sources={})
+
+        keyed_frame = new_pose.frame if new_pose is not None and new_pose.is_surely_keyed else None
+        found = pose_keys.find(self.curves, self.space, self.record, ownerships, keyed_frame)
+        poses = matching.matched(found, self.record, keyed_frame)
+        motion = halves.made_to_agree(poses, found.is_keyed, self.curves, self.space, self.record)
+        old_stretches = sources.find(motion, self.curves, self.record)
+        motion = styles.still_following_timing(motion, old_stretches, self.record)
+        return joiner.join(motion, old_stretches)
 
     def _write_and_check(self, motion: Motion, ownerships: list[Ownership]) -> list[tuple[float, float]]:
         """Write the motion, and return the frames of each arc that got new keys.

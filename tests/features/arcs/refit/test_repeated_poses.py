@@ -1,0 +1,130 @@
+"""A motion that comes back to a pose. Its keys alone do not tell which of the like poses each one was."""
+
+import os
+from math import tau
+
+import numpy as np
+import pytest
+
+import editing
+from editing import UP, angle_curve, pose_frames
+from pivot_rotate import animate, refit_arcs
+from support import MODES, PASSES_GIMBAL_LOCK, SLANT, add, configure, play, select
+
+SESSIONS = int(os.environ.get("PIVOT_ROTATE_SESSIONS", 48))
+HINGES = [((0, 0, 0), UP), ((0, 1, 1), SLANT), ((2, 0, 0), UP)]  # the last is through the door's origin
+ON_ARC = 2e-3  # two fits of one arc, on whole frames, at a radius of up to 3
+
+pytestmark = pytest.mark.filterwarnings("error", PASSES_GIMBAL_LOCK)
+
+
+def keyed_door(mode="QUATERNION"):
+    select(door := add("Door", location=(2, 0, 0), rotation_mode=mode))
+    editing.key_transform(door, 1)
+    return door
+
+
+def swing(door, angle, frames, hinge=HINGES[0]):
+    animate(door, hinge[0], axis=hinge[1], angle=angle, frames=frames, easing="EASE_IN_OUT")
+
+
+def swing_to_and_fro(door, rng):
+    """Go out and back about each of some hinges, in steps and with holds, often at an even pace."""
+    spans = [12] if rng.random() < 0.5 else [9, 12, 16]
+    frame = 1
+    for _ in range(rng.integers(1, 3)):
+        hinge = HINGES[rng.integers(len(HINGES))]
+        step = float(rng.choice([1, -1, tau]))
+        for sign in [[1, -1], [1, 1, -1], [1, 1, -1, -1], [1, 0, -1], [1], [1, -1, -1]][rng.integers(6)]:
+            span = int(rng.choice(spans))
+            if sign:
+                swing(door, sign * step, (frame, frame + span), hinge)
+            frame += span
+
+
+def drag_a_handle(door, rng):
+    curve = angle_curve(door)
+    point = curve.keyframe_points[rng.integers(len(curve.keyframe_points))]
+    configure(point, handle_left_type="FREE", handle_right_type="FREE", handle_right=np.add(point.co, (1.5, 0.2)))
+    curve.update()
+    refit_arcs(door)
+
+
+def played(door, frames):
+    door.animation_data.action.update_tag()
+    return play([door], frames)
+
+
+def assert_refit_keeps(door, frames):
+    before = played(door, frames)
+    refit_arcs(door)
+    misses = abs(played(door, frames) - before).max((1, 2, 3))
+    assert misses.max() < ON_ARC, frames[misses.argmax()]
+
+
+def all_frames(door):
+    first, *_, last = map(int, pose_frames(door))
+    return range(first, last + 1)
+
+
+@pytest.mark.parametrize("mode", ["XYZ", "QUATERNION"])
+@pytest.mark.parametrize("about", [32, 25])
+def test_a_mirror_keeps_the_rest_at_a_pose_that_the_motion_also_ends_on(mode, about):
+    door = keyed_door(mode)
+    for angle, frames in ((1, (1, 17)), (1, (17, 33)), (-1, (33, 49))):
+        swing(door, angle, frames)
+    editing.select_all()
+    editing.mirror_keys(about)
+    assert_refit_keeps(door, all_frames(door))
+
+
+@pytest.mark.parametrize("seed", sorted({*range(SESSIONS), 198, 458}))  # the playhead is on a copied pose
+def test_a_motion_that_is_moved_or_mirrored_whole_plays_on_as_the_editor_shows_it(seed):
+    rng = np.random.default_rng(seed)
+    door = keyed_door(MODES[seed % len(MODES)])
+    swing_to_and_fro(door, rng)
+    for _ in range(rng.integers(3)):
+        drag_a_handle(door, rng)
+
+    for _ in range(3):
+        frames = all_frames(door)
+        edit = rng.choice(["move", "mirror", "play back"])
+        hold = ()  # between the motion and its copy, which is new
+        print(edit, pose_frames(door))
+        editing.select_all()
+        if edit == "move":
+            editing.move_keys(int(rng.choice([-24, 12, 5])))
+        elif edit == "mirror":
+            editing.mirror_keys(int(rng.choice([*pose_frames(door), sum(frames) / len(frames), 20])))
+        elif len(frames) < 100:
+            editing.duplicate_keys(len(frames) + 11)
+            editing.mirror_keys(frames[-1] + 12 + len(frames) // 2)
+            hold = range(frames[-1] + 1, min(int(frame) for frame in pose_frames(door) if frame > frames[-1]))
+        assert_refit_keeps(door, [frame for frame in all_frames(door) if frame not in hold])
+
+
+@pytest.mark.parametrize("seed", sorted({*range(SESSIONS), 78, 224}))  # the two poses of a hold change places
+def test_a_motion_that_is_slowed_down_keeps_each_hinge_and_each_rest(seed):
+    rng = np.random.default_rng(seed)
+    door = keyed_door(MODES[seed % len(MODES)])
+    swing_to_and_fro(door, rng)
+    frames = np.array(all_frames(door))
+    before = played(door, frames)
+    factor, about = int(rng.choice([2, 3, -2])), int(rng.choice(pose_frames(door)))
+
+    editing.select_all()
+    if factor < 0:
+        editing.mirror_keys(about)
+    editing.scale_keys(abs(factor), about)
+    refit_arcs(door)
+    assert abs(played(door, about + factor * (frames - about)) - before).max() < ON_ARC
+
+
+@pytest.mark.parametrize("mode", ["XYZ", "QUATERNION"])
+def test_a_copy_of_the_pose_that_a_turn_ends_on_at_speed_holds_it(mode):
+    door = keyed_door(mode)
+    animate(door, (0, 0, 0), angle=1, frames=(1, 17), easing="EASE_IN")
+    editing.select_poses(17)
+    editing.duplicate_keys(12)
+    refit_arcs(door)
+    assert np.ptp(played(door, range(17, 30)), axis=0).max() < 1e-6
