@@ -1,6 +1,7 @@
 """Adding a pose to a motion without changing how it plays."""
 
 from bisect import bisect
+from dataclasses import replace
 
 import numpy as np
 from bpy.types import FCurve
@@ -11,6 +12,7 @@ from ..arc import Arc
 from ..channel_space import ChannelSpace
 from ..motion import PLAIN, KeyedPose, Motion, Stretch
 from ..target_curves import TargetCurves
+from ..writing.angle_handles import arc_spans, has_thirds
 
 
 def with_pose_at(motion: Motion, frame: float, curves: TargetCurves, space: ChannelSpace) -> Motion:
@@ -27,7 +29,20 @@ def with_pose_at(motion: Motion, frame: float, curves: TargetCurves, space: Chan
     is_new = keys.index_of(motion.frames, keys.frames_of(angle_keys)) < 0
     for new_frame, angle in angle_keys["co"][is_new].tolist():
         motion = _with_new_pose(motion, new_frame, angle, curves, space)
-    return motion.with_angle_keys(angle_keys)
+    return _with_handles_left_as_cut(motion.with_angle_keys(angle_keys), frame)
+
+
+def _with_handles_left_as_cut(motion: Motion, frame: float) -> Motion:
+    """Return the motion in which the poses beside a cut follow the timing only if their handles are a third long.
+
+    A cut can leave a handle at any length, and putting it back to a third would change how its arc plays.
+    """
+    cut = motion.index_at(frame)
+    following = [
+        each for each in (cut - 1, cut + 1) if 0 <= each < len(motion.poses) and motion.poses[each].follows_timing
+    ]
+    off_thirds = [each for each in following if not has_thirds(motion.poses[each].angle_key, arc_spans(each, motion))]
+    return motion.with_poses({each: replace(motion.poses[each], follows_timing=False) for each in off_thirds})
 
 
 def _with_new_pose(

@@ -170,3 +170,19 @@ def test_a_hold_before_an_arc_can_be_cut():
     for frames in ((-10, 5), (-5, 5)):
         arc_between_keys(door, frames=frames)
     assert abs(play([door], range(-12, 12)) - before).max() < 1e-3
+
+
+@pytest.mark.parametrize("mode", ["XYZ", "QUATERNION"])
+@pytest.mark.parametrize("seed", range(6))
+def test_a_cut_leaves_the_motion_as_it_is_after_other_cuts_and_retimes(mode, seed):
+    rng = np.random.default_rng(seed)
+    door = add("Door", rotation_mode=mode)
+    for frames in ((1, 25), (25, 49)):
+        animate(door, PIVOT, angle=1, frames=frames, easing="EASE_IN_OUT")
+    for cut in rng.permutation([8, 16, 33, 41]).tolist():
+        before = play([door], range(1, 50))
+        arc_between_keys(door, frames=(cut, 49))
+        assert abs(play([door], range(1, 50)) - before).max() < 2e-3
+        editing.select_poses(cut)
+        editing.move_keys(int(rng.choice([-3, 3])))
+        refit_arcs(door)
