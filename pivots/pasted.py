@@ -29,7 +29,7 @@ def keep_spare(item: Item, text: str | None, old: PivotRecord) -> None:
         rig[SPARES_NAME] = {}
     spares = rig[SPARES_NAME]
 
-    if has_spare(old):
+    if can_have_spare(old):
         old_name = str(old.anchor.bone_name)
         namesake: PoseBone | None = rig.pose.bones.get(old_name)
         if namesake is None or bone_ends_text(namesake) != old.anchor.bone_ends:  # so no bone is filed there now
@@ -50,7 +50,7 @@ def was_pasted_over(own: PivotRecord, spare: PivotRecord) -> bool:
 
     Otherwise it is the spare that is out of date, as when the bone has been in another rig meanwhile.
     """
-    if not has_spare(spare):
+    if not can_have_spare(spare):
         return False
     if own.anchor.bone_ends != spare.anchor.bone_ends:
         return True
@@ -59,7 +59,7 @@ def was_pasted_over(own: PivotRecord, spare: PivotRecord) -> bool:
 
 def as_next_revision(record: PivotRecord, old: PivotRecord) -> PivotRecord:
     """Return a bone's new record, numbered to follow its old one."""
-    if not has_spare(record):
+    if not can_have_spare(record):
         return record
     return record._replace(anchor=record.anchor._replace(revision=_revision_of(old) + 1))
 
@@ -72,14 +72,14 @@ def drop_unused_spares(rig: Object, bones: Iterable[Item]) -> None:
         del spares[key]
 
 
-def has_spare(record: PivotRecord) -> bool:
+def can_have_spare(record: PivotRecord) -> bool:
     """Return whether the record is a bone's, and from a version that keeps a spare. Any other outdates the spare."""
     return record.anchor is not None and record.anchor.bone_ends is not None
 
 
 def is_from_twin(item: Item, record: PivotRecord) -> bool:
     """Return whether the record was written for the bone with the opposite name, in the rig as it still is."""
-    if not has_spare(record) or record.anchor.bone_ends == bone_ends_text(item):
+    if not can_have_spare(record) or record.anchor.bone_ends == bone_ends_text(item):
         return False
     twin = opposite_of(item)
     is_twins = twin is not None and record.anchor.bone_ends == bone_ends_text(twin)

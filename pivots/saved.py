@@ -146,7 +146,7 @@ def _stored_record(item: Item) -> PivotRecord:
     """Return the record in the item's custom property, or the spare if Paste Pose has overwritten that."""
     text = item.get(PROPERTY_NAME)
     record = records.EMPTY if text is None else records.from_text(text)
-    spare = records.from_text(pasted.spare_text(item) or text) if pasted.has_spare(record) else record
+    spare = records.from_text(pasted.spare_text(item) or text) if pasted.can_have_spare(record) else record
     return spare if spare is not record and pasted.was_pasted_over(record, spare) else record
 
 
@@ -154,7 +154,7 @@ def _is_stale(item: Item, samples: Samples) -> bool:
     record = _stored_record(item)
     # A reloaded override has its changes in the text block alone, and a duplicate in its custom property alone.
     are_copies_in_step = set(record.overridden) == set(overrides.changes(item).overridden)
-    is_spare_in_step = not pasted.has_spare(record) or pasted.spare_text(item) == item.get(PROPERTY_NAME)
+    is_spare_in_step = not pasted.can_have_spare(record) or pasted.spare_text(item) == item.get(PROPERTY_NAME)
     return not (are_copies_in_step and is_spare_in_step) or following.needs_new_anchor(item, record, samples)
 
 
