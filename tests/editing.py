@@ -37,11 +37,15 @@ MERGES = ["OVER_ALL", "OVER_RANGE", "MIX"]
 REFITS = pytest.mark.parametrize("refit", ["script", "automatic"])
 
 
+def key_editor_area():
+    window = bpy.context.window_manager.windows[0]
+    return window, next(area for area in window.screen.areas if area.type == "DOPESHEET_EDITOR")
+
+
 @contextmanager
 def in_dope_sheet():
     """A context in which the Dope Sheet is the current editor, and shows every object."""
-    window = bpy.context.window_manager.windows[0]
-    area = next(area for area in window.screen.areas if area.type == "DOPESHEET_EDITOR")
+    window, area = key_editor_area()
     with bpy.context.temp_override(window=window, area=area):
         # With no window, 4.2 sets up an area's regions only when its type changes, and a transform crashes without.
         area.type = "CONSOLE"
@@ -56,8 +60,7 @@ def in_dope_sheet():
 @contextmanager
 def in_graph_editor():
     """A context in which the Graph Editor is the current editor, and shows every object."""
-    window = bpy.context.window_manager.windows[0]
-    area = next(area for area in window.screen.areas if area.type == "DOPESHEET_EDITOR")
+    window, area = key_editor_area()
     with bpy.context.temp_override(window=window, area=area):
         area.type = "GRAPH_EDITOR"
     area.spaces[0].dopesheet.show_only_selected = False
