@@ -326,7 +326,8 @@ def test_ferris_cabins_stay_upright_in_every_job():
     animate([cabin, lamp], PIVOT, axis=SLANT, angle=tau, frames=(1, 49), keep_orientation=True)
     expected = np.array([carried_round(start, tau * (time - 1) / 48) for time in times])
     assert_plays([cabin, lamp], times, expected, 6)
-    rotate_animation(cabin, PIVOT, angle=1, keep_orientation=True)
+    with pytest.warns(UserWarning, match="arcs have become plain keys"):
+        rotate_animation(cabin, PIVOT, angle=1, keep_orientation=True)
     assert_plays([cabin], times, carried_round(expected[:, :1], 1, UP), 3)
     obj = add()
     before = world(obj)

@@ -25,6 +25,9 @@ from .splitting import with_pose_at
 _ON_ARC = 3 * EXACT  # of the radius. The old keys and the turned ones each use up a part of it
 _SAME_MOTION = HALF_FRAME_FACTOR * EXACT  # in radians and of the radius, between two fits of one motion
 
+_NO_LONGER_ARCS = "its motion no longer keeps to its hinges, so arcs have become plain keys, which are not refitted"
+_LAID_OVER = "the turn was laid over its arcs in those frames, so they are plain keys now, which are not refitted"
+
 
 def first_to_bake(motion: Motion, frame: float) -> float:
     """Return the frame, or the start of the arc that it cuts. New keys for that arc's first part would change it."""
@@ -38,6 +41,8 @@ def bake_range(motion: Motion, first: float, last: float, target: TargetArcs) ->
     for frame in (first, last):
         motion = with_pose_at(motion, frame, target.curves, target.space)
     _make_pose_keys(target, first, last)
+    if any(arc.angle != 0 and first <= start.frame < last for start, _, arc in motion.arcs()):
+        target.edits.remark(target.item, _LAID_OVER)
     return motion
 
 
@@ -99,6 +104,8 @@ def make_arcs_again(old: Motion, item: Item, standing: Pose, keying: Keying) -> 
         arc = _turned_arc(old_arc, old_start.values, start, end, target)
         if arc is not None:
             motion = motion.spliced(slice(first, last), [start], [Stretch(arc)])
+        elif old_arc.angle != 0:
+            keying.edits.warn(item, _NO_LONGER_ARCS)
     if not motion.has_arcs:
         return
 

@@ -8,7 +8,7 @@ import pytest
 
 import editing
 from editing import UP, Door, key_transform, pose, pose_frames, retime
-from pivot_rotate import arc_between_keys, refit_arcs, rotate, rotate_animation
+from pivot_rotate import PivotWarning, arc_between_keys, refit_arcs, rotate, rotate_animation
 from support import ANGLE, EASINGS, PIVOT, SLANT, add, assert_plays, play, select, turn
 
 pytestmark = pytest.mark.usefixtures("auto_keying")
@@ -85,3 +85,17 @@ def test_a_hold_before_an_arc_does_not_swing_after_a_turn_of_the_whole_motion(mo
     before = play([door], range(1, 26))
     rotate_animation(door, PIVOT, axis=SLANT, angle=ANGLE)
     assert_plays([door], range(1, 26), turn() @ before, 6)
+
+
+def test_a_turn_of_the_whole_motion_says_so_if_it_ends_an_arc():
+    door = Door()
+    door.pose(25, 90)
+    with pytest.warns(PivotWarning, match="arcs have become plain keys"):
+        rotate_animation(door.item, (0, 0, 0), axis=SLANT, angle=1, keep_orientation=True)
+
+
+@pytest.mark.parametrize(("frames", "is_over_arc"), [((10, 30), True), ((25, 40), False)])
+def test_a_turn_about_another_hinge_says_so_if_it_is_laid_over_an_arc(frames, is_over_arc, capfd):
+    Door().pose(25, 90)
+    bpy.ops.pivot_rotate.animate(pivot_point=(0, 0, 0), axis_vector=SLANT, angle=1, frames=frames)
+    assert ("they are plain keys now" in capfd.readouterr().out) == is_over_arc
