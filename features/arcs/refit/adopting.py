@@ -55,15 +55,22 @@ def has_generated_keys(curves: TargetCurves) -> bool:
 
 
 def left_over_keys(curves: TargetCurves, channel: int, whose: Ownership, unknown: Frames) -> Mask:
-    """Return our inner keys in the stretches that have unknown ones. Pasting with Mix leaves them among those."""
+    """Return which keys of a channel are our inner keys in a stretch that was pasted over, as Mix leaves them.
+
+    `whose` is the ownership of that channel's keys, and `unknown` has the frames of the pasted generated keys.
+    """
     found = curves.keys[channel]
     pose_frames = curves.pose_frames()
-    is_pasted_over = np.isin(pose_frames.searchsorted(keys.frames_of(found)), pose_frames.searchsorted(unknown))
+    stretch_of_each_key = pose_frames.searchsorted(keys.frames_of(found))
+    is_pasted_over = np.isin(stretch_of_each_key, pose_frames.searchsorted(unknown))
     return is_pasted_over & whose.is_inner
 
 
 def may_have_short_arcs(curves: TargetCurves, record: ArcRecord | None, ownerships: list[Ownership]) -> bool:
-    """Return whether arcs that need no inner keys may have been pasted over the recorded ones."""
+    """Return whether arcs that need no inner keys may have been pasted over the recorded ones.
+
+    The sign is that no inner key is left, and that a key which is not ours has a free handle, as a refit leaves one.
+    """
     if record is None or ownership.has_inner_keys(curves, record):
         return False
     return any(
@@ -72,28 +79,32 @@ def may_have_short_arcs(curves: TargetCurves, record: ArcRecord | None, ownershi
 
 
 def read(curves: TargetCurves, space: ChannelSpace, record: ArcRecord | None) -> Motion | None:
-    """Return the motion that the curves play, if each generated key lies on one arc between its two poses.
+    """Return the poses and the arcs that the curves play, going by their shape. Return None if they are not arcs.
 
+    Each stretch that has generated keys must play as one arc.
     With no generated keys, each stretch that moves must be an arc, and an angle curve must time them.
+    The `record` only suggests further stretches to try.
     """
     every_key = pose_keys.read_plain(curves, space)
     motion = pose_keys.without_generated_poses(every_key, curves, -np.inf, np.inf)
     inner_frames = every_key.frames[keys.index_of(motion.frames, every_key.frames) < 0]
     with_inner_keys = set((motion.frames.searchsorted(inner_frames) - 1).tolist())
-    ends = dict(enumerate(pairwise(motion.poses)))
-    needed = with_inner_keys or {index for index, (start, end) in ends.items() if any(start.values != end.values)}
-    if not needed or not needed <= set(ends):
+    ends = dict(enumerate(pairwise(motion.poses)))  # the two poses of each stretch, by its index
+    must_be_arcs = with_inner_keys or {index for index, (start, end) in ends.items() if any(start.values != end.values)}
+    if not must_be_arcs:
+        return None
+    if not must_be_arcs <= set(ends):  # a generated key lies before the first pose or after the last
         return None
 
-    likely = [index for index in ends if index in needed or _was_arc(*ends[index], record)]
+    likely = [index for index in ends if index in must_be_arcs or _was_arc(*ends[index], record)]
     played_arcs = {index: played for index in likely if (played := _played_arc(*ends[index], curves, space))}
-    if not needed <= set(played_arcs):
+    if not must_be_arcs <= set(played_arcs):
         return None
 
     angle_channel = _angle_channel(played_arcs, motion, curves, space)
     stretches = {index: timed for index in played_arcs if (timed := _timed(played_arcs[index], curves, angle_channel))}
-    has_untimed_arc = any(stretch.ease for stretch in stretches.values())
-    if not needed <= set(stretches) or (has_untimed_arc and not with_inner_keys):
+    has_untimed_arc = any(stretch.ease for stretch in stretches.values())  # it has an ease only if no curve times it
+    if not must_be_arcs <= set(stretches) or (has_untimed_arc and not with_inner_keys):
         return None
 
     motion = motion.with_stretches(stretches)
@@ -105,7 +116,10 @@ def read(curves: TargetCurves, space: ChannelSpace, record: ArcRecord | None) ->
 
 
 def _following_timing(motion: Motion, angle_keys: Keys) -> Motion:
-    """Let the handles of adopted arcs follow the timing, where they are a third long as an easing's are."""
+    """Return the adopted motion, in which a pose follows the timing if its angle key's handles look like ours.
+
+    Those that the add-on shapes are a third of their arc long. `angle_keys` are all the keys of the angle curve.
+    """
     places = keys.index_of(keys.frames_of(angle_keys), motion.frames).tolist()
     following = {}
     for index, place in enumerate(places):
@@ -141,18 +155,23 @@ def _played_arc(start: KeyedPose, end: KeyedPose, curves: TargetCurves, space: C
 def _likely_hinge(played: ChannelValues, space: ChannelSpace) -> Hinge | None:
     """Return the only hinge that these values could turn about. It is for the caller to check that they do."""
     rotations = space.rotation(played)
-    turned = largest(rotations - rotations[0])
-    if turned.max() < EXACT:
+    turned = largest(rotations - rotations[0])  # how much each rotation differs from the first
+    if turned.max() < EXACT:  # the target keeps its orientation, so only its path can tell
         return _hinge_of_circle(space.position(played))
 
-    # The two poses are exact, but near a whole turn they tell little.
+    # The first and the last values are poses, and so are exact. But after nearly a whole turn they are too alike
+    # to show the hinge, and the values that have turned furthest are used instead.
     is_end_telling = turned[-1] > turned.max() / 2
     implied = space.implied_arc(played[0], played[-1] if is_end_telling else played[turned.argmax()])
     return None if implied is None else implied.hinge
 
 
 def _hinge_of_circle(positions: ChannelValues) -> Hinge | None:
-    """Return the hinge of a target that keeps its orientation, from three positions that are far apart."""
+    """Return the hinge of the circle that these positions lie on, for a target that keeps its orientation.
+
+    The circle goes through the first position, the one furthest from it, and the one furthest aside from those two.
+    Return None if the positions lie on a straight line.
+    """
     steps = positions - positions[0]
     furthest = steps[length(steps).argmax()]
     normals = np.cross(furthest, steps)
@@ -160,6 +179,7 @@ def _hinge_of_circle(positions: ChannelValues) -> Hinge | None:
     normal, aside = normals[index], steps[index]
     if length(normal) <= _ON_ARC * length(furthest) ** 2:
         return None
+    # This is the formula for the circumcentre of a triangle, from one of its corners.
     to_centre = np.cross((furthest @ furthest) * aside - (aside @ aside) * furthest, normal) / (2 * normal @ normal)
     return Hinge(positions[0] + to_centre, unit(normal), keep_orientation=True)
 
@@ -167,10 +187,13 @@ def _hinge_of_circle(positions: ChannelValues) -> Hinge | None:
 def _angle_channel(
     played_arcs: dict[int, _PlayedArc], motion: Motion, curves: TargetCurves, space: ChannelSpace
 ) -> int | None:
-    """Return the Pivot Angle if it times any of the arcs, or else an Euler channel that makes them all."""
+    """Return the channel to use as the angle curve of the `played_arcs`, which are by the index of their stretch.
+
+    That is the Pivot Angle if it times any of them, or else the one Euler channel that turns in them all, or None.
+    """
     if any(_direction_of(PIVOT_ANGLE, played, curves) for played in played_arcs.values()):
         return PIVOT_ANGLE
-    turning = set()
+    turning = set()  # the channel of each arc, or None for an arc that no single channel turns
     for index, played in played_arcs.items():
         start, end = motion.poses[index : index + 2]
         channel_and_direction = space.turning_channel(played.arc.hinge, start.values, end.values)
@@ -179,7 +202,11 @@ def _angle_channel(
 
 
 def _timed(played: _PlayedArc, curves: TargetCurves, angle_channel: int | None) -> Stretch | None:
-    """Return the arc as the angle curve counts it. If that does not time it, add an ease that does, if one can."""
+    """Return the stretch for a played arc, with the timing that it plays with now.
+
+    If the angle curve has that timing, the arc's angle is counted in the same direction as that curve's.
+    Otherwise the stretch gets an ease that has it. Return None if no ease comes near enough.
+    """
     direction = 0 if angle_channel is None else _direction_of(angle_channel, played, curves)
     if direction:
         return Stretch(played.arc if direction > 0 else played.arc.flipped())

@@ -20,7 +20,10 @@ _THINNED = (
 def warning(
     joined: Joined, curves: TargetCurves, space: ChannelSpace, record: ArcRecord, ownerships: list[Ownership]
 ) -> str | None:
-    """Return a sentence about the first such pose, if there is one. Ask before the motion is written."""
+    """Return a warning about the first pose that may not be what the user meant, or None if there is no doubt.
+
+    Call this before the motion is written, since it looks at the keys as the user left them.
+    """
     motion = joined.motion
     new_poses = [index for index, pose in enumerate(motion.poses) if _is_new(pose, record)]
     within_arcs = [index for index in new_poses if _is_among_inner_keys(motion.poses[index], curves, record)]
@@ -29,6 +32,7 @@ def warning(
     off_hinge = joined.off_hinge | with_no_arc | {index for index in new_poses if _breaks_an_arc(index, motion, space)}
     if off_hinge:
         others = f", like {len(off_hinge) - 1} more," if len(off_hinge) > 1 else ""
+        # After a retime with no refit, a new pose began from curves that no longer played the arc.
         may_be_stale = _has_new_timing(motion, record) and new_poses
         way_out = _KEY_IT_AGAIN if may_be_stale else "Undo if that is not what you meant"
         frame = motion.frames[min(off_hinge)]
@@ -39,6 +43,7 @@ def warning(
             f"its pose at frame {motion.frames[among_edits[0]]:g} was keyed among other edits, before the arcs had "
             "followed them. It has been kept: check that it turns as far as you meant"
         )
+    # Decimate does not only delete inner keys: it also reshapes the handles of those that are left.
     if ownership.is_thinned(curves, record) and any(each.is_reshaped.any() for each in ownerships):
         return _THINNED
     return None
@@ -47,15 +52,15 @@ def warning(
 def _keyed_among_other_edits(
     motion: Motion, new_poses: list[int], within_arcs: list[int], record: ArcRecord
 ) -> list[int]:
-    """Return the poses that would have come out otherwise had there been a refit after each edit.
+    """Return the indices of the poses that may have come out otherwise had there been a refit after each edit.
 
-    The `new_poses` were keyed on frames that had none, and some of them `within_arcs`.
+    The `new_poses` were keyed on frames that had none. `within_arcs` are those of them that lie where an arc was.
     """
     changed = sorted({*new_poses, *(index for index, pose in enumerate(motion.poses) if pose.has_new_values)})
     if _has_new_timing(motion, record):
         # A Pivot Angle may not have moved with a pose, and then nothing tells its whole turns.
         return changed if motion.angle_channel == PIVOT_ANGLE else new_poses
-    if len(changed) <= 1:
+    if len(changed) <= 1:  # there was no other edit
         return []
     # What inserting a key does to shaped handles depends on the order.
     inserted = [index for index in new_poses if motion.poses[index].angle_key is None]
@@ -64,7 +69,9 @@ def _keyed_among_other_edits(
 
 def _is_new(pose: KeyedPose, record: ArcRecord) -> bool:
     """Return whether the pose was keyed on a frame that had none, and so began from what the curves played there."""
-    is_keyed = pose.has_new_values or (pose.angle_key is None and pose.angle is not None)
+    # A pose that was keyed just like a recorded one has been given that one's angle, but no key on the angle curve.
+    repeats_a_pose = pose.angle_key is None and pose.angle is not None
+    is_keyed = pose.has_new_values or repeats_a_pose
     return is_keyed and not (pose.old_index is not None and record.has_on_frame(pose))
 
 
@@ -83,7 +90,10 @@ def _has_new_timing(motion: Motion, record: ArcRecord) -> bool:
 
 
 def _breaks_an_arc(index: int, motion: Motion, space: ChannelSpace) -> bool:
-    """Return whether this pose lies between a new pose and another that would have been joined by an arc without it."""
+    """Return whether the pose at `index` has no arc, though its two neighbours would be joined by one without it.
+
+    That counts only if one of those has new values, and if the arc is about a hinge that the target has used.
+    """
     if motion.is_on_arc(index) or index in (0, len(motion.poses) - 1):
         return False
     before, after = motion.poses[index - 1], motion.poses[index + 1]
@@ -103,6 +113,7 @@ def _is_among_inner_keys(pose: KeyedPose, curves: TargetCurves, record: ArcRecor
     for channel in record.written_curves:
         found = curves.keys[channel]
         place = int(keys.frames_of(found).searchsorted(pose.frame - keys.SAME_KEY))
-        if (found["type"][max(0, place - 1) : place + 2] == keys.GENERATED).any():
+        nearby_types = found["type"][max(0, place - 1) : place + 2]
+        if (nearby_types == keys.GENERATED).any():
             return True
     return False

@@ -21,7 +21,10 @@ _NO_RECORD = (
 
 
 def for_each(targets: Sequence[Item], work: Work, edits: Edits) -> Outcome:
-    """Do the work for each target. Where it cannot be done, that target's edits are taken back."""
+    """Do the work for each target, and return an outcome that counts those which have arcs as turned.
+
+    A target for which the work raises `PivotError` is reported as blocked, and its edits are taken back.
+    """
     outcome = Outcome()
     pose = evaluation.read(targets) if targets else None
     for row, item in enumerate(targets):
@@ -35,7 +38,10 @@ def for_each(targets: Sequence[Item], work: Work, edits: Edits) -> Outcome:
 
 
 def adopt_or_warn(target: TargetArcs) -> bool:
-    """Make arcs of the generated keys of a target with no record, and return whether that could be done."""
+    """Make arcs of the generated keys of a target with no usable record, and return whether that could be done.
+
+    If it could not, raise `PivotError` for a record that is damaged, or else warn of any generated keys.
+    """
     if target.adopt():
         return True
     if target.entry.is_damaged:

@@ -15,12 +15,16 @@ _HOLD_SAMPLES = 7
 
 
 def with_holds(motion: Motion, curves: TargetCurves, space: ChannelSpace) -> Motion:
-    """Make an arc with no turn of each hold beside an arc, so that it stays on the hinge if the angle overshoots."""
+    """Return the motion, in which each hold beside an arc is an arc with no turn, about the same hinge.
+
+    The target then stays on the hinge if the angle curve overshoots during the hold.
+    """
     stretches = list(motion.stretches)
     forwards = range(len(stretches) - 1)
+    # If no arc is left, a hold at either end of the motion takes the hinge that the target last turned about.
     last_hinge = motion.hinges[0] if motion.hinges and not motion.has_arcs else None
-    for indices in (forwards, forwards[::-1]):
-        hinge = last_hinge
+    for indices in (forwards, forwards[::-1]):  # the holds after an arc, and then those before one
+        hinge = last_hinge  # from here on, that of the stretch which was just passed
         for index in indices:
             may_hold = stretches[index].arc is None and hinge is not None
             if may_hold and _is_hold(motion.poses[index], motion.poses[index + 1], motion.angle_channel, curves, space):

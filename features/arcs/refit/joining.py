@@ -36,6 +36,8 @@ class NewPose:
 
 @dataclass(frozen=True)
 class Joined:
+    """A motion with its arcs, and what joining it has given reason to warn of."""
+
     motion: Motion
     off_hinge: set[int]  # the newly keyed poses that have given an arc beside them another hinge
 
@@ -64,10 +66,11 @@ class Joiner:
             is_just_keyed = keyed_index in (index, index + 1)
             is_as_recorded = index in sources and are_unedited(poses[index], poses[index + 1])
             recorded = self._recorded_stretch(sources[index]) if is_as_recorded else None
+            # Keying a pose again may join it to a neighbour that it had no arc to, even if no value has changed.
             may_get_first_arc = is_just_keyed and (recorded is None or recorded.arc is None)
             if recorded is not None and not may_get_first_arc:
                 stretches[index] = recorded
-            elif self.record is not None or is_just_keyed:
+            elif self.record is not None or is_just_keyed:  # with no record, the other stretches stay plain
                 old_arcs = self._replaced_arcs(poses, index)
                 found = new_arcs.find(self._clues(poses, index, keyed_index, old_arcs), self.space)
                 stretches[index] = Stretch(found.arc, has_lost_arc=found.arc is None and any(old_arcs))
@@ -79,18 +82,25 @@ class Joiner:
         return Joined(with_holds(joined, self.curves, self.space), off_hinge)
 
     def _index_of_new_pose(self, motion: Motion) -> int | None:
-        """Return the pose on the new pose's frame, if the user has keyed it there and not only moved it there."""
+        """Return the index of the pose that the user has just keyed. None if that frame's pose got there otherwise."""
         index = None if self.new_pose is None else motion.index_at(self.new_pose.frame)
         if index is None or self.new_pose.is_surely_keyed:
             return index
         pose = motion.poses[index]
         if pose.old_index is None or pose.edit is not Edit.NONE:
+            # A key that was added or dragged on the angle curve is no keying of the target.
             return None if pose.has_new_angle else index
+        # The pose is like a recorded one. If it is the only such, or is on its old frame, it was at most moved.
+        # A second one on a new frame may have been keyed there, as when a door is shut again.
         is_copy = sum(other.old_index == pose.old_index for other in motion.poses) > 1
         return index if is_copy and not self.record.has_on_frame(pose) else None
 
     def _with_last_turn(self, motion: Motion, index: int) -> KeyedPose:
-        """Return the pose that was just keyed, with the turn that led to it added to its Pivot Angle."""
+        """Return the pose at `index`, which was just keyed, marked as having new values if a turn has led to it.
+
+        Turning the target does not change its Pivot Angle, so the turn is added to that here.
+        An Euler channel that serves as the angle curve has the turn already.
+        """
         pose, turn = motion.poses[index], self.new_pose.turn
         if turn is None or turn.angle == 0:
             return pose
@@ -98,8 +108,11 @@ class Joiner:
         if motion.angle_channel == PIVOT_ANGLE:
             angle_curve = self.curves.curves[PIVOT_ANGLE]
             angle = angle if angle_curve is None else angle_curve.evaluate(pose.frame)
-            directions = (turn.hinge.direction_along(hinge) for hinge in self._recorded_hinges(motion.poses, index))
-            angle = None if angle is None else angle + turn.angle * next(filter(None, directions), 0)
+            if angle is not None:
+                hinges = self._recorded_hinges(motion.poses, index)
+                directions = (turn.hinge.direction_along(hinge) for hinge in hinges)
+                direction = next(filter(None, directions), 0)  # 1 or -1, or 0 for a turn about none of these hinges
+                angle = angle + turn.angle * direction
         return replace(pose, angle=angle, edit=pose.edit | Edit.VALUES)
 
     def _recorded_stretch(self, source: Source) -> Stretch:
@@ -108,7 +121,10 @@ class Joiner:
         return recorded if source.start < source.end else Stretch(recorded.arc and recorded.arc.backwards())
 
     def _replaced_arcs(self, poses: Sequence[KeyedPose], index: int) -> list[Arc | None]:
-        """Return the arc, or None, of each recorded stretch that the one from this pose is a part of, or stands for."""
+        """Return the arcs of the recorded stretches that the stretch from the pose at `index` takes the place of.
+
+        A plain stretch gives None. There are several where poses were deleted, and none beyond the recorded poses.
+        """
         before, after = old_indices_around(poses, index, index + 1)
         if before is None or after is None:
             return []
@@ -117,21 +133,29 @@ class Joiner:
     def _clues(
         self, poses: Sequence[KeyedPose], index: int, keyed_index: int | None, old_arcs: list[Arc | None]
     ) -> Clues:
-        """Return what is known of the stretch from this pose. `keyed_index` is the pose that was just keyed."""
+        """Return all that may help to find the arc from the pose at `index` to the next.
+
+        `keyed_index` is the pose that was just keyed, if any.
+        `old_arcs` are those of the recorded stretches that this one takes the place of, with None for a plain one.
+        """
         start, end = poses[index : index + 2]
         old_arc = _arc_over(old_arcs, poses, index)
         has_turned = old_arc is not None and any(abs(arc.angle) > EXACT for arc in old_arcs)
+        # A hold need not stay an arc. Nor need any stretch once all inner keys are gone, as after keying afresh.
+        stays_an_arc = has_turned and has_inner_keys(self.curves, self.record)
         is_just_keyed = keyed_index in (index, index + 1)
         has_keyed_pose = is_just_keyed or (start.has_new_values or end.has_new_values)
         turn = self.new_pose.turn if is_just_keyed else None
+        if turn and keyed_index == index:  # turning the pose that a stretch starts at takes as much off the stretch
+            turn = turn.backwards()
         return Clues(
             start=start,
             end=end,
             old_arc=old_arc,
-            stays_an_arc=has_turned and has_inner_keys(self.curves, self.record),  # a hold does not, nor fresh keys
+            stays_an_arc=stays_an_arc,
             old_start_values=None if start.old_index is None else self.record.pose_values[start.old_index],
             is_just_keyed=is_just_keyed,
-            last_turn=turn.backwards() if turn and keyed_index == index else turn,
+            last_turn=turn,
             recorded_hinges=self._recorded_hinges(poses, index),
             offered_hinges=self.new_pose.hinges if self.new_pose and has_keyed_pose else [],
             has_pivot_angle=self.record is not None and self.record.motion.angle_channel == PIVOT_ANGLE,
@@ -142,9 +166,11 @@ class Joiner:
         if self.record is None:
             return []
         old = self.record.motion
-        middle = next((old_index for old_index in old_indices_around(poses, index, index) if old_index is not None), 0)
+        neighbours = old_indices_around(poses, index, index)
+        middle = next((old_index for old_index in neighbours if old_index is not None), 0)  # its place in the record
         near = range(max(0, middle - _MOST_HINGES_TRIED), min(len(old.poses), middle + _MOST_HINGES_TRIED))
-        arcs = (old.arc_after(each) for each in sorted(near, key=lambda each: abs(each - middle)))
+        nearest_first = sorted(near, key=lambda old_index: abs(old_index - middle))
+        arcs = (old.arc_after(old_index) for old_index in nearest_first)
         hinges = dict.fromkeys([*(arc.hinge for arc in arcs if arc is not None), *old.hinges])
         return list(hinges)[:_MOST_HINGES_TRIED]
 
@@ -169,7 +195,11 @@ class Joiner:
 
 
 def _arc_over(old_arcs: list[Arc | None], poses: Sequence[KeyedPose], index: int) -> Arc | None:
-    """Return roughly how the stretch from this pose turned when it was these recorded ones, if all were arcs."""
+    """Return one arc that stands for the `old_arcs`, which the stretch from the pose at `index` takes the place of.
+
+    It has the hinge of the one that turned furthest, and roughly the angle that the stretch should turn about that.
+    Return None if there are none, or if any of those stretches was plain.
+    """
     if not old_arcs or None in old_arcs:
         return None
     start, end = poses[index : index + 2]
@@ -177,7 +207,9 @@ def _arc_over(old_arcs: list[Arc | None], poses: Sequence[KeyedPose], index: int
     is_one_hinge = all(arc.hinge.direction_along(widest.hinge) == 1 for arc in old_arcs)
     if is_one_hinge and start.angle is not None and end.angle is not None:
         return Arc(widest.hinge, end.angle - start.angle)
+
+    # The angle curve cannot tell, so add up how far each old arc turned about that axis.
     angle = sum(arc.angle * float(arc.hinge.axis @ widest.hinge.axis) for arc in old_arcs)
     before, after = old_indices_around(poses, index, index + 1)
-    is_backwards = start.old_index is not None and before > after
+    is_backwards = start.old_index is not None and before > after  # the two poses have changed places
     return Arc(widest.hinge, -angle if is_backwards else angle)

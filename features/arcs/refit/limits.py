@@ -18,7 +18,10 @@ _LIMITING = {"LIMIT_LOCATION", "LIMIT_ROTATION", "LIMIT_DISTANCE", "FLOOR"}
 
 
 def warning(item: Item, arcs: Sequence[tuple[float, float]], edits: Edits) -> str | None:
-    """Play the arcs between these frames with the target's limits and without, and say where they differ."""
+    """Return a warning if a limiting constraint takes the target off one of the arcs, and otherwise None.
+
+    Each of the `arcs` is a first and a last frame, in the action's time. They are played with the limits and without.
+    """
     limits = [each for each in item.constraints if each.type in _LIMITING and not each.mute and each.influence > 0]
     if not limits or not arcs:
         return None
@@ -30,7 +33,8 @@ def warning(item: Item, arcs: Sequence[tuple[float, float]], edits: Edits) -> st
     limited = _played(item, frames)
     with _muted(limits):
         free = _played(item, frames)
-    is_off = error(limited, free, abs(free[:, :3, 3]).max(-1)) > 1
+    largest_coordinates = abs(free[:, :3, 3]).max(-1)
+    is_off = error(limited, free, largest_coordinates) > 1  # an error of up to 1 counts as exact
     if not is_off.any():
         return None
     names = listed(f'"{constraint.name}"' for constraint in limits)
@@ -41,6 +45,7 @@ def warning(item: Item, arcs: Sequence[tuple[float, float]], edits: Edits) -> st
 
 
 def _played(item: Item, frames: Frames) -> Matrices:
+    """Return the world matrix that the item has at each of these frames of the scene."""
     with Timeline([item]) as timeline:
         return timeline.worlds(frames, [item])[:, 0]
 

@@ -17,7 +17,10 @@ _LEAN_FORWARDS = 0.25  # of a pose, so that of two which are equally near in ord
 
 
 def matched(found: PoseKeys, record: ArcRecord, keyed_frame: float | None) -> list[KeyedPose]:
-    """Return the poses, each with its old index and its edit. The user is known to have keyed on `keyed_frame`."""
+    """Return the poses, each with the old index of the recorded pose that it comes from, and which half has changed.
+
+    `keyed_frame` is a frame on which the target is known to have been posed and keyed, if there is one.
+    """
     old_indices, edits = _Comparison(found, record).run()
     poses = [
         replace(pose, old_index=old_index, edit=edit) for pose, old_index, edit in zip(found.poses, old_indices, edits)
@@ -26,6 +29,7 @@ def matched(found: PoseKeys, record: ArcRecord, keyed_frame: float | None) -> li
         return poses
 
     # A turn on the spot changes only the Euler channel, just as a drag of its key in the Graph Editor does.
+    # On the keyed frame it was such a turn, so the location must not follow the angle.
     return [
         replace(pose, edit=Edit.VALUES)
         if pose.has_new_angle and abs(pose.frame - keyed_frame) <= keys.SAME_KEY
@@ -51,7 +55,7 @@ class _Comparison:
         self.old_values = record.pose_values
         self.old_angles = _angles_of(record.motion.poses)
         self.on_same_frame = keys.index_of(record.motion.frames, frames)  # the recorded pose there, or -1
-        self.rounding = record.rounding if record.is_retimed(frames) else 0.0
+        self.rounding = record.rounding if record.is_retimed(frames) else 0.0  # what a retime may do to a value
         self.old_indices: list[int | None] = [None] * len(frames)  # so far
         self.unchanged: set[int] = set()  # the recorded poses that have turned up with both halves as they were
 
@@ -76,6 +80,7 @@ class _Comparison:
         return self.old_indices, edits
 
     def _note(self, index: int, old_index: int | None, edit: Edit) -> None:
+        """Remember which recorded pose this one comes from, since that guides the matches that follow."""
         self.old_indices[index] = old_index
         if edit is Edit.NONE:
             self.unchanged.add(old_index)
@@ -84,10 +89,11 @@ class _Comparison:
         return are_close(values, others, self.rounding)
 
     def _are_untouched(self) -> Mask:
-        """Return the poses that are as they were recorded, frame and all. In a long motion, most are."""
+        """Return which poses are as they were recorded, frame and all. In a long motion, most are."""
         old_angles = self.old_angles[self.on_same_frame]
         same_values = (self._are_close(self.values, self.old_values[self.on_same_frame]) | ~self.is_keyed).all(1)
-        same_angle = self._are_close(self.angles, old_angles) | np.isnan(old_angles)
+        had_no_angle = np.isnan(old_angles)
+        same_angle = self._are_close(self.angles, old_angles) | had_no_angle
         return (self.on_same_frame >= 0) & same_values & same_angle
 
     def _with_same_values(self, index: int) -> Mask:
@@ -99,8 +105,11 @@ class _Comparison:
         return self._are_close(self.angles[index], self.old_angles)
 
     def _match_changed(self, index: int) -> tuple[int | None, Edit]:
-        """Return the old index and the edit of a pose that the record does not have, as it is, on any frame."""
-        was_on_its_frame = int(self.on_same_frame[index]) if self.on_same_frame[index] >= 0 else None
+        """Return the recorded pose that a changed pose comes from, or None if it is new, and which half has changed.
+
+        A pose counts as changed if no recorded pose, on any frame, has both its values and its angle.
+        """
+        old_index_on_frame = int(self.on_same_frame[index]) if self.on_same_frame[index] >= 0 else None
         has_angle = not np.isnan(self.angles[index])
         same_values = self._with_same_values(index)
         same_angle = self._with_same_angle(index)
@@ -111,23 +120,29 @@ class _Comparison:
             old_index = self._likeliest(same_values, index)
             if not has_angle:  # it was moved or copied without the angle curve
                 return old_index, Edit.NONE
-            if old_index == was_on_its_frame:  # its key on the angle curve was dragged up or down
+            if old_index == old_index_on_frame:  # its key on the angle curve was dragged up or down
                 return old_index, Edit.ANGLE
+            # A recorded pose that is still there cannot have moved here.
+            # And if the angle on this frame is as it was, then it is the values that are new.
             is_missing = old_index not in self.unchanged
-            has_old_angle_of_frame = was_on_its_frame is not None and same_angle[was_on_its_frame]
+            has_old_angle_of_frame = old_index_on_frame is not None and same_angle[old_index_on_frame]
             if is_missing and not has_old_angle_of_frame:  # it was moved in time as well
                 return old_index, Edit.ANGLE
         elif same_values.any() and has_angle:  # only the angle curve has a key
-            return was_on_its_frame, Edit.ANGLE
+            return old_index_on_frame, Edit.ANGLE
 
         # The user has posed the target, though perhaps just as it is at another pose.
-        if was_on_its_frame is None and same_angle.any():
+        if old_index_on_frame is None and same_angle.any():  # the pose was moved or copied here as well
             return self._likeliest(same_angle, index), Edit.VALUES
-        return was_on_its_frame, Edit.VALUES
+        return old_index_on_frame, Edit.VALUES
 
     def _likeliest(self, matches: Mask, index: int) -> int:
-        """Choose among recorded poses that are alike: the one on this frame, a missing one, or the next in order."""
-        previous = next((old_index for old_index in reversed(self.old_indices[:index]) if old_index is not None), -1)
+        """Return the old index for the pose at `index`, among the recorded poses that `matches` says are like it.
+
+        Best is the one on its frame, then one that has not turned up unchanged, then the nearest in order.
+        """
+        earlier_matches = (old_index for old_index in reversed(self.old_indices[:index]) if old_index is not None)
+        previous = next(earlier_matches, -1)
 
         def unlikeliness(old_index: int) -> tuple[bool, bool, float]:
             distance = abs(old_index - previous - _LEAN_FORWARDS)
@@ -137,4 +152,5 @@ class _Comparison:
 
 
 def _angles_of(poses: Sequence[KeyedPose]) -> Angles:
+    """Return the angle of each pose. One that has none gets NaN, which is close to no angle."""
     return np.array([np.nan if pose.angle is None else pose.angle for pose in poses], float)

@@ -33,13 +33,20 @@ class Clues:
 
 @dataclass(frozen=True)
 class NewArc:
+    """The arc that was found for a stretch, or None if the stretch is plain, and how well it fits."""
+
     arc: Arc | None
     has_no_slide: bool = False  # the turn alone, about a known hinge, takes the one pose to the other
     has_new_hinge: bool = False  # which nothing but the two poses suggests
 
 
 def find(clues: Clues, space: ChannelSpace) -> NewArc:
-    """Return the arc about a known hinge, or else about the last pivot, or else what is left of the old arc."""
+    """Return the arc that joins the two poses of the `clues`, if any does. The first of these that fits is taken.
+
+    1. A turn about a known hinge, or about the point of the last turn.
+    2. For a stretch that must stay an arc, its old arc, moved along with both poses.
+    3. For such a stretch, a turn about whatever hinge the two poses imply.
+    """
     found = _about_known_hinge(clues, space) or NewArc(_about_last_pivot(clues, space))
     if found.arc is not None:
         return NewArc(None) if _would_unwind(found.arc, clues, space) else found
@@ -52,7 +59,10 @@ def find(clues: Clues, space: ChannelSpace) -> NewArc:
 
 
 def put_on_hinge(pose: KeyedPose, other: KeyedPose, arc: Arc, space: ChannelSpace) -> KeyedPose:
-    """Return a newly keyed pose exactly where the arc takes the other. It began on fitted keys, whose errors add up."""
+    """Return the newly keyed `pose`, moved to exactly where the arc takes its neighbour, the `other`.
+
+    The user posed it from what the fitted keys played, which is slightly off the arc, and such errors would add up.
+    """
     exact = space.numbers_near(space.turned_values(arc.hinge, other.values, arc.angle), pose.values)
     is_off = abs(exact - pose.values) > _KEYING_NOISE * np.maximum(1, abs(exact))
     return replace(pose, values=np.where(is_off, exact, pose.values))
@@ -62,13 +72,16 @@ def _about_known_hinge(clues: Clues, space: ChannelSpace) -> NewArc | None:
     """Return the arc about a hinge that the target has used, or that the user has offered, if one fits."""
     start, end, old_arc = clues.start.values, clues.end.values, clues.old_arc
     for hinge in _hinges_to_try(clues):
-        is_own = old_arc is not None and hinge is old_arc.hinge
+        is_own = old_arc is not None and hinge is old_arc.hinge  # the stretch had this hinge before it changed
         is_counted = hinge in clues.recorded_hinges and (old_arc is None or hinge.direction_along(old_arc.hinge) == 1)
-        arc = space.arc_about(hinge, start, end, _expected_angle(hinge, clues, space, has_angles=is_own or is_counted))
+        expected_angle = _expected_angle(hinge, clues, space, angles_are_about_hinge=is_own or is_counted)
+        arc = space.arc_about(hinge, start, end, expected_angle)
 
+        # Two poses that are the same would fit any hinge, so only the stretch's own may have no turn.
         turns = abs(arc.angle) > EXACT
         if (turns or is_own) and space.fits(arc, start, end):
             return NewArc(arc, has_no_slide=True)
+        # The target may also move along the hinge, as a cap does when it is unscrewed, if that is surely its hinge.
         may_slide = turns and (is_own or _was_turned_about(hinge, clues.last_turn))
         if may_slide and space.fits(arc, start, end, sliding=True):
             return NewArc(arc)
@@ -76,7 +89,10 @@ def _about_known_hinge(clues: Clues, space: ChannelSpace) -> NewArc | None:
 
 
 def _hinges_to_try(clues: Clues) -> list[Hinge]:
-    """Return the hinges that may join the two poses, the likeliest first. A whole turn would fit any of them."""
+    """Return the hinges that may join the two poses, the likeliest first.
+
+    The order matters, since poses that are whole turns apart would fit any of them.
+    """
     own = [clues.old_arc.hinge] if clues.old_arc else []
     were_neighbours = clues.start.old_index is not None and clues.end.old_index == clues.start.old_index + 1
     if own and clues.old_arc.is_spin and were_neighbours:
@@ -87,31 +103,36 @@ def _hinges_to_try(clues: Clues) -> list[Hinge]:
     return list(dict.fromkeys([*own, *just_used, *others]))
 
 
-def _expected_angle(hinge: Hinge, clues: Clues, space: ChannelSpace, has_angles: bool) -> float:
-    """Return roughly how far the stretch turns. Two poses alone cannot tell whole turns, or which way round.
+def _expected_angle(hinge: Hinge, clues: Clues, space: ChannelSpace, angles_are_about_hinge: bool) -> float:
+    """Return roughly how far the stretch turns about the hinge. Its poses cannot tell whole turns, or which way round.
 
-    The Pivot Angle knows best, if it `has_angles` about this hinge and the user has not wound an Euler channel.
-    Next best is the turn that was just made, and last the way that the poses' own numbers would go.
+    The Pivot Angle knows best, if the poses' `angles_are_about_hinge` and the user has not wound an Euler channel.
+    Next best is the turn that was just made, and last the way that Blender would go between two plain keys.
     """
     start, end, turn = clues.start, clues.end, clues.last_turn
-    added = turn.angle * hinge.direction_along(turn.hinge) if turn else 0.0
+    added = turn.angle * hinge.direction_along(turn.hinge) if turn else 0.0  # zero if it was about another hinge
     is_one_channel = space.turning_channel(hinge, start.values, end.values) is not None
     is_wound_by_hand = is_one_channel and (start.has_new_values or end.has_new_values)
 
-    if clues.has_pivot_angle and has_angles and None not in (start.angle, end.angle) and not is_wound_by_hand:
+    has_pivot_angles = clues.has_pivot_angle and None not in (start.angle, end.angle)
+    if has_pivot_angles and angles_are_about_hinge and not is_wound_by_hand:
         return end.angle - start.angle
-    if added and not is_one_channel:
+    if added and not is_one_channel:  # a single Euler channel counts the whole turns itself
         shortest = float(space.angles_between(hinge, start.values, end.values))
-        return remainder(shortest - added, tau) + added
+        return remainder(shortest - added, tau) + added  # with the whole turns that bring it nearest to `added`
     return space.angle_in_numbers(hinge, start.values, end.values)
 
 
 def _about_last_pivot(clues: Clues, space: ChannelSpace) -> Arc | None:
-    """Return the arc about the point of the last turn. Two turns about one point make one, about another axis."""
+    """Return the arc about the pivot of the last turn, with whatever axis joins the two poses. None if none does.
+
+    This serves a target that was turned twice about one point: that makes one turn, about yet another axis.
+    """
     turn, old_arc = clues.last_turn, clues.old_arc
     if turn is None:
         return None
     keeps_orientation = turn.hinge.keep_orientation
+    # The poses cannot tell whole turns, so those come from the old arc if it is of the same kind, or from the turn.
     like = old_arc if old_arc is not None and old_arc.hinge.keep_orientation == keeps_orientation else turn
     through_pivot = Hinge(turn.hinge.point, like.hinge.axis, keeps_orientation)
     arc = space.arc_round_point(clues.start.values, clues.end.values, Arc(through_pivot, like.angle))
@@ -119,11 +140,15 @@ def _about_last_pivot(clues: Clues, space: ChannelSpace) -> Arc | None:
 
 
 def _would_unwind(arc: Arc, clues: Clues, space: ChannelSpace) -> bool:
-    """Return whether plain Euler keys spin by whole turns that the arc lacks, as those of a steered wheel do."""
+    """Return whether making this arc of a plain stretch would take away a spin that its Euler keys have.
+
+    That happens when a wheel whose spin was keyed by hand is steered: the arc would have only the steering.
+    """
     if clues.old_arc is not None or not clues.is_just_keyed or space.mode not in channels.EULER_ORDERS:
         return False
     wound = float(abs(clues.end.values - clues.start.values)[ROTATION].max())
-    return Arc(arc.hinge, max(0.0, wound - abs(arc.angle))).is_spin
+    lost_angle = max(0.0, wound - abs(arc.angle))
+    return Arc(arc.hinge, lost_angle).is_spin
 
 
 def _about_carried_hinge(clues: Clues, space: ChannelSpace) -> Arc | None:

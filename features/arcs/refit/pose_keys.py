@@ -31,7 +31,10 @@ def read_plain(curves: TargetCurves, space: ChannelSpace) -> Motion:
 
 
 def without_generated_poses(plain: Motion, curves: TargetCurves, first: float, last: float) -> Motion:
-    """With no record, every key was read as a pose. Take the generated ones in this range for inner keys instead."""
+    """Return the motion without the poses between the frames `first` and `last` that have only generated keys.
+
+    `plain` was read with no record, so each of its keys was taken for a pose, even the inner keys of an arc.
+    """
     is_posed = keys.index_of(curves.pose_frames(), plain.frames) >= 0
     return Motion.plain([pose for pose, posed in zip(plain.poses, is_posed) if posed or not first < pose.frame < last])
 
@@ -39,14 +42,14 @@ def without_generated_poses(plain: Motion, curves: TargetCurves, first: float, l
 def find(
     curves: TargetCurves, space: ChannelSpace, record: ArcRecord, ownerships: list[Ownership], keyed_frame: float | None
 ) -> PoseKeys:
-    """Return a pose for each frame that has any key but an inner one.
+    """Return a pose for each frame that has any key but an inner one, and on which channels the user has keyed it.
 
-    Where the user has keyed afresh, as on `keyed_frame`, all that plays counts as keyed: keying over an inner key
-    leaves no trace.
+    `keyed_frame` is a frame on which the target is known to have been posed and keyed, if there is one.
+    A pose that was keyed afresh counts as keyed on all fitted channels: keying over an inner key leaves no trace.
     """
     angle_channel = record.motion.angle_channel
     pose_frames = [keys.frames_of(curves.keys[angle_channel])]
-    trusted_frames = {}
+    trusted_frames = {}  # by channel, of the poses' keys whose value no retime has rounded or averaged
     carried_frames = []  # of the keys that we wrote for a pose, wherever they are now
     for channel in (channel for channel in CHANNELS if channel != angle_channel):
         key_frames = keys.frames_of(curves.keys[channel])
@@ -63,6 +66,7 @@ def find(
     fitted = list(record.written_curves)
     is_carried = keys.index_of(np.sort(np.concatenate(carried_frames)), frames) >= 0
     is_on_new_frame = keys.index_of(record.motion.frames, frames) < 0
+    # A pose on a new frame was keyed afresh, unless it has a key of ours, which shows that it was moved or copied.
     is_afresh = (is_keyed[:, fitted].any(1) & ~is_carried & is_on_new_frame) | (frames == keyed_frame)
     is_keyed[np.ix_(is_afresh, fitted)] = True
 

@@ -42,7 +42,11 @@ class _Traits:
 
     @staticmethod
     def of(motion: Motion, styles: Sequence[KeyStyle | None], fitted_curves: Sequence[Floats]) -> "_Traits":
-        """`styles` is by pose. Each of the `fitted_curves` has a row for each key: its frame, its value, and so on."""
+        """Return the traits of each stretch of the motion.
+
+        `styles` has that of each pose's key on the angle curve, or None if it has no key there.
+        Each of the `fitted_curves` is an array with a row for each key, which starts with its frame and its value.
+        """
         values = [pose.values for pose in motion.poses]
         angles = [pose.angle or 0.0 for pose in motion.poses]
         has_free_handle = [
@@ -56,7 +60,10 @@ class _Traits:
 
 
 def find(motion: Motion, curves: TargetCurves, record: ArcRecord) -> dict[int, Source]:
-    """Return the source of each stretch that has one, by the stretch's index."""
+    """Return the recorded stretch that each stretch is, by the stretch's index. One that is new is left out.
+
+    The old indices of its two poses give a first answer. Its inner keys overrule that if they are another arc's.
+    """
     sources = {
         index: Source(start.old_index, end.old_index)
         for index, (start, end) in enumerate(pairwise(motion.poses))
@@ -86,6 +93,7 @@ def are_unedited(start: KeyedPose, end: KeyedPose) -> bool:
 
 
 def _were_neighbours(start: KeyedPose, end: KeyedPose) -> bool:
+    """Return whether the two come from poses that are next to each other in the record, in either order."""
     return start.old_index is not None and end.old_index is not None and abs(end.old_index - start.old_index) == 1
 
 
@@ -100,7 +108,10 @@ def _counts_and_averages(points: Floats, pose_frames: Frames) -> tuple[Floats, F
 
 
 def _confirmed(sources: dict[int, Source], new: _Traits, old: _Traits, rounding: float) -> set[int]:
-    """Return the stretches that have the inner keys and the length of their source. In a long motion, most do."""
+    """Return the indices of the stretches that have the inner keys and the length of their source, as most do.
+
+    `new` describes the motion as it is, and `old` the recorded one. A retime may have changed values by `rounding`.
+    """
     indices = np.array(list(sources), int)
     old_indices = [source.stretch for source in sources.values()]
     has_same_keys = are_close(new.inner_keys[indices], old.inner_keys[old_indices], rounding).all(1)
@@ -109,7 +120,11 @@ def _confirmed(sources: dict[int, Source], new: _Traits, old: _Traits, rounding:
 
 
 def _arcs_with_same_keys(new: _Traits, index: int, old: _Traits, was_arc: Mask, rounding: float) -> list[Source]:
-    """Return the recorded arcs that have the poses and the inner keys of this stretch, either way round."""
+    """Return the recorded arcs that have the poses and the inner keys of the stretch at `index`, either way round.
+
+    `new` describes the motion as it is, and `old` the recorded one, of whose stretches `was_arc` picks the arcs.
+    A retime may have changed values by `rounding`.
+    """
 
     def are_like(row: Floats, old_rows: Floats) -> Mask:
         return are_close(row, old_rows, rounding).all(1)
@@ -124,5 +139,8 @@ def _arcs_with_same_keys(new: _Traits, index: int, old: _Traits, was_arc: Mask, 
 
 
 def _likeliest(candidates: list[Source], span: float, old_spans: Frames, by_poses: Source | None) -> Source:
-    """Choose among arcs that have the same keys: one that is as long as this stretch, or the one its poses point to."""
+    """Return the source of a stretch that is `span` frames long, among recorded arcs that all have its keys.
+
+    Best is one that was just as long. Next best is `by_poses`, which the old indices of its two poses point to.
+    """
     return max(candidates, key=lambda each: (abs(old_spans[each.stretch] - span) < keys.SAME_KEY, each == by_poses))

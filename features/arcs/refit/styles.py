@@ -19,25 +19,31 @@ from .sources import Source, are_unedited
 def taken_from_other_channels(
     poses: Sequence[KeyedPose], is_keyed: Mask, curves: TargetCurves, record: ArcRecord
 ) -> list[KeyedPose]:
-    """Return the poses, whose angle keys have any interpolation or handle type that was set on another channel."""
+    """Return the poses, whose angle keys have any interpolation or handle type that was set on another channel.
+
+    So the user can change an arc's easing on any key of its pose, though only the angle curve times the arc.
+    `is_keyed` says, by pose and channel, where the user has a key.
+    """
     frames = np.array([pose.frame for pose in poses])
-    known = _known_poses(poses, record)
+    known = _poses_with_recorded_style(poses, record)
     is_known = np.isin(np.arange(len(poses)), known)
-    is_step = np.zeros(len(poses), bool)
-    is_step[known] = [record.styles[poses[index].old_index].interpolation == keys.CONSTANT for index in known]
+    was_constant = np.zeros(len(poses), bool)
+    was_constant[known] = [record.styles[poses[index].old_index].interpolation == keys.CONSTANT for index in known]
 
     restyled = list(poses)
     for channel in CHANNELS:
         found = curves.keys[channel]
         is_fitted = channel in record.written_curves
-        if not len(found) or not (is_fitted or keys.is_still(found)):
+        is_of_arcs = len(found) > 0 and (is_fitted or keys.is_still(found))  # any other has a motion of its own
+        if not is_of_arcs:
             continue
         pose_keys = found[keys.index_of(keys.frames_of(found), frames)]
         # A refit leaves each fitted key with a free handle.
         has_new_handles = ~keys.have_free_handle(pose_keys) & is_fitted
-        is_unusual = has_new_handles | is_step | (pose_keys["interpolation"] != keys.BEZIER)
+        # Bézier is what a refit leaves, so it can be the user's choice only where the arc was Constant.
+        may_be_restyled = has_new_handles | was_constant | (pose_keys["interpolation"] != keys.BEZIER)
 
-        for index in np.flatnonzero(is_unusual & is_known & is_keyed[:, channel]).tolist():
+        for index in np.flatnonzero(may_be_restyled & is_known & is_keyed[:, channel]).tolist():
             old_index, angle_key = restyled[index].old_index, restyled[index].angle_key
             if channel not in record.keyed_channels[old_index]:  # a new key has a style of Blender's choosing
                 continue
@@ -51,7 +57,10 @@ def taken_from_other_channels(
 
 
 def still_following_timing(motion: Motion, sources: dict[int, Source], record: ArcRecord) -> Motion:
-    """Return the motion, in which shaped handles go on following the timing unless one was dragged."""
+    """Return the motion, in which each pose that followed the timing still does, unless a handle of it was dragged.
+
+    `sources` has the recorded stretch that each stretch is, by the stretch's index.
+    """
     old = record.motion
     changed = {}
     for index, pose in enumerate(motion.poses):
@@ -60,10 +69,11 @@ def still_following_timing(motion: Motion, sources: dict[int, Source], record: A
             continue
         if _was_dragged(motion, index, sources, old):
             continue
-        no_longer_ends_curve = old_index in (0, len(old.poses) - 1) and 0 < index < len(motion.poses) - 1
+        was_first_or_last = old_index in (0, len(old.poses) - 1)
+        no_longer_ends_curve = was_first_or_last and 0 < index < len(motion.poses) - 1
         has_old_style = KeyStyle.of(pose.angle_key) == record.styles[old_index]
         if no_longer_ends_curve and has_old_style and not _is_rest_on_the_way(*motion.poses[index - 1 : index + 2]):
-            # Its handles were shaped only for what lay beyond the end.
+            # Its handles were shaped for an end of the curve, and do not suit a pose that has a neighbour on each side.
             automatic_key = _changed(pose.angle_key, dict.fromkeys(keys.TYPES, keys.AUTO_CLAMPED))
             changed[index] = replace(pose, angle_key=automatic_key)
         else:
@@ -72,9 +82,10 @@ def still_following_timing(motion: Motion, sources: dict[int, Source], record: A
 
 
 def _old_index_by_sources(motion: Motion, index: int, sources: dict[int, Source]) -> int | None:
-    """Return the recorded pose that a pose is. Among like poses, the stretches beside it know better than it does.
+    """Return the old index of the pose at `index`, going by the `sources` of the stretches beside it if they tell.
 
-    A hold does not, since it is the same either way round.
+    Where a motion comes back to a pose, the pose's own old index may be that of another which is like it.
+    A hold, whose two angles are equal, does not tell, since it is the same either way round.
     """
     poses = motion.poses
     if index in sources and poses[index + 1].angle != poses[index].angle:
@@ -85,7 +96,11 @@ def _old_index_by_sources(motion: Motion, index: int, sources: dict[int, Source]
 
 
 def _was_dragged(motion: Motion, index: int, sources: dict[int, Source], old: Motion) -> bool:
-    """Return whether a pose has a handle that is not a third of the way along an arc which is as long as it was."""
+    """Return whether the user has dragged a handle of this pose's angle key, which followed the timing in `old`.
+
+    Such a handle was left a third of its arc long, so another length shows a drag, unless the arc has been retimed.
+    `sources` has the stretch of `old` that each stretch is, by the stretch's index.
+    """
     unchanged_spans = {}
     for side, stretch in ((keys.LEFT, index - 1), (keys.RIGHT, index)):
         source = sources.get(stretch)
@@ -108,8 +123,12 @@ def _is_rest_on_the_way(before: KeyedPose, pose: KeyedPose, after: KeyedPose) ->
     return is_at_rest and (pose.angle - before.angle) * (after.angle - pose.angle) > 0
 
 
-def _known_poses(poses: Sequence[KeyedPose], record: ArcRecord) -> list[int]:
-    """Return the poses on the angle curve whose keys are the recorded ones. A new key has a style of Blender's."""
+def _poses_with_recorded_style(poses: Sequence[KeyedPose], record: ArcRecord) -> list[int]:
+    """Return the indices of the poses whose angle key can be compared with the style that the record has for it.
+
+    Poses that were keyed again are left out, since a new key has a style of Blender's choosing.
+    Of several that come from one recorded pose, only the one that is still on its frame counts.
+    """
     copies = Counter(pose.old_index for pose in poses)
     known = []
     for index, pose in enumerate(poses):
@@ -122,9 +141,10 @@ def _known_poses(poses: Sequence[KeyedPose], record: ArcRecord) -> list[int]:
 
 
 def _has_new_interpolation(key: Key, recorded: KeyStyle, is_fitted: bool) -> bool:
-    """Return whether the key that starts an arc has an interpolation that no refit leaves.
+    """Return whether the user has set the interpolation of this location or rotation key, which starts an arc.
 
-    A refit leaves Bézier or the `recorded` one. But on a channel that `is_fitted`, Constant is never left as Bézier.
+    `recorded` is the style that its pose had on the angle curve. A refit leaves the key with that one or with Bézier.
+    But if that was Constant, and the channel `is_fitted`, the key was left Constant too, so Bézier is the user's.
     """
     if key["interpolation"] == recorded.interpolation:
         return False
@@ -132,14 +152,14 @@ def _has_new_interpolation(key: Key, recorded: KeyStyle, is_fitted: bool) -> boo
 
 
 def _with_interpolation_of(key: Key, angle_key: Key, recorded: KeyStyle) -> Key:
-    """Return the angle's key with the other's interpolation, unless it has been given a new one of its own."""
+    """Return `angle_key` with the interpolation of `key`, unless the user has changed its own from the `recorded`."""
     if angle_key["interpolation"] != recorded.interpolation:
         return angle_key
     return _changed(angle_key, {name: key[name] for name in keys.STYLE})
 
 
 def _with_handle_types_of(key: Key, angle_key: Key, recorded: KeyStyle) -> Key:
-    """Return the angle's key with the other's handle types, unless it has been given new ones of its own."""
+    """Return `angle_key` with the handle types of `key`, unless the user has changed its own from the `recorded`."""
     now = KeyStyle.of(angle_key)
     if (now.left_handle, now.right_handle) != (recorded.left_handle, recorded.right_handle):
         return angle_key

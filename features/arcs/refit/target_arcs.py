@@ -44,6 +44,7 @@ class TargetArcs:
     def refit(self, new_pose: NewPose | None = None, warns_of_doubts: bool = False) -> bool:
         """Make the keys play the arcs that the poses now imply. Return False if there are no arcs, nor were any.
 
+        `new_pose` is what is known of a pose that the user has just keyed, if there may be one.
         `warns_of_doubts` is for edits that the add-on has not made, whose poses may not be what the user meant.
         """
         self.check_can_be_refitted()
@@ -107,27 +108,37 @@ class TargetArcs:
         return pose.has_new_angle or not np.allclose(pose.values, played, atol=EXACT)
 
     def writer(self, child_reach: float = 1.0) -> Writer:
+        """Return a `Writer` for these curves. The greater the `child_reach`, the closer it fits the rotation."""
         entry = Entry(self.entry.found, self.record)
         return Writer(self.curves, self.space, entry, self.edits, self.dependencies, child_reach)
 
     def check_can_be_refitted(self) -> None:
-        """Raise `PivotError` for arcs in a library's action, or of another rotation mode, in which keys do not play."""
+        """Raise `PivotError` if the arcs are in a library's action, or were keyed in another rotation mode.
+
+        The first cannot be edited in place, and the rotation keys of the second do not play as they were keyed.
+        """
         if self.entry.found is not None and self.edits.is_in_place and actions.is_from_library(self.curves.action):
             raise PivotError(keys.FROM_LIBRARY)
         recorded = self.entry.record
         if recorded is not None and recorded.rotation_mode != self.item.rotation_mode:
             mode = recorded.rotation_mode
-            name = f"{mode} Euler" if len(mode) == len("XYZ") else mode.replace("_", " ").title()
+            is_euler = len(mode) == len("XYZ")
+            name = f"{mode} Euler" if is_euler else mode.replace("_", " ").title()
             raise PivotError(
                 f"its arcs were keyed in the rotation mode {name}. Set that again, or use Arc Between Keys"
             )
 
     def _find_record(self) -> None:
+        """Look up the `entry` that the file holds. `record` is its record, or None if that no longer fits the keys."""
         self.entry = lookup.find(self.curves, self.edits.records(lookup.SHELF))
         self.record = _usable_record(self.entry, self.curves)
 
     def _is_up_to_date(self, new_pose: NewPose | None) -> bool:
-        """Return whether the keys are as the last refit left them. Whole turns can make a pose and change no key."""
+        """Return whether a refit has nothing to do, since the keys are as the last one left them.
+
+        Equal keys are not enough after a turn, since whole turns can make a pose and change no key.
+        Nor are they for a record that had no angle curve, which the refit must add.
+        """
         may_have_turned = new_pose is not None and (
             new_pose.is_surely_keyed or bool(new_pose.turn and new_pose.turn.angle)
         )
@@ -169,23 +180,26 @@ class TargetArcs:
             self.edits.warn(self.item, text)
 
     def _adopt(self, ownerships: list[Ownership]) -> bool:
-        """Make arcs of pasted keys, if need be without ours among them. Return whether that could be done."""
+        """Make arcs of keys that the record does not know, as after a paste. Return whether any were adopted."""
         unknown = adopting.unknown_frames(self.curves, ownerships)
-        if not len(unknown):
-            return adopting.may_have_short_arcs(self.curves, self.record, ownerships) and self._adopt_as_they_play(
-                ownerships
-            )
+        if not len(unknown):  # a pasted arc that is short has no generated keys to show for it
+            may_be_pasted = adopting.may_have_short_arcs(self.curves, self.record, ownerships)
+            return may_be_pasted and self._adopt_as_they_play(ownerships)
+        # Pasting with Mix leaves our inner keys among the pasted ones, so the second try is without them.
         return self._adopt_as_they_play(ownerships) or self._adopt_as_they_play(ownerships, clearing=unknown)
 
     def _adopt_as_they_play(self, ownerships: list[Ownership], clearing: Frames | None = None) -> bool:
-        """Try to adopt the arcs that the curves play. First clear our inner keys from the stretches of `clearing`."""
+        """Write the arcs that the curves play, and return True. Failing that, change nothing and return False.
+
+        `clearing` has frames of pasted keys. Our inner keys are first removed from the stretches that those lie in.
+        """
         users_keys = UsersKeys.of(self.curves, self.space, ownerships)
         with suppress(KeysWouldChangeError), self.attempt():
             if clearing is not None:
                 self._remove_left_over_keys(ownerships, clearing)
             motion = adopting.read(self.curves, self.space, self.record)
             if motion is None:
-                raise KeysWouldChangeError
+                raise KeysWouldChangeError  # so that the attempt puts back any keys that were removed
             self._write_afresh(motion)
             users_keys.check(self.curves, motion)
             return True
@@ -209,7 +223,7 @@ class TargetArcs:
         writer.write(motion, keep_shape=True)
 
     def _mark_retyped_inner_keys(self) -> None:
-        """Give inner keys their type back, if they lost it only by being selected along with the poses."""
+        """Make inner keys Generated again, if the user has given all keys another type, such as Breakdown."""
         for channel in self.record.written_curves if self.record else ():
             found = self.curves.keys[channel]
             is_inner = ownership.retyped_inner_keys(found, channel, self.record)

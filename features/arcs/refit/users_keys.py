@@ -39,22 +39,23 @@ class UsersKeys:
 
     @staticmethod
     def of(curves: TargetCurves, space: ChannelSpace, ownerships: list[Ownership]) -> "UsersKeys":
+        """Return the keys that are not ours, and what plays at their frames. Call this before the curves change."""
         by_channel = [found[~whose.is_ours] for found, whose in zip(curves.keys, ownerships)]
         frames = np.unique(np.concatenate([keys.frames_of(found) for found in by_channel]))
         return UsersKeys(by_channel, frames, curves.played(frames, space), space)
 
     def outside(self, first: float, last: float) -> "UsersKeys":
-        """Return them without those between two frames."""
+        """Return a copy that does not check the keys between these two frames. Those on the two are still checked."""
         kept = [found[~_is_between(keys.frames_of(found), first, last)] for found in self.by_channel]
         return replace(self, by_channel=kept)
 
     def check(self, curves: TargetCurves, motion: Motion) -> None:
-        """Raise `KeysWouldChangeError` unless the curves, which now play this motion, pass through each of them."""
+        """Raise `KeysWouldChangeError` unless the curves, which now play `motion`, pass through each of these keys."""
         for channel, old in enumerate(self.by_channel):
             for key in old[~_are_still_there(old, curves.keys[channel])]:
                 frame = float(key["co"][keys.FRAME])
                 plays_as_it_did = self._miss(frame, channel, curves) <= self._tolerance(key, channel, motion)
-                if not plays_as_it_did:  # which a miss that is no number does not
+                if not plays_as_it_did:  # asked this way round, a miss of NaN fails too
                     name = naming.channel_name(self.space.mode, channel)
                     raise KeysWouldChangeError(
                         f"its arcs would change the key of {name} at frame {frame:g}, so its keys were left as they "
@@ -71,7 +72,11 @@ class UsersKeys:
         return min(miss, float(largest(self.space.rotation(after) - self.space.rotation(before))))
 
     def _tolerance(self, key: keys.Key, channel: int, motion: Motion) -> float:
-        """An arc that is adopted gets other inner keys, so it passes its old ones only as well as any half frame."""
+        """Return by how much the channel may miss this key of the user's, once the motion has been written.
+
+        For a location, that grows with the size of the arcs beside the key.
+        A generated key is of an adopted arc, which gets other inner keys. It is met only as well as any half frame.
+        """
         size = 1.0
         if channel in LOCATION_CHANNELS:
             index = int(motion.frames.searchsorted(key["co"][keys.FRAME]))
@@ -82,7 +87,10 @@ class UsersKeys:
         return factor * EXACT * size + EXACT_PER_UNIT * abs(float(key["co"][keys.VALUE]))
 
     def _size_of_arc(self, arc: Arc, start: KeyedPose) -> float:
-        """Return its radius, or less for a slight turn about a far hinge, which is nearly a straight line."""
+        """Return the length that errors in the location are measured against, for an arc from the pose `start`.
+
+        That is its radius, or less for a slight turn about a far hinge, which is nearly a straight line.
+        """
         radius = self.space.radius(arc.hinge, start.values)
         return radius * min(1.0, PATH_TO_RADIUS * abs(arc.angle))
 
