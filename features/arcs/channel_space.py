@@ -9,7 +9,7 @@ from math import pi, tau
 import numpy as np
 
 from ...core import channels, rotations
-from ...core.arrays import LOCATION, ROTATION, Angles, ChannelValues, Mask, Matrices3, Points
+from ...core.arrays import LOCATION, ROTATION, Angles, ChannelValues, Mask, Matrices3, Points, RotationValues
 from ...core.errors import PivotError
 from ...core.pose import Pose
 from ...core.rotations import IDENTITY, largest, length, transposed, unit
@@ -36,11 +36,12 @@ class ChannelSpace:
     @staticmethod
     def of(pose: Pose) -> "ChannelSpace":
         """Return the space of the one target in `pose`."""
-        frame, travel = pose.rotation_space[0], pose.location_space[0]
-        if np.array_equal(frame, travel):
+        rotation_space, location_space = pose.rotation_space[0], pose.location_space[0]
+        if np.array_equal(rotation_space, location_space):
             return ChannelSpace(pose, IDENTITY)
-        basis = np.linalg.pinv(frame) @ travel
+        basis = np.linalg.pinv(rotation_space) @ location_space
         is_identity = largest(basis - IDENTITY) < EXACT / 10
+        # A basis that a scale of zero has flattened has no inverse, so positions could not be made locations again.
         return ChannelSpace(pose, IDENTITY if is_identity or rotations.is_flattened(basis) else basis)
 
     @property
@@ -49,20 +50,21 @@ class ChannelSpace:
 
     @property
     def least_radius(self) -> float:
-        """The radius that tolerances stop shrinking at, which is one world unit."""
+        """The radius that tolerances stop shrinking at: one world unit in this space, and never more than 1."""
         return 1 / max(1.0, float(largest(self.pose.rotation_space[0])))
 
     def arc_of(self, turn: Turn) -> Arc:
-        """Return a turn in the world as the target, where it stands now, sees it."""
+        """Return a turn in the world as an arc in this space, which is placed by where the target stands now."""
         pose = self.pose
         determinant = np.linalg.det(pose.rotation_space[0])
-        inward = np.linalg.inv(pose.rotation_space[0]) if determinant else np.zeros((3, 3))
-        point = self.basis @ pose.values[0, LOCATION] + inward @ (turn.pivot.ravel() - pose.position[0])
+        from_world = np.linalg.inv(pose.rotation_space[0]) if determinant else np.zeros((3, 3))
+        point = self.basis @ pose.values[0, LOCATION] + from_world @ (turn.pivot.ravel() - pose.position[0])
         handedness = np.sign(determinant)  # a mirror reverses the direction of a turn
-        axis = unit(inward @ turn.axis.ravel()) * handedness
+        axis = unit(from_world @ turn.axis.ravel()) * handedness
         return Arc(Hinge(point, axis, turn.keep_orientation), float(np.ravel(turn.angle)[0]))
 
     def position(self, values: ChannelValues) -> Points:
+        """Return the location in these values, along the axes that the rotation and the hinges are in."""
         return values[..., LOCATION] @ self.basis.T
 
     def rotation(self, values: ChannelValues) -> Matrices3:
@@ -84,6 +86,7 @@ class ChannelSpace:
         angles = np.array([angle])
         rotation, position = self.turned(hinge, start, angles)
         values = self._to_values(hinge, start, angles, rotation, position)[0]
+        # A channel that the turn does not move keeps its very number.
         return np.where(abs(values - start) < _STORAGE_NOISE, start, values)
 
     def numbers_near(self, values: ChannelValues, near: ChannelValues) -> ChannelValues:
@@ -93,30 +96,38 @@ class ChannelSpace:
         )
 
     def angles_between(self, hinge: Hinge, start: ChannelValues, end: ChannelValues) -> Angles:
-        """Return the shortest turn about the hinge from each start towards its end."""
-        if hinge.keep_orientation:
+        """Return the shortest turn about the hinge from each start towards its end, between -π and π."""
+        if hinge.keep_orientation:  # the rotation does not change, so measure how far the position goes round the axis
             old = np.cross(hinge.axis, self.position(start) - hinge.point)
             new = np.cross(hinge.axis, self.position(end) - hinge.point)
             return np.arctan2(np.cross(old, new) @ hinge.axis, (old * new).sum(-1))
         quaternion = rotations.to_quaternion(self.rotation(end) @ transposed(self.rotation(start)))
+        # This is the twist about the axis. Any swing away from the axis is left out.
         angles = 2 * np.arctan2(quaternion[..., 1:] @ hinge.axis, quaternion[..., 0])
         return angles - tau * np.round(angles / tau)
 
     def arc_about(self, hinge: Hinge, start: ChannelValues, end: ChannelValues, near: float) -> Arc:
-        """Return the arc about the hinge from `start` towards `end`, with the whole turns that bring it nearest."""
+        """Return the arc about the hinge from `start` towards `end`.
+
+        Whole turns are added to bring its angle as close as it can be to the angle `near`.
+        """
         shortest = float(self.angles_between(hinge, start, end))
         return Arc(hinge, shortest + tau * round((near - shortest) / tau))
 
     def turning_channel(self, hinge: Hinge, start: ChannelValues, end: ChannelValues) -> tuple[int, int] | None:
-        """Return the Euler channel that alone turns about the hinge between two poses, and its direction (1 or -1)."""
+        """Return the one Euler channel that makes the turn about the hinge between two poses, and its direction.
+
+        The direction is 1 if the channel rises with the angle about the hinge, and -1 if it falls. Return None if no
+        channel turns about that axis, or if another rotation channel changes too.
+        """
         if self.mode not in channels.EULER_ORDERS or hinge.keep_orientation:
             return None
         old = start[ROTATION]
-        per_radian = channels.with_whole_turns(self.mode, old, hinge.axis, np.ones(())) - old
-        others = per_radian == 0
-        if others.all() or abs(end[ROTATION] - old)[others].max() > _STILL_CHANNEL:
+        per_radian = self._change_per_radian(hinge, old)
+        is_off_axis = per_radian == 0
+        if is_off_axis.all() or abs(end[ROTATION] - old)[is_off_axis].max() > _STILL_CHANNEL:
             return None
-        index = int(others.argmin())
+        index = int(is_off_axis.argmin())
         return ROTATION.start + index, round(per_radian[index])
 
     def angle_in_numbers(self, hinge: Hinge, start: ChannelValues, end: ChannelValues) -> float:
@@ -126,9 +137,12 @@ class ChannelSpace:
         if hinge.keep_orientation:
             return shortest
         if self.mode == "QUATERNION":
+            # Blender blends the four numbers, so quaternions of opposite signs take the longer way.
             goes_the_long_way = old @ new < 0 and abs(shortest) < pi - EXACT
             return shortest - np.copysign(tau, shortest) if goes_the_long_way else shortest
-        per_radian = channels.with_whole_turns(self.mode, old, hinge.axis, np.ones(())) - old
+
+        # If one channel makes all of the change, its numbers have the angle with its whole turns.
+        per_radian = self._change_per_radian(hinge, old)
         angle = float((new - old) @ per_radian)
         is_one_channel = per_radian.any() and abs(new - old - angle * per_radian).max() < 10 * EXACT
         return angle if is_one_channel else shortest
@@ -143,9 +157,11 @@ class ChannelSpace:
         return bool(is_turned_right and length(miss) < self._position_tolerance(arc.hinge, start))
 
     def implied_arc(self, start: ChannelValues, end: ChannelValues, like: Arc | None = None) -> Arc | None:
-        """Return the arc that two poses imply, with the whole turns of an earlier one. None if nothing turns.
+        """Return the arc that two poses imply, or None if nothing turns.
 
-        Any slide along its hinge is left for `trace` to spread.
+        `like` is the arc that the stretch had before a pose was changed. If the new axis is near to its axis, the new
+        arc counts its angle the same way and keeps its whole turns. Any slide along the hinge is left for `trace` to
+        spread.
         """
         if like is not None and like.hinge.keep_orientation:  # it goes round without turning, so only positions tell
             return self._arc_on_chord(start, end, like)
@@ -154,20 +170,24 @@ class ChannelSpace:
         except PivotError:  # the two have the same rotation
             turn = None
 
-        agreement = float(turn.axis @ like.hinge.axis) if turn is not None and like is not None else 0.0
-        is_similar = abs(agreement) >= _SIMILAR_AXIS
+        axis_cosine = float(turn.axis @ like.hinge.axis) if turn is not None and like is not None else 0.0
+        is_similar = abs(axis_cosine) >= _SIMILAR_AXIS
         if like is not None and not is_similar and like.is_spin:
             return like  # a spin whose end was nudged is still that spin
         if turn is None:
             return None
-        hinge = Hinge(turn.pivot, -turn.axis if agreement < 0 else turn.axis)
+        hinge = Hinge(turn.pivot, -turn.axis if axis_cosine < 0 else turn.axis)
         near = like.angle if like is not None and is_similar else 0.0
         return self.arc_about(hinge, start, end, near)
 
     def arc_round_point(self, start: ChannelValues, end: ChannelValues, like: Arc) -> Arc | None:
-        """Return the arc about the point of `like`, with whatever axis it takes, if there is one."""
+        """Return an arc from `start` to `end` whose hinge passes through the pivot of `like`, along any axis.
+
+        Return None if no turn about that pivot joins the two poses.
+        """
         point = like.hinge.point
         if like.hinge.keep_orientation:
+            # Only the positions tell the axis: it is square to the plane that they span with the pivot.
             normal = np.cross(self.position(start) - point, self.position(end) - point)
             arc = self.arc_about(Hinge(point, unit(normal), True), start, end, 0) if normal.any() else None
         else:
@@ -184,7 +204,11 @@ class ChannelSpace:
     def trace(
         self, arc: Arc, start: ChannelValues, end: ChannelValues, angles: Angles, held: Mask | None = None
     ) -> ChannelValues:
-        """Return the values at these angles along the arc, each near the one before. `held` channels must not move."""
+        """Return a row of channel values for each of these angles along the arc, each near the one before.
+
+        The angles count from `start`. If the turn alone misses `end`, as with a slide along the hinge, the miss is made
+        up in step with the angle. `held` says which channels must not move.
+        """
         rotation, position = self.turned(arc.hinge, start, angles)
         end_rotation, end_position = self.turned(arc.hinge, start, arc.angle)
 
@@ -195,10 +219,15 @@ class ChannelSpace:
         return self._to_values(arc.hinge, start, angles, rotation, position, held)
 
     def trace_location(self, arc: Arc, start: ChannelValues, end: ChannelValues, angles: Angles) -> Points:
-        """Return the location alone, as `trace` gives it."""
+        """Return the location at each of these angles along the arc, as `trace` gives it, without the rotation."""
+        # The extra, last position is where the turn alone ends. What it misses `end` by is spread along the arc.
         position = _on_circle(arc.hinge, self.position(start), np.append(angles, arc.angle))
         left_over = self.position(end) - position[-1]
         return self._to_location(position[:-1] + np.outer(_shares(arc, angles), left_over))
+
+    def _change_per_radian(self, hinge: Hinge, rotation: RotationValues) -> RotationValues:
+        """Return 1 or -1 for the rotation channel that turns about the hinge's axis, if one does, and 0 for others."""
+        return channels.with_whole_turns(self.mode, rotation, hinge.axis, np.ones(())) - rotation
 
     def _to_values(
         self,
@@ -209,10 +238,15 @@ class ChannelSpace:
         position: Points,
         held: Mask | None = None,
     ) -> ChannelValues:
-        """Return the channel values of a motion that has come from `start` by `angles` about the hinge."""
+        """Return a row of channel values for each rotation and position of a motion about the hinge.
+
+        `angles` says how far each row has turned from `start`, since the matrices have lost the whole turns. `held`
+        says which channels must not move.
+        """
         spun = np.zeros_like(angles) if hinge.keep_orientation else angles
         axes = np.broadcast_to(hinge.axis, (len(angles), 1, 3))
         locked = None if held is None else held[None, ROTATION]
+        # `from_motion` takes several targets at each time, so each array gets an axis for the one target.
         values = channels.from_motion(self.mode, rotation[:, None], start[None, ROTATION], axes, spun[:, None], locked)
         return np.concatenate([self._to_location(position), values[:, 0]], axis=1)
 
@@ -223,6 +257,7 @@ class ChannelSpace:
         return compose(self.rotation(values), self.position(values))
 
     def _position_tolerance(self, hinge: Hinge, values: ChannelValues) -> float:
+        """Return how far a position may miss and still be exact. It grows with the radius and with the coordinates."""
         radius = max(self.radius(hinge, values), self.least_radius)
         return EXACT * radius + _STORAGE_NOISE * float(abs(self.position(values)).max())
 
@@ -235,6 +270,7 @@ class ChannelSpace:
             is_whole_turns = abs(like.angle) > pi  # which end where they start, about any hinge
             return like if is_whole_turns else None
         here, there = self.position(start), self.position(end)
+        # The centre is off the middle of the chord, square to it, by half the chord over the tangent of half the angle.
         centre = (here + there + np.cross(like.hinge.axis, there - here) / np.tan(like.angle / 2)) / 2
         return Arc(replace(like.hinge, point=centre), like.angle)
 
@@ -249,7 +285,11 @@ def _on_circle(hinge: Hinge, position: Points, angles: Angles | float) -> Points
 
 
 def _shares(arc: Arc, angles: Angles) -> Angles:
-    """Return how much of what the turn leaves over has been made up at each angle."""
+    """Return how far along the arc each angle is, from 0 at its start to 1 at its end.
+
+    A slide, or whatever else the turn leaves over, is made up by these shares. A hold has no angle to go by, so its
+    shares are evenly spaced.
+    """
     if abs(arc.angle) < _NO_ANGLE:
         return np.linspace(0, 1, len(angles))
     return (angles / arc.angle).clip(*_SLIDE_LIMITS)

@@ -35,6 +35,7 @@ class Easing:
 
     def at(self, times: Floats) -> Floats:
         """Return the share of the turn at each share of the time."""
+        # An even turn is `times` itself. Each of these two bends it to the speed at one end, and is zero at both ends.
         early = (self.start_speed - 1) * times * (1 - times) ** 2
         late = (self.end_speed - 1) * times**2 * (times - 1)
         return times + early + late
@@ -44,6 +45,7 @@ class Easing:
         return self.at(np.linspace(0, 1, count))
 
     def at_speed(self, speed: float) -> Ease:
+        """Return this easing as the ease of an arc with this average speed, in radians a frame."""
         return Ease(self.interpolation, self.easing, self.start_speed * speed, self.end_speed * speed)
 
 
@@ -56,7 +58,11 @@ EASINGS = {
 
 
 def simplest_ease(average_speed: float, start_speed: float, end_speed: float) -> Ease:
-    """Return one of the named easings if it has these speeds, since those keep their shape when keys are moved."""
+    """Return an ease that starts and ends at these speeds, which are in radians a frame.
+
+    It is one of `EASINGS` if any has them, since those keep their shape when keys are moved. Otherwise it is a Bézier
+    segment.
+    """
     for easing in EASINGS.values():
         ease = easing.at_speed(average_speed)
         misses = (abs(ease.start_speed - start_speed), abs(ease.end_speed - end_speed))
@@ -66,12 +72,17 @@ def simplest_ease(average_speed: float, start_speed: float, end_speed: float) ->
 
 
 def fitted_ease(frames: Frames, angles: Angles, tolerance: float) -> Ease | None:
-    """Return the ease that has these angles, counted from zero, at these frames. None if no one segment can."""
+    """Return the ease that passes through these angles at these frames. The first angle must be zero.
+
+    Return None if no single segment of an F-curve comes within `tolerance` radians of them all.
+    """
     span = frames[-1] - frames[0]
     times = (frames - frames[0]) / span
-    bulge = angles - angles[-1] * times
+    bulge = angles - angles[-1] * times  # how far each angle is ahead of an even turn
+
+    # Any cubic with the same two ends is the even turn plus some amount of each of two shapes.
     shapes = np.stack([times * (1 - times) ** 2, times**2 * (times - 1)], axis=1)  # of a faster start, and a faster end
-    bends = np.linalg.lstsq(shapes, bulge, rcond=None)[0]
+    bends = np.linalg.lstsq(shapes, bulge, rcond=None)[0]  # those two amounts
     if abs(shapes @ bends - bulge).max() > tolerance:
         return None
     start_speed, end_speed = ((angles[-1] + bends) / span).tolist()

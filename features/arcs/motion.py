@@ -91,7 +91,7 @@ class Motion:
         return bool(self.is_arc.any())
 
     def arcs(self) -> Iterator[tuple[KeyedPose, KeyedPose, Arc]]:
-        """Yield each arc, after its two poses."""
+        """Yield the start pose, the end pose and the arc of each stretch that is one."""
         for start, end, stretch in zip(self.poses, self.poses[1:], self.stretches):
             if stretch.arc is not None:
                 yield start, end, stretch.arc
@@ -113,7 +113,10 @@ class Motion:
         return self.arc_after(index) is not None or self.arc_before(index) is not None
 
     def is_on_hinge(self, index: int) -> bool:
-        """Return whether the pose is on an arc, or is the one pose that is left of them."""
+        """Return whether an arc starts or ends at the pose, or it is the only pose.
+
+        When the user deletes all poses but one, that pose keeps its hinge for the arcs that it may get again.
+        """
         return self.is_on_arc(index) or len(self.poses) == 1
 
     def index_at(self, frame: float) -> int | None:
@@ -134,7 +137,10 @@ class Motion:
         return replace(self, stretches=[by_index.get(index, each) for index, each in enumerate(self.stretches)])
 
     def with_angle_keys(self, angle_keys: Keys) -> "Motion":
-        """Return the motion in which each pose has the key that is on its frame, or none, and that key's angle."""
+        """Return the motion in which the poses have these keys of the angle curve, and their values as angles.
+
+        Each pose takes the key on its frame. One that finds none there has no key and no angle.
+        """
         places = keys.index_of(keys.frames_of(angle_keys), self.frames).tolist()
         angles = keys.values_of(angle_keys).tolist()
         own_keys = angle_keys.copy()
@@ -152,7 +158,7 @@ class Motion:
         return replace(self, poses=poses, stretches=[self.stretches[index] for index in indices])
 
     def spliced(self, old: slice, poses: Iterable[KeyedPose], stretches: Iterable[Stretch]) -> "Motion":
-        """Return the motion with these poses, and the stretch from each, in place of a run of its own."""
+        """Return the motion with these poses, and the stretch from each, in place of those at the indices `old`."""
         return replace(
             self,
             poses=[*self.poses[: old.start], *poses, *self.poses[old.stop :]],

@@ -56,16 +56,21 @@ def refit_before_turn(targets: Sequence[Item]) -> Outcome:
 def _clips_of(item: Item) -> list[Clip]:
     """Return each action that animates the item, with the active one as the empty clip."""
     found = [() if isinstance(clip[0], bpy.types.AnimData) else clip for clip in clips_of(item)]
+    # `clips_of` finds nothing unless a strip animates the item, though its active action may have keys.
     return found or ([()] if has_keys(item) else [])
 
 
 def _refit_all_clips(edits: Edits, dependencies: Dependencies, item: Item, space: ChannelSpace) -> bool:
+    """Refit each action that animates the target, and return whether any of them has arcs."""
     have_arcs = [_refit_clip(edits, dependencies, clip, item, space) for clip in _clips_of(item)]
     return any(have_arcs)
 
 
 def _refit_clip(edits: Edits, dependencies: Dependencies, clip: Clip, item: Item, space: ChannelSpace) -> bool:
-    """Refit one action of one target, after any number of edits."""
+    """Refit one action of one target after any number of edits, and return whether it has arcs.
+
+    The empty `clip` is the active action. Only there can the user have keyed a new pose by hand.
+    """
     target = TargetArcs(item, space, edits, dependencies, clip)
     target.check_can_be_refitted()
     if target.record is None and adopt_or_warn(target):
@@ -74,9 +79,13 @@ def _refit_clip(edits: Edits, dependencies: Dependencies, clip: Clip, item: Item
 
 
 def _keyed_by_hand(target: TargetArcs) -> NewPose | None:
-    """Return what is known about the pose that the user has keyed last."""
+    """Return what is known about the pose that the user may have just keyed, or None if none is to be joined.
+
+    It is looked for on the frame of the last turn that still waits for its keys, or else on the current frame.
+    """
     turned_frame = last_turns.turned_frame(target.item)
     frame = bpy.context.scene.frame_float if turned_frame is None else turned_frame
+    # With no record to compare with, the sign of a new pose is that keying has left its keys selected.
     if target.record is None and not hand_keys.has_selected_pose(target.curves, frame):
         return None
     return hand_keys.pose_to_join(target, frame)

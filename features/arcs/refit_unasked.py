@@ -27,10 +27,11 @@ _MOST_WATCHED = 200  # selected targets that are watched for their first arc, so
 
 
 def refit_edited(edited_actions: set[int], moved_by_hand: Container[int] = (), may_be_pasted: bool = False) -> Outcome:
-    """Refit the targets that play one of these actions and need it. Both are given by `session_uid`.
+    """Refit the targets that play one of the edited actions and need it.
 
-    Some objects were `moved_by_hand` on this frame, so their keys here are meant as they are. If keys
-    `may_be_pasted`, the selection is searched for arcs that have no record yet.
+    `edited_actions` has the `session_uid` of each action. `moved_by_hand` has that of each object that the user has
+    posed on this frame, whose keys here are meant as they are. If keys `may_be_pasted`, the selection is searched for
+    arcs that have no record yet.
     """
     records = Records(lookup.SHELF)
     stale = [item for owner in _players_of_arcs(edited_actions) for item in _out_of_date_in(owner, records)]
@@ -49,6 +50,7 @@ def actions_of_selection() -> set[int]:
 
 
 def note_undo() -> None:
+    """Take note of an undo, after which the angles of the turns so far cannot be added to the next one."""
     last_turns.start_counting_afresh()
 
 
@@ -71,15 +73,19 @@ def _players_of_arcs(edited_actions: set[int]) -> list[Object]:
 
 
 def _out_of_date_in(owner: Object, records: Records) -> list[Item]:
-    """Return the object and those of its bones whose arcs need a refit."""
+    """Return those among the object and its bones whose arcs need a refit.
+
+    A rig has many bones, so it first tries only those that have a record under their own name.
+    """
     data = owner.animation_data
-    paths = set(map(path_part, lookup.SHELF.addresses(data.action)))
+    recorded_paths = set(map(path_part, lookup.SHELF.addresses(data.action)))
     items: list[Item] = [owner, *(owner.pose.bones if owner.pose else ())]
-    named = [item for item in items if path_part(address_of(data, item)) in paths]
+    named = [item for item in items if path_part(address_of(data, item)) in recorded_paths]
     changed = [item for item in named if not lookup.is_as_recorded(TargetCurves(item))]
     stale = [item for item in changed if lookup.is_out_of_date(item, records)]
 
-    has_record_of_renamed_bone = len(named) < len(paths) or len(stale) < len(changed)
+    # A record under a name that no item has, or under the name of an item that it does not belong to, shows a renaming.
+    has_record_of_renamed_bone = len(named) < len(recorded_paths) or len(stale) < len(changed)
     if has_record_of_renamed_bone:
         return [item for item in items if has_keys(item) and lookup.is_out_of_date(item, records)]
     return stale
@@ -95,7 +101,7 @@ def _watched() -> list[Item]:
 
 
 def _with_unknown_arcs(edited_actions: set[int]) -> Iterator[Item]:
-    """Yield the selected targets that have inner keys and no record."""
+    """Yield the selected targets whose edited action has generated keys and no entry for them, as after a paste."""
     for item in _watched():
         is_edited = _action_uid(naming.owner_of(item)) in edited_actions
         if is_edited and not lookup.has_entry(item) and adopting.has_generated_keys(TargetCurves(item)):
@@ -103,12 +109,15 @@ def _with_unknown_arcs(edited_actions: set[int]) -> Iterator[Item]:
 
 
 def _newly_keyed(edited_actions: set[int]) -> Iterator[Item]:
-    """Yield the selected targets with no arcs on which a pose has just been keyed, and note the poses of the rest."""
+    """Yield the selected targets that have no arcs yet, and on which a pose has just been keyed.
+
+    The poses of the other selected targets with no arcs are noted, so that the next edit can be compared with them.
+    """
     frame = bpy.context.scene.frame_float
     for item in filter(hand_keys.has_hinges, _watched()):
         is_edited = _action_uid(naming.owner_of(item)) in edited_actions
         if not is_edited and hand_keys.has_noted(item):
-            continue
+            continue  # what was noted is still true
         if lookup.has_entry(item):
             continue  # the poses from before its first arc stay noted, for an undo that goes back to that keying
         if is_edited and hand_keys.has_new_pose(TargetCurves(item), frame):

@@ -45,7 +45,11 @@ class TargetCurves:
         return self.user.action if self.user else None
 
     def read_again(self, channel: int, written: Keys | None = None) -> None:
-        """Take in an edit of one channel. Keys that were `written` with free handles need not be read back."""
+        """Bring one channel up to date after its curve was edited.
+
+        `written` has the keys that the edit set, if they are known. Blender leaves free handles where they are put, so
+        keys that have only those need not be read back.
+        """
         self.curves[channel] = curve_of(self.item, channel, self.clip)
         is_known = written is not None and keys.are_free(written).all()
         self.keys[channel] = written if is_known else keys.read(self.curves[channel])
@@ -74,15 +78,20 @@ class TargetCurves:
         return number
 
     def stretch_digests(self, pose_frames: Frames, angle_channel: int) -> Indices:
-        """Return a number for the keys from each pose to the next, which changes when their shape does."""
+        """Return a digest for each pose, of the keys from it to the next. It changes when their shape does.
+
+        It is the sum of the digests of the segments that start in that stretch. Flat curves are left out, except for
+        the angle curve.
+        """
         total = np.zeros(len(pose_frames), np.uint32)
         for channel, found in enumerate(self.keys):
             if len(found) < 2 or (channel != angle_channel and keys.is_still(found)):
                 continue
             segments = _segment_numbers(found, is_angle=channel == angle_channel)
             digests = (segments * _FACTORS[channel]).sum(1, dtype=np.uint32)
-            stretches = pose_frames.searchsorted(keys.frames_of(found)[:-1] + keys.SAME_KEY) - 1
-            np.add.at(total, stretches[stretches >= 0], digests[stretches >= 0])
+            stretch_of_segment = pose_frames.searchsorted(keys.frames_of(found)[:-1] + keys.SAME_KEY) - 1
+            is_in_stretch = stretch_of_segment >= 0  # it is -1 before the first pose
+            np.add.at(total, stretch_of_segment[is_in_stretch], digests[is_in_stretch])
         return total
 
 

@@ -30,7 +30,11 @@ class WayBack:
 def with_turn(
     motion: Motion, arc: Arc, frames: tuple[float, float], easing: Easing, end: ChannelValues, target: TargetArcs
 ) -> Motion:
-    """Return the motion with the turn added between two frames. At the last, it then has the values `end`."""
+    """Return the motion with the turn `arc` added between the first and the last of two `frames`.
+
+    `end` has the channel values that the target is to have at the last. If it turns in that range already, the two
+    turns are summed. Otherwise one arc takes the place of all that the range had.
+    """
     for frame in frames:
         motion = with_pose_at(motion, frame, target.curves, target.space)
     first, last = map(motion.index_at, frames)
@@ -46,28 +50,38 @@ def with_turn(
 
 
 def way_back(motion: Motion, index: int, turn: Arc, target: TargetArcs) -> WayBack:
-    """Join the pose that a turn has just moved to the next pose, which stays where it was."""
+    """Join the pose at `index`, which `turn` has just moved, to the next pose, which stays where it was.
+
+    The stretch becomes an arc about the turn's hinge if that leads to the next pose. If not, a stretch that turned
+    before gets the arc that its two poses now imply, and any other is plain.
+    """
     if index == len(motion.poses) - 1:
         return WayBack(motion, None)
     start, end = motion.poses[index : index + 2]
     space = target.space
     old_arc = motion.arc_after(index)
-    turn = turn if old_arc is None or old_arc.hinge.direction_along(turn.hinge) >= 0 else turn.flipped()
+    if old_arc is not None and old_arc.hinge.direction_along(turn.hinge) < 0:
+        turn = turn.flipped()
+    # How far the stretch turned about the turn's hinge. That is zero if it had another hinge, or none.
     old_angle = old_arc.angle * old_arc.hinge.direction_along(turn.hinge) if old_arc else 0.0
 
-    arc = space.arc_about(turn.hinge, start.values, end.values, old_angle - turn.angle)
+    arc = space.arc_about(turn.hinge, start.values, end.values, near=old_angle - turn.angle)
     ease = None
+    # A curve with no key at the next pose does not lead back to it.
     is_keyed_there = any(_has_key_at(target.curves.keys[each], end.frame) for each in _differing(start, end))
-    if not (is_keyed_there and space.fits(arc, start.values, end.values, sliding=old_arc is not None)):
+    leads_to_next_pose = is_keyed_there and space.fits(arc, start.values, end.values, sliding=old_arc is not None)
+    if not leads_to_next_pose:
         arc = space.implied_arc(start.values, end.values, old_arc) if old_arc and old_arc.angle != 0 else None
     elif old_angle == 0:  # there was no turn here whose easing could be kept
         ease = EASINGS["EASE_IN_OUT"].at_speed(0)
 
     stretch = Stretch(arc, ease, has_lost_arc=old_arc is not None and arc is None)
-    return WayBack(motion.with_stretches({index: stretch}), end.frame if old_arc is None and arc else None)
+    ends_on_users_keys = old_arc is None and arc is not None
+    return WayBack(motion.with_stretches({index: stretch}), end.frame if ends_on_users_keys else None)
 
 
 def _differing(start: KeyedPose, end: KeyedPose) -> list[int]:
+    """Return the channels on which two poses differ, or all channels if they differ on none."""
     return np.flatnonzero(start.values != end.values).tolist() or list(range(len(start.values)))
 
 
@@ -76,7 +90,10 @@ def _has_key_at(found: Keys, frame: float) -> bool:
 
 
 def _counted_as_recorded(arc: Arc, motion: Motion, index: int) -> Arc:
-    """Return the turn with its angle counted as the angle curve counts it, if an arc from here on has its hinge."""
+    """Return the turn, flipped if the angle curve counts the other way about its hinge.
+
+    The first arc about that hinge decides, from the one that ends at the pose `index` onwards.
+    """
     later = (stretch.arc for stretch in motion.stretches[index:])
     for known in (motion.arc_before(index), *later):
         direction = known.hinge.direction_along(arc.hinge) if known else 0
@@ -86,17 +103,19 @@ def _counted_as_recorded(arc: Arc, motion: Motion, index: int) -> Arc:
 
 
 def _summed(old: Motion, arc: Arc, easing: Easing, target: TargetArcs) -> tuple[list[KeyedPose], list[Stretch]]:
-    """Return the poses of the turn and the `old` arcs together, and the stretches between them.
+    """Return the poses and the stretches that play the `old` arcs and the eased turn `arc` together.
 
-    There are more poses than before only if the sum needs them.
+    `old` has just the poses of the turn's range. The two angles are added at each half frame, and a curve is fitted to
+    the sum. Each key of that curve is a pose, so there are more poses than before only if the sum needs them.
     """
     first, last = old.frames[[0, -1]].tolist()
     frames = _frames_with(old.frames)
     angles = _old_angles(old, frames, arc.hinge, target) + arc.angle * easing.at((frames - first) / (last - first))
 
     tolerance = _ANGLE_TOLERANCE + FLOAT32_NOISE * abs(angles).max()
-    fixed = frames.searchsorted(old.frames).tolist()
-    (summed,) = keys.fitted_at(frames, angles[None], np.array([tolerance]), (frames % 1 == 0)[None], fixed)
+    may_be_key = frames % 1 == 0  # a new pose goes on a whole frame
+    must_be_keys = frames.searchsorted(old.frames).tolist()
+    (summed,) = keys.fitted_at(frames, angles[None], np.array([tolerance]), may_be_key[None], must_be_keys)
     rises = np.diff(angles[frames.searchsorted(keys.frames_of(summed))]).tolist()
     end_slopes, start_slopes = keys.slopes(summed).tolist()
 
@@ -108,11 +127,13 @@ def _summed(old: Motion, arc: Arc, easing: Easing, target: TargetArcs) -> tuple[
         ease = simplest_ease(rise / (frame - start.frame), start_slopes[index], end_slopes[index + 1])
         stretches.append(Stretch(Arc(arc.hinge, rise), ease))
         values = target.space.turned_values(arc.hinge, start.values, rise)
-        poses.append(replace(by_frame.get(frame) or KeyedPose(frame, values), values=values, edit=Edit.VALUES))
+        pose = by_frame.get(frame) or KeyedPose(frame, values)
+        poses.append(replace(pose, values=values, edit=Edit.VALUES))
     return poses, stretches
 
 
 def _frames_with(pose_frames: Frames) -> Frames:
+    """Return the frames of the poses, and the whole and half frames between them, in order."""
     stretches = [sample_frames(first, last)[:-1] for first, last in pairwise(pose_frames.tolist())]
     return np.concatenate([*stretches, pose_frames[-1:]])
 
@@ -120,6 +141,7 @@ def _frames_with(pose_frames: Frames) -> Frames:
 def _old_angles(old: Motion, frames: Frames, hinge: Hinge, target: TargetArcs) -> Angles:
     """Return how far the motion had turned about the hinge at each frame, counted from the first."""
     played = keys.evaluate(target.curves.curves[old.angle_channel], frames)
+    # Each step of the angle curve counts as its stretch does: with the hinge, against it, or not at all.
     stretches = old.frames.searchsorted(frames[:-1], "right") - 1
     directions = np.array([each.arc.hinge.direction_along(hinge) if each.arc else 0 for each in old.stretches])
     return np.append(0, (np.diff(played) * directions[stretches]).cumsum())

@@ -43,13 +43,15 @@ class Animation:
         if self._is_all_still:  # each target gets a true arc, so its track only has to show what stands in the way
             count = min(len(self.keying.times), _LEAST_SAMPLES + ceil(_SAMPLES_A_RADIAN * abs(float(self.turn.angle))))
             self.keying.times = np.linspace(self._first, self._last, count)
+        # There is one angle for each target at each time.
         angles = self.turn.angle * self.easing.shares(len(self.keying.times)).repeat(len(self.keying.items))
         return self.keying.run(self.turn.by(angles), self._write, strict)
 
     @property
     def _is_all_still(self) -> bool:
         """Whether nothing moves the targets or the pivot but this turn."""
-        return self.keying.plain and not self.keying.has_carriers and self.turn.pivot.ndim == 1
+        has_one_pivot = self.turn.pivot.ndim == 1  # one that moves has a row for each time
+        return self.keying.plain and not self.keying.has_carriers and has_one_pivot
 
     @property
     def _first(self) -> float:
@@ -61,7 +63,7 @@ class Animation:
 
     def _write(self, track: Track) -> None:
         """Key one target's turn, as an arc if it can be one, and check that its motion outside the range has stayed."""
-        track.new[0] = track.old[0]
+        track.new[0] = track.old[0]  # nothing has turned yet at the first frame, so it keeps its very numbers
         if not track.changed_channels:
             return
         cause = curve_obstacles.cause(track.item, track.changed_channels)
@@ -86,12 +88,14 @@ class Animation:
         check_outside()
 
     def _arc_at(self, time: int, track: Track, space: ChannelSpace) -> Arc:
+        """Return the whole turn as an arc in `space`, about where the pivot is at the track's sample number `time`."""
         return space.arc_of(self.turn.at(track.rows[[time]], space.pose))
 
     def _keeps_to_hinge(self, track: Track, space: ChannelSpace, arc: Arc) -> bool:
         """Return whether the pivot and its axis stay put in the target's own space, so that one hinge serves."""
         if self._is_all_still:
             return True
+        # It does if this one arc, laid over the old motion, gives what the track wants at each time.
         rotation, position = space.turned(arc.hinge, track.old, arc.angle * self.easing.shares(len(track.old)))
         is_turned_right = abs(rotation - space.rotation(track.new)).max() <= track.tolerances[ROTATION.start]
         return (
@@ -106,20 +110,21 @@ class Animation:
             return False
 
         times = self.keying.times
-        steps = abs(np.diff(track.old, axis=0)).max(1)
+        steps = abs(np.diff(track.old, axis=0)).max(1)  # how far the old motion goes from each time to the next
         is_on_hinge = np.zeros(len(steps), bool)
         for start, end, old_arc in motion.arcs():
             is_within = (times[1:] > start.frame) & (times[:-1] < end.frame)
             if is_within.any() and old_arc.hinge.direction_along(arc.hinge):
-                is_on_hinge[is_within] = target.space.fits(
-                    Arc(arc.hinge, _along(old_arc, arc)), start.values, end.values
-                )
+                # An arc that also slides along the hinge does not fit, and so counts as another motion.
+                pure_turn = Arc(arc.hinge, _along(old_arc, arc))
+                is_on_hinge[is_within] = target.space.fits(pure_turn, start.values, end.values)
         return steps[~is_on_hinge].sum() <= _STILL
 
     def _add_to_angle_curve(self, track: Track, target: TargetArcs, motion: Motion, arc: Arc) -> None:
         """Add the turn to the target's arcs, join it to the next pose, and write the keys."""
         if self.repeat:
             self._check_repeat(track, target, arc)
+        # The channels that the turn does not change keep their very numbers in the end pose.
         end = track.old[-1].copy()
         end[track.changed_channels] = track.new[-1, track.changed_channels]
         motion = adding.with_turn(motion, arc, (self._first, self._last), self.easing, end, target)
@@ -157,7 +162,8 @@ class Animation:
             raise PivotError("only whole turns can repeat, since it must end as it starts. Use 360°, or a multiple")
         found = target.curves.keys
         moving = [each for each in CHANNELS if each in track.changed_channels or not keys.is_still(found[each])]
-        frames = np.concatenate([keys.frames_of(found[each][found[each]["type"] != keys.GENERATED]) for each in moving])
+        pose_keys = [found[each][found[each]["type"] != keys.GENERATED] for each in moving]
+        frames = np.concatenate([keys.frames_of(each) for each in pose_keys])
         beyond = frames[(frames < self._first - keys.SAME_KEY) | (frames > self._last + keys.SAME_KEY)]
         if len(beyond):
             raise PivotError(

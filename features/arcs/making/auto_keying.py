@@ -59,11 +59,15 @@ class TurnedTarget:
         changed = np.flatnonzero(self.values != self.old_values).tolist()
         if changed or abs(self.turn.angle) < _SURELY_A_TURN:
             return changed
+        # Any one channel of the part that went round will do.
         return [0 if self.turn.hinge.keep_orientation else ROTATION.start]
 
 
 def before_turn(targets: Sequence[Item], turn: Turn, mirror: bool = False) -> list[TurnedTarget]:
-    """Return the keyed targets, with the bones that X-Axis Mirror moves if `mirror`. The scene must be evaluated."""
+    """Note how each target that has keys stands before a turn, so that its new pose can be joined by arcs afterwards.
+
+    With `mirror`, the twins that X-Axis Mirror moves are among them. The scene must be evaluated.
+    """
     twins = {item: pose_mirror.twin_of(item) for item in targets} if mirror else {}
     twins = {item: twin for item, twin in twins.items() if twin is not None and has_keys(twin)}
     rows = [row for row, item in enumerate(targets) if has_keys(item) or item in twins]
@@ -89,15 +93,23 @@ def before_turn(targets: Sequence[Item], turn: Turn, mirror: bool = False) -> li
 
 
 def _own_turn(turn: Turn, row: int, pose: Pose, carrier: int | None) -> Turn:
-    """Return the turn that one target's own channels make."""
+    """Return the turn that one target's own channels make, which leaves out what its carrier gives it.
+
+    `row` is the target's row in `pose`, and `carrier` that of the target that takes it along, if any does.
+    """
     own = turn.at([row], pose.take([row]))
     if carrier is None or turn.rides:
         return own
-    return Turn(pose.position[carrier], own.axis, own.angle, True)  # it goes round a carrier that does not turn
+    # With Keep Orientation the carrier moves without turning, so the rider has yet to go round it.
+    return Turn(pose.position[carrier], own.axis, own.angle, keep_orientation=True)
 
 
 def key_with_arcs(changes: Changes, turned: list[TurnedTarget], rules: autokey.Rules, outcome: Outcome) -> set[Item]:
-    """Key the changes, and return the targets that have every key that an arc needs. The rest are keyed plainly."""
+    """Auto-key the changes that a turn has made, and join each new pose to its neighbours by arcs.
+
+    `turned` is what `before_turn` returned. Return the targets that have every key that an arc needs. The rest are
+    keyed plainly. Warnings and remarks are added to `outcome`.
+    """
     moved = [target for target in turned if target.leader not in outcome.blocked and target.moved]
     with Edits([target.item for target in moved], in_place=True) as edits:
         keyer = _Keyer(changes, rules, edits)
@@ -119,14 +131,18 @@ class _Keyer:
         self.without_curve: dict[Item, list[int]] = {}  # the channels that had none before the turn
 
     def prepare(self, target: TurnedTarget) -> bool:
-        """Make the target ready for a new pose, and return whether it can have arcs."""
+        """Make the target ready for Blender to key its new pose, and return whether it can have arcs.
+
+        It cannot if its curves cannot be edited, or if the user's auto-keying settings give it no pose on this frame.
+        """
         item = target.item
         cause = curve_obstacles.cause(item, target.moved, in_own_time=True)
         if cause:
             self._warn(target, cause)
             return False
         if not self.rules.will_key([curve_of(item, channel) for channel in target.moved], item, self._time(item)):
-            if "INSERTKEY_REPLACE" in self.rules.options:  # which would take an inner key for a pose to replace
+            # In Replace mode Blender would key over an inner key on this frame, so the target is not keyed at all.
+            if "INSERTKEY_REPLACE" in self.rules.options:
                 self.changes = [change for change in self.changes if change[0] != item]
             return False
 
@@ -166,7 +182,10 @@ class _Keyer:
         return True
 
     def _key_moved_channels(self, target: TurnedTarget) -> None:
-        """An arc needs every channel that moved, whatever Only Insert Available and Only Insert Needed say."""
+        """Key every channel that moved, as an arc needs, whatever Only Insert Available and Only Insert Needed say.
+
+        A keying set is respected: if it has left one of them without its key, raise `PivotError`.
+        """
         item = target.item
         for channel in target.moved:
             curve = curve_of(item, channel)
@@ -177,14 +196,20 @@ class _Keyer:
             autokey.insert(item, channel, self.rules)
 
     def _key_plainly(self, target: TurnedTarget) -> None:
-        """Start again, with no more curves than the user's settings give. The neighbouring poses still stay."""
+        """Take back the target's edits and key it again, with no more curves than the user's settings give.
+
+        The poses before and after are still kept as they were.
+        """
         self.edits.undo(target.item)
         self._pin_neighbours(target, [channel for channel in target.moved if curve_of(target.item, channel)])
         autokey.key_changes([change for change in self.changes if change[0] == target.item], self.rules)
         self.edits.keep_unkeyed_changes(target.item)
 
     def _pin_neighbours(self, target: TurnedTarget, channels: list[int]) -> None:
-        """Key these channels at the poses before and after, as they play there, so that a new key leaves those be."""
+        """Key these channels at the poses before and after the current frame, with the values that play there.
+
+        Otherwise the new key would change those poses on each channel that has no key at them.
+        """
         curves = TargetCurves(target.item)
         time = self._time(target.item)
         frames = curves.pose_frames()
@@ -202,8 +227,13 @@ class _Keyer:
                 write(self.edits.curve(target.item, channel), new)
 
     def _time(self, item: Item) -> float:
+        """Return the frame that is being keyed, in the time of the item's action."""
         return action_time(naming.owner_of(item), self.rules.frame)
 
     def _warn(self, target: TurnedTarget, cause: str) -> None:
-        if target.moved[0] in LOCATION_CHANNELS:  # on the spot, there is no corner to cut
+        """Warn that the target's keys make no arc, if its location has moved.
+
+        A turn on the spot has no corner to cut, so plain keys serve it.
+        """
+        if target.moved[0] in LOCATION_CHANNELS:  # the channels are in order, with the location first
             self.edits.outcome.warn(target.item, f"its keys make no arc, since {cause}")

@@ -30,7 +30,11 @@ _LAID_OVER = "the turn was laid over its arcs in those frames, so they are plain
 
 
 def first_to_bake(motion: Motion, frame: float) -> float:
-    """Return the frame, or the start of the arc that it cuts. New keys for that arc's first part would change it."""
+    """Return where plain keys must begin for a turn that starts on this frame.
+
+    That is the frame itself, unless it cuts an arc. New keys for that arc's first part would change it, so then it is
+    the start of the arc.
+    """
     return next((start.frame for start, end, _ in motion.arcs() if start.frame < frame < end.frame), frame)
 
 
@@ -47,7 +51,10 @@ def bake_range(motion: Motion, first: float, last: float, target: TargetArcs) ->
 
 
 def with_plain_range(motion: Motion, first: float, last: float, target: TargetArcs) -> tuple[Motion, int]:
-    """Return the motion with a pose for each key that the range has now, and the index of the last of those."""
+    """Return the motion in which the keys between two frames, which were just written, are poses with no arcs.
+
+    They take the place of the poses that the range had. The index of the last of them is returned too.
+    """
     for channel in CHANNELS:
         target.curves.read_again(channel)
     plain = pose_keys.read_plain(target.curves, target.space)
@@ -58,21 +65,28 @@ def with_plain_range(motion: Motion, first: float, last: float, target: TargetAr
         index = motion.index_at(within[end].frame)
         if index is not None:
             within[end] = replace(within[end], angle=motion.poses[index].angle, angle_key=motion.poses[index].angle_key)
+    # An arc that ends on the first frame stays as it is, so its end pose keeps its values.
     old_first, old_last = motion.index_at(first), motion.index_at(last)
     if old_first is not None and motion.arc_before(old_first):
         within[0] = replace(within[0], values=motion.poses[old_first].values)
+
+    # The turn has moved the last pose, so an arc that starts there loses its digest and gets new keys.
     within[-1] = replace(within[-1], edit=Edit.VALUES)
     onwards = PLAIN if old_last is None else Stretch(motion.arc_after(old_last))
 
     old = slice(int(motion.frames.searchsorted(first)), int(motion.frames.searchsorted(last, "right")))
     motion = motion.spliced(old, within, [*[PLAIN] * (len(within) - 1), onwards])
-    if motion.angle_channel not in (None, PIVOT_ANGLE):
+    if motion.angle_channel not in (None, PIVOT_ANGLE):  # the angle curve is an Euler channel, so it has new keys too
         motion = motion.with_angle_keys(target.curves.keys[motion.angle_channel])
     return motion, old.start + len(within) - 1
 
 
 def bake_all(item: Item, pose: Pose, keying: Keying) -> Motion | None:
-    """Make plain keys of the target's arcs, which play as before. Return the arcs, unless they were out of date."""
+    """Make plain keys of the target's arcs, which play as before, and remove their record.
+
+    `pose` is how the target stands, as one row. Return the motion that it had, for `make_arcs_again`, or None if it had
+    no arcs or they were out of date.
+    """
     edits = keying.edits
     records = edits.records(lookup.SHELF)
     if not records.may_have_any(user_of(item)):
@@ -92,7 +106,11 @@ def bake_all(item: Item, pose: Pose, keying: Keying) -> Motion | None:
 
 
 def make_arcs_again(old: Motion, item: Item, standing: Pose, keying: Keying) -> None:
-    """After `bake_all` and a turn of the whole motion, make an arc of each that still is one, with its old easing."""
+    """After `bake_all` and a turn of the whole motion, make an arc of each that still is one, with its old easing.
+
+    `old` is the motion that `bake_all` returned, and `standing` is how the turned target stands, as one row. Raise
+    `PivotError` if the arcs would not play as the turned keys do.
+    """
     target = TargetArcs(item, ChannelSpace.of(standing), keying.edits, keying.dependencies)
     motion = pose_keys.read_plain(target.curves, target.space)
     for old_start, old_end, old_arc in old.arcs():
@@ -103,12 +121,14 @@ def make_arcs_again(old: Motion, item: Item, standing: Pose, keying: Keying) -> 
         start, end = motion.poses[first], motion.poses[last]
         arc = _turned_arc(old_arc, old_start.values, start, end, target)
         if arc is not None:
+            # The baked keys between the two were read as poses, and give way to the arc.
             motion = motion.spliced(slice(first, last), [start], [Stretch(arc)])
         elif old_arc.angle != 0:
             keying.edits.warn(item, _NO_LONGER_ARCS)
     if not motion.has_arcs:
         return
 
+    # The old keys of the angle curve carry the easing. An Euler channel can keep them only if its shape has stayed.
     angle_channel = old.angle_channel if _is_only_offset(old, motion, target) else PIVOT_ANGLE
     motion = replace(motion, angle_channel=angle_channel).with_angle_keys(old.angle_keys())
     following = {motion.index_at(pose.frame) for pose in old.poses if pose.follows_timing} - {None}
@@ -121,7 +141,11 @@ def make_arcs_again(old: Motion, item: Item, standing: Pose, keying: Keying) -> 
 
 
 def _check_plays(wanted: ChannelValues, frames: Frames, motion: Motion, target: TargetArcs) -> None:
-    """Raise `PivotError` unless the curves, which now play this motion, have these poses on these frames."""
+    """Raise `PivotError` unless the curves play `wanted`, which has a row of values for each of these frames.
+
+    Positions and rotations are compared, since the numbers may differ. `motion` has the arcs that were just written,
+    whose largest radius sets the tolerance.
+    """
     space = target.space
     played = target.curves.played(frames, space)
     radius = max(space.least_radius, *(space.radius(arc.hinge, start.values) for start, _, arc in motion.arcs()))
@@ -148,13 +172,18 @@ def _make_pose_keys(target: TargetArcs, first: float, last: float) -> None:
 def _turned_arc(
     old_arc: Arc, old_start: ChannelValues, first: KeyedPose, last: KeyedPose, target: TargetArcs
 ) -> Arc | None:
-    """Return the arc that began at `old_start`, carried along or where it was, if the keys now keep to it."""
+    """Return the arc that the keys between two poses keep to after a turn of the whole motion, or None.
+
+    `old_arc` is the arc that they had before, and `old_start` the values that it began at. Its hinge is tried in two
+    places: carried along with the first pose, and where it was.
+    """
     space = target.space
     start, end = first.values, last.values
     frames = sample_frames(first.frame, last.frame)
     played = target.curves.played(frames[frames % 1 == 0], space)  # the keys were allowed to stray between frames
     for hinge in (space.carried(old_arc.hinge, old_start, start), old_arc.hinge):
         arc = Arc(hinge, old_arc.angle)
+        # Compare what plays with the pose on the arc at the same angle. A slide along the hinge is no miss.
         rotation, position = space.turned(hinge, start, space.angles_between(hinge, start, played))
         off_axis = np.cross(space.position(played) - position, hinge.axis)
         radius = max(space.radius(hinge, start), space.least_radius)
@@ -165,11 +194,16 @@ def _turned_arc(
 
 
 def _is_only_offset(old: Motion, new: Motion, target: TargetArcs) -> bool:
-    """Return whether the angle curve was an Euler channel, and the turn has only added one number to all of it."""
+    """Return whether the angle curve was an Euler channel, and the turn has only added one number to all of it.
+
+    `old` is the motion before a turn of the whole motion, and `new` the one after. That channel can then stay the angle
+    curve.
+    """
     channel = old.angle_channel
     if channel == PIVOT_ANGLE:
         return False
     for start, end, arc in new.arcs():
+        # The same channel must still make each turn alone, and rise with its angle.
         if target.space.turning_channel(arc.hinge, start.values, end.values) != (channel, 1):
             return False
     offsets = target.curves.played(old.frames, target.space)[:, channel] - [pose.values[channel] for pose in old.poses]

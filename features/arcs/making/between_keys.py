@@ -35,7 +35,10 @@ _ROUNDING = 1e-6  # a value that would change by less keeps its number
 
 
 def keys_around(targets: Sequence[Item], frame: float) -> tuple[int, int]:
-    """Return the poses on either side of `frame`. On a pose, that is the stretch from it, or else the one to it."""
+    """Return the frames of the two poses, of any of the targets, on either side of `frame`.
+
+    On a pose, they are that pose and the next. On the last pose, they are the one before and that one.
+    """
     posed = keys.distinct(np.concatenate([TargetCurves(item).pose_frames() for item in targets]).round())
     for first, last in reversed(list(pairwise(posed.tolist()))):
         if first <= frame <= last:
@@ -54,7 +57,10 @@ def join_poses(keying: Keying) -> Outcome:
 
 
 def _join_and_check(keying: Keying, item: Item, space: ChannelSpace) -> bool:
-    """Join the two poses, and refuse if a constraint keeps the target from following its new keys."""
+    """Join the target's poses at the two ends of the range. Return True, which has `for_each` count the target.
+
+    Raise `PivotError` if a constraint keeps the target from following its new keys.
+    """
     first, last = keying.times[[0, -1]].tolist()
     target = TargetArcs(item, space, keying.edits, keying.dependencies)
     if not keying.dependencies.overrulers(item):
@@ -67,9 +73,11 @@ def _join_and_check(keying: Keying, item: Item, space: ChannelSpace) -> bool:
     keying.edits.publish()
     new = keying.timeline.poses(keying.times, [item])
 
+    # Where the new channel values would put the target in the world if nothing overruled them.
     position = old.position + times(old.location_space, new.values[:, LOCATION] - old.values[:, LOCATION])
     wanted = compose(old.rotation_space @ new.rotation * new.scale[:, None], position)
-    if not (error(new.world, wanted, abs(position).max(-1)) <= 1).all():
+    is_exact = error(new.world, wanted, abs(position).max(-1)) <= 1
+    if not is_exact.all():
         raise PivotError(obstacles.overruled(item, keying.dependencies))
     return True
 
@@ -85,13 +93,17 @@ def _join_or_renew(target: TargetArcs, first: float, last: float) -> None:
     except KeysWouldChangeError:
         if target.record is None:
             raise
-        target.record = None
+        target.record = None  # so that the keys of its other arcs are read as plain ones
         _join(target, first, last)
         target.edits.warn(target.item, "its other arcs no longer fitted their keys, so they are plain keys now")
 
 
 def _join(target: TargetArcs, first: float, last: float) -> None:
-    """Write arcs about one hinge between the two frames, and check the user's keys outside them."""
+    """Write arcs about one hinge between the two frames, one for each stretch there.
+
+    Poses in between that are off the way are brought on to it. Raise `PivotError` if nothing turns, or if the user's
+    keys outside the frames would play otherwise.
+    """
     target.ensure_angle_curve()
     users_keys = UsersKeys.of(target.curves, target.space, target.ownership())
     motion = target.read()
@@ -103,7 +115,7 @@ def _join(target: TargetArcs, first: float, last: float) -> None:
 
     first_index, last_index = motion.index_at(first), motion.index_at(last)
     part = motion.only(range(first_index, last_index + 1))
-    whole = _arc_over_all(part, target.space)
+    whole = _arc_over_all(part, target.space)  # its hinge is the one for all the stretches
     arcs = [_arc_of_stretch(part, index, whole, target) for index in range(len(part.poses) - 1)]
     if not any(arcs):
         raise PivotError("there is no rotation between its two poses, so they have no pivot. Use Animate")
@@ -118,6 +130,7 @@ def _join(target: TargetArcs, first: float, last: float) -> None:
 
 
 def _nearest_pose_frame(motion: Motion, frame: float) -> float:
+    """Return the frame of the nearest pose within half a frame of this one, or else the frame itself."""
     near = (pose.frame for pose in motion.poses if abs(pose.frame - frame) <= _NEAR_FRAME)
     return min(near, key=lambda pose_frame: abs(pose_frame - frame), default=frame)
 
@@ -129,6 +142,7 @@ def _cut_at(motion: Motion, frame: float, target: TargetArcs) -> Motion:
     curves = target.curves
     motion = with_pose_at(motion, frame, curves, target.space)
     is_in_arc = motion.is_on_arc(motion.index_at(frame))
+    # Within an arc, the angle curve has the timing. On a plain stretch, each curve has its own.
     timing_channels = [motion.angle_channel] if is_in_arc else CHANNELS
     moving = [channel for channel in timing_channels if not keys.is_still(curves.keys[channel])]
     cause = curve_obstacles.cause(target.item, moving, in_own_time=is_in_arc)
@@ -146,14 +160,21 @@ def _cut_at(motion: Motion, frame: float, target: TargetArcs) -> Motion:
 
 
 def _arc_over_all(part: Motion, space: ChannelSpace) -> Arc | None:
-    """Return the arc that the first and the last pose imply, unless they are already the two ends of one."""
+    """Return the arc that the first and the last pose imply.
+
+    Return None if they have the same rotation, or are already the two ends of one arc, which is then kept.
+    """
     if len(part.poses) == 2 and part.is_arc[0]:
         return None
     return space.implied_arc(part.poses[0].values, part.poses[-1].values)
 
 
 def _arc_of_stretch(part: Motion, index: int, whole: Arc | None, target: TargetArcs) -> Arc | None:
-    """Return the arc of one stretch. The poses alone cannot tell 270° from -90°, but the way that the keys turn can."""
+    """Return the arc for the stretch of `part` at this index, or None if it has no hinge to turn about.
+
+    `whole` is the arc over all of `part`, if there is one, and gives the hinge. Without it, the stretch's own two poses
+    do. An arc that the stretch has already is kept, unless `whole` has another hinge.
+    """
     space = target.space
     start, end = part.poses[index : index + 2]
     old_arc = part.arc_after(index)
@@ -162,6 +183,7 @@ def _arc_of_stretch(part: Motion, index: int, whole: Arc | None, target: TargetA
     guide = whole or space.implied_arc(start.values, end.values)
     if guide is None:
         return None
+    # The poses alone cannot tell 270° from -90°, but the way that the keys turn can.
     if space.turning_channel(guide.hinge, start.values, end.values):
         swept = space.angle_in_numbers(guide.hinge, start.values, end.values)
     else:
@@ -179,7 +201,11 @@ def _swept_angle(hinge: Hinge, first: float, last: float, curves: TargetCurves, 
 def _brought_on_to_arc(
     poses: Sequence[KeyedPose], arcs: list[Arc], hinge: Hinge, space: ChannelSpace
 ) -> tuple[Sequence[KeyedPose], list[Arc]]:
-    """Return the poses and the arcs between them, all on the hinge that joins the first pose to the last."""
+    """Return the poses and the arcs between them, all on the hinge that joins the first pose to the last.
+
+    If each arc leads to its next pose already, nothing changes. Otherwise the poses in between are moved on to the one
+    arc from the first to the last, each at the angle that it has reached.
+    """
     if all(space.fits(arc, start.values, end.values, sliding=True) for arc, (start, end) in zip(arcs, pairwise(poses))):
         return poses, arcs
     first, *between, last = poses

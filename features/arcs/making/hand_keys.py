@@ -36,22 +36,25 @@ def has_noted(item: Item) -> bool:
 
 
 def has_new_pose(curves: TargetCurves, frame: float) -> bool:
-    """Return whether there is a pose on this frame of the scene that was not there before, even on another frame.
+    """Return whether the user has just keyed a pose on this frame of the scene, going by what `note_poses` saw last.
 
-    It must be the only one. Many new poses at once are the work of a tool, whose keys are meant as they are.
+    A pose that was only moved here from another frame is not new. It must also be the only new one: many at once are
+    the work of a tool, whose keys are meant as they are.
     """
     frames = curves.pose_frames()
     place = _place_of(frames, curves.item, frame)
     if place < 0:
         return False
     seen = _poses_seen.get(last_turns.name_of(curves.item))
-    if seen is None:
+    if seen is None:  # with nothing to compare with, a pose is new if the target was just turned on this frame
         return last_turns.turned_frame(curves.item) == frame
     known = {values.tobytes() for values in seen}
     is_unknown = np.array([values.tobytes() not in known for values in _keyed_values(curves, frames)])
     added = len(frames) - len(seen)
     others_are_known = not np.delete(is_unknown, place).any()
-    return others_are_known and added <= 1 and (added == 1 or bool(is_unknown[place]))
+    is_added = added == 1  # it may have the values of another pose, as a hold does
+    has_new_values = added < 1 and bool(is_unknown[place])
+    return others_are_known and (is_added or has_new_values)
 
 
 def has_selected_pose(curves: TargetCurves, frame: float) -> bool:
@@ -65,7 +68,10 @@ def has_selected_pose(curves: TargetCurves, frame: float) -> bool:
 
 
 def pose_to_join(target: TargetArcs, frame: float) -> NewPose | None:
-    """Return what is known about a pose that was keyed by hand on this frame, unless it may have no arc."""
+    """Return what is known about a pose that was keyed by hand on this frame of the scene.
+
+    Return None if another feature has its keys there, as within a roll, so that the pose gets no arc.
+    """
     new_pose = last_turns.new_pose(target.curves, target.space, frame)
     return None if why_no_arc(target.item, new_pose.frame, target.edits.records) else new_pose
 
@@ -75,6 +81,7 @@ def forget_all() -> None:
 
 
 def _place_of(action_frames: Frames, item: Item, frame: float) -> int:
+    """Return the place of a frame of the scene among frames of the item's action, or -1."""
     return int(keys.index_of(action_frames, np.array(action_time(naming.owner_of(item), frame))))
 
 

@@ -39,18 +39,23 @@ _last_turns: dict[Name, LastTurn] = {}
 
 
 def remember_turn(targets: Sequence[Item], lead: Item, turn: Turn) -> None:
-    """Note a turn that has just been made. Of many targets, only those that are animated are likely to be keyed."""
+    """Note a turn that has just been made, for a pose that the user may key next.
+
+    It is noted for the `lead` target, and for those others that are animated, since only they are likely to be keyed.
+    Turns about one hinge on one frame add up, so that a pose that is reached in steps keeps its whole turns.
+    """
     frame = bpy.context.scene.frame_float
-    is_repeated: dict[int, bool] = {}  # by the earlier turn, which many targets share
+    is_same_hinge: dict[int, bool] = {}  # by the `id` of the earlier turn, which many targets share
     for row, item in enumerate(targets):
         if item is not lead and naming.owner_of(item).animation_data is None:
             continue
         earlier = _last_turns.get(name_of(item))
         earlier_angle = 0.0
         if earlier is not None and earlier.frame == frame and earlier.is_counting:
-            if id(earlier.turn) not in is_repeated:
-                is_repeated[id(earlier.turn)] = _have_same_hinge(earlier.turn, turn)
-            earlier_angle = (earlier.earlier_angle + float(earlier.turn.angle)) * is_repeated[id(earlier.turn)]
+            if id(earlier.turn) not in is_same_hinge:
+                is_same_hinge[id(earlier.turn)] = _have_same_hinge(earlier.turn, turn)
+            angle_so_far = earlier.earlier_angle + float(earlier.turn.angle)
+            earlier_angle = angle_so_far * is_same_hinge[id(earlier.turn)]  # zero after a change of hinge
         _last_turns[name_of(item)] = LastTurn(turn, row, frame, earlier_angle, _values_of(item))
 
 
@@ -90,7 +95,12 @@ def forget_all() -> None:
 
 
 def _take_last_turn(curves: TargetCurves, space: ChannelSpace, frame: float, time: float) -> Arc | None:
-    """Return the last turn. Its angle counts only for the pose that it made."""
+    """Return the target's last turn as an arc, for a pose that has just been keyed. None if it has had no turn.
+
+    The arc has an angle only if the pose is the one that the turn left, and later turns then no longer add to it. For
+    any other pose it has just the hinge, and an angle of zero. `frame` is the pose's frame in the scene, and `time`
+    that in the action.
+    """
     last = _last_turns.get(name_of(curves.item))
     if last is None:
         return None
@@ -112,6 +122,7 @@ def name_of(item: Item) -> Name:
 
 
 def _values_of(item: Item) -> tuple[float, ...]:
+    """Return the item's location and rotation as one tuple, which is one shorter for an Euler rotation."""
     rotation_name, _ = channels.property_of(item.rotation_mode)
     return *item.location[:], *getattr(item, rotation_name)
 

@@ -17,7 +17,11 @@ _TWO_FITS = 2  # an arc that is cut is fitted again, and the old keys and the ne
 
 
 def watch(track: Track, first: float, last: float) -> Callable[[], None]:
-    """Return a check that each curve still plays as now before `first`, and from its next pose key after `last` on."""
+    """Note how the target's curves play outside a range, and return a check to call once the turn is keyed.
+
+    The check raises `PivotError` unless each curve plays as it did before `first`, and from its next pose key after
+    `last` on. The way back to that key is free to change.
+    """
     watched: dict[int, tuple[Frames, Floats]] = {}
     for channel in CHANNELS:
         curve = track.curve(channel)
@@ -38,7 +42,10 @@ def watch(track: Track, first: float, last: float) -> Callable[[], None]:
 
 
 def _frames_to_watch(found: Keys, first: float, last: float) -> Frames:
-    """Return whole frames outside the range, most of them near to it."""
+    """Return the whole frames at which to compare a curve: up to `first`, and from its first pose key after `last`.
+
+    The few stretches next to the range are sampled each by itself, and all the further ones as one.
+    """
     posed = keys.frames_of(found[found["type"] != keys.GENERATED])
     earlier = posed[posed < first]
     later = posed[posed > last]
@@ -49,4 +56,5 @@ def _frames_to_watch(found: Keys, first: float, last: float) -> Frames:
 
 
 def _spread(knots: Frames) -> Frames:
+    """Return evenly spaced frames from each of these frames up to the next, without the very last."""
     return np.linspace(knots[:-1], knots[1:], _SAMPLES, endpoint=False).ravel()

@@ -48,7 +48,11 @@ def _with_handles_left_as_cut(motion: Motion, frame: float) -> Motion:
 def _with_new_pose(
     motion: Motion, frame: float, angle: float | None, curves: TargetCurves, space: ChannelSpace
 ) -> Motion:
-    """Put in a pose with the values that play on this frame. Within an arc they are the arc's own at this angle."""
+    """Return the motion with one more pose, which has the values that play on this frame.
+
+    `angle` is what the angle curve plays there, or None if there is no such curve. An arc that the frame falls in
+    becomes two, and the pose gets the arc's exact values at that angle, since its fitted keys only come near to them.
+    """
     index = bisect(motion.frames.tolist(), frame)
     (played,) = curves.played(np.array([frame]), space)
     arc = motion.arc_before(index)
@@ -66,5 +70,8 @@ def _with_new_pose(
 
 
 def _angle_at(pose: KeyedPose, angle_curve: FCurve) -> float:
-    """A hold that has only just been found to lie on the hinge has no key on the angle curve yet."""
+    """Return the pose's angle, or what the angle curve plays on its frame if it has none.
+
+    A hold that has only just been found to lie on the hinge has no key on the angle curve yet.
+    """
     return angle_curve.evaluate(pose.frame) if pose.angle is None else pose.angle

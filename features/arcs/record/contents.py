@@ -74,7 +74,7 @@ class ArcRecord:
         return np.array([self.motion.is_on_hinge(index) for index in range(len(self.motion.poses))])
 
     def is_retimed(self, frames: Frames) -> bool:
-        """Return whether any pose of the arcs is no longer among these frames."""
+        """Return whether a recorded pose of the arcs has left its frame. `frames` has those that have keys now."""
         return bool((keys.index_of(frames, self.motion.frames[self.is_on_hinge]) < 0).any())
 
     @cached_property
@@ -88,7 +88,7 @@ class ArcRecord:
         return FLOAT32_NOISE * float(max(abs(self.pose_values[:, LOCATION]).max(), np.degrees(largest_angle)))
 
     def has_on_frame(self, pose: KeyedPose) -> bool:
-        """Return whether a pose is on the frame of the recorded pose that it comes from."""
+        """Return whether a pose is still on the frame of the recorded pose that it comes from."""
         return abs(pose.frame - self.motion.poses[pose.old_index].frame) < keys.SAME_KEY
 
 

@@ -79,19 +79,25 @@ def values_in(stored: Any) -> Floats:
 
 
 def _is_untouched(rows: Rows, inner: Rows, curves: TargetCurves) -> bool:
-    """Return whether the keys are still those that were written."""
+    """Return whether the keys are still those that were written.
+
+    `rows` has the stored poses, as `_POSE`, and `inner` the stored inner keys of all channels, as `_INNER`.
+    """
     for channel in CHANNELS:
         found = curves.keys[channel]
         is_inner = found["type"] == keys.GENERATED
         posed = rows["written"][rows["keyed"][:, channel], channel]
         own_inner = inner[inner["channel"] == channel]
-        is_same = np.array_equal(found["co"][is_inner], np.stack([own_inner["frame"], own_inner["value"]], axis=1))
-        if not (is_same and all(np.array_equal(found[name][~is_inner], posed[name]) for name in _KEY.names or ())):
+        inner_points = np.stack([own_inner["frame"], own_inner["value"]], axis=1)
+        inner_keys_are_same = np.array_equal(found["co"][is_inner], inner_points)
+        pose_fields_are_same = (np.array_equal(found[name][~is_inner], posed[name]) for name in _KEY.names or ())
+        if not (inner_keys_are_same and all(pose_fields_are_same)):
             return False
     return True
 
 
 def _arc_of(row: Rows) -> Arc | None:
+    """Return the arc that starts at a stored pose. An axis of zero stands for none."""
     arc = row["arc"]
     if not arc["axis"].any():
         return None
@@ -99,13 +105,19 @@ def _arc_of(row: Rows) -> Arc | None:
 
 
 def _rotation_mode(rows: Rows, present_mode: str) -> str:
-    """The mode was not stored. It is the present one, unless that has another number of channels."""
+    """Return the rotation mode that the stored poses were keyed in, which format 2 did not store.
+
+    It is taken to be the present one, unless that is an Euler order and the poses use a fourth rotation channel.
+    """
     has_four_channels = rows["values"][:, ROTATION.stop - 1].any() or rows["keyed"][:, ROTATION.stop - 1].any()
     return "QUATERNION" if has_four_channels and present_mode in channels.EULER_ORDERS else present_mode
 
 
 def _angle_channel(motion: Motion, rows: Rows, mode: str) -> int:
-    """Return the Euler channel that makes all of the turns, if one does."""
+    """Return the Euler channel that alone makes all of the turns, or else `PIVOT_ANGLE`.
+
+    That channel is the only one of the rotation to change, needed no inner keys, and changes by each arc's angle.
+    """
     arcs = list(motion.arcs())
     changes = np.array([abs(end.values - start.values) for start, end, _ in arcs])
     turning = [channel for channel in ROTATION_CHANNELS if changes[:, channel].max() > EXACT]
@@ -116,7 +128,10 @@ def _angle_channel(motion: Motion, rows: Rows, mode: str) -> int:
 
 
 def _with_shared_hinges(motion: Motion) -> Motion:
-    """Make the arcs about one line count their angles the same way, which is that of the Euler channel if any."""
+    """Return the motion with its hinges listed, and the arcs about one line counting their angles the same way.
+
+    That is the way of the Euler channel if one is the angle curve, and otherwise that of the first arc about the line.
+    """
     hinges: list[Hinge] = []
     stretches = {}
     for start, end, arc in motion.arcs():
@@ -147,37 +162,51 @@ def _with_angles(motion: Motion) -> Motion:
 
 
 def _with_angle_key(motion: Motion, index: int, rows: Rows) -> KeyedPose:
-    """Return a pose of the arcs with what is known of its key on the angle curve. An Euler channel has its own."""
+    """Return a pose of the arcs with its key on the Pivot Angle, and with whether it follows the timing.
+
+    If an Euler channel is the angle curve, the real key is there already, so none is made up. `rows` has the stored
+    poses.
+    """
     eases = rows[index]["ease"]
+    # Each side has a share of the time and a share of the angle. A side that the add-on did not shape has zeros.
     follows_timing = bool(eases.any()) and np.isin(abs(eases[:, 0]), (0, 1 / 3)).all().item()
     angle_key = _imagined_key(motion, index, rows) if motion.angle_channel == PIVOT_ANGLE else None
     return replace(motion.poses[index], angle_key=angle_key, follows_timing=follows_timing)
 
 
 def _imagined_key(motion: Motion, index: int, rows: Rows) -> keys.Key:
-    """Return the key that a pose would have had on the Pivot Angle, from the channel that timed it."""
+    """Return the key that a pose would have had on the Pivot Angle, which format 2 did not have.
+
+    Its interpolation and handle types come from the channel that timed the arc. A handle that the user or the add-on
+    had shaped becomes a free one, with the stored shape of its arc. `rows` has the stored poses.
+    """
     pose, row = motion.poses[index], rows[index]
     neighbour = rows[index + 1] if motion.is_arc[index] else rows[index - 1]
-    lead = _timing_channel(row, neighbour)
+    timing_channel = _timing_channel(row, neighbour)
     key = keys.automatic([pose.frame], [pose.angle])[0]
     for name in keys.STYLE:
-        key[name] = row["authored"][name][lead]
+        key[name] = row["authored"][name][timing_channel]
 
     for side, stretch in ((keys.LEFT, index - 1), (keys.RIGHT, index)):
         arc = motion.arc_after(stretch) if stretch >= 0 else None
-        kind = row["kinds"][lead, side]
-        is_held = row["ease"][side].any() or keys.is_shaped(kind)
-        if arc is not None and is_held:
+        handle_type = row["kinds"][timing_channel, side]
+        is_shaped = row["ease"][side].any() or keys.is_shaped(handle_type)
+        if arc is not None and is_shaped:
             span, rise = rows["shape"][stretch, _SHAPE_HANDLES[side]]
+            # The arc may have been flipped since it was read, to count as the others about its hinge do.
             direction = -1 if arc.angle * rows["arc"]["angle"][stretch] < 0 else 1
             key[keys.HANDLES[side]] = pose.frame + span, pose.angle + direction * rise
             key[keys.TYPES[side]] = keys.FREE
-        elif not is_held:
-            key[keys.TYPES[side]] = kind
+        elif not is_shaped:
+            key[keys.TYPES[side]] = handle_type
     return key
 
 
 def _style_at(motion: Motion, index: int, rows: Rows) -> KeyStyle | None:
+    """Return the style of a pose's key on the angle curve, or None if the pose is on no arc.
+
+    On the Pivot Angle that key was made up for the pose. On an Euler channel it is among the stored poses, `rows`.
+    """
     if not motion.is_on_arc(index):
         return None
     is_imagined = motion.angle_channel == PIVOT_ANGLE
@@ -185,7 +214,7 @@ def _style_at(motion: Motion, index: int, rows: Rows) -> KeyStyle | None:
 
 
 def _timing_channel(row: Rows, neighbour: Rows) -> int:
-    """Return the keyed channel that changes most on the way to the neighbour: a rotation, if any changes."""
+    """Return the keyed channel that changes most from one stored pose to its neighbour: a rotation, if any changes."""
     change = abs(neighbour["values"] - row["values"])
     keyed = [channel for channel in CHANNELS if row["keyed"][channel]]
     turning = [channel for channel in keyed if channel in ROTATION_CHANNELS and change[channel] > 0]
@@ -193,7 +222,11 @@ def _timing_channel(row: Rows, neighbour: Rows) -> int:
 
 
 def _written_curves(motion: Motion, rows: Rows, inner: Rows) -> dict[int, WrittenCurve]:
-    """The handles of inner keys were not stored, so only their values are known."""
+    """Return what was written on each channel that an arc moves, other than the angle curve.
+
+    `rows` has the stored poses and `inner` the stored inner keys. The handles of those were not stored, so only their
+    values are among the heights.
+    """
     written = {}
     for channel in CHANNELS:
         moves = any(abs(end.values - start.values)[channel] > EXACT for start, end, _ in motion.arcs())

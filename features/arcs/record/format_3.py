@@ -19,6 +19,7 @@ _MOST_UNUSED_HINGES = 4
 
 
 def _from_fields(stored: Fields) -> ArcRecord:
+    """Return the record that the parsed JSON holds. Only a pose on the angle curve has a "style" and "keyed"."""
     hinges = [_hinge_from(each) for each in stored["hinges"]]
     entries = stored["poses"]
     values = np.array([entry["values"] for entry in entries], float).reshape(-1, CHANNEL_COUNT)
@@ -78,7 +79,11 @@ def _hinge_from(stored: dict[str, Any]) -> Hinge:
 
 
 def _pose_as_json(record: ArcRecord, index: int, hinge_numbers: dict[Hinge, int]) -> dict[str, object]:
-    """Only a pose on the angle curve has a style, and only one that starts an arc has a hinge."""
+    """Return one pose as it is stored, with the stretch that starts at it.
+
+    Only a pose on the angle curve has a style. Only one that starts an arc has a hinge, which is given by its number in
+    the record's list.
+    """
     pose, stretch = record.motion.poses[index], record.motion.stretches[index]
     style, keyed = record.styles[index], record.keyed_channels[index]
     stored: dict[str, object] = {"frame": pose.frame, "values": pose.values.tolist()}
@@ -91,12 +96,13 @@ def _pose_as_json(record: ArcRecord, index: int, hinge_numbers: dict[Hinge, int]
 
 def _pose_from(stored: dict[str, Any], values: Floats) -> KeyedPose:
     frame = float(stored["frame"])
-    if "style" not in stored:
+    if "style" not in stored:  # it is not on the angle curve
         return KeyedPose(frame, values)
     return KeyedPose(frame, values, float(stored["angle"]), follows_timing=bool(stored["follows_timing"]))
 
 
 def _stretch_from(stored: dict[str, Any], hinges: list[Hinge]) -> Stretch:
+    """Return the stretch that starts at a stored pose, which names its hinge by its place in `hinges`."""
     if "hinge" not in stored:
         return PLAIN
     return Stretch(Arc(hinges[stored["hinge"]], float(stored["turn"])), digest=stored["digest"])

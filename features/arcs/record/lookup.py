@@ -22,6 +22,7 @@ _refused_digests: deque[int] = deque(maxlen=_DIGESTS_KEPT)
 
 
 def _values_in(stored: Any) -> Floats:
+    """Return the values of the keys that a stored record tells of. It is text in format 3, and a group in format 2."""
     return format_3.values_in(stored) if isinstance(stored, str) else format_2.values_in(stored)
 
 
@@ -65,11 +66,15 @@ def is_as_recorded(curves: TargetCurves) -> bool:
 
 
 def is_out_of_date(item: Item, records: Records | None = None) -> bool:
-    """Return whether the target has arcs, and its keys have been edited since those were fitted."""
+    """Return whether the target has arcs, and its keys have been edited since those were fitted.
+
+    A record that cannot be read counts as out of date. Pass `records` to share one search among many targets.
+    """
     records = records or Records(SHELF)
     if not records.may_have_any(user_of(item)):
         return False
     curves = TargetCurves(item)
+    # Only if this quick look fails is the record searched for, since a renamed bone has it at another address.
     if is_as_recorded(curves):
         return False
     try:
@@ -106,11 +111,13 @@ def cannot_be_refitted(item: Item) -> bool:
 
 
 def _at_own_address(item: Item) -> Any:
+    """Return what the action stores under the target's present slot and name, unparsed, or None."""
     user = user_of(item)
     return None if user is None else SHELF.get(user.action, address_of(user, item))
 
 
 def _stored_digest(stored: Any) -> int | None:
+    """Return the digest in a stored record. It is None unless that is readable text, as format 3 is."""
     return _digest_in(stored) if isinstance(stored, str) else None
 
 

@@ -43,8 +43,9 @@ def has_inner_keys(curves: TargetCurves, record: ArcRecord) -> bool:
 
 
 def is_thinned(curves: TargetCurves, record: ArcRecord) -> bool:
-    """Return whether any fitted curve has fewer inner keys than it was given."""
+    """Return whether any fitted curve has fewer inner keys than it was given, as after Decimate."""
     for channel, written in record.written_curves.items():
+        # The record lists the keyed channels only of a pose that has a style. Any other pose counts as keyed.
         of_poses = zip(record.styles, record.keyed_channels)
         pose_key_count = sum(style is None or channel in keyed for style, keyed in of_poses)
         if (curves.keys[channel]["type"] == keys.GENERATED).sum() < written.key_count - pose_key_count:
@@ -53,7 +54,10 @@ def is_thinned(curves: TargetCurves, record: ArcRecord) -> bool:
 
 
 def retyped_inner_keys(found: Keys, channel: int, record: ArcRecord) -> Mask:
-    """Return the inner keys of a curve whose keys have all been given another type, as by Select All and Breakdown."""
+    """Return which keys are inner keys that have lost the type Generated, as by Select All and Breakdown.
+
+    None is, unless the curve has as many keys as were written, and no generated one.
+    """
     written = record.written_curves[channel]
     if len(found) != written.key_count or (found["type"] == keys.GENERATED).any():
         return np.zeros(len(found), bool)
@@ -65,21 +69,23 @@ def retyped_inner_keys(found: Keys, channel: int, record: ArcRecord) -> Mask:
 
 
 def _of_curve(found: Keys, channel: int, record: ArcRecord | None) -> Ownership:
-    """Compare one channel's keys with the record. On a channel that was not fitted, only the poses can be ours."""
+    """Return whose each of one channel's keys is. On a channel that was not fitted, only the poses can be ours."""
     none = np.zeros(len(found), bool)
     if record is None or not len(found):
         return Ownership(none, none, none, none, none)
 
     is_generated = found["type"] == keys.GENERATED
+    # Scaling time in the Graph Editor rounds the values too, so after a retime they need only be near.
     is_retimed = record.is_retimed(keys.frames_of(found)[~is_generated])
     rounding = record.rounding if is_retimed else 0.0
-    on_hinges = np.sort(record.pose_values[record.is_on_hinge, channel])
-    is_of_pose = _is_among(keys.values_of(found), on_hinges, rounding) & ~is_generated
+    pose_heights = np.sort(record.pose_values[record.is_on_hinge, channel])
+    is_of_pose = _is_among(keys.values_of(found), pose_heights, rounding) & ~is_generated
     written = record.written_curves.get(channel)
     if written is None:
         return Ownership(is_of_pose, none, none, none, none)
 
     slack = _slack_of_retime(written, rounding) if is_retimed else SAME_VALUE
+    # These say which keys have their left handle at a written height, and which their right one.
     left, right = (_is_among(found[name][:, keys.VALUE].astype(float), written.heights, slack) for name in keys.HANDLES)
     is_averaged = _averaged_keys(found, left, right, written, record.motion.frames, slack)
     is_fitted = is_averaged | _keys_as_written(found, left | right, written, record.pose_values[:, channel])
@@ -96,9 +102,10 @@ def _of_curve(found: Keys, channel: int, record: ArcRecord | None) -> Ownership:
 def _averaged_keys(
     found: Keys, left: Mask, right: Mask, written: WrittenCurve, pose_frames: Frames, slack: float
 ) -> Mask:
-    """Return our keys whose value Blender has changed. `left` and `right` say which handles are at a written height.
+    """Return which keys are ours, though Blender has changed their value by rounding or by merging keys.
 
-    Keying and dragging move a key's handles along with it. Rounding and merging leave them where they were.
+    Those two leave the handles where they were, while keying and dragging move them along with the key. `left` and
+    `right` say which keys have that handle at a written height. `slack` is how far a height may have been rounded.
     """
     values = keys.values_of(found)
     has_its_handles = np.where(found["type"] == keys.GENERATED, left & right, left | right)  # a pose's may be automatic
@@ -108,13 +115,18 @@ def _averaged_keys(
         is_rounded = keys.are_free(found) & left & right & _is_among(values, written.heights, slack)
         return is_averaged & (is_rounded | (len(found) < written.key_count))
     if is_averaged.any():
+        # A written key is still there if some key has one of its handles.
         lost_count = max(0, len(written.points) - int((left | right).sum()))
         is_averaged[is_averaged] = are_averages(found[is_averaged], written, pose_frames, lost_count, slack)
     return is_averaged
 
 
 def _keys_as_written(found: Keys, has_written_handle: Mask, written: WrittenCurve, pose_values: Floats) -> Mask:
-    """Return the keys that have a value which was written, unless the user has keyed that value there."""
+    """Return which keys have a value that was written, unless the user has keyed that value there.
+
+    `has_written_handle` says which keys have either handle at a written height. `pose_values` has this channel's value
+    at each recorded pose.
+    """
     values = keys.values_of(found)
     is_as_written = _is_among(values, written.heights)
     # A user may well key the value of a pose, or zero. Keying takes the handles along, so those then tell.
@@ -125,7 +137,11 @@ def _keys_as_written(found: Keys, has_written_handle: Mask, written: WrittenCurv
 
 
 def _was_keyed_over(key: Key, written: WrittenCurve) -> bool:
-    """Return whether the key is a written one that was moved up or down with its free handles."""
+    """Return whether the key is a written one that was moved up or down with its free handles.
+
+    Such a move keeps how far each handle is above the key. So it is one if, put back at some written value, it would
+    have both handles at written heights.
+    """
     old_values = (written.heights if written.points is None else written.values).astype(float)
     rises = (float(key[name][keys.VALUE] - key["co"][keys.VALUE]) for name in keys.HANDLES)
     left, right = (_is_among(old_values + rise, written.heights, SAME_VALUE) for rise in rises)
@@ -133,7 +149,11 @@ def _was_keyed_over(key: Key, written: WrittenCurve) -> bool:
 
 
 def _slack_of_retime(written: WrittenCurve, rounding: float) -> float:
-    """Return how far a retime may have rounded the curve's heights. Other targets may have been selected too."""
+    """Return how far a retime may have rounded the curve's heights.
+
+    `rounding` allows for this target's own values. Other targets with larger ones may have been selected too, so a
+    share of the curve's extent is allowed if that is more.
+    """
     extent = float(written.heights[-1] - written.heights[0]) if len(written.heights) else 0.0
     return max(rounding, _SLACK_PER_UNIT * min(extent, 1), SAME_VALUE)
 

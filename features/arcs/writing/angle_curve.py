@@ -41,7 +41,11 @@ def write(motion: Motion, curves: TargetCurves, space: ChannelSpace, edits: Edit
 
 
 def _write_as_blender_would(curve: FCurve, poses: Sequence[KeyedPose], new_key: Callable[[KeyedPose], Key]) -> None:
-    """Give the curve a key for each pose. Blender inserts the new ones, so that they take after their neighbours."""
+    """Give the curve a key for each pose, at its angle, and let Blender place the handles.
+
+    Blender inserts the keys of poses that the user has added, so that they take after their neighbours. Any other pose
+    that has no key gets one from `new_key`.
+    """
     inserted = _newly_keyed(poses)
     keys.set_and_place_handles(curve, _keys_at_angles([pose for pose in poses if pose not in inserted], new_key))
     for pose in inserted:
@@ -58,6 +62,7 @@ def _keys_at_angles(poses: Sequence[KeyedPose], new_key: Callable[[KeyedPose], K
 
 
 def _open_curve(curves: TargetCurves, channel: int, edits: Edits) -> FCurve:
+    """Return the channel's curve, ready to be edited. Raise `PivotError` if its keys cannot be written."""
     cause = curve_obstacles.cause(curves.item, [channel], in_own_time=True, clip=curves.clip)
     if cause:
         raise PivotError(cause)
@@ -65,7 +70,10 @@ def _open_curve(curves: TargetCurves, channel: int, edits: Edits) -> FCurve:
 
 
 def _newly_keyed(poses: Sequence[KeyedPose]) -> list[KeyedPose]:
-    """Return the poses that the user has keyed or copied with no key on the angle curve, if that has two others."""
+    """Return the poses that the user has keyed or copied, and that have no key on the angle curve yet.
+
+    There are none unless that curve has two keys for the new ones to take after.
+    """
     has_neighbours = sum(pose.angle_key is not None for pose in poses) > 1
     without_key = [pose for pose in poses if pose.angle_key is None] if has_neighbours else []
     return [pose for pose in without_key if pose.has_new_values or pose.old_index is not None]
@@ -87,7 +95,11 @@ def _key_eased_like_others(motion: Motion, curves: TargetCurves, pose: KeyedPose
 
 
 def _copy_easing(key: Key, side: int, pose: KeyedPose, neighbour: KeyedPose, curves: TargetCurves) -> None:
-    """Ease one side of a key as the channel that changes most on the way to the neighbour is eased."""
+    """Ease one side of a pose's new `key` on the angle curve as the user has eased the pose's own keys.
+
+    `neighbour` is the pose on that side. The model is the keyed channel that changes most on the way to it: a rotation,
+    if any changes. `key` is changed in place.
+    """
     change = neighbour.values - pose.values
     places = {each: int(keys.index_of(keys.frames_of(curves.keys[each]), np.array(pose.frame))) for each in CHANNELS}
     keyed = [channel for channel in CHANNELS if places[channel] >= 0]
@@ -104,12 +116,16 @@ def _copy_easing(key: Key, side: int, pose: KeyedPose, neighbour: KeyedPose, cur
     if not keys.is_shaped(source[handle_type]):
         key[handle_type] = source[handle_type]
     elif abs(change[channel]) > _LEAST_CHANGE and _is_next_key(found, places[channel], side, neighbour.frame):
+        # The user has shaped this handle. It keeps its length in time, and its height is scaled to the angle.
         gain = (neighbour.angle - pose.angle) / change[channel]
         key[handle] = key["co"] + (source[handle] - source["co"]) * (1, gain)
         key[handle_type] = keys.FREE
 
 
 def _is_next_key(found: Keys, place: int, side: int, frame: float) -> bool:
-    """Return whether the key beside this one is on that frame. A handle that faces an inner key tells no easing."""
+    """Return whether the key on this side of the one at `place` is on that frame.
+
+    If it is not, the handle on that side faces some other key, such as an inner one, and tells nothing of the easing.
+    """
     beside = place + (1 if side == keys.RIGHT else -1)
     return 0 <= beside < len(found) and abs(found["co"][beside, keys.FRAME] - frame) < keys.SAME_KEY

@@ -19,8 +19,9 @@ _SAME_REACH = 0.01  # of a frame, between where a handle is and where it was put
 def write_eased(curve: FCurve, new_keys: Keys, motion: Motion) -> Motion:
     """Write the keys so that the curve has the stretches' eases, and elsewhere plays as it did.
 
-    Handles stay automatic wherever Blender would put them as they are needed. Return the motion, in which the
-    poses beside an ease follow the timing if their handles are a third long.
+    `new_keys` has a key for each pose, and is changed in place. Handles stay automatic wherever Blender would put them
+    as they are needed. Return the motion, in which the poses beside an ease follow the timing if their handles are a
+    third long.
     """
     eased = {index for index, stretch in enumerate(motion.stretches) if stretch.ease is not None}
     for index in sorted(eased):
@@ -37,11 +38,13 @@ def write_eased(curve: FCurve, new_keys: Keys, motion: Motion) -> Motion:
 def follow_timing(curve: FCurve, motion: Motion) -> tuple[Keys, Motion]:
     """Bring the angle to rest where the hinge changes, and keep handles that follow the timing a third long.
 
-    Blender has no type of handle that keeps its shape and follows the timing. Return the keys, and the motion.
+    Blender has no type of handle that keeps its shape and follows the timing. Return the curve's keys, and the motion
+    with the poses that follow the timing now.
     """
     found = keys.read(curve)
     before = found.tobytes()
     followed = np.array([pose.follows_timing for pose in motion.poses], bool)
+    # A key with no free handle left has nothing of ours to keep.
     follows_timing = (keys.have_free_handle(found) & followed).tolist()
     for index in range(len(found)):
         if _changes_hinge(index, motion) and _bring_to_rest(found[index]):
@@ -55,7 +58,10 @@ def follow_timing(curve: FCurve, motion: Motion) -> tuple[Keys, Motion]:
 
 
 def has_thirds(key: Key, spans: dict[int, float]) -> bool:
-    """Return whether the handles on these sides of a key reach a third of the way along these spans."""
+    """Return whether the handles of a key reach a third of the way along their arcs.
+
+    `spans` has the length in frames of the arc on each side, `keys.LEFT` or `keys.RIGHT`, that has one.
+    """
     reaches = {side: abs(key[keys.HANDLES[side]][keys.FRAME] - key["co"][keys.FRAME]) for side in spans}
     return all(abs(reaches[side] - span / 3) <= _SAME_REACH for side, span in spans.items())
 
@@ -96,25 +102,40 @@ def _apply_ease(new_keys: Keys, index: int, motion: Motion) -> None:
 
 
 def _take_idle_handles(curve: FCurve, new_keys: Keys, motion: Motion) -> None:
-    """Move the handles that shape nothing to where Blender puts them, so that they are no reason to be made free."""
+    """Move those of our handles that shape nothing to where Blender would put them. `new_keys` is changed in place.
+
+    An automatic handle that is anywhere else would be made free when the keys are written with their shape kept. The
+    keys are set on the curve here only to see where Blender puts the handles.
+    """
     keys.set_and_place_handles(curve, new_keys)
     placed = keys.read(curve)
-    is_idle = (new_keys["interpolation"][:-1] != keys.BEZIER) | (keys.are_flat(new_keys) & keys.are_flat(placed))
-    is_constant = curve.extrapolation == "CONSTANT"
+
+    # A segment does not use its handles if it is no Bézier, or is flat with either set of them.
+    is_idle_segment = (new_keys["interpolation"][:-1] != keys.BEZIER) | (
+        keys.are_flat(new_keys) & keys.are_flat(placed)
+    )
+    are_ends_idle = curve.extrapolation == "CONSTANT"  # the two outermost handles only aim the extrapolation
+    is_left_idle = np.append(are_ends_idle, is_idle_segment)
+    is_right_idle = np.append(is_idle_segment, are_ends_idle)
+
     is_after_new_ease = [False] + [stretch.ease is not None for stretch in motion.stretches[:-1]]
     is_ours = np.logical_or(motion.is_arc, is_after_new_ease)
-
-    for name, idle in zip(keys.HANDLES, (np.append(is_constant, is_idle), np.append(is_idle, is_constant))):
+    for name, idle in zip(keys.HANDLES, (is_left_idle, is_right_idle)):
         new_keys[name][idle & is_ours] = placed[name][idle & is_ours]
 
 
 def _changes_hinge(index: int, motion: Motion) -> bool:
+    """Return whether the pose with this index lies between two arcs about different hinges."""
     before, after = motion.arc_before(index), motion.arc_after(index)
     return before is not None and after is not None and before.hinge.direction_along(after.hinge) == 0
 
 
 def _end_curve(key: Key, side: int, span: float, speed: float, ease: Ease) -> None:
-    """Make a first or last key point the way that Linear Extrapolation should go on. Automatic handles would not."""
+    """Make the curve's first or last key point the way that Linear Extrapolation should go on.
+
+    Automatic handles would not. `side` is the key's outer side, and `speed` the slope that it gets. `span` and `ease`
+    are those of the arc on its other side.
+    """
     key["interpolation"] = ease.interpolation
     key["easing"] = ease.easing
     if ease.interpolation != keys.LINEAR:  # which goes on in a straight line by itself
@@ -138,7 +159,10 @@ def _bring_to_rest(key: Key) -> bool:
 
 
 def _keep_thirds(key: Key, spans: dict[int, float]) -> None:
-    """Put each free handle a third of the way along its arc. It keeps its height, so the ease keeps its shape."""
+    """Put each free handle a third of the way along its arc. It keeps its height, so the ease keeps its shape.
+
+    `spans` has the length in frames of the arc on each side of the key that has one.
+    """
     for side, span in spans.items():
         if key[keys.TYPES[side]] == keys.FREE:
             height = float(key[keys.HANDLES[side]][keys.VALUE])

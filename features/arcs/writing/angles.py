@@ -21,10 +21,11 @@ _SAME_RISE = 1e-3  # radians, between an arc and the change of the curve that tu
 def with_angle_curve(
     motion: Motion, curves: TargetCurves, space: ChannelSpace, keep_shape: bool
 ) -> tuple[Motion, list[int]]:
-    """Return the motion with its angle channel and its angles, and the poses that need a key on that channel.
+    """Return the motion with its angle channel and its angles, and the indices of the poses that need a key there.
 
-    The angle channel is the Euler channel that alone makes every turn, if one does, and else the Pivot Angle, which is
-    never given up. With `keep_shape`, an Euler curve must play as it does now, though it gets keys at the poses.
+    The angle channel is the Euler channel that alone makes every turn, if one does. Otherwise it is the Pivot Angle,
+    and a motion that has that keeps it. With `keep_shape`, an Euler curve must play as it does now, though it gets keys
+    at the poses.
     """
     euler = None if motion.angle_channel == PIVOT_ANGLE else _euler_channel(motion, space)
     if euler is None:
@@ -42,11 +43,15 @@ def with_angle_curve(
 
 
 def _euler_channel(motion: Motion, space: ChannelSpace) -> tuple[int, list[int]] | None:
-    """Return the Euler channel that makes every new arc, and the stretches that count their angle against it."""
+    """Return the Euler channel that can serve as the angle curve, and the stretches that count against it.
+
+    Each new or changed arc must be a turn of that channel alone, and by the arc's whole angle. Return None if there is
+    no such channel. The stretches are given by index, and must be flipped for their angles to rise as the channel does.
+    """
     channel = motion.angle_channel
     backward_stretches = []
     for index, stretch in enumerate(motion.stretches):
-        if stretch.arc is None or stretch.digest is not None:
+        if stretch.arc is None or stretch.digest is not None:  # one with a digest is as it was written
             continue
         start, end = motion.poses[index : index + 2]
         turning = space.turning_channel(stretch.arc.hinge, start.values, end.values)
@@ -70,7 +75,11 @@ def _cut_at_poses(motion: Motion, curves: TargetCurves, channel: int) -> Keys:
 
 
 def _on_pivot_angle(motion: Motion) -> tuple[Motion, list[int]]:
-    """Add up the angles along each run of arcs. Return the motion, and the poses that need a key."""
+    """Make the Pivot Angle the angle curve, and give the poses their angles by adding up each run of arcs.
+
+    Return the motion, and the indices of the poses that need a key. A run that has no angles yet starts where the one
+    before it ends.
+    """
     stretches = list(motion.stretches)
     angles: dict[int, float] = {}
     last_angle = 0.0
@@ -88,30 +97,40 @@ def _on_pivot_angle(motion: Motion) -> tuple[Motion, list[int]]:
 
 
 def _runs(motion: Motion) -> list[range]:
-    """Return the stretches of each unbroken chain of arcs."""
+    """Return the indices of the stretches in each run of arcs."""
+    # The edges alternate: where a run starts, and where it stops.
     edges = np.flatnonzero(np.diff(motion.is_arc, prepend=False, append=False)).tolist()
     return list(map(range, edges[::2], edges[1::2]))
 
 
 def _counted_one_way(run: Sequence[Stretch], poses: Sequence[KeyedPose]) -> list[Stretch]:
-    """Return a chain of arcs in which no new one counts its angle against a neighbour on the same hinge."""
+    """Return the stretches of a run, with each new arc flipped if it counts against a neighbour on the same hinge.
+
+    The angle curve then falls where the target turns back. `poses` has the run's poses, which are one more than its
+    stretches.
+    """
     is_counted = [_is_counted(stretch, *ends) for stretch, ends in zip(run, pairwise(poses))]
     counted_run = list(run)
     for index, stretch in enumerate(run):
         if is_counted[index]:
             continue
+        # The arc before is settled by now, and comes first. The arc after has a say only if it cannot be flipped.
         neighbours = counted_run[max(0, index - 1) : index]
         if index + 1 < len(run) and is_counted[index + 1]:
             neighbours.append(run[index + 1])
         directions = (stretch.arc.hinge.direction_along(each.arc.hinge) for each in neighbours)
-        if next(filter(None, directions), 1) < 0:
+        direction = next(filter(None, directions), 1)  # of the first neighbour that is on the same hinge
+        if direction < 0:
             counted_run[index] = stretch.flipped()
     return counted_run
 
 
 def _is_counted(stretch: Stretch, start: KeyedPose, end: KeyedPose) -> bool:
-    """Return whether the angle curve already rises by this arc's angle. Its handles would not suit the other way."""
-    if stretch.digest is not None:
+    """Return whether the angle curve already rises by this arc's angle between its two poses.
+
+    Such an arc must not be flipped, since the handles that it has would not suit the other direction.
+    """
+    if stretch.digest is not None:  # it is as it was written
         return True
     if start.angle is None or end.angle is None or stretch.arc.angle == 0:
         return False
@@ -119,16 +138,20 @@ def _is_counted(stretch: Stretch, start: KeyedPose, end: KeyedPose) -> bool:
 
 
 def _summed_angles(poses: Sequence[KeyedPose], turns: list[float], start_from: float) -> list[float]:
-    """Return the angle of each pose in a chain of these turns. The first that the user has not posed keeps its own."""
+    """Return the angle of each pose of a run, such that each differs from the next by its arc's angle in `turns`.
+
+    One pose keeps the angle that it has, and the others are counted from it. That is the first one that the user has
+    not posed, or else the first with any angle. If none has an angle, the run starts at `start_from`.
+    """
     angles = [pose.angle for pose in poses]
     with_angle = [index for index, angle in enumerate(angles) if angle is not None]
     not_posed = [index for index in with_angle if not poses[index].has_new_values]
-    anchor = (not_posed or with_angle or [0])[0]
-    if angles[anchor] is None:
-        angles[anchor] = start_from
-    for index in range(anchor + 1, len(angles)):
+    kept = (not_posed or with_angle or [0])[0]
+    if angles[kept] is None:
+        angles[kept] = start_from
+    for index in range(kept + 1, len(angles)):
         angles[index] = _unless_alike(angles[index - 1] + turns[index - 1], angles[index])
-    for index in range(anchor - 1, -1, -1):
+    for index in range(kept - 1, -1, -1):
         angles[index] = _unless_alike(angles[index + 1] - turns[index], angles[index])
     return angles
 
@@ -140,5 +163,6 @@ def _unless_alike(new_angle: float, old_angle: float | None) -> float:
 
 
 def _with_angles(motion: Motion, angles: dict[int, float]) -> Motion:
+    """Return the motion in which the poses with these indices have these angles."""
     changed = [index for index, angle in angles.items() if motion.poses[index].angle != angle]
     return motion.with_poses({index: replace(motion.poses[index], angle=angles[index]) for index in changed})

@@ -29,7 +29,7 @@ def keep_cycling(motion: Motion, curves: TargetCurves, edits: Edits, fitted_chan
         return False
     channels = [motion.angle_channel, *fitted_channels]
     cycles = {channel: actions.cycle_of(curves.curves[channel]) for channel in channels}
-    model = next(filter(None, cycles.values()), None)
+    model = next(filter(None, cycles.values()), None)  # the settings of the first Cycles modifier, to be copied
     if model is None:
         return False
 

@@ -13,10 +13,13 @@ _SAME_VALUE = 1e-7  # of a value, or of 1 if it is smaller: within a step of 32 
 
 
 def new_keys(motion: Motion, traced: dict[int, TracedArc], curves: TargetCurves, channel: int) -> Keys:
-    """Return all of the channel's keys. `traced` has the arcs that were fitted again, by their first pose."""
+    """Return all the keys that a fitted channel is to have: those that stay, and the inner keys of the traced arcs.
+
+    `traced` has the arcs that were fitted again, by the index of their first pose.
+    """
     found = _with_pose_keys(motion, traced, curves, channel)
     found = found[_are_kept(found, motion, traced)]
-    places = keys.index_of(keys.frames_of(found), motion.frames)
+    places = keys.index_of(keys.frames_of(found), motion.frames)  # of each pose's key
     _set_pose_values(found, places, motion, channel)
 
     inner = []
@@ -24,6 +27,7 @@ def new_keys(motion: Motion, traced: dict[int, TracedArc], curves: TargetCurves,
         start, end = motion.poses[index : index + 2]
         fitted = arc.fitted[channel] if channel in arc.fitted else flat_keys(start, end, channel)
         inner.append(_attach(fitted, found[places[index]], found[places[index + 1]]))
+
     for index, stretch in enumerate(motion.stretches):
         if stretch.has_lost_arc and places[index] >= 0 and places[index + 1] >= 0:
             _ease_in_and_out(found[places[index]], found[places[index + 1]])
@@ -35,7 +39,11 @@ def new_keys(motion: Motion, traced: dict[int, TracedArc], curves: TargetCurves,
 
 
 def _with_pose_keys(motion: Motion, traced: dict[int, TracedArc], curves: TargetCurves, channel: int) -> Keys:
-    """Return the channel's keys, and one more at each end of a changed arc that has none. `traced` is by stretch."""
+    """Return the channel's keys, and one more at each end of a changed stretch that has none.
+
+    `traced` has the arcs that were fitted again, by stretch. Beside a plain stretch the curve is cut, so that it plays
+    there as it did. Between two arcs, or where there is no curve yet, a new automatic key will do.
+    """
     found = curves.keys[channel].copy()
     has_key = keys.index_of(keys.frames_of(found), motion.frames) >= 0
     with_no_shape_to_keep = []
@@ -52,7 +60,10 @@ def _with_pose_keys(motion: Motion, traced: dict[int, TracedArc], curves: Target
 
 
 def _poses_that_need_keys(motion: Motion, traced: dict[int, TracedArc]) -> list[int]:
-    """Return the two ends of each stretch whose inner keys are to go: it has new ones in `traced`, or is no arc now."""
+    """Return the indices of the poses at both ends of each stretch whose inner keys are to go.
+
+    Such a stretch has new keys in `traced`, or is no longer an arc.
+    """
     if len(motion.poses) == 1:  # all the inner keys go, and the channel must still hold this pose
         return [0]
     changed = [*traced, *(index for index, stretch in enumerate(motion.stretches) if stretch.has_lost_arc)]
@@ -60,7 +71,10 @@ def _poses_that_need_keys(motion: Motion, traced: dict[int, TracedArc]) -> list[
 
 
 def _are_kept(found: Keys, motion: Motion, traced: dict[int, TracedArc]) -> Mask:
-    """Return which keys stay: those of the poses, those of unchanged arcs, and any others that are the user's."""
+    """Return which keys stay: those of the poses, those of unchanged arcs, and any others that are the user's.
+
+    `traced` has the arcs that get new keys, by stretch.
+    """
     frames = keys.frames_of(found)
     is_unchanged_arc = motion.is_arc.copy()
     is_unchanged_arc[list(traced)] = False
@@ -84,11 +98,15 @@ def _set_pose_values(found: Keys, places: Indices, motion: Motion, channel: int)
 
 
 def _attach(fitted: Keys, first: Key, last: Key) -> Keys:
-    """Give two pose keys the handles of the keys that were fitted between them. Return the inner keys."""
+    """Join the keys of one arc to the pose keys `first` and `last`, and return its inner keys.
+
+    `fitted` runs from the one pose to the other. The two pose keys are changed in place: they take over the handles
+    that face the arc from its two ends.
+    """
     first["interpolation"] = fitted["interpolation"][0]
     first["handle_right"] = fitted["handle_right"][0]
     first["handle_right_type"] = keys.FREE
-    if fitted["interpolation"][-2] != keys.LINEAR:  # a straight line is there so that this handle can stay
+    if fitted["interpolation"][-2] != keys.LINEAR:  # an arc ends on a straight line so that this handle can stay
         last["handle_left"] = fitted["handle_left"][-1]
         last["handle_left_type"] = keys.FREE
     for key in (first, last):
@@ -101,7 +119,7 @@ def _attach(fitted: Keys, first: Key, last: Key) -> Keys:
 
 
 def _ease_in_and_out(first: Key, last: Key) -> None:
-    """Give a stretch that is no longer an arc the shape that two new keys have."""
+    """Flatten the facing handles of two pose keys, so that a stretch that is no longer an arc eases as new keys do."""
     span = float(last["co"][keys.FRAME] - first["co"][keys.FRAME])
     keys.aim_handle(first, keys.RIGHT, span, 0.0)
     keys.aim_handle(last, keys.LEFT, span, 0.0)
@@ -110,9 +128,10 @@ def _ease_in_and_out(first: Key, last: Key) -> None:
 def _aim_outer_handles(
     found: Keys, places: Indices, motion: Motion, traced: dict[int, TracedArc], curves: TargetCurves, channel: int
 ) -> None:
-    """Where an arc starts or ends the curve, make it flat beyond, so that a pose which is keyed there holds still.
+    """Aim the outer handle of the curve's first and last key, where a traced arc starts or ends on it.
 
-    With Linear Extrapolation it goes on at the arc's last speed instead. `places` has each pose's index among the keys.
+    It is made flat, so that a pose which is keyed beyond it holds still. With Linear Extrapolation it goes on at the
+    arc's speed instead. `found` is changed in place, `places` has each pose's index in it, and `traced` is by stretch.
     """
     curve = curves.curves[channel]
     moves_beyond_keys = curve is not None and curve.extrapolation == "LINEAR"
@@ -120,7 +139,7 @@ def _aim_outer_handles(
         span = motion.poses[index + 1].frame - motion.poses[index].frame
         for side, place, outermost in ((keys.LEFT, places[index], 0), (keys.RIGHT, places[index + 1], len(found) - 1)):
             facing = keys.RIGHT if side == keys.LEFT else keys.LEFT
-            is_fitted = found[keys.TYPES[facing]][place] == keys.FREE  # and else it is a key of the user's, to stay
+            is_fitted = found[keys.TYPES[facing]][place] == keys.FREE  # any other is the user's, and must stay
             if place != outermost or not is_fitted:
                 continue
             (facing_slope,) = keys.slopes(found[[place]])[facing]
@@ -130,7 +149,10 @@ def _aim_outer_handles(
 
 
 def keys_of_still_channel(motion: Motion, found: Keys) -> Keys:
-    """Return the keys of a channel that no arc moves, without those of the poses that are gone."""
+    """Return the keys that a channel keeps when no arc moves it.
+
+    It loses those on the frames of deleted poses, and those within an arc that are on no pose's frame.
+    """
     frames = keys.frames_of(found)
     is_arc = np.append(motion.is_arc, False)  # which stands for the time before the first pose
     is_within_arc = is_arc[motion.frames.searchsorted(frames) - 1] & (keys.index_of(motion.frames, frames) < 0)
@@ -146,15 +168,16 @@ def keys_of_still_channel(motion: Motion, found: Keys) -> Keys:
 
 
 def _match_interpolation(found: Keys, motion: Motion) -> None:
-    """Leave no key of a still curve with another interpolation than its arc's, where it would look like a new wish.
+    """Set to Bézier each key of a flat curve that starts an arc with another interpolation than the arc's.
 
-    Elastic goes too, since it swings even between equal values.
+    The next refit would take the difference for an interpolation that the user has just set. Elastic goes even if the
+    arc has it, since it swings between equal values. `found` is changed in place.
     """
     unusual = np.flatnonzero(found["interpolation"] != keys.BEZIER)
-    places = keys.index_of(motion.frames, keys.frames_of(found[unusual]))
-    for index, place in zip(unusual.tolist(), places.tolist()):
-        if place < 0 or not motion.is_arc[place]:
+    pose_indices = keys.index_of(motion.frames, keys.frames_of(found[unusual]))
+    for index, pose_index in zip(unusual.tolist(), pose_indices.tolist()):
+        if pose_index < 0 or not motion.is_arc[pose_index]:
             continue
-        of_arc = motion.poses[place].angle_key["interpolation"]
+        of_arc = motion.poses[pose_index].angle_key["interpolation"]
         if found["interpolation"][index] != of_arc or of_arc == keys.ELASTIC:
             found["interpolation"][index] = keys.BEZIER

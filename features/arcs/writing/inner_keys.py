@@ -46,7 +46,10 @@ class Tracer:
     child_reach: float  # how far away an error in the rotation is felt
 
     def trace(self, arc: Arc, start: KeyedPose, end: KeyedPose, ending: Ending) -> TracedArc:
-        """Return the keys of the arc between two poses, whose keys are on the angle curve already."""
+        """Return the keys of the arc between two poses, whose keys are on the angle curve already.
+
+        `ending` says what may be done to the pose `end`.
+        """
         is_instant = end.frame - start.frame < 2 * _INSTANT
         if start.angle_key["interpolation"] == keys.CONSTANT or is_instant:
             return self._step(start, end)
@@ -54,13 +57,15 @@ class Tracer:
         frames = sample_frames(start.frame, end.frame)
         values = self._values_at(frames, arc, start, end)
         tolerances = self._tolerances(arc, start, values)
-        arrives_elsewhere = bool((abs(values[-1] - end.values) > np.maximum(tolerances, _STILL))[ROTATION].any())
+        # The arc may reach the end rotation in other numbers than the pose has: a quaternion is negated by a whole
+        # turn.
+        ends_in_other_numbers = bool((abs(values[-1] - end.values) > np.maximum(tolerances, _STILL))[ROTATION].any())
 
         end_values = end.values.copy()
         last_segment = keys.LINEAR if ending is Ending.KEEP_KEYS else keys.BEZIER
-        if arrives_elsewhere and ending is Ending.RENUMBER:
+        if ends_in_other_numbers and ending is Ending.RENUMBER:
             end_values[ROTATION] = values[-1, ROTATION].astype(np.float32)
-        elif arrives_elsewhere:
+        elif ends_in_other_numbers:  # follow the arc until an instant before the pose, and then step to its numbers
             last_segment = keys.CONSTANT
             frames = np.insert(frames, -1, end.frame - _INSTANT)
             values = self._values_at(frames, arc, start, end)
@@ -71,6 +76,7 @@ class Tracer:
         return TracedArc(end_values, self._fit(frames, values, tolerances, last_segment), passes_gimbal_lock)
 
     def _step(self, start: KeyedPose, end: KeyedPose) -> TracedArc:
+        """Return keys that hold the start pose and jump to the end pose, for an arc with nothing to play in between."""
         changing = [each for each in self._other_channels() if abs(end.values[each] - start.values[each]) > _STILL]
         return TracedArc(end.values, {channel: flat_keys(start, end, channel) for channel in changing})
 
@@ -80,6 +86,7 @@ class Tracer:
     def _values_at(self, frames: Frames, arc: Arc, start: KeyedPose, end: KeyedPose) -> ChannelValues:
         """Return the values that the arc has at these frames, from the angle that plays there."""
         angles = keys.evaluate(self.angle_curve, frames) - start.angle
+        # The curve is in 32 bits, so the two ends are given their exact angles.
         angles[0] = 0
         angles[-1] = arc.angle
         if self.angle_channel == PIVOT_ANGLE:
@@ -91,6 +98,11 @@ class Tracer:
         return values
 
     def _tolerances(self, arc: Arc, start: KeyedPose, values: ChannelValues) -> ChannelValues:
+        """Return how far each channel's fitted curve may stray from `values`, which has the samples along the arc.
+
+        The location may stray by a share of the radius. A slight turn about a far hinge has a huge radius and a short
+        path, so the size of the path limits it.
+        """
         path_size = float(np.ptp(values[:, LOCATION], axis=0).max())
         radius = min(self.space.radius(arc.hinge, start.values), PATH_TO_RADIUS * path_size)
         world_radius = max(radius, self.space.least_radius) * float(largest(self.space.pose.rotation_space[0]))
@@ -99,7 +111,11 @@ class Tracer:
     def _fit(
         self, frames: Frames, values: ChannelValues, tolerances: ChannelValues, last_segment: int
     ) -> dict[int, Keys]:
-        """Return keys for each channel that moves. `last_segment` is the interpolation that leads to the end pose."""
+        """Return keys for each channel that moves, within its tolerance of `values`, which has a row for each frame.
+
+        `last_segment` is the interpolation that leads to the end pose. Unless it is Bézier, that segment cannot follow
+        the arc, so it is kept to the last step between the frames.
+        """
         is_moving = np.ptp(values, axis=0) > np.minimum(tolerances / 2, _STILL)
         moving = [channel for channel in self._other_channels() if is_moving[channel]]
         if not moving:
@@ -109,9 +125,9 @@ class Tracer:
         # Keying on an inner key leaves no trace. With those of the rotation on half frames, keying always leaves one.
         may_be_key = np.array([~is_whole if channel >= ROTATION.start else is_whole for channel in moving])
         last = len(frames) - 1
-        fixed = sorted({0, last} if last_segment == keys.BEZIER else {0, last - 1, last})
+        must_be_keys = sorted({0, last} if last_segment == keys.BEZIER else {0, last - 1, last})
 
-        fitted = keys.fitted_at(frames, values.T[moving], tolerances[moving], may_be_key, fixed)
+        fitted = keys.fitted_at(frames, values.T[moving], tolerances[moving], may_be_key, must_be_keys)
         for found in fitted:
             found["interpolation"][-2] = last_segment
         return dict(zip(moving, fitted))
@@ -124,7 +140,7 @@ def sample_frames(first: float, last: float) -> Frames:
 
 
 def flat_keys(start: KeyedPose, end: KeyedPose, channel: int) -> Keys:
-    """Return the two keys of a channel that holds its value from one pose until the next."""
+    """Return level keys at two poses, for a channel that the arc between them does not move, or moves in one jump."""
     frames = np.array([start.frame, end.frame])
     found = keys.from_slopes(frames, np.array([start.values[channel], end.values[channel]]), np.zeros(1), np.zeros(1))
     if start.angle_key["interpolation"] == keys.CONSTANT:

@@ -41,26 +41,23 @@ class Writer:
     def write(
         self, motion: Motion, keep_shape: bool = False, untouched_frame: float | None = None, repeat: bool = False
     ) -> list[tuple[float, float]]:
-        """Write the angle curve, the keys that follow it and the record. Return the frames of each refitted arc.
+        """Write the angle curve, the keys that follow it and the record.
 
-        With `keep_shape` the easing stays as it is outside the arcs that have an `ease`. The pose at
-        `untouched_frame` keeps its keys as they are, handles and all. With `repeat` the motion cycles for ever.
+        With `keep_shape` the easing stays as it is outside the arcs that have an `ease`. The pose at `untouched_frame`
+        keeps its keys as they are, handles and all. With `repeat` the motion cycles for ever.
+
+        Return the first and the last frame of each arc that got new keys.
         """
         self._add_curves_in_order(motion)
+        # A pose whose neighbours were all deleted keeps the record, for the arcs that it may get again.
         has_one_pose_left = len(motion.poses) == 1 and motion.poses[0].angle_key is not None
         keeps_record = motion.has_arcs or has_one_pose_left
-        if keeps_record or motion.angle_channel not in (None, PIVOT_ANGLE):
+        angle_is_euler = motion.angle_channel not in (None, PIVOT_ANGLE)  # that curve stays when its arcs are gone
+        if keeps_record or angle_is_euler:
             motion = angle_curve.write(motion, self.curves, self.space, self.edits, keep_shape)
 
         endings = partial(_ending, motion, keep_shape, untouched_frame)
-        motion, traced = self._trace_changed_arcs(motion, endings)
-        fitted_channels = self._fitted_channels(motion, traced)
-        has_new_channel = not set(fitted_channels) <= set(self._recorded_channels())
-        has_unchanged_arcs = len(traced) < motion.is_arc.sum()
-        if has_new_channel and has_unchanged_arcs:
-            # Each arc needs keys on the new channel.
-            stretches = [replace(stretch, digest=None) for stretch in motion.stretches]
-            motion, traced = self._trace_changed_arcs(replace(motion, stretches=stretches), endings)
+        motion, traced, fitted_channels = self._trace(motion, endings)
         self._write_other_curves(motion, traced, fitted_channels)
 
         if any(arc.passes_gimbal_lock for arc in traced.values()):
@@ -86,11 +83,15 @@ class Writer:
             self._set_record(None)
 
     def _set_record(self, new: ArcRecord | None) -> None:
+        """Store this record in place of the target's entry, or remove the entry if it is None."""
         text = None if new is None else format_3.to_text(new, self.curves)
         self.edits.set_record(lookup.SHELF, self.curves.item, self.entry.found, text, self.curves.clip)
 
     def _add_curves_in_order(self, motion: Motion) -> None:
-        """The editors list curves as they were made, and the angle curve would otherwise come before the location."""
+        """Make the missing curves that the changed arcs will need, in the order of their channels.
+
+        The editors list curves as they were made, and the angle curve would otherwise come before the location.
+        """
         ends = zip(motion.poses, motion.poses[1:], motion.stretches)
         changed_arcs = [(start, end) for start, end, stretch in ends if stretch.arc and stretch.digest is None]
         for channel in (channel for channel in CHANNELS if self.curves.curves[channel] is None):
@@ -105,12 +106,33 @@ class Writer:
     def _recorded_channels(self) -> list[int]:
         return list(self.entry.record.written_curves) if self.entry.record else []
 
+    def _trace(
+        self, motion: Motion, endings: Callable[[int], Ending]
+    ) -> tuple[Motion, dict[int, TracedArc], list[int]]:
+        """Trace the arcs that need new keys: those that have changed, or all of them if another channel is fitted now.
+
+        `endings` says what an arc may do to the pose with a given index. Return the motion with any poses that were
+        given other numbers, the new keys by stretch, and the fitted channels.
+        """
+        motion, traced = self._trace_changed_arcs(motion, endings)
+        fitted_channels = self._fitted_channels(motion, traced)
+        has_new_channel = not set(fitted_channels) <= set(self._recorded_channels())
+        has_unchanged_arcs = len(traced) < motion.is_arc.sum()
+        if has_new_channel and has_unchanged_arcs:
+            # Each arc needs keys on the new channel, and one with no digest is traced again.
+            stretches = [replace(stretch, digest=None) for stretch in motion.stretches]
+            motion, traced = self._trace_changed_arcs(replace(motion, stretches=stretches), endings)
+        return motion, traced, fitted_channels
+
     def _trace_changed_arcs(
         self, motion: Motion, endings: Callable[[int], Ending]
     ) -> tuple[Motion, dict[int, TracedArc]]:
-        """Return new keys, by stretch, for each arc whose keys or angle curve differ from when it was fitted.
+        """Trace each arc whose keys or angle curve differ from when it was fitted.
 
-        An arc may give the pose that it ends at other numbers, so the motion that has those is returned first.
+        An arc may give the pose that it ends at other numbers for the same rotation, and the next arc must then be
+        traced from those. `endings` says whether it may, for the pose with a given index.
+
+        Return the motion with those numbers, and the new keys by stretch.
         """
         if not motion.has_arcs:
             return motion, {}
@@ -143,7 +165,11 @@ class Writer:
         return held
 
     def _fitted_channels(self, motion: Motion, traced: dict[int, TracedArc]) -> list[int]:
-        """Return the channels that move in any arc, or would without keys at its ends. Each pose is keyed on them."""
+        """Return the channels that are fitted, on which each pose is keyed. `traced` has the new keys by stretch.
+
+        They are those that a traced arc moves, those that were fitted before, and those whose curves would drift within
+        an arc that should leave them still. Raise `PivotError` if an arc moves a held channel.
+        """
         moving = {channel for arc in traced.values() for channel in arc.fitted}
         held = self._held_channels if moving else None
         if held is not None and held[list(moving)].any():
@@ -155,7 +181,7 @@ class Writer:
         return sorted((known | straying) - {motion.angle_channel})
 
     def _strays(self, motion: Motion, traced: dict[int, TracedArc], channel: int) -> bool:
-        """Return whether a channel that should hold still through these arcs does not."""
+        """Return whether a channel that the traced arcs should leave still moves within any of them."""
         curve = self.curves.curves[channel]
         if curve is None or channel == motion.angle_channel:
             return False
@@ -164,6 +190,7 @@ class Writer:
         for index in traced:
             start, end = motion.poses[index : index + 2]
             frames = np.linspace(start.frame, end.frame, _STRAY_SAMPLES)
+            # A flat curve plays the value of its keys, so it need not be evaluated.
             played = keys.values_of(found) if is_still else keys.evaluate(curve, frames)
             if (abs(played - start.values[channel]) > SAME_VALUE * max(1, abs(start.values[channel]))).any():
                 return True
@@ -202,7 +229,9 @@ class Writer:
         found = self.curves.keys
         digests = self.curves.stretch_digests(motion.frames, motion.angle_channel).tolist()
         stretches = [Stretch(stretch.arc, digest=digest) for stretch, digest in zip(motion.stretches, digests)]
+        # A row for each channel, and a column for each pose.
         has_key = np.array([keys.index_of(keys.frames_of(found[channel]), motion.frames) >= 0 for channel in CHANNELS])
+        # The keys of the angle curve are in the order of the poses that have one.
         styles = iter(KeyStyle.of_each(found[motion.angle_channel]))
         record = ArcRecord(
             motion=replace(motion, stretches=stretches),
@@ -216,9 +245,10 @@ class Writer:
 
 
 def _ending(motion: Motion, keep_shape: bool, untouched_frame: float | None, index: int) -> Ending:
-    """Return what an arc may do to the pose at this index. Other numbers would change plain keys that follow it.
+    """Return what the arc that ends at the pose with this index may do to that pose.
 
-    With `keep_shape`, only a pose that has new values may get other numbers. One at `untouched_frame` keeps its keys.
+    The pose at `untouched_frame` keeps its keys. With `keep_shape`, one that has no new values keeps its numbers. So
+    does one with a plain stretch to a next pose, since other numbers would change how that plays.
     """
     pose = motion.poses[index]
     if pose.frame == untouched_frame:
@@ -232,8 +262,9 @@ def _ending(motion: Motion, keep_shape: bool, untouched_frame: float | None, ind
 def _written_curve(found: keys.Keys, motion: Motion) -> WrittenCurve:
     """Return what the record keeps of a channel: the keys on its arcs. Any others are the user's, or another tool's."""
     frames = keys.frames_of(found)
-    starts_arc = motion.is_arc[motion.frames.searchsorted(frames + keys.SAME_KEY) - 1]
-    ends_arc = motion.is_arc[motion.frames.searchsorted(frames - keys.SAME_KEY) - 1]
-    on_arcs = found[starts_arc | ends_arc | (len(motion.poses) == 1)]
+    # A key on a pose has a stretch on either side. Before the first pose, -1 picks the last stretch, which is plain.
+    has_arc_after = motion.is_arc[motion.frames.searchsorted(frames + keys.SAME_KEY) - 1]
+    has_arc_before = motion.is_arc[motion.frames.searchsorted(frames - keys.SAME_KEY) - 1]
+    on_arcs = found[has_arc_after | has_arc_before | (len(motion.poses) == 1)]
     points = np.column_stack([on_arcs["co"], *(on_arcs[name][:, keys.VALUE] for name in keys.HANDLES)])
     return WrittenCurve(len(found), np.unique(keys.heights_of(on_arcs)), points)
