@@ -211,5 +211,5 @@ def _arc_over(old_arcs: list[Arc | None], poses: Sequence[KeyedPose], index: int
     # The angle curve cannot tell, so add up how far each old arc turned about that axis.
     angle = sum(arc.angle * float(arc.hinge.axis @ widest.hinge.axis) for arc in old_arcs)
     before, after = old_indices_around(poses, index, index + 1)
-    is_backwards = start.old_index is not None and before > after  # the two poses have changed places
+    is_backwards = before > after  # the recorded poses on either side have changed places
     return Arc(widest.hinge, -angle if is_backwards else angle)

@@ -37,13 +37,15 @@ def taken_from_other_channels(
         is_of_arcs = len(found) > 0 and (is_fitted or keys.is_still(found))  # any other has a motion of its own
         if not is_of_arcs:
             continue
-        pose_keys = found[keys.index_of(keys.frames_of(found), frames)]
+        places = keys.index_of(keys.frames_of(found), frames)
+        pose_keys = found[places]
+        has_own_key = is_keyed[:, channel] & (places >= 0)
         # A refit leaves each fitted key with a free handle.
         has_new_handles = ~keys.have_free_handle(pose_keys) & is_fitted
         # Bézier is what a refit leaves, so it can be the user's choice only where the arc was Constant.
         may_be_restyled = has_new_handles | was_constant | (pose_keys["interpolation"] != keys.BEZIER)
 
-        for index in np.flatnonzero(may_be_restyled & is_known & is_keyed[:, channel]).tolist():
+        for index in np.flatnonzero(may_be_restyled & is_known & has_own_key).tolist():
             old_index, angle_key = restyled[index].old_index, restyled[index].angle_key
             if channel not in record.keyed_channels[old_index]:  # a new key has a style of Blender's choosing
                 continue
