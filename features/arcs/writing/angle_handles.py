@@ -111,9 +111,8 @@ def _take_idle_handles(curve: FCurve, new_keys: Keys, motion: Motion) -> None:
     placed = keys.read(curve)
 
     # A segment does not use its handles if it is no Bézier, or is flat with either set of them.
-    is_idle_segment = (new_keys["interpolation"][:-1] != keys.BEZIER) | (
-        keys.are_flat(new_keys) & keys.are_flat(placed)
-    )
+    is_flat_either_way = keys.are_flat(new_keys) & keys.are_flat(placed)
+    is_idle_segment = (new_keys["interpolation"][:-1] != keys.BEZIER) | is_flat_either_way
     are_ends_idle = curve.extrapolation == "CONSTANT"  # the two outermost handles only aim the extrapolation
     is_left_idle = np.append(are_ends_idle, is_idle_segment)
     is_right_idle = np.append(is_idle_segment, are_ends_idle)

@@ -57,8 +57,7 @@ class Tracer:
         frames = sample_frames(start.frame, end.frame)
         values = self._values_at(frames, arc, start, end)
         tolerances = self._tolerances(arc, start, values)
-        # The arc may reach the end rotation in other numbers than the pose has: a quaternion is negated by a whole
-        # turn.
+        # The arc may reach the end rotation in other numbers than the pose has: a whole turn negates a quaternion.
         ends_in_other_numbers = bool((abs(values[-1] - end.values) > np.maximum(tolerances, _STILL))[ROTATION].any())
 
         end_values = end.values.copy()
