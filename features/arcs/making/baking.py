@@ -39,7 +39,10 @@ def first_to_bake(motion: Motion, frame: float) -> float:
 
 
 def bake_range(motion: Motion, first: float, last: float, target: TargetArcs) -> Motion:
-    """Make pose keys of the inner keys between two frames, and return the motion with its arcs split at those."""
+    """Make pose keys of the inner keys between two frames, so that a turn can be laid over them.
+
+    Return the motion with a pose on each of the two frames, which cuts any arc that they fall in.
+    """
     if not motion.has_arcs:
         return motion
     for frame in (first, last):

@@ -62,6 +62,7 @@ def _halves_left_behind(poses: Sequence[KeyedPose], is_keyed: Mask, record: ArcR
         return left_behind
 
     for index, pose in only_values.items():
+        # Beside a plain stretch, the keys of a pose are needed for that, with or without an angle.
         was_angle_deleted = not (_borders_plain_keys(record.motion, pose.old_index) or is_thinned)
         was_angle_moved = pose.old_index in with_lone_angle
         if record.has_on_frame(pose) and (was_angle_moved or was_angle_deleted):
@@ -82,7 +83,7 @@ def _half_poses(
     only_angles = {}
     only_values = {}
     for index, pose in enumerate(poses):
-        if not _is_known_on_hinge(pose, record):
+        if not _keeps_its_values_on_arc(pose, record):
             continue
         if pose.angle is None:
             only_values[index] = pose
@@ -91,7 +92,7 @@ def _half_poses(
     return only_angles, only_values
 
 
-def _is_known_on_hinge(pose: KeyedPose, record: ArcRecord) -> bool:
+def _keeps_its_values_on_arc(pose: KeyedPose, record: ArcRecord) -> bool:
     """Return whether the pose is a recorded one that lay on an arc, and has not been posed again."""
     return pose.old_index is not None and not pose.has_new_values and bool(record.is_on_hinge[pose.old_index])
 
@@ -107,6 +108,7 @@ def _with_recorded_values(poses: Sequence[KeyedPose], is_keyed: Mask, record: Ar
     """Return the poses, with the recorded value on each channel that the arcs move but where a pose lacks its key.
 
     When a pose is moved by only some of its keys, the other channels still play the old arc on its new frame.
+    A pose that the user has posed again, or that lay on no arc, is left as it is.
     `is_keyed` says, by pose and channel, where the user has a key.
     """
     is_out_of_date = np.isin(CHANNELS, [*record.written_curves]) & ~is_keyed
@@ -117,7 +119,7 @@ def _with_recorded_values(poses: Sequence[KeyedPose], is_keyed: Mask, record: Ar
     restored = list(poses)
     for index in np.flatnonzero(is_out_of_date.any(1)).tolist():
         pose = poses[index]
-        if _is_known_on_hinge(pose, record):
+        if _keeps_its_values_on_arc(pose, record):
             values = np.where(is_out_of_date[index], record.pose_values[pose.old_index], pose.values)
             restored[index] = replace(pose, values=values)
     return restored

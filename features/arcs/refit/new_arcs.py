@@ -46,6 +46,8 @@ def find(clues: Clues, space: ChannelSpace) -> NewArc:
     1. A turn about a known hinge, or about the point of the last turn.
     2. For a stretch that must stay an arc, its old arc, moved along with both poses.
     3. For such a stretch, a turn about whatever hinge the two poses imply.
+
+    A plain stretch stays plain if the arc would lose whole turns that its keys make.
     """
     found = _about_known_hinge(clues, space) or NewArc(_about_last_pivot(clues, space))
     if found.arc is not None:

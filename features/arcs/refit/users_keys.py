@@ -104,4 +104,4 @@ def _are_still_there(old: Keys, new: Keys) -> Mask:
     if not len(new):
         return np.zeros(len(old), bool)
     places = keys.index_of(keys.frames_of(new), keys.frames_of(old))
-    return (new["co"][places] == old["co"]).all(1)
+    return (places >= 0) & (new["co"][places] == old["co"]).all(1)
