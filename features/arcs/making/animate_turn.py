@@ -154,7 +154,8 @@ class Animation:
         if target.record is not None or back.motion.has_arcs:
             writer = target.writer(self.keying.child_reach)
             # If that next pose had plain keys, they are the user's, and their handles must not be touched.
-            writer.write(back.motion, keep_shape=True, untouched_frame=back.untouched_frame)
+            motion = with_holds(back.motion, target.curves, target.space)
+            writer.write(motion, keep_shape=True, untouched_frame=back.untouched_frame)
 
     def _check_repeat(self, track: Track, target: TargetArcs, arc: Arc) -> None:
         """Raise `PivotError` unless a Cycles modifier would repeat the turn truly."""

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from functools import partial
+from itertools import pairwise
 
 import numpy as np
 from bpy.types import FCurve
@@ -11,6 +12,7 @@ from ....animation.edits import Edits
 from ....animation.keys import Key, Keys
 from ....core.arrays import CHANNELS, ROTATION_CHANNELS
 from ....core.errors import PivotError
+from ....scene.naming import PIVOT_ANGLE
 from ..channel_space import ChannelSpace
 from ..motion import KeyedPose, Motion
 from ..target_curves import TargetCurves
@@ -25,6 +27,7 @@ def write(motion: Motion, curves: TargetCurves, space: ChannelSpace, edits: Edit
     With `keep_shape` it plays as it did, except where a stretch has an `ease`. Otherwise Blender places its handles.
     `curves` is brought up to date.
     """
+    added_frames = _frames_of_added_poses(motion)
     motion, keyed_indices = angles.with_angle_curve(motion, curves, space, keep_shape)
     keyed_part = motion.only(keyed_indices)
     channel = motion.angle_channel
@@ -32,7 +35,7 @@ def write(motion: Motion, curves: TargetCurves, space: ChannelSpace, edits: Edit
     if keep_shape:
         keyed_part = angle_handles.write_eased(curve, _keys_at_angles(keyed_part.poses, _default_key), keyed_part)
     else:
-        _write_as_blender_would(curve, keyed_part.poses, partial(_key_eased_like_others, motion, curves))
+        _write_as_blender_would(curve, keyed_part.poses, added_frames, partial(_key_eased_like_others, motion, curves))
     found, keyed_part = angle_handles.follow_timing(curve, keyed_part)
 
     curves.curves[channel] = curve
@@ -40,13 +43,15 @@ def write(motion: Motion, curves: TargetCurves, space: ChannelSpace, edits: Edit
     return motion.with_poses(dict(zip(keyed_indices, keyed_part.poses))).with_angle_keys(found)
 
 
-def _write_as_blender_would(curve: FCurve, poses: Sequence[KeyedPose], new_key: Callable[[KeyedPose], Key]) -> None:
+def _write_as_blender_would(
+    curve: FCurve, poses: Sequence[KeyedPose], added_frames: set[float], new_key: Callable[[KeyedPose], Key]
+) -> None:
     """Give the curve a key for each pose, at its angle, and let Blender place the handles.
 
-    Blender inserts the keys of poses that the user has added, so that they take after their neighbours. Any other pose
-    that has no key gets one from `new_key`.
+    Blender inserts the keys on the `added_frames`, so that they take after their neighbours. Any other pose that has
+    no key gets one from `new_key`.
     """
-    inserted = _newly_keyed(poses)
+    inserted = [pose for pose in poses if pose.frame in added_frames and pose.angle_key is None]
     keys.set_and_place_handles(curve, _keys_at_angles([pose for pose in poses if pose not in inserted], new_key))
     for pose in inserted:
         point = curve.keyframe_points.insert(pose.frame, pose.angle)
@@ -69,14 +74,25 @@ def _open_curve(curves: TargetCurves, channel: int, edits: Edits) -> FCurve:
     return edits.curve(curves.item, channel, curves.clip)
 
 
-def _newly_keyed(poses: Sequence[KeyedPose]) -> list[KeyedPose]:
-    """Return the poses that the user has keyed or copied, and that have no key on the angle curve yet.
+def _frames_of_added_poses(motion: Motion) -> set[float]:
+    """Return the frames of the poses that the user has keyed or copied, where the angle curve has a shape to keep.
 
-    There are none unless that curve has two keys for the new ones to take after.
+    It has none if it has under two keys. Nor has the Pivot Angle across plain keys, where it times nothing.
     """
-    has_neighbours = sum(pose.angle_key is not None for pose in poses) > 1
-    without_key = [pose for pose in poses if pose.angle_key is None] if has_neighbours else []
-    return [pose for pose in without_key if pose.has_new_values or pose.old_index is not None]
+    poses = motion.poses
+    keyed = [index for index, pose in enumerate(poses) if pose.angle_key is not None]
+    if len(keyed) < 2:
+        return set()
+    added = {
+        index
+        for index, pose in enumerate(poses)
+        if pose.angle_key is None and (pose.has_new_values or pose.old_index is not None)
+    }
+    for first, last in pairwise(keyed) if added and motion.angle_channel == PIVOT_ANGLE else ():
+        between = range(first + 1, last)
+        if between and (not motion.is_arc[first:last].all() or any(poses[index].angle is None for index in between)):
+            added.difference_update(between)
+    return {poses[index].frame for index in added}
 
 
 def _default_key(pose: KeyedPose) -> Key:
