@@ -67,6 +67,11 @@ class TargetCurves:
         posed = [found[found["type"] != keys.GENERATED] for found in self.keys[:PIVOT_ANGLE]]
         return keys.distinct(np.concatenate([keys.frames_of(found) for found in posed]))
 
+    def generated_frames(self) -> Frames:
+        """Return the frames of the transform keys that a tool has generated, in order. Some may occur twice."""
+        of_each = [found["co"][found["type"] == keys.GENERATED, keys.FRAME] for found in self.keys[:PIVOT_ANGLE]]
+        return np.sort(np.concatenate(of_each)).astype(float)
+
     def digest(self) -> int:
         """Return a number that changes with the keys and the rotation mode, but not with the selection."""
         number = crc32(self.item.rotation_mode.encode())

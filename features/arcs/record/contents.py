@@ -62,6 +62,7 @@ class ArcRecord:
     rotation_mode: str
     written_curves: dict[int, WrittenCurve]  # by fitted channel
     digest: int  # of all the keys
+    generated_poses: Sequence[int] | None = None  # those that had a generated key. An older record does not say
     had_angle_curve: bool = True  # format 2 had none, unless an Euler channel serves as one
 
     @cached_property

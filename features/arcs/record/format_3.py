@@ -32,6 +32,7 @@ def _from_fields(stored: Fields) -> ArcRecord:
         rotation_mode=str(stored["rotation_mode"]),
         written_curves={int(channel): _written_from(each) for channel, each in stored["written"].items()},
         digest=int(stored["digest"]),
+        generated_poses=None if stored.get("generated") is None else list(map(int, stored["generated"])),
     )
     return checked(record)
 
@@ -63,6 +64,7 @@ def to_text(record: ArcRecord, curves: TargetCurves) -> str:
         "angle_channel": motion.angle_channel,
         "hinges": [_hinge_as_json(hinge) for hinge in numbers],
         "poses": [_pose_as_json(record, index, numbers) for index in range(len(motion.poses))],
+        "generated": record.generated_poses,
         "written": {channel: _written_as_json(each) for channel, each in record.written_curves.items()},
     }
     return LAYOUT.to_text(stored)

@@ -159,9 +159,13 @@ def _slack_of_retime(written: WrittenCurve, rounding: float) -> float:
 
 
 def _are_recorded_poses(found: Keys, channel: int, record: ArcRecord) -> Mask:
-    """Return the keys with a recorded pose's frame and value. Off the arcs, a pose may have generated keys."""
+    """Return which keys have the frame and the value of a recorded pose that had generated keys.
+
+    Off the arcs, another tool may have made such a pose. On any other pose's frame, an inner key has been moved there.
+    """
     places = keys.index_of(record.motion.frames, keys.frames_of(found))
-    return (places >= 0) & (found["co"][:, keys.VALUE] == record.pose_values[places, channel].astype(np.float32))
+    may_be_generated = places >= 0 if record.generated_poses is None else np.isin(places, record.generated_poses)
+    return may_be_generated & (found["co"][:, keys.VALUE] == record.pose_values[places, channel].astype(np.float32))
 
 
 def _is_among(values: Floats, heights: Floats, slack: float = 0.0) -> Mask:

@@ -240,6 +240,7 @@ class Writer:
             rotation_mode=self.space.mode,
             written_curves={channel: _written_curve(found[channel], motion) for channel in fitted_channels},
             digest=self.curves.digest(),
+            generated_poses=np.flatnonzero(keys.index_of(self.curves.generated_frames(), motion.frames) >= 0).tolist(),
         )
         self._set_record(record)
 
