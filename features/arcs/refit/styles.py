@@ -74,13 +74,24 @@ def still_following_timing(motion: Motion, sources: dict[int, Source], record: A
         was_first_or_last = old_index in (0, len(old.poses) - 1)
         no_longer_ends_curve = was_first_or_last and 0 < index < len(motion.poses) - 1
         has_old_style = KeyStyle.of(pose.angle_key) == record.styles[old_index]
+        key = pose.angle_key
         if no_longer_ends_curve and has_old_style and not _is_rest_on_the_way(*motion.poses[index - 1 : index + 2]):
             # Its handles were shaped for an end of the curve, and do not suit a pose that has a neighbour on each side.
-            automatic_key = _changed(pose.angle_key, dict.fromkeys(keys.TYPES, keys.AUTO_CLAMPED))
-            changed[index] = replace(pose, angle_key=automatic_key)
-        else:
-            changed[index] = replace(pose, follows_timing=True)
+            spent = [side for side in (keys.LEFT, keys.RIGHT) if not _shapes_old_arc(motion, index, side, sources)]
+            key = _changed(key, {keys.TYPES[side]: keys.AUTO_CLAMPED for side in spent})
+        changed[index] = replace(pose, angle_key=key, follows_timing=True)
     return motion.with_poses(changed)
+
+
+def _shapes_old_arc(motion: Motion, index: int, side: int, sources: dict[int, Source]) -> bool:
+    """Return whether the handle on this side of a pose's angle key is sloped, and shapes a stretch that has a source.
+
+    The user may have dragged it up or down, which does not change its length in time.
+    """
+    stretch = index - 1 if side == keys.LEFT else index
+    key, first_key = motion.poses[index].angle_key, motion.poses[stretch].angle_key
+    is_bezier = first_key is not None and first_key["interpolation"] == keys.BEZIER
+    return stretch in sources and is_bezier and key[keys.HANDLES[side]][keys.VALUE] != key["co"][keys.VALUE]
 
 
 def _old_index_by_sources(motion: Motion, index: int, sources: dict[int, Source]) -> int | None:

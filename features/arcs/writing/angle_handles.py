@@ -92,9 +92,9 @@ def _apply_ease(new_keys: Keys, index: int, motion: Motion) -> None:
     span = motion.poses[index + 1].frame - motion.poses[index].frame
     first["interpolation"] = ease.interpolation
     first["easing"] = ease.easing
-    if ease.interpolation == keys.BEZIER:
-        keys.aim_handle(first, keys.RIGHT, span, ease.start_speed)
-        keys.aim_handle(last, keys.LEFT, span, ease.end_speed)
+    # Only a Bézier segment uses the handles. But a mirror or a change of interpolation may bring them into play.
+    keys.aim_handle(first, keys.RIGHT, span, ease.start_speed)
+    keys.aim_handle(last, keys.LEFT, span, ease.end_speed)
     if index == 0:
         _end_curve(first, keys.LEFT, span, ease.start_speed, ease)
     if index + 2 == len(new_keys):

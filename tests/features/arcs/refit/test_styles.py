@@ -1,5 +1,7 @@
 """The interpolation and the handles of a pose's keys give its arc the easing."""
 
+from itertools import product
+
 import bpy
 import pytest
 
@@ -7,7 +9,7 @@ import editing
 from editing import DOORS, Door, pose_keys, retime
 from pivot_rotate import animate, refit_arcs
 from pivot_rotate.features.arcs.record.lookup import is_out_of_date
-from support import PIVOT, add, assert_exact, configure, curves, play, select
+from support import EASINGS, PIVOT, add, assert_exact, configure, curves, play, select
 
 pytestmark = pytest.mark.usefixtures("auto_keying")
 
@@ -77,3 +79,41 @@ def test_a_new_type_for_all_keys_makes_no_new_poses(mode, axis):
     refit_arcs(door.item)
     door.check()
     assert {point.type for point in editing.pose_keys(door.item)} == {"BREAKDOWN"}
+
+
+@pytest.mark.parametrize("mode", ["XYZ", "QUATERNION"])
+def test_a_last_handle_that_was_dragged_straight_up_outlasts_a_later_pose(mode):
+    select(door := add("Door", rotation_mode=mode))
+    animate(door, PIVOT, angle=1.5, frames=(1, 25), easing="EASE_IN_OUT")
+    editing.angle_curve(door).keyframe_points[-1].handle_left.y += 0.7
+    refit_arcs(door)
+    before = play([door], range(1, 41))
+    bpy.context.scene.frame_set(40)
+    editing.press_i()
+    refit_arcs(door)
+    assert abs(play([door], range(1, 41)) - before).max() < 1e-3
+
+
+@pytest.mark.parametrize("mode", ["XYZ", "QUATERNION"])
+@pytest.mark.parametrize("easings", list(product(EASINGS, repeat=2)))
+def test_any_two_easings_keep_their_shapes_when_the_timeline_scales_them(mode, easings):
+    select(door := add("Door", rotation_mode=mode))
+    for easing, angle, frames in zip(easings, (1.5, -1.5), ((1, 11), (11, 21))):
+        animate(door, PIVOT, angle=angle, frames=frames, easing=easing)
+    before = play([door], range(1, 22))
+    editing.select_all()
+    editing.scale_keys(2, about=1)
+    refit_arcs(door)
+    assert abs(play([door], range(1, 42, 2)) - before).max() < 1e-3
+
+
+@pytest.mark.parametrize("easings", list(product(EASINGS, repeat=3)))
+def test_a_mirror_of_eased_turns_does_not_swing_past_their_poses(easings):
+    select(door := add("Door", rotation_euler=(0, 0, 0)))
+    for easing, angle, first in zip(easings, (1, -1, 1), (1, 11, 21)):
+        animate(door, PIVOT, angle=angle, frames=(first, first + 10), easing=easing)
+    editing.select_all()
+    editing.mirror_keys(about=16)
+    refit_arcs(door)
+    angles = [editing.angle_curve(door).evaluate(frame) for frame in range(1, 32)]
+    assert (min(angles), max(angles)) == pytest.approx((0, 1), abs=1e-5)
