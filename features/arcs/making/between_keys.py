@@ -104,6 +104,7 @@ def _join(target: TargetArcs, first: float, last: float) -> None:
     Poses in between that are off the way are brought on to it. Raise `PivotError` if nothing turns, or if the user's
     keys outside the frames would play otherwise.
     """
+    target.tidy_keys()
     target.ensure_angle_curve()
     users_keys = UsersKeys.of(target.curves, target.space, target.ownership())
     motion = target.read()

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from ....animation import keys
-from ....core.arrays import CHANNEL_COUNT, Angles, Floats, Mask
+from ....core.arrays import CHANNEL_COUNT, Angles, Floats, Indices, Mask
 from ....core.tolerances import SAME_VALUE
 from ....scene.naming import PIVOT_ANGLE
 from ..motion import Edit, KeyedPose
@@ -51,6 +51,7 @@ class _Comparison:
         self.values = np.array([pose.values for pose in found.poses]).reshape(-1, CHANNEL_COUNT)
         self.angles = _angles_of(found.poses)
         self.is_keyed = found.is_keyed
+        self.has_key = found.has_key
         self.fitted_channels = list(record.written_curves)
         self.old_values = record.pose_values
         self.old_angles = _angles_of(record.motion.poses)
@@ -61,6 +62,11 @@ class _Comparison:
 
     def run(self) -> tuple[list[int | None], list[Edit]]:
         """Return each pose's old index, and each one's edit."""
+        count = len(self.old_indices)
+        for order in (np.arange(count), np.arange(count)[::-1]):
+            if self._are_all_as_recorded(order):  # so the motion was only retimed, or mirrored as well
+                return order.tolist(), [Edit.NONE] * count
+
         for index in np.flatnonzero(self._are_untouched()).tolist():
             self._note(index, int(self.on_same_frame[index]), Edit.NONE)
 
@@ -73,7 +79,7 @@ class _Comparison:
             else:
                 changed.append(index)
 
-        edits = [Edit.NONE] * len(self.old_indices)
+        edits = [Edit.NONE] * count
         for index in changed:
             old_index, edits[index] = self._match_changed(index)
             self._note(index, old_index, edits[index])
@@ -87,6 +93,15 @@ class _Comparison:
 
     def _are_close(self, values: Floats, others: Floats) -> Mask:
         return are_close(values, others, self.rounding)
+
+    def _are_all_as_recorded(self, order: Indices) -> bool:
+        """Return whether the poses have the keys of all the recorded ones, taken in this order, at whatever times."""
+        if len(order) != len(self.old_values):
+            return False
+        old_angles = self.old_angles[order]
+        same_values = self._are_close(self.values, self.old_values[order]) | ~self.has_key
+        same_angles = self._are_close(self.angles, old_angles) | (np.isnan(self.angles) & np.isnan(old_angles))
+        return bool(same_values.all() and same_angles.all())
 
     def _are_untouched(self) -> Mask:
         """Return which poses are as they were recorded, frame and all. In a long motion, most are."""

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ....animation import keys
+from ....animation.keys import Keys
 from ....core.arrays import CHANNEL_COUNT, CHANNELS, Frames, Mask
 from ..channel_space import ChannelSpace
 from ..motion import KeyedPose, Motion
@@ -19,7 +20,8 @@ class PoseKeys:
     """The user's keys, of a target that has a record."""
 
     poses: Sequence[KeyedPose]  # with the values and the angles that the curves have, not yet matched with the record
-    is_keyed: Mask  # by pose and channel: it has a key whose value is the user's. The angle curve is left out
+    is_keyed: Mask  # by pose and channel: its value there is the user's. The angle curve is left out
+    has_key: Mask  # the same, but only where that value is a key's, and not just what plays there
 
 
 def read_plain(curves: TargetCurves, space: ChannelSpace) -> Motion:
@@ -39,6 +41,18 @@ def without_generated_poses(plain: Motion, curves: TargetCurves, first: float, l
     return Motion.plain([pose for pose, posed in zip(plain.poses, is_posed) if posed or not first < pose.frame < last])
 
 
+def are_covered(found: Keys) -> Mask:
+    """Return which keys share their frame with one that counts for more.
+
+    A pose key counts for more than a generated one, and then a selected key, which was moved there, than another.
+    """
+    is_covered = np.zeros(len(found), bool)
+    ranks = 2 * (found["type"] != keys.GENERATED) + found["select_control_point"]
+    for index in np.flatnonzero(np.diff(keys.frames_of(found)) < keys.ON_KEY).tolist():
+        is_covered[index if ranks[index] < ranks[index + 1] else index + 1] = True
+    return is_covered
+
+
 def find(
     curves: TargetCurves, space: ChannelSpace, record: ArcRecord, ownerships: list[Ownership], keyed_frame: float | None
 ) -> PoseKeys:
@@ -49,6 +63,8 @@ def find(
     """
     angle_channel = record.motion.angle_channel
     pose_frames = [keys.frames_of(curves.keys[angle_channel])]
+    if keyed_frame is not None:  # a whole turn may have keyed nothing but the values of inner keys
+        pose_frames.append(np.array([keyed_frame]))
     trusted_frames = {}  # by channel, of the poses' keys whose value no retime has rounded or averaged
     carried_frames = []  # of the keys that we wrote for a pose, wherever they are now
     for channel in (channel for channel in CHANNELS if channel != angle_channel):
@@ -68,10 +84,11 @@ def find(
     is_on_new_frame = keys.index_of(record.motion.frames, frames) < 0
     # A pose on a new frame was keyed afresh, unless it has a key of ours, which shows that it was moved or copied.
     is_afresh = (is_keyed[:, fitted].any(1) & ~is_carried & is_on_new_frame) | (frames == keyed_frame)
+    has_key = is_keyed.copy()
     is_keyed[np.ix_(is_afresh, fitted)] = True
 
     motion = Motion.plain(_poses_at(frames, curves, space)).with_angle_keys(curves.keys[angle_channel])
-    return PoseKeys(motion.poses, is_keyed)
+    return PoseKeys(motion.poses, is_keyed, has_key)
 
 
 def _poses_at(frames: Frames, curves: TargetCurves, space: ChannelSpace) -> list[KeyedPose]:

@@ -48,7 +48,7 @@ class TargetArcs:
         `warns_of_doubts` is for edits that the add-on has not made, whose poses may not be what the user meant.
         """
         self.check_can_be_refitted()
-        self._mark_retyped_inner_keys()
+        self.tidy_keys()
         if self.record is not None and self._is_up_to_date(new_pose):
             # A new Cycles modifier changes no key, and must still be passed on to the other curves.
             cycles.keep_cycling(self.record.motion, self.curves, self.edits, list(self.record.written_curves))
@@ -68,6 +68,12 @@ class TargetArcs:
         if not self.curves.clip:  # an action in an NLA strip does not play alone, so it cannot be tried
             self._warn(limits.warning(self.item, refitted_ranges, self.edits))
         return True
+
+    def tidy_keys(self) -> None:
+        """Put right what an editor may leave on the curves of arcs, so that the poses can be read from them."""
+        if self.record is not None:
+            self._mark_retyped_inner_keys()
+            self._remove_covered_keys()
 
     def ensure_angle_curve(self) -> None:
         """Give arcs of format 2 the angle curve that they lack, since cutting an arc or adding to it needs one."""
@@ -224,12 +230,21 @@ class TargetArcs:
 
     def _mark_retyped_inner_keys(self) -> None:
         """Make inner keys Generated again, if the user has given all keys another type, such as Breakdown."""
-        for channel in self.record.written_curves if self.record else ():
+        for channel in self.record.written_curves:
             found = self.curves.keys[channel]
             is_inner = ownership.retyped_inner_keys(found, channel, self.record)
             if is_inner.any():
                 found["type"][is_inner] = keys.GENERATED
                 keys.set_exactly(self.edits.curve(self.item, channel, self.curves.clip), found)
+
+    def _remove_covered_keys(self) -> None:
+        """Leave one key on each frame. Mirror, unlike a move, puts a key on another without removing that one."""
+        for channel in (*self.record.written_curves, self.record.motion.angle_channel):
+            found = self.curves.keys[channel]
+            is_covered = pose_keys.are_covered(found)
+            if is_covered.any():
+                keys.set_and_place_handles(self.edits.curve(self.item, channel, self.curves.clip), found[~is_covered])
+                self.curves.read_again(channel)
 
 
 def _usable_record(entry: Entry, curves: TargetCurves) -> ArcRecord | None:

@@ -235,3 +235,12 @@ def test_only_what_is_amiss_is_reported(capfd):
     animate(fan, PIVOT, angle=tau, frames=(1, 25), repeat=True)
     assert "no longer ends as it starts" in said(25, -30)
     assert said(25, 30) == ""
+
+
+@pytest.mark.parametrize(("mode", "axis"), [("XYZ", SLANT), ("QUATERNION", UP)])
+@pytest.mark.parametrize("frame", [4, 12, 13])
+def test_a_whole_turn_within_an_arc_is_a_pose(mode, axis, frame):
+    door = Door(mode, axis, location=(2, 0, 0))
+    door.pose(25, 90)
+    door.pose(frame, 360)
+    door.check()

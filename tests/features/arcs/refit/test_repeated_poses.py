@@ -8,7 +8,7 @@ import pytest
 
 import editing
 from editing import UP, angle_curve, pose_frames
-from pivot_rotate import animate, refit_arcs
+from pivot_rotate import animate, arc_between_keys, refit_arcs
 from support import MODES, PASSES_GIMBAL_LOCK, SLANT, add, configure, play, select
 
 SESSIONS = int(os.environ.get("PIVOT_ROTATE_SESSIONS", 48))
@@ -128,3 +128,59 @@ def test_a_copy_of_the_pose_that_a_turn_ends_on_at_speed_holds_it(mode):
     editing.duplicate_keys(12)
     refit_arcs(door)
     assert np.ptp(played(door, range(17, 30)), axis=0).max() < 1e-6
+
+
+@pytest.mark.parametrize("mode", ["XYZ", "QUATERNION"])
+@pytest.mark.parametrize("opened", [5, 9, 10, 19])
+def test_poses_that_are_mirrored_on_to_inner_keys_keep_their_values(mode, opened):
+    door = keyed_door(mode)
+    swing(door, 1.5, (1, opened))
+    swing(door, -1.5, (opened, 25))
+    before = played(door, range(1, 26))
+    editing.select_poses(1, opened, 25)
+    editing.mirror_keys(13)
+    refit_arcs(door)
+    assert abs(played(door, range(25, 0, -1)) - before).max() < ON_ARC
+
+
+@pytest.mark.parametrize("mode", ["XYZ", "QUATERNION"])
+def test_a_pose_that_is_mirrored_on_to_another_replaces_it(mode):
+    door = keyed_door(mode)
+    for frames in ((1, 13), (13, 25), (25, 37)):
+        swing(door, 0.5, frames)
+    poses = played(door, [1, 37, 25])
+    editing.select_poses(37)
+    editing.mirror_keys(25)
+    refit_arcs(door)
+    assert pose_frames(door) == [1, 13, 25]
+    assert abs(played(door, [1, 13, 25]) - poses).max() < 1e-5
+    assert np.linalg.norm(played(door, range(1, 26))[:, 0, :2, 3], axis=1) == pytest.approx(2, abs=ON_ARC)
+
+
+@pytest.mark.parametrize(("mode", "angle"), [("XYZ", tau), ("QUATERNION", 1.5), ("AXIS_ANGLE", tau)])
+def test_a_swing_whose_way_back_has_become_plain_keys_can_be_moved_by_any_number_of_frames(mode, angle):
+    for offset in range(-12, 13):
+        door = keyed_door(mode)
+        swing(door, angle, (1, 13))
+        swing(door, -angle, (13, 25))
+        swing(door, 0.5, (22, 34), hinge=((0, 0, 1), (1, 0, 0)))
+        editing.select_all()
+        editing.move_keys(offset)
+        assert_refit_keeps(door, all_frames(door))
+
+
+@pytest.mark.parametrize("mode", ["XYZ", "QUATERNION"])
+@pytest.mark.parametrize("edit", ["move a far pose", "join other poses"])
+def test_a_hold_that_another_turn_starts_in_stays_still(mode, edit):
+    door = keyed_door(mode)
+    for angle, frames in ((1.5, (1, 13)), (-1.5, (25, 37)), (1.5, (49, 61))):
+        swing(door, angle, frames)
+    swing(door, tau, (18, 38), HINGES[1])
+    before = played(door, range(1, 30))
+    if edit == "move a far pose":
+        editing.select_poses(61)
+        editing.move_keys(5)
+        refit_arcs(door)
+    else:
+        arc_between_keys(door, frames=(38, 49))
+    assert abs(played(door, range(1, 30)) - before).max() < ON_ARC
