@@ -83,16 +83,18 @@ def _frames_of_added_poses(motion: Motion) -> set[float]:
     keyed = [index for index, pose in enumerate(poses) if pose.angle_key is not None]
     if len(keyed) < 2:
         return set()
-    added = {
-        index
-        for index, pose in enumerate(poses)
-        if pose.angle_key is None and (pose.has_new_values or pose.old_index is not None)
-    }
-    for first, last in pairwise(keyed) if added and motion.angle_channel == PIVOT_ANGLE else ():
-        between = range(first + 1, last)
-        if between and (not motion.is_arc[first:last].all() or any(poses[index].angle is None for index in between)):
-            added.difference_update(between)
+    without_key = (index for index, pose in enumerate(poses) if pose.angle_key is None)
+    added = {index for index in without_key if poses[index].has_new_values or poses[index].old_index is not None}
+    if added and motion.angle_channel == PIVOT_ANGLE:
+        for first, last in pairwise(keyed):
+            if last > first + 1 and _spans_plain_keys(motion, first, last):
+                added -= set(range(first, last))
     return {poses[index].frame for index in added}
+
+
+def _spans_plain_keys(motion: Motion, first: int, last: int) -> bool:
+    """Return whether a stretch between these two poses is plain, or was so until now, when a pose has no angle yet."""
+    return not motion.is_arc[first:last].all() or any(pose.angle is None for pose in motion.poses[first + 1 : last])
 
 
 def _default_key(pose: KeyedPose) -> Key:
