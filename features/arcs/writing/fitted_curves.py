@@ -142,8 +142,7 @@ def _aim_outer_handles(
             is_fitted = found[keys.TYPES[facing]][place] == keys.FREE  # any other is the user's, and must stay
             if place != outermost or not is_fitted:
                 continue
-            (facing_slope,) = keys.slopes(found[[place]])[facing]
-            slope = facing_slope if moves_beyond_keys else 0.0
+            slope = keys.slopes(found[[place]])[facing].item() if moves_beyond_keys else 0.0
             keys.aim_handle(found[place], side, span, slope)
             found[keys.TYPES[side]][place] = keys.FREE
 
