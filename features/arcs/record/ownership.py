@@ -12,7 +12,7 @@ import numpy as np
 from ....animation import keys
 from ....animation.keys import Key, Keys
 from ....core.arrays import CHANNELS, Floats, Frames, Mask
-from ....core.tolerances import FLOAT32_NOISE, SAME_VALUE
+from ....core.tolerances import EXACT, FLOAT32_NOISE, SAME_VALUE
 from ..target_curves import TargetCurves
 from .averages import are_averages
 from .contents import ArcRecord, WrittenCurve
@@ -89,11 +89,14 @@ def _of_curve(found: Keys, channel: int, record: ArcRecord | None) -> Ownership:
     left, right = (_is_among(found[name][:, keys.VALUE].astype(float), written.heights, slack) for name in keys.HANDLES)
     is_averaged = _averaged_keys(found, left, right, written, record.motion.frames, slack)
     is_fitted = is_averaged | _keys_as_written(found, left | right, written, record.pose_values[:, channel])
+    # A pose that is keyed where another was, as a door that is shut again, has that one's values but for noise.
+    noise = max(rounding, SAME_VALUE) if is_retimed else EXACT
+    repeats_a_pose = _is_among(keys.values_of(found), pose_heights, noise) & ~is_generated
     is_inner = is_generated & is_fitted & ~_are_recorded_poses(found, channel, record)
     return Ownership(
         is_ours=is_of_pose | is_fitted,
         is_inner=is_inner,
-        is_averaged=is_averaged,
+        is_averaged=is_averaged & ~repeats_a_pose,
         has_fitted_handle=keys.have_free_handle(found) & (left | right),
         is_reshaped=is_inner & ~(left & right),
     )

@@ -113,7 +113,16 @@ class Joiner:
                 directions = (turn.hinge.direction_along(hinge) for hinge in hinges)
                 direction = next(filter(None, directions), 0)  # 1 or -1, or 0 for a turn about none of these hinges
                 angle = angle + turn.angle * direction
-        return replace(pose, angle=angle, edit=pose.edit | Edit.VALUES)
+        return replace(pose, angle=angle, edit=pose.edit | Edit.VALUES, old_index=self._keyed_over(motion, pose))
+
+    def _keyed_over(self, motion: Motion, pose: KeyedPose) -> int | None:
+        """Return the old index of a pose that was turned and keyed: that of the pose it has replaced, if there is one.
+
+        Its values may be those of another pose, so that it was taken for a copy of that one.
+        """
+        replaced = None if self.record is None else self.record.motion.index_at(pose.frame)
+        is_gone = replaced is not None and all(each.old_index != replaced for each in motion.poses)
+        return replaced if is_gone else pose.old_index
 
     def _recorded_stretch(self, source: Source) -> Stretch:
         """Return the stretch that two neighbours had, which runs backwards if they have changed places."""
