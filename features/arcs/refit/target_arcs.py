@@ -242,6 +242,8 @@ class TargetArcs:
         for channel in (*self.record.written_curves, self.record.motion.angle_channel):
             found = self.curves.keys[channel]
             is_covered = pose_keys.are_covered(found)
+            for frame in keys.frames_of(found[is_covered & (found["type"] != keys.GENERATED)]):
+                self._warn(f"two of its poses were on frame {frame:g}, and the one that was moved there has been kept")
             if is_covered.any():
                 keys.set_and_place_handles(self.edits.curve(self.item, channel, self.curves.clip), found[~is_covered])
                 self.curves.read_again(channel)

@@ -8,8 +8,8 @@ import pytest
 
 import editing
 from editing import UP, angle_curve, pose_frames
-from pivot_rotate import animate, arc_between_keys, refit_arcs
-from support import MODES, PASSES_GIMBAL_LOCK, SLANT, add, configure, play, select
+from pivot_rotate import PivotWarning, animate, arc_between_keys, refit_arcs
+from support import MODES, PASSES_GIMBAL_LOCK, SLANT, add, configure, play, rig, select, select_bones, world
 
 SESSIONS = int(os.environ.get("PIVOT_ROTATE_SESSIONS", 48))
 HINGES = [((0, 0, 0), UP), ((0, 1, 1), SLANT), ((2, 0, 0), UP)]  # the last is through the door's origin
@@ -151,7 +151,8 @@ def test_a_pose_that_is_mirrored_on_to_another_replaces_it(mode):
     poses = played(door, [1, 37, 25])
     editing.select_poses(37)
     editing.mirror_keys(25)
-    refit_arcs(door)
+    with pytest.warns(PivotWarning, match="two of its poses were on frame 13"):
+        refit_arcs(door)
     assert pose_frames(door) == [1, 13, 25]
     assert abs(played(door, [1, 13, 25]) - poses).max() < 1e-5
     assert np.linalg.norm(played(door, range(1, 26))[:, 0, :2, 3], axis=1) == pytest.approx(2, abs=ON_ARC)
@@ -184,3 +185,28 @@ def test_a_hold_that_another_turn_starts_in_stays_still(mode, edit):
     else:
         arc_between_keys(door, frames=(38, 49))
     assert abs(played(door, range(1, 30)) - before).max() < ON_ARC
+
+
+@pytest.mark.parametrize("seed", range(SESSIONS))
+def test_a_pose_that_is_keyed_by_hand_stays_as_it_was_seen_though_it_repeats_another(settings, seed):
+    rng = np.random.default_rng(seed)
+    mode = MODES[seed % len(MODES)]
+    if seed % 3:
+        select_bones(item := configure(rig().pose.bones["Lower"], rotation_mode=mode))
+    else:
+        select(item := add(location=(0, 0, 0), rotation_euler=(0, 0, 0), rotation_mode=mode))
+    pivot, axis = HINGES[rng.integers(len(HINGES))]
+    editing.press_i()
+    seen = {1: world(item)}
+    angles = {1: 0}
+
+    for _ in range(7):
+        is_new = rng.random() < 0.7
+        frame = max(seen) + 10 if is_new else int(rng.choice(list(seen)))
+        angle = int(rng.choice([0, 0, 60, 90, -90, 180]))
+        editing.pose(frame, angle - angles[max(seen) if is_new else frame], pivot, axis)
+        seen[frame], angles[frame] = world(item), angle
+        editing.press_i() if rng.random() < 0.7 else editing.key_transform(item, frame)
+        print(frame, angle)
+        assert editing.refitted(item, "automatic" if seed % 2 else "script") == []
+        assert abs(play([item], list(seen))[:, 0] - list(seen.values())).max() < 1e-4
