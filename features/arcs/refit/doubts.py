@@ -1,6 +1,11 @@
 """Poses that may not be what the user meant, since they were keyed on curves that were waiting for a refit."""
 
+import numpy as np
+
 from ....animation import keys
+from ....core.arrays import CHANNELS
+from ....core.tolerances import EXACT
+from ....scene import naming
 from ....scene.naming import PIVOT_ANGLE
 from ..channel_space import ChannelSpace
 from ..motion import KeyedPose, Motion
@@ -37,6 +42,12 @@ def warning(
         way_out = _KEY_IT_AGAIN if may_be_stale else "Undo if that is not what you meant"
         frame = motion.frames[min(off_hinge)]
         return f"its pose at frame {frame:g}{others} is off the hinge, so the arcs beside it have changed. {way_out}"
+    channel = _channel_with_own_motion(motion, record)
+    if channel is not None:
+        return (
+            f"its {naming.channel_name(space.mode, channel)} now moves during an arc, so that arc has taken it in and "
+            "times it. To keep it as you keyed it, undo, and key it on a parent"
+        )
     among_edits = _keyed_among_other_edits(motion, new_poses, within_arcs, record)
     if among_edits:
         return (
@@ -81,12 +92,38 @@ def _has_new_timing(motion: Motion, record: ArcRecord) -> bool:
     for pose in motion.poses:
         if pose.old_index is None or _is_new(pose, record):
             continue
-        style = record.styles[pose.old_index]
-        is_restyled = pose.angle_key is not None and style is not None and KeyStyle.of(pose.angle_key) != style
-        if is_restyled or pose.has_new_angle or not record.has_on_frame(pose):
+        if _is_restyled(pose, record) or pose.has_new_angle or not record.has_on_frame(pose):
             return True
         stayed.add(pose.old_index)
     return len(stayed) < len(record.motion.poses)
+
+
+def _is_restyled(pose: KeyedPose, record: ArcRecord) -> bool:
+    """Return whether the user has given a recorded pose another interpolation, or other types of handle."""
+    style = record.styles[pose.old_index]
+    if pose.angle_key is None or style is None:
+        return False
+    was_first_or_last = pose.old_index in (0, len(record.motion.poses) - 1)
+    if was_first_or_last and pose.follows_timing:  # the refit itself changes its handles once a pose lies beyond it
+        return bool(pose.angle_key["interpolation"] != style.interpolation)
+    return KeyStyle.of(pose.angle_key) != style
+
+
+def _channel_with_own_motion(motion: Motion, record: ArcRecord) -> int | None:
+    """Return a channel that no arc moved, and that the user's keys now move through a pose which they did not key.
+
+    The arcs beside that pose take the motion in, so that it follows their angle and loses its own timing.
+    """
+    unfitted = [each for each in CHANNELS if each not in record.written_curves and each != record.motion.angle_channel]
+    values = np.array([pose.values for pose in motion.poses])
+    unedited = [index for index, pose in enumerate(motion.poses) if pose.old_index is not None and not pose.edit]
+    recorded_values = record.pose_values[[motion.poses[index].old_index for index in unedited]]
+
+    has_drifted = np.zeros(values.shape, bool)  # by pose and channel
+    has_drifted[unedited] = abs(values[unedited] - recorded_values) > EXACT
+    moves_in_arc = (abs(np.diff(values, axis=0)) > EXACT) & motion.is_arc[:-1, None]  # by stretch and channel
+    is_taken_in = (moves_in_arc & (has_drifted[:-1] | has_drifted[1:])).any(0)
+    return next((channel for channel in unfitted if is_taken_in[channel]), None)
 
 
 def _breaks_an_arc(index: int, motion: Motion, space: ChannelSpace) -> bool:

@@ -7,9 +7,20 @@ import numpy as np
 import pytest
 
 import editing
-from editing import DOORS, RECORD, Door, angle_curve, assert_on_arc, eased, key_transform, location_x, pose_frames
-from pivot_rotate import refit_arcs
-from support import PIVOT, assert_exact, curves, halves, keys_of, play
+from editing import (
+    DOORS,
+    RECORD,
+    REFITS,
+    Door,
+    angle_curve,
+    assert_on_arc,
+    eased,
+    key_transform,
+    location_x,
+    pose_frames,
+)
+from pivot_rotate import animate, refit_arcs
+from support import EASINGS, PIVOT, add, assert_exact, curves, halves, keys_of, play, select
 
 pytestmark = pytest.mark.usefixtures("auto_keying")
 
@@ -134,3 +145,27 @@ def test_deleting_the_location_curves_ends_the_arcs_and_keeps_the_rotation():
     refit_arcs(door.item)
     assert keys_of(door.item) == before
     assert RECORD not in door.item.animation_data.action
+
+
+@pytest.mark.parametrize("easing", EASINGS)
+def test_one_pose_that_is_keyed_after_animate_turn_is_in_no_doubt(easing):
+    bpy.context.scene.tool_settings.use_keyframe_insert_auto = False
+    select(door := add("Door"))
+    animate(door, PIVOT, angle=1, frames=(1, 13), easing=easing)
+    editing.pose(25, 30)
+    editing.press_i()
+    assert editing.refitted(door, "automatic") == []
+
+
+@REFITS
+@pytest.mark.parametrize("mode", ["XYZ", "QUATERNION"])
+@pytest.mark.parametrize("is_keyed_at_start", [True, False])
+def test_a_slide_that_is_keyed_across_a_spin_is_said_to_be_timed_by_it(mode, is_keyed_at_start, refit):
+    select(wheel := add("Wheel", rotation_mode=mode))
+    if is_keyed_at_start:
+        key_transform(wheel, 1)
+    animate(wheel, "ORIGIN", angle=1.5, frames=(1, 41))
+    wheel.location.x += 4
+    wheel.keyframe_insert("location", frame=61)
+    said = editing.refitted(wheel, refit)
+    assert any("Location X now moves during an arc" in message for message in said) == is_keyed_at_start
