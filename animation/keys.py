@@ -85,23 +85,24 @@ def set_and_place_handles(curve: FCurve, keys: Keys) -> None:
     curve.update()
 
 
-def set_keeping_shape(curve: FCurve, keys: Keys) -> None:
-    """Set the keys so that they keep their shape: automatic handles that Blender would move are made free."""
+def set_keeping_shape(curve: FCurve, keys: Keys) -> Keys:
+    """Set the keys so that they keep their shape, and return them: automatic handles that would move are made free."""
     keys = keys.copy()
     for attempt in range(len(keys) + 1):
         set_and_place_handles(curve, keys)
         is_free = are_free(keys)
         if is_free.all():
-            return
+            break
         moved = ~is_free & _have_moved(curve, keys)
         if not moved.any():
-            return
+            break
         # A change spreads along a run of automatic handles. Fixing its ends is often enough.
         is_beside_free = np.convolve(is_free, (1, 1, 1))[1:-1] > 0
         ends = moved & is_beside_free
         to_free = ends if attempt == 0 and ends.any() else moved
         for name in TYPES:
             keys[name][to_free] = FREE
+    return keys
 
 
 def frames_of(keys: Keys) -> Frames:

@@ -19,6 +19,7 @@ from ..motion import PLAIN, Edit, KeyedPose, Motion, Stretch
 from ..record import lookup
 from ..refit import pose_keys
 from ..refit.target_arcs import TargetArcs
+from ..writing.angle_handles import with_freed_handles_following
 from ..writing.inner_keys import sample_frames
 from .splitting import with_pose_at
 
@@ -80,7 +81,8 @@ def with_plain_range(motion: Motion, first: float, last: float, target: TargetAr
     old = slice(int(motion.frames.searchsorted(first)), int(motion.frames.searchsorted(last, "right")))
     motion = motion.spliced(old, within, [*[PLAIN] * (len(within) - 1), onwards])
     if motion.angle_channel not in (None, PIVOT_ANGLE):  # the angle curve is an Euler channel, so it has new keys too
-        motion = motion.with_angle_keys(target.curves.keys[motion.angle_channel])
+        angle_keys = target.curves.keys[motion.angle_channel]
+        motion = with_freed_handles_following(motion, angle_keys).with_angle_keys(angle_keys)
     return motion, old.start + len(within) - 1
 
 

@@ -27,6 +27,7 @@ from ..refit.each_target import for_each
 from ..refit.target_arcs import TargetArcs
 from ..refit.users_keys import KeysWouldChangeError, UsersKeys
 from ..target_curves import TargetCurves
+from ..writing.angle_handles import with_freed_handles_following
 from .splitting import with_pose_at
 
 _MOST_SAMPLES = 20_000
@@ -157,7 +158,10 @@ def _cut_at(motion: Motion, frame: float, target: TargetArcs) -> Motion:
             cut_keys = splicing.with_key_at(curves.keys[channel], curves.curves[channel], frame)
         target.edits.set_keys(target.item, channel, cut_keys)  # which frees the automatic handles that would move
         curves.read_again(channel)
-    return motion.with_angle_keys(curves.keys[motion.angle_channel]) if is_in_arc and moving else motion
+    if not (is_in_arc and moving):
+        return motion
+    angle_keys = curves.keys[motion.angle_channel]
+    return with_freed_handles_following(motion, angle_keys).with_angle_keys(angle_keys)
 
 
 def _arc_over_all(part: Motion, space: ChannelSpace) -> Arc | None:

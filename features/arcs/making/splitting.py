@@ -29,20 +29,23 @@ def with_pose_at(motion: Motion, frame: float, curves: TargetCurves, space: Chan
     is_new = keys.index_of(motion.frames, keys.frames_of(angle_keys)) < 0
     for new_frame, angle in angle_keys["co"][is_new].tolist():
         motion = _with_new_pose(motion, new_frame, angle, curves, space)
-    return _with_handles_left_as_cut(motion.with_angle_keys(angle_keys), frame)
+    new_frames = keys.frames_of(angle_keys)[is_new].tolist()
+    return _following_where_cut_allows(motion.with_angle_keys(angle_keys), new_frames)
 
 
-def _with_handles_left_as_cut(motion: Motion, frame: float) -> Motion:
-    """Return the motion in which the poses beside a cut follow the timing only if their handles are a third long.
+def _following_where_cut_allows(motion: Motion, new_frames: list[float]) -> Motion:
+    """Return the motion in which the poses that a cut has added, on these frames, follow the timing.
 
-    A cut can leave a handle at any length, and putting it back to a third would change how its arc plays.
+    But a cut can leave a handle at any length, and putting it back to a third would change how its arc plays. A pose
+    that has such a handle, whether it is new or beside the cut, does not follow.
     """
-    cut = motion.index_at(frame)
-    following = [
-        each for each in (cut - 1, cut + 1) if 0 <= each < len(motion.poses) and motion.poses[each].follows_timing
-    ]
-    off_thirds = [each for each in following if not has_thirds(motion.poses[each].angle_key, arc_spans(each, motion))]
-    return motion.with_poses({each: replace(motion.poses[each], follows_timing=False) for each in off_thirds})
+    added = [motion.index_at(frame) for frame in new_frames]
+    beside = {index + step for index in added for step in (-1, 1) if 0 <= index + step < len(motion.poses)}
+    cut = {}
+    for index in {*added, *(index for index in beside if motion.poses[index].follows_timing)}:
+        pose = motion.poses[index]
+        cut[index] = replace(pose, follows_timing=has_thirds(pose.angle_key, arc_spans(index, motion)))
+    return motion.with_poses(cut)
 
 
 def _with_new_pose(

@@ -27,12 +27,26 @@ def write_eased(curve: FCurve, new_keys: Keys, motion: Motion) -> Motion:
     for index in sorted(eased):
         _apply_ease(new_keys, index, motion)
     _take_idle_handles(curve, new_keys, motion)
-    keys.set_keeping_shape(curve, new_keys)
+    motion = with_freed_handles_following(motion, keys.set_keeping_shape(curve, new_keys))
 
     beside_ease = eased | {index + 1 for index in eased}
     return _with_following(
         motion, {index: has_thirds(new_keys[index], arc_spans(index, motion)) for index in beside_ease}
     )
+
+
+def with_freed_handles_following(motion: Motion, written: Keys) -> Motion:
+    """Return the motion in which each pose whose automatic handles were made free goes on following the timing.
+
+    They are made free only to keep the curve's shape. `written` has the keys of the angle curve since then.
+    """
+    places = keys.index_of(keys.frames_of(written), motion.frames)
+    freed = {}
+    for index in np.flatnonzero((places >= 0) & keys.have_free_handle(written)[places]).tolist():
+        old_key = motion.poses[index].angle_key
+        if old_key is not None and not any(keys.is_shaped(old_key[name]) for name in keys.TYPES):
+            freed[index] = has_thirds(written[places[index]], arc_spans(index, motion))
+    return _with_following(motion, freed)
 
 
 def follow_timing(curve: FCurve, motion: Motion) -> tuple[Keys, Motion]:

@@ -7,7 +7,7 @@ import pytest
 
 import editing
 from editing import DOORS, Door, pose_keys, retime
-from pivot_rotate import animate, refit_arcs
+from pivot_rotate import animate, arc_between_keys, refit_arcs
 from pivot_rotate.features.arcs.record.lookup import is_out_of_date
 from support import EASINGS, PIVOT, add, assert_exact, configure, curves, play, select
 
@@ -117,3 +117,21 @@ def test_a_mirror_of_eased_turns_does_not_swing_past_their_poses(easings):
     refit_arcs(door)
     angles = [editing.angle_curve(door).evaluate(frame) for frame in range(1, 32)]
     assert (min(angles), max(angles)) == pytest.approx((0, 1), abs=1e-5)
+
+
+@pytest.mark.parametrize("mode", ["XYZ", "QUATERNION"])
+@pytest.mark.parametrize("job", ["turn", "cut"])
+@pytest.mark.parametrize("frames", [(24, 28), (5, 17), (33, 40)])
+def test_automatic_handles_that_a_job_has_made_free_still_follow_a_scale(mode, job, frames):
+    door = Door(mode)
+    for frame, degrees in ((11, 45), (21, 45), (31, 20), (45, 30), (57, -90)):
+        door.pose(frame, degrees)
+    if job == "cut":
+        arc_between_keys(door.item, frames=frames)
+    else:
+        animate(door.item, PIVOT, angle=0.5, frames=frames, easing="EASE_IN_OUT")
+    before = play([door.item], range(1, 58))
+    editing.select_all()
+    editing.scale_keys(2, about=0)
+    refit_arcs(door.item)
+    assert abs(play([door.item], range(2, 116, 2)) - before).max() < 2e-3
