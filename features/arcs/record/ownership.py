@@ -1,6 +1,6 @@
 """Telling the user's keys from ours, by what the record says was written.
 
-1. A key with a value that we wrote is ours, at whatever time. So is an average that Blender made of ours.
+1. A key that is as we wrote it is ours, at whatever time. So is an average that Blender made of ours.
 2. Other generated keys that lie on one arc between their poses were pasted or moved, and are adopted.
 3. Every other key is the user's, and `refit/users_keys.py` checks that a refit leaves it playing as it did.
 """
@@ -93,8 +93,11 @@ def _of_curve(found: Keys, channel: int, record: ArcRecord | None) -> Ownership:
     noise = max(rounding, SAME_VALUE) if is_retimed else EXACT
     repeats_a_pose = _is_among(keys.values_of(found), pose_heights, noise) & ~is_generated
     is_inner = is_generated & is_fitted & ~_are_recorded_poses(found, channel, record)
+    # Whatever its value, a key that Blender has inserted is the user's. Each of ours has a free handle.
+    is_inserted = ~keys.have_free_handle(found) & ~is_generated
+    is_inserted &= keys.index_of(record.motion.frames, keys.frames_of(found)) < 0
     return Ownership(
-        is_ours=is_of_pose | is_fitted,
+        is_ours=(is_of_pose | is_fitted) & ~is_inserted,
         is_inner=is_inner,
         is_averaged=is_averaged & ~repeats_a_pose,
         has_fitted_handle=keys.have_free_handle(found) & (left | right),
