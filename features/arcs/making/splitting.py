@@ -12,7 +12,7 @@ from ..arc import Arc
 from ..channel_space import ChannelSpace
 from ..motion import PLAIN, KeyedPose, Motion, Stretch
 from ..target_curves import TargetCurves
-from ..writing.angle_handles import arc_spans, has_thirds
+from ..writing.angle_handles import can_follow_timing
 
 
 def with_pose_at(motion: Motion, frame: float, curves: TargetCurves, space: ChannelSpace) -> Motion:
@@ -44,7 +44,7 @@ def _following_where_cut_allows(motion: Motion, new_frames: list[float]) -> Moti
     cut = {}
     for index in {*added, *(index for index in beside if motion.poses[index].follows_timing)}:
         pose = motion.poses[index]
-        cut[index] = replace(pose, follows_timing=has_thirds(pose.angle_key, arc_spans(index, motion)))
+        cut[index] = replace(pose, follows_timing=can_follow_timing(pose.angle_key, index, motion))
     return motion.with_poses(cut)
 
 

@@ -30,9 +30,7 @@ def write_eased(curve: FCurve, new_keys: Keys, motion: Motion) -> Motion:
     motion = with_freed_handles_following(motion, keys.set_keeping_shape(curve, new_keys))
 
     beside_ease = eased | {index + 1 for index in eased}
-    return _with_following(
-        motion, {index: has_thirds(new_keys[index], arc_spans(index, motion)) for index in beside_ease}
-    )
+    return _with_following(motion, {index: can_follow_timing(new_keys[index], index, motion) for index in beside_ease})
 
 
 def with_freed_handles_following(motion: Motion, written: Keys) -> Motion:
@@ -45,7 +43,7 @@ def with_freed_handles_following(motion: Motion, written: Keys) -> Motion:
     for index in np.flatnonzero((places >= 0) & keys.have_free_handle(written)[places]).tolist():
         old_key = motion.poses[index].angle_key
         if old_key is not None and not any(keys.is_shaped(old_key[name]) for name in keys.TYPES):
-            freed[index] = has_thirds(written[places[index]], arc_spans(index, motion))
+            freed[index] = can_follow_timing(written[places[index]], index, motion)
     return _with_following(motion, freed)
 
 
@@ -69,6 +67,11 @@ def follow_timing(curve: FCurve, motion: Motion) -> tuple[Keys, Motion]:
         keys.set_and_place_handles(curve, found)
         found = keys.read(curve)
     return found, _with_following(motion, dict(enumerate(follows_timing)))
+
+
+def can_follow_timing(key: Key, index: int, motion: Motion) -> bool:
+    """Return whether the pose at `index` is on an arc, and this key of it has handles that are a third long already."""
+    return motion.is_on_arc(index) and has_thirds(key, arc_spans(index, motion))
 
 
 def has_thirds(key: Key, spans: dict[int, float]) -> bool:
