@@ -154,16 +154,18 @@ def _with_recorded_angles(poses: Sequence[KeyedPose], curves: TargetCurves, reco
 
 
 def _has_fitted_handles(pose: KeyedPose, curves: TargetCurves, record: ArcRecord) -> bool:
-    """Return whether the pose has a key with a free handle on a fitted channel.
+    """Return whether the pose has keys on the fitted channels, and each of them has a free handle.
 
     A refit leaves such keys and Blender does not insert them, so the pose was then moved or copied, and not keyed.
+    One of them alone may be an inner key that was keyed over.
     """
+    are_free = []
     for channel in record.written_curves:
         found = curves.keys[channel]
         place = keys.index_of(keys.frames_of(found), np.array(pose.frame))
-        if place >= 0 and keys.FREE in (found["handle_left_type"][place], found["handle_right_type"][place]):
-            return True
-    return False
+        if place >= 0:
+            are_free.append(keys.FREE in (found["handle_left_type"][place], found["handle_right_type"][place]))
+    return bool(are_free) and all(are_free)
 
 
 def _turned_to_its_angle(poses: Sequence[KeyedPose], index: int, space: ChannelSpace, record: ArcRecord) -> KeyedPose:

@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from ....core.arrays import CHANNELS
-from ....core.tolerances import SAME_VALUE
-from ..arc import Arc
+from ....core.arrays import CHANNELS, ROTATION
+from ....core.tolerances import EXACT, SAME_VALUE
+from ..arc import Arc, Hinge
 from ..channel_space import ChannelSpace
 from ..motion import KeyedPose, Motion, Stretch
 from ..target_curves import TargetCurves
@@ -26,12 +26,26 @@ def with_holds(motion: Motion, curves: TargetCurves, space: ChannelSpace) -> Mot
     for indices in (forwards, forwards[::-1]):  # the holds after an arc, and then those before one
         hinge = last_hinge  # from here on, that of the stretch which was just passed
         for index in indices:
-            may_hold = stretches[index].arc is None and hinge is not None
-            if may_hold and _is_hold(motion.poses[index], motion.poses[index + 1], motion.angle_channel, curves, space):
-                stretches[index] = Stretch(Arc(hinge, 0.0))
+            if stretches[index].arc is None and hinge is not None:
+                start, end = motion.poses[index : index + 2]
+                if _is_hold(start, end, motion.angle_channel, curves, space) or _was_posed_back(
+                    start, end, hinge, space
+                ):
+                    stretches[index] = Stretch(Arc(hinge, 0.0))
             arc = stretches[index].arc
             hinge = arc.hinge if arc else None
     return replace(motion, stretches=stretches)
+
+
+def _was_posed_back(start: KeyedPose, end: KeyedPose, hinge: Hinge, space: ChannelSpace) -> bool:
+    """Return whether one of two poses was keyed within an arc, and turned back to just where the other is.
+
+    It began from fitted keys, so it has the other's angle, but its location only as nearly as those were fitted.
+    """
+    if start.old_index is None or start.old_index != end.old_index or not (start.has_new_values or end.has_new_values):
+        return False
+    has_same_numbers = abs(end.values - start.values)[ROTATION].max() < EXACT  # so there is no whole turn between them
+    return bool(has_same_numbers) and space.fits(Arc(hinge, 0.0), start.values, end.values)
 
 
 def _is_hold(

@@ -210,3 +210,26 @@ def test_a_pose_that_is_keyed_by_hand_stays_as_it_was_seen_though_it_repeats_ano
         print(frame, angle)
         assert editing.refitted(item, "automatic" if seed % 2 else "script") == []
         assert abs(play([item], list(seen))[:, 0] - list(seen.values())).max() < 1e-4
+
+
+@pytest.mark.parametrize("mode", ["XYZ", "QUATERNION"])
+@pytest.mark.parametrize("frame", [5, 8, 11, 16])
+@pytest.mark.parametrize("like", [1, 21, 41], ids=["the pose before", "the pose after", "a later step"])
+def test_a_pose_within_an_arc_that_repeats_another_plays_like_the_empty(auto_keying, mode, frame, like):
+    door = editing.Door(mode)
+    for last, degrees in ((21, 90), (41, -130), (61, 40)):
+        door.pose(last, degrees)
+    editing.select_poses(41)
+    editing.set_interpolation("CONSTANT")
+    refit_arcs(door.item)
+    door.pose(frame, np.degrees(door.angle_curve.evaluate(like) - door.angle_curve.evaluate(frame)))
+    door.check()
+
+
+def test_a_far_pose_leaves_the_plain_keys_that_end_a_motion():
+    door = keyed_door("XYZ")
+    swing(door, 1.5, (1, 13))
+    swing(door, -1.5, (13, 25))
+    animate(door, (3, 1, 0), angle=-1, frames=(17, 35), easing="EASE_IN")
+    editing.key_transform(door, 60)
+    assert_refit_keeps(door, range(1, 36))
