@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
+from ....core.arrays import LOCATION
 from ....core.tolerances import EXACT
 from ....scene.naming import PIVOT_ANGLE
 from ..arc import Arc, Hinge
@@ -17,6 +18,7 @@ from .new_arcs import Clues, NewArc
 from .sources import Source, are_unedited
 
 _MOST_HINGES_TRIED = 8  # a rolling box has a hinge for each arc, and only the near ones can join a new pose
+_ON_THE_SPOT = EXACT / 10  # an origin that is this near to a hinge lies on it
 
 
 @dataclass(frozen=True)
@@ -65,7 +67,7 @@ class Joiner:
         for index in range(len(poses) - 1):
             is_just_keyed = keyed_index in (index, index + 1)
             is_as_recorded = index in sources and are_unedited(poses[index], poses[index + 1])
-            recorded = self._recorded_stretch(sources[index]) if is_as_recorded else None
+            recorded = self._recorded_stretch(sources[index], poses[index]) if is_as_recorded else None
             # Keying a pose again may join it to a neighbour that it had no arc to, even if no value has changed.
             may_get_first_arc = is_just_keyed and (recorded is None or recorded.arc is None)
             if recorded is not None and not may_get_first_arc:
@@ -124,10 +126,31 @@ class Joiner:
         is_gone = replaced is not None and all(each.old_index != replaced for each in motion.poses)
         return replaced if is_gone else pose.old_index
 
-    def _recorded_stretch(self, source: Source) -> Stretch:
-        """Return the stretch that two neighbours had, which runs backwards if they have changed places."""
-        recorded = self.record.motion.stretches[source.stretch]
+    def _recorded_stretch(self, source: Source, start: KeyedPose) -> Stretch:
+        """Return the stretch that two neighbours had, of which `start` now comes first.
+
+        It runs backwards if they have changed places.
+        """
+        recorded = self._kept_on_the_spot(source.stretch, start)
         return recorded if source.start < source.end else Stretch(recorded.arc and recorded.arc.backwards())
+
+    def _kept_on_the_spot(self, old_index: int, start: KeyedPose) -> Stretch:
+        """Return the recorded stretch from the pose with this old index, for a stretch that now begins at `start`.
+
+        A turn about the target's own origin goes along when the target is moved. Left behind, it would be an orbit.
+        """
+        recorded = self.record.motion.stretches[old_index]
+        old_values = self.record.pose_values[old_index]
+        has_moved = start.values[LOCATION].tolist() != old_values[LOCATION].tolist()
+        if recorded.arc is None or not has_moved:
+            return recorded
+        hinge = recorded.arc.hinge
+        if (
+            self.space.radius(hinge, old_values) > _ON_THE_SPOT
+            or self.space.radius(hinge, start.values) <= _ON_THE_SPOT
+        ):
+            return recorded
+        return Stretch(Arc(replace(hinge, point=self.space.position(start.values)), recorded.arc.angle))
 
     def _replaced_arcs(self, poses: Sequence[KeyedPose], index: int) -> list[Arc | None]:
         """Return the arcs of the recorded stretches that the stretch from the pose at `index` takes the place of.
@@ -137,7 +160,8 @@ class Joiner:
         before, after = old_indices_around(poses, index, index + 1)
         if before is None or after is None:
             return []
-        return [stretch.arc for stretch in self.record.motion.stretches[min(before, after) : max(before, after)]]
+        old_indices = range(min(before, after), max(before, after))
+        return [self._kept_on_the_spot(old_index, poses[index]).arc for old_index in old_indices]
 
     def _clues(
         self, poses: Sequence[KeyedPose], index: int, keyed_index: int | None, old_arcs: list[Arc | None]

@@ -169,3 +169,37 @@ def test_a_slide_that_is_keyed_across_a_spin_is_said_to_be_timed_by_it(mode, is_
     wheel.keyframe_insert("location", frame=61)
     said = editing.refitted(wheel, refit)
     assert any("Location X now moves during an arc" in message for message in said) == is_keyed_at_start
+
+
+@REFITS
+@pytest.mark.parametrize("mode", ["XYZ", "QUATERNION"])
+@pytest.mark.parametrize("degrees", [90, 360, 720])
+@pytest.mark.parametrize("keyed_at", [1, 61, 80, None])
+def test_a_turn_on_the_spot_goes_along_when_the_target_is_moved(mode, degrees, keyed_at, refit):
+    bpy.context.scene.tool_settings.use_keyframe_insert_auto = False
+    select(wheel := add("Wheel", rotation_mode=mode))
+    animate(wheel, "ORIGIN", angle=radians(degrees), frames=(1, 61))
+    expected = play([wheel], range(1, 62))
+    expected[..., 0, 3] += 3
+    bpy.context.scene.frame_set(keyed_at or 1)
+    wheel.location.x += 3
+    if keyed_at:
+        editing.press_i()
+    assert editing.refitted(wheel, refit) == []
+    editing.select_all()
+    editing.move_keys(5)
+    assert editing.refitted(wheel, refit) == []
+    assert abs(play([wheel], range(6, 67)) - expected).max() < 1e-3
+
+
+def test_a_spin_on_the_spot_flies_straight_from_pose_to_pose():
+    select(propeller := add("Propeller", location=(0, 0, 0), rotation_mode="QUATERNION"))
+    key_transform(propeller, 1)
+    animate(propeller, "ORIGIN", angle=radians(720), frames=(1, 61))
+    for frame, place in ((61, (3, 0, 0)), (31, (1.5, 2, 0))):
+        bpy.context.scene.frame_set(frame)
+        propeller.location = place
+        key_transform(propeller, frame)
+        editing.refitted(propeller, "automatic")
+    x, y, _ = play([propeller], range(1, 62))[:, 0, :3, 3].T
+    assert y == pytest.approx(2 - abs(x - 1.5) * 2 / 1.5, abs=1e-3)
