@@ -203,7 +203,7 @@ class Joiner:
         middle = next((old_index for old_index in neighbours if old_index is not None), 0)  # its place in the record
         near = range(max(0, middle - _MOST_HINGES_TRIED), min(len(old.poses), middle + _MOST_HINGES_TRIED))
         nearest_first = sorted(near, key=lambda old_index: abs(old_index - middle))
-        arcs = (old.arc_after(old_index) for old_index in nearest_first)
+        arcs = (self._kept_on_the_spot(old_index, poses[index]).arc for old_index in nearest_first)
         hinges = dict.fromkeys([*(arc.hinge for arc in arcs if arc is not None), *old.hinges])
         return list(hinges)[:_MOST_HINGES_TRIED]
 

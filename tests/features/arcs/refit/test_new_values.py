@@ -20,7 +20,7 @@ from editing import (
     pose_frames,
 )
 from pivot_rotate import animate, refit_arcs
-from support import EASINGS, PIVOT, add, assert_exact, curves, halves, keys_of, play, select
+from support import EASINGS, PIVOT, SLANT, add, assert_exact, curves, halves, keys_of, play, select
 
 pytestmark = pytest.mark.usefixtures("auto_keying")
 
@@ -203,3 +203,14 @@ def test_a_spin_on_the_spot_flies_straight_from_pose_to_pose():
         editing.refitted(propeller, "automatic")
     x, y, _ = play([propeller], range(1, 62))[:, 0, :3, 3].T
     assert y == pytest.approx(2 - abs(x - 1.5) * 2 / 1.5, abs=1e-3)
+
+
+@pytest.mark.parametrize("mode", ["XYZ", "QUATERNION", "AXIS_ANGLE"])
+@pytest.mark.parametrize("degrees", [200, 360])
+def test_a_wheel_that_was_moved_counts_a_further_turn_about_its_origin(mode, degrees):
+    select(wheel := add("Wheel", rotation_mode=mode))
+    animate(wheel, "ORIGIN", axis=SLANT, angle=radians(90), frames=(1, 13))
+    wheel.location = place = (5, 1, 0)
+    start = play([wheel], [1])[0, 0]
+    editing.pose(13, degrees, place, SLANT)
+    assert_on_arc(wheel, np.arange(1, 14), start, np.linspace(0, radians(90 + degrees), 13), place, SLANT)
