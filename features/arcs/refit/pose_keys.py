@@ -84,8 +84,9 @@ def find(
     is_on_new_frame = keys.index_of(record.motion.frames, frames) < 0
     # A pose on a new frame was keyed afresh, unless it has a key of ours, which shows that it was moved or copied.
     is_afresh = (is_keyed[:, fitted].any(1) & ~is_carried & is_on_new_frame) | (frames == keyed_frame)
-    has_key = is_keyed.copy()
     is_keyed[np.ix_(is_afresh, fitted)] = True
+    is_on_key = [keys.index_of(keys.frames_of(curves.keys[channel]), frames) >= 0 for channel in CHANNELS]
+    has_key = is_keyed & np.transpose(is_on_key)
 
     motion = Motion.plain(_poses_at(frames, curves, space)).with_angle_keys(curves.keys[angle_channel])
     return PoseKeys(motion.poses, is_keyed, has_key)

@@ -41,7 +41,7 @@ def test_a_door_that_is_refitted_after_each_edit_plays_like_the_empty(seed):
         session.door.check(degrees=1)
 
 
-@pytest.mark.parametrize("seed", range(SESSIONS))
+@pytest.mark.parametrize("seed", sorted({*range(SESSIONS), 260}))  # new handle types, and then a squeeze
 @pytest.mark.usefixtures("no_scale_keys")
 def test_after_several_edits_a_refit_is_right_or_says_why_and_loses_no_pose(seed, capfd):
     session = Session(seed)
