@@ -145,10 +145,9 @@ class Joiner:
         if recorded.arc is None or not has_moved:
             return recorded
         hinge = recorded.arc.hinge
-        if (
-            self.space.radius(hinge, old_values) > _ON_THE_SPOT
-            or self.space.radius(hinge, start.values) <= _ON_THE_SPOT
-        ):
+        was_on_the_spot = self.space.radius(hinge, old_values) <= _ON_THE_SPOT
+        is_on_the_spot = self.space.radius(hinge, start.values) <= _ON_THE_SPOT
+        if is_on_the_spot or not was_on_the_spot:
             return recorded
         return Stretch(Arc(replace(hinge, point=self.space.position(start.values)), recorded.arc.angle))
 
