@@ -164,7 +164,7 @@ def _has_fitted_handles(pose: KeyedPose, curves: TargetCurves, record: ArcRecord
         found = curves.keys[channel]
         place = keys.index_of(keys.frames_of(found), np.array(pose.frame))
         if place >= 0:
-            are_free.append(keys.FREE in (found["handle_left_type"][place], found["handle_right_type"][place]))
+            are_free.append(keys.have_free_handle(found[place]))
     return bool(are_free) and all(are_free)
 
 

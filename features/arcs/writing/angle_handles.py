@@ -85,12 +85,11 @@ def has_thirds(key: Key, spans: dict[int, float]) -> bool:
 
 def arc_spans(index: int, motion: Motion) -> dict[int, float]:
     """Return how many frames long the arc on each side of a pose is, where there is one."""
-    poses = motion.poses
     spans = {}
     if motion.arc_before(index) is not None:
-        spans[keys.LEFT] = poses[index].frame - poses[index - 1].frame
+        spans[keys.LEFT] = motion.span_after(index - 1)
     if motion.arc_after(index) is not None:
-        spans[keys.RIGHT] = poses[index + 1].frame - poses[index].frame
+        spans[keys.RIGHT] = motion.span_after(index)
     return spans
 
 
@@ -106,7 +105,7 @@ def _apply_ease(new_keys: Keys, index: int, motion: Motion) -> None:
     """Shape the two keys of one stretch of the angle curve as its ease says."""
     ease = motion.stretches[index].ease
     first, last = new_keys[index], new_keys[index + 1]
-    span = motion.poses[index + 1].frame - motion.poses[index].frame
+    span = motion.span_after(index)
     first["interpolation"] = ease.interpolation
     first["easing"] = ease.easing
     # Only a Bézier segment uses the handles. But a mirror or a change of interpolation may bring them into play.

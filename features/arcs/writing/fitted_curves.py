@@ -136,7 +136,7 @@ def _aim_outer_handles(
     curve = curves.curves[channel]
     moves_beyond_keys = curve is not None and curve.extrapolation == "LINEAR"
     for index in traced:
-        span = motion.poses[index + 1].frame - motion.poses[index].frame
+        span = motion.span_after(index)
         for side, place, outermost in ((keys.LEFT, places[index], 0), (keys.RIGHT, places[index + 1], len(found) - 1)):
             facing = keys.RIGHT if side == keys.LEFT else keys.LEFT
             is_fitted = found[keys.TYPES[facing]][place] == keys.FREE  # any other is the user's, and must stay
