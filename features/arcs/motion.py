@@ -38,6 +38,11 @@ class KeyedPose:
     edit: Edit = Edit.NONE
 
     @property
+    def is_unedited(self) -> bool:
+        """Whether it is a recorded pose, which has at most been moved or copied in time."""
+        return self.old_index is not None and self.edit is Edit.NONE
+
+    @property
     def has_new_values(self) -> bool:
         return Edit.VALUES in self.edit
 

@@ -153,8 +153,8 @@ class Animation:
         back = adding.way_back(motion, last_index, last_turn, target)
         if target.record is not None or back.motion.has_arcs:
             writer = target.writer(self.keying.child_reach)
-            # If that next pose had plain keys, they are the user's, and their handles must not be touched.
             motion = with_holds(back.motion, target.curves, target.space)
+            # If that next pose had plain keys, they are the user's, and their handles must not be touched.
             writer.write(motion, keep_shape=True, untouched_frame=back.untouched_frame)
 
     def _check_repeat(self, track: Track, target: TargetArcs, arc: Arc) -> None:

@@ -41,8 +41,9 @@ def _following_where_cut_allows(motion: Motion, new_frames: list[float]) -> Moti
     """
     added = [motion.index_at(frame) for frame in new_frames]
     beside = {index + step for index in added for step in (-1, 1) if 0 <= index + step < len(motion.poses)}
+    following_beside = [index for index in beside if motion.poses[index].follows_timing]
     cut = {}
-    for index in {*added, *(index for index in beside if motion.poses[index].follows_timing)}:
+    for index in (*added, *following_beside):
         pose = motion.poses[index]
         cut[index] = replace(pose, follows_timing=can_follow_timing(pose.angle_key, index, motion))
     return motion.with_poses(cut)

@@ -93,16 +93,22 @@ def _of_curve(found: Keys, channel: int, record: ArcRecord | None) -> Ownership:
     noise = max(rounding, SAME_VALUE) if is_retimed else EXACT
     repeats_a_pose = _is_among(keys.values_of(found), pose_heights, noise) & ~is_generated
     is_inner = is_generated & is_fitted & ~_are_recorded_poses(found, channel, record)
-    # Whatever its value, a key that Blender has inserted is the user's. Each of ours has a free handle.
-    is_inserted = ~keys.have_free_handle(found) & ~is_generated
-    is_inserted &= keys.index_of(record.motion.frames, keys.frames_of(found)) < 0
     return Ownership(
-        is_ours=(is_of_pose | is_fitted) & ~is_inserted,
+        is_ours=(is_of_pose | is_fitted) & ~_are_inserted(found, record),
         is_inner=is_inner,
         is_averaged=is_averaged & ~repeats_a_pose,
         has_fitted_handle=keys.have_free_handle(found) & (left | right),
         is_reshaped=is_inner & ~(left & right),
     )
+
+
+def _are_inserted(found: Keys, record: ArcRecord) -> Mask:
+    """Return which keys of a fitted channel Blender has inserted on a new frame. Each of ours has a free handle.
+
+    They are the user's, whatever their value.
+    """
+    is_on_new_frame = keys.index_of(record.motion.frames, keys.frames_of(found)) < 0
+    return is_on_new_frame & ~keys.have_free_handle(found) & (found["type"] != keys.GENERATED)
 
 
 def _averaged_keys(

@@ -116,7 +116,7 @@ def _channel_with_own_motion(motion: Motion, record: ArcRecord) -> int | None:
     """
     unfitted = [each for each in CHANNELS if each not in record.written_curves and each != record.motion.angle_channel]
     values = np.array([pose.values for pose in motion.poses])
-    unedited = [index for index, pose in enumerate(motion.poses) if pose.old_index is not None and not pose.edit]
+    unedited = [index for index, pose in enumerate(motion.poses) if pose.is_unedited]
     recorded_values = record.pose_values[[motion.poses[index].old_index for index in unedited]]
 
     has_drifted = np.zeros(values.shape, bool)  # by pose and channel

@@ -28,9 +28,8 @@ def with_holds(motion: Motion, curves: TargetCurves, space: ChannelSpace) -> Mot
         for index in indices:
             if stretches[index].arc is None and hinge is not None:
                 start, end = motion.poses[index : index + 2]
-                if _is_hold(start, end, motion.angle_channel, curves, space) or _was_posed_back(
-                    start, end, hinge, space
-                ):
+                is_hold = _is_hold(start, end, motion.angle_channel, curves, space)
+                if is_hold or _was_posed_back(start, end, hinge, space):
                     stretches[index] = Stretch(Arc(hinge, 0.0))
             arc = stretches[index].arc
             hinge = arc.hinge if arc else None
@@ -42,7 +41,9 @@ def _was_posed_back(start: KeyedPose, end: KeyedPose, hinge: Hinge, space: Chann
 
     It began from fitted keys, so it has the other's angle, but its location only as nearly as those were fitted.
     """
-    if start.old_index is None or start.old_index != end.old_index or not (start.has_new_values or end.has_new_values):
+    are_of_one_pose = start.old_index is not None and start.old_index == end.old_index
+    is_either_keyed = start.has_new_values or end.has_new_values
+    if not (are_of_one_pose and is_either_keyed):
         return False
     has_same_numbers = abs(end.values - start.values)[ROTATION].max() < EXACT  # so there is no whole turn between them
     return bool(has_same_numbers) and space.fits(Arc(hinge, 0.0), start.values, end.values)

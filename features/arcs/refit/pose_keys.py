@@ -47,9 +47,13 @@ def are_covered(found: Keys) -> Mask:
     A pose key counts for more than a generated one, and then a selected key, which was moved there, than another.
     """
     is_covered = np.zeros(len(found), bool)
-    ranks = 2 * (found["type"] != keys.GENERATED) + found["select_control_point"]
-    for index in np.flatnonzero(np.diff(keys.frames_of(found)) < keys.ON_KEY).tolist():
-        is_covered[index if ranks[index] < ranks[index + 1] else index + 1] = True
+
+    def rank(index: int) -> tuple[bool, bool]:
+        return found["type"][index] != keys.GENERATED, found["select_control_point"][index]
+
+    shares_frame_with_next = np.diff(keys.frames_of(found)) < keys.ON_KEY
+    for index in np.flatnonzero(shares_frame_with_next).tolist():
+        is_covered[index if rank(index) < rank(index + 1) else index + 1] = True
     return is_covered
 
 

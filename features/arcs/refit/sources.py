@@ -13,7 +13,7 @@ import numpy as np
 
 from ....animation import keys
 from ....core.arrays import Floats, Frames, Mask
-from ..motion import Edit, KeyedPose, Motion
+from ..motion import KeyedPose, Motion
 from ..record.contents import ArcRecord, KeyStyle
 from ..target_curves import TargetCurves
 from .matching import are_close
@@ -89,7 +89,7 @@ def find(motion: Motion, curves: TargetCurves, record: ArcRecord) -> dict[int, S
 
 def are_unedited(start: KeyedPose, end: KeyedPose) -> bool:
     """Return whether both poses are recorded ones, which have at most been moved or copied in time."""
-    return all(pose.old_index is not None and pose.edit is Edit.NONE for pose in (start, end))
+    return start.is_unedited and end.is_unedited
 
 
 def _were_neighbours(start: KeyedPose, end: KeyedPose) -> bool:

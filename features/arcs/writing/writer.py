@@ -233,6 +233,7 @@ class Writer:
         has_key = np.array([keys.index_of(keys.frames_of(found[channel]), motion.frames) >= 0 for channel in CHANNELS])
         # The keys of the angle curve are in the order of the poses that have one.
         styles = iter(KeyStyle.of_each(found[motion.angle_channel]))
+        has_generated_key = keys.index_of(self.curves.generated_frames(), motion.frames) >= 0
         record = ArcRecord(
             motion=replace(motion, stretches=stretches),
             styles=[None if pose.angle_key is None else next(styles) for pose in motion.poses],
@@ -240,7 +241,7 @@ class Writer:
             rotation_mode=self.space.mode,
             written_curves={channel: _written_curve(found[channel], motion) for channel in fitted_channels},
             digest=self.curves.digest(),
-            generated_poses=np.flatnonzero(keys.index_of(self.curves.generated_frames(), motion.frames) >= 0).tolist(),
+            generated_poses=np.flatnonzero(has_generated_key).tolist(),
         )
         self._set_record(record)
 
