@@ -27,7 +27,7 @@ def write(motion: Motion, curves: TargetCurves, space: ChannelSpace, edits: Edit
     With `keep_shape` it plays as it did, except where a stretch has an `ease`. Otherwise Blender places its handles.
     `curves` is brought up to date.
     """
-    added_frames = _frames_of_added_poses(motion)
+    added_frames = set() if keep_shape else _frames_of_added_poses(motion)
     motion, keyed_indices = angles.with_angle_curve(motion, curves, space, keep_shape)
     keyed_part = motion.only(keyed_indices)
     channel = motion.angle_channel
