@@ -23,7 +23,7 @@ from ..record.ownership import Ownership
 from ..target_curves import TargetCurves
 from ..writing import cycles
 from ..writing.writer import Writer
-from . import adopting, doubts, halves, limits, matching, pose_keys, sources, styles
+from . import adopting, doubts, halves, limits, matching, pose_keys, slides, sources, styles
 from .joining import Joined, Joiner, NewPose
 from .users_keys import KeysWouldChangeError, UsersKeys
 
@@ -64,7 +64,9 @@ class TargetArcs:
         if warns_of_doubts and self.record is not None:
             self._warn(doubts.warning(joined, self.curves, self.space, self.record, ownerships))
 
+        users_slides = slides.of(joined.motion, self.curves, self.space) if self.record is None else []
         refitted_ranges = self._write_and_check(joined.motion, ownerships)
+        self._warn(slides.warning(users_slides, self.curves, self.space))
         if not self.curves.clip:  # an action in an NLA strip does not play alone, so it cannot be tried
             self._warn(limits.warning(self.item, refitted_ranges, self.edits))
         return True

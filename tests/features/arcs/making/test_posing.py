@@ -244,3 +244,18 @@ def test_a_whole_turn_within_an_arc_is_a_pose(mode, axis, frame):
     door.pose(25, 90)
     door.pose(frame, 360)
     door.check()
+
+
+@pytest.mark.parametrize("mode", ["XYZ", "QUATERNION"])
+@pytest.mark.parametrize(("lift_ends", "is_retimed"), [(41, True), (21, False)])
+def test_a_first_arc_says_when_it_gives_a_keyed_lift_another_timing(mode, lift_ends, is_retimed, capfd):
+    select(door := add("Door", rotation_mode=mode))
+    editing.key_transform(door, 1)
+    door.location.z += 2
+    door.keyframe_insert("location", index=2, frame=lift_ends)
+    heights = play([door], range(1, 22))[:, 0, 2, 3]
+
+    editing.pose(21, 80)
+    change = abs(play([door], range(1, 22))[:, 0, 2, 3] - heights).max()
+    assert (change > 0.02) == is_retimed
+    assert ("also moves along the hinge" in "".join(capfd.readouterr())) == is_retimed
