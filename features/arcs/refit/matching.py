@@ -52,6 +52,7 @@ class _Comparison:
         self.angles = _angles_of(found.poses)
         self.is_keyed = found.is_keyed
         self.has_key = found.has_key
+        self.looks_mirrored = _looks_mirrored(found.poses, record)
         self.fitted_channels = list(record.written_curves)
         self.old_values = record.pose_values
         self.old_angles = _angles_of(record.motion.poses)
@@ -63,7 +64,8 @@ class _Comparison:
     def run(self) -> tuple[list[int | None], list[Edit]]:
         """Return each pose's old index, and each one's edit."""
         count = len(self.old_indices)
-        for order in (np.arange(count), np.arange(count)[::-1]):
+        forwards, backwards = np.arange(count), np.arange(count)[::-1]
+        for order in (backwards, forwards) if self.looks_mirrored else (forwards, backwards):
             if self._are_all_as_recorded(order):  # so the motion was only retimed, or mirrored as well
                 return order.tolist(), [Edit.NONE] * count
 
@@ -164,6 +166,13 @@ class _Comparison:
             return old_index != self.on_same_frame[index], old_index in self.unchanged, distance
 
         return min(np.flatnonzero(matches).tolist(), key=unlikeliness)
+
+
+def _looks_mirrored(poses: Sequence[KeyedPose], record: ArcRecord) -> bool:
+    """Return whether the angle curve's free handles have changed ends. Poses that read alike both ways cannot tell."""
+    are_free = [pose.angle_key is not None and bool(keys.have_free_handle(pose.angle_key)) for pose in poses]
+    were_free = [each is not None and keys.FREE in (each.left_handle, each.right_handle) for each in record.styles]
+    return are_free != were_free and are_free == were_free[::-1]
 
 
 def _angles_of(poses: Sequence[KeyedPose]) -> Angles:

@@ -233,3 +233,17 @@ def test_a_far_pose_leaves_the_plain_keys_that_end_a_motion():
     animate(door, (3, 1, 0), angle=-1, frames=(17, 35), easing="EASE_IN")
     editing.key_transform(door, 60)
     assert_refit_keeps(door, range(1, 36))
+
+
+@pytest.mark.usefixtures("auto_keying")
+@pytest.mark.parametrize("mode", ["XYZ", "QUATERNION"])
+def test_a_motion_that_reads_alike_both_ways_keeps_its_easing_through_a_mirror_and_a_scale(mode):
+    select(door := keyed_door(mode))
+    editing.pose(21, 90, pivot=(0, 0, 0))
+    animate(door, (0, 0, 0), angle=-np.pi / 2, frames=(21, 41), easing="EASE_IN_OUT")
+    before = played(door, range(1, 42))
+    for edit in (lambda: editing.mirror_keys(21), lambda: editing.scale_keys(2, about=1)):
+        editing.select_poses(1, 21, 41)
+        edit()
+        refit_arcs(door)
+    assert abs(played(door, range(81, 0, -2)) - before).max() < ON_ARC
