@@ -141,12 +141,11 @@ def _summed_angles(poses: Sequence[KeyedPose], turns: list[float], start_from: f
     """Return the angle of each pose of a run, such that each differs from the next by its arc's angle in `turns`.
 
     One pose keeps the angle that it has, and the others are counted from it. That is the first one that the user has
-    not posed, or else the first with any angle. If none has an angle, the run starts at `start_from`.
+    not posed, or else the very first. If that has no angle, the run starts at `start_from`.
     """
     angles = [pose.angle for pose in poses]
-    with_angle = [index for index, angle in enumerate(angles) if angle is not None]
-    not_posed = [index for index in with_angle if not poses[index].has_new_values]
-    kept = (not_posed or with_angle or [0])[0]
+    not_posed = (index for index, pose in enumerate(poses) if pose.angle is not None and not pose.has_new_values)
+    kept = next(not_posed, 0)
     if angles[kept] is None:
         angles[kept] = start_from
     for index in range(kept + 1, len(angles)):
