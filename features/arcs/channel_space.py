@@ -24,6 +24,8 @@ _SIMILAR_AXIS = 0.7  # the cosine of 45°. A new hinge within that of the old on
 _LEAST_HALF_SINE = 0.05  # below this, a chord puts the centre of its arc absurdly far away
 _SLIDE_LIMITS = (-1, 2)  # of the arc. An overshoot carries a slide on, but only so far
 _NO_ANGLE = 1e-9
+_NO_SCALE = 1e-9
+_ON_THE_SPOT = EXACT / 10  # an origin that is this near to a hinge lies on it
 
 
 @dataclass(frozen=True)
@@ -74,6 +76,12 @@ class ChannelSpace:
         """Return how far the pose's origin is from the hinge."""
         arm = self.position(values) - hinge.point
         return float(length(arm - hinge.axis * (arm @ hinge.axis)))
+
+    def is_on_the_spot(self, hinge: Hinge, values: ChannelValues) -> bool:
+        """Return whether the pose's origin lies on the hinge, but for the rounding of a pivot in the world."""
+        world_noise = _STORAGE_NOISE * float(abs(self.pose.position).max())
+        world_unit = 1 / max(float(largest(self.pose.rotation_space[0])), _NO_SCALE)
+        return self.radius(hinge, values) <= _ON_THE_SPOT + world_noise * world_unit
 
     def turned(self, hinge: Hinge, start: ChannelValues, angles: Angles | float) -> tuple[Matrices3, Points]:
         """Return the rotations and the positions that `start` has after these turns about the hinge."""

@@ -60,6 +60,16 @@ def warning(
     return None
 
 
+def about_lost_turns(joined: Joined) -> str:
+    """Return a warning about the first stretch that was to turn further than its plain keys do."""
+    index = min(joined.lost_turns)
+    first, last = joined.motion.frames[index : index + 2]
+    return (
+        f"from frame {first:g} to {last:g} it moves as well as turns, so no arc joins those poses, and plain keys "
+        "take the short way round. Key the move on a parent"
+    )
+
+
 def _keyed_among_other_edits(
     motion: Motion, new_poses: list[int], within_arcs: list[int], record: ArcRecord
 ) -> list[int]:

@@ -18,7 +18,6 @@ from .new_arcs import Clues, NewArc
 from .sources import Source, are_unedited
 
 _MOST_HINGES_TRIED = 8  # a rolling box has a hinge for each arc, and only the near ones can join a new pose
-_ON_THE_SPOT = EXACT / 10  # an origin that is this near to a hinge lies on it
 
 
 @dataclass(frozen=True)
@@ -42,6 +41,7 @@ class Joined:
 
     motion: Motion
     off_hinge: set[int]  # the newly keyed poses that have given an arc beside them another hinge
+    lost_turns: set[int]  # the plain stretches that were to turn further than their keys do
 
 
 @dataclass(frozen=True)
@@ -64,6 +64,7 @@ class Joiner:
             poses[keyed_index] = self._with_last_turn(motion, keyed_index)
 
         off_hinge = set()
+        lost_turns = set()
         for index in range(len(poses) - 1):
             is_just_keyed = keyed_index in (index, index + 1)
             is_as_recorded = index in sources and are_unedited(poses[index], poses[index + 1])
@@ -74,14 +75,17 @@ class Joiner:
                 stretches[index] = recorded
             elif self.record is not None or is_just_keyed:  # with no record, the other stretches stay plain
                 old_arcs = self._replaced_arcs(poses, index)
-                found = new_arcs.find(self._clues(poses, index, keyed_index, old_arcs), self.space)
+                clues = self._clues(poses, index, keyed_index, old_arcs)
+                found = new_arcs.find(clues, self.space)
+                if found.arc is None and new_arcs.loses_turns([*old_arcs, clues.last_turn], clues, self.space):
+                    lost_turns.add(index)
                 stretches[index] = Stretch(found.arc, has_lost_arc=found.arc is None and any(old_arcs))
                 poses[index : index + 2] = self._agreeing_with(found, poses, index)
                 if found.has_new_hinge:
                     off_hinge |= {each for each in (index, index + 1) if poses[each].has_new_values}
 
         joined = replace(motion, poses=poses, stretches=stretches)
-        return Joined(with_holds(joined, self.curves, self.space), off_hinge)
+        return Joined(with_holds(joined, self.curves, self.space), off_hinge, lost_turns)
 
     def _index_of_new_pose(self, motion: Motion) -> int | None:
         """Return the index of the pose that the user has just keyed. None if that frame's pose got there otherwise."""
@@ -145,8 +149,8 @@ class Joiner:
         if recorded.arc is None or not has_moved:
             return recorded
         hinge = recorded.arc.hinge
-        was_on_the_spot = self.space.radius(hinge, old_values) <= _ON_THE_SPOT
-        is_on_the_spot = self.space.radius(hinge, start.values) <= _ON_THE_SPOT
+        was_on_the_spot = self.space.is_on_the_spot(hinge, old_values)
+        is_on_the_spot = self.space.is_on_the_spot(hinge, start.values)
         if is_on_the_spot or not was_on_the_spot:
             return recorded
         return Stretch(Arc(replace(hinge, point=self.space.position(start.values)), recorded.arc.angle))
@@ -180,6 +184,9 @@ class Joiner:
         turn = self.new_pose.turn if is_just_keyed else None
         if turn and keyed_index == index:  # turning the pose that a stretch starts at takes as much off the stretch
             turn = turn.backwards()
+        has_pivot_angle = self.record is not None and self.record.motion.angle_channel == PIVOT_ANGLE
+        # Each run of arcs counts from an angle of its own, so across plain keys two angles tell no whole turns.
+        crosses_plain_keys = None in old_arcs and are_unedited(start, end)
         return Clues(
             start=start,
             end=end,
@@ -190,7 +197,7 @@ class Joiner:
             last_turn=turn,
             recorded_hinges=self._recorded_hinges(poses, index),
             offered_hinges=self.new_pose.hinges if self.new_pose and has_keyed_pose else [],
-            has_pivot_angle=self.record is not None and self.record.motion.angle_channel == PIVOT_ANGLE,
+            has_pivot_angle=has_pivot_angle and not crosses_plain_keys,
         )
 
     def _recorded_hinges(self, poses: Sequence[KeyedPose], index: int) -> list[Hinge]:

@@ -1,12 +1,13 @@
 """Finding the arc between two poses that the record does not have as they are."""
 
 from dataclasses import dataclass, replace
-from math import remainder, tau
+from math import pi, remainder, tau
 
 import numpy as np
 
 from ....core import channels
 from ....core.arrays import ROTATION, ChannelValues
+from ....core.rotations import largest
 from ....core.tolerances import EXACT
 from ..arc import Arc, Hinge
 from ..channel_space import ChannelSpace
@@ -60,6 +61,19 @@ def find(clues: Clues, space: ChannelSpace) -> NewArc:
     return NewArc(space.implied_arc(clues.start.values, clues.end.values, clues.old_arc), has_new_hinge=True)
 
 
+def loses_turns(turns: list[Arc | None], clues: Clues, space: ChannelSpace) -> bool:
+    """Return whether the `turns` of a stretch lead to its end by another way round than its plain keys will take."""
+    start, end = clues.start.values, clues.end.values
+    known = [turn for turn in turns if turn is not None and turn.angle and not turn.hinge.keep_orientation]
+    if not known:
+        return False
+    hinge = known[0].hinge
+    angle = sum(turn.angle * float(turn.hinge.axis @ hinge.axis) for turn in known)
+    rotation, _ = space.turned(hinge, start, angle)
+    leads_there = largest(rotation - space.rotation(end)) < EXACT
+    return bool(leads_there and abs(angle - space.angle_in_numbers(hinge, start, end)) > pi)
+
+
 def put_on_hinge(pose: KeyedPose, other: KeyedPose, arc: Arc, space: ChannelSpace) -> KeyedPose:
     """Return the newly keyed `pose`, moved to exactly where the arc takes its neighbour, the `other`.
 
@@ -87,7 +101,24 @@ def _about_known_hinge(clues: Clues, space: ChannelSpace) -> NewArc | None:
         may_slide = turns and (is_own or _was_turned_about(hinge, clues.last_turn))
         if may_slide and space.fits(arc, start, end, sliding=True):
             return NewArc(arc)
+        spin = _spin_on_the_move(arc, clues, space) if may_slide else None
+        if spin is not None:
+            return NewArc(spin)
     return None
+
+
+def _spin_on_the_move(arc: Arc, clues: Clues, space: ChannelSpace) -> Arc | None:
+    """Return the arc of a target that turns about its own origin, and also moves in a straight line.
+
+    One Euler channel needs no arc for that, since plain keys keep its whole turns.
+    """
+    start, end = clues.start.values, clues.end.values
+    is_on_the_spot = space.is_on_the_spot(arc.hinge, start) or space.is_on_the_spot(arc.hinge, end)
+    if not is_on_the_spot or arc.hinge.keep_orientation or space.turning_channel(arc.hinge, start, end):
+        return None
+    spin = replace(arc, hinge=replace(arc.hinge, point=space.position(start)))
+    rotation, _ = space.turned(spin.hinge, start, spin.angle)
+    return spin if largest(rotation - space.rotation(end)) < EXACT else None
 
 
 def _hinges_to_try(clues: Clues) -> list[Hinge]:

@@ -58,6 +58,8 @@ class TargetArcs:
             return True
 
         joined = self._read(new_pose, ownerships)
+        if joined.lost_turns:  # that holds even if these edits are taken back, and the pose is keyed plainly
+            self.edits.outcome.warn(self.item, doubts.about_lost_turns(joined))
         if self.record is None and not joined.motion.has_arcs:
             self.writer().forget_record()
             return False
@@ -175,7 +177,7 @@ class TargetArcs:
         """
         old_digest = self.curves.digest()
         users_keys = UsersKeys.of(self.curves, self.space, ownerships)
-        refitted_ranges = self.writer().write(motion)
+        refitted_ranges = self.writer().write(motion, after_edit=True)
         try:
             users_keys.check(self.curves, motion)
         except KeysWouldChangeError:
@@ -244,7 +246,10 @@ class TargetArcs:
         for channel in (*self.record.written_curves, self.record.motion.angle_channel):
             found = self.curves.keys[channel]
             is_covered = pose_keys.are_covered(found)
-            for frame in keys.frames_of(found[is_covered & (found["type"] != keys.GENERATED)]):
+            written = self.record.written_curves.get(channel)
+            is_inner = np.isin(keys.values_of(found), written.heights if written else ())
+            is_inner &= found["type"] == keys.GENERATED
+            for frame in keys.frames_of(found[is_covered & ~is_inner]):
                 self._warn(f"two of its poses were on frame {frame:g}, and the one that was moved there has been kept")
             if is_covered.any():
                 keys.set_and_place_handles(self.edits.curve(self.item, channel, self.curves.clip), found[~is_covered])

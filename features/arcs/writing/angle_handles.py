@@ -13,7 +13,7 @@ from ....animation.keys import Key, Keys
 from ..easing import Ease
 from ..motion import Motion
 
-_SAME_REACH = 0.01  # of a frame, between where a handle is and where it was put
+SAME_REACH = 0.01  # of a frame, between where a handle is and where it was put
 
 
 def write_eased(curve: FCurve, new_keys: Keys, motion: Motion) -> Motion:
@@ -80,7 +80,7 @@ def has_thirds(key: Key, spans: dict[int, float]) -> bool:
     `spans` has the length in frames of the arc on each side, `keys.LEFT` or `keys.RIGHT`, that has one.
     """
     reaches = {side: abs(key[keys.HANDLES[side]][keys.FRAME] - key["co"][keys.FRAME]) for side in spans}
-    return all(abs(reaches[side] - span / 3) <= _SAME_REACH for side, span in spans.items())
+    return all(abs(reaches[side] - span / 3) <= SAME_REACH for side, span in spans.items())
 
 
 def arc_spans(index: int, motion: Motion) -> dict[int, float]:

@@ -21,7 +21,7 @@ from ..record import format_3, lookup
 from ..record.contents import ArcRecord, KeyStyle, WrittenCurve
 from ..record.lookup import Entry
 from ..target_curves import TargetCurves
-from . import angle_curve, cycles, fitted_curves
+from . import angle_curve, cycles, fitted_curves, plain_sides
 from .inner_keys import Ending, TracedArc, Tracer
 
 _STRAY_SAMPLES = 5
@@ -39,12 +39,18 @@ class Writer:
     child_reach: float = 1.0  # how far away an error in the rotation is felt
 
     def write(
-        self, motion: Motion, keep_shape: bool = False, untouched_frame: float | None = None, repeat: bool = False
+        self,
+        motion: Motion,
+        keep_shape: bool = False,
+        untouched_frame: float | None = None,
+        repeat: bool = False,
+        after_edit: bool = False,
     ) -> list[tuple[float, float]]:
         """Write the angle curve, the keys that follow it and the record.
 
         With `keep_shape` the easing stays as it is outside the arcs that have an `ease`. The pose at `untouched_frame`
-        keeps its keys as they are, handles and all. With `repeat` the motion cycles for ever.
+        keeps its keys as they are, handles and all. With `repeat` the motion cycles for ever. `after_edit` says
+        that the user has changed the keys, so the handles of plain stretches must follow.
 
         Return the first and the last frame of each arc that got new keys.
         """
@@ -58,6 +64,8 @@ class Writer:
 
         endings = partial(_ending, motion, keep_shape, untouched_frame)
         motion, traced, fitted_channels = self._trace(motion, endings)
+        if after_edit and not motion.is_arc[:-1].all():
+            self._tidy_plain_stretches(motion, fitted_channels)
         self._write_other_curves(motion, traced, fitted_channels)
 
         if any(arc.passes_gimbal_lock for arc in traced.values()):
@@ -196,6 +204,23 @@ class Writer:
                 return True
         return False
 
+    def _tidy_plain_stretches(self, motion: Motion, fitted_channels: list[int]) -> None:
+        """Let Blender place the handles of the plain stretches, before the arcs are written with those kept."""
+        item, clip = self.curves.item, self.curves.clip
+        recorded = self.entry.record.motion if self.entry.record else None
+        for channel in fitted_channels:
+            found = self.curves.keys[channel]
+            new = plain_sides.tidied(found, motion, recorded)
+            if len(new) and new.tobytes() != found.tobytes():
+                self._check_editable([channel])
+                keys.set_and_place_handles(self.edits.curve(item, channel, clip), new)
+                self.curves.read_again(channel)
+
+    def _check_editable(self, channels: list[int]) -> None:
+        cause = curve_obstacles.cause(self.curves.item, channels, in_own_time=True, clip=self.curves.clip)
+        if cause:
+            raise PivotError(cause)
+
     def _write_other_curves(self, motion: Motion, traced: dict[int, TracedArc], fitted_channels: list[int]) -> None:
         """Write the curves besides the angle curve, where their keys change, unless one of them cannot be edited.
 
@@ -214,9 +239,8 @@ class Writer:
             if new.tobytes() != self.curves.keys[channel].tobytes():
                 changes[channel] = new
 
-        cause = curve_obstacles.cause(item, list(changes), in_own_time=True, clip=clip) if changes else None
-        if cause:
-            raise PivotError(cause)
+        if changes:
+            self._check_editable(list(changes))
         for channel, new in changes.items():
             if channel in fitted_channels:
                 self.edits.set_keys(item, channel, new, clip)

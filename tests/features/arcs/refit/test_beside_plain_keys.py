@@ -1,0 +1,132 @@
+"""Motions in which a target turns on arcs, and moves on plain keys between them."""
+
+from math import radians
+
+import bpy
+import numpy as np
+import pytest
+
+import editing
+from editing import UP, key_transform, refitted
+from pivot_rotate import animate
+from support import EASINGS, PIVOT, add, play, select, turn, world
+
+pytestmark = pytest.mark.usefixtures("auto_keying")
+
+MODES = pytest.mark.parametrize("mode", ["XYZ", "QUATERNION"])
+X_AXIS = (1, 0, 0)
+
+
+def keyed(mode):
+    select(door := add("Door", rotation_mode=mode))
+    key_transform(door, 1)
+    return door
+
+
+def slide(door, frame, distance):
+    bpy.context.scene.frame_set(frame)
+    door.location.x += distance
+    key_transform(door, frame)
+    assert refitted(door, "script") == []
+
+
+def assert_slides_from_rest_to_rest(door, first, last, distance):
+    played = play([door], np.linspace(first, last, 13))[:, 0]
+    expected = np.repeat(played[:1], 13, axis=0)
+    expected[:, 0, 3] += distance * EASINGS["EASE_IN_OUT"](np.linspace(0, 1, 13))
+    assert played == pytest.approx(expected, abs=1e-4)
+
+
+@MODES
+@pytest.mark.parametrize(("opened", "arrived"), [(21, 27), (11, 71), (61, 71)])
+def test_a_move_after_an_arc_eases_over_its_own_length(mode, opened, arrived):
+    door = keyed(mode)
+    editing.pose(opened, 90)
+    slide(door, arrived, 2)
+    assert_slides_from_rest_to_rest(door, opened, arrived, 2)
+
+
+@MODES
+@pytest.mark.parametrize("degrees", [90, -90])
+def test_an_arc_after_a_move_leaves_the_move_as_it_was(mode, degrees):
+    door = keyed(mode)
+    slide(door, 21, 3)
+    editing.pose(41, degrees)
+    assert_slides_from_rest_to_rest(door, 1, 21, 3)
+
+
+@MODES
+@pytest.mark.parametrize(
+    ("poses", "edit", "first", "last"),
+    [
+        ([21], lambda: editing.move_keys(8), 29, 41),
+        ([41], lambda: editing.move_keys(5), 21, 46),
+        ([1, 21, 41, 61], lambda: editing.move_keys(-8), 13, 33),
+        ([1, 21, 41, 61], lambda: editing.mirror_keys(31), 41, 21),
+        ([1, 21, 41, 61], lambda: editing.scale_keys(0.5, about=1), 11, 21),
+    ],
+)
+def test_a_move_between_arcs_follows_a_retime_of_the_poses(mode, poses, edit, first, last):
+    door = keyed(mode)
+    editing.pose(21, 90)
+    slide(door, 41, 2)
+    editing.pose(61, 60, pivot=np.add(PIVOT, (2, 0, 0)).tolist())
+    editing.select_poses(*poses)
+    edit()
+    assert refitted(door, "script") == []
+    assert_slides_from_rest_to_rest(door, first, last, 2)
+
+
+@pytest.mark.parametrize("degrees", [180, 200, 360])
+def test_deleting_a_move_between_like_poses_leaves_a_hold(degrees):
+    door = keyed("QUATERNION")
+    animate(door, PIVOT, angle=radians(degrees), frames=(1, 11), easing="EASE_IN_OUT")
+    slide(door, 21, 1)
+    slide(door, 31, -1)
+    animate(door, PIVOT, angle=-radians(degrees), frames=(31, 41), easing="EASE_IN_OUT")
+    editing.select_poses(21)
+    editing.delete_keys()
+    assert refitted(door, "script") == []
+    assert np.ptp(play([door], range(11, 32)), axis=0).max() < 1e-5
+
+
+def spin(frame, degrees, lift=0.0):
+    bpy.context.scene.frame_set(frame)
+    bpy.context.object.location.z += lift
+    bpy.context.object.keyframe_insert("location")
+    bpy.ops.pivot_rotate.rotate(pivot_type="ORIGIN", axis="X", space="GLOBAL", angle=radians(degrees))
+
+
+def assert_spins_and_rises(wheel, start, degrees, lift):
+    shares = EASINGS["EASE_IN_OUT"](np.linspace(0, 1, 21))
+    expected = np.array([turn(start[:3, 3], X_AXIS, radians(degrees) * share) @ start for share in shares])
+    expected[:, 2, 3] += lift * shares
+    assert play([wheel], range(1, 22))[:, 0] == pytest.approx(expected, abs=2e-4)
+
+
+@MODES
+@pytest.mark.parametrize("degrees", [100, 270, -400])
+def test_a_wheel_that_moves_as_it_spins_keeps_its_whole_turns(mode, degrees):
+    wheel = keyed(mode)
+    start = world(wheel)
+    spin(21, degrees, lift=3)
+    assert_spins_and_rises(wheel, start, degrees, 3)
+
+
+@MODES
+def test_lifting_the_end_of_a_spin_makes_no_orbit(mode):
+    wheel = keyed(mode)
+    start = world(wheel)
+    spin(21, 450)
+    wheel.location.z += 1
+    key_transform(wheel, 21)
+    assert refitted(wheel, "script") == []
+    assert_spins_and_rises(wheel, start, 450, 1)
+
+
+def test_a_turn_that_plain_keys_take_the_short_way_round_is_told_of(capfd):
+    door = keyed("QUATERNION")
+    bpy.context.scene.frame_set(21)
+    door.location.x += 2
+    bpy.ops.pivot_rotate.rotate(pivot_point=PIVOT, axis_vector=UP, angle=radians(270))
+    assert "take the short way round" in "".join(capfd.readouterr())
