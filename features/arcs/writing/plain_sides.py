@@ -1,8 +1,7 @@
-"""The plain stretches of a fitted channel, which must ease as they would if the arcs beside them were an empty's.
+"""The handles with which the plain stretches of a fitted channel meet the arcs.
 
-Such an empty stands still while it turns. So a plain stretch starts and ends at rest where it meets an arc, with a
-flat handle a third of its length. Blender's automatic handles would aim at the inner keys instead, so that handle is a
-free one, which each refit gives its length again.
+A plain stretch that starts or ends at rest there has a flat handle a third of its length. Blender's automatic handles
+would aim at the inner keys instead, so that handle is a free one, which each refit gives its length again.
 """
 
 import numpy as np
@@ -30,8 +29,8 @@ def tidied(found: Keys, motion: Motion, recorded: Motion | None) -> Keys:
             continue
         key = found[place]
         is_automatic = key[keys.TYPES[side]] in (keys.AUTO, keys.AUTO_CLAMPED)
-        is_fitted = keys.have_free_handle(key)  # any other key is wholly the user's, until it is posed again
-        comes_to_rest = is_automatic and (is_fitted or _has_new_arc(motion, index, side, recorded))
+        is_fitted = keys.have_free_handle(key)  # any other key is wholly the user's, and plays as Blender has it
+        comes_to_rest = is_automatic and (is_fitted or _ended_the_curve(motion, index, side))
         if comes_to_rest or _is_ours(key, side, _recorded_spans(motion.poses[index].old_index, recorded)):
             keys.aim_handle(key, side, abs(frames[neighbour] - frames[place]), 0.0)
             key[keys.TYPES[side]] = keys.FREE
@@ -45,10 +44,10 @@ def _plain_sides(motion: Motion) -> list[tuple[int, int]]:
     return [(index, keys.LEFT if is_arc[index] else keys.RIGHT) for index in edges]
 
 
-def _has_new_arc(motion: Motion, index: int, plain_side: int, recorded: Motion | None) -> bool:
-    """Return whether a pose of the arc beside this one has just been keyed, which has moved its automatic handles."""
-    other = motion.poses[index + 1 if plain_side == keys.LEFT else index - 1]
-    return recorded is None or not (other.is_unedited and motion.poses[index].is_unedited)
+def _ended_the_curve(motion: Motion, index: int, plain_side: int) -> bool:
+    """Return whether this pose was the first or last, and so at rest, until the arc beside it was keyed."""
+    other = index + 1 if plain_side == keys.LEFT else index - 1
+    return other in (0, len(motion.poses) - 1) and not motion.poses[other].is_unedited
 
 
 def _recorded_spans(old_index: int | None, recorded: Motion | None) -> Frames:
