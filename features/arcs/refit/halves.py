@@ -183,7 +183,10 @@ def _turned_to_its_angle(poses: Sequence[KeyedPose], index: int, space: ChannelS
         return replace(pose, edit=Edit.VALUES)
     elif pose.old_index is not None:  # the key was dragged, so the pose swings on from where it was
         recorded = old.poses[pose.old_index]
-        values = space.turned_values(old.arc_after(stretch).hinge, recorded.values, pose.angle - recorded.angle)
+        hinge = old.arc_after(stretch).hinge
+        if space.is_on_the_spot(hinge, old.poses[stretch].values):  # a spin about the origin takes its hinge along
+            hinge = replace(hinge, point=space.position(recorded.values))
+        values = space.turned_values(hinge, recorded.values, pose.angle - recorded.angle)
     else:  # the key was added, so the pose is a point along the arc
         start, end = old.poses[stretch : stretch + 2]
         (values,) = space.trace(old.arc_after(stretch), start.values, end.values, np.array([pose.angle - start.angle]))

@@ -68,6 +68,8 @@ def loses_turns(turns: list[Arc | None], clues: Clues, space: ChannelSpace) -> b
     if not known:
         return False
     hinge = known[0].hinge
+    if space.mode in channels.EULER_ORDERS and abs(end - start)[ROTATION].max() > pi + EXACT:
+        return False  # the numbers are wound, so they do not take the short way
     angle = sum(turn.angle * float(turn.hinge.axis @ hinge.axis) for turn in known)
     rotation, _ = space.turned(hinge, start, angle)
     leads_there = largest(rotation - space.rotation(end)) < EXACT
@@ -110,12 +112,14 @@ def _about_known_hinge(clues: Clues, space: ChannelSpace) -> NewArc | None:
 def _spin_on_the_move(arc: Arc, clues: Clues, space: ChannelSpace) -> Arc | None:
     """Return the arc of a target that turns about its own origin, and also moves in a straight line.
 
-    One Euler channel needs no arc for that, since plain keys keep its whole turns.
+    That is None where plain keys turn it as far, as they do on one Euler channel.
     """
     start, end = clues.start.values, clues.end.values
     is_on_the_spot = space.is_on_the_spot(arc.hinge, start) or space.is_on_the_spot(arc.hinge, end)
     if not is_on_the_spot or arc.hinge.keep_orientation or space.turning_channel(arc.hinge, start, end):
         return None
+    if clues.old_arc is None and abs(arc.angle - space.angle_in_numbers(arc.hinge, start, end)) <= pi:
+        return None  # plain keys turn the right way, and keep the path and the timing of the move
     spin = replace(arc, hinge=replace(arc.hinge, point=space.position(start)))
     rotation, _ = space.turned(spin.hinge, start, spin.angle)
     return spin if largest(rotation - space.rotation(end)) < EXACT else None

@@ -66,7 +66,7 @@ class TargetArcs:
         if warns_of_doubts and self.record is not None:
             self._warn(doubts.warning(joined, self.curves, self.space, self.record, ownerships))
 
-        users_slides = slides.of(joined.motion, self.curves, self.space) if self.record is None else []
+        users_slides = slides.of(joined.motion, joined.first_arcs, self.curves, self.space)
         refitted_ranges = self._write_and_check(joined.motion, ownerships)
         self._warn(slides.warning(users_slides, self.curves, self.space))
         if not self.curves.clip:  # an action in an NLA strip does not play alone, so it cannot be tried

@@ -10,6 +10,7 @@ from bpy.types import FCurve
 
 from ....animation import keys
 from ....animation.keys import Key, Keys
+from ....scene.naming import PIVOT_ANGLE
 from ..easing import Ease
 from ..motion import Motion
 
@@ -59,7 +60,7 @@ def follow_timing(curve: FCurve, motion: Motion) -> tuple[Keys, Motion]:
     # A key with no free handle left has nothing of ours to keep.
     follows_timing = (keys.have_free_handle(found) & followed).tolist()
     for index in range(len(found)):
-        if _changes_hinge(index, motion) and _bring_to_rest(found[index]):
+        if (_changes_hinge(index, motion) or _borders_plain_keys(index, motion)) and _bring_to_rest(found[index]):
             follows_timing[index] = True
         if follows_timing[index]:
             _keep_thirds(found[index], arc_spans(index, motion))
@@ -137,6 +138,12 @@ def _take_idle_handles(curve: FCurve, new_keys: Keys, motion: Motion) -> None:
     is_ours = np.logical_or(motion.is_arc, is_after_new_ease)
     for name, idle in zip(keys.HANDLES, (is_left_idle, is_right_idle)):
         new_keys[name][idle & is_ours] = placed[name][idle & is_ours]
+
+
+def _borders_plain_keys(index: int, motion: Motion) -> bool:
+    """Return whether the Pivot Angle goes on from this pose across plain keys, where it times nothing."""
+    is_inner = 0 < index < len(motion.poses) - 1
+    return motion.angle_channel == PIVOT_ANGLE and is_inner and motion.is_arc[index - 1] != motion.is_arc[index]
 
 
 def _changes_hinge(index: int, motion: Motion) -> bool:

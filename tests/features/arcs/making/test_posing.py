@@ -258,4 +258,4 @@ def test_a_first_arc_says_when_it_gives_a_keyed_lift_another_timing(mode, lift_e
     editing.pose(21, 80)
     change = abs(play([door], range(1, 22))[:, 0, 2, 3] - heights).max()
     assert (change > 0.02) == is_retimed
-    assert ("also moves along the hinge" in "".join(capfd.readouterr())) == is_retimed
+    assert ("also moves as it turns" in "".join(capfd.readouterr())) == is_retimed

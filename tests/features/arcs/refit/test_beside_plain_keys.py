@@ -9,7 +9,7 @@ import pytest
 import editing
 from editing import UP, key_transform, refitted
 from pivot_rotate import animate
-from support import EASINGS, PIVOT, add, play, select, turn, world
+from support import EASINGS, PIVOT, add, key, play, select, turn, world
 
 pytestmark = pytest.mark.usefixtures("auto_keying")
 
@@ -105,7 +105,7 @@ def assert_spins_and_rises(wheel, start, degrees, lift):
 
 
 @MODES
-@pytest.mark.parametrize("degrees", [100, 270, -400])
+@pytest.mark.parametrize("degrees", [270, -400])
 def test_a_wheel_that_moves_as_it_spins_keeps_its_whole_turns(mode, degrees):
     wheel = keyed(mode)
     start = world(wheel)
@@ -130,3 +130,33 @@ def test_a_turn_that_plain_keys_take_the_short_way_round_is_told_of(capfd):
     door.location.x += 2
     bpy.ops.pivot_rotate.rotate(pivot_point=PIVOT, axis_vector=UP, angle=radians(270))
     assert "take the short way round" in "".join(capfd.readouterr())
+
+
+@MODES
+def test_steering_a_keyed_path_leaves_the_path_as_it_was(mode, capfd):
+    car = keyed(mode)
+    for frame, place in {21: (4, 1, 0), 41: (6, 5, 0), 61: (5, 9, 0)}.items():
+        key(car, frame, location=place)
+    path = play([car], range(1, 62))[:, 0, :3, 3]
+    spin(41, 30)
+    assert play([car], range(1, 62))[:, 0, :3, 3] == pytest.approx(path, abs=1e-5)
+    assert "Warning" not in "".join(capfd.readouterr())
+
+
+def test_posing_one_run_of_arcs_again_leaves_the_next_as_it_was():
+    door = keyed("QUATERNION")
+    editing.pose(21, 90)
+    slide(door, 41, 2)
+    editing.pose(61, 90, pivot=np.add(PIVOT, (2, 0, 0)).tolist())
+    second_run = play([door], range(41, 62))
+    editing.pose(21, -45)
+    assert play([door], range(41, 62)) == pytest.approx(second_run, abs=2e-4)
+
+
+def test_dragging_the_angle_of_a_spin_that_moves_leaves_its_path():
+    wheel = keyed("QUATERNION")
+    start = world(wheel)
+    spin(21, 450, lift=3)
+    editing.angle_curve(wheel).keyframe_points[-1].co_ui.y += radians(50)
+    assert refitted(wheel, "script") == []
+    assert_spins_and_rises(wheel, start, 500, 3)
