@@ -29,6 +29,10 @@ class Hinge:
         """Return the same line, with angles counted the other way."""
         return replace(self, axis=-self.axis)
 
+    def passes_through(self, point: Points) -> bool:
+        apart = length(np.cross(self.point - point, self.axis))
+        return bool(apart <= _SAME_LINE + _SAME_LINE_PER_UNIT * length(self.point))
+
     def direction_along(self, other: "Hinge") -> int:
         """Return 1 if the two are the same hinge, -1 if one is the other flipped, and otherwise 0."""
         if other is self:
@@ -36,8 +40,7 @@ class Hinge:
         cosine = float(self.axis @ other.axis)
         if abs(cosine) < _PARALLEL or self.keep_orientation != other.keep_orientation:
             return 0
-        apart = length(np.cross(self.point - other.point, self.axis))
-        if apart > _SAME_LINE + _SAME_LINE_PER_UNIT * length(self.point):
+        if not self.passes_through(other.point):
             return 0
         return 1 if cosine > 0 else -1
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from ....animation.clips import action_time
 from ....core import channels
+from ....core.arrays import LOCATION, ROTATION
 from ....core.errors import PivotError
 from ....core.rotations import unit
 from ....core.turn import Turn
@@ -110,7 +111,8 @@ def _take_last_turn(curves: TargetCurves, space: ChannelSpace, frame: float, tim
         return Arc(last.hinge, 0.0)
 
     keyed = curves.played(np.array([time]), space)[0, : len(last.values)]
-    if abs(keyed - last.values).max() > _SAME_POSE * max(1, abs(keyed).max()):
+    turned_part = LOCATION if last.hinge.keep_orientation else ROTATION  # it may have been moved as well since
+    if abs(keyed - last.values)[turned_part].max() > _SAME_POSE * max(1, abs(keyed).max()):
         return Arc(last.hinge, 0.0)
     last.is_counting = False
     return Arc(last.hinge, last.earlier_angle + arc.angle)

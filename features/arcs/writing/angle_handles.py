@@ -10,6 +10,7 @@ from bpy.types import FCurve
 
 from ....animation import keys
 from ....animation.keys import Key, Keys
+from ....core.arrays import LOCATION
 from ....scene.naming import PIVOT_ANGLE
 from ..easing import Ease
 from ..motion import Motion
@@ -149,7 +150,13 @@ def _borders_plain_keys(index: int, motion: Motion) -> bool:
 def _changes_hinge(index: int, motion: Motion) -> bool:
     """Return whether the pose with this index lies between two arcs about different hinges."""
     before, after = motion.arc_before(index), motion.arc_after(index)
-    return before is not None and after is not None and before.hinge.direction_along(after.hinge) == 0
+    if before is None or after is None:
+        return False
+    # A spin about the origin takes its hinge along as it moves.
+    old_location, location = (motion.poses[each].values[LOCATION] for each in (index - 1, index))
+    is_spin_on_the_spot = before.hinge.passes_through(old_location)
+    hinge = replace(before.hinge, point=location) if is_spin_on_the_spot else before.hinge
+    return hinge.direction_along(after.hinge) == 0
 
 
 def _end_curve(key: Key, side: int, span: float, speed: float, ease: Ease) -> None:

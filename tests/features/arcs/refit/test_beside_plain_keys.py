@@ -160,3 +160,37 @@ def test_dragging_the_angle_of_a_spin_that_moves_leaves_its_path():
     editing.angle_curve(wheel).keyframe_points[-1].co_ui.y += radians(50)
     assert refitted(wheel, "script") == []
     assert_spins_and_rises(wheel, start, 500, 3)
+
+
+@pytest.mark.parametrize("degrees", [270, 1080])
+def test_a_wheel_that_is_turned_and_then_moved_and_keyed_keeps_its_whole_turns(degrees):
+    bpy.context.tool_settings.use_keyframe_insert_auto = False
+    wheel = keyed("QUATERNION")
+    start = world(wheel)
+    bpy.context.scene.frame_set(21)
+    bpy.ops.pivot_rotate.rotate(pivot_type="ORIGIN", axis="X", space="GLOBAL", angle=radians(degrees))
+    wheel.location.z += 3
+    key_transform(wheel, 21)
+    assert refitted(wheel, "script") == []
+    assert_spins_and_rises(wheel, start, degrees, 3)
+
+
+def test_a_wheel_that_moves_as_it_spins_passes_a_pose_at_speed():
+    wheel = keyed("QUATERNION")
+    spin(21, 450, lift=2)
+    bpy.context.scene.frame_set(11)
+    editing.press_i()
+    assert refitted(wheel, "script") == []
+    heights = play([wheel], [10, 12])[:, 0, 2, 3]
+    assert np.ptp(heights) / 2 == pytest.approx(1.5 * 2 / 20, rel=0.1)  # the speed in the middle of an ease
+
+
+@MODES
+def test_a_copy_of_the_pose_that_an_arc_ends_on_is_reached_at_rest(mode):
+    door = keyed(mode)
+    editing.pose(21, 90)
+    slide(door, 41, 3)
+    editing.select_poses(21)
+    editing.duplicate_keys(30)
+    assert refitted(door, "script") == []
+    assert_slides_from_rest_to_rest(door, 41, 51, -3)
