@@ -45,6 +45,7 @@ class Edits:
         self._to_play: set[tuple[ID, CurvePath]] = set()
         self._to_keep: set[tuple[ID, CurvePath]] = set()
         self._emptied: list[tuple[Item, Clip]] = []
+        self._to_remove: list[tuple[Item, int]] = []  # each with a channel
         self._records: dict[Shelf, Records] = {}
         self._originals: dict[Action, Action | None] = {}  # of the actions that were copied
 
@@ -170,6 +171,26 @@ class Edits:
             self.curve(item, PIVOT_ANGLE, clip).keyframe_points.clear()
             self._emptied.append((item, clip))
 
+    def multiply_scale(self, item: Item, index: int, ratio: float) -> None:
+        """Multiply the keys of one axis of the item's scale, which must have a curve."""
+        self.action(item)
+        path = item.path_from_id("scale"), index
+        curve = actions.find_curve(user_of(item), *path)
+        found = keys.read(curve)
+        self.on_undo(item, partial(keys.set_exactly, curve, found.copy()))
+        for name in keys.POINTS:
+            found[name][:, keys.VALUE] *= ratio
+        keys.set_and_place_handles(curve, found)
+        self._rewritten[item][curve] = path
+
+    def remove_curve(self, item: Item, channel: int, value: float) -> None:
+        """Have a channel hold one value, and remove its curve once the block has succeeded."""
+        curve = self.curve(item, channel)
+        keys.set_and_place_handles(curve, keys.automatic([curve.range()[0]], [value]))
+        self.set_value(item, channel, value)
+        self._to_remove.append((item, channel))
+        self.on_undo(item, partial(self._to_remove.remove, (item, channel)))
+
     def action(self, item: Item, clip: Clip = ()) -> Action:
         """Return the action to edit."""
         owner = naming.owner_of(item)
@@ -250,6 +271,8 @@ class Edits:
         self.on_undo(item, partial(item.pop, PIVOT_ANGLE_NAME))
 
     def _remove_emptied_curves(self) -> None:
+        for item, channel in self._to_remove:
+            actions.remove_curve(user_of(item), curve_of(item, channel))
         for item, clip in self._emptied:
             user = user_of(item, clip)
             curve = actions.find_curve(user, *naming.channel_path(item, PIVOT_ANGLE))

@@ -84,8 +84,19 @@ class Keying:
         self.order = DependencyOrder.of(targets, self.dependencies, self.plain)
         self.blocked: dict[Item, str] = {}  # each with its cause
         self.likely_causes: dict[Item, str] = {}  # to be given if a target does not play as it should
+        self._locks = locks
         modes = [item.rotation_mode for item in targets]
         self._held = obstacles.read_holds(targets, modes, self.dependencies, locks)
+
+    def part(self, targets: Sequence[Item], frames: tuple[int, int] | None = None) -> "Keying":
+        """Return a further step of the same call, for some of its targets. It starts from the keys made so far."""
+        self.edits.commit()
+        return Keying(targets, frames or (self.first, int(self.times[-1])), self.timeline, self.edits, self._locks)
+
+    def by_level(self) -> Iterator["Keying"]:
+        """Yield a step for each group of targets that do not move one another, after those that move them."""
+        for level in self.order.levels:
+            yield self.part([self.items[index] for index in level])
 
     @cached_property
     def start(self) -> Pose:
@@ -105,12 +116,13 @@ class Keying:
         first_positions = self.start.position[: len(self.items)]
         return max(1, np.ptp(first_positions, axis=0).max())
 
-    def run(self, turn: Turn, write: WriteKeys, strict: bool) -> Outcome:
+    def run(self, turn: Turn, write: WriteKeys, strict: bool, refused: dict[Item, str] | None = None) -> Outcome:
         """Key the targets, and return which got their keys. What else there is to say is in `edits.outcome`.
 
-        It starts again without any target that does not play as it should, until all the rest do.
+        It starts again without any target that does not play as it should, until all the rest do. The
+        `refused` targets are left out from the start.
         """
-        overruled: dict[Item, str] = {}
+        overruled = dict(refused or {})
         while True:
             self.blocked = dict(overruled)
             checks = [self._key(batch, turn, write) for batch in self._batches(turn)]

@@ -60,6 +60,17 @@ def to_matrix(mode: str, values: RotationValues) -> Matrices3:
     return euler.to_matrix(EULER_ORDERS[mode], values)
 
 
+def to_quaternion(mode: str, values: RotationValues) -> Quaternions:
+    """Return the quaternion of each set of values. Unlike a matrix, its sign tells a half turn from its opposite."""
+    if mode == "QUATERNION":
+        return unit(values)
+    if mode == "AXIS_ANGLE":
+        return rotations.quaternion_about(unit(values[..., 1:]), values[..., 0])
+    axes = EULER_ORDERS[mode][:3]
+    first, middle, last = (rotations.quaternion_about(IDENTITY[axis], values[..., axis]) for axis in axes)
+    return rotations.quaternion_product(last, rotations.quaternion_product(middle, first))
+
+
 def from_matrix(mode: str, matrix: Matrices3, near: RotationValues, held: Mask | None = None) -> RotationValues:
     """Of all the values that give each rotation, return those closest to `near`, above all in the `held` channels."""
     if mode == "QUATERNION":

@@ -1,12 +1,14 @@
 """The point and axis that a piece of geometry stands for. Everything here is in world space."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from math import radians, tau
 
 import numpy as np
+from mathutils.geometry import convex_hull_2d
 
 from .arrays import Floats, Lengths, Matrices3, Points, Vectors
-from .rotations import length, unit
+from .rotations import cross_matrix, length, unit
 
 _CENTRE = "centre, which has no one axis"
 
@@ -24,6 +26,11 @@ _WIDEST_BAND = 0.1  # the points may stray by 5% to either side
 _BAND_NOISE = 1e-4  # a true circle is this wide from rounding alone
 _RIVAL_BAND_FACTOR = 2  # a circle whose band is within this factor of the narrowest fits about as well
 
+_ROUND_END_BAND = 0.02  # the outline of a round end lies in so narrow a band
+_FEWEST_ROUND_CORNERS = 6
+_WIDEST_ROUND_GAP = radians(61)  # between those corners. A bevelled square has its corners on a circle too
+_SIDEWAYS = 1e-3  # of a part's distance from the pivot: it comes no nearer to the viewer than rounding could make it
+
 _CIRCLE_REFINEMENTS = 8  # Gauss-Newton steps, which start close and so need only a few
 
 # A singular value decomposition sorts its directions by how far the points spread along them.
@@ -37,6 +44,32 @@ class FoundPivot:
     point: Points
     axis: Vectors | None
     kind: str
+
+
+def swinging_towards(viewer: Vectors, found: FoundPivot, middle: Points) -> FoundPivot:
+    """Return the hinge with the direction in which a positive angle starts a part with this middle towards a viewer.
+
+    `viewer` points from the hinge to them. A part that only spins on the hinge leaves the direction as it was.
+    """
+    assert found.axis is not None
+    arm = middle - found.point
+    towards_viewer = (cross_matrix(found.axis) @ arm) @ viewer
+    return replace(found, axis=-found.axis + 0.0) if towards_viewer < -_SIDEWAYS * length(arm) else found
+
+
+def of_round_end(corners: Points, normal: Vectors) -> FoundPivot | None:
+    """Return the middle and the axis of a flat patch with these corners, if its outline is a circle."""
+    middle = corners.mean(0)
+    plane = np.linalg.svd(normal[None])[2][1:]
+    flat = (corners - middle) @ plane.T
+    outline = flat[convex_hull_2d(flat.tolist())]
+    if len(outline) < _FEWEST_ROUND_CORNERS:
+        return None
+    centre, band_width = _fit_circle(outline)
+    bearings = np.sort(np.arctan2(*(outline - centre).T))
+    widest_gap = np.diff(bearings, append=bearings[0] + tau).max()
+    is_round = band_width <= _ROUND_END_BAND and widest_gap <= _WIDEST_ROUND_GAP
+    return FoundPivot(middle + centre @ plane, normal, "round end") if is_round else None
 
 
 def through(first: Points, second: Points, kind: str) -> FoundPivot:

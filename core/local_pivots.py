@@ -21,12 +21,16 @@ class LocalPivots:
     directions: Vectors  # the axis of the turn
     is_own: Mask  # whether that direction is in the pivot's axes, and not in the world's
     angles: Angles | None = None  # given where each target has an angle of its own
+    shifts: Vectors | None = None  # in the target's own space: how far it is carried after the rotation
 
     def take(self, rows: Rows) -> "LocalPivots":
         """Return the pivots of these rows."""
         index = wrapped_rows(rows, len(self.points))
         angles = None if self.angles is None else self.angles[index]
-        return LocalPivots(self.points[index], self.hinges[index], self.directions[index], self.is_own[index], angles)
+        shifts = None if self.shifts is None else self.shifts[index]
+        return LocalPivots(
+            self.points[index], self.hinges[index], self.directions[index], self.is_own[index], angles, shifts
+        )
 
     def placed(self, pose: Pose) -> tuple[Points, Vectors]:
         """Return the pivots and the unit axes in the world, for targets that stand in this pose."""

@@ -109,6 +109,26 @@ def to_quaternion(matrix: Matrices3) -> Quaternions:
     return unit(multiple[..., 0, :])
 
 
+def quaternion_product(first: Quaternions, second: Quaternions) -> Quaternions:
+    """Return the quaternion of turning by `second`, and then by `first`."""
+    first_w, first_vector = first[..., :1], first[..., 1:]
+    second_w, second_vector = second[..., :1], second[..., 1:]
+    w = first_w * second_w - dot(first_vector, second_vector)[..., None]
+    vector = first_w * second_vector + second_w * first_vector + np.cross(first_vector, second_vector)
+    return np.concatenate([w, vector], axis=-1)
+
+
+def conjugate(quaternion: Quaternions) -> Quaternions:
+    """Return the quaternion that turns back."""
+    return quaternion * (1, -1, -1, -1)
+
+
+def quaternion_about(axis: Vectors, angle: Angles | float) -> Quaternions:
+    """Return the quaternion of each turn about a unit axis. Each whole turn changes its sign."""
+    half = np.asarray(angle)[..., None] / 2
+    return np.concatenate([np.cos(half), np.sin(half) * axis], axis=-1)
+
+
 def cross_matrix(axis: Vectors) -> Matrices3:
     """Return the matrix that takes a vector v to axis × v."""
     return axis.dot(_CROSS_PRODUCTS)

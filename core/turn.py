@@ -52,7 +52,14 @@ class Turn:
         local_pivots = self.local_pivots.take(rows)
         pivots, axes = local_pivots.placed(pose)
         angles = self._angles_of(rows) if local_pivots.angles is None else local_pivots.angles
-        return Turn(pivots, axes, angles, self.keep_orientation)
+        shift = None if local_pivots.shifts is None else times(pose.world[:, :3, :3], local_pivots.shifts)
+        return Turn(pivots, axes, angles, self.keep_orientation, shift=shift)
+
+    def angle_of(self, row: int) -> float:
+        """Return how far one target turns."""
+        has_own_angles = self.local_pivots is not None and self.local_pivots.angles is not None
+        angles = self.local_pivots.angles if has_own_angles else self.angle  # type: ignore[union-attr]
+        return float(pick(np.ravel(angles), [row])[0])  # type: ignore[arg-type]
 
     def _angles_of(self, rows: Rows) -> Angles | float:
         """Return the angles of these rows, or the one angle that all share."""

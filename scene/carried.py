@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterable, Iterator
 
 import bpy
 import numpy as np
-from bpy.types import Constraint, Mesh, Object, PoseBone
+from bpy.types import Constraint, Mesh, MeshVertex, Object, PoseBone
 
 from ..core.arrays import Indices, Mask
 from ..core.graphs import reachable
@@ -80,6 +80,15 @@ def carriers_of(item: Item) -> list[Item]:
     return [carrier for carrier in found if carrier is not None]
 
 
+def main_bone_of(skin: Object, vertex: MeshVertex) -> PoseBone | None:
+    """Return the bone that has the most weight on one of a mesh's vertices, if any bone deforms it."""
+    for armature in filter(None, _deformers_of(skin)):
+        group = _main_group(vertex, _groups_of_bones(skin, armature))
+        if group != _NO_GROUP:
+            return armature.pose.bones[skin.vertex_groups[group].name]
+    return None
+
+
 def _targets_of(constraint: Constraint) -> Iterator[Item | None]:
     for link in getattr(constraint, "targets", [constraint]):
         target = link.target
@@ -97,12 +106,17 @@ def _deformers_of(obj: Object) -> list[Object]:
 
 def _read_main_groups(skin: Object, armature: Object) -> Indices:
     """Return, for each evaluated vertex, the vertex group of the bone that has the most weight on it."""
-    bone_groups = {group.index for group in skin.vertex_groups if group.name in armature.pose.bones}
+    bone_groups = _groups_of_bones(skin, armature)
     mesh = skin.evaluated_get(bpy.context.view_layer.depsgraph).data
     assert isinstance(mesh, Mesh)
-    main_groups = []
-    for vertex in mesh.vertices:
-        weights = [(entry.weight, entry.group) for entry in vertex.groups if entry.group in bone_groups]
-        weight, group = max(weights, default=(0, _NO_GROUP))
-        main_groups.append(group if weight > 0 else _NO_GROUP)
-    return np.array(main_groups, int)
+    return np.array([_main_group(vertex, bone_groups) for vertex in mesh.vertices], int)
+
+
+def _groups_of_bones(skin: Object, armature: Object) -> set[int]:
+    return {group.index for group in skin.vertex_groups if group.name in armature.pose.bones}
+
+
+def _main_group(vertex: MeshVertex, groups: set[int]) -> int:
+    weights = [(entry.weight, entry.group) for entry in vertex.groups if entry.group in groups]
+    weight, group = max(weights, default=(0, _NO_GROUP))
+    return group if weight > 0 else _NO_GROUP

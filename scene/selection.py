@@ -8,6 +8,7 @@ from bpy.types import Armature, Bone, EditBone, Object, PoseBone
 
 from ..core.errors import PivotError
 from .naming import Item
+from .transforms import kind_of
 
 EDIT_MODES = {"EDIT_MESH", "EDIT_ARMATURE", "EDIT_CURVE", "EDIT_SURFACE", "EDIT_LATTICE"}
 MODES = {"OBJECT", "POSE", *EDIT_MODES}
@@ -57,6 +58,17 @@ def is_selected(item: Item) -> bool:
     if isinstance(item, Object):
         return item.select_get()
     return _holder_of_flags(item).select
+
+
+def carries(item: Item) -> bool:
+    """Return whether the item is selected or hangs below something that is. In Pose Mode, only bones count."""
+    counts = PoseBone if bpy.context.mode == "POSE" else Object
+    ancestor: Item | None = item
+    while ancestor is not None:
+        if isinstance(ancestor, counts) and is_selected(ancestor):
+            return True
+        ancestor = kind_of(ancestor).parent_of(ancestor)
+    return False
 
 
 def selected_above(item: Item) -> Iterator[Item]:

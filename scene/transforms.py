@@ -6,7 +6,8 @@ from typing import Protocol, TypeVar, cast
 import numpy as np
 from bpy.types import Object, PoseBone, bpy_struct
 
-from ..core.arrays import Matrices, Matrices3, Points
+from ..core import channels, rotations
+from ..core.arrays import ROTATION, Matrices, Matrices3, Points, Quaternions
 from ..core.pose import Pose
 from . import bones, objects
 from .columns import Columns
@@ -81,6 +82,20 @@ def read_one(item: Item) -> Pose:
 def position_of(item: Item) -> Points:
     """Return the origin of an object, or the head of a bone, in the world."""
     return read_one(item).position[0]
+
+
+def rotations_in_parent(items: Sequence[Item], pose: Pose) -> Quaternions:
+    """Return each row's rotation in its parent's space, with what deltas and constraints add to it.
+
+    The pose has a row for each item, or for each item at each time. The signs are those that the channels give.
+    """
+    is_bone = np.resize([isinstance(item, PoseBone) for item in items], len(pose.modes))
+    parent_spaces = np.where(is_bone[:, None, None], pose.rotation_space, pose.location_space)
+    found = rotations.to_quaternion(rotations.nearest_rotation(np.linalg.pinv(parent_spaces) @ pose.axes))
+    for mode, rows in channels.by_mode(pose.modes):
+        of_channels = channels.to_quaternion(mode, pose.values[rows, ROTATION])
+        found[rows] *= np.copysign(1, rotations.dot(found[rows], of_channels))[:, None]
+    return found
 
 
 def own_rotation(item: Item, pose: Pose) -> Matrices3:

@@ -82,6 +82,11 @@ class Outcome:
             for text in texts:
                 self.remark(item, text)
 
+    def add_up(self, part: "Outcome") -> None:
+        """Take in all that the job has done for some other targets."""
+        self.turned += part.turned
+        self.add(part)
+
     def checked(self, strict: bool) -> "Outcome":
         """Return this outcome. With `strict`, raise `PivotError` instead if any target is blocked."""
         if strict and self.blocked:

@@ -1,30 +1,22 @@
 """Affect Only Origins: the object turns, and its geometry is turned back."""
 
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
-from typing import Any, cast
+from collections.abc import Sequence
 
 import bpy
 import numpy as np
-from bpy.types import ID, Curve, Object
-from mathutils import Matrix
+from bpy.types import ID, Object
 
 from ...core.arrays import Matrices
 from ...core.rotations import IDENTITY, is_flattened
 from ...core.tolerances import EXACT, NEGLIGIBLE
-from ...scene.columns import read_all, write_all
 from ...scene.naming import Item, owner_of
-from ..editing.points import moved
+from .. import object_data
 from ..editing.splines import OFF_PLANE, is_2d_curve
 from ..outcome import Outcome
 from ..posing import Posing
 from .effects import current_worlds
 
 _TYPES_WITHOUT_GEOMETRY = {"EMPTY", "CAMERA", "LIGHT", "LIGHT_PROBE", "SPEAKER"}
-_TYPES_WITH_SHAPE_KEYS = {"MESH", "CURVE", "SURFACE", "LATTICE"}
-_TYPES_WITH_ATTRIBUTES = {"CURVES", "POINTCLOUD"}
-_MOVABLE_TYPES = {"ARMATURE", "META", *_TYPES_WITH_SHAPE_KEYS, *_TYPES_WITH_ATTRIBUTES}
-_POSITION_ATTRIBUTES = ("position", "handle_left", "handle_right")
 
 _SWITCH_OFF = "switch off Affect Only Origins"
 _NOISE_NEAR_ZERO = 1e-7  # one step of 32 bits beside the 1 that a rotation's other entries are near
@@ -76,7 +68,7 @@ class OnlyOrigins:
             if obj in self._original_data:
                 obj.data = self._original_data.pop(obj)  # type: ignore[assignment]
             else:
-                _transform_data(obj, np.linalg.inv(motion))
+                object_data.transform(obj, np.linalg.inv(motion))
         self._data_motions.clear()
         if copies:
             bpy.data.batch_remove(copies)
@@ -91,7 +83,7 @@ class OnlyOrigins:
             self._original_data[obj] = obj.data
             obj.data = obj.data.copy()
         self._data_motions[obj] = motion
-        _transform_data(obj, motion)
+        object_data.transform(obj, motion)
 
 
 def _motion_back(before: Matrices, after: Matrices) -> Matrices:
@@ -101,15 +93,14 @@ def _motion_back(before: Matrices, after: Matrices) -> Matrices:
 
 def _why_data_cannot_change(obj: Object) -> str | None:
     """Return why the object's data cannot be moved at all, or None if it can."""
-    if obj.type not in _MOVABLE_TYPES:
+    if obj.type not in object_data.MOVABLE_TYPES:
         return f"its kind of data cannot be moved apart from its origin. Convert it to a mesh, or {_SWITCH_OFF}"
 
     data = obj.data
-    if data.library is not None or data.override_library is not None:
+    if object_data.is_from_library(obj):
         return f'its data "{data.name}" comes from a library. Make it local, or {_SWITCH_OFF}'
 
-    real_users = data.users - data.use_fake_user
-    if real_users > 1:
+    if object_data.user_count(obj) > 1:
         return f'its data "{data.name}" is shared, so the other users would move. Make it single-user, or {_SWITCH_OFF}'
     return None
 
@@ -132,32 +123,3 @@ def _why_data_cannot_make_up_for(obj: Object, before: Matrices, after: Matrices)
                 f"it is scaled unevenly, so its metaballs would change shape. Give it an even scale, or {_SWITCH_OFF}"
             )
     return None
-
-
-def _transform_data(obj: Object, motion: Matrices) -> None:
-    """Move all of the object's geometry, with its shape keys, by a matrix in its own space."""
-    data: Any = obj.data
-    if obj.type in _TYPES_WITH_ATTRIBUTES:  # which have no `transform`
-        for name in _POSITION_ATTRIBUTES:
-            attribute = data.attributes.get(name)
-            if attribute is not None:
-                write_all(attribute.data, "vector", moved(motion, read_all(attribute.data, "vector", 3)))
-        if obj.type == "CURVES":
-            data.add_curves([])  # before Blender 5.3, only a resize makes it work out their shape and bounds again
-    elif obj.type in _TYPES_WITH_SHAPE_KEYS:
-        with _keeping_curve_radii(obj):
-            data.transform(Matrix(motion.tolist()), shape_keys=True)
-    else:
-        data.transform(Matrix(motion.tolist()))
-    data.update_tag()
-
-
-@contextmanager
-def _keeping_curve_radii(obj: Object) -> Iterator[None]:
-    """Put a curve's radii back after the block. Blender's `transform` rescales them, which a turn should not."""
-    splines = cast("Curve", obj.data).splines if obj.type == "CURVE" else ()
-    points_of_splines = [spline.bezier_points or spline.points for spline in splines]
-    saved = [(points, read_all(points, "radius")) for points in points_of_splines if points]
-    yield
-    for points, radii in saved:
-        write_all(points, "radius", radii)
