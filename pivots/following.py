@@ -12,8 +12,9 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 from bpy.types import Object, PoseBone
 
+from ..core import hinge_angles
 from ..core.arrays import Matrices, Matrices3
-from ..core.rotations import length, unit
+from ..core.rotations import IDENTITY, length, unit
 from ..core.tolerances import EXACT
 from ..scene.columns import to_array
 from ..scene.naming import Item, owner_of
@@ -35,6 +36,7 @@ class Sample(NamedTuple):
 Samples: TypeAlias = dict[tuple[object, ArrayText], Sample]
 
 _MOST_REMEMBERED_CHANGES = 256
+_MOST_FORMER_ORIGINS = 4
 
 # A panel asks about the same change at every redraw, until the record is written again. So does each bone of a rig.
 _remembered_changes: dict[str, Change] = {}
@@ -77,7 +79,10 @@ def pivots_now(item: Item, record: PivotRecord, samples: Samples) -> Mapping[str
     if isinstance(item, PoseBone) and anchor.bone_axes is not None:
         old_axes, new_axes = (array_from_text(text, (3, 3)) for text in (anchor.bone_axes, bone_axes_text(item)))
         change = _in_bone_space(change, old_axes, new_axes)
-    return {name: _followed(pivot, change) for name, pivot in record.pivots.items()}
+    pivots = {name: _followed(pivot, change) for name, pivot in record.pivots.items()}
+    if isinstance(item, PoseBone) or change.motion is landmarks.NO_MOTION:
+        return pivots
+    return {name: _with_zero_and_origin(pivot, change.motion, anchor, obj) for name, pivot in pivots.items()}
 
 
 def _sample(obj: Object, anchor: Anchor, samples: Samples) -> Sample:
@@ -162,6 +167,22 @@ def _followed(pivot: Saved, change: Change) -> Saved:
     followed = _moved(pivot, change.motion)
     is_certain = change.is_known and all(is_same(followed, _moved(pivot, other)) for other in change.alternatives)
     return replace(followed, doubtful=pivot.doubtful or not is_certain, is_behind=True)
+
+
+def _with_zero_and_origin(pivot: Saved, motion: Matrices, anchor: Anchor, obj: Object) -> Saved:
+    """Return a hinge with its zero carried through this motion of the geometry, and the origins that it has had."""
+    if pivot.axis is None:
+        return pivot
+    linear_part, shift = motion[:3, :3], motion[:3, 3]
+    if np.allclose(linear_part, IDENTITY, atol=EXACT):
+        origins = [] if anchor.is_being_edited else [(0, 0, 0), *pivot.former_origins][:_MOST_FORMER_ORIGINS]
+        return replace(pivot, former_origins=tuple(tuple((shift + origin).tolist()) for origin in origins))
+
+    if pivot.zero is None:
+        return replace(pivot, former_origins=())
+    scales = array_from_text(anchor.scale, (3,)), np.array(obj.scale[:])
+    zero = hinge_angles.after_geometry_moved(np.array(pivot.zero), linear_part, *scales)
+    return replace(pivot, zero=tuple(zero.tolist()), former_origins=())
 
 
 def _moved(pivot: Saved, motion: Matrices) -> Saved:

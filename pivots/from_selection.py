@@ -14,7 +14,7 @@ from ..core.errors import PivotError
 from ..core.hinges import FoundPivot
 from ..core.rotations import times, unit
 from ..scene import evaluation, selection, transforms
-from ..scene.naming import owner_of
+from ..scene.naming import Item, owner_of
 from ..targets.editing import edited, vertices
 
 
@@ -27,6 +27,13 @@ def of_selection() -> FoundPivot:
         return _of_edit_bones_or_points()
     selection.check_mode()
     return _of_objects_or_pose_bones()
+
+
+def part_of_selection() -> Item | None:
+    """Return the object or bone that the selection's pivot belongs to: the active one, if it has a part in it."""
+    sources = edited.objects() if bpy.context.mode in selection.EDIT_MODES else list(islice(selection.selected(), 2))
+    active = selection.active()
+    return active if active in sources else next(iter(sources), None)
 
 
 def outward(world: Matrices, corners: Points) -> Points:

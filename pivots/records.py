@@ -19,9 +19,11 @@ BUILT_IN = ("ORIGIN", "BOUNDS")  # the names of the pivots that every target has
 _RECORDS_REMEMBERED = 1024  # more than a rig has bones
 # Version 0.3 would take an anchor that has these for damaged.
 _BESIDE_ANCHOR = ("numbering", "spread", "bone_ends", "bone_name", "revision")
+_OPTIONAL_FIELDS = ("zero", "limits", "former_origins", "doubtful")  # of a pivot
 _LARGEST_NUMBER = 1e30  # anything larger would overflow 32 bits once it is scaled
 
 Triple: TypeAlias = tuple[float, ...]
+Limits: TypeAlias = tuple[float, float]  # the least and the most angle of a hinge
 ArrayText: TypeAlias = str  # an array of numbers, as JSON of its own
 
 
@@ -31,6 +33,9 @@ class Saved:
 
     point: Triple
     axis: Triple | None
+    zero: tuple[float, ...] | None = None  # of a hinge: the target's rotation at an angle of zero, as a quaternion
+    limits: Limits | None = None
+    former_origins: tuple[Triple, ...] = ()  # where Set Origin has moved the origin from, the latest first
     doubtful: bool = False  # it could not be followed through a change of geometry
     is_behind: bool = field(default=False, compare=False)  # its stored anchor is missing or out of date
 
@@ -158,16 +163,26 @@ def _from_first_layout(stored: dict[str, Any]) -> PivotRecord:
 
 def _pivot_to_json(pivot: Saved) -> dict[str, object]:
     entry: dict[str, object] = {"point": pivot.point, "axis": pivot.axis}
-    if pivot.doubtful:
-        entry["doubtful"] = True
-    return entry
+    return entry | {name: getattr(pivot, name) for name in _OPTIONAL_FIELDS if getattr(pivot, name)}
 
 
 def _pivot_from_json(name: str, entry: dict[str, Any]) -> Saved:
     axis = None if entry["axis"] is None else _triple(entry["axis"])
     if not is_name(name) or axis == (0, 0, 0):
         raise ValueError(name)
-    return Saved(_triple(entry["point"]), axis, bool(entry.get("doubtful")))
+    zero = None if axis is None else _numbers(entry.get("zero"), 4)
+    limits: Any = None if zero is None else _numbers(entry.get("limits"), 2)
+    former_origins = tuple(map(_triple, entry.get("former_origins") or ()))
+    return Saved(_triple(entry["point"]), axis, zero, limits, former_origins, bool(entry.get("doubtful")))
+
+
+def _numbers(numbers: list[float] | None, count: int) -> tuple[float, ...] | None:
+    """Return an optional field as so many finite floats, or raise `ValueError` or its like."""
+    if numbers is None:
+        return None
+    if len(numbers) != count or not sum(map(abs, numbers)) < _LARGEST_NUMBER:
+        raise ValueError(numbers)
+    return tuple(map(float, numbers))
 
 
 def _triple(numbers: list[float]) -> Triple:

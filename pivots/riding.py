@@ -8,6 +8,7 @@ import numpy as np
 from ..core.arrays import Points, Vectors
 from ..core.errors import PivotError
 from ..core.local_pivots import LocalPivots
+from ..core.pose import Pose
 from ..scene import bounds, transforms
 from ..scene.naming import Item
 from ..targets.obstacles import listed
@@ -71,6 +72,14 @@ def in_world(item: Item) -> dict[str, tuple[Points, Vectors | None]]:
     pose_for_each = transforms.read_one(item).take([0] * len(pivots))
     world_points, world_axes = about_saved_axes.placed(pose_for_each)
     return {name: (world_points[row], world_axes[row] if has_axes[row] else None) for row, name in enumerate(pivots)}
+
+
+def placed(point: Points, axis: Vectors | None, pose: Pose) -> tuple[Points, Vectors | None]:
+    """Return a point and an axis in the world, from those in the own space of the one item in `pose`."""
+    has_axis = np.array([axis is not None])
+    about_axis = LocalPivots(point[None], np.array([_NO_AXIS if axis is None else axis]), np.array([_Z_AXIS]), has_axis)
+    (world_point,), (world_axis,) = about_axis.placed(pose)
+    return world_point, None if axis is None else world_axis
 
 
 def has_axis(item: Item | None, name: str) -> bool:

@@ -17,6 +17,7 @@ from .following import Samples
 from .records import BUILT_IN as BUILT_IN
 from .records import PROPERTY_NAME as PROPERTY_NAME
 from .records import Anchor, PivotRecord
+from .records import Limits as Limits
 from .records import Saved as Saved
 from .records import is_name as is_name
 

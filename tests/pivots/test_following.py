@@ -1,6 +1,7 @@
 """Saved pivots stay on the geometry when the origin leaves it, and say so when they cannot."""
 
 import json
+import warnings
 from itertools import product
 
 import bmesh
@@ -10,7 +11,7 @@ import pytest
 from mathutils import Matrix
 
 import pivot_rotate
-from pivot_rotate import animate, rotate, save_pivot, saved_pivots
+from pivot_rotate import PivotWarning, animate, rotate, save_pivot, saved_pivots
 from pivot_rotate.jobs import saving
 from pivot_rotate.pivots import saved
 from pivot_rotate.unasked import idle
@@ -654,7 +655,8 @@ def test_a_door_with_arcs_turns_about_the_same_edge_after_a_clean_up_and_a_night
         (before,) = play([door], [frame])[0]
         bottom, top = moved(before, [door.data.vertices[index].co for index in (6, 7)])
         assert_hinge(door, bottom, (0, 0, 1))
-        rotate(door, "Hinge", angle=0.4)
+        with warnings.catch_warnings(action="ignore", category=PivotWarning):  # Set Origin has displaced its keys
+            rotate(door, "Hinge", angle=0.4)
         assert_exact(world(door), turn(bottom, top - bottom, 0.4) @ before)
 
 

@@ -256,7 +256,7 @@ def test_the_stored_layout_is_the_documented_one():
     save_pivot(door, "Hinge", (0, 2, 0), axis="Z")
     assert json.loads(door[STORE]) == {
         "version": 2,
-        "pivots": {"Hinge": {"point": [-1, 2, 0], "axis": [0, 0, 1]}},
+        "pivots": {"Hinge": {"point": [-1, 2, 0], "axis": [0, 0, 1], "zero": [1, 0, 0, 0]}},
         "anchor": {
             "point_count": 8,
             "indices": "[0, 1, 2, 3, 4, 5, 6, 7]",
