@@ -24,10 +24,15 @@ class Hinge:
     point: Points
     axis: Vectors  # of length 1
     keep_orientation: bool = False  # the target goes round the hinge without turning
+    is_flipped: bool = False  # the user gave the opposite axis, and the angle curve counts the other way
 
     def flipped(self) -> "Hinge":
         """Return the same line, with angles counted the other way."""
-        return replace(self, axis=-self.axis)
+        return replace(self, axis=-self.axis, is_flipped=not self.is_flipped)
+
+    def as_given(self) -> "Hinge":
+        """Return the line with the axis that the user gave it."""
+        return self.flipped() if self.is_flipped else self
 
     def passes_through(self, point: Points) -> bool:
         apart = length(np.cross(self.point - point, self.axis))

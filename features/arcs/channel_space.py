@@ -207,7 +207,7 @@ class ChannelSpace:
         """Return where the hinge goes if it is carried along with a pose that moves from `old` to `new`."""
         spin = self.rotation(new) @ self.rotation(old).T
         point = self.position(new) + spin @ (hinge.point - self.position(old))
-        return Hinge(point, spin @ hinge.axis, hinge.keep_orientation)
+        return replace(hinge, point=point, axis=spin @ hinge.axis)
 
     def trace(
         self, arc: Arc, start: ChannelValues, end: ChannelValues, angles: Angles, held: Mask | None = None

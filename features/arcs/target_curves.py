@@ -54,6 +54,11 @@ class TargetCurves:
         is_known = written is not None and keys.are_free(written).all()
         self.keys[channel] = written if is_known else keys.read(self.curves[channel])
 
+    def forget(self, channel: int) -> None:
+        """Take a channel to have no curve, since that is about to be removed."""
+        self.curves[channel] = None
+        self.keys[channel] = keys.read(None)
+
     def played(self, frames: Frames, space: ChannelSpace) -> ChannelValues:
         """Return the values at these frames. A channel with no curve keeps the value that it has now."""
         values = np.tile(space.pose.values[0], (len(frames), 1))

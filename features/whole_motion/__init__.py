@@ -1,5 +1,6 @@
-"""Rotate Animation: one turn of a whole keyed motion. Begin at `turning.py`."""
+"""One change to a whole keyed motion: a turn, a move, or a new origin. Begin at `turning.py`."""
 
-from .turning import turn_animation
+from .moving import move_keys, shift_origins
+from .turning import opened, turn_animation, turn_keys
 
-__all__ = ["turn_animation"]
+__all__ = ["move_keys", "opened", "shift_origins", "turn_animation", "turn_keys"]

@@ -1,7 +1,8 @@
 """Turns a whole keyed motion: R·M(t) at every frame."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 
 from bpy.types import Driver
 
@@ -28,32 +29,53 @@ _STRIPS = (
 
 
 def turn_animation(targets: Sequence[Item], turn: Turn, job_options: JobOptions, locks: bool = True) -> Outcome:
-    """Turn the targets at every frame. Their arcs are turned as plain keys, and then made arcs again."""
-    with session(targets, moving_range(targets), job_options, locks=locks) as keying:
-        for owner in set(map(naming.owner_of, targets)):
-            keying.edits.leave_tweak_mode(owner)
-        baked: dict[Item, tuple[Track, arcs.Motion | None]] = {}
-
-        def write(track: Track) -> None:
-            in_strips = clips_of(track.item)
-            if in_strips:
-                _turn_clips(keying, track, turn, in_strips)
-            else:
-                baked[track.item] = track, arcs.bake_all(track.item, track.pose.take([0]), keying)
-                _turn_action(keying, track, turn)
-
-        outcome = keying.run(turn, write, job_options.strict)
-        keying.edits.commit()
-        for item, (track, old_motion) in baked.items():
-            if old_motion is not None and item not in outcome.blocked:
-                _make_arcs_again(keying, track, old_motion)
+    """Turn the targets at every frame."""
+    with opened(targets, job_options, locks) as keying:
+        outcome = turn_keys(keying, turn, job_options.strict)
     outcome.add(keying.edits.outcome)
     return outcome
 
 
-def _turn_clips(keying: Keying, track: Track, turn: Turn, in_strips: list[Clip]) -> None:
+@contextmanager
+def opened(
+    targets: Sequence[Item], job_options: JobOptions, locks: bool = True, references: Sequence[Item] = ()
+) -> Iterator[Keying]:
+    """Open the targets for keying over all the frames in which they may move."""
+    with session(targets, moving_range(targets), job_options, references, locks) as keying:
+        for owner in set(map(naming.owner_of, targets)):
+            keying.edits.leave_tweak_mode(owner)
+        yield keying
+
+
+def turn_keys(
+    keying: Keying, turn: Turn, strict: bool, refused: dict[Item, str] | None = None, follows_parent: bool = False
+) -> Outcome:
+    """Turn the targets at every frame. Their arcs are turned as plain keys, and then made arcs again.
+
+    A turn that `follows_parent` is the same in the space of each target's channels at every time.
+    """
+    baked: dict[Item, tuple[Track, arcs.Motion | None]] = {}
+
+    def write(track: Track) -> None:
+        is_timeless = follows_parent or own_time.is_timeless(track, turn)
+        in_strips = clips_of(track.item)
+        if in_strips:
+            _turn_clips(keying, track, turn, in_strips, is_timeless)
+        else:
+            baked[track.item] = track, arcs.bake_all(track.item, track.pose.take([0]), keying)
+            _turn_action(keying, track, turn, is_timeless, follows_parent)
+
+    outcome = keying.run(turn, write, strict, refused)
+    keying.edits.commit()
+    for item, (track, old_motion) in baked.items():
+        if old_motion is not None and item not in outcome.blocked:
+            _make_arcs_again(keying, track, old_motion)
+    return outcome
+
+
+def _turn_clips(keying: Keying, track: Track, turn: Turn, in_strips: list[Clip], is_timeless: bool) -> None:
     """Turn each action of the target in its own time."""
-    if not own_time.is_timeless(track, turn):
+    if not is_timeless:
         raise PivotError("its clips are in NLA strips and its parent moves, so no one turn fits them. Turn the parent")
     keying.likely_causes[track.item] = _STRIPS
     for clip in in_strips:
@@ -67,7 +89,7 @@ def _turn_clips(keying: Keying, track: Track, turn: Turn, in_strips: list[Clip])
             mixing.write(keying.edits, track, {channel: float(track.new[0, channel]) for channel in changed})
 
 
-def _turn_action(keying: Keying, track: Track, turn: Turn) -> None:
+def _turn_action(keying: Keying, track: Track, turn: Turn, is_timeless: bool, follows_parent: bool) -> None:
     """Turn the target's active action. Its keys are mixed where that is exact, and otherwise fitted."""
     item = track.item
     mixed = mixing.mixes(track, turn)
@@ -77,9 +99,9 @@ def _turn_action(keying: Keying, track: Track, turn: Turn) -> None:
         raise PivotError(cause)
 
     if fitted and any(map(moves_beyond_keys, actions.transform_curves(item))):
-        _turn_one_cycle(keying, track, turn)
+        _turn_one_cycle(keying, track, turn, is_timeless)
         return
-    mover = _endless_mover(item, keying.dependencies) if fitted else None
+    mover = _endless_mover(item, keying.dependencies) if fitted and not follows_parent else None
     if mover is not None:
         raise PivotError(
             f"{naming.label(mover)} moves it without end, and this turn needs new keys, which would end. "
@@ -91,9 +113,9 @@ def _turn_action(keying: Keying, track: Track, turn: Turn) -> None:
     mixing.write(keying.edits, track, mixed)
 
 
-def _turn_one_cycle(keying: Keying, track: Track, turn: Turn) -> None:
+def _turn_one_cycle(keying: Keying, track: Track, turn: Turn, is_timeless: bool) -> None:
     """Turn curves that go on without end, by turning the part that they repeat."""
-    if not own_time.is_timeless(track, turn):
+    if not is_timeless:
         raise PivotError("its curves go on without end and its parent moves, so no keys can follow. Turn the parent")
     keying.likely_causes[track.item] = own_time.ENDLESS
     own_time.turn_clip(keying.edits, track, turn, ())

@@ -49,11 +49,12 @@ def with_turn(
     return motion.spliced(slice(first, last + 1), poses, [*stretches, old.stretches[-1]])
 
 
-def way_back(motion: Motion, index: int, turn: Arc, target: TargetArcs) -> WayBack:
+def way_back(motion: Motion, index: int, turn: Arc, target: TargetArcs, keeps_easing: bool = False) -> WayBack:
     """Join the pose at `index`, which `turn` has just moved, to the next pose, which stays where it was.
 
     The stretch becomes an arc about the turn's hinge if that leads to the next pose. If not, a stretch that turned
-    before gets the arc that its two poses now imply, and any other is plain.
+    before gets the arc that its two poses now imply, and any other is plain. A hold that becomes a turn eases in
+    and out, unless it `keeps_easing`.
     """
     if index == len(motion.poses) - 1:
         return WayBack(motion, None)
@@ -72,7 +73,7 @@ def way_back(motion: Motion, index: int, turn: Arc, target: TargetArcs) -> WayBa
     leads_to_next_pose = is_keyed_there and space.fits(arc, start.values, end.values, sliding=old_arc is not None)
     if not leads_to_next_pose:
         arc = space.implied_arc(start.values, end.values, old_arc) if old_arc and old_arc.angle != 0 else None
-    elif old_angle == 0:  # there was no turn here whose easing could be kept
+    elif old_angle == 0 and not (keeps_easing and old_arc):  # there was no turn here whose easing could be kept
         ease = EASINGS["EASE_IN_OUT"].at_speed(0)
 
     stretch = Stretch(arc, ease, has_lost_arc=old_arc is not None and arc is None)

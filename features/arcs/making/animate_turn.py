@@ -30,22 +30,26 @@ _WHOLE_TURN = 1e-5  # radians by which an angle may miss whole turns and still r
 
 @dataclass(frozen=True)
 class Animation:
-    """One call of Animate Turn. `turn` is the whole turn, from where its pivot is at each time."""
+    """One call of Animate Turn. `turn` is the whole turn, from where its pivot is at each time.
+
+    It has one angle, or one for each target.
+    """
 
     keying: Keying
     turn: Turn
     easing: Easing
     repeat: bool
     unsteady: set[Item]  # the targets whose pivot moves in their own space after the last frame
+    replaced: set[Item]  # the targets whose earlier turn in these frames has just been taken out
 
-    def run(self, strict: bool) -> Outcome:
-        """Key the turn on each target. With `strict`, one that is blocked raises `PivotError`."""
+    def run(self, strict: bool, refused: dict[Item, str]) -> Outcome:
+        """Key the turn on each target but the `refused`. With `strict`, one that is blocked raises `PivotError`."""
+        whole_angles = np.broadcast_to(self.turn.angle, len(self.keying.items))
         if self._is_all_still:  # each target gets a true arc, so its track only has to show what stands in the way
-            count = min(len(self.keying.times), _LEAST_SAMPLES + ceil(_SAMPLES_A_RADIAN * abs(float(self.turn.angle))))
+            count = min(len(self.keying.times), _LEAST_SAMPLES + ceil(_SAMPLES_A_RADIAN * abs(whole_angles).max()))
             self.keying.times = np.linspace(self._first, self._last, count)
-        # There is one angle for each target at each time.
-        angles = self.turn.angle * self.easing.shares(len(self.keying.times)).repeat(len(self.keying.items))
-        return self.keying.run(self.turn.by(angles), self._write, strict)
+        angles = np.outer(self.easing.shares(len(self.keying.times)), whole_angles).ravel()
+        return self.keying.run(self.turn.by(angles), self._write, strict, refused)
 
     @property
     def _is_all_still(self) -> bool:
@@ -128,7 +132,7 @@ class Animation:
         end = track.old[-1].copy()
         end[track.changed_channels] = track.new[-1, track.changed_channels]
         motion = adding.with_turn(motion, arc, (self._first, self._last), self.easing, end, target)
-        back = adding.way_back(motion, motion.index_at(self._last), arc, target)
+        back = adding.way_back(motion, motion.index_at(self._last), arc, target, track.item in self.replaced)
         motion = with_holds(back.motion, target.curves, target.space)
 
         writer = target.writer(self.keying.child_reach)

@@ -1,5 +1,6 @@
 """Arcs under a turn that is laid over them. Keys that two poses no longer give must become pose keys."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from math import ceil
 
@@ -13,7 +14,7 @@ from ....core.errors import PivotError
 from ....core.pose import Pose
 from ....core.tolerances import EXACT, EXACT_PER_UNIT, HALF_FRAME_FACTOR
 from ....scene.naming import PIVOT_ANGLE, Item
-from ..arc import Arc
+from ..arc import Arc, Hinge
 from ..channel_space import ChannelSpace
 from ..motion import PLAIN, Edit, KeyedPose, Motion, Stretch
 from ..record import lookup
@@ -118,14 +119,19 @@ def make_arcs_again(old: Motion, item: Item, standing: Pose, keying: Keying) -> 
     """
     target = TargetArcs(item, ChannelSpace.of(standing), keying.edits, keying.dependencies)
     motion = pose_keys.read_plain(target.curves, target.space)
+    became: dict[int, Hinge] = {}  # by the id of an old hinge
     for old_start, old_end, old_arc in old.arcs():
         first, last = motion.index_at(old_start.frame), motion.index_at(old_end.frame)
         is_timed = old_start.angle_key is not None and old_end.angle_key is not None  # a hold beside them may not be
         if first is None or last is None or not is_timed:
             continue
         start, end = motion.poses[first], motion.poses[last]
-        arc = _turned_arc(old_arc, old_start.values, start, end, target)
+        hinges = [target.space.carried(old_arc.hinge, old_start.values, start.values), old_arc.hinge]
+        if old_arc.angle == 0 and id(old_arc.hinge) in became:  # a hold fits any hinge, so it keeps to its neighbour's
+            hinges.insert(0, became[id(old_arc.hinge)])
+        arc = _first_that_fits([Arc(hinge, old_arc.angle) for hinge in hinges], start, end, target)
         if arc is not None:
+            became[id(old_arc.hinge)] = arc.hinge
             # The baked keys between the two were read as poses, and give way to the arc.
             motion = motion.spliced(slice(first, last), [start], [Stretch(arc)])
         elif old_arc.angle != 0:
@@ -174,20 +180,14 @@ def _make_pose_keys(target: TargetArcs, first: float, last: float) -> None:
             target.curves.read_again(channel)
 
 
-def _turned_arc(
-    old_arc: Arc, old_start: ChannelValues, first: KeyedPose, last: KeyedPose, target: TargetArcs
-) -> Arc | None:
-    """Return the arc that the keys between two poses keep to after a turn of the whole motion, or None.
-
-    `old_arc` is the arc that they had before, and `old_start` the values that it began at. Its hinge is tried in two
-    places: carried along with the first pose, and where it was.
-    """
+def _first_that_fits(arcs: Sequence[Arc], first: KeyedPose, last: KeyedPose, target: TargetArcs) -> Arc | None:
+    """Return the first of these arcs that the keys between two poses keep to, or None."""
     space = target.space
     start, end = first.values, last.values
     frames = sample_frames(first.frame, last.frame)
     played = target.curves.played(frames[frames % 1 == 0], space)  # the keys were allowed to stray between frames
-    for hinge in (space.carried(old_arc.hinge, old_start, start), old_arc.hinge):
-        arc = Arc(hinge, old_arc.angle)
+    for arc in arcs:
+        hinge = arc.hinge
         # Compare what plays with the pose on the arc at the same angle. A slide along the hinge is no miss.
         rotation, position = space.turned(hinge, start, space.angles_between(hinge, start, played))
         off_axis = np.cross(space.position(played) - position, hinge.axis)

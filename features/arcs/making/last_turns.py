@@ -55,7 +55,7 @@ def remember_turn(targets: Sequence[Item], lead: Item, turn: Turn) -> None:
         if earlier is not None and earlier.frame == frame and earlier.is_counting:
             if id(earlier.turn) not in is_same_hinge:
                 is_same_hinge[id(earlier.turn)] = _have_same_hinge(earlier.turn, turn)
-            angle_so_far = earlier.earlier_angle + float(earlier.turn.angle)
+            angle_so_far = earlier.earlier_angle + earlier.turn.angle_of(earlier.row)
             earlier_angle = angle_so_far * is_same_hinge[id(earlier.turn)]  # zero after a change of hinge
         _last_turns[name_of(item)] = LastTurn(turn, row, frame, earlier_angle, _values_of(item))
 

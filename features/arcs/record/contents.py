@@ -4,15 +4,28 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
+from zlib import crc32
 
 import numpy as np
+from bpy.types import Object
 
 from ....animation import keys
 from ....animation.keys import Key, Keys
-from ....core.arrays import CHANNELS, LOCATION, ROTATION, ROTATION_CHANNELS, ChannelValues, Floats, Frames, Mask
+from ....core.arrays import (
+    CHANNELS,
+    LOCATION,
+    ROTATION,
+    ROTATION_CHANNELS,
+    ChannelValues,
+    Floats,
+    Frames,
+    Mask,
+    Vectors,
+)
 from ....core.rotations import length
 from ....core.tolerances import EXACT, FLOAT32_NOISE
-from ....scene.naming import PIVOT_ANGLE
+from ....pivots import own_points
+from ....scene.naming import PIVOT_ANGLE, Item
 from ..motion import KeyedPose, Motion
 
 
@@ -55,6 +68,19 @@ class WrittenCurve:
 
 
 @dataclass(frozen=True)
+class Size:
+    """How large a target was when its arcs were written. Its hinges are where that scale put them."""
+
+    scale: Vectors
+    shape: int  # a checksum of a few of its points, which Apply Scale changes along with the scale
+
+    @staticmethod
+    def of(item: Item, scale: Vectors) -> "Size":
+        _, points = own_points.count_and_pick(item, (0, -1)) if isinstance(item, Object) else (0, [])
+        return Size(scale, crc32(repr(points).encode()))
+
+
+@dataclass(frozen=True)
 class ArcRecord:
     motion: Motion
     styles: Sequence[KeyStyle | None]  # of each pose's key on the angle curve, if it had one
@@ -63,6 +89,7 @@ class ArcRecord:
     written_curves: dict[int, WrittenCurve]  # by fitted channel
     digest: int  # of all the keys
     generated_poses: Sequence[int] | None = None  # those that had a generated key. An older record does not say
+    size: Size | None = None  # an older record does not say
     had_angle_curve: bool = True  # format 2 had none, unless an Euler channel serves as one
 
     @cached_property

@@ -12,7 +12,7 @@ from ....scene.store import Fields, Layout
 from ..arc import Arc, Hinge
 from ..motion import PLAIN, KeyedPose, Motion, Stretch
 from ..target_curves import TargetCurves
-from .contents import ArcRecord, KeyStyle, WrittenCurve, checked
+from .contents import ArcRecord, KeyStyle, Size, WrittenCurve, checked
 
 _NUMBERS_PER_KEY = 4  # its frame, its value and the heights of its two handles
 _MOST_UNUSED_HINGES = 4
@@ -33,6 +33,7 @@ def _from_fields(stored: Fields) -> ArcRecord:
         written_curves={int(channel): _written_from(each) for channel, each in stored["written"].items()},
         digest=int(stored["digest"]),
         generated_poses=None if stored.get("generated") is None else list(map(int, stored["generated"])),
+        size=None if stored.get("size") is None else _size_from(stored["size"]),
     )
     return checked(record)
 
@@ -65,19 +66,25 @@ def to_text(record: ArcRecord, curves: TargetCurves) -> str:
         "hinges": [_hinge_as_json(hinge) for hinge in numbers],
         "poses": [_pose_as_json(record, index, numbers) for index in range(len(motion.poses))],
         "generated": record.generated_poses,
+        "size": record.size and {"scale": record.size.scale.tolist(), "shape": record.size.shape},
         "written": {channel: _written_as_json(each) for channel, each in record.written_curves.items()},
     }
     return LAYOUT.to_text(stored)
 
 
+def _size_from(stored: dict[str, Any]) -> Size:
+    return Size(np.array(stored["scale"], float).reshape(3), int(stored["shape"]))
+
+
 def _hinge_as_json(hinge: Hinge) -> dict[str, object]:
-    return {"point": hinge.point.tolist(), "axis": hinge.axis.tolist(), "keep_orientation": hinge.keep_orientation}
+    stored = {"point": hinge.point.tolist(), "axis": hinge.axis.tolist(), "keep_orientation": hinge.keep_orientation}
+    return stored | {"flipped": hinge.is_flipped}
 
 
 def _hinge_from(stored: dict[str, Any]) -> Hinge:
     point = np.array(stored["point"], float).reshape(3)
     axis = np.array(stored["axis"], float).reshape(3)
-    return Hinge(point, axis, bool(stored["keep_orientation"]))
+    return Hinge(point, axis, bool(stored["keep_orientation"]), bool(stored.get("flipped")))
 
 
 def _pose_as_json(record: ArcRecord, index: int, hinge_numbers: dict[Hinge, int]) -> dict[str, object]:

@@ -18,7 +18,7 @@ from ....targets import obstacles
 from ..channel_space import ChannelSpace
 from ..motion import KeyedPose, Motion, Stretch
 from ..record import format_3, lookup
-from ..record.contents import ArcRecord, KeyStyle, WrittenCurve
+from ..record.contents import ArcRecord, KeyStyle, Size, WrittenCurve
 from ..record.lookup import Entry
 from ..target_curves import TargetCurves
 from . import angle_curve, cycles, fitted_curves, plain_sides
@@ -266,6 +266,7 @@ class Writer:
             written_curves={channel: _written_curve(found[channel], motion) for channel in fitted_channels},
             digest=self.curves.digest(),
             generated_poses=np.flatnonzero(has_generated_key).tolist(),
+            size=Size.of(self.curves.item, self.space.pose.scale[0]),
         )
         self._set_record(record)
 

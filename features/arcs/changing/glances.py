@@ -1,0 +1,56 @@
+"""What the panel and the jobs ask of a target's recorded arcs. Nothing here writes or evaluates."""
+
+from collections.abc import Iterable
+
+import bpy
+
+from ....animation.action_records import Records
+from ....animation.clips import action_time
+from ....core.arrays import Points, Vectors
+from ....core.errors import PivotError
+from ....core.turn import Turn
+from ....pivots.saved import Saved
+from ....scene import naming, transforms
+from ....scene.naming import Item
+from ..channel_space import ChannelSpace
+from ..record import lookup
+from ..record.contents import ArcRecord
+from ..target_curves import TargetCurves
+from . import hinges, places
+
+
+def has_arcs(item: Item) -> bool:
+    return lookup.has_entry(item)
+
+
+def turns_about(item: Item, point: Points, axis: Vectors) -> bool:
+    """Return whether any arc of the item turns about this line in the world, as the item stands now."""
+    record = _record_of(TargetCurves(item))
+    if record is None:
+        return False
+    space = ChannelSpace.of(transforms.read_one(item))
+    line = space.arc_of(Turn(point, axis, 0.0)).hinge
+    time = action_time(naming.owner_of(item), bpy.context.scene.frame_float)
+    return any(hinge.direction_along(line) for hinge in hinges.in_use(record.motion, space, time))
+
+
+def displaced_origin(item: Item, pivots: Iterable[Saved]) -> Points | None:
+    """Return the origin that the item was keyed with, if its saved hinges show that Set Origin has moved it since."""
+    with_former_origins = [pivot for pivot in pivots if pivot.former_origins]
+    if not with_former_origins or not has_arcs(item):
+        return None
+    curves = TargetCurves(item)
+    record = _record_of(curves)
+    if record is None:
+        return None
+    space = ChannelSpace.of(transforms.read_one(item))
+    origins = (places.origin_when_keyed(record, curves, space, pivot) for pivot in with_former_origins)
+    return next((origin for origin in origins if origin is not None), None)
+
+
+def _record_of(curves: TargetCurves) -> ArcRecord | None:
+    try:
+        record = lookup.find(curves, Records(lookup.SHELF)).record
+    except PivotError:  # a refit says why
+        return None
+    return record if record is not None and record.rotation_mode == curves.item.rotation_mode else None
