@@ -21,6 +21,9 @@ from .api import (
     arc_between_keys,
     find_contact,
     find_pivot,
+    move_animation,
+    move_hinge,
+    origin_to_pivot,
     refit_arcs,
     remove_pivot,
     roll,
@@ -47,6 +50,9 @@ __all__ = [
     "arc_between_keys",
     "find_contact",
     "find_pivot",
+    "move_animation",
+    "move_hinge",
+    "origin_to_pivot",
     "refit_arcs",
     "register",
     "remove_pivot",
@@ -73,6 +79,7 @@ def register() -> None:
     settings.register()
     for cls in _CLASSES:
         bpy.utils.register_class(cls)
+    operators.slider.register()
     panels.menus.register()
     viewport.register()
     unasked.register()
@@ -88,6 +95,7 @@ def unregister() -> None:
     unasked.unregister()
     viewport.unregister()
     panels.menus.unregister()
+    operators.slider.unregister()
     for cls in reversed(_CLASSES):
         bpy.utils.unregister_class(cls)
     settings.unregister()

@@ -12,9 +12,22 @@ from typing import TypeAlias
 from bpy.types import Collection, Object, PoseBone
 from mathutils import Euler, Matrix, Quaternion, Vector
 
-from .core.errors import PivotWarning
+from .core.errors import PivotError, PivotWarning
 from .core.screw import Screw
-from .jobs import animating, contact, copying, finding, refitting, request, rolling, rotating, saving
+from .jobs import (
+    animating,
+    contact,
+    copying,
+    finding,
+    moving_animation,
+    moving_hinges,
+    origins,
+    refitting,
+    request,
+    rolling,
+    rotating,
+    saving,
+)
 from .jobs.saving import Pivot
 from .targets.outcome import JobOptions, Outcome
 
@@ -50,6 +63,7 @@ def rotate(
     angle: float | None = None,
     space: str = "GLOBAL",
     keep_orientation: bool = False,
+    to: float | None = None,
 ) -> Matrix:
     """Turn `targets` about `pivot`, so that each world matrix M becomes R·M. Return R.
 
@@ -62,13 +76,18 @@ def rotate(
         With neither rotation nor angle, the active object's or first target's own rotation is used.
     space: whose axes `axis` means: "GLOBAL", "LOCAL" or "PIVOT".
     keep_orientation: change the position alone. R is then still the turn, and gives only the new positions.
+    to: in place of angle, for a saved hinge: each target ends at that angle, wherever it started.
 
     If any target cannot be turned exactly, PivotError says why, and nothing is changed.
     A result that is less than was asked for gives a PivotWarning.
 
     >>> R = pivot_rotate.rotate(D.objects["Door"], D.objects["Hinge"], angle=radians(90))
     """
-    asked = request.for_turning(targets, pivot, keep_orientation).by_rotation_or_angle(rotation, angle, axis, space)
+    about = request.for_turning(targets, pivot, keep_orientation)
+    if to is None:
+        asked = about.by_rotation_or_angle(rotation, angle, axis, space)
+    else:
+        asked = about.to_angle(to, angle=angle, rotation=rotation, axis=axis, space=space)
     rotated = rotating.rotate(asked, JobOptions())
     _warn(rotated.outcome)
     return rotated.turn.matrix()
@@ -159,7 +178,7 @@ def animate(
     targets: "Targets" = None,
     pivot: "PivotLike" = None,
     *,
-    angle: float,
+    angle: float | None = None,
     frames: tuple[int, int],
     axis: "Axis | None" = None,
     space: str = "GLOBAL",
@@ -167,6 +186,8 @@ def animate(
     keep_orientation: bool = False,
     repeat: bool = False,
     follow_pivot: bool = False,
+    to: float | None = None,
+    stagger: int = 0,
 ) -> None:
     """Key a turn on a true arc over `frames=(first, last)`, on top of the motion that the targets already have.
 
@@ -174,12 +195,19 @@ def animate(
     easing: "LINEAR", "EASE_IN", "EASE_OUT" or "EASE_IN_OUT".
     repeat: go on for ever. The angle must be whole turns.
     follow_pivot: carry the targets along with a pivot that moves, so that they keep their distance from it.
+    to: in place of angle, for a saved hinge: each target has that angle at its last frame.
+    stagger: start each target so many frames after the one before it.
 
     >>> pivot_rotate.animate(D.objects["Door"], D.objects["Hinge"], angle=radians(90), frames=(1, 24))
     """
-    asked = request.for_keying(targets, pivot, keep_orientation).by_angle(angle, axis, space)
-    timing = animating.Timing.of(frames, easing, repeat, follow_pivot)
-    _warn(animating.animate(asked, timing, JobOptions()))
+    if angle is None and to is None:
+        raise PivotError("Say how far to turn: angle=radians(…), or to=radians(…) for a saved hinge")
+    about = request.for_keying(targets, pivot, keep_orientation)
+    asked = (
+        about.by_angle(angle, axis, space) if to is None else about.to_angle(to, angle=angle, axis=axis, space=space)
+    )
+    timing = animating.Timing.of(frames, easing, repeat, follow_pivot, stagger)
+    _warn(animating.animate(asked, timing, JobOptions(), about.is_selection))
 
 
 def roll(
@@ -245,25 +273,68 @@ def rotate_animation(
     return turn.matrix()
 
 
+def move_hinge(
+    targets: "Targets" = None, pivot: "PivotLike" = None, *, axis: "Axis | None" = None, space: str = "GLOBAL"
+) -> None:
+    """Move the hinge of each target's arcs, and any saved pivot on it, to `pivot` on the target as it stands now.
+
+    The first pose, the angles and the timing stay, and so does the direction if no axis is given.
+    Of several hinges, it is the one at the current frame.
+
+    >>> pivot_rotate.animate(D.objects["Door"], (1, 0, 0), angle=radians(90), frames=(1, 24))
+    >>> pivot_rotate.move_hinge(D.objects["Door"], (2, 0, 0), axis="-Z")
+    """
+    asked = request.for_keying(targets, pivot).with_axis(axis, space)
+    _warn(moving_hinges.move_hinge(asked, axis is not None, JobOptions()))
+
+
+def move_animation(targets: "Targets" = None) -> None:
+    """Take each target's whole keyed motion to where the target has just been put, unkeyed. Arcs stay arcs.
+
+    >>> pivot_rotate.animate(D.objects["Door"], (1, 0, 0), angle=radians(90), frames=(1, 24))
+    >>> D.objects["Door"].location.x += 3
+    >>> pivot_rotate.move_animation(D.objects["Door"])
+    """
+    _warn(moving_animation.move_animation(request.resolve_keyable_targets(targets), JobOptions()))
+
+
+def origin_to_pivot(targets: "Targets" = None, pivot: "PivotLike" = None) -> None:
+    """Put each object's origin on `pivot`. Its geometry, children and saved pivots stay where they are, at every frame.
+
+    A door on one hinge is left with rotation keys alone. Data that others use too is copied.
+
+    >>> pivot_rotate.origin_to_pivot(D.objects["Door"], (1, 0, 0))
+    """
+    _warn(origins.origin_to_pivot(request.for_turning(targets, pivot).with_axis(None), JobOptions()))
+
+
 def save_pivot(
-    targets: "Targets", name: str, pivot: "PivotLike" = None, *, axis: "Axis | None" = None, space: str = "GLOBAL"
+    targets: "Targets",
+    name: str,
+    pivot: "PivotLike" = None,
+    *,
+    axis: "Axis | None" = None,
+    space: str = "GLOBAL",
+    limits: tuple[float, float] | None = None,
 ) -> None:
     """Keep a pivot on each of `targets`, where it follows them. It replaces one of that name.
 
     `pivot`, `axis` and `space` are those of `rotate`. With no axis, it is a point alone.
+    A hinge counts its angle from how the target stands now. `limits` is the least and the most of that, in radians.
 
     >>> pivot_rotate.save_pivot(D.objects["Door"], "Hinge", (1, 0, 0), axis="Z")
     >>> R = pivot_rotate.rotate(D.objects["Door"], "Hinge", angle=radians(90))
     """
     asked = request.for_turning(targets, pivot).with_axis(axis, space)
     has_axis = axis is not None
-    _warn(saving.save_pivot(asked, name, has_axis, JobOptions()))
+    _warn(saving.save_pivot(asked, name, has_axis, JobOptions(), limits))
 
 
 def saved_pivots(target: "Object | PoseBone") -> dict[str, Pivot]:
     """Return the pivots that are saved on `target`, by name.
 
     Each has .point and .axis, as they are in the world now. The axis of a pivot that is only a point is None.
+    A hinge also has .angle, by which the target is open, and .limits or None.
 
     >>> names = list(pivot_rotate.saved_pivots(D.objects["Door"]))
     """

@@ -16,7 +16,7 @@ from ..core.turn import Turn
 from ..features import arcs, whole_motion
 from ..scene.naming import Item
 from ..targets.outcome import JobOptions, Outcome
-from . import arguments, rotating
+from . import arguments, rotating, staggering, swinging
 from .request import Request
 
 PIVOT_MOVES = "its pivot moves, so its distance from it changes. Switch on Follow Pivot to keep that distance"
@@ -32,47 +32,83 @@ class Timing:
     easing: arcs.Easing
     repeat: bool
     follow_pivot: bool
+    stagger: int  # frames from the start of each target to that of the next
+    replaces: bool  # an earlier turn about the same hinge in these frames is taken out first
 
     @staticmethod
-    def of(frames: object, easing: object, repeat: object, follow_pivot: object) -> "Timing":
+    def of(
+        frames: object, easing: object, repeat: object, follow_pivot: object, stagger: object, replaces: bool = False
+    ) -> "Timing":
         """Check what the user has given."""
         return Timing(
             arguments.frames(frames),
             arcs.EASINGS[arguments.choice(easing, "easing", arcs.EASINGS)],
             arguments.flag(repeat, "repeat"),
             arguments.flag(follow_pivot, "follow_pivot"),
+            arguments.stagger(stagger),
+            replaces,
         )
 
+    def frames_at(self, place: int) -> tuple[int, int]:
+        """Return the frames of the target that has this place in the row."""
+        return arguments.frames([frame + place * self.stagger for frame in self.frames])
 
-def animate(asked: Request, timing: Timing, job_options: JobOptions) -> Outcome:
+
+def animate(asked: Request, timing: Timing, job_options: JobOptions, is_selection: bool = True) -> Outcome:
     """Key the turn on top of the motion that the targets already have."""
     riding_turn = asked.read_turn() if asked.rides else None  # which finds its own place at each frame
+    row_of = {target: row for row, target in enumerate(asked.targets)}
+    outcome = Outcome()
     with session(asked.targets, timing.frames, job_options, asked.references) as keying:
         arcs.refit_out_of_date(asked.targets, keying.edits).checked(strict=True)
         keying.edits.commit()
 
-        turn = riding_turn or _turn_over_time(asked, keying, keying.times)
-        is_left_behind = _are_left_behind(turn, keying)
-        if timing.follow_pivot and is_left_behind.any():
-            turn = _following_pivot(turn, is_left_behind)
-
-        unsteady = _with_unsteady_hinges(asked, keying, riding_turn) if timing.repeat else set()
-        outcome = arcs.Animation(keying, turn, timing.easing, timing.repeat, unsteady).run(job_options.strict)
-        for item in outcome.blocked:
-            keying.edits.undo_committed(item)
+        if not timing.stagger:
+            outcome = _animate_together(asked, riding_turn, keying, timing, job_options.strict)
+        for targets, place in staggering.steps(asked, keying, is_selection) if timing.stagger else ():
+            own_turn = riding_turn and riding_turn.take([row_of[target] for target in targets])
+            step = keying.part(targets, timing.frames_at(place))
+            outcome.add_up(_animate_together(asked.only(targets), own_turn, step, timing, job_options.strict))
 
     outcome.add(keying.edits.outcome)
-    if not timing.follow_pivot:
-        for item in compress(asked.targets, is_left_behind):
-            outcome.warn(item, PIVOT_MOVES)
     return asked.completed(outcome)
 
 
 def rotate_animation(asked: Request, job_options: JobOptions) -> tuple[Outcome, Turn]:
     """Turn the targets' whole keyed motion, and return the turn too."""
     turn = rotating.read_turn(asked, job_options)
-    outcome = whole_motion.turn_animation(asked.targets, turn, job_options)
+    with whole_motion.opened(asked.targets, job_options) as keying:
+        past_limits = swinging.past_limits_over_time(asked, turn, keying, np.ones(len(keying.times)))
+        outcome = whole_motion.turn_keys(keying, turn, job_options.strict, refused=past_limits)
+    outcome.add(keying.edits.outcome)
     return asked.completed(outcome), turn
+
+
+def _animate_together(
+    asked: Request, riding_turn: Turn | None, keying: Keying, timing: Timing, strict: bool
+) -> Outcome:
+    """Key the turn of targets that all start at the first of the keying's frames."""
+    replaced: set[Item] = set()
+    refused: dict[Item, str] = {}
+    if timing.replaces:
+        replaced, refused = arcs.take_out_turns(keying, riding_turn or _turn_over_time(asked, keying, keying.times[:1]))
+
+    turn = riding_turn or _turn_over_time(asked, keying, keying.times)
+    if asked.to is not None:
+        turn = turn.by(swinging.angles_to_go(asked, keying))
+    refused |= swinging.past_limits_over_time(asked, turn, keying, timing.easing.shares(len(keying.times)))
+    is_left_behind = _are_left_behind(turn, keying)
+    if timing.follow_pivot and is_left_behind.any():
+        turn = _following_pivot(turn, is_left_behind)
+
+    unsteady = _with_unsteady_hinges(asked, keying, riding_turn) if timing.repeat else set()
+    outcome = arcs.Animation(keying, turn, timing.easing, timing.repeat, unsteady, replaced).run(strict, refused)
+    for item in outcome.blocked:
+        keying.edits.undo_committed(item)
+    if not timing.follow_pivot:
+        for item in compress(asked.targets, is_left_behind):
+            outcome.warn(item, PIVOT_MOVES)
+    return outcome
 
 
 def _turn_over_time(asked: Request, keying: Keying, frames: Frames) -> Turn:

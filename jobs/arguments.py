@@ -1,6 +1,7 @@
 """Checks what a caller typed. Nothing is guessed at: each refusal says what to type instead."""
 
 from collections.abc import Collection, Iterable
+from math import degrees, tau
 from numbers import Integral, Real
 from typing import TypeAlias
 
@@ -13,6 +14,7 @@ from ..animation.timeline import MOST_FRAMES
 from ..core import channels, rotations
 from ..core.arrays import Floats, Matrices3, Points, Vectors
 from ..core.errors import PivotError
+from ..core.hinge_angles import SAME_ANGLE
 from ..core.rotations import IDENTITY
 from ..pivots import saved
 from ..scene.naming import Item, owner_of
@@ -103,13 +105,33 @@ def numbers(value: object, name: str, shapes: Collection[tuple[int, ...]], wante
     return array.astype(float)
 
 
-def angle(value: object) -> float:
-    """Return the argument `angle` as a finite number of radians."""
+def angle(value: object, name: str = "angle") -> float:
+    """Return the argument `name` as a finite number of radians."""
     if isinstance(value, bool) or not isinstance(value, (float, Real)):
-        raise PivotError(f"angle takes a number in radians, such as radians(90), not {_quoted(value)}")
+        raise PivotError(f"{name} takes a number in radians, such as radians(90), not {_quoted(value)}")
     if not abs(value) < _LARGEST_NUMBER:  # type: ignore[operator]
-        raise PivotError("angle is NaN, infinite or too large for Blender. Give a finite number of radians")
+        raise PivotError(f"{name} is NaN, infinite or too large for Blender. Give a finite number of radians")
     return float(value)
+
+
+def limits(value: object) -> saved.Limits:
+    """Return the argument `limits` as the least and the most angle of a hinge."""
+    least, most = numbers(value, "limits", [(2,)], "the least and the most angle, such as (0, radians(110))").tolist()
+    if least > most:
+        raise PivotError(
+            f"The limits {degrees(least):.5g}° and {degrees(most):.5g}° are the wrong way round. Give the least first"
+        )
+    if most - least > tau + SAME_ANGLE:
+        raise PivotError(f"The limits are {degrees(most - least):.5g}° apart. They may be a whole turn apart at most")
+    return least, most
+
+
+def stagger(value: object) -> int:
+    """Return the argument `stagger` as a number of frames."""
+    is_whole = isinstance(value, Real) and not isinstance(value, bool) and float(value).is_integer()
+    if not is_whole or value < 0:  # type: ignore[operator]
+        raise PivotError(f"stagger takes a whole number of frames, 0 or more, not {_quoted(value)}")
+    return int(value)  # type: ignore[call-overload]
 
 
 def axis(value: object) -> Vectors:

@@ -10,11 +10,12 @@ from bpy.types import Object
 from ..core.errors import PivotError
 from ..core.turn import Turn
 from ..features.contact import Contact, ContactSearch
+from ..pivots import angles
 from ..scene import evaluation, transforms
 from ..scene.carried import Hierarchy
 from ..scene.naming import Item, label
-from ..targets.outcome import JobOptions
-from . import arguments
+from ..targets.outcome import JobOptions, Outcome
+from . import arguments, saving
 from .request import Request
 
 
@@ -27,6 +28,26 @@ def find_contact(asked: Request, against: object, job_options: JobOptions) -> Co
         extent = "a whole turn" if abs(asked.angle) >= tau else f"{degrees(asked.angle):.4g}°"
         raise PivotError(f"Nothing is in the way within {extent}. Check the pivot and the axis, or show what to touch")
     return contact
+
+
+def find_limits(asked: Request, job_options: JobOptions) -> Outcome:
+    """Give each target's saved hinge the limits at which it touches something, one way and the other."""
+    limits: dict[Item, object] = {}
+    outcome = Outcome()
+    for target in asked.targets:
+        search = open_search(asked.only([target]), progress=job_options.progress)
+        shutting, opening = search.towards(-tau), search.towards(tau)
+        angle = angles.angle_of(target, asked.saved[target])
+        if shutting is None or opening is None:
+            outcome.block(
+                target, "nothing is in its way within a whole turn. Show what it should touch, or type the limits"
+            )
+        elif shutting.angle == opening.angle:
+            outcome.block(target, f"it presses on {label(opening.obstacle)} both ways. Open it a little, and try again")
+        else:
+            limits[target] = angle + shutting.angle, angle + min(opening.angle, shutting.angle + tau)
+    outcome.add_up(saving.set_limits(limits, str(asked.pivot), job_options))
+    return asked.completed(outcome)
 
 
 def open_search(

@@ -9,16 +9,16 @@ import bpy
 import numpy as np
 from bpy.types import ID, Object
 
-from ..core.arrays import Angles
+from ..core.arrays import Angles, Quaternions
 from ..core.errors import PivotError
 from ..core.turn import Turn
 from ..features import whole_motion
 from ..pivots import saved
-from ..scene import actions, duplication, evaluation
+from ..scene import actions, duplication, evaluation, transforms
 from ..scene.naming import Item
 from ..targets.outcome import JobOptions, Outcome
 from ..targets.posing import Posing
-from . import arguments
+from . import arguments, saving
 from .request import Request
 
 MOST_OBJECTS = 100_000
@@ -46,10 +46,14 @@ def rotate_copies(request: Request, how_many: object, share_data: object) -> tup
         saved.hand_on(originals, copies)
 
         leaders = _leaders(targets, family, turn)
+        with_pivots = [copy for copy in copies if saved.has_record(copy)]
+        rotations_before = _rotations_of(with_pivots)
         outcome = _turn_copies(copies, family, leaders, turn, _angles(request.angle, count))
         original_of: dict[Item | None, Object] = dict(zip(copies, originals))  # which the user knows by name
         if outcome.blocked:
             raise Outcome(blocked={original_of[copy]: cause for copy, cause in outcome.blocked.items()}).error()
+        for turned, before, after in zip(with_pivots, rotations_before, _rotations_of(with_pivots)):
+            saving.carry_zeros(turned, before, after)
 
     told = Outcome(turned=len(copies))
     for copy, texts in outcome.warnings.items():
@@ -65,6 +69,13 @@ def _objects_to_copy(request: Request) -> list[Object]:
     if len(objects) < len(request.targets):
         raise PivotError("Bones cannot be copied. Copy the armature in Object Mode")
     return objects
+
+
+def _rotations_of(objects: list[Object]) -> Quaternions:
+    if not objects:
+        return np.empty((0, 4))
+    with evaluation.evaluated(objects) as plain:
+        return transforms.rotations_in_parent(objects, transforms.read(objects, plain))
 
 
 def _angles(total: float, count: int) -> Angles:

@@ -11,9 +11,10 @@ from bpy.types import Object, PoseBone, PropertyGroup
 
 from ..core.errors import PivotError
 from ..pivots import riding, saved
+from ..pivots.saved import Saved
 from ..scene import selection
 from ..scene.naming import Item, label
-from . import object_names
+from . import object_names, picks
 from .request import Request, choose, for_interface
 
 Values: TypeAlias = dict[str, Any]  # by the name of the property
@@ -22,6 +23,10 @@ PLACES = ("pivot", "start", "end")
 AXIS_NAMES = {"axis", "axis_vector", "space"}
 SAVED_AXIS = {"axis": "Z", "space": "PIVOT"}  # a saved hinge is the Z axis of its pivot
 
+# The properties that only operators have, with the values that stand for leaving them out.
+OPERATORS_OWN: Values = {"to": None, "pivot_part": None, "pivot_part_bone": ""}
+
+_WORKED_OUT = "shown_"  # starts the names of the panel's fields that store nothing themselves
 _PLACE_LABELS = {"pivot": "the pivot", "start": "From", "end": "To"}
 _PARTS_OF_TYPE = {"OBJECT": ["object", "bone"], "POINT": ["point"], "SAVED": ["name"]}
 
@@ -34,21 +39,38 @@ class OwnPivotError(PivotError):
 
 def names(settings: PropertyGroup) -> list[str]:
     """Return the names of our own properties, without those that Blender gives every group."""
-    return [prop.identifier for prop in settings.bl_rna.properties if prop.identifier not in {"rna_type", "name"}]
+    identifiers = (prop.identifier for prop in settings.bl_rna.properties)
+    return [name for name in identifiers if name not in {"rna_type", "name"} and not name.startswith(_WORKED_OUT)]
 
 
 def of_scene(settings: PropertyGroup) -> Values:
     """Return the scene's settings as they are stored."""
-    return {name: getattr(settings, name) for name in names(settings)}
+    return OPERATORS_OWN | {name: getattr(settings, name) for name in names(settings)}
 
 
 def as_shown(settings: PropertyGroup) -> Values:
     """Return the scene's settings as the panel shows them, and as its buttons use them.
 
-    Where the selection lacks the chosen saved pivot, its own first one stands in, or else the cursor. Nothing is
-    stored, so the choice is back as soon as something that has it is selected.
+    A picked pivot is where its part has it now, or has given way to a hinge of the new selection.
     """
     values = of_scene(settings)
+    part = picks.part_of(values)
+    if part is None:
+        return with_stand_in(values)
+    hinge = picks.hinge_in_its_place(values, part, active_target())
+    if hinge is None:
+        return picks.on_part(values, part)
+    axis = SAVED_AXIS if picks.has_picked_axis(values) else {}
+    return values | {"pivot_type": "SAVED", "pivot_name": hinge} | axis
+
+
+def with_stand_in(stored: Values) -> Values:
+    """Return the settings for a selection that may lack the chosen saved pivot.
+
+    Its own first one then stands in, or else the cursor. Nothing is stored, so the choice is back as soon as something
+    that has it is selected.
+    """
+    values = dict(stored)
     target = _target_without_saved_pivot(values)
     if target is None:
         return values
@@ -90,6 +112,8 @@ def uses_axis(values: Values) -> bool:
 
 def source_names(values: Values) -> list[str]:
     """Return the properties that matter for the rotation, beside `source` itself."""
+    if values["source"] == "ANGLE" and values["to"] is not None:
+        return ["to"]
     axis = axis_names(values) if uses_axis(values) else []
     if values["source"] == "ALIGN":
         return [*place_names(values, "start"), *place_names(values, "end"), "use_hinge", *axis]
@@ -136,7 +160,9 @@ def implied(given: Values, scene: Values) -> Values:
         values["use_hinge"] = True
 
     gives_alignment = any(name.startswith(("start_", "end_", "use_hinge")) for name in given)
-    if "angle" in given:
+    if "pivot_point" in given:  # a point that is given is on no part, unless that is given too
+        values.update(pivot_part=None, pivot_part_bone="")
+    if "angle" in given or "to" in given:
         values["source"] = "ANGLE"
     elif gives_alignment:
         values["source"] = "ALIGN"
@@ -152,12 +178,37 @@ def request(values: Values, most: int | None = None, use_tool_options: bool = Fa
     about = for_interface(keywords["pivot"], keywords["keep_orientation"], most)
     axis = keywords.get("axis")
     space = keywords.get("space", "GLOBAL")
-    if "aim" in keywords:
+    if values["source"] == "ANGLE" and values["to"] is not None:
+        asked = about.to_angle(values["to"], strict=False)
+    elif "aim" in keywords:
         start, end = keywords["aim"]
         asked = about.aligning(start, end, axis, space, keywords.get("use_saved_axis", True))
     else:
         asked = about.by_rotation_or_angle(None, keywords.get("angle"), axis, space)
     return asked.with_tool_options() if use_tool_options else asked
+
+
+def pivot_request(values: Values, with_axis: bool) -> Request:
+    """Return the request of a job that turns nothing, and needs only the pivot and perhaps the axis."""
+    any_axis = {"axis": "Z", "space": "GLOBAL"}  # which cannot be refused
+    return request(values | {"source": "ANGLE"} | ({} if with_axis else any_axis))
+
+
+def on_its_part(asked: Request, values: Values) -> Request:
+    """Return the request in which a pivot that was picked on a part goes along with that over time."""
+    if values["pivot_type"] != "POINT" or not values["pivot_part"]:
+        return asked
+    part = _object_or_bone({"pivot_object": values["pivot_part"], "pivot_bone": values["pivot_part_bone"]}, "pivot")
+    return asked.mounted_on(part, with_axis=values["axis"] == "CUSTOM" and values["space"] == "GLOBAL")
+
+
+def saved_hinge(values: Values) -> Saved | None:
+    """Return the active target's saved pivot that the values choose, if that is a hinge with an angle."""
+    target = active_target()
+    if values["pivot_type"] != "SAVED" or target is None or bpy.context.mode in selection.EDIT_MODES:
+        return None
+    pivot = saved.readable(target).get(values["pivot_name"])
+    return pivot if pivot is not None and pivot.zero is not None else None
 
 
 def arguments(values: Values) -> Values:
@@ -255,5 +306,5 @@ def _was_deleted(obj: Object) -> bool:
     if obj.library is not None:
         return False
     every_settings = [scene.pivot_rotate for scene in bpy.data.scenes]  # type: ignore[attr-defined]
-    pointers = [getattr(settings, f"{place}_object") for settings in every_settings for place in PLACES]
+    pointers = [getattr(settings, f"{place}_object") for settings in every_settings for place in (*PLACES, "pick")]
     return obj.users <= pointers.count(obj)

@@ -16,7 +16,7 @@ from ..scene import bounds, objects, selection, transforms, unevaluated
 from ..scene.naming import Item, label
 from ..targets import opening
 from ..targets.outcome import Outcome
-from . import from_settings
+from . import from_settings, swinging
 from .from_settings import Values
 from .request import Request
 
@@ -108,7 +108,11 @@ class Preview:
         if not rows:
             return request.completed(Outcome())
         targets = opening.make_targets([request.targets[row] for row in rows], request.editing, request.options)
-        return request.completed(targets.foresee(self.turn.take(rows)))
+        outcome = targets.foresee(self.turn.take(rows))
+        if swinging.has_limits(request):
+            pose = transforms.read(request.targets, objects.are_plain(request.targets))
+            outcome.add(Outcome(blocked=swinging.past_limits(request, self.turn, pose)))
+        return request.completed(outcome)
 
     def _rows_that_can_be_judged(self) -> list[int]:
         """Leave out each target whose selected parent is not in the sample, since it could wrongly seem blocked."""

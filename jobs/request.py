@@ -17,11 +17,12 @@ from bpy.types import View3DCursor
 from ..core import rotations
 from ..core.arrays import Points, Vectors
 from ..core.errors import PivotError
-from ..core.local_pivots import LocalPivots
+from ..core.local_pivots import LocalPivots, to_own_space
 from ..core.pose import Pose
 from ..core.screw import aligning
 from ..core.turn import Turn
-from ..pivots import riding, saved
+from ..features import arcs
+from ..pivots import angles, riding, saved
 from ..pivots.saved import BUILT_IN, Saved
 from ..scene import evaluation, objects, selection, transforms
 from ..scene.columns import to_array
@@ -33,10 +34,20 @@ from . import arguments, choosing
 from .arguments import Place
 from .choosing import choose as choose
 
+DISPLACED = "Set Origin has displaced its keys. Origin to Pivot puts them right, and keeps the motion"
 SPACES = ("GLOBAL", "LOCAL", "PIVOT")
 
 _Z_AXIS = rotations.IDENTITY[2]
 _SHORTEST_AXIS = 1e-6  # a unit axis that comes out shorter has been scaled to zero, and the rest is rounding
+
+
+@dataclass(frozen=True)
+class Mount:
+    """The part that a picked pivot stays on, with the pivot in its own space. All the targets share that pivot."""
+
+    part: Item
+    point: Points
+    axis: Vectors | None  # if the axis stays on the part too
 
 
 @dataclass(frozen=True)
@@ -52,6 +63,9 @@ class Request:
     axis: Vectors | None = None
     axes: Place | str | None = None  # whose axes `axis` is in, if not the world's
     angle: float = 0.0
+    to: float | None = None  # in place of `angle`: the angle of its saved hinge at which each target ends
+    stops_at_limits: bool = False  # a turn that would pass a hinge's limits is cut short, and not refused
+    mount: Mount | None = None  # what moves the pivot, which is then a point
     use_saved_axis: bool = False  # where a saved pivot has an axis, that is used in place of `axis`
     options: ToolOptions = NO_TOOL_OPTIONS
     saved: Mapping[Item, Saved] = field(default_factory=dict)  # each target's pivot, if that is a saved one
@@ -70,7 +84,7 @@ class Request:
     @property
     def references(self) -> list[Item]:
         """The objects and bones that `turn` reads."""
-        named = [self.pivot, self.source, self.axes, *(self.aim or ())]
+        named = [self.pivot, self.source, self.axes, *(self.aim or ()), self.mount and self.mount.part]
         if self.rides:
             named += self.targets if self.aim else [self.lead]
         return [each for each in named if isinstance(each, Item)]
@@ -80,6 +94,8 @@ class Request:
         if isinstance(self.pivot, str):
             points, saved_axes = riding.in_own_space(self.targets, self.pivot, self.saved, drawing)
             return self._turn_about_own_pivots(points, saved_axes)
+        if self.mount is not None:
+            return self._turn_about_mount(self.mount)
         return self._turn_about(_position_of(self.pivot))
 
     def read_turn(self) -> Turn:
@@ -91,7 +107,30 @@ class Request:
         """Return the request with other items as its pivot and its axes, such as their copies at another frame."""
         pivot = seen(self.pivot) if isinstance(self.pivot, Item) else self.pivot
         axes = seen(self.axes) if isinstance(self.axes, Item) else self.axes
-        return replace(self, pivot=pivot, axes=axes)
+        mount = self.mount and replace(self.mount, part=seen(self.mount.part))
+        return replace(self, pivot=pivot, axes=axes, mount=mount)
+
+    def mounted_on(self, part: Item, with_axis: bool) -> "Request":
+        """Return the request in which the pivot, and perhaps the axis, go wherever the part goes from here."""
+        turn = self.read_turn()
+        with evaluation.evaluated([part]):
+            world = transforms.read_one(part).world
+        if rotations.is_flattened(world[0]):
+            raise PivotError(f"{label(part)}: it is scaled to zero, so the pivot has no place on it. Give it a scale")
+        (point,), (axis,) = to_own_space(world, turn.pivot, turn.axis)
+        return replace(self, mount=Mount(part, point, axis if with_axis else None))
+
+    def only(self, targets: Sequence[Item]) -> "Request":
+        """Return the request for some of its targets."""
+        return replace(self, targets=targets, saved={item: self.saved[item] for item in targets if item in self.saved})
+
+    def leaving_out(self, causes: dict[Item, str], strict: bool) -> "Request":
+        """Return the request without these targets. With `strict`, or if none is left, raise `PivotError` instead."""
+        if not causes:
+            return self
+        others = [target for target in self.targets if target not in causes]
+        Outcome(blocked=causes).checked(strict or not others)
+        return replace(self.only(others), left_out=self.left_out | causes)
 
     def with_tool_options(self) -> "Request":
         """Return the request as Blender's tool options, such as Affect Only Origins, would have it."""
@@ -118,6 +157,11 @@ class Request:
         for target, saved_pivot in self.saved.items():
             if saved_pivot.doubtful:
                 completed.warn(target, saved.doubt(str(self.pivot)))
+            if (
+                saved_pivot.former_origins
+                and arcs.displaced_origin(target, saved.readable(target).values()) is not None
+            ):
+                completed.warn(target, DISPLACED)
         return completed
 
     def _turn_about(self, pivot: Points) -> Turn:
@@ -132,6 +176,13 @@ class Request:
             return Turn(pivot, aligned.axis, aligned.angle, self.keep_orientation)
         assert world_axis is not None
         return Turn(pivot, world_axis, self.angle, self.keep_orientation)
+
+    def _turn_about_mount(self, mount: Mount) -> Turn:
+        """Return the turn about the pivot where its part has it now."""
+        pose = transforms.read_one(mount.part)
+        point, axis = riding.placed(mount.point, mount.axis, pose)
+        turn = self._turn_about(point)
+        return turn if axis is None else replace(turn, axis=axis)
 
     def _turn_about_own_pivots(self, points: Points, saved_axes: Vectors) -> Turn:
         """Return a turn that holds each target's own pivot. Its point, axis and angle are those of the lead target."""
@@ -195,6 +246,19 @@ class TargetsAndPivot:
             angle=arguments.angle(angle),
             use_saved_axis=axis is None,
         )
+
+    def to_angle(self, to: object, strict: bool = True, **others: object) -> Request:
+        """Return the request to end at an angle of a saved hinge. The `others` are arguments that must be left out."""
+        request = self.unturned
+        for name, value in others.items():
+            if value is not None and not (name == "space" and value == "GLOBAL"):
+                raise PivotError(f"Give either to= or {name}=, but not both. to= always turns about the saved hinge")
+        if not request.saved:
+            raise PivotError('to= is the angle of a saved hinge. Save one, and give its name as the pivot: "Hinge"')
+        if request.keep_orientation:
+            raise PivotError("With Keep Orientation the angle of a hinge never changes. Switch that off")
+        with_angles = replace(self.by_angle(0.0), to=arguments.angle(to, "to"))
+        return with_angles.leaving_out(angles.without_zero(request.saved, str(request.pivot)), strict)
 
     def by_rotation_or_angle(
         self, rotation: object, angle: object = None, axis: object = None, space: object = "GLOBAL"

@@ -15,6 +15,7 @@ from ..core.arrays import Floats
 from ..core.errors import PivotError
 from ..core.tolerances import EXACT
 from ..scene import evaluation, selection, transforms
+from ..scene.naming import Item
 from ..targets.editing.edited import Edited
 from . import from_settings
 from .from_settings import Values
@@ -38,6 +39,7 @@ class _Situation:
 
 
 _after_last_turn: _Situation | None = None
+_after_last_keying: list[object] | None = None  # the choices alone, since keyed targets move
 
 
 def remember(settings: Any, matrices: TurnMatrices) -> None:
@@ -51,11 +53,30 @@ def remember(settings: Any, matrices: TurnMatrices) -> None:
     _after_last_turn = _read_situation(settings)
 
 
+def remember_keying(settings: Any) -> None:
+    """Note that the panel's turn has just been keyed."""
+    global _after_last_keying
+    _after_last_keying = _stored_choices(settings)
+
+
 def is_shown(settings: Any) -> bool:
     """Return whether the panel shows the last result, rather than the preview."""
+    return _is_as_last_turn_left_it(settings) or settings.matrix_view == "LAST"
+
+
+def is_turn_done(settings: Any) -> bool:
+    """Return whether the panel's turn has been made or keyed, and the user has not asked for another since."""
+    global _after_last_keying
+    if _after_last_keying is not None and _after_last_keying != _stored_choices(settings):
+        _after_last_keying = None
+    return _after_last_keying is not None or _is_as_last_turn_left_it(settings)
+
+
+def _is_as_last_turn_left_it(settings: Any) -> bool:
+    global _after_last_turn
     if _after_last_turn is not None and not _after_last_turn.matches(_read_situation(settings)):
-        forget()
-    return _after_last_turn is not None or settings.matrix_view == "LAST"
+        _after_last_turn = None
+    return _after_last_turn is not None
 
 
 def matrices(settings: Any) -> TurnMatrices:
@@ -67,22 +88,31 @@ def matrices(settings: Any) -> TurnMatrices:
 
 def _read_situation(settings: Any) -> _Situation:
     """Return the present selection, settings and positions, to compare with those that the last turn left."""
-    context = bpy.context
     values = from_settings.as_shown(settings)
-
-    items = [selection.active(), *islice(selection.selected(in_view=False), MOST_TARGETS)]
-    items = [item for item in items if item is not None]
-    choices: list[object] = [
-        context.scene.session_uid,
-        context.mode,
-        _selected_count(),
-        [repr(item) for item in items],
-        _turn_settings(values),
-    ]
+    items = _first_selected()
+    # A picked point moves with its part, so it is among the positions.
+    choices = [*_selection(), _turn_settings(values | {"pivot_point": None, "axis_vector": None})]
 
     arrays = [*(transforms.read_world([item]) for item in items), *_turn_positions(values)]
     positions = np.array([number for array in arrays for number in array.flat])
     return _Situation(choices, positions)
+
+
+def _stored_choices(settings: Any) -> list[object]:
+    """Return the selection and the settings, as far as they stay the same during playback."""
+    values = from_settings.of_scene(settings)
+    cursor = bpy.context.scene.cursor.location[:] if values["pivot_type"] == "CURSOR" else None
+    return [*_selection(), _turn_settings(values), cursor]
+
+
+def _selection() -> list[object]:
+    context = bpy.context
+    return [context.scene.session_uid, context.mode, _selected_count(), [repr(item) for item in _first_selected()]]
+
+
+def _first_selected() -> list[Item]:
+    items = [selection.active(), *islice(selection.selected(in_view=False), MOST_TARGETS)]
+    return [item for item in items if item is not None]
 
 
 def _selected_count() -> int:
@@ -115,5 +145,6 @@ def _turn_positions(values: Values) -> list[Floats]:
 
 def forget() -> None:
     """Show the preview again, as after an undo."""
-    global _after_last_turn
+    global _after_last_turn, _after_last_keying
     _after_last_turn = None
+    _after_last_keying = None

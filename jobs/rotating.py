@@ -16,6 +16,7 @@ from ..features import arcs
 from ..scene import transforms
 from ..scene.naming import Item, label, owner_of
 from ..targets.outcome import JobOptions, Outcome
+from . import swinging
 from .preview import TurnMatrices
 from .request import Request
 
@@ -36,6 +37,10 @@ def rotate(asked: Request, job_options: JobOptions) -> Rotated:
     keys_arcs = wants_arcs and job_options.auto_key
     refitted = arcs.refit_before_turn(asked.targets) if keys_arcs else Outcome()
     if refitted.turned:
+        turn = read_turn(asked, job_options)
+    past_limits = swinging.past_limits_now(asked, turn)
+    if past_limits:
+        asked = asked.leaving_out(past_limits, job_options.strict)
         turn = read_turn(asked, job_options)
 
     with asked.open_targets() as targets:
@@ -67,7 +72,7 @@ def world_after(asked: Request, outcome: Outcome) -> Matrices:
 
 def read_turn(asked: Request, job_options: JobOptions) -> Turn:
     """Return the turn. An operator is refused one that would do nothing."""
-    turn = asked.read_turn()
+    turn = swinging.as_asked(asked, asked.read_turn())
     reason = None if job_options.strict else nothing_to_do(asked, turn)
     if reason:
         raise PivotError(reason)

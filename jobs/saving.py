@@ -1,16 +1,18 @@
 """Saving, listing, renaming and removing the pivots that stay with a target."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from typing import TypeAlias
 
 import numpy as np
 from mathutils import Vector
 
+from ..core import hinge_angles
+from ..core.arrays import Quaternions, Vectors
 from ..core.errors import PivotError
 from ..core.local_pivots import to_own_space
 from ..core.rotations import is_flattened
-from ..pivots import following, riding, saved
+from ..pivots import angles, following, riding, saved
 from ..pivots.saved import Saved
 from ..scene import evaluation, transforms
 from ..scene.naming import Item, label, owner_of
@@ -20,6 +22,7 @@ from . import arguments
 from .request import Request
 
 _SAME_PIVOT = 1e-5  # two pivots this close differ only by the rounding of the 32-bit matrices that they came through
+_NO_MIRROR = np.ones(3)
 _EDITED_AS_A_COPY = {"MESH", "ARMATURE"}  # the data of other types shows the edits at once
 
 # Takes a target's place among the targets and its pivots. Returns the pivots that it is to have, or raises the cause.
@@ -28,34 +31,86 @@ _Change: TypeAlias = Callable[[int, Mapping[str, Saved]], Mapping[str, Saved]]
 
 @dataclass(frozen=True)
 class Pivot:
-    """A saved pivot as it is now, in the world: its `point`, and its unit `axis` or None."""
+    """A saved pivot as it is now, in the world: its `point`, and its unit `axis` or None.
+
+    A hinge also has the `angle` by which its target is open, and its `limits` if it was given any.
+    """
 
     point: Vector
     axis: Vector | None
+    angle: float | None = field(default=None, compare=False)
+    limits: tuple[float, float] | None = field(default=None, compare=False)
 
 
-def save_pivot(request: Request, name: object, with_axis: bool, job_options: JobOptions) -> Outcome:
-    """Save the request's pivot on each of its targets, in place of any pivot of that name.
+def save_pivot(
+    request: Request, name: object, with_axis: bool, job_options: JobOptions, limits: object = None
+) -> Outcome:
+    """Save the request's pivot on each of its targets, in place of any pivot of that name. A hinge is then at zero.
 
     The axis is kept too if `with_axis` is true, or if the request turns about the axis of another saved pivot.
     """
     checked_name = arguments.pivot_name(name)
-    new_pivots = _in_own_spaces(request, with_axis)
+    checked_limits = None if limits is None else arguments.limits(limits)
+    new_pivots = in_own_spaces(request, with_axis)
 
     def add(row: int, pivots: Mapping[str, Saved]) -> Mapping[str, Saved]:
         new_pivot = new_pivots[row]
         if new_pivot is None:
             raise PivotError("it is scaled to zero, so a pivot has no place in its own space. Give it a scale")
-        return {**pivots, checked_name: new_pivot}
+        if checked_limits and new_pivot.axis is None:
+            raise PivotError("a pivot with no axis has no angle to limit. Give it an axis")
+        return {**pivots, checked_name: replace(new_pivot, limits=checked_limits)}
 
     outcome = _change_pivots(request.targets, add, job_options)
     return request.completed(outcome)
 
 
+def set_limits(limits: Mapping[Item, object], name: str, job_options: JobOptions) -> Outcome:
+    """Give each target's hinge of this name its limits, or with None take them away. Its zero stays."""
+    targets = list(limits)
+    checked = [None if each is None else arguments.limits(each) for each in limits.values()]
+
+    def limit(row: int, pivots: Mapping[str, Saved]) -> Mapping[str, Saved]:
+        _check_has(pivots, name)
+        for cause in angles.without_zero({targets[row]: pivots[name]}, name).values():
+            raise PivotError(cause)
+        return {**pivots, name: replace(pivots[name], limits=checked[row])}
+
+    return _change_pivots(targets, limit, job_options)
+
+
+def flip_hinge(targets: Sequence[Item], name: str, job_options: JobOptions) -> Outcome:
+    """Make each target's hinge of this name count the other way. Its limits stop it where they did."""
+
+    def flip(row: int, pivots: Mapping[str, Saved]) -> Mapping[str, Saved]:
+        _check_has(pivots, name)
+        hinge = pivots[name]
+        if hinge.axis is None:
+            raise PivotError(f'its pivot "{name}" has no axis to flip')
+        limits = hinge.limits and (-hinge.limits[1], -hinge.limits[0])
+        return {**pivots, name: replace(hinge, axis=tuple(-part for part in hinge.axis), limits=limits)}
+
+    return _change_pivots(targets, flip, job_options)
+
+
+def carry_zeros(item: Item, before: Quaternions, after: Quaternions, mirror: Vectors = _NO_MIRROR) -> None:
+    """Keep the angles of the item's hinges as they were, though it has been given another rotation in its parent.
+
+    `mirror` has -1 for each of its axes whose scale has changed its sign as well.
+    """
+    pivots = dict(saved.readable(item))
+    hinges = {name: pivot for name, pivot in pivots.items() if pivot.zero is not None}
+    for name, hinge in hinges.items():
+        zero = hinge_angles.carried(np.array(hinge.zero), before, after, mirror)
+        pivots[name] = replace(hinge, zero=tuple(zero.tolist()))
+    if hinges:
+        saved.write(item, pivots)
+
+
 def name_of_same_pivot(request: Request, with_axis: bool) -> str | None:
     """Return the name under which every target already has the pivot that `save_pivot` would save, if there is one."""
     shared_names: list[str] | None = None
-    for target, new_pivot in zip(request.targets, _in_own_spaces(request, with_axis)):
+    for target, new_pivot in zip(request.targets, in_own_spaces(request, with_axis)):
         if new_pivot is None:
             return None
         pivots = saved.readable(target)
@@ -66,7 +121,7 @@ def name_of_same_pivot(request: Request, with_axis: bool) -> str | None:
     return shared_names[0] if shared_names else None
 
 
-def _in_own_spaces(request: Request, with_axis: bool) -> list[Saved | None]:
+def in_own_spaces(request: Request, with_axis: bool) -> list[Saved | None]:
     """Return the request's pivot in the own space of each target, or None for a target that is scaled to zero."""
     targets = request.targets
     turn = request.read_turn()
@@ -83,10 +138,12 @@ def _in_own_spaces(request: Request, with_axis: bool) -> list[Saved | None]:
     if turn.local_pivots is not None:
         keeps_axis |= turn.local_pivots.hinges.any(axis=1)
 
+    zeros = transforms.rotations_in_parent(targets, pose)
     pivots: list[Saved | None] = []
     for row in range(len(targets)):
-        axis = tuple(axes[row].tolist()) if keeps_axis[row] else None
-        pivots.append(None if is_flat[row] else Saved(tuple(points[row].tolist()), axis))
+        point, axis, zero = (tuple(array[row].tolist()) for array in (points, axes, zeros))
+        pivot = Saved(point, axis, zero) if keeps_axis[row] else Saved(point, None)
+        pivots.append(None if is_flat[row] else pivot)
     return pivots
 
 
@@ -99,14 +156,14 @@ def saved_pivots(target: object) -> tuple[Outcome, dict[str, Pivot]]:
         except PivotError as cause:
             raise PivotError(f"{label(item)}: {cause}") from None
 
-    outcome = Outcome()
-    for name, pivot in saved.read(item).items():
-        if pivot.doubtful:
-            outcome.warn(item, saved.doubt(name))
-
-    pivots = {}
-    for name, (point, axis) in in_world.items():
-        pivots[name] = Pivot(Vector(point.tolist()), None if axis is None else Vector(axis.tolist()))
+        outcome = Outcome()
+        pivots = {}
+        for name, pivot in saved.read(item).items():
+            point, axis = in_world[name]
+            axis_vector = None if axis is None else Vector(axis.tolist())
+            pivots[name] = Pivot(Vector(point.tolist()), axis_vector, angles.angle_of(item, pivot), pivot.limits)
+            if pivot.doubtful:
+                outcome.warn(item, saved.doubt(name))
     return outcome, pivots
 
 

@@ -4,7 +4,15 @@ from math import tau
 from typing import TypeAlias
 
 import bpy
-from bpy.props import BoolProperty, EnumProperty, FloatProperty, FloatVectorProperty, PointerProperty, StringProperty
+from bpy.props import (
+    BoolProperty,
+    EnumProperty,
+    FloatProperty,
+    FloatVectorProperty,
+    IntProperty,
+    PointerProperty,
+    StringProperty,
+)
 from bpy.types import Context, Object, PropertyGroup
 
 from . import callbacks, mixins
@@ -59,6 +67,9 @@ class PivotRotateSettings(
         default=True,
         options=set(),
     )
+    show_matrices: BoolProperty(
+        name="Show Matrices", description="Show the turn and the world matrix as numbers", default=True, options=set()
+    )
     matrix_view: EnumProperty(
         name="Matrices", description="Which turn the matrices show", items=_MATRIX_VIEWS, options=set()
     )
@@ -67,6 +78,42 @@ class PivotRotateSettings(
     on_saved_axis: BoolProperty(options={"HIDDEN"})
     axis_before_saved: StringProperty(default="Z", options={"HIDDEN"})
     space_before_saved: StringProperty(default="GLOBAL", options={"HIDDEN"})
+
+    # The part that the point was picked on, the pick in its own space, and the point and axis that it gave.
+    pick_object: PointerProperty(type=Object, options={"HIDDEN"})
+    pick_bone: StringProperty(options={"HIDDEN"})
+    pick_record: StringProperty(options={"HIDDEN"})
+    pick_point: FloatVectorProperty(options={"HIDDEN"})
+    pick_axis: FloatVectorProperty(options={"HIDDEN"})
+    pick_gives_way: BoolProperty(options={"HIDDEN"})
+
+    # Fields of the panel that are worked out from the settings above.
+    shown_point: FloatVectorProperty(
+        name="Point",
+        description="The point to turn about. Typing takes a picked one off its part",
+        subtype="TRANSLATION",
+        precision=6,
+        get=callbacks.get_point,
+        set=callbacks.set_point,
+        options=set(),
+    )
+    shown_direction: FloatVectorProperty(
+        name="Direction",
+        description="The custom axis",
+        subtype="XYZ",
+        precision=3,
+        get=callbacks.get_direction,
+        set=callbacks.set_direction,
+        options=set(),
+    )
+    shown_length: IntProperty(
+        name="Frames",
+        description="How many frames the turn lasts, from the current one",
+        min=1,
+        get=callbacks.get_length,
+        set=callbacks.set_length,
+        options=set(),
+    )
 
     # The last turn: the name of its active target, R, and the world matrix that it gave that target.
     last_name: StringProperty(options={"HIDDEN"})

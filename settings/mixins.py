@@ -118,6 +118,19 @@ class AngleProperty:
     )
 
 
+class ToProperty:
+    """The angle to end at, in place of how far to turn. The scene has no such setting."""
+
+    to: FloatProperty(
+        name="To",
+        description="The angle of its saved hinge at which each target ends",
+        subtype="ANGLE",
+        precision=5,
+        step=ONE_DEGREE,
+        options={"SKIP_SAVE"},
+    )
+
+
 class HingeProperty:
     """Whether the axis counts, for the jobs that can do without one."""
 
@@ -210,5 +223,11 @@ class TimingProperties(FramesProperty):
     follow_pivot: BoolProperty(
         name="Follow Pivot",
         description="Go along with a pivot object that moves, and so keep the same distance from it",
+        options={"SKIP_SAVE"},
+    )
+    stagger: IntProperty(
+        name="Stagger",
+        description="Start each target so many frames after the one before it, beginning with the active one",
+        min=0,
         options={"SKIP_SAVE"},
     )

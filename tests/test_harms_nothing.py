@@ -23,6 +23,7 @@ MENU = [("A", "Root", ""), ("B", "Torso", ""), ("C", "Head", "")]
 POSE = r"\.(location|rotation_|matrix_(world|local|basis)|dimensions)"
 KEYS = rf'{POSE}|\.animation_data|\["Pivot Angle"\]|\["pivot_rotate'
 SAVED_PIVOTS = r'\["pivot_rotate_pivots"\]'
+SHAPE = r"\.(bound_box|data)"
 
 
 @dataclass
@@ -30,7 +31,7 @@ class Call:
     """One public call, which is given the studio and one of its pivots."""
 
     run: object
-    changes: str | None = None  # what it may change on the door
+    changes: str = ""  # what it may change on the door
     takes_pivot: bool = True
 
 
@@ -49,6 +50,9 @@ CALLS = {
         lambda s, _: pivot_rotate.arc_between_keys(s.door, frames=FRAMES), KEYS, takes_pivot=False
     ),
     "refit_arcs": Call(lambda s, _: pivot_rotate.refit_arcs(s.door), KEYS, takes_pivot=False),
+    "move_hinge": Call(lambda s, pivot: pivot_rotate.move_hinge(s.door, pivot, axis="Z"), KEYS),
+    "move_animation": Call(lambda s, _: pivot_rotate.move_animation(s.door), KEYS, takes_pivot=False),
+    "origin_to_pivot": Call(lambda s, pivot: pivot_rotate.origin_to_pivot(s.door, pivot), f"{KEYS}|{SHAPE}"),
     "roll": Call(lambda s, _: pivot_rotate.roll(s.door, frames=FRAMES), KEYS, takes_pivot=False),
 }
 PIVOTS = ["hidden_hinge", "hidden_bone", "linked_hinge", "falling", "tracked", "scripted"]
@@ -153,15 +157,20 @@ def test_only_the_target_differs(name, pivot, tmp_path):
         last_pose = next(curve for curve in curves(studio.door) if curve.data_path == "rotation_euler")
         last_pose.keyframe_points[-1].co_ui.y += 0.5
         bpy.context.view_layer.update()
+    if name == "move_animation":
+        studio.door.location.y += 2
+        bpy.context.view_layer.update()
     action = f"ACTION {studio.door.animation_data.action.name}"
 
     def is_allowed(block, path):
-        is_on_door = block == "OBJECT Door" and call.changes is not None and re.match(call.changes, path)
-        return is_on_door or (block == action and call.changes == KEYS)
+        is_on_door = block == "OBJECT Door" and call.changes and re.match(call.changes, path)
+        is_in_action = block == action and KEYS in call.changes
+        is_in_mesh = block == f"MESH {studio.door.data.name}" and SHAPE in call.changes
+        return is_on_door or is_in_action or is_in_mesh
 
     changes = changes_by(lambda: call.run(studio, getattr(studio, pivot)))
     assert [change for change in changes if not is_allowed(*change)] == []
-    assert bool(changes) == (call.changes is not None)
+    assert bool(changes) == bool(call.changes)
     assert studio.scenes_seen <= {"Scene", "Other"}
 
 

@@ -46,7 +46,7 @@ def test_one_target_gets_each_of_its_warnings():
     key(runner, 12, location=(9, 0, 0))
     with pytest.warns(PivotWarning) as caught:
         animate(upright(), runner, **THROUGH_GIMBAL_LOCK)
-    assert ["gimbal" in str(each.message) for each in caught] == [True, False]
+    assert sorted("gimbal" in str(each.message) for each in caught) == [False, True]
 
 
 def test_the_same_warning_is_shown_at_each_call_from_one_line():

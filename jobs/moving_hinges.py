@@ -1,0 +1,136 @@
+"""Move Hinge: the arcs of a keyed part, and the saved pivots that lie on their hinge, go to another place on it."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+import bpy
+import numpy as np
+
+from ..animation.clips import action_time
+from ..animation.edits import Edits
+from ..core import hinge_angles
+from ..core.arrays import Points
+from ..core.errors import PivotError
+from ..core.local_pivots import to_own_space
+from ..core.pose import Pose
+from ..core.rotations import mapped_axis
+from ..core.turn import Turn
+from ..features import arcs
+from ..pivots import riding, saved
+from ..pivots.angles import HingeAngles
+from ..pivots.saved import Saved
+from ..scene import bounds, evaluation, transforms
+from ..scene.dependencies import Dependencies
+from ..scene.naming import Item, owner_of
+from ..targets.outcome import JobOptions, Outcome
+from . import saving
+from .request import Request
+
+_NO_ARCS = "it has no arcs, so no hinge to move. Use Save Pivot, or make arcs of its keys with Arc Between Keys"
+
+
+def move_hinge(asked: Request, with_axis: bool, job_options: JobOptions, to_same_side: bool = False) -> Outcome:
+    """Put each target's hinge at the current frame on the request's pivot. Without an axis, its direction stays.
+
+    With `to_same_side`, the axis is reversed if the target would otherwise open to the other side than it did.
+    """
+    targets = asked.targets
+    destinations = saving.in_own_spaces(asked, with_axis)
+    middles = bounds.centres(targets) if to_same_side else [None] * len(targets)
+    dependencies = Dependencies()
+    outcome = Outcome()
+    new_pivots = {}
+    with evaluation.evaluated(targets), Edits(targets) as edits:
+        pose = evaluation.read(targets)
+        outcome.add(arcs.refit_out_of_date(targets, edits))
+        for row, item in enumerate(targets):
+            try:
+                if item not in outcome.blocked:
+                    target = arcs.TargetArcs(item, arcs.ChannelSpace.of(pose.take([row])), edits, dependencies)
+                    new_pivots[item] = _move(target, destinations[row], middles[row])
+            except PivotError as cause:
+                edits.undo(item)
+                outcome.block(item, str(cause))
+        outcome.checked(job_options.strict)
+
+    for item, pivots in new_pivots.items():
+        if pivots != saved.read(item):
+            saved.write(item, pivots)
+    outcome.add_up(Outcome(turned=len(new_pivots)))
+    outcome.add(edits.outcome)
+    return asked.completed(outcome)
+
+
+def _move(target: arcs.TargetArcs, destination: Saved | None, middle: Points | None) -> dict[str, Saved]:
+    """Move one target's hinge, and return the saved pivots that it is to have. `middle` is in its own space."""
+    item, space = target.item, target.space
+    if destination is None:
+        raise PivotError("it is scaled to zero, so a hinge has no place on it. Give it a scale")
+    target.check_can_be_refitted()
+    target.ensure_angle_curve()
+    motion = target.read()
+    in_use = arcs.hinges_in_use(motion, space, action_time(owner_of(item), bpy.context.scene.frame_float))
+    if target.record is None or not in_use:
+        raise PivotError(_NO_ARCS)
+
+    pivots = saved.read(item)
+    on_hinge = _pivots_on(in_use[0], pivots, space)
+    # The angles count as a saved hinge has them, if there is one.
+    is_against_saved = next(filter(None, on_hinge.values()), 1) < 0
+    old = in_use[0].flipped() if is_against_saved else in_use[0]
+
+    there = _as_hinge(destination, space)
+    new = arcs.Hinge(there.point, old.axis if destination.axis is None else there.axis, old.keep_orientation)
+    if middle is not None and _opens_to_other_side(old, new, _as_hinge(Saved(tuple(middle), None), space).point):
+        new = replace(new, axis=-new.axis)
+    arcs.replace_hinge(target, motion, old, new)
+
+    first_pose = space.pose.with_values(motion.poses[0].values[None])
+    world_axis = mapped_axis(space.pose.rotation_space[0], new.axis)
+    _, (own_axis,) = to_own_space(space.pose.world, space.pose.position, world_axis)
+    moved = {
+        name: _moved(item, pivots[name], destination.point, own_axis * direction, first_pose)
+        for name, direction in _relative_to_first(on_hinge).items()
+    }
+    return {**pivots, **moved}
+
+
+def _as_hinge(pivot: Saved, space: arcs.ChannelSpace) -> arcs.Hinge:
+    """Return a pivot of the target's own space as a hinge of its arcs. One with no axis gets any."""
+    point, axis = riding.placed(np.array(pivot.point), np.array(pivot.axis or (0, 0, 1)), space.pose)
+    return space.arc_of(Turn(point, axis, 0.0)).hinge
+
+
+def _pivots_on(hinge: arcs.Hinge, pivots: Mapping[str, Saved], space: arcs.ChannelSpace) -> dict[str, int]:
+    """Return the saved pivots that lie on the hinge, each with 1 or -1 for its direction, or 0 if it has no axis."""
+    found = {}
+    for name, pivot in pivots.items():
+        line = _as_hinge(pivot, space)
+        direction = 0 if pivot.axis is None else line.direction_along(hinge)
+        if direction or (pivot.axis is None and hinge.passes_through(line.point)):
+            found[name] = direction
+    return found
+
+
+def _relative_to_first(directions: dict[str, int]) -> dict[str, int]:
+    first = next(filter(None, directions.values()), 1)
+    return {name: direction * first for name, direction in directions.items()}
+
+
+def _opens_to_other_side(old: arcs.Hinge, new: arcs.Hinge, middle: Points) -> bool:
+    old_way, new_way = (np.cross(hinge.axis, middle - hinge.point) for hinge in (old, new))
+    return bool(old_way @ new_way < 0)
+
+
+def _moved(item: Item, pivot: Saved, point: tuple[float, ...], axis: Points, first_pose: Pose) -> Saved:
+    """Return the saved pivot in its new place. A hinge has the same angle in the first pose as it had."""
+    moved = replace(pivot, point=point, former_origins=(), doubtful=False)
+    if pivot.axis is None:
+        return moved
+    moved = replace(moved, axis=tuple(axis.tolist()))
+    if pivot.zero is None:
+        return moved
+    (angle,) = HingeAngles.of([item], [pivot], first_pose).angles
+    (rotation,) = transforms.rotations_in_parent([item], first_pose)
+    zero = hinge_angles.zero_for(rotation, hinge_angles.axis_in_rotation(axis, first_pose.scale[0]), angle)
+    return replace(moved, zero=tuple(zero.tolist()))
