@@ -1,6 +1,25 @@
 """The operators. Each reads its properties, calls a job, and reports what came of it."""
 
-from . import animate, clipboard, contact, copies, drag, jump, pick, pivot, roll, rotate, saved
+from . import (
+    animate,
+    changing,
+    clipboard,
+    contact,
+    copies,
+    drag,
+    fields,
+    hinge,
+    jump,
+    messages,
+    pick,
+    pivot,
+    roll,
+    rotate,
+    saved,
+    slider,
+)
+
+__all__ = ["CLASSES", "slider"]
 
 CLASSES = (
     rotate.PIVOT_ROTATE_OT_rotate,
@@ -12,6 +31,12 @@ CLASSES = (
     animate.PIVOT_ROTATE_OT_arc_between_keys,
     animate.PIVOT_ROTATE_OT_refit_arcs,
     animate.PIVOT_ROTATE_OT_rotate_animation,
+    changing.PIVOT_ROTATE_OT_move_hinge,
+    changing.PIVOT_ROTATE_OT_move_animation,
+    changing.PIVOT_ROTATE_OT_origin_to_pivot,
+    hinge.PIVOT_ROTATE_OT_flip_hinge,
+    hinge.PIVOT_ROTATE_OT_set_limits,
+    hinge.PIVOT_ROTATE_OT_find_limits,
     roll.PIVOT_ROTATE_OT_roll,
     contact.PIVOT_ROTATE_OT_find_contact,
     pivot.PIVOT_ROTATE_OT_add_pivot,
@@ -26,4 +51,6 @@ CLASSES = (
     saved.PIVOT_ROTATE_OT_choose_pivot,
     clipboard.PIVOT_ROTATE_OT_copy_matrix,
     clipboard.PIVOT_ROTATE_OT_copy_console_lines,
+    messages.PIVOT_ROTATE_OT_show_hints,
+    fields.PIVOT_ROTATE_INTERNAL_OT_note_event,
 )

@@ -1,5 +1,6 @@
 """The operators that write keys."""
 
+from bpy.props import BoolProperty, StringProperty
 from bpy.types import Context
 
 from .. import settings
@@ -8,7 +9,7 @@ from ..jobs import animating, from_settings, refitting, request, result, rotatin
 from ..jobs.from_settings import Values
 from ..jobs.preview import TurnMatrices
 from ..scene import evaluation, transforms
-from ..settings import mixins
+from ..settings import callbacks, mixins
 from ..targets.outcome import Outcome
 from .base import SelectionOperator, by_hand, counted
 
@@ -29,35 +30,76 @@ class PIVOT_ROTATE_OT_animate(
     mixins.PivotProperties,
     mixins.AxisProperties,
     mixins.AngleProperty,
+    mixins.ToProperty,
     mixins.KeepOrientationProperty,
     mixins.TimingProperties,
     KeyingOperator,
 ):
-    """Key a turn about the pivot on a true arc, on top of the motion that the selection already has"""
+    """Key the turn on a true arc, from the current frame on. It replaces an earlier turn about that hinge there"""
 
     bl_idname = "pivot_rotate.animate"
     bl_label = "Animate Turn"
 
+    pivot_part: StringProperty(
+        name="On Part",
+        description="The object that the point and a custom axis go along with, from where it is now",
+        search=callbacks.search_objects,
+        options={"SKIP_SAVE"},
+    )
+    pivot_part_bone: StringProperty(name="Bone", description="Its bone that they go with", options={"SKIP_SAVE"})
+    replace: BoolProperty(
+        name="Replace",
+        description="Take out an earlier turn about the same hinge in these frames, and do not add to it",
+        options={"SKIP_SAVE"},
+    )
+
     fixed_values = {"source": "ANGLE"}
 
+    def start_by_hand(self) -> None:
+        super().start_by_hand()
+        if not self.properties.is_property_set("replace"):
+            self.replace = True
+
+    def draw(self, context: Context) -> None:
+        super().draw(context)
+        self.layout.prop(self.properties, "replace")
+
     def used_names(self, values: Values) -> list[str]:
+        is_on_part = values["pivot_type"] == "POINT" and bool(values["pivot_part"])
         return [
             *from_settings.place_names(values, "pivot"),
+            *(["pivot_part", "pivot_part_bone"] if is_on_part else []),
             *from_settings.source_names(values),
             "keep_orientation",
             "frames",
+            "stagger",
             "easing",
             "repeat",
-            *(["follow_pivot"] if values["pivot_type"] == "OBJECT" else []),
+            *(["follow_pivot"] if values["pivot_type"] == "OBJECT" or is_on_part else []),
         ]
+
+    def defaults(self, context: Context) -> Values:
+        values = super().defaults(context)
+        if self.follows_panel:
+            first = context.scene.frame_current
+            values["frames"] = first, first + settings.of(context).shown_length
+        return values
 
     def run(self, context: Context) -> None:
         values = self.fill_in_properties(context)
-        turn_request = from_settings.request(values)
-        timing = animating.Timing.of(values["frames"][:], values["easing"], values["repeat"], values["follow_pivot"])
+        turn_request = from_settings.on_its_part(from_settings.request(values), values)
+        timing = animating.Timing.of(
+            values["frames"][:],
+            values["easing"],
+            values["repeat"],
+            values["follow_pivot"],
+            values["stagger"],
+            self.replace,
+        )
         with by_hand(values) as job_options:
             outcome = animating.animate(turn_request, timing, job_options)
         self.report_outcome(outcome)
+        result.remember_keying(settings.of(context))
 
 
 class PIVOT_ROTATE_OT_arc_between_keys(mixins.FramesProperty, KeyingOperator):

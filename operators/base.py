@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Literal, TypeAlias
+from typing import Any, Literal, TypeAlias
 
 import bpy
 from bpy.types import Context, Event, Operator
@@ -71,7 +71,8 @@ class SelectionOperator(ReportingOperator):
         return self.execute(context)
 
     def draw(self, context: Context) -> None:
-        own_values = {name: getattr(self.properties, name) for name in self._setting_names(context)}
+        unset = {name for name in from_settings.OPERATORS_OWN if not self._is_set(name)}
+        own_values = {name: getattr(self.properties, name) for name in set(self._setting_names(context)) - unset}
         values = from_settings.of_scene(settings.of(context)) | own_values | self.fixed_values
         last_operation.draw(self.layout, self.properties, values, self.used_names(values))
 
@@ -115,9 +116,13 @@ class SelectionOperator(ReportingOperator):
         return values
 
     def _setting_names(self, context: Context) -> list[str]:
-        """Return the properties that this operator shares with the scene."""
+        """Return the properties of this operator that are settings of the scene, or go with those."""
         own_properties = self.properties.bl_rna.properties
-        return [name for name in from_settings.names(settings.of(context)) if name in own_properties]
+        names = (*from_settings.names(settings.of(context)), *from_settings.OPERATORS_OWN)
+        return [name for name in names if name in own_properties]
+
+    def _is_set(self, name: str) -> bool:
+        return name in self.properties.bl_rna.properties and self.properties.is_property_set(name)
 
 
 @contextmanager
@@ -136,6 +141,19 @@ def by_hand(values: Values) -> Iterator[JobOptions]:
         window_manager.progress_end()
 
 
+def show_popup(context: Context, title: str, messages: list[str]) -> None:
+    """Show messages that no operator can report, and print them."""
+    text = shortened(messages)
+    print(f"Pivot Rotate: {text}")
+
+    def draw(menu: Any, _context: Context) -> None:
+        for sentence in text.replace(". ", ".\n").splitlines():
+            menu.layout.label(text=sentence)
+
+    if not bpy.app.background:  # where it would crash Blender
+        context.window_manager.popup_menu(draw, title=title, icon="ERROR")
+
+
 def counted(count: int, noun: str) -> str:
     """Return words such as "1 target" or "1,200 targets"."""
     return f"1 {noun}" if count == 1 else f"{count:,} {noun}s"
@@ -150,7 +168,7 @@ def _as_property(value: object) -> object:
 
 def _no_effect(name: str, values: Values, used_names: list[str]) -> PivotError:
     """Return the error for a property that was given, but that the other values leave unused."""
-    deciding_names = [each for each in used_names if each.endswith(("type", "object", "source", "axis"))]
+    deciding_names = [each for each in used_names if each.endswith(("type", "object", "source", "axis", "to"))]
     choices = ", ".join(f"{each}={_as_property(values[each])!r}" for each in deciding_names)
     return PivotError(f"{name}= would have no effect with {choices}. Leave one of them out")
 

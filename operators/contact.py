@@ -95,5 +95,5 @@ def _show_in_panel(scene_settings: settings.Settings, values: Values, names: lis
     values = values | {"pivot_object": from_settings.object_of(values, "pivot")}
     scene_settings.source = "ANGLE"
     for name in names:
-        if values[name] != from_settings.as_shown(scene_settings)[name]:
+        if values[name] != from_settings.as_shown(scene_settings)[name]:  # a pick that is as shown stays on its part
             setattr(scene_settings, name, values[name])

@@ -1,15 +1,20 @@
 """Turning by hand: the operator of the tool's rings, and of its R key."""
 
 from contextlib import ExitStack
+from dataclasses import replace
 
 from bpy.types import Context, Event
 
+from ..core.hinge_angles import SAME_ANGLE
 from ..jobs import rotating
+from ..jobs.from_settings import Values
 from ..jobs.preview import TurnMatrices
+from ..jobs.request import Request
+from ..jobs.swinging import Swing
 from ..panels import text
 from ..scene import selection
 from ..settings import mixins
-from . import modal
+from . import keymaps, modal
 from .angle_input import MouseAngle, TypedAngle, mouse_in_region
 from .base import Status
 from .modal import KeyHint
@@ -40,6 +45,8 @@ class PIVOT_ROTATE_OT_drag(mixins.AngleProperty, RotatingOperator):
     fixed_values = {"source": "ANGLE"}
 
     def invoke(self, context: Context, event: Event) -> Status:
+        if keymaps.has_other_use(context, event):
+            return {"PASS_THROUGH"}
         self.start_by_hand()
         if context.region_data is None:
             return self.execute(context)
@@ -61,6 +68,9 @@ class PIVOT_ROTATE_OT_drag(mixins.AngleProperty, RotatingOperator):
                 context.area.tag_redraw()
             modal.clear_key_hints(context)
 
+    def make_request(self, values: Values) -> Request:
+        return replace(super().make_request(values), stops_at_limits=True)
+
     def matrices(self) -> TurnMatrices:
         """Return R, and the world matrix that the active target has at this moment."""
         return self._matrices  # the panel must not ask an object that may have been deleted
@@ -69,7 +79,8 @@ class PIVOT_ROTATE_OT_drag(mixins.AngleProperty, RotatingOperator):
         """Open the targets at an angle of zero and start following the mouse. Whatever ends the drag puts them back."""
         self._values = self.fill_in_properties(context)
         self._request = self.make_request(self._values)
-        self.turn = self._request.read_turn().by(0.0)
+        self._swing = Swing.of(self._request, self._request.read_turn())
+        self.turn = self._swing.by(0.0)
 
         self._targets = self._cleanup.enter_context(self._request.open_targets(undoable=True))
         self._cleanup.callback(self._targets.restore)
@@ -126,7 +137,8 @@ class PIVOT_ROTATE_OT_drag(mixins.AngleProperty, RotatingOperator):
         self._targets.restore()  # their own axes, and a pivot that they carry, have moved with them
         self._values = self.fill_in_properties(context)
         new_request = self.make_request(self._values)
-        self.turn = new_request.read_turn()
+        self._swing = Swing.of(new_request, new_request.read_turn())
+        self.turn = self._swing.turn
         self._contact_stop = ContactStop(new_request)
 
     def _update(self, context: Context, event: Event) -> None:
@@ -135,12 +147,13 @@ class PIVOT_ROTATE_OT_drag(mixins.AngleProperty, RotatingOperator):
         self._snap_notes: list[str] = []
         typed_angle = self._typed.value(context)
         self.angle = self._mouse_angle(context, event) if typed_angle is None else typed_angle
-        self.turn = self.turn.by(self.angle)  # now in 32 bits, as Adjust Last Operation will see it
+        self.turn = self._swing.by(self.angle)  # now in 32 bits, as Adjust Last Operation will see it
 
         outcome = self._request.completed(self._targets.apply(self.turn))
         world = rotating.world_after(self._request, outcome)
         self._matrices = TurnMatrices.of(self._request.lead, self.turn, self.start_world, world)
-        self._show_in_header(context, [*outcome.obstacles[:1], *self._snap_notes])
+        at_limit = ["At its limit"] if abs(float(self.turn.angle) - self.angle) > SAME_ANGLE else []
+        self._show_in_header(context, [*at_limit, *outcome.obstacles[:1], *self._snap_notes])
 
     def _mouse_angle(self, context: Context, event: Event) -> float:
         """Return the angle that the mouse gives, in steps while Ctrl is held, and snapped while S is."""
@@ -167,7 +180,9 @@ class PIVOT_ROTATE_OT_drag(mixins.AngleProperty, RotatingOperator):
         return contact.angle
 
     def _show_in_header(self, context: Context, notes: list[str]) -> None:
-        angle = f"[{self._typed.text}|]" if self._typed.text else text.angle(context, self.angle, decimals=2)
+        angle = (
+            f"[{self._typed.text}|]" if self._typed.text else text.angle(context, float(self.turn.angle), decimals=2)
+        )
         axis = text.axis(self._values, self.turn.axis, self.start_world)
         context.area.header_text_set("    ".join([f"Rotation: {angle}", f"Axis: {axis}", *notes]))
         context.area.tag_redraw()

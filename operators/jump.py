@@ -10,6 +10,7 @@ from bpy.types import Context, Event, Object, Operator
 from ..animation import keys
 from ..scene import actions, naming, selection
 from ..scene.naming import Item
+from . import keymaps
 from .base import Status
 
 _SAME_FRAME = 0.01  # as Blender judges it when it jumps to a key
@@ -26,8 +27,11 @@ class PIVOT_ROTATE_OT_jump_to_pose(Operator):
     next: BoolProperty(name="Next Pose", description="Go forwards in time", default=True, options={"SKIP_SAVE"})
 
     def invoke(self, context: Context, event: Event) -> Status:
-        if not self.properties.is_property_set("next"):
-            self.next = _key_goes_forwards(context, event)
+        if keymaps.has_other_use(context, event):
+            return {"PASS_THROUGH"}
+        if not self.properties.is_property_set("next") and event.type in {"UP_ARROW", "DOWN_ARROW"}:
+            item: Any = keymaps.usual_item(context, event.type)  # Blender 5 swapped Up and Down
+            self.next = event.type == "UP_ARROW" if item is None else item.properties.next
         return self.execute(context)
 
     def execute(self, context: Context) -> Status:
@@ -48,15 +52,6 @@ class PIVOT_ROTATE_OT_jump_to_pose(Operator):
 
         scene.frame_set(floor(goal), subframe=goal % 1)
         return {"FINISHED"}
-
-
-def _key_goes_forwards(context: Context, event: Event) -> bool:
-    """Return which way the pressed key jumps in the user's keymap. Blender 5 swapped Up and Down."""
-    keymap: Any = context.window_manager.keyconfigs.user.keymaps.get("Frames")
-    for item in keymap.keymap_items if keymap else ():
-        if item.active and item.idname == "screen.keyframe_jump" and item.type == event.type:
-            return bool(item.properties.next)
-    return event.type == "UP_ARROW"
 
 
 def _pose_frames(targets: Iterable[Item]) -> set[float]:

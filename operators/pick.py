@@ -12,12 +12,14 @@ from .. import settings
 from ..core.hinges import FoundPivot
 from ..jobs import from_settings
 from ..jobs.preview import Preview
-from ..pivots.under_mouse import pivot_under
+from ..pivots.surfaces import Surface
+from ..pivots.under_mouse import pick_under
+from ..scene import selection
 from . import modal
 from .angle_input import mouse_in_region
 from .base import Status
 from .modal import KeyHint
-from .pivot import use_pivot
+from .pivot import facing_viewer, use_pivot
 
 _NAVIGATION = ("MIDDLEMOUSE", "WHEEL", "TRACKPAD", "NDOF", "NUMPAD")  # how the names of those events start
 _CHECK_INTERVAL = 0.1  # seconds until the eyedropper in one window sees that it has ended in another
@@ -36,6 +38,7 @@ class PickingOperator(Operator):
 
     def start(self, context: Context, instruction: str, hints: tuple[KeyHint, ...]) -> Status:
         self.found: FoundPivot | None = None
+        self._surface: Surface | None = None  # that it was found on
         context.area.header_text_set(instruction)
         modal.show_key_hints(context, hints)
         context.window_manager.modal_handler_add(self)
@@ -50,8 +53,24 @@ class PickingOperator(Operator):
             return {"CANCELLED"}
         return modal.guarded(self, self.handle, context, event)
 
+    def look_under_mouse(self, context: Context, event: Event) -> None:
+        """Find the pivot under the mouse, in whichever viewport of the window that is over."""
+        self.found = self._surface = None
+        for area in _viewports(context.window):
+            for region in area.regions:  # Quad View has four views in one area
+                mouse = Vector((event.mouse_x - region.x, event.mouse_y - region.y))
+                is_inside = 0 <= mouse.x < region.width and 0 <= mouse.y < region.height
+                if region.type == "WINDOW" and is_inside:
+                    with context.temp_override(area=area, region=region):
+                        picked = pick_under(context, region, mouse)
+                    if picked is not None:
+                        self.found = facing_viewer(picked.pivot, picked.surface.obj, region.data)
+                        self._surface = picked.surface
+                    return
+
     def finish(self, context: Context) -> Status:
-        use_pivot(context, self.found)
+        part = self._surface.part_at(self.found.point) if self._surface else None
+        use_pivot(context, self.found, part, gives_way=part is not None and selection.carries(part))
         self.report({"INFO"}, f"Pivot set from the {self.found.kind}")
         self.cancel(context)
         return {"FINISHED"}
@@ -71,7 +90,7 @@ class _Pick:
 
 
 class PIVOT_ROTATE_OT_pick_pivot(PickingOperator):
-    """Click a vertex for its point, an edge for its hinge, or a face for the point and its normal"""
+    """Click a vertex for its point, an edge or the round end of a pin for its hinge, or a face for its normal"""
 
     bl_idname = "pivot_rotate.pick_pivot"
     bl_label = "Pick Pivot"
@@ -96,7 +115,7 @@ class PIVOT_ROTATE_OT_pick_pivot(PickingOperator):
         if event.type.startswith((*_NAVIGATION, "TIMER")):
             return {"PASS_THROUGH"}
         if event.type in {"MOUSEMOVE", "LEFTMOUSE"}:
-            self.found = _pivot_under_mouse(context, event)
+            self.look_under_mouse(context, event)
             _redraw_viewports(context.window)
 
         is_click = event.type == "LEFTMOUSE" and event.value == "PRESS"
@@ -137,7 +156,8 @@ class PIVOT_ROTATE_OT_move_pivot(PickingOperator):
 
     def handle(self, context: Context, event: Event) -> Status:
         if event.type == "MOUSEMOVE" and self._is_dragged(context, event):
-            self.found = _pivot_under_mouse(context, event) or self._in_the_air(context, event)
+            self.look_under_mouse(context, event)
+            self.found = self.found or self._in_the_air(context, event)
             _redraw_viewports(context.window)
         if event.type != "LEFTMOUSE":
             return {"RUNNING_MODAL"}
@@ -174,15 +194,3 @@ def _viewports(window: Window) -> list[Area]:
 def _redraw_viewports(window: Window) -> None:
     for area in _viewports(window):
         area.tag_redraw()
-
-
-def _pivot_under_mouse(context: Context, event: Event) -> FoundPivot | None:
-    """Return the pivot under the mouse, in whichever viewport of the window that is over."""
-    for area in _viewports(context.window):
-        for region in area.regions:  # Quad View has four views in one area
-            mouse = Vector((event.mouse_x - region.x, event.mouse_y - region.y))
-            is_inside = 0 <= mouse.x < region.width and 0 <= mouse.y < region.height
-            if region.type == "WINDOW" and is_inside:
-                with context.temp_override(area=area, region=region):
-                    return pivot_under(context, region, mouse)
-    return None

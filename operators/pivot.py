@@ -5,16 +5,20 @@ from math import degrees
 
 import bpy
 from bpy.props import EnumProperty
-from bpy.types import Collection, Context, Event
+from bpy.types import Collection, Context, Event, Object, RegionView3D
 
 from .. import settings
+from ..core import hinges
 from ..core.errors import PivotError
 from ..core.hinges import FoundPivot
+from ..core.rotations import unit
 from ..core.screw import Screw
 from ..core.tolerances import EXACT, EXACT_PER_UNIT
-from ..jobs import finding
-from ..pivots import from_selection
-from ..scene import selection
+from ..jobs import finding, from_settings, picks
+from ..pivots import from_selection, riding
+from ..scene import bounds, selection, transforms
+from ..scene.columns import to_array
+from ..scene.naming import Item
 from ..settings import callbacks, mixins
 from . import undo
 from .base import ReportingOperator, Status
@@ -22,8 +26,8 @@ from .base import ReportingOperator, Status
 _AXIS_DECIMALS = 12  # so that the noise of the arithmetic does not show as -0.000 in a field
 
 
-def use_pivot(context: Context, found: FoundPivot) -> None:
-    """Put a pivot in the panel as plain numbers, which outlast the selection and the mode that they came from."""
+def use_pivot(context: Context, found: FoundPivot, part: Item | None, gives_way: bool) -> None:
+    """Put a pivot in the panel, where it outlasts the selection and the mode, and stays on its part."""
     scene_settings = settings.of(context)
     scene_settings.pivot_type = "POINT"
     scene_settings.pivot_point = found.point.tolist()
@@ -32,6 +36,30 @@ def use_pivot(context: Context, found: FoundPivot) -> None:
         settings.use_axis(scene_settings, "CUSTOM", "GLOBAL")
     elif scene_settings.space == "PIVOT":  # a point has no axes
         scene_settings.space = "GLOBAL"
+    picks.remember(scene_settings, found, part, gives_way)
+
+
+def facing_viewer(found: FoundPivot, surface: Object | None, view: RegionView3D) -> FoundPivot:
+    """Return an edge's hinge so that a positive angle swings a part towards the viewer.
+
+    That part is the `surface` which the edge is on, unless something else is selected to turn about it.
+    """
+    target = from_settings.active_target()
+    is_other_selected = (
+        target is not None and selection.is_selected(target) and not (surface and selection.carries(surface))
+    )
+    part = target if is_other_selected else surface
+    if found.kind != "edge" or part is None:
+        return found
+    try:
+        (own_middle,) = bounds.centres([part], drawing=True)
+    except bounds.TooSlowToDraw:
+        return found
+    middle, _ = riding.placed(own_middle, None, transforms.read_one(part))
+
+    camera = to_array(view.view_matrix.inverted())
+    towards_viewer = unit(camera[:3, 3] - found.point) if view.is_perspective else camera[:3, 2]
+    return hinges.swinging_towards(towards_viewer, found, middle)
 
 
 class PIVOT_ROTATE_OT_add_pivot(ReportingOperator):
@@ -65,9 +93,19 @@ class PIVOT_ROTATE_OT_pivot_from_selection(ReportingOperator):
     bl_label = "Pivot from Selection"
     bl_options = {"REGISTER", "UNDO"}
 
+    view: RegionView3D | None = None  # of a person who has pressed the button
+
+    def invoke(self, context: Context, event: Event) -> Status:
+        self.view = getattr(context.space_data, "region_3d", None)
+        return self.execute(context)
+
     def run(self, context: Context) -> None:
         found = from_selection.of_selection()
-        use_pivot(context, found)
+        part = from_selection.part_of_selection()
+        is_editing = context.mode in selection.EDIT_MODES  # other selections are made to turn something else about
+        if is_editing and self.view is not None:
+            found = facing_viewer(found, context.object, self.view)
+        use_pivot(context, found, part, gives_way=is_editing)
         self.report({"INFO"}, f"Pivot set from the {found.kind}")
 
 
@@ -138,6 +176,7 @@ def _use_screw(scene_settings: settings.Settings, screw: Screw) -> None:
     """Set the panel to the turn of a screw motion."""
     scene_settings.pivot_type = "POINT"
     scene_settings.pivot_point = screw.point
+    scene_settings.pick_object = None
     scene_settings.source = "ANGLE"
     scene_settings.axis = "CUSTOM"
     scene_settings.axis_vector = screw.axis

@@ -63,7 +63,9 @@ class RotatingOperator(
         result.remember(settings.of(context), rotated.matrices)
 
 
-class PIVOT_ROTATE_OT_rotate(mixins.SourceProperty, mixins.AngleProperty, mixins.AlignProperties, RotatingOperator):
+class PIVOT_ROTATE_OT_rotate(
+    mixins.SourceProperty, mixins.AngleProperty, mixins.ToProperty, mixins.AlignProperties, RotatingOperator
+):
     """Turn the selection about the pivot, exactly"""
 
     bl_idname = "pivot_rotate.rotate"

@@ -1,17 +1,22 @@
 """The operators of saved pivots."""
 
-from bpy.props import BoolProperty, StringProperty
+from bpy.props import BoolProperty, FloatVectorProperty, StringProperty
 from bpy.types import Context, Event
 
 from .. import settings
 from ..core.errors import PivotError
+from ..features import arcs
 from ..jobs import from_settings, request, saving
 from ..jobs.from_settings import Values
+from ..jobs.preview import Preview
+from ..pivots import riding, saved
 from ..scene.naming import Item
 from ..settings import callbacks, mixins
 from ..targets.outcome import JobOptions
 from . import undo
 from .base import ReportingOperator, SelectionOperator, Status
+
+_SAME_PLACE = 1e-3
 
 
 class NameProperty:
@@ -30,18 +35,25 @@ class PIVOT_ROTATE_OT_save_pivot(
 
     choose: BoolProperty(name="Choose", description="Make it the panel's pivot", options={"SKIP_SAVE", "HIDDEN"})
 
-    follows_panel = True  # the selection must not need a saved pivot in order to get one
+    limits: FloatVectorProperty(
+        name="Limits",
+        description="The least and the most angle of the hinge",
+        size=2,
+        unit="ROTATION",
+        options={"SKIP_SAVE", "HIDDEN"},
+    )
 
     def invoke(self, context: Context, event: Event) -> Status:
         undo.store_file_before(self, context)
-        return self.execute(context)
+        return super().invoke(context, event)
 
     def used_names(self, values: Values) -> list[str]:
         axis = from_settings.axis_names(values) if values["use_hinge"] else []
         return [*from_settings.place_names(values, "pivot"), "use_hinge", *axis]
 
     def defaults(self, context: Context) -> Values:
-        values = super().defaults(context)
+        # The selection must not need a saved pivot in order to get one.
+        values = from_settings.with_stand_in(super().defaults(context))
         return values | {"use_hinge": from_settings.uses_axis(values)}
 
     def draw(self, context: Context) -> None:
@@ -50,11 +62,9 @@ class PIVOT_ROTATE_OT_save_pivot(
         super().draw(context)
 
     def run(self, context: Context) -> None:
-        values: Values = self.fill_in_properties(context) | {"source": "ANGLE"}
+        values = self.fill_in_properties(context)
         with_axis = values["use_hinge"]
-        if not with_axis:
-            values.update(axis="Z", space="GLOBAL")  # any axis will do, so long as it cannot be refused
-        pivot_request = from_settings.request(values)
+        pivot_request = from_settings.pivot_request(values, with_axis)
 
         # `self.name` would be Blender's name for the operator itself.
         properties = self.properties
@@ -65,16 +75,15 @@ class PIVOT_ROTATE_OT_save_pivot(
                 pivot_request.targets, "Hinge" if with_axis else "Pivot"
             )
 
-        outcome = saving.save_pivot(pivot_request, properties.name, with_axis, JobOptions(strict=False))
+        # Saving a hinge again in its place only sets its zero.
+        old_limits = saved.read(pivot_request.lead)[existing_name].limits if existing_name else None
+        limits = self.limits[:] if properties.is_property_set("limits") else old_limits
+        outcome = saving.save_pivot(pivot_request, properties.name, with_axis, JobOptions(strict=False), limits)
         self.report_outcome(outcome)
         if self.choose:
             _choose(context, properties.name)
         undo.store_file_after(context)
-
-        if existing_name:
-            self.report({"INFO"}, f'This pivot is already saved, as "{existing_name}"')
-        else:
-            self.report({"INFO"}, f'Saved the pivot "{properties.name}"')
+        self.report({"INFO"}, _what_was_saved(pivot_request.lead, properties.name, is_new=not existing_name))
 
 
 class PIVOT_ROTATE_OT_remove_pivot(NameProperty, ReportingOperator):
@@ -147,6 +156,25 @@ class PIVOT_ROTATE_OT_choose_pivot(NameProperty, ReportingOperator):
 
     def run(self, context: Context) -> None:
         _choose(context, self.properties.name)
+
+
+def choose_saved_hinge_at(context: Context) -> None:
+    """Choose the active target's saved hinge in place of a pivot that is on the same line, if it has one."""
+    target = _active_target()
+    turn = Preview.of_values(from_settings.as_shown(settings.of(context)) | {"source": "ANGLE"}).turn
+    for name, (point, axis) in riding.in_world(target).items():
+        if axis is not None and turn.radius(point) < _SAME_PLACE:
+            _choose(context, name)
+            return
+
+
+def _what_was_saved(target: Item, name: str, is_new: bool) -> str:
+    point, axis = riding.in_world(target).get(name, (None, None))
+    if axis is not None and arcs.has_arcs(target) and not arcs.turns_about(target, point, axis):
+        return f'Saved "{name}". The keys still turn about their own hinge: press Move Hinge to put them on this one'
+    if is_new:
+        return f'Saved the pivot "{name}"'
+    return f'This pivot is already saved, as "{name}"' + ("" if axis is None else ". Its angle is now zero")
 
 
 def _choose(context: Context, name: str) -> None:

@@ -1,4 +1,4 @@
-"""The sub-panel of the jobs that write keys."""
+"""The sub-panel of the jobs that write keys. It shows only those that fit the selection."""
 
 from itertools import islice
 
@@ -6,14 +6,13 @@ from bpy.types import Context, UILayout
 
 from .. import settings
 from ..features import arcs
-from ..features.roll import suggested_axle
 from ..jobs import from_settings
 from ..jobs.preview import MOST_TARGETS
-from ..scene import selection
-from ..scene.naming import Item, label
-from . import widgets
+from ..scene import actions, selection
+from ..scene.naming import Item
+from . import messages, widgets
 
-_ARC_BUTTON_SHARE = 0.64  # of its row, which it shares with Key Arcs so that the panel fits a laptop's screen
+_MOVE_HINGE_SHARE = 0.4  # of its row
 
 
 class PIVOT_ROTATE_PT_animate(widgets.SubPanel):
@@ -21,57 +20,57 @@ class PIVOT_ROTATE_PT_animate(widgets.SubPanel):
 
     modes = {"OBJECT", "POSE"}
 
+    def draw_header_preset(self, context: Context) -> None:
+        self.layout.prop(settings.of(context), "key_arcs")
+
     def draw(self, context: Context) -> None:
-        _draw_animate_turn(widgets.form(self.layout), context)
-        _draw_keyed_motion(widgets.form(self.layout), context)
+        targets = list(islice(selection.selected(), MOST_TARGETS))
+        column = self.layout.column()
+        _draw_animate_turn(column, context, has_several=len(targets) > 1)
+        if any(actions.transform_curves(target) for target in targets):
+            _draw_keyed_motion(column, has_arcs=any(map(arcs.has_arcs, targets)))
 
 
-def draw_arc_button(layout: UILayout, stale_target: Item | None) -> None:
+def draw_arc_button(layout: UILayout) -> None:
     """Draw Arc Between Keys. It refits the selection's arcs while any is out of date, and otherwise makes a new one."""
+    stale_target: Item | None = messages.target_with_stale_arcs()
     needs_refit = stale_target is not None and not arcs.cannot_be_refitted(stale_target)
-    operator = "pivot_rotate.refit_arcs" if needs_refit else "pivot_rotate.arc_between_keys"
-    layout.operator(operator, icon="SPHERECURVE")
+    layout.operator("pivot_rotate.refit_arcs" if needs_refit else "pivot_rotate.arc_between_keys")
 
 
-def target_with_stale_arcs() -> Item | None:
-    """Return a target whose arcs are out of date, if the active one or the first few selected ones hold one."""
-    for target in (selection.active(), *islice(selection.selected(), MOST_TARGETS)):
-        if target is not None and arcs.shows_as_out_of_date(target):
-            return target
-    return None
-
-
-def _draw_animate_turn(layout: UILayout, context: Context) -> None:
+def _draw_animate_turn(layout: UILayout, context: Context, has_several: bool) -> None:
     scene_settings = settings.of(context)
+    row = layout.row()
+    row.enabled = scene_settings.source == "ANGLE"
+    row.operator("pivot_rotate.animate", icon="KEY_HLT")
+    row.prop(scene_settings, "shown_length")
+
     if scene_settings.source != "ANGLE":
-        widgets.message(layout, context, "Set Rotation to Angle first", "INFO")
-
-    column = layout.column()
-    column.enabled = scene_settings.source == "ANGLE"
-    column.operator("pivot_rotate.animate", icon="KEY_HLT")
-    widgets.labelled_row(column, "Frames").prop(scene_settings, "frames", text="")
-    column.prop(scene_settings, "easing")
-    column.prop(scene_settings, "repeat")
-    if scene_settings.pivot_type == "OBJECT":  # no other pivot can move away
-        column.prop(scene_settings, "follow_pivot")
-
-
-def _draw_keyed_motion(layout: UILayout, context: Context) -> None:
-    """Draw the controls for the keys that the selection already has."""
-    stale_target = target_with_stale_arcs()
-    if stale_target is not None:
-        widgets.message(layout, context, f"The arcs of {label(stale_target)} are out of date", "ERROR")
-    arc_row = widgets.wide_row(layout).split(factor=_ARC_BUTTON_SHARE)
-    draw_arc_button(arc_row, stale_target)
-    arc_row.prop(settings.of(context), "key_arcs")
-    layout.operator("pivot_rotate.roll", text=_roll_label(), icon="DISC")
-    layout.operator("pivot_rotate.rotate_animation", icon="ANIM")
+        layout.label(text="Set Rotation to Angle first", icon="INFO")
+        return
+    row = layout.row()
+    easing = row.row(align=True)
+    easing.prop(scene_settings, "easing", text="")
+    easing.prop(scene_settings, "repeat", text="", icon="FILE_REFRESH")
+    if _pivot_may_move_away(context):
+        easing.prop(scene_settings, "follow_pivot", text="", icon="CON_FOLLOWPATH")
+    if has_several:
+        row.prop(scene_settings, "stagger")
 
 
-def _roll_label() -> str:
-    """Return a label that says what Roll takes the active target for."""
-    target = from_settings.active_target()
-    if target is None:
-        return "Roll"
-    axle = suggested_axle(target)
-    return "Roll as Ball" if axle is None else f"Roll as Wheel on {axle}"
+def _pivot_may_move_away(context: Context) -> bool:
+    values = from_settings.as_shown(settings.of(context))
+    return values["pivot_type"] == "OBJECT" or bool(values["pivot_part"])
+
+
+def _draw_keyed_motion(layout: UILayout, has_arcs: bool) -> None:
+    """Draw the buttons for the keys that the selection already has."""
+    row = layout.split(factor=_MOVE_HINGE_SHARE)
+    move_hinge = row.row()
+    move_hinge.enabled = has_arcs
+    move_hinge.operator("pivot_rotate.move_hinge")
+    row.operator("pivot_rotate.move_animation")
+
+    row = layout.row()
+    draw_arc_button(row)
+    row.operator("pivot_rotate.rotate_animation")

@@ -32,7 +32,7 @@ class PIVOT_ROTATE_PT_axis(Panel):
             button = layout.operator("pivot_rotate.choose_pivot", text="Saved Hinge", depress=on_saved_axis)
             button.name = values["pivot_name"]
         if values["axis"] == "CUSTOM":
-            layout.column().prop(scene_settings, "axis_vector")
+            layout.column().prop(scene_settings, "shown_direction")
 
 
 def draw_button(row: UILayout, values: Values, preview: Preview | None = None) -> None:

@@ -10,7 +10,8 @@ from ..scene import selection
 from . import axis, matrices, messages, pivot, text, widgets
 from .messages import Forecast
 
-_ROTATE_BUTTON_HEIGHT = 1.3
+_ROTATE_BUTTON_HEIGHT = 1.15
+_ROTATE_BUTTON_SHARE = 0.47  # of its row
 
 
 class PIVOT_ROTATE_PT_main(widgets.SidebarPanel):
@@ -31,18 +32,17 @@ class PIVOT_ROTATE_PT_main(widgets.SidebarPanel):
 
         column = widgets.form(self.layout)
         pivot.draw(column, context, values, forecast.preview)
-        column = widgets.form(self.layout)
         _draw_rotation(column, context, values, forecast.preview)
-        column.prop(scene_settings, "keep_orientation")
 
-        button = column.row()
-        button.scale_y = _ROTATE_BUTTON_HEIGHT
-        button.operator("pivot_rotate.rotate", text="Rotate", icon="DRIVER_ROTATIONAL_DIFFERENCE")
-
-        for message in forecast.messages:
-            widgets.message(column, context, message.words, message.icon)
+        row = widgets.wide_row(column).split(factor=_ROTATE_BUTTON_SHARE)
+        row.scale_y = _ROTATE_BUTTON_HEIGHT
         if forecast.is_own_pivot:
-            widgets.wide_row(column).prop_enum(scene_settings, "pivot_type", "ORIGIN", text="Use Origin")
+            row.prop_enum(scene_settings, "pivot_type", "ORIGIN", text="Use Origin")
+        else:
+            row.operator("pivot_rotate.rotate", text="Rotate", icon="DRIVER_ROTATIONAL_DIFFERENCE")
+        row.prop(scene_settings, "keep_orientation")
+
+        widgets.hints(column, context, forecast.messages)
         matrices.draw(column, context, forecast.preview)
 
 
@@ -61,7 +61,9 @@ def _draw_rotation(layout: UILayout, context: Context, values: Values, preview: 
     if from_settings.uses_axis(values):
         # The preview of Align may turn the other way about the axis.
         axis_preview = preview if scene_settings.source == "ANGLE" else None
-        axis.draw_button(widgets.labelled_row(layout, "Axis"), values, axis_preview)
+        axis_row = widgets.labelled_row(layout, "Axis")
+        axis.draw_button(axis_row, values, axis_preview)
+        axis_row.operator("pivot_rotate.flip_hinge", text="", icon="ARROW_LEFTRIGHT")
     if scene_settings.source == "ANGLE":
         angle_row = widgets.labelled_row(layout, "Angle")
         angle_row.prop(scene_settings, "angle", text="")

@@ -31,11 +31,15 @@ class PIVOT_ROTATE_MT_transform(Menu):
             layout.operator("pivot_rotate.find_pivot")
             layout.operator("pivot_rotate.find_contact", icon="SNAP_ON")
         pivot.draw_save_button(layout)
+        if context.mode == "OBJECT":
+            layout.operator("pivot_rotate.origin_to_pivot")
 
         if has_poses:
             layout.separator()
             layout.operator("pivot_rotate.animate", icon="KEY_HLT")
-            animate.draw_arc_button(layout, animate.target_with_stale_arcs())
+            animate.draw_arc_button(layout)
+            layout.operator("pivot_rotate.move_hinge")
+            layout.operator("pivot_rotate.move_animation")
             layout.operator("pivot_rotate.rotate_animation")
             layout.operator("pivot_rotate.roll", icon="DISC")
 

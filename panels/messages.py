@@ -1,30 +1,29 @@
 """What the user should know before pressing Rotate."""
 
 from dataclasses import dataclass
-from typing import NamedTuple
+from itertools import islice
 
 import bpy
 
 from ..core.errors import PivotError
 from ..core.screw import LEAST_ANGLE
+from ..features import arcs
 from ..jobs import from_settings, rotating
 from ..jobs.from_settings import OwnPivotError, Values
-from ..jobs.preview import Preview, UnevaluatedError
+from ..jobs.preview import MOST_TARGETS, Preview, UnevaluatedError
+from ..jobs.request import DISPLACED
 from ..pivots import saved
-from ..scene.naming import label
+from ..scene import selection
+from ..scene.naming import Item, label
 from ..settings import Settings
 from ..targets.obstacles import listed
 from ..targets.options.switches import not_applied
-from .widgets import Icon
+from . import text
+from .widgets import Message
 
 _MOST_OBSTACLES = 3  # together with the notes about single targets
 
-_FIRST_STEP = "To swing it on an edge, click the eyedropper, then that edge. Or set Rotation to Angle"
-
-
-class Message(NamedTuple):
-    words: str
-    icon: Icon = "INFO"
+_FIRST_STEP = "To swing it on an edge, click the eyedropper, then that edge"
 
 
 @dataclass(frozen=True)
@@ -38,13 +37,15 @@ class Forecast:
 
 def forecast(settings: Settings, values: Values) -> Forecast:
     """Return the preview of the turn that the panel shows, and the messages that go under the Rotate button."""
-    messages = _about_settings(settings, values)
+    messages = [*_about_settings(settings, values), *_about_keys(values)]
     try:
         preview = Preview.of_values(values)
         messages += _about_targets(preview)
     except PivotError as error:
         return Forecast(None, [*messages, _about_error(error)], is_own_pivot=isinstance(error, OwnPivotError))
-    each_once = dict.fromkeys([*messages, *_about_turn(preview)])  # a doubtful pivot is among the targets' warnings too
+    each_once = dict.fromkeys(
+        [*messages, *_about_turn(preview), *_about_keyed_hinge(values, preview)]
+    )  # a doubtful pivot is among the targets' warnings too
     return Forecast(preview, list(each_once))
 
 
@@ -67,6 +68,37 @@ def _about_settings(settings: Settings, values: Values) -> list[Message]:
         if warning is not None:
             messages.append(Message(warning, "ERROR"))
     return messages
+
+
+def _about_keys(values: Values) -> list[Message]:
+    messages = []
+    target = from_settings.active_target()
+    if target is None or bpy.context.mode in selection.EDIT_MODES:
+        return []
+    if arcs.displaced_origin(target, saved.readable(target).values()) is not None:
+        messages.append(Message(f"{label(target)}: {DISPLACED}", "ERROR"))
+    stale_target = target_with_stale_arcs()
+    if stale_target is not None:
+        messages.append(Message(f"The arcs of {label(stale_target)} are out of date", "ERROR"))
+    return messages
+
+
+def target_with_stale_arcs() -> Item | None:
+    """Return a target whose arcs are out of date, if the active one or the first few selected ones hold one."""
+    for target in (selection.active(), *islice(selection.selected(), MOST_TARGETS)):
+        if target is not None and arcs.shows_as_out_of_date(target):
+            return target
+    return None
+
+
+def _about_keyed_hinge(values: Values, preview: Preview) -> list[Message]:
+    """Offer Move Hinge where the panel's hinge is none that the active target's arcs turn about."""
+    request, turn = preview.request, preview.turn
+    if request.editing or values["source"] != "ANGLE" or not text.is_hinge(values) or not arcs.has_arcs(request.lead):
+        return []
+    if arcs.turns_about(request.lead, turn.pivot, turn.axis):
+        return []
+    return [Message("Its keys turn about another hinge. Move Hinge puts them here")]
 
 
 def _about_error(error: PivotError) -> Message:

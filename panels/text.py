@@ -27,6 +27,10 @@ def angle(context: Context, value: float, decimals: int) -> str:
     return f"{round(degrees(value), decimals):zg}°"
 
 
+def limits(context: Context, least_and_most: tuple[float, float]) -> str:
+    return " and ".join(angle(context, each, decimals=1) for each in least_and_most)
+
+
 def coordinate(value: float) -> str:
     """Return a coordinate with at most three decimals."""
     return f"{round(value, 3):zg}"

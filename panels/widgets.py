@@ -1,7 +1,8 @@
 """The pieces that the panels are built from."""
 
 import textwrap
-from typing import Literal, TypeAlias
+from collections.abc import Sequence
+from typing import Literal, NamedTuple, TypeAlias
 
 from bpy.types import Context, Panel, UILayout
 
@@ -18,7 +19,21 @@ _DEFAULT_FONT_POINTS = 11
 
 _LABEL_SHARE = 0.4  # of a row, as in Blender's own layouts with `use_property_split`
 _LINE_SPACING = 0.8
+_HINT_LINES = 2
 _SHORTEST_LINE = 8  # in letters
+
+
+class Message(NamedTuple):
+    words: str
+    icon: Icon = "INFO"
+
+
+class Line(NamedTuple):
+    """One line of a message."""
+
+    words: str
+    icon: Icon = "BLANK1"
+    is_red: bool = False
 
 
 class SidebarPanel(Panel):
@@ -78,7 +93,7 @@ def place_fields(layout: UILayout, settings: Settings, place: str) -> None:
     """Draw the coordinates, or the object and bone, of the pivot or of the start or end of Align."""
     place_type = getattr(settings, f"{place}_type")
     if place_type == "POINT":
-        wide_row(layout).prop(settings, f"{place}_point", text="")
+        wide_row(layout).prop(settings, "shown_point" if place == "pivot" else f"{place}_point", text="")
     if place_type != "OBJECT":
         return
 
@@ -91,20 +106,43 @@ def place_fields(layout: UILayout, settings: Settings, place: str) -> None:
         wide_row(layout).prop_search(settings, f"{place}_bone", obj.pose, "bones", text="")
 
 
-def message(layout: UILayout, context: Context, words: str, icon: Icon, width: float | None = None) -> None:
-    """Draw a message on as many lines as it needs, since Blender's labels do not wrap by themselves.
+def hints(layout: UILayout, context: Context, messages: Sequence[Message]) -> None:
+    """Draw the start of the messages in a space that is always the same, so that no button below it jumps.
 
-    `width` is the room in pixels, for a message that is not in the sidebar.
+    The red ones come first. The tooltip has them all in full, and so does a click.
     """
-    room = panel_width(context) if width is None else width
-    letters_per_line = int((room - _ICON_WIDTH) / _LETTER_WIDTH)
-    lines = textwrap.wrap(words, max(letters_per_line, _SHORTEST_LINE))
+    ordered = sorted(messages, key=lambda each: each.icon != "ERROR")
+    lines = [line for each in ordered for line in _lines(each, panel_width(context))]
+    is_cut = len(lines) > _HINT_LINES
 
     column = layout.column(align=True)
     column.scale_y = _LINE_SPACING
+    for number, line in enumerate((lines + [Line("")] * _HINT_LINES)[:_HINT_LINES], 1):
+        row = column.row()
+        row.alert = line.is_red
+        if not is_cut:
+            row.label(text=line.words, icon=line.icon, translate=False)
+            continue
+        row.alignment = "LEFT"
+        words = f"{line.words}…" if number == _HINT_LINES else line.words
+        button = row.operator("pivot_rotate.show_hints", text=words, icon=line.icon, translate=False, emboss=False)
+        button.text = "\n".join(each.words for each in ordered)
+
+
+def message(layout: UILayout, context: Context, words: str, icon: Icon, width: float | None = None) -> None:
+    """Draw a message on as many lines as it needs. `width` is the room in pixels, if it is not in the sidebar."""
+    column = layout.column(align=True)
+    column.scale_y = _LINE_SPACING
     column.alert = icon == "ERROR"
-    for number, line in enumerate(lines):
-        column.label(text=line, icon=icon if number == 0 else "BLANK1", translate=False)
+    for line in _lines(Message(words, icon), panel_width(context) if width is None else width):
+        column.label(text=line.words, icon=line.icon, translate=False)
+
+
+def _lines(whole: Message, width: float) -> list[Line]:
+    """Return a message as lines of so many pixels, since Blender's labels do not wrap by themselves."""
+    letters_per_line = int((width - _ICON_WIDTH) / _LETTER_WIDTH)
+    lines = textwrap.wrap(whole.words, max(letters_per_line, _SHORTEST_LINE))
+    return [Line(line, "BLANK1" if number else whole.icon, whole.icon == "ERROR") for number, line in enumerate(lines)]
 
 
 def panel_width(context: Context) -> float:

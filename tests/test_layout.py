@@ -66,7 +66,7 @@ def test_a_features_init_is_the_only_way_in(all_imports):
     ("feature", "importers"),
     [
         ("contact", {"jobs/contact.py", "operators/snapping.py"}),
-        ("roll", {"jobs/rolling.py", "operators/roll.py", "panels/animate.py"}),
+        ("roll", {"jobs/rolling.py", "operators/roll.py", "panels/roll.py"}),
     ],
 )
 def test_a_feature_is_needed_only_by_its_job_and_its_interface(all_imports, feature, importers):

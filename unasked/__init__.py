@@ -15,7 +15,9 @@ from bpy.types import Depsgraph, Scene
 
 from ..animation import action_records
 from ..jobs import result
+from ..operators import slider
 from ..pivots import upkeep
+from ..viewport import children
 from . import idle, refits
 
 _main_thread = threading.get_ident()
@@ -23,6 +25,7 @@ _main_thread = threading.get_ident()
 
 def _after_update(scene: Scene, depsgraph: Depsgraph) -> None:
     may_wait = not _is_called_by_script()
+    children.forget()
     upkeep.note_update(depsgraph, may_wait)
     refits.note_update(scene, depsgraph, may_wait)
     idle.ask_for_work()
@@ -37,6 +40,8 @@ def _after_undo(*_: object) -> None:
     upkeep.forget()
     refits.note_undo()
     result.forget()
+    slider.forget()
+    children.forget()
     idle.ask_for_work()
 
 
@@ -56,6 +61,8 @@ def _forget() -> None:
     upkeep.forget()
     refits.forget()
     result.forget()
+    slider.forget()
+    children.forget()
 
 
 def _is_called_by_script() -> bool:
@@ -90,7 +97,6 @@ _HANDLERS = {
 def register() -> None:
     upkeep.forget()  # what a script has done meanwhile went unwatched
     upkeep.hide_records()
-    idle.register()
     for event, handler in _HANDLERS.items():
         getattr(bpy.app.handlers, event).append(handler)
     if hasattr(bpy.data, "objects"):

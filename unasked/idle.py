@@ -6,8 +6,9 @@ from typing import Any
 import bpy
 from bpy.types import Window
 
+from ..operators import fields
 from ..pivots import upkeep
-from . import fields, refits
+from . import refits
 
 _WAIT_FOR_DRAG = 0.05  # seconds
 _WAIT_FOR_JOB = 0.5
@@ -35,14 +36,9 @@ def work() -> bool:
     return True
 
 
-def register() -> None:
-    bpy.utils.register_class(fields.PIVOT_ROTATE_INTERNAL_OT_note_event)
-
-
 def unregister() -> None:
     if bpy.app.timers.is_registered(_work_when_idle):
         bpy.app.timers.unregister(_work_when_idle)
-    bpy.utils.unregister_class(fields.PIVOT_ROTATE_INTERNAL_OT_note_event)
 
 
 def _work_when_idle() -> float | None:
@@ -62,4 +58,5 @@ def _work_when_idle() -> float | None:
 def _is_editing(window: Window) -> bool:
     if any(operator.bl_idname.startswith(_EDITING_OPERATORS) for operator in window.modal_operators if operator):
         return True
-    return refits.has_edits() and fields.is_dragging(window)
+    # The fields of the active key point at the key itself, so a refit would take it away from under the mouse.
+    return refits.has_edits() and fields.is_dragging(window, "GRAPH_EDITOR")

@@ -4,7 +4,7 @@ It runs from a timer and pushes no undo step, so it belongs to the edit before i
 back to keys as an edit left them, and they are then refitted again.
 """
 
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from itertools import islice
 from typing import Any, cast
 
@@ -15,7 +15,7 @@ from .. import settings
 from ..animation import action_records
 from ..core.errors import PivotError
 from ..features import arcs
-from ..operators.base import shortened
+from ..operators.base import show_popup
 from ..scene import actions
 
 _PASTING_OPERATORS = ("ACTION_OT_paste", "GRAPH_OT_paste")
@@ -127,16 +127,5 @@ def _tell(context: Context, messages: list[str]) -> None:
     Nor is it after an undo, which goes back to keys that were told of when they were made.
     """
     if messages and messages != _last_messages and not _was_undone:
-        text = shortened(messages)
-        print(f"Pivot Rotate: {text}")
-        if not bpy.app.background:  # where it would crash Blender
-            context.window_manager.popup_menu(_drawing(text), title="Pivot Rotate: Check These Arcs", icon="ERROR")
+        show_popup(context, "Pivot Rotate: Check These Arcs", messages)
     _last_messages[:] = messages
-
-
-def _drawing(text: str) -> Callable[[Any, Context], None]:
-    def draw(menu: Any, _context: Context) -> None:
-        for sentence in text.replace(". ", ".\n").splitlines():
-            menu.layout.label(text=sentence)
-
-    return draw

@@ -13,7 +13,10 @@ from ..core.arrays import Points, Vectors
 from ..core.errors import PivotError
 from ..core.screw import LEAST_ANGLE
 from ..core.turn import Turn
+from ..jobs import from_settings, result
 from ..jobs.preview import Preview, running
+from ..operators import slider
+from ..pivots import riding
 from . import painting, shapes, tool
 from .painting import Stroke, theme_colour
 
@@ -23,6 +26,8 @@ PixelSize: TypeAlias = Callable[[Points], float]  # gives the length in the worl
 _LINE_WIDTH = 2
 _GHOST_WIDTH = 1.5
 _PATH_WIDTH = 1
+
+_LIMITS_RADIUS = 1.2  # of the gizmo size in Blender's preferences: just outside the ring
 
 _GHOST_ALPHA = 0.55
 _PATH_ALPHA = 0.6  # faint, so that the paths do not look like handles
@@ -38,7 +43,7 @@ def strokes(context: Context, pixel_size: PixelSize) -> list[Stroke]:
         return [] if pick.found is None else _hinge_strokes(pick.found.point, pick.found.axis, pixel_size)
     drag = running(context, "drag")
     if drag is not None:
-        return _drag_strokes(drag, pixel_size)
+        return [*_drag_strokes(drag, pixel_size), *_limit_strokes(context, pixel_size)]
     return _preview_strokes(context, pixel_size)
 
 
@@ -50,7 +55,9 @@ def draw_paths(context: Context, preview: Preview) -> None:
         return
     full_turn = _turn_strokes(preview.turn.by(tau), arc_starts, _pixel_size_in(context))
     faint = [Stroke(stroke.ends, (*stroke.colour[:3], _PATH_ALPHA), _PATH_WIDTH) for stroke in full_turn]
-    painting.paint_strokes(faint, context.preferences.system.ui_scale)
+    painting.paint_strokes(
+        [*faint, *_limit_strokes(context, _pixel_size_in(context))], context.preferences.system.ui_scale
+    )
 
 
 def running_pick(context: Context) -> Any:
@@ -72,10 +79,25 @@ def _preview_strokes(context: Context, pixel_size: PixelSize) -> list[Stroke]:
         return []
     if not _has_angle(preview.turn):
         return _hinge_strokes(preview.turn.pivot, None, pixel_size)
+    limits = _limit_strokes(context, pixel_size)
+    if slider.is_sliding() or result.is_turn_done(settings.of(context)):
+        return [*_hinge_strokes(preview.turn.pivot, preview.turn.axis, pixel_size), *limits]
 
     # The ghost has the colour of the arc that leads to it, which no selected object has.
     ghost = Stroke(landing.outlines, (*theme_colour("gizmo_secondary"), _GHOST_ALPHA), _GHOST_WIDTH)
-    return [ghost, *_turn_strokes(preview.turn, landing.arc_starts, pixel_size)]
+    return [ghost, *_turn_strokes(preview.turn, landing.arc_starts, pixel_size), *limits]
+
+
+def _limit_strokes(context: Context, pixel_size: PixelSize) -> list[Stroke]:
+    """Return the part of the ring that lies between the limits of the active target's hinge, if it has any."""
+    values = from_settings.as_shown(settings.of(context))
+    hinge = from_settings.saved_hinge(values)
+    if hinge is None or hinge.limits is None:
+        return []
+    target = from_settings.active_target()
+    point, _ = riding.in_world(target)[values["pivot_name"]]
+    radius = _LIMITS_RADIUS * context.preferences.view.gizmo_size * pixel_size(point)
+    return [_solid(shapes.limits(target, hinge, radius), theme_colour("gizmo_hi"))]
 
 
 def _drag_strokes(drag: Any, pixel_size: PixelSize) -> list[Stroke]:

@@ -5,20 +5,25 @@ from math import ceil, copysign, tau
 from typing import NamedTuple
 
 import numpy as np
+from bpy.types import PoseBone
 
 from ..core.arrays import Matrices, Points, Vectors
+from ..core.graphs import reachable
 from ..core.rotations import length, unit
 from ..core.tolerances import EXACT
 from ..core.turn import Turn
 from ..jobs.preview import Preview
-from ..scene import transforms
+from ..pivots import angles, riding
+from ..pivots.saved import Saved
+from ..scene import selection, transforms
 from ..scene.naming import Item
 from ..targets.editing.edited import Edited
 from ..targets.editing.points import moved
 from ..targets.options.pose_mirror import PoseMirror
-from . import outlines
+from . import children, outlines
 
 _MOST_EDGES = 3000  # shared among the ghosts; a mesh with more than its share is shown as its box
+_MOST_CHILDREN = 32
 
 # Sizes in pixels.
 _MARKER_RADIUS = 8
@@ -27,6 +32,7 @@ _AXIS_AHEAD = 190  # the longer end shows which way the axis points
 _ARROWHEAD_LENGTH = 12
 
 _ARROWHEAD_SPREAD = 0.4  # of its length, to each side
+_STOP_SHARES = (0.8, 1.2)  # of the radius: where the mark of a limit starts and ends
 _ARC_STEP = 0.1  # radians to a line
 
 
@@ -68,6 +74,22 @@ def arcs(turn: Turn, starts: Points, pixel: float) -> Points:
     return np.concatenate([part.reshape(-1, 3) for part in (lines, spokes, *barbs)])
 
 
+def limits(target: Item, hinge: Saved, radius: float) -> Points:
+    """Return an arc from one limit of a hinge to the other, with a stop at each, and a needle where the target is."""
+    pose = transforms.read_one(target)
+    turn = Turn(*riding.placed(np.array(hinge.point), np.array(hinge.axis), pose), 0.0)
+    middle = moved(pose.world[0], outlines.of(target, most_edges=0)).mean(0)
+    outwards = middle - turn.nearest_on_axis(middle)
+    if length(outwards) < EXACT:  # it spins on the hinge, so any side of it will do
+        outwards = max(np.cross(turn.axis, pose.axes[0].T), key=lambda side: round(float(length(side)), 3))
+    tip = turn.pivot + unit(outwards) * radius
+
+    least, most = np.array(hinge.limits) - angles.angle_of(target, hinge)
+    arc = turn.by(np.linspace(least, most, 2 + ceil((most - least) / _ARC_STEP))).move(tip)
+    stops = [[turn.pivot + (end - turn.pivot) * share for share in _STOP_SHARES] for end in (arc[0], arc[-1])]
+    return np.concatenate([np.stack([arc[:-1], arc[1:]], axis=1).reshape(-1, 3), *stops, [turn.pivot, tip]])
+
+
 def landing(preview: Preview) -> Landing:
     """Return the ghosts of the targets where the turn would leave them, and the points whose arcs lead there."""
     request = preview.request
@@ -84,12 +106,16 @@ def landing(preview: Preview) -> Landing:
     else:
         end_worlds = turn.apply(start_worlds)
 
-    edges_each = _MOST_EDGES // len(targets)
+    carried = {} if request.options.origins or request.options.parents else _carried_by(targets)
+    edges_each = _MOST_EDGES // (len(targets) + len(carried))
     if request.options.origins:  # the geometry stays behind
         own_outlines = [outlines.AXES] * len(targets)
     else:
         own_outlines = [outlines.of(target, edges_each) for target in targets]
     ghosts = [moved(world, outline) for world, outline in zip(end_worlds, own_outlines)]
+    motions = end_worlds @ np.linalg.pinv(start_worlds)
+    for child, row in carried.items():
+        ghosts.append(moved(motions[row] @ transforms.read_world([child])[0], outlines.of(child, edges_each)))
     if request.options.mirror:
         ghosts += _mirrored_ghosts(targets, end_worlds, edges_each)
 
@@ -105,6 +131,31 @@ def _targets_with_ghosts(preview: Preview) -> list[Item]:
     if preview.turn.rides:
         targets = [target for target in targets if target in outcome.landings]
     return [target for target in targets if target not in outcome.blocked]
+
+
+def _carried_by(targets: Sequence[Item]) -> dict[Item, int]:
+    """Return the first few visible children of the targets, at any depth, each with the row of the nearest target."""
+    objects_by_parent = children.of_objects()
+
+    def children_of(item: Item) -> list[Item]:
+        bones = item.children if isinstance(item, PoseBone) else ()
+        return [child for child in (*bones, *objects_by_parent.get(item, ())) if child not in targets]
+
+    found: dict[Item, int] = {}
+    for row, target in enumerate(targets):
+        for child in reachable(children_of(target), children_of):
+            if len(found) == _MOST_CHILDREN:
+                return found
+            if _is_shown(child):
+                found[child] = row
+    return found
+
+
+def _is_shown(child: Item) -> bool:
+    """Return whether a child has a shape to show. The empties between a part and its meshes have none."""
+    if isinstance(child, PoseBone):
+        return selection.is_shown(child)
+    return child.visible_get() and child.type != "EMPTY"
 
 
 def _mirrored_ghosts(bones: Sequence[Item], end_worlds: Matrices, most_edges: int) -> list[Points]:

@@ -409,7 +409,7 @@ def test_a_bone_that_is_only_carried_is_not_mirrored(settings):
     shown = ghost(settings)
     by_hand()
     assert_exact(worlds(bones), turn() @ before)
-    assert len(shown) == 2 * 24  # two outlines of a bone
+    assert len(shown) == len(bones) * 24  # one outline of each bone, since the spine carries them all
 
 
 def shape_with_only_origins(kind):
