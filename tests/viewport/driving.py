@@ -16,14 +16,45 @@ IMPORT = "from bl_ext.user_default import pivot_rotate as pr"
 CURSOR = (0, -1, 0)
 UP = (0, 0, 1)
 
-# How far across the sidebar the icons at the end of a row are.
-LAST_ICON = 0.83
+# How far across the sidebar the columns of buttons are.
+LEFT = 0.25
+RIGHT = 0.62
 SECOND_LAST_ICON = 0.755
+LAST_ICON = 0.83
+
+# For each button, a part of its operator call or property path, and its column.
+BUTTONS = {
+    "Pick Pivot": ("pick_pivot(", SECOND_LAST_ICON),
+    "Add Pivot": ("add_pivot(", LAST_ICON),
+    "Open": ("pivot_rotate.angle", LEFT),
+    "Save Pivot": ("save_pivot(", RIGHT),
+    "Rename Pivot": ("rename_pivot(", SECOND_LAST_ICON),
+    "Remove Pivot": ("remove_pivot(", LAST_ICON),
+    "Rotation": ("pivot_rotate.source", RIGHT),
+    "Angle": ("pivot_rotate.angle", RIGHT),
+    "Find Contact": ("find_contact(", LAST_ICON),
+    "Rotate": ("pivot_rotate.rotate(", LEFT),
+    "Use Origin": ("pivot_rotate.pivot_type", LEFT),
+    "Copy Console Lines": ("copy_console_lines(", SECOND_LAST_ICON),
+    "Copy TURN": ("copy_matrix(matrix='TURN'", LAST_ICON),
+    "Copy WORLD": ("copy_matrix(matrix='WORLD'", LAST_ICON),
+    "Key Arcs": ("pivot_rotate.key_arcs", RIGHT),
+    "Animate Turn": ("pivot_rotate.animate(", LEFT),
+    "Repeat": ("pivot_rotate.repeat", 0.41),  # with several targets, when Stagger shares its row
+    "Follow Pivot": ("pivot_rotate.follow_pivot", LAST_ICON),  # with one target
+    "Stagger": ("pivot_rotate.stagger", RIGHT),
+    "Move Hinge": ("move_hinge(", LEFT),
+    "Arc Between Keys": ("arc_between_keys(", LEFT),
+    "Refit Arcs": ("refit_arcs(", LEFT),
+    "Rotate Animation": ("rotate_animation(", RIGHT),
+    "Roll": ("pivot_rotate.roll(", LEFT),
+}
 
 # Distances in pixels.
 RING_RADIUS = 82
 ROW_HEIGHT = 23
 MENU_ROW_HEIGHT = 21
+ANIMATE_PANEL_HEIGHT = 86  # with its header, for targets that have no keys
 
 PIVOT_MENU = ["Cursor", "Object", "Point", "Origin", "Bounds"]
 AXIS_POPOVER = {"X": (-97, -40), "Y": (-34, -40), "Z": (29, -40), "Global": (-86, -66), "Local": (0, -66)}
@@ -63,9 +94,37 @@ def undo(w):
     press_in_viewport(w, "Z", ctrl=True)
 
 
+def button(w, name):
+    """Return where the sidebar shows one of `BUTTONS`."""
+    return w.find_button(*BUTTONS[name])
+
+
+def click(w, name):
+    w.click(button(w, name))
+
+
+def enter(w, name, text):
+    """Click one of the fields in `BUTTONS`, and type its value."""
+    click(w, name)
+    w.type(f"{text}\n")
+
+
+def pick(w, point):
+    """Click the eyedropper, and then a world point."""
+    click(w, "Pick Pivot")
+    w.click(place(w, point))
+
+
+def open_roll(w, has_keys=False):
+    """Click the header of Roll. Blender does not say where a header is, so it is measured from that of Animate."""
+    x, y = button(w, "Key Arcs")
+    w.click((x, y - ANIMATE_PANEL_HEIGHT - (2 * ROW_HEIGHT if has_keys else 0)))
+    w("import time; time.sleep(0.4)")  # while it slides open
+
+
 def choose_pivot(w, entry):
     """Click the Pivot menu, and then a type of pivot in it, or the saved pivot with that number."""
-    x, y = w.find_button("pick_pivot(", across=SECOND_LAST_ICON)
+    x, y = button(w, "Pick Pivot")
     w.click((x - 60, y))
     rows_down = 1 + PIVOT_MENU.index(entry) if entry in PIVOT_MENU else 6.4 + entry
     w.click((x - 60, y - 3 - MENU_ROW_HEIGHT * rows_down))
@@ -73,12 +132,12 @@ def choose_pivot(w, entry):
 
 def choose_angle(w):
     """Click Angle in the Rotation row."""
-    w.click(w.find_button("pivot_rotate.source", across=0.62))
+    click(w, "Rotation")
 
 
 def choose_axis(w, *entries):
     """Open the Axis popover, click these of its buttons, and leave it."""
-    x, y = w.find_button("pivot_rotate.angle", across=0.62)
+    x, y = button(w, "Angle")
     y += ROW_HEIGHT
     w.click((x, y))
     for entry in entries:

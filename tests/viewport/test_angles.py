@@ -5,7 +5,21 @@ from math import asin, cos, radians, sin
 import numpy as np
 import pytest
 
-from driving import IMPORT, LAST_ICON, TOOL, choose_angle, hold, matrix, on_ring, pixels, place, played, undo
+from driving import (
+    IMPORT,
+    TOOL,
+    button,
+    choose_angle,
+    click,
+    hold,
+    matrix,
+    on_ring,
+    open_roll,
+    pixels,
+    place,
+    played,
+    undo,
+)
 
 CAR = """
 car = C.object
@@ -68,26 +82,29 @@ def adjust(w, assignment):
 
 def test_wheels_roll_at_one_click_and_can_be_adjusted(w):
     w(CAR)
-    assert "Roll as Wheel on Z" in w.texts("PIVOT_ROTATE_PT_animate")
-    w.find_button("pivot_rotate.rotate_animation(")  # the lowest button is still in sight
-    w.click(w.find_button("pivot_rotate.roll("))
+    open_roll(w)
+    assert "Roll as Wheel on Z" in w.texts("PIVOT_ROTATE_PT_roll")
+    click(w, "Roll")
     adjust(w, "radius = 2")
     assert played(w, 60, SPINS) == pytest.approx([7 / 2] * 2, abs=1e-4)
-    w.click(w.find_button("pivot_rotate.roll("))
+    assert button(w, "Rotate Animation")  # the lowest button of Animate is still in sight
+    click(w, "Roll")
     assert played(w, 60, SPINS) == pytest.approx([7 / 0.4] * 2, abs=1e-4)
 
 
 def test_the_automatic_refit_leaves_a_roll_over_an_arc(w):
     w(f"{CAR}{IMPORT}")
     w("pr.animate(car.children, 'BOUNDS', axis='Z', space='LOCAL', angle=2, frames=(1, 60))")
-    w.click(w.find_button("pivot_rotate.roll("))
+    open_roll(w, has_keys=True)
+    click(w, "Roll")
     w.picture()
     assert played(w, 60, SPINS) == pytest.approx([7 / 0.4] * 2, abs=1e-4)
 
 
 def test_a_refused_roll_offers_its_fields(w):
     w(f"{CAR}bpy.ops.object.empty_add(rotation=(0, 0, 1)); C.object.parent = car")
-    w.click(w.find_button("pivot_rotate.roll("))
+    open_roll(w)
+    click(w, "Roll")
     assert w("C.object.animation_data is None")
     w("C.object.select_set(False); car.children[0].select_set(True)")
     w.press("RET")  # which only an open dialog takes for Roll
@@ -97,14 +114,14 @@ def test_a_refused_roll_offers_its_fields(w):
 def test_a_ladder_is_tipped_until_it_touches(w):
     w(LADDER)
     choose_angle(w)
-    w.click(w.find_button("find_contact(", across=LAST_ICON))
+    click(w, "Find Contact")
     assert w("C.scene.pivot_rotate.angle") == pytest.approx(asin(1 / 3), abs=1e-5)
     assert pixels(w) > 20  # the preview's arc
     undo(w)
     assert w("C.scene.pivot_rotate.angle") == pytest.approx(radians(90))
 
-    w.click(w.find_button("find_contact(", across=LAST_ICON))
-    w.click(w.find_button("pivot_rotate.rotate("))
+    click(w, "Find Contact")
+    click(w, "Rotate")
     assert (matrix(w) @ (0.05, 0, 1.5, 1))[0] == pytest.approx(1, abs=1e-4)
 
 
@@ -127,7 +144,7 @@ def test_the_snap_shuts_a_thick_lid(w, bearing, goal):
 
 def test_a_camera_follows_a_runner(w):
     w(RUNNER)
-    w.click(w.find_button("pivot_rotate.follow_pivot"))
-    w.click(w.find_button("pivot_rotate.animate("))
+    click(w, "Follow Pivot")
+    click(w, "Animate Turn")
     for frame in (7, 15, 24):
         assert played(w, frame, "(camera.location - runner.location).length") == pytest.approx(4, abs=1e-3)

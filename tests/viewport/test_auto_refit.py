@@ -7,7 +7,7 @@ from math import radians
 import numpy as np
 import pytest
 
-from driving import CURSOR, IMPORT, UP, played, press_in_viewport, undo
+from driving import CURSOR, IMPORT, UP, click, played, press_in_viewport, undo
 from support import RELEASES, turn
 
 POSE_FRAMES = "sorted({p.co.x for c in curves() for p in c.keyframe_points if p.type != 'GENERATED'})"
@@ -78,7 +78,7 @@ def test_a_turn_that_is_keyed_with_i_is_an_arc(w, mode, degrees):
     press_in_viewport(w, "I")
     start = played(w, 1)
     w("C.scene.frame_set(25)")
-    w.click(w.find_button("pivot_rotate.rotate("))
+    click(w, "Rotate")
     press_in_viewport(w, "I")
     wait(w)
     assert_turns(w, start, {7: degrees * 5 / 32, 13: degrees / 2, 25: degrees})

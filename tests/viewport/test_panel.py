@@ -8,16 +8,16 @@ import pytest
 from driving import (
     CURSOR,
     IMPORT,
-    LAST_ICON,
-    SECOND_LAST_ICON,
     TOOL,
     UP,
     Dial,
+    button,
     choose_axis,
     choose_pivot,
+    click,
     matrix,
+    pick,
     pixels,
-    place,
     played,
     press_in_viewport,
     undo,
@@ -48,17 +48,17 @@ def test_on_the_default_cube_it_opens_with_what_to_do(w):
 def test_after_rotate_the_world_matrix_in_the_panel_is_the_cubes(w, pivot):
     if pivot == "empty":
         choose_pivot(w, "Object")
-        w.click(w.find_button("add_pivot(", across=LAST_ICON))
+        click(w, "Add Pivot")
         w("C.scene.cursor.location = 5, 5, 5")
     expected_turn = turn(CURSOR, UP, radians(30))
     expected_world = expected_turn @ matrix(w)
     assert shown_matrix(w, "Preview: World of Cube") == pytest.approx(expected_world, abs=6e-4)
 
-    w.click(w.find_button("pivot_rotate.rotate("))
+    click(w, "Rotate")
     assert_exact(matrix(w), expected_world)
     assert shown_matrix(w, "Result: Turn R") == pytest.approx(expected_turn, abs=6e-4)
     assert shown_matrix(w, "Result: World of Cube") == pytest.approx(matrix(w), abs=6e-4)
-    w.click(w.find_button("copy_matrix(matrix='WORLD'", across=LAST_ICON))
+    click(w, "Copy WORLD")
     assert_exact(matrix(w, w("C.window_manager.clipboard")), matrix(w))
 
 
@@ -82,18 +82,17 @@ def test_the_result_follows_a_drag_and_adjust_last_operation_and_goes_with_undo(
 
 def test_an_object_that_is_its_own_pivot_is_pointed_to_origin(w):
     w("s = C.scene.pivot_rotate; s.pivot_type, s.pivot_object = 'OBJECT', C.object")
-    w.click(w.find_button("pivot_rotate.pivot_type"))
+    click(w, "Use Origin")
     assert w("s.pivot_type") == "ORIGIN"
 
 
 def test_the_axis_reads_as_it_will_turn(w):
     w("C.object.location, C.object.rotation_euler = (0, 0, 0), (0, 0, 0)")
-    for edge, words in (((1, -1, 0.2), "Hinge along Z"), ((0.2, -1, 1), "Hinge along X")):
-        w.click(w.find_button("pick_pivot(", across=SECOND_LAST_ICON))
-        w.click(place(w, edge))
+    for edge, words in (((1, -1, 0.2), "Hinge along -Z"), ((0.2, -1, 1), "Hinge along X")):
+        pick(w, edge)
         assert text_after(w, "Axis") == words
 
-    w.click(w.find_button("save_pivot("))
+    click(w, "Save Pivot")
     assert text_after(w, "Axis") == "Hinge along X"
     w("C.object.rotation_euler.z = 1")
     assert text_after(w, "Axis") == "Hinge along Local X"
@@ -103,7 +102,7 @@ def test_the_axis_reads_as_it_will_turn(w):
 
 def test_the_buttons_save_choose_rename_and_remove(w):
     w(IMPORT)
-    save_button = w.find_button("save_pivot(")
+    save_button = button(w, "Save Pivot")
     for _ in range(2):
         w.click(save_button)
         assert w(SAVED_NAMES) == ["Pivot"] and text_after(w, "Pivot") == "Pivot"
@@ -111,32 +110,32 @@ def test_the_buttons_save_choose_rename_and_remove(w):
     choose_pivot(w, "Cursor")
     assert w("C.scene.pivot_rotate.pivot_type") == "CURSOR"
     choose_pivot(w, 0)
-    w.click(w.find_button("rename_pivot(", across=SECOND_LAST_ICON))
+    click(w, "Rename Pivot")
     w.type("Axle\n")
     w.press("RET")
     assert w(SAVED_NAMES) == ["Axle"] and text_after(w, "Pivot") == "Axle"
 
-    w.click(w.find_button("remove_pivot(", across=LAST_ICON))
+    click(w, "Remove Pivot")
     assert w(SAVED_NAMES) == []
     undo(w)
     assert w(SAVED_NAMES) == ["Axle"]
 
 
-@pytest.mark.parametrize("button", ["save_pivot(", "remove_pivot("])
-def test_in_edit_mode_saving_or_removing_a_pivot_is_undone_and_redone_and_nothing_else_is(w, button):
+@pytest.mark.parametrize("name", ["Save Pivot", "Remove Pivot"])
+def test_in_edit_mode_saving_or_removing_a_pivot_is_undone_and_redone_and_nothing_else_is(w, name):
     w(f"{IMPORT}; import bmesh; bpy.ops.pivot_rotate.save_pivot('EXEC_DEFAULT', True, name='Tip', choose=True)")
     press_in_viewport(w, "TAB")
     w("bpy.ops.transform.translate('EXEC_DEFAULT', True, value=(0, 0, 3))")
     w("bpy.ops.object.modifier_add('EXEC_DEFAULT', True, type='BEVEL')")
-    if button == "save_pivot(":
+    if name == "Save Pivot":
         w("bpy.ops.pivot_rotate.pivot_from_selection('EXEC_DEFAULT', True)")
     lowest = "min(vertex.co.z for vertex in bmesh.from_edit_mesh(C.object.data).verts)"
     state = f"{SAVED_NAMES}, C.scene.pivot_rotate.pivot_type, len(C.object.modifiers), {lowest}"
 
     before = w(state)
-    w.click(w.find_button(button, across=0.5 if button == "save_pivot(" else LAST_ICON))
+    click(w, name)
     after = w(state)
-    assert after[0] == (["Tip", "Pivot"] if button == "save_pivot(" else [])
+    assert after[0] == (["Tip", "Pivot"] if name == "Save Pivot" else [])
     undo(w)
     assert w(state) == before
     press_in_viewport(w, "Z", ctrl=True, shift=True)
@@ -159,9 +158,9 @@ def test_selecting_something_without_the_saved_pivot_leaves_a_working_panel_and_
     assert pixels(w, "gizmo_primary") > 50  # the centre of the rings
 
     before = matrix(w)
-    w.click(w.find_button("pivot_rotate.rotate("))
+    click(w, "Rotate")
     assert_exact(matrix(w), turn(CURSOR, UP, radians(90)) @ before)
-    w.click(w.find_button("save_pivot("))
+    click(w, "Save Pivot")
     assert w("pr.saved_pivots(C.object)['Hinge'].point") == pytest.approx(CURSOR, abs=1e-5)
 
 
@@ -176,11 +175,11 @@ def test_with_key_arcs_off_the_one_arc_button_refits_a_key_that_was_moved(w):
     ]
     w(f"with C.temp_override(area=sheet, region=sheet.regions[-1]): {'; '.join(edits)}")
 
-    w.click(w.find_button("refit_arcs("))
+    click(w, "Refit Arcs")
     start = played(w, 1)
     for frame, angle in ((6, 90), (11, 180), (20, 180)):
         assert_exact(played(w, frame), turn(CURSOR, UP, radians(angle)) @ start)
-    assert w.find_button("arc_between_keys(")
+    assert button(w, "Arc Between Keys")
 
 
 @pytest.mark.parametrize(

@@ -7,14 +7,15 @@ import pytest
 
 from driving import (
     IMPORT,
-    SECOND_LAST_ICON,
-    UP,
     choose_angle,
     choose_axis,
     choose_pivot,
+    click,
+    enter,
     hold,
     matrix,
     on_ring,
+    pick,
     place,
     played,
     press_in_viewport,
@@ -22,6 +23,7 @@ from driving import (
 from support import assert_exact, moved, turn
 
 X_AXIS = (1, 0, 0)
+DOWN = (0, 0, -1)  # the hinge on which a part to the right of its picked edge swings towards the viewer
 
 DOOR = """
 C.object.location, C.object.scale = (0.5, 0, 0), (1.5, 0.2, 2)
@@ -62,11 +64,6 @@ def w(blender):
     blender("None")
 
 
-def pick(w, point):
-    w.click(w.find_button("pick_pivot(", across=SECOND_LAST_ICON))
-    w.click(place(w, point))
-
-
 def click_tool(w):
     """Click our tool, which is the seventh in the toolbar."""
     left, top = w("region('TOOLS').x, region('TOOLS').y + region('TOOLS').height")
@@ -93,10 +90,10 @@ def assert_on_hinge(world, start, point, axis):
 
 def test_the_first_minute(w):
     pick(w, (1, -1, 0.2))
-    w.click(w.find_button("pivot_rotate.animate("))
+    click(w, "Animate Turn")
     assert w.clicks == 3
     for frame in (1, 9, 24):
-        assert_exact(played(w, frame), turn((1, -1, 0), UP, pi / 2 * (frame - 1) / 23))
+        assert_exact(played(w, frame), turn((1, -1, 0), DOWN, pi / 2 * (frame - 1) / 23))
 
 
 def pose_door(w):
@@ -104,10 +101,10 @@ def pose_door(w):
     w(DOOR)
     shut = matrix(w)
     pick(w, np.add(HINGE, (0, 0, 0.4)))
-    w.click(w.find_button("save_pivot("))
+    click(w, "Save Pivot")
     start_posing(w)
     w("C.scene.frame_set(25)")
-    w.click(w.find_button("pivot_rotate.rotate("))
+    click(w, "Rotate")
     return shut
 
 
@@ -115,7 +112,7 @@ def test_a_door(w):
     shut = pose_door(w)
     assert w.clicks == 4
     for frame, degrees in ((1, 0), (13, 45), (25, 90)):
-        assert_exact(played(w, frame), turn(HINGE, UP, radians(degrees)) @ shut)
+        assert_exact(played(w, frame), turn(HINGE, DOWN, radians(degrees)) @ shut)
 
 
 def test_a_door_keeps_its_hinge_through_apply_scale_set_origin_and_its_file(w):
@@ -135,9 +132,9 @@ def test_a_door_keeps_its_hinge_through_apply_scale_set_origin_and_its_file(w):
     w.open_tab()
 
     before = matrix(w, corners)
-    w.click(w.find_button("pivot_rotate.rotate("))
+    click(w, "Rotate")
     edge = before[hinge_corners]
-    assert matrix(w, corners) == pytest.approx(moved(turn(edge[0], UP, pi / 2), before), abs=2e-4)
+    assert matrix(w, corners) == pytest.approx(moved(turn(edge[0], DOWN, pi / 2), before), abs=2e-4)
 
 
 def test_a_foot_heel_then_toe(w):
@@ -148,10 +145,10 @@ def test_a_foot_heel_then_toe(w):
     w(f"C.scene.cursor.location = {heel}")
     choose_angle(w)
     choose_axis(w, "X")
-    w.click(w.find_button("save_pivot("))
+    click(w, "Save Pivot")
     w(f"C.scene.cursor.location = {toe}")
     choose_pivot(w, "Cursor")
-    w.click(w.find_button("save_pivot("))
+    click(w, "Save Pivot")
 
     start_posing(w)
     click_tool(w)
@@ -174,10 +171,9 @@ def test_wheels(w):
     choose_pivot(w, "Bounds")
     choose_angle(w)
     choose_axis(w, "Y", "Local")
-    w.click(w.find_button("pivot_rotate.angle", across=0.62))
-    w.type("360\n")
-    w.click(w.find_button("pivot_rotate.repeat"))
-    w.click(w.find_button("pivot_rotate.animate("))
+    enter(w, "Angle", 360)
+    click(w, "Repeat")
+    click(w, "Animate Turn")
     assert w.clicks == 9
 
     for frame in (7, 100):

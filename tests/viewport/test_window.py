@@ -5,13 +5,13 @@ from math import radians
 import numpy as np
 import pytest
 
-from driving import BITS, CURSOR, LAST_ICON, SECOND_LAST_ICON, TOOL, UP, Dial, matrix, pixels, running, undo
+from driving import BITS, CURSOR, TOOL, UP, Dial, click, matrix, pixels, running, undo
 from support import assert_exact, moved, turn
 
 
 def test_the_rotate_button_turns_and_undo_turns_back(w):
     before, bits = matrix(w), w(BITS)
-    w.click(w.find_button("pivot_rotate.rotate("))
+    click(w, "Rotate")
     assert_exact(matrix(w), turn(CURSOR, UP, radians(30)) @ before)
     assert_exact(matrix(w, "C.scene.pivot_rotate.last_world"), matrix(w))
     undo(w)
@@ -21,7 +21,7 @@ def test_the_rotate_button_turns_and_undo_turns_back(w):
 def test_the_info_logs_line_replays_whatever_the_panel_says_by_then(w):
     w("s = C.scene.pivot_rotate; s.source, s.axis, s.angle, s.pivot_type = 'ANGLE', 'X', 0.5, 'POINT'")
     before = matrix(w)
-    w.click(w.find_button("pivot_rotate.rotate("))
+    click(w, "Rotate")
     w("s = C.scene.pivot_rotate; s.source, s.axis, s.angle, s.pivot_type = 'OBJECT', 'Y', 2, 'CURSOR'")
     w("area('OUTLINER').type = 'INFO'")
     w("with C.temp_override(area=area('INFO')): bpy.ops.info.select_all(action='SELECT'); bpy.ops.info.report_copy()")
@@ -33,10 +33,10 @@ def test_the_info_logs_line_replays_whatever_the_panel_says_by_then(w):
 def test_the_copy_buttons_and_the_console(w):
     before, expected = matrix(w), turn(CURSOR, UP, radians(30))
     for name, wanted in (("TURN", expected), ("WORLD", expected @ before)):
-        w.click(w.find_button(f"copy_matrix(matrix={name!r}", across=LAST_ICON))
+        click(w, f"Copy {name}")
         assert_exact(matrix(w, w("C.window_manager.clipboard")), wanted)
 
-    w.click(w.find_button("copy_console_lines", across=SECOND_LAST_ICON))
+    click(w, "Copy Console Lines")
     assert w("C.window_manager.clipboard").startswith("from bl_ext.user_default import pivot_rotate\n")
     w("area('PROPERTIES').type = 'CONSOLE'")
     w.move(w("area('CONSOLE').x + 100, area('CONSOLE').y + 100"))
@@ -137,9 +137,9 @@ def test_by_hand_the_tool_options_count_and_adjust_last_operation_can_drop_them(
     corner = "C.object.matrix_world @ C.object.data.vertices[0].co"
     before, start = matrix(w), w(corner)
     if how == "button":
-        w.click(w.find_button("pivot_rotate.rotate("))
+        click(w, "Rotate")
     elif how == "console lines":
-        w.click(w.find_button("copy_console_lines", across=SECOND_LAST_ICON))
+        click(w, "Copy Console Lines")
         w(w("C.window_manager.clipboard").replace("'INVOKE_DEFAULT',", "'INVOKE_DEFAULT', True,"))  # with undo
     elif how == "dial":
         dial = Dial(w)
@@ -162,7 +162,7 @@ def test_the_button_turns_in_other_edit_modes_as_one_undo_step(w, mode):
     enter, bits = MODES[mode]
     w(enter + "; C.scene.pivot_rotate.source = 'ANGLE'; bpy.ops.ed.undo_push()")
     before = w(bits)
-    w.click(w.find_button("pivot_rotate.rotate("))
+    click(w, "Rotate")
     assert w(bits) != before
     undo(w)
     assert w(bits) == before
@@ -223,7 +223,7 @@ def test_auto_keying_follows_a_built_in_keying_set(w):
     w("C.preferences.edit.use_keyframe_insert_available = False")  # which Blender 5.2 starts with on
     w("tools = C.tool_settings; tools.use_keyframe_insert_auto = tools.use_keyframe_insert_keyingset = True")
     w("C.scene.keying_sets_all.active = C.scene.keying_sets_all['Location']")
-    w.click(w.find_button("pivot_rotate.rotate("))
+    click(w, "Rotate")
     w("from bl_ext.user_default.pivot_rotate.scene.actions import curves")
     assert w("[curve.data_path for curve in curves(C.object.animation_data)]") == ["location"] * 3
 
