@@ -40,9 +40,9 @@ def put_back_unkeyed(target: TargetArcs, channels: Iterable[int]) -> ChannelValu
 
 
 def scale_when_keyed(target: TargetArcs) -> Vectors | None:
-    """Return the scale that the arcs were written for, unless that is not known or has since been applied."""
+    """Return the scale that the arcs were written for, or None if that is not known."""
     size = target.record and target.record.size
-    return size.scale if size and size.shape == Size.of(target.item, size.scale).shape else None
+    return size.scale_in_terms_of(Size.of(target.item, target.space.pose.scale[0])) if size else None
 
 
 def scale_hinges(target: TargetArcs, ratios: Vectors) -> None:

@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
-from zlib import crc32
 
 import numpy as np
 from bpy.types import Object
@@ -45,6 +44,10 @@ class KeyStyle(NamedTuple):
         return list(map(KeyStyle._make, found[["interpolation", *keys.TYPES]].tolist()))
 
 
+_SPANNED_POINTS = (0, 1, -2, -1)
+_SAME_SPAN = 1e-3  # of the longest
+
+
 @dataclass(frozen=True)
 class WrittenCurve:
     """What was written on the arcs of one fitted channel."""
@@ -72,12 +75,24 @@ class Size:
     """How large a target was when its arcs were written. Its hinges are where that scale put them."""
 
     scale: Vectors
-    shape: int  # a checksum of a few of its points, which Apply Scale changes along with the scale
+    spans: Vectors  # from its first point to a few others. Apply Scale multiplies them, and a new origin leaves them
 
     @staticmethod
     def of(item: Item, scale: Vectors) -> "Size":
-        _, points = own_points.count_and_pick(item, (0, -1)) if isinstance(item, Object) else (0, [])
-        return Size(scale, crc32(repr(points).encode()))
+        _, picked = own_points.count_and_pick(item, _SPANNED_POINTS) if isinstance(item, Object) else (0, [])
+        points = np.array(picked, float).reshape(-1, 3)
+        return Size(scale, points[1:] - points[:1])
+
+    def scale_in_terms_of(self, now: "Size") -> Vectors:
+        """Return the scale that would give the target this size now. It is 1 once the old scale has been applied."""
+        if now._has_spans(self.spans):
+            return self.scale
+        is_applied = now._has_spans(self.spans * self.scale) or (now.scale == 1).all()  # perhaps with an edit
+        return np.ones(3) if is_applied else self.scale
+
+    def _has_spans(self, spans: Vectors) -> bool:
+        tolerance = _SAME_SPAN * abs(spans).max(initial=0)
+        return self.spans.shape == spans.shape and np.allclose(self.spans, spans, rtol=0, atol=tolerance)
 
 
 @dataclass(frozen=True)

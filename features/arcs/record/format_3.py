@@ -66,14 +66,14 @@ def to_text(record: ArcRecord, curves: TargetCurves) -> str:
         "hinges": [_hinge_as_json(hinge) for hinge in numbers],
         "poses": [_pose_as_json(record, index, numbers) for index in range(len(motion.poses))],
         "generated": record.generated_poses,
-        "size": record.size and {"scale": record.size.scale.tolist(), "shape": record.size.shape},
+        "size": record.size and {"scale": record.size.scale.tolist(), "spans": record.size.spans.tolist()},
         "written": {channel: _written_as_json(each) for channel, each in record.written_curves.items()},
     }
     return LAYOUT.to_text(stored)
 
 
 def _size_from(stored: dict[str, Any]) -> Size:
-    return Size(np.array(stored["scale"], float).reshape(3), int(stored["shape"]))
+    return Size(np.array(stored["scale"], float).reshape(3), np.array(stored["spans"], float).reshape(-1, 3))
 
 
 def _hinge_as_json(hinge: Hinge) -> dict[str, object]:

@@ -186,6 +186,26 @@ def test_a_scale_that_was_applied_is_no_new_scale():
     assert corners_over([door], FRAMES) == pytest.approx(before + np.array((2, 0, 0)), abs=3e-4)
 
 
+@pytest.mark.parametrize("change", ["apply scale", "new origin", "edit the mesh"])
+def test_a_mirror_counts_whatever_has_become_of_the_mesh(change):
+    door, _ = swinging("plain")
+    bpy.context.scene.frame_set(1)
+    select(door)
+    if change == "apply scale":
+        bpy.ops.object.transform_apply(location=False, rotation=False)
+    elif change == "new origin":
+        origin_to_pivot(door, "Hinge")
+    else:
+        door.data.vertices[0].co.z -= 0.3
+    before = play([door], FRAMES)
+    bpy.context.scene.frame_set(1)
+    shut = world(door)
+    put_elsewhere(door, "move, mirror")
+    step = world(door) @ np.linalg.inv(shut)
+    move_animation(door)
+    assert_plays([door], FRAMES, step @ before, 4)
+
+
 def test_the_moved_motion_stays_on_a_parent_that_turns_for_ever():
     door, _ = swinging("child")
     animate(door.parent, (0, 0, 0), angle=tau, frames=(1, 31), repeat=True)
