@@ -1,0 +1,282 @@
+"""The panel's buttons for a part that has a hinge, against closed forms."""
+
+from math import radians
+
+import bpy
+import numpy as np
+import pytest
+from bpy import ops
+
+from editing import key_transform, pose_frames
+from hinged import DOORS, LEFT, RIGHT, UP, angle_of, corners, corners_over, hinged, import_model, line_on, opened
+from pivot_rotate import animate, origin_to_pivot, save_pivot, saved_pivots
+from pivot_rotate.core.hinges import FoundPivot
+from pivot_rotate.operators.pivot import use_pivot
+from support import (
+    add,
+    assert_exact,
+    assert_plays,
+    configure,
+    cube,
+    curves,
+    ghost,
+    key,
+    moved,
+    play,
+    refused,
+    select,
+    select_bones,
+    turn,
+    world,
+)
+
+pytestmark = pytest.mark.filterwarnings("error::pivot_rotate.PivotWarning", "ignore:.*pass gimbal lock")
+
+LENGTH = 20  # frames
+
+
+@pytest.fixture
+def panel(settings):
+    return configure(settings, source="ANGLE", angle=1.2, easing="LINEAR", shown_length=LENGTH)
+
+
+@pytest.fixture
+def press(monkeypatch):
+    """Call an operator as its button does. With no window, Blender skips `invoke`."""
+
+    def pressed(name, **properties):
+        with monkeypatch.context() as patch:
+            operator = getattr(bpy.types, f"PIVOT_ROTATE_OT_{name}")
+            run = operator.run
+            patch.setattr(operator, "run", lambda self, context: (self.start_by_hand(), run(self, context)))
+            assert getattr(ops.pivot_rotate, name)(**properties) == {"FINISHED"}
+
+    return pressed
+
+
+def choose(*doors):
+    (select if isinstance(doors[0], bpy.types.Object) else select_bones)(*doors)
+
+
+def pick(part, point=LEFT, axis=UP):
+    """Put an edge of the selected part in the panel, as the eyedropper does."""
+    choose(part)
+    use_pivot(bpy.context, FoundPivot(*line_on(world(part), point, axis), "edge"), part, gives_way=True)
+
+
+def use_saved(panel):
+    configure(panel, pivot_type="SAVED", pivot_name="Hinge")
+    ops.pivot_rotate.choose_pivot(name="Hinge")
+
+
+def row_of_doors(count, **more):
+    doors = []
+    for number in range(count):
+        door, _ = hinged("plain", f"Door {number}", **more)
+        door.location.x += 3 * number
+        doors.append(door)
+    return doors, [world(door) for door in doors]
+
+
+def ramp(frames, first, angle=1.2):
+    return np.interp(frames, (first, first + LENGTH), (0, angle))
+
+
+def turntable():
+    table = add("Turntable", rotation_euler=(0, 0, 0), scale=(1, 1, 1))
+    key(table, 1, rotation_euler=(0, 0, 0))
+    key(table, 40, rotation_euler=(0, 0, 3))
+    return table
+
+
+@pytest.mark.parametrize("picked_at", [1, 17])
+def test_a_pick_stays_on_a_lid_whose_chest_is_on_a_turntable(panel, press, picked_at):
+    lid = cube("Lid", parent=turntable())
+    frames = range(1, 41)
+    shut = play([lid], frames)[:, 0]
+    bpy.context.scene.frame_set(picked_at)
+    pick(lid)
+    bpy.context.scene.frame_set(5)
+    press("animate")
+    assert_plays([lid], frames, np.array([[opened(*each)] for each in zip(shut, ramp(frames, 5))]), 4)
+
+
+def test_flaps_fold_on_a_wall_that_folds(panel, press):
+    wall = cube("Wall", scale=(1, 1, 1))
+    flap = cube("Flap", parent=wall, location=(2, 0, 0), scale=(1, 1, 1))
+    wall_shut, flap_shut = world(wall), world(flap)
+    for part in (wall, flap):
+        pick(part)
+        press("animate")
+
+    frames = range(1, 25)
+    wanted = [[turn(*line_on(wall_shut), angle) @ opened(flap_shut, angle)] for angle in ramp(frames, 1)]
+    assert_plays([flap], frames, np.array(wanted), 6)
+
+
+def test_a_script_goes_on_turning_about_the_point_in_the_world(panel):
+    door = cube("Door")
+    pick(door)
+    point, axis = line_on(world(door))
+    door.location.x += 5
+    before = world(door)
+    ops.pivot_rotate.rotate()
+    assert_exact(world(door), turn(point, axis, 1.2) @ before)
+
+
+def test_a_pick_gives_way_to_the_hinges_of_the_next_selection(panel, press):
+    doors, shut = row_of_doors(3)
+    pick(cube("Oven", location=(0, 9, 0)))
+    select(*doors)
+    press("rotate")
+    for door, matrix in zip(doors, shut):
+        assert_exact(world(door), opened(matrix, 1.2))
+
+
+@pytest.mark.parametrize("is_saved", [False, True])
+def test_a_flipped_hinge_swings_the_other_way(panel, press, is_saved):
+    door, shut = hinged("mirrored")
+    pick(door)
+    if is_saved:
+        use_saved(panel)
+    ops.pivot_rotate.flip_hinge()
+    press("rotate")
+    assert_exact(world(door), opened(shut, -1.2))
+
+
+@DOORS
+@pytest.mark.parametrize("is_saved", [False, True])
+def test_animate_turn_starts_at_the_playhead_and_replaces_its_turn(panel, press, kind, is_saved):
+    door, shut = hinged(kind)
+    pick(door)
+    if is_saved:
+        use_saved(panel)
+    bpy.context.scene.frame_set(10)
+    for degrees in (-100, -80):
+        panel.angle = radians(degrees)
+        press("animate")
+
+    frames = range(5, 36)
+    assert_plays([door], frames, np.array([[opened(shut, each)] for each in ramp(frames, 10, radians(-80))]), 4)
+    assert pose_frames(door) == [10, 10 + LENGTH]
+
+
+def test_a_script_goes_on_adding_to_a_turn(panel):
+    door, shut = hinged("plain")
+    select(door)
+    use_saved(panel)
+    for angle in (1.0, 0.5):
+        ops.pivot_rotate.animate(angle=angle, frames=(1, 11))
+    assert_plays([door], [11], np.array([[opened(shut, 1.5)]]), 2)
+
+
+def test_stagger_starts_from_the_active_door(panel, press):
+    doors, shut = row_of_doors(4)
+    select(*doors)
+    bpy.context.view_layer.objects.active = doors[-1]
+    use_saved(panel)
+    panel.stagger = 5
+    press("animate")
+
+    frames = range(1, 41)
+    for place, (door, matrix) in enumerate(zip(doors[::-1], shut[::-1])):
+        assert_plays([door], frames, np.array([[opened(matrix, each)] for each in ramp(frames, 1 + 5 * place)]), 2)
+
+
+def test_one_staggered_door_that_cannot_turn_leaves_all_as_they_were():
+    doors, _ = row_of_doors(3)
+    doors[2].lock_rotation = True, True, True
+    with refused("Door 2", "lock"):
+        animate(doors, "Hinge", angle=1, frames=(1, 11), stagger=4)
+    assert not any(door.animation_data for door in doors)
+
+
+@DOORS
+def test_the_slider_swings_to_its_angle_stops_at_the_limits_and_shuts_at_zero(panel, kind):
+    door, shut = hinged(kind, limits=(-0.2, 2))
+    choose(door)
+    use_saved(panel)
+    slider = bpy.context.window_manager.pivot_rotate
+    for typed, reached in ((1.5, 1.5), (3, 2), (-1, -0.2), (0, 0)):
+        slider.angle = typed
+        assert_exact(world(door), opened(shut, reached))
+        assert slider.angle == pytest.approx(reached, abs=1e-5)
+
+
+@pytest.mark.usefixtures("auto_keying")
+def test_the_slider_keys_each_door_on_its_own_arc(panel):
+    doors, shut = row_of_doors(2)
+    select(*doors)
+    use_saved(panel)
+    for door in doors:
+        key_transform(door, 1)
+    for frame, angle in ((1, 0.2), (21, 2.0)):
+        bpy.context.scene.frame_set(frame)
+        bpy.context.window_manager.pivot_rotate.angle = angle
+    for door, matrix in zip(doors, shut):
+        assert_plays([door], [1, 11, 21], np.array([[opened(matrix, each)] for each in (0.2, 1.1, 2.0)]), 2)
+
+
+def test_limits_are_found_by_contact_both_ways(panel):
+    flat = {"rotation_euler": (0, 0, 0)}
+    door = cube("Door", location=(1, 0, 0), scale=(1, 0.001, 1), **flat)
+    for side, distance in ((1, 1), (-1, 0.5)):
+        cube("Wall", location=(0, side * (distance + 1), 0), scale=(5, 1, 5), **flat)
+    save_pivot(door, "Hinge", (0, 0, 0), axis="Z")
+    select(door)
+    use_saved(panel)
+    ops.pivot_rotate.find_limits()
+    assert saved_pivots(door)["Hinge"].limits == pytest.approx((-np.arcsin(0.5 / 2), np.arcsin(1 / 2)), abs=2e-3)
+
+    before = saved_pivots(door)["Hinge"].limits
+    with pytest.raises(RuntimeError, match="limits"):
+        ops.pivot_rotate.set_limits(least=1, most=-1)
+    assert saved_pivots(door)["Hinge"].limits == before
+
+
+def test_a_door_that_is_hinged_on_its_other_side_opens_to_the_same_side(panel, press):
+    door, shut = hinged("plain")
+    animate(door, "Hinge", angle=1.2, frames=(1, 1 + LENGTH), easing="LINEAR")
+    bpy.context.scene.frame_set(1)
+    pick(door, RIGHT)
+    press("move_hinge")
+
+    frames = range(1, 25)
+    assert_plays([door], frames, np.array([[opened(shut, -each, RIGHT)] for each in ramp(frames, 1)]), 2)
+    assert angle_of(door) == pytest.approx(1.2, abs=1e-3)
+
+
+def test_the_ghost_has_a_parts_children(settings):
+    door = cube("Door")
+    handle = cube("Handle", parent=door, scale=(0.1, 0.1, 0.1))
+    select(door)
+    shown = ghost(settings)
+    wanted = moved(turn(), corners(handle))
+    assert np.linalg.norm(wanted[:, None] - shown, axis=-1).min(1).max() < 1e-4
+
+
+def test_the_fridge_comes_back_from_gltf_with_rotation_keys_alone(tmp_path):
+    import_model("fridge.fbx")
+    doors = sorted((obj for obj in bpy.data.objects if "door" in obj.name.lower()), key=lambda obj: obj.name)
+    assert len(doors) == 2
+    frames = range(1, 22)
+    wanted = []
+    for door in doors:
+        points = corners(door)
+        edge = points[np.argmax(points[:, 0] - points[:, 1])]
+        save_pivot(door, "Hinge", edge, axis="Z")
+        wanted.append([moved(turn(edge, (0, 0, 1), angle), points) for angle in ramp(frames, 1)])
+    origin_to_pivot(doors, "Hinge")
+    animate(doors, "Hinge", to=1.2, frames=(1, 1 + LENGTH), easing="LINEAR")
+
+    names = [door.name for door in doors]
+    path = str(tmp_path / "fridge.glb")
+    bpy.context.scene.frame_set(1)
+    ops.export_scene.gltf(filepath=path, export_animation_mode="SCENE", export_anim_scene_split_object=False)
+    ops.wm.read_homefile(use_empty=True, use_factory_startup=True)
+    ops.import_scene.gltf(filepath=path)
+    for name, points in zip(names, wanted):
+        door = bpy.data.objects[name]
+        assert {curve.data_path for curve in curves(door)} == {"rotation_quaternion"}
+        for played, expected in zip(corners_over([door], frames), points):
+            assert np.linalg.norm(played[:, None] - expected, axis=-1).min(1).max() < 1e-3
