@@ -123,6 +123,19 @@ class Edits:
             self.on_undo(item, partial(setattr, modifier, name, getattr(modifier, name)))
             setattr(modifier, name, value)
 
+    def remove_cycle(self, item: Item, channel: int) -> None:
+        """Take the Cycles modifier off a channel's curve, which must have one that is not muted."""
+        curve = self.curve(item, channel)
+        cycle = actions.cycle_of(curve)
+        curve.modifiers.remove(next(each for each in curve.modifiers if each.type == "CYCLES"))
+
+        def put_back() -> None:
+            modifier = curve_of(item, channel).modifiers.new("CYCLES")
+            for name, value in cycle.items():
+                setattr(modifier, name, value)
+
+        self.on_undo(item, put_back)
+
     def curve(self, item: Item, channel: int, clip: Clip = ()) -> FCurve:
         """Return the channel's curve, new if need be. Its keys and its extrapolation may then be changed."""
         self.action(item, clip)

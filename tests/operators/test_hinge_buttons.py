@@ -1,6 +1,6 @@
 """The panel's buttons for a part that has a hinge, against closed forms."""
 
-from math import radians
+from math import radians, tau
 
 import bpy
 import numpy as np
@@ -159,6 +159,34 @@ def test_animate_turn_starts_at_the_playhead_and_replaces_its_turn(panel, press,
     frames = range(5, 36)
     assert_plays([door], frames, np.array([[opened(shut, each)] for each in ramp(frames, 10, radians(-80))]), 4)
     assert pose_frames(door) == [10, 10 + LENGTH]
+
+
+@DOORS
+@pytest.mark.parametrize("repeats", [False, True])
+def test_a_repeating_spin_is_replaced_with_its_repeats(panel, press, kind, repeats):
+    door, shut = hinged(kind)
+    pick(door)
+    configure(panel, angle=tau, repeat=True)
+    press("animate")
+    configure(panel, angle=-2 * tau, repeat=repeats)
+    press("animate")
+
+    frames = range(1, 3 * LENGTH)
+    angles = [-2 * tau * (frame - 1) / LENGTH for frame in frames] if repeats else ramp(frames, 1, -2 * tau)
+    assert_plays([door], frames, np.array([[opened(shut, each)] for each in angles]), 4)
+
+
+def test_a_refused_replacement_leaves_the_spin_repeating(panel, press):
+    door, _ = hinged("plain")
+    pick(door)
+    configure(panel, angle=tau, repeat=True)
+    press("animate")
+    before = play([door], range(1, 3 * LENGTH))
+    bpy.context.scene.frame_set(1)
+    panel.angle = 1
+    with pytest.raises(RuntimeError, match="only whole turns can repeat"):
+        press("animate")
+    assert play([door], range(1, 3 * LENGTH)) == pytest.approx(before, abs=1e-6)
 
 
 def test_a_script_goes_on_adding_to_a_turn(panel):

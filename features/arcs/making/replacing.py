@@ -16,6 +16,7 @@ from ..easing import EASINGS
 from ..motion import Edit, Motion, Stretch
 from ..refit.holds import with_holds
 from ..refit.target_arcs import TargetArcs
+from ..writing import cycles
 from . import adding
 from .splitting import with_pose_at
 
@@ -62,13 +63,16 @@ def _take_out(target: TargetArcs, hinge: Hinge, keying: Keying) -> bool:
     if old_turn is None:
         target.edits.remark(target.item, _ADDED)
         return False
+    is_only_turn = len(motion.poses) == 2  # its repeats then belong to it
+    did_repeat = is_only_turn and cycles.stop_cycling(target.curves, target.edits)
     start = motion.poses[first]
     held = replace(motion.poses[last], values=start.values, edit=Edit.VALUES)
     hold = Stretch(Arc(old_turn.hinge, 0.0), EASINGS["LINEAR"].at_speed(0))
     motion = motion.spliced(slice(first, last + 1), [start, held], [hold, motion.stretches[last]])
     back = adding.way_back(motion, first + 1, old_turn.backwards(), target)
     target.writer(keying.child_reach).write(back.motion, keep_shape=True, untouched_frame=back.untouched_frame)
-    target.edits.remark(target.item, f"its earlier turn in frames {frames[0]:g} to {frames[1]:g} has been replaced")
+    what = "repeating turn" if did_repeat else "turn"
+    target.edits.remark(target.item, f"its earlier {what} in frames {frames[0]:g} to {frames[1]:g} has been replaced")
     return True
 
 
