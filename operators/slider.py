@@ -50,7 +50,7 @@ class PivotRotateSlider(PropertyGroup):
     wide_angle: _slider_property(tau)
 
 
-class _Slide:
+class Slide:
     """One drag of the slider, or one typed value."""
 
     def __init__(self) -> None:
@@ -85,7 +85,7 @@ class _Slide:
         return rotated.outcome
 
 
-_slide: _Slide | None = None
+_slide: Slide | None = None
 
 
 def angle() -> float:
@@ -98,7 +98,7 @@ def move_to(new_angle: float) -> None:
     """Swing the selection to this angle. With no window there is no drag, so the turn is made for good at once."""
     global _slide
     try:
-        _slide = _slide or _Slide()
+        _slide = _slide or Slide()
         _slide.move_to(new_angle)
     except PivotError as error:
         show_popup(bpy.context, _TITLE, str(error).splitlines())

@@ -25,7 +25,9 @@ from peers import PIVOT, add, assignment, built_in, cube_mesh, new_scene, select
 from pivot_rotate import panels
 from pivot_rotate.animation.clips import curve_of
 from pivot_rotate.features.arcs import refit_unasked
-from pivot_rotate.jobs import request
+from pivot_rotate.jobs import request, rotating
+from pivot_rotate.jobs.swinging import Swing
+from pivot_rotate.operators import slider
 from pivot_rotate.viewport import overlay
 
 ANGLE = 0.3
@@ -370,6 +372,32 @@ def drag() -> Rows:
     yield count, ours, theirs, ratio(ours, theirs)
 
 
+def hinge_slider() -> Rows:
+    """Time one step of the slider, and one of the tool's drag, on the same door."""
+    yield "One keyed door", "A step of the slider", "A step of the drag", "Ratio"
+    crowd_size = 1000
+    (door,) = scatter(1, cubes=True)
+    pivot_rotate.save_pivot(door, "Hinge", PIVOT, axis="Z", limits=(0, 2))
+    pivot_rotate.animate(door, "Hinge", to=1.5, frames=(1, 25))
+    for number in range(crowd_size):
+        add(f"Extra {number}").keyframe_insert("location", frame=1)
+    select([door])
+    bpy.ops.pivot_rotate.choose_pivot(name="Hinge")
+    angles = cycle(np.arange(0.1, 1.9, 0.1))
+
+    slide = slider.Slide()
+    asked = request.for_interface("Hinge").by_angle(0)
+    swing = Swing.of(asked, asked.read_turn())
+    with asked.open_targets(undoable=True) as targets:
+
+        def drag_step() -> None:
+            rotating.world_after(asked, asked.completed(targets.apply(swing.by(next(angles)))))
+
+        ours, theirs = race(lambda: slide.move_to(next(angles)), drag_step, rounds=301)
+    slide.end(is_cancelled=True)
+    yield f"among {crowd_size:,} keyed objects", ours, theirs, ratio(ours, theirs)
+
+
 class BlankLayout:
     """Stands in for a panel's layout, which only a window has. Like Blender, it polls each button's operator."""
 
@@ -427,6 +455,7 @@ TABLES = {
         rolling,
         contact,
         drag,
+        hinge_slider,
         redraw,
         enabled,
     )
