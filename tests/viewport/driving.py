@@ -15,6 +15,7 @@ IMPORT = "from bl_ext.user_default import pivot_rotate as pr"
 
 CURSOR = (0, -1, 0)
 UP = (0, 0, 1)
+DOWN = (0, 0, -1)  # the hinge on which a part to the right of it swings towards the viewer
 
 # How far across the sidebar the columns of buttons are.
 LEFT = 0.25
@@ -27,6 +28,7 @@ BUTTONS = {
     "Pick Pivot": ("pick_pivot(", SECOND_LAST_ICON),
     "Add Pivot": ("add_pivot(", LAST_ICON),
     "Open": ("pivot_rotate.angle", LEFT),
+    "Limits": ("set_limits(", RIGHT),
     "Save Pivot": ("save_pivot(", RIGHT),
     "Rename Pivot": ("rename_pivot(", SECOND_LAST_ICON),
     "Remove Pivot": ("remove_pivot(", LAST_ICON),

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from driving import (
+    DOWN,
     IMPORT,
     choose_angle,
     choose_axis,
@@ -23,7 +24,6 @@ from driving import (
 from support import assert_exact, moved, turn
 
 X_AXIS = (1, 0, 0)
-DOWN = (0, 0, -1)  # the hinge on which a part to the right of its picked edge swings towards the viewer
 
 DOOR = """
 C.object.location, C.object.scale = (0.5, 0, 0), (1.5, 0.2, 2)
