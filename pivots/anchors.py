@@ -7,7 +7,7 @@ from bpy.types import Object, PoseBone
 
 from ..scene.columns import to_array
 from ..scene.naming import Item
-from . import landmarks, own_points
+from . import landmarks, own_points, reparenting
 from .records import Anchor, ArrayText, array_to_text, is_storable
 
 
@@ -52,6 +52,7 @@ class AnchorTaker:
             is_being_edited=self.is_being_edited,
             spread=array_to_text(spread.tolist()) if is_storable(spread) else None,
             numbering=own_points.numbering(self.obj),
+            parent_space=reparenting.parent_space_text(self.obj),
         )
 
 

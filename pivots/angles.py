@@ -94,7 +94,7 @@ def angle_of(item: Item, pivot: Saved) -> float | None:
 def without_zero(pivots: Mapping[Item, Saved], name: str) -> dict[Item, str]:
     """Return the cause for each target whose pivot `name` has no angle."""
     no_axis = f'its pivot "{name}" has no axis, so it has no angle. Save it again with an axis'
-    no_zero = f'its hinge "{name}" is from an earlier version, and has no angle yet. Shut it, and save the hinge again'
+    no_zero = f'its hinge "{name}" does not know where it is shut, so it has no angle. Shut it, and save it again'
     return {item: no_zero if pivot.axis else no_axis for item, pivot in pivots.items() if pivot.zero is None}
 
 

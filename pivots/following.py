@@ -19,7 +19,7 @@ from ..core.tolerances import EXACT
 from ..scene.columns import to_array
 from ..scene.naming import Item, owner_of
 from ..targets.editing.points import moved
-from . import landmarks, own_points, records
+from . import landmarks, own_points, records, reparenting
 from .anchors import bone_axes_text, bone_ends_text
 from .landmarks import Change, Order, Snapshot
 from .records import Anchor, ArrayText, PivotRecord, Saved, array_from_text, array_to_text
@@ -54,6 +54,8 @@ def needs_new_anchor(item: Item, record: PivotRecord, samples: Samples) -> bool:
         return True
     if sample.point_count == 0:
         return False
+    if item == obj and any(reparenting.has_moved(obj, record.anchor, pivot) for pivot in record.pivots.values()):
+        return True
     # Not every edit of a bone moves a landmark, nor does every renumbering.
     described = (record.anchor.bone_axes, record.anchor.bone_ends, record.anchor.numbering)
     found = (bone_axes_text(item), bone_ends_text(item), own_points.numbering(obj))
@@ -66,10 +68,18 @@ def has_landmarks_of(obj: Object, anchor: Anchor) -> bool:
 
 
 def pivots_now(item: Item, record: PivotRecord, samples: Samples) -> Mapping[str, Saved]:
-    """Return the record's pivots, moved as the item's geometry has moved since they were written."""
+    """Return the record's pivots, with all that has become of the item since they were written."""
     anchor = record.anchor
     if anchor is None:
         return record.pivots
+    pivots = _on_geometry(item, record, anchor, samples)
+    if isinstance(item, PoseBone) or (item.parent is None and anchor.parent_space is None):
+        return pivots
+    return {name: reparenting.followed(item, anchor, record.pivots[name], pivot) for name, pivot in pivots.items()}
+
+
+def _on_geometry(item: Item, record: PivotRecord, anchor: Anchor, samples: Samples) -> Mapping[str, Saved]:
+    """Return the record's pivots, moved as the item's geometry has moved."""
     obj = owner_of(item)
     sample = _sample(obj, anchor, samples)
     if not _has_changed(anchor, sample):

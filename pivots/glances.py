@@ -17,6 +17,7 @@ class Drift(Enum):
     """How far an object has come from its records."""
 
     NONE = auto()
+    PLACE = auto()  # it or its parent was moved, which a later change of parent is told from
     SLIGHT = auto()  # one landmark was edited, which the next change can be followed through
     MORE = auto()
 
@@ -27,6 +28,7 @@ class _Glance(NamedTuple):
     landmarks: list[object]
     scale: tuple[float, ...]
     is_being_edited: bool
+    place: object
     bone_records: dict[str, object]  # of some bones, by name, since Paste Pose overwrites them
 
     @staticmethod
@@ -34,7 +36,8 @@ class _Glance(NamedTuple):
         point_count, points = own_points.count_and_pick(obj, indices)
         bones: dict[str, PoseBone | None] = {name: obj.pose.bones.get(name) for name in bone_names}
         records: dict[str, object] = {name: bone and str(bone.get(PROPERTY_NAME)) for name, bone in bones.items()}
-        return _Glance(indices, point_count, list(points), obj.scale[:], own_points.is_being_edited(obj), records)
+        is_being_edited = own_points.is_being_edited(obj)
+        return _Glance(indices, point_count, list(points), obj.scale[:], is_being_edited, _place_of(obj), records)
 
 
 _glances: dict[int, _Glance | None] = {}  # by `session_uid`. None for an object that has nothing to keep up
@@ -53,12 +56,13 @@ def drift_of(obj: Object, may_have_new_geometry: bool) -> Drift:
         return Drift.NONE
     if (obj.scale[:], own_points.is_being_edited(obj)) != (then.scale, then.is_being_edited):
         return Drift.MORE
+    of_place = Drift.NONE if _place_of(obj) == then.place else Drift.PLACE
     if not may_have_new_geometry:
-        return Drift.NONE
+        return of_place
 
-    now = _Glance.at(obj, then.indices, then.bone_records)
+    now = _Glance.at(obj, then.indices, then.bone_records)._replace(place=then.place)
     if now == then:
-        return Drift.NONE
+        return of_place
     moved_count = sum(old != new for old, new in zip(then.landmarks, now.landmarks))
     is_slight = moved_count == 1 and now._replace(landmarks=then.landmarks) == then
     return Drift.SLIGHT if is_slight and len(then.indices) >= _LANDMARKS_FOR_ONE_EDITED else Drift.MORE
@@ -70,3 +74,7 @@ def forget(obj: Object) -> None:
 
 def forget_all() -> None:
     _glances.clear()
+
+
+def _place_of(obj: Object) -> object:
+    return obj.matrix_world.copy(), obj.parent and obj.parent.session_uid

@@ -18,7 +18,7 @@ BUILT_IN = ("ORIGIN", "BOUNDS")  # the names of the pivots that every target has
 
 _RECORDS_REMEMBERED = 1024  # more than a rig has bones
 # Version 0.3 would take an anchor that has these for damaged.
-_BESIDE_ANCHOR = ("numbering", "spread", "bone_ends", "bone_name", "revision")
+_BESIDE_ANCHOR = ("numbering", "spread", "bone_ends", "bone_name", "revision", "parent_space")
 _OPTIONAL_FIELDS = ("zero", "limits", "former_origins", "doubtful")  # of a pivot
 _LARGEST_NUMBER = 1e30  # anything larger would overflow 32 bits once it is scaled
 
@@ -60,6 +60,7 @@ class Anchor(NamedTuple):
     bone_ends: ArrayText | None = None  # for a bone: its rest head and tail, which tell whose record this is
     bone_name: str | None = None
     revision: int | None = None  # for a bone: how many records it has had
+    parent_space: ArrayText | None = None  # for a child: the matrix from its channels to the world
 
 
 class PivotRecord(NamedTuple):

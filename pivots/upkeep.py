@@ -98,7 +98,7 @@ def _is_behind(obj: Object) -> bool:
     if not _may_have_pivots(obj):
         return False
     is_noted = any(block.session_uid in _behind for block in (obj, obj.data) if block)
-    return is_noted or (_ANY_OBJECT in _behind and glances.drift_of(obj, may_have_new_geometry=False) is Drift.MORE)
+    return is_noted or (_ANY_OBJECT in _behind and glances.drift_of(obj, may_have_new_geometry=False) is not Drift.NONE)
 
 
 def _drifts_in(depsgraph: Depsgraph) -> Iterator[tuple[Object, Drift]]:

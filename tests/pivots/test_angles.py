@@ -8,8 +8,9 @@ import numpy as np
 import pytest
 
 from hinged import DOORS, LEFT, OBJECT_DOORS, UP, angle_of, corners, hinged, line_on, opened
-from pivot_rotate import animate, rotate, rotate_animation, rotate_copies, save_pivot, saved_pivots
-from support import EASINGS, assert_exact, assert_plays, constrain, cube, moved, refused, select, world
+from pivot_rotate import PivotWarning, animate, rotate, rotate_animation, rotate_copies, save_pivot, saved_pivots
+from pivot_rotate.pivots import upkeep
+from support import EASINGS, add, assert_exact, assert_plays, constrain, cube, moved, refused, select, world
 
 LIMITS = (0, radians(110))
 
@@ -148,7 +149,7 @@ def test_a_point_and_a_hinge_of_an_earlier_release_have_no_angle_until_saved_aga
     door = cube("Door")
     door["pivot_rotate_pivots"] = json.dumps({"Hinge": {"point": LEFT, "axis": UP}, "Tip": {"point": UP, "axis": None}})
     assert [pivot.angle for pivot in saved_pivots(door).values()] == [None, None]
-    with refused("earlier version", "save the hinge again"):
+    with refused("save it again", "save the hinge again"):
         rotate(door, "Hinge", to=0)
     with refused("no axis"):
         rotate(door, "Tip", to=0)
@@ -182,3 +183,62 @@ def test_bad_input_names_its_cause(call, words):
     with refused(words):
         call(door)
     assert door["pivot_rotate_pivots"] == record
+
+
+def apply_to(*objects):
+    select(*objects)
+    bpy.ops.object.transform_apply()
+
+
+def clear_parent(door):
+    select(door)
+    bpy.ops.object.parent_clear(type="CLEAR_KEEP_TRANSFORM")
+
+
+def give_parent(door):
+    select(door, parent := add("Room"))
+    bpy.context.view_layer.objects.active = parent
+    bpy.ops.object.parent_no_inverse_set(keep_transform=True)
+
+
+NEW_CHANNELS = {
+    "apply to the parent": lambda door: apply_to(door.parent),
+    "apply to both": lambda door: apply_to(door.parent, door),
+    "clear the parent": clear_parent,
+    "another parent": give_parent,
+}
+
+
+@pytest.mark.parametrize("change", NEW_CHANNELS)
+@pytest.mark.parametrize("parent", [add, cube])
+@pytest.mark.parametrize("is_moved", [False, True])
+def test_the_zero_follows_when_a_door_gets_other_channels_for_the_same_place(settings, change, parent, is_moved):
+    door = cube("Door", parent=parent("Cabinet", scale=(2, 2, 2)), scale=(1, 1, 1))
+    point, axis = line_on(world(door))
+    save_pivot(door, "Hinge", point, axis=axis)
+    if is_moved:
+        door.location.x += 1
+        door.parent.rotation_euler.z += 1
+        bpy.context.view_layer.update()
+        list(upkeep.catch_up())  # as a window does when it is idle
+    shut = corners(door)
+    rotate(door, "Hinge", to=0.5)
+
+    NEW_CHANNELS[change](door)
+    assert angle_of(door) == pytest.approx(0.5, abs=1e-4)
+    rotate(door, "Hinge", to=0)
+    assert corners(door) == pytest.approx(shut, abs=1e-4)
+
+
+def test_a_door_that_takes_over_its_parents_mirror_has_no_angle():
+    door, _ = hinged("mirrored parent")
+    apply_to(door.parent)
+    assert angle_of(door) is None
+    with refused("save it again"):
+        rotate(door, "Hinge", to=0)
+
+
+def test_an_angle_beyond_a_half_turn_asks_for_limits():
+    door, _ = hinged("plain")
+    with pytest.warns(PivotWarning, match="Give it limits"):
+        animate(door, "Hinge", to=3.5, frames=(1, 11))

@@ -272,6 +272,7 @@ def test_the_stored_layout_is_the_documented_one():
         "bone_ends": None,
         "bone_name": None,
         "revision": None,
+        "parent_space": None,
     }
 
 
