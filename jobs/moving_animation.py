@@ -7,9 +7,11 @@ import numpy as np
 
 from ..animation.clips import action_time, user_of
 from ..animation.keying import Keying
-from ..core.arrays import CHANNELS, LOCATION_CHANNELS, ChannelValues, Vectors
+from ..core import channels
+from ..core.arrays import CHANNELS, LOCATION_CHANNELS, ROTATION, ROTATION_CHANNELS, ChannelValues, Vectors
 from ..core.errors import PivotError
 from ..core.pose import Pose
+from ..core.rotations import IDENTITY
 from ..core.tolerances import EXACT, SAME_VALUE
 from ..features import arcs, whole_motion
 from ..scene import actions, evaluation, transforms
@@ -22,6 +24,8 @@ _NOT_MOVED = (
     "it is where its keys have it, so there was nothing to move. "
     "Put it in its new place with auto-keying off, and do not change the frame"
 )
+_UNKEYED_ROTATION = "part of its rotation has no keys, so if you have just turned it, its plain keys did not turn along"
+_UNKEYED_MIRROR = "its scale has no keys, so if you have just mirrored it, its plain keys were not mirrored"
 _PLAIN_KEYS_NOT_SCALED = "its scale has changed too, and only arcs follow that. Its plain keys were only moved"
 
 
@@ -71,7 +75,21 @@ def move_animation(targets: Sequence[Item], job_options: JobOptions) -> Outcome:
 def _as_keyed(item: Item, standing: Pose, keying: Keying) -> ChannelValues:
     """Put back the channels that have no keys, so that the whole target plays as before. Return its values then."""
     target = arcs.TargetArcs(item, arcs.ChannelSpace.of(standing), keying.edits, keying.dependencies)
+    if target.record is None:
+        _tell_of_unkeyed(target)
     return arcs.put_back_unkeyed(target, CHANNELS)
+
+
+def _tell_of_unkeyed(target: arcs.TargetArcs) -> None:
+    """Only a record of arcs knows what a channel with no keys was before, so a change to one cannot be followed."""
+    item = target.item
+    values = target.space.pose.values[0]
+    unturned = channels.from_matrix(target.space.mode, IDENTITY, np.zeros(len(ROTATION_CHANNELS)))
+    unkeyed = np.array([target.curves.curves[channel] is None for channel in ROTATION_CHANNELS])
+    if (abs(abs(values[ROTATION]) - abs(unturned))[unkeyed] > EXACT).any():
+        target.edits.warn(item, _UNKEYED_ROTATION)
+    if min(item.scale[:]) < 0 and not actions.find_curve(user_of(item), item.path_from_id("scale"), 0):
+        target.edits.warn(item, _UNKEYED_MIRROR)
 
 
 def _follow_scale(item: Item, pose: Pose, keying: Keying) -> Vectors:

@@ -14,7 +14,7 @@ from ..animation.keying import Keying
 from ..core.arrays import Matrices, Points
 from ..core.errors import PivotError
 from ..core.tolerances import EXACT, EXACT_PER_UNIT, HALF_FRAME_FACTOR
-from ..scene import geometry, objects
+from ..scene import actions, geometry, objects
 from ..scene.naming import label
 from ..targets import object_data
 
@@ -43,7 +43,9 @@ class OriginUsers:
 
     def note(self, keying: Keying) -> None:
         """Remember where the users are over time, and the shapes that modifiers give them and the targets."""
-        self._frames = np.unique(np.linspace(keying.times[0], keying.times[-1], _MOST_SAMPLES).round())
+        own_ends = [end for user in self.objects for curve in actions.playing_curves(user) for end in curve.range()[:]]
+        ends = [keying.times[0], keying.times[-1], *own_ends]  # a constraint of theirs may come in later
+        self._frames = np.unique(np.linspace(min(ends), max(ends), _MOST_SAMPLES).round())
         self._worlds = self._read_worlds(keying)
         self._shapes = self._read_shapes()
 

@@ -1,13 +1,13 @@
 """Origin to Pivot: each object gets a new origin, and everything stays where it is at every frame."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
 from bpy.types import Object
 
 from ..animation.keying import Keying
-from ..core.arrays import LOCATION, LOCATION_CHANNELS, Points
+from ..core.arrays import LOCATION, Points
 from ..core.errors import PivotError
 from ..core.pose import Pose
 from ..core.rotations import times
@@ -15,7 +15,7 @@ from ..core.tolerances import EXACT, SAME_VALUE
 from ..features import arcs, whole_motion
 from ..pivots import saved
 from ..pivots.saved import Saved
-from ..scene import columns, evaluation, objects
+from ..scene import actions, columns, evaluation, objects
 from ..scene.naming import Item, owner_of
 from ..targets import object_data
 from ..targets.editing.splines import is_2d_curve
@@ -25,6 +25,7 @@ from .origin_users import OriginUsers
 from .request import Request
 
 _PUT_RIGHT = "Set Origin had displaced its keys, and it now plays as it was keyed again"
+_MAY_GO_BY_ORIGIN = {"CAST", "DISPLACE", "MIRROR", "NODES", "REMESH", "SCREW", "SIMPLE_DEFORM", "WARP", "WAVE"}
 
 
 def origin_to_pivot(asked: Request, job_options: JobOptions) -> Outcome:
@@ -51,6 +52,9 @@ def origin_to_pivot(asked: Request, job_options: JobOptions) -> Outcome:
         }
         _shift_keys(keying, shifts)
         users.keep_in_place(new_origins, keying)
+        for obj in targets:
+            for text in _doubts(obj) if shifts[obj].any() else ():
+                keying.edits.warn(obj, text)
 
     for row, obj in enumerate(targets):
         _keep_unkeyed_pose(obj, standing.take([row]), keyed.take([row]), new_origins[obj])
@@ -73,6 +77,8 @@ def _obstacle(item: Item, pivot: Saved | None) -> str | None:
     if item.type == "EMPTY":
         shows_something = item.instance_type == "COLLECTION" or item.empty_display_type == "IMAGE"
         return "what it shows would go along with its origin. Make that real first" if shows_something else None
+    if item.instance_type in ("VERTS", "FACES") and item.children:
+        return "its children are instanced on it, and would go along with its origin. Make the instances real first"
     if item.type not in object_data.MOVABLE_TYPES:
         return "its kind of data cannot be moved apart from its origin. Convert it to a mesh, or give it a parent"
     if object_data.is_from_library(item):
@@ -82,12 +88,28 @@ def _obstacle(item: Item, pivot: Saved | None) -> str | None:
     return None
 
 
+def _doubts(obj: Object) -> Iterator[str]:
+    """Yield a warning for whatever goes by the object's origin and does not show now, so that it was not checked."""
+    data = actions.data_of(obj)
+    animated = [curve.data_path for curve in (*actions.playing_curves(obj), *(data.drivers if data else ()))]
+    for modifier in obj.modifiers:
+        is_animated = any(path.startswith(modifier.path_from_id()) for path in animated)
+        if modifier.type in _MAY_GO_BY_ORIGIN and (is_animated or not modifier.show_viewport):
+            yield f'its modifier "{modifier.name}" may go by the origin, and is animated or hidden. Check its shape'
+
+    playing = set(actions.strips(obj))
+    for strip in (strip for track in (data.nla_tracks if data else ()) for strip in track.strips):
+        moves = any(curve.data_path.startswith(("location", "rotation", "scale")) for curve in actions.curves(strip))
+        if moves and strip not in playing:
+            yield f'its muted or stashed clip "{strip.name}" was left as it is, and now plays about the new origin'
+
+
 def _origin_of_keys(obj: Object, standing: Pose, keying: Keying) -> Points:
     """Return the point of the object's own space that its keys move. That is its origin, unless Set Origin moved it."""
     origin = arcs.displaced_origin(obj, saved.readable(obj).values())
     if origin is None:
         return np.zeros(3)
-    arcs.put_back_unkeyed(_arcs_of(obj, standing, keying), LOCATION_CHANNELS)
+    arcs.take_back_set_origin(_arcs_of(obj, standing, keying), origin)
     keying.edits.remark(obj, _PUT_RIGHT)
     return origin
 

@@ -8,7 +8,7 @@ from .arc import Hinge
 from .changing.glances import displaced_origin, has_arcs, turns_about
 from .changing.hinges import in_use as hinges_in_use
 from .changing.hinges import replace_hinge
-from .changing.places import drop_still_location, put_back_unkeyed, scale_hinges, scale_when_keyed
+from .changing.places import drop_still_location, put_back_unkeyed, scale_hinges, scale_when_keyed, take_back_set_origin
 from .channel_space import ChannelSpace
 from .easing import EASINGS, Easing
 from .making.animate_turn import Animation
@@ -57,6 +57,7 @@ __all__ = [
     "scale_hinges",
     "scale_when_keyed",
     "shows_as_out_of_date",
+    "take_back_set_origin",
     "take_out_turns",
     "turns_about",
 ]

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import replace
+from math import floor
 
 import numpy as np
 
@@ -37,6 +38,25 @@ def put_back_unkeyed(target: TargetArcs, channels: Iterable[int]) -> ChannelValu
             values[channel] = recorded
             target.edits.set_value(target.item, channel, recorded)
     return values
+
+
+def take_back_set_origin(target: TargetArcs, origin: Points) -> None:
+    """Give the location channels that have no keys the values that they had before Set Origin left this point.
+
+    Those are the recorded ones, if Set Origin at some frame explains the difference. Otherwise the target has been
+    moved too, and it stays where it stands.
+    """
+    space = target.space
+    standing = space.pose.values[0]
+    unkeyed = [channel for channel in LOCATION_CHANNELS if target.curves.curves[channel] is None]
+    frames = target.record.motion.frames
+    poses = np.vstack([standing, target.curves.played(np.arange(floor(frames[0]), frames[-1] + 1), space)])
+    steps = space.rotation(poses) @ (space.pose.scale[0] * origin) @ np.linalg.pinv(space.basis).T
+    before = (standing[LOCATION] + steps)[:, unkeyed]
+    recorded = target.record.pose_values[0, unkeyed]
+    is_explained = (abs(before - recorded) < _SAME_POINT).all(1).any()
+    for channel, value in zip(unkeyed, recorded if is_explained else before[0]):
+        target.edits.set_value(target.item, channel, value)
 
 
 def scale_when_keyed(target: TargetArcs) -> Vectors | None:
