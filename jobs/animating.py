@@ -10,7 +10,7 @@ import numpy as np
 from ..animation.keying import Keying, session
 from ..animation.time_range import moving_range
 from ..core.arrays import Frames, Mask
-from ..core.rotations import length, times, unit
+from ..core.rotations import length, times, transposed, unit
 from ..core.tolerances import EXACT, EXACT_PER_UNIT
 from ..core.turn import Turn
 from ..features import arcs, whole_motion
@@ -96,8 +96,11 @@ def _animate_together(
     turn = riding_turn or _turn_over_time(asked, keying, keying.times)
     if asked.to is not None:
         turn = turn.by(swinging.angles_to_go(asked, keying))
+        swinging.warn_beyond_half_turn(asked, keying)
     refused |= swinging.past_limits_over_time(asked, turn, keying, timing.easing.shares(len(keying.times)))
     is_left_behind = _are_left_behind(turn, keying)
+    if asked.mount is not None and is_left_behind.any():
+        is_left_behind &= ~_go_along_with_pivot(turn, keying)
     if timing.follow_pivot and is_left_behind.any():
         turn = _following_pivot(turn, is_left_behind)
 
@@ -134,6 +137,13 @@ def _are_left_behind(turn: Turn, keying: Keying) -> Mask:
     target_moves = np.ptp(positions, axis=0).max(-1) > noise
     keeps_its_distance = np.ptp(length(positions - pivots), axis=0) <= noise
     return pivot_moves & ~(target_moves & keeps_its_distance)
+
+
+def _go_along_with_pivot(turn: Turn, keying: Keying) -> Mask:
+    """Return the targets on which the pivot stays put, as on a lid whose origin is at the centre of its turntable."""
+    start = keying.start.take(np.arange(len(turn.pivot)))
+    on_targets = times(transposed(start.axes), turn.pivot - start.position).reshape(-1, len(keying.items), 3)
+    return np.ptp(on_targets, axis=0).max(-1) <= EXACT + EXACT_PER_UNIT * abs(turn.pivot).max()
 
 
 def _following_pivot(turn: Turn, follows: Mask) -> Turn:

@@ -1,17 +1,21 @@
 """Turns that heed the angles of saved hinges: to an angle, or within limits."""
 
 from dataclasses import dataclass, replace
+from math import pi
 
 import numpy as np
 
 from ..animation.keying import Keying
 from ..core.arrays import Angles, Floats
+from ..core.hinge_angles import SAME_ANGLE
 from ..core.pose import Pose
 from ..core.turn import Turn
 from ..pivots.angles import HingeAngles
 from ..scene import evaluation, transforms
 from ..scene.naming import Item
 from .request import Request
+
+_BEYOND_HALF_TURN = "its hinge has no limits, so it reads an angle beyond 180° as the other way round. Give it limits"
 
 
 @dataclass(frozen=True)
@@ -89,6 +93,13 @@ def angles_to_go(asked: Request, keying: Keying) -> Angles:
     """Return how far each target is from the request's `to` at the last frame, in the motion that it has now."""
     last_rows = np.arange(-len(asked.targets), 0)
     return asked.to - _hinges_in(asked, keying.start.take(last_rows)).angles
+
+
+def warn_beyond_half_turn(asked: Request, keying: Keying) -> None:
+    """A hinge with no limits is keyed to such an angle, but then reads it as the shorter way round."""
+    for target in asked.targets if abs(asked.to) > pi + SAME_ANGLE else ():
+        if asked.saved[target].limits is None:
+            keying.edits.warn(target, _BEYOND_HALF_TURN)
 
 
 def _hinges_in(asked: Request, pose: Pose) -> HingeAngles:

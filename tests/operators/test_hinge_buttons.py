@@ -90,8 +90,9 @@ def turntable():
 
 
 @pytest.mark.parametrize("picked_at", [1, 17])
-def test_a_pick_stays_on_a_lid_whose_chest_is_on_a_turntable(panel, press, picked_at):
-    lid = cube("Lid", parent=turntable())
+@pytest.mark.parametrize("place", [(1, 2, 0), (0, 0, 1)])
+def test_a_pick_stays_on_a_lid_whose_chest_is_on_a_turntable(panel, press, capfd, picked_at, place):
+    lid = cube("Lid", parent=turntable(), location=place)
     frames = range(1, 41)
     shut = play([lid], frames)[:, 0]
     bpy.context.scene.frame_set(picked_at)
@@ -99,6 +100,7 @@ def test_a_pick_stays_on_a_lid_whose_chest_is_on_a_turntable(panel, press, picke
     bpy.context.scene.frame_set(5)
     press("animate")
     assert_plays([lid], frames, np.array([[opened(*each)] for each in zip(shut, ramp(frames, 5))]), 4)
+    assert "Follow Pivot" not in "".join(capfd.readouterr())
 
 
 def test_flaps_fold_on_a_wall_that_folds(panel, press):

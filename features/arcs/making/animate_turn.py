@@ -25,6 +25,7 @@ from . import adding, baking, outside
 _STILL = 5e-6  # a channel that changes by less over the range holds its value
 _LEAST_SAMPLES = 17
 _SAMPLES_A_RADIAN = 4  # so that even an ease at twice the average speed takes steps of half a radian at most
+_FITTED_SLACK = 8  # tolerances. Between whole frames, a pivot on a target strays with the keys that were fitted to it
 _WHOLE_TURN = 1e-5  # radians by which an angle may miss whole turns and still repeat
 
 
@@ -80,7 +81,8 @@ class Animation:
 
         motion = target.read()
         arc = self._arc_at(0, track, space)
-        if self._keeps_to_hinge(track, space, arc) and self._is_still_or_on_hinge(track, target, motion, arc):
+        keeps_to_hinge = self._keeps_to_hinge(track, space, arc, motion.has_arcs)
+        if keeps_to_hinge and self._is_still_or_on_hinge(track, target, motion, arc):
             self._add_to_angle_curve(track, target, motion, arc)
         elif self.repeat:
             raise PivotError(
@@ -95,16 +97,16 @@ class Animation:
         """Return the whole turn as an arc in `space`, about where the pivot is at the track's sample number `time`."""
         return space.arc_of(self.turn.at(track.rows[[time]], space.pose))
 
-    def _keeps_to_hinge(self, track: Track, space: ChannelSpace, arc: Arc) -> bool:
+    def _keeps_to_hinge(self, track: Track, space: ChannelSpace, arc: Arc, has_arcs: bool) -> bool:
         """Return whether the pivot and its axis stay put in the target's own space, so that one hinge serves."""
         if self._is_all_still:
             return True
         # It does if this one arc, laid over the old motion, gives what the track wants at each time.
         rotation, position = space.turned(arc.hinge, track.old, arc.angle * self.easing.shares(len(track.old)))
-        is_turned_right = abs(rotation - space.rotation(track.new)).max() <= track.tolerances[ROTATION.start]
-        return (
-            is_turned_right and abs(position - space.position(track.new)).max() <= track.tolerances[LOCATION].max() / 2
-        )
+        slack = _FITTED_SLACK if has_arcs else 1
+        rotation_miss = abs(rotation - space.rotation(track.new)).max() / track.tolerances[ROTATION.start]
+        position_miss = abs(position - space.position(track.new)).max() / (track.tolerances[LOCATION].max() / 2)
+        return max(rotation_miss, position_miss) <= slack
 
     def _is_still_or_on_hinge(self, track: Track, target: TargetArcs, motion: Motion, arc: Arc) -> bool:
         """Return whether all that the target does in the range is to turn about the same hinge."""

@@ -353,3 +353,72 @@ def test_set_origin_before_keying_is_no_fault():
     animate(door, "Hinge", angle=1, frames=(1, 9))
     animate(door, "Hinge", angle=1, frames=(9, 17))
     assert corners_over([door], [17])[0] == pytest.approx(moved(turn(*line_on(shut), 2), before), abs=3e-4)
+
+
+@pytest.mark.parametrize("is_moved_first", [False, True])
+def test_a_door_that_was_moved_beside_set_origin_stays_where_it_was_put(is_moved_first):
+    door, _ = swinging("plain")
+    origin_to_pivot(door, "Hinge")
+    wanted = corners_over([door], FRAMES) + np.array((0, 2, 0))
+    bpy.context.scene.frame_set(1)
+    select(door)
+    door.location.y += 2 * is_moved_first
+    bpy.context.view_layer.update()
+    bpy.ops.object.origin_set(type="ORIGIN_GEOMETRY")
+    door.location.y += 2 * (not is_moved_first)
+    origin_to_pivot(door, "Hinge")
+    assert corners_over([door], FRAMES) == pytest.approx(wanted, abs=1e-3)
+
+
+@pytest.mark.parametrize("change", ["turned", "mirrored"])
+def test_move_animation_says_what_plain_keys_cannot_follow(change):
+    box = cube(rotation_euler=(0, 0, 0))
+    key(box, 9, location=(2, 0, 0))
+    key(box, 1, location=(0, 0, 0))
+    box.location.x = 3
+    box.rotation_euler.z, box.scale.x = (1, 1) if change == "turned" else (0, -1)
+    with pytest.warns(PivotWarning, match=f"if you have just {change} it"):
+        move_animation(box)
+
+
+@pytest.mark.parametrize("unseen", ["animated", "hidden", "stashed"])
+def test_a_new_origin_warns_of_what_it_cannot_check(unseen):
+    door, _ = swinging("plain")
+    bpy.context.scene.frame_set(1)
+    if unseen == "stashed":
+        to_nla(door)
+        door.animation_data.nla_tracks[0].mute = True
+    else:
+        modifier = door.modifiers.new("Twist", "SIMPLE_DEFORM")
+        modifier.show_viewport = unseen != "hidden"
+        for frame, angle in ((30, 1.0), (1, 0.0)) if unseen == "animated" else ():
+            key(modifier, frame, angle=angle)
+    with pytest.warns(PivotWarning, match=unseen):
+        origin_to_pivot(door, "Hinge")
+
+
+def test_a_new_origin_is_refused_under_instances_and_a_constraint_that_comes_in_later():
+    door, _ = hinged("plain")
+    constrain(follower := add("Follower"), "COPY_LOCATION", target=door)
+    for frame, influence in ((30, 1), (10, 0)):
+        key(follower.constraints[0], frame, influence=influence)
+    with refused("Follower", "would move"):
+        origin_to_pivot(door, "Hinge")
+
+    cube("Stud", parent=door)
+    door.instance_type = "VERTS"
+    with refused("instanced"):
+        origin_to_pivot(door, "Hinge")
+
+
+@pytest.mark.parametrize("kind", ["child", "mirrored parent"])
+def test_a_second_turn_over_the_same_frames_is_an_arc_under_a_parent_that_moves(kind):
+    door, _ = hinged(kind)
+    key(door.parent, 40, rotation_euler=(1, 0.5, 0.3))
+    key(door.parent, 1, rotation_euler=(0, 0, 0))
+    shut = play([door], FRAMES)[:, 0]
+    for angle in (-0.46, 1.3):
+        animate(door, "Hinge", angle=angle, frames=(5, 25), easing="LINEAR")
+    move_hinge(door, line_on(world(door), RIGHT)[0])
+    angles = np.interp(FRAMES, (5, 25), (0, 0.84))
+    assert_plays([door], FRAMES, np.array([[opened(*each, RIGHT)] for each in zip(shut, angles)]), 4)
