@@ -43,9 +43,9 @@ bpy.ops.object.join()
 for obj in C.scene.objects:
     obj.location.x += 2
 C.scene.cursor.location = 2, 0, 1
-bpy.ops.pivot_rotate.save_pivot(name="Hinge", axis="Z", choose=True)
+bpy.ops.pivot_rotate.save_pivot(name="Hinge", axis_vector=(0, 0, -1), choose=True)
 settings = C.scene.pivot_rotate
-settings.angle = radians(-70)
+settings.angle = radians(70)
 
 space = area().spaces[0]
 space.shading.color_type, space.shading.show_cavity, space.shading.cavity_type = "OBJECT", True, "BOTH"
@@ -66,7 +66,7 @@ door.keyframe_insert("location")
 door.keyframe_insert("rotation_euler")
 C.tool_settings.use_keyframe_insert_auto = True
 C.scene.frame_set(25)
-bpy.ops.pivot_rotate.rotate(angle=radians(-150), key_arcs={arcs})
+bpy.ops.pivot_rotate.rotate(pivot_type="SAVED", pivot_name="Hinge", angle=radians(150), key_arcs={arcs})
 space.overlay.show_overlays = space.show_region_toolbar = space.show_region_ui = False
 bpy.data.batch_remove([obj for obj in C.scene.objects if obj.name.startswith("Wall")])
 view.view_location, view.view_distance = (2.15, -0.15, 1.05), 6

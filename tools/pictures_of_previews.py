@@ -20,22 +20,26 @@ settings = C.scene.pivot_rotate
 space = area().spaces[0]
 space.shading.color_type = "OBJECT"
 space.overlay.show_cursor = space.overlay.show_text = space.show_gizmo_navigate = False
+space.overlay.show_relationship_lines = False
 space.overlay.show_floor = space.overlay.show_axis_x = space.overlay.show_axis_y = False
 view = region().data
 view.view_location, view.view_distance = (0.7, 0, 1.1), 8
 """
 
-# The hinge is saved on one door, and goes along with its copies.
+# The hinge is saved on one door, and goes along with its copies. A parent places each, so that all read as shut.
 HINGES = """
 doors = [box("Door", (0, 0, 1), (0.9, 0.05, 2), wood)]
-bpy.ops.pivot_rotate.save_pivot(name="Hinge", pivot_point=(-0.45, 0, 1), axis="Z", choose=True)
+bpy.ops.pivot_rotate.save_pivot(name="Hinge", pivot_point=(-0.45, 0, 1), axis_vector=(0, 0, -1), choose=True)
 for x, degrees_turned, mirror in ((-1.8, 25, 1), (1.6, -25, -1)):
     bpy.ops.object.duplicate()
-    C.object.location.x, C.object.rotation_euler.z, C.object.scale.x = x, radians(degrees_turned), mirror
+    frame = C.object.parent = bpy.data.objects.new("Frame", None)
+    C.scene.collection.objects.link(frame)
+    frame.empty_display_size = 0
+    frame.location.x, frame.rotation_euler.z, frame.scale.x = x, radians(degrees_turned), mirror
     doors.append(C.object)
 for door in doors:
     door.select_set(True)
-settings.angle = radians(-60)
+settings.angle = radians(60)
 view.view_rotation = Euler((radians(58), 0, radians(-8))).to_quaternion()
 """
 
