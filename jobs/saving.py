@@ -12,6 +12,7 @@ from ..core.arrays import Quaternions, Vectors
 from ..core.errors import PivotError
 from ..core.local_pivots import to_own_space
 from ..core.rotations import is_flattened
+from ..features import arcs
 from ..pivots import angles, following, riding, saved
 from ..pivots.saved import Saved
 from ..scene import evaluation, transforms
@@ -76,7 +77,21 @@ def set_limits(limits: Mapping[Item, object], name: str, job_options: JobOptions
             raise PivotError(cause)
         return {**pivots, name: replace(pivots[name], limits=checked[row])}
 
-    return _change_pivots(targets, limit, job_options)
+    outcome = _change_pivots(targets, limit, job_options)
+    for item in targets:
+        if item not in outcome.blocked and _has_keys_past_limits(item, saved.read(item)[name]):
+            outcome.warn(item, "its keys go past these limits, and have been left as they are. Key its turn again")
+    return outcome
+
+
+def _has_keys_past_limits(item: Item, hinge: Saved) -> bool:
+    motion = arcs.recorded_motion(item)
+    if motion is None or hinge.limits is None:
+        return False
+    values = np.array([pose.values for pose in motion.poses])
+    poses = transforms.read_one(item).take([0] * len(values)).with_values(values)
+    keyed = angles.HingeAngles.of([item], [hinge], poses).angles
+    return bool((abs(keyed - keyed.clip(*hinge.limits)) > hinge_angles.SAME_ANGLE).any())
 
 
 def flip_hinge(targets: Sequence[Item], name: str, job_options: JobOptions) -> Outcome:

@@ -6,7 +6,7 @@ from bpy.props import BoolProperty, FloatProperty
 from bpy.types import Context, Event
 
 from .. import settings
-from ..jobs import contact, from_settings, request, saving
+from ..jobs import contact, from_settings, request, result, saving
 from ..jobs.from_settings import Values
 from ..panels import text
 from ..pivots import angles
@@ -37,6 +37,7 @@ class PIVOT_ROTATE_OT_flip_hinge(ReportingOperator):
             asked = from_settings.pivot_request(values, with_axis=False)
             self.report_outcome(saving.flip_hinge(asked.targets, values["pivot_name"], JobOptions(strict=False)))
             undo.store_file_after(context)
+            result.forget()  # so that the ghost shows the new way round
 
 
 class LimitsOperator(ReportingOperator):

@@ -5,7 +5,7 @@ rotation keys between the poses are fitted to it. To follow one refit, begin at 
 """
 
 from .arc import Hinge
-from .changing.glances import displaced_origin, has_arcs, turns_about
+from .changing.glances import displaced_origin, has_arcs, recorded_motion, turns_about
 from .changing.hinges import in_use as hinges_in_use
 from .changing.hinges import replace_hinge
 from .changing.places import drop_still_location, put_back_unkeyed, scale_hinges, scale_when_keyed, take_back_set_origin
@@ -16,7 +16,7 @@ from .making.auto_keying import Changes, TurnedTarget, before_turn, key_with_arc
 from .making.baking import bake_all, make_arcs_again
 from .making.between_keys import join_poses, keys_around
 from .making.last_turns import remember_turn
-from .making.replacing import take_out_turns
+from .making.replacing import Span, staggered_turns, take_out_turns
 from .motion import Motion
 from .record.lookup import cannot_be_refitted, shows_as_out_of_date
 from .refit.target_arcs import TargetArcs
@@ -31,6 +31,7 @@ __all__ = [
     "Easing",
     "Hinge",
     "Motion",
+    "Span",
     "TargetArcs",
     "TurnedTarget",
     "actions_of_selection",
@@ -48,6 +49,7 @@ __all__ = [
     "make_arcs_again",
     "note_undo",
     "put_back_unkeyed",
+    "recorded_motion",
     "refit_all",
     "refit_before_turn",
     "refit_edited",
@@ -57,6 +59,7 @@ __all__ = [
     "scale_hinges",
     "scale_when_keyed",
     "shows_as_out_of_date",
+    "staggered_turns",
     "take_back_set_origin",
     "take_out_turns",
     "turns_about",

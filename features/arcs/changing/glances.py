@@ -13,6 +13,7 @@ from ....pivots.saved import Saved
 from ....scene import naming, transforms
 from ....scene.naming import Item
 from ..channel_space import ChannelSpace
+from ..motion import Motion
 from ..record import lookup
 from ..record.contents import ArcRecord
 from ..target_curves import TargetCurves
@@ -21,6 +22,11 @@ from . import hinges, places
 
 def has_arcs(item: Item) -> bool:
     return lookup.has_entry(item)
+
+
+def recorded_motion(item: Item) -> Motion | None:
+    record = _record_of(TargetCurves(item)) if has_arcs(item) else None
+    return None if record is None else record.motion
 
 
 def turns_about(item: Item, point: Points, axis: Vectors) -> bool:
