@@ -1,6 +1,7 @@
 """Animate Turn and Rotate Animation."""
 
 from dataclasses import dataclass, replace
+from functools import partial
 from itertools import compress
 from math import ceil
 
@@ -63,12 +64,14 @@ def animate(asked: Request, timing: Timing, job_options: JobOptions, is_selectio
         arcs.refit_out_of_date(asked.targets, keying.edits).checked(strict=True)
         keying.edits.commit()
 
+        old_row = arcs.staggered_turns(asked.targets, timing.frames[0]) if timing.replaces else {}
+        animate_step = partial(_animate_together, timing=timing, old_row=old_row, strict=job_options.strict)
         if not timing.stagger:
-            outcome = _animate_together(asked, riding_turn, keying, timing, job_options.strict)
+            outcome = animate_step(asked, riding_turn, keying)
         for targets, place in staggering.steps(asked, keying, is_selection) if timing.stagger else ():
             own_turn = riding_turn and riding_turn.take([row_of[target] for target in targets])
             step = keying.part(targets, timing.frames_at(place))
-            outcome.add_up(_animate_together(asked.only(targets), own_turn, step, timing, job_options.strict))
+            outcome.add_up(animate_step(asked.only(targets), own_turn, step))
 
     outcome.add(keying.edits.outcome)
     return asked.completed(outcome)
@@ -85,13 +88,22 @@ def rotate_animation(asked: Request, job_options: JobOptions) -> tuple[Outcome, 
 
 
 def _animate_together(
-    asked: Request, riding_turn: Turn | None, keying: Keying, timing: Timing, strict: bool
+    asked: Request,
+    riding_turn: Turn | None,
+    keying: Keying,
+    timing: Timing,
+    old_row: dict[Item, arcs.Span],
+    strict: bool,
 ) -> Outcome:
-    """Key the turn of targets that all start at the first of the keying's frames."""
-    replaced: set[Item] = set()
+    """Key the turn of targets that all start at the first of the keying's frames.
+
+    `old_row` has the turns of an earlier press with a Stagger, which this one replaces wherever they are.
+    """
+    replaced: dict[Item, float] = {}
     refused: dict[Item, str] = {}
     if timing.replaces:
-        replaced, refused = arcs.take_out_turns(keying, riding_turn or _turn_over_time(asked, keying, keying.times[:1]))
+        first_turn = riding_turn or _turn_over_time(asked, keying, keying.times[:1])
+        replaced, refused = arcs.take_out_turns(keying, first_turn, old_row)
 
     turn = riding_turn or _turn_over_time(asked, keying, keying.times)
     if asked.to is not None:

@@ -191,6 +191,73 @@ def test_a_refused_replacement_leaves_the_spin_repeating(panel, press):
     assert play([door], range(1, 3 * LENGTH)) == pytest.approx(before, abs=1e-6)
 
 
+def press_at(panel, press, frame, angle, **more):
+    bpy.context.scene.frame_set(frame)
+    configure(panel, angle=angle, **more)
+    press("animate")
+
+
+def assert_opens(door, shut, poses):
+    frames = range(-2, max(poses) + 30)
+    angles = np.interp(frames, list(poses), list(poses.values()))
+    assert_plays([door], frames, np.array([[opened(shut, each)] for each in angles]), 2)
+
+
+@DOORS
+@pytest.mark.parametrize("length", [10, 30])
+def test_a_turn_of_another_length_takes_the_place_of_the_whole_turn(panel, press, kind, length):
+    door, shut = hinged(kind)
+    pick(door)
+    press_at(panel, press, 1, 1.5)
+    press_at(panel, press, 1, 0.7, shown_length=length)
+    assert_opens(door, shut, {1: 0, 1 + length: 0.7})
+    assert pose_frames(door) == [1, 1 + length]
+
+
+@DOORS
+@pytest.mark.parametrize("length", [10, LENGTH, 30])
+@pytest.mark.parametrize("closes_at", [1 + LENGTH, 50])
+def test_a_door_that_opens_less_stays_so_until_it_closes(panel, press, kind, length, closes_at):
+    door, shut = hinged(kind)
+    pick(door)
+    press_at(panel, press, 1, 1.5)
+    press_at(panel, press, closes_at, -1.5)
+    press_at(panel, press, 1, 1.0, shown_length=length)
+    assert_opens(door, shut, {1: 0, 1 + length: 1.0, max(closes_at, 1 + length): 1.0, closes_at + LENGTH: 0})
+
+
+@pytest.mark.parametrize("staggers", [(5, 15), (5, 30), (30, 0), (15, 2, 40, 7), (0, 30)])
+def test_another_stagger_replaces_the_turns_of_the_whole_row(panel, press, staggers):
+    doors, shut = row_of_doors(3)
+    select(*doors)
+    bpy.context.view_layer.objects.active = doors[0]
+    use_saved(panel)
+    for number, stagger in enumerate(staggers):
+        press_at(panel, press, 1, 1 + number / 10, stagger=stagger)
+    for place, (door, matrix) in enumerate(zip(doors, shut)):
+        assert_opens(door, matrix, {1 + place * stagger: 0, 1 + LENGTH + place * stagger: panel.angle})
+
+
+def test_a_row_that_starts_to_close_before_the_last_door_has_opened_keeps_its_opening(panel, press):
+    doors, shut = row_of_doors(3)
+    select(*doors)
+    bpy.context.view_layer.objects.active = doors[0]
+    use_saved(panel)
+    press_at(panel, press, 1, 1.0, stagger=15)
+    press_at(panel, press, 25, -1.0)
+    assert_opens(doors[2], shut[2], {31: 0, 51: 1, 55: 1, 75: 0})
+
+
+def test_limits_that_the_keys_pass_are_warned_of(panel, capfd):
+    door, _ = hinged("plain")
+    animate(door, "Hinge", to=1.4, frames=(1, 11))
+    select(door)
+    use_saved(panel)
+    for most in (1.4, 1.0):
+        ops.pivot_rotate.set_limits(least=0, most=most)
+        assert ("go past these limits" in "".join(capfd.readouterr())) == (most < 1.4)
+
+
 def test_a_script_goes_on_adding_to_a_turn(panel):
     door, shut = hinged("plain")
     select(door)

@@ -49,6 +49,16 @@ def with_turn(
     return motion.spliced(slice(first, last + 1), poses, [*stretches, old.stretches[-1]])
 
 
+def with_hold(motion: Motion, first: int, last: int, hinge: Hinge) -> Motion:
+    """Return the motion in which the target stays as it is from the pose at the index `first` to that at `last`."""
+    values = motion.poses[first].values
+    held = {
+        index: replace(motion.poses[index], values=values, edit=Edit.VALUES) for index in range(first + 1, last + 1)
+    }
+    hold = Stretch(Arc(hinge, 0.0), EASINGS["LINEAR"].at_speed(0))
+    return motion.with_poses(held).with_stretches(dict.fromkeys(range(first, last), hold))
+
+
 def way_back(motion: Motion, index: int, turn: Arc, target: TargetArcs, keeps_easing: bool = False) -> WayBack:
     """Join the pose at `index`, which `turn` has just moved, to the next pose, which stays where it was.
 

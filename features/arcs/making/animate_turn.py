@@ -41,7 +41,7 @@ class Animation:
     easing: Easing
     repeat: bool
     unsteady: set[Item]  # the targets whose pivot moves in their own space after the last frame
-    replaced: set[Item]  # the targets whose earlier turn in these frames has just been taken out
+    replaced: dict[Item, float]  # the targets whose earlier turn has just been taken out, with where its hold ends
 
     def run(self, strict: bool, refused: dict[Item, str]) -> Outcome:
         """Key the turn on each target but the `refused`. With `strict`, one that is blocked raises `PivotError`."""
@@ -77,7 +77,7 @@ class Animation:
         space = ChannelSpace.of(track.pose.take([0]))
         target = TargetArcs(track.item, space, self.keying.edits, self.keying.dependencies)
         target.ensure_angle_curve()
-        check_outside = outside.watch(track, self._first, self._last)
+        check_outside = outside.watch(track, self._first, self.replaced.get(track.item, self._last))
 
         motion = target.read()
         arc = self._arc_at(0, track, space)
@@ -134,7 +134,9 @@ class Animation:
         end = track.old[-1].copy()
         end[track.changed_channels] = track.new[-1, track.changed_channels]
         motion = adding.with_turn(motion, arc, (self._first, self._last), self.easing, end, target)
-        back = adding.way_back(motion, motion.index_at(self._last), arc, target, track.item in self.replaced)
+        last, last_held = map(motion.index_at, (self._last, self.replaced.get(track.item, self._last)))
+        motion = adding.with_hold(motion, last, last_held, motion.arc_before(last).hinge)
+        back = adding.way_back(motion, last_held, arc, target, track.item in self.replaced)
         motion = with_holds(back.motion, target.curves, target.space)
 
         writer = target.writer(self.keying.child_reach)

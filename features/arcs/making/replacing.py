@@ -1,5 +1,9 @@
-"""Taking an earlier turn out of a range of frames, so that Animate Turn replaces it and does not add to it."""
+"""Taking an earlier turn out, so that Animate Turn replaces it and does not add to it.
 
+What is replaced is the turn, wherever it ends, with the hold that follows it. The next turn keeps its end pose.
+"""
+
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -11,25 +15,43 @@ from ....core.tolerances import EXACT
 from ....core.turn import Turn
 from ....scene.naming import Item
 from ..arc import Arc, Hinge
+from ..changing.glances import recorded_motion
 from ..channel_space import ChannelSpace
-from ..easing import EASINGS
-from ..motion import Edit, Motion, Stretch
+from ..motion import PLAIN, Motion
 from ..refit.holds import with_holds
 from ..refit.target_arcs import TargetArcs
 from ..writing import cycles
 from . import adding
 from .splitting import with_pose_at
 
+Span = tuple[float, float]  # a first and a last frame
+
 _ADDED = "it moves in other ways in these frames, so the turn was added to that motion"
 
 
-def take_out_turns(keying: Keying, turn: Turn) -> tuple[set[Item], dict[Item, str]]:
-    """Make each target hold still over the range, if all that it does there is to turn about this hinge.
+def staggered_turns(targets: Sequence[Item], frame: float) -> dict[Item, Span]:
+    """Return each target's next turn, if those are what one press of Animate Turn keys from this frame."""
+    found = {}
+    for item in targets:
+        motion = recorded_motion(item)
+        later = [span for span in _turns(motion) if span[0] >= frame] if motion else []
+        if later:
+            found[item] = later[0]
+    starts = np.unique([first for first, _ in found.values()])
+    are_alike = len({last - first for first, last in found.values()}) == 1
+    is_row = len(starts) > 0 and starts[0] == frame and len(set(np.diff(starts))) <= 1
+    return found if are_alike and is_row else {}
 
-    `turn` has its pivots where they are at the first frame. Return the targets that did turn, and the cause for each
-    whose keys could not be changed.
+
+def take_out_turns(
+    keying: Keying, turn: Turn, staggered: Mapping[Item, Span]
+) -> tuple[dict[Item, float], dict[Item, str]]:
+    """Make each target hold still in place of its turn in the range, or its `staggered` one, about this hinge.
+
+    `turn` has its pivots where they are at the first frame. Return the frame up to which each target that did turn now
+    holds still, and the cause for each whose keys could not be changed.
     """
-    replaced = set()
+    held_until = {}
     refused = {}
     rows = [row for row, item in enumerate(keying.items) if has_keys(item)]
     first_pose = keying.timeline.poses(keying.times[:1], keying.items) if rows else None
@@ -38,42 +60,75 @@ def take_out_turns(keying: Keying, turn: Turn) -> tuple[set[Item], dict[Item, st
         space = ChannelSpace.of(first_pose.take([row]))
         try:
             target = TargetArcs(item, space, keying.edits, keying.dependencies)
-            if _take_out(target, space.arc_of(turn.at([row], space.pose)).hinge, keying):
-                replaced.add(item)
+            hinge = space.arc_of(turn.at([row], space.pose)).hinge
+            frame = _take_out(target, hinge, keying, staggered.get(item))
+            if frame is not None:
+                held_until[item] = frame
         except PivotError as cause:
             keying.edits.undo(item)
             refused[item] = str(cause)
     keying.edits.commit()
-    return replaced, refused
+    return held_until, refused
 
 
-def _take_out(target: TargetArcs, hinge: Hinge, keying: Keying) -> bool:
-    """Put a hold in place of the target's turns in the range, and return whether it had any."""
-    if np.ptp(target.curves.played(keying.times, target.space), axis=0).max() < EXACT / 10:
-        return False
+def _take_out(target: TargetArcs, hinge: Hinge, keying: Keying, staggered: Span | None) -> float | None:
+    """Put a hold in place of the target's turn, and return the frame at which that ends. None if it had no turn."""
+    first, last = keying.times[[0, -1]].tolist()
+    is_still = np.ptp(target.curves.played(keying.times, target.space), axis=0).max() < EXACT / 10
+    if is_still and staggered is None:
+        return None
     target.ensure_angle_curve()
     motion = target.read()
-    frames = keying.times[[0, -1]].tolist()
-    for frame in frames:
+    is_only_turn = len(motion.poses) == 2  # its repeats then belong to it
+    in_range = [(max(start, first), end) for start, end in _turns(motion) if start < last and end > first]
+    old_first, old_last = staggered or next(iter(in_range), (first, last))
+
+    for frame in (first, last):
         motion = with_pose_at(motion, frame, target.curves, target.space)
     motion = with_holds(motion, target.curves, target.space)
-    first, last = map(motion.index_at, frames)
+    start, end = motion.index_at(min(first, old_first)), motion.index_at(max(last, old_last))
+    old_turn = _turn_between(motion, start, end, hinge, target.space)
+    if old_turn is None or not (staggered or in_range):
+        if not is_still:
+            target.edits.remark(target.item, _ADDED)
+        return None
 
-    old_turn = _turn_between(motion, first, last, hinge, target.space)
-    if old_turn is None:
-        target.edits.remark(target.item, _ADDED)
-        return False
-    is_only_turn = len(motion.poses) == 2  # its repeats then belong to it
     did_repeat = is_only_turn and cycles.stop_cycling(target.curves, target.edits)
-    start = motion.poses[first]
-    held = replace(motion.poses[last], values=start.values, edit=Edit.VALUES)
-    hold = Stretch(Arc(old_turn.hinge, 0.0), EASINGS["LINEAR"].at_speed(0))
-    motion = motion.spliced(slice(first, last + 1), [start, held], [hold, motion.stretches[last]])
-    back = adding.way_back(motion, first + 1, old_turn.backwards(), target)
+    held_until = motion.poses[_end_of_hold(motion, end)].frame
+    motion = _without_old_poses(motion, (first, last), old_last, held_until)
+    held_until = min(held_until, motion.poses[-1].frame)
+
+    motion = adding.with_hold(motion, start, motion.index_at(held_until), old_turn.hinge)
+    back = adding.way_back(motion, motion.index_at(held_until), old_turn.backwards(), target)
     target.writer(keying.child_reach).write(back.motion, keep_shape=True, untouched_frame=back.untouched_frame)
     what = "repeating turn" if did_repeat else "turn"
-    target.edits.remark(target.item, f"its earlier {what} in frames {frames[0]:g} to {frames[1]:g} has been replaced")
-    return True
+    target.edits.remark(target.item, f"its earlier {what} from frame {old_first:g} to {old_last:g} has been replaced")
+    return held_until
+
+
+def _without_old_poses(motion: Motion, new: Span, old_last: float, held_until: float) -> Motion:
+    """Return the motion with no poses within the new range, nor after it up to the end of the old turn.
+
+    That end stays if the next stretch starts from it.
+    """
+    first, last = new
+    frames = motion.frames
+    is_dropped = (frames > first) & (frames <= max(last, old_last)) & (frames != last)
+    is_dropped &= (frames != held_until) | (frames == frames[-1])
+    kept = motion.only(np.flatnonzero(~is_dropped).tolist())
+    return replace(kept, stretches=[*kept.stretches[:-1], PLAIN], deleted_frames=frames[is_dropped].tolist())
+
+
+def _turns(motion: Motion) -> list[Span]:
+    """Return the frames of each arc that is no hold."""
+    return [(start.frame, end.frame) for start, end, arc in motion.arcs() if arc.angle != 0]
+
+
+def _end_of_hold(motion: Motion, index: int) -> int:
+    """Return the index of the last pose up to which the target holds still from this one."""
+    while (arc := motion.arc_after(index)) is not None and arc.angle == 0:
+        index += 1
+    return index
 
 
 def _turn_between(motion: Motion, first: int, last: int, hinge: Hinge, space: ChannelSpace) -> Arc | None:
