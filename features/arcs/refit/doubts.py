@@ -60,13 +60,17 @@ def warning(
     return None
 
 
-def about_lost_turns(joined: Joined) -> str:
-    """Return a warning about the first stretch that was to turn further than its plain keys do."""
-    index = min(joined.lost_turns)
+def about_plain_turns(joined: Joined) -> str | None:
+    """Return a warning about the first stretch whose plain keys do not make the turn that it was given."""
+    stretches = joined.lost_turns or joined.cut_corners
+    if not stretches:
+        return None
+    index = min(stretches)
     first, last = joined.motion.frames[index : index + 2]
+    fault = "take the short way round" if joined.lost_turns else "do not keep to the pivot"
     return (
         f"from frame {first:g} to {last:g} it moves as well as turns, so no arc joins those poses, and plain keys "
-        "take the short way round. Key the move on a parent"
+        f"{fault}. Key the move on a parent"
     )
 
 

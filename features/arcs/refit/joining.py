@@ -42,6 +42,7 @@ class Joined:
     motion: Motion
     off_hinge: set[int]  # the newly keyed poses that have given an arc beside them another hinge
     lost_turns: set[int]  # the plain stretches that were to turn further than their keys do
+    cut_corners: set[int]  # the plain stretches that were to turn about a pivot off the origin
     first_arcs: set[int]  # the stretches that were plain, and are arcs now
 
 
@@ -66,6 +67,7 @@ class Joiner:
 
         off_hinge = set()
         lost_turns = set()
+        cut_corners = set()
         first_arcs = set()
         for index in range(len(poses) - 1):
             is_just_keyed = keyed_index in (index, index + 1)
@@ -81,6 +83,8 @@ class Joiner:
                 found = new_arcs.find(clues, self.space)
                 if found.arc is None and new_arcs.loses_turns([*old_arcs, clues.last_turn], clues, self.space):
                     lost_turns.add(index)
+                if found.arc is None and new_arcs.leaves_pivot(clues, self.space):
+                    cut_corners.add(index)
                 if found.arc is not None and not any(old_arcs):
                     first_arcs.add(index)
                 stretches[index] = Stretch(found.arc, has_lost_arc=found.arc is None and any(old_arcs))
@@ -89,7 +93,7 @@ class Joiner:
                     off_hinge |= {each for each in (index, index + 1) if poses[each].has_new_values}
 
         joined = replace(motion, poses=poses, stretches=stretches)
-        return Joined(with_holds(joined, self.curves, self.space), off_hinge, lost_turns, first_arcs)
+        return Joined(with_holds(joined, self.curves, self.space), off_hinge, lost_turns, cut_corners, first_arcs)
 
     def _index_of_new_pose(self, motion: Motion) -> int | None:
         """Return the index of the pose that the user has just keyed. None if that frame's pose got there otherwise."""

@@ -76,6 +76,17 @@ def loses_turns(turns: list[Arc | None], clues: Clues, space: ChannelSpace) -> b
     return bool(leads_there and abs(angle - space.angle_in_numbers(hinge, start, end)) > pi)
 
 
+def leaves_pivot(clues: Clues, space: ChannelSpace) -> bool:
+    """Return whether the stretch's rotation is just its last turn, about a pivot that plain keys do not keep to."""
+    turn, start, end = clues.last_turn, clues.start.values, clues.end.values
+    if turn is None or turn.angle == 0 or turn.hinge.keep_orientation:
+        return False
+    if space.is_on_the_spot(turn.hinge, start) or space.is_on_the_spot(turn.hinge, end):
+        return False
+    rotation, _ = space.turned(turn.hinge, start, turn.angle)
+    return bool(largest(rotation - space.rotation(end)) < EXACT)
+
+
 def put_on_hinge(pose: KeyedPose, other: KeyedPose, arc: Arc, space: ChannelSpace) -> KeyedPose:
     """Return the newly keyed `pose`, moved to exactly where the arc takes its neighbour, the `other`.
 

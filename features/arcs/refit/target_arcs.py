@@ -58,8 +58,9 @@ class TargetArcs:
             return True
 
         joined = self._read(new_pose, ownerships)
-        if joined.lost_turns:  # that holds even if these edits are taken back, and the pose is keyed plainly
-            self.edits.outcome.warn(self.item, doubts.about_lost_turns(joined))
+        about_plain_turns = doubts.about_plain_turns(joined)
+        if about_plain_turns:  # that holds even if these edits are taken back, and the pose is keyed plainly
+            self.edits.outcome.warn(self.item, about_plain_turns)
         if self.record is None and not joined.motion.has_arcs:
             self.writer().forget_record()
             return False

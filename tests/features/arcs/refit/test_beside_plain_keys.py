@@ -133,6 +133,19 @@ def test_a_turn_that_plain_keys_take_the_short_way_round_is_told_of(capfd):
 
 
 @MODES
+@pytest.mark.parametrize("is_moved_first", [False, True])
+def test_a_moved_turn_whose_plain_keys_leave_its_pivot_is_told_of(mode, is_moved_first):
+    wheel = keyed(mode)
+    bpy.context.tool_settings.use_keyframe_insert_auto = False
+    bpy.context.scene.frame_set(21)
+    wheel.location.x += 3 * is_moved_first
+    bpy.ops.pivot_rotate.rotate(pivot_point=PIVOT, axis_vector=UP, angle=radians(90))
+    wheel.location.x += 3 * (not is_moved_first)
+    key_transform(wheel, 21)
+    assert "do not keep to the pivot" in " ".join(refitted(wheel, "automatic"))
+
+
+@MODES
 def test_steering_a_keyed_path_leaves_the_path_as_it_was(mode, capfd):
     car = keyed(mode)
     for frame, place in {21: (4, 1, 0), 41: (6, 5, 0), 61: (5, 9, 0)}.items():
