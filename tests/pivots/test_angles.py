@@ -149,7 +149,7 @@ def test_a_point_and_a_hinge_of_an_earlier_release_have_no_angle_until_saved_aga
     door = cube("Door")
     door["pivot_rotate_pivots"] = json.dumps({"Hinge": {"point": LEFT, "axis": UP}, "Tip": {"point": UP, "axis": None}})
     assert [pivot.angle for pivot in saved_pivots(door).values()] == [None, None]
-    with refused("save it again", "save the hinge again"):
+    with refused("has no angle", "save it again"):
         rotate(door, "Hinge", to=0)
     with refused("no axis"):
         rotate(door, "Tip", to=0)
