@@ -57,7 +57,7 @@ def axis(values: Values, direction: Vectors | None = None, target_world: Matrice
         return f"Hinge along {global_letter}"
     local_letter = _letter_along(direction, target_world[:3, :3])
     if local_letter:
-        return f"Hinge along Local {local_letter}"
+        return f"Hinge, Local {local_letter}"
     return "Slanted Hinge"
 
 

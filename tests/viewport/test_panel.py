@@ -95,7 +95,7 @@ def test_the_axis_reads_as_it_will_turn(w):
     click(w, "Save Pivot")
     assert text_after(w, "Axis") == "Hinge along X"
     w("C.object.rotation_euler.z = 1")
-    assert text_after(w, "Axis") == "Hinge along Local X"
+    assert text_after(w, "Axis") == "Hinge, Local X"
     choose_axis(w, "Y")
     assert text_after(w, "Axis") == "Global Y"
 
