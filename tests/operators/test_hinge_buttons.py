@@ -248,6 +248,30 @@ def test_a_row_that_starts_to_close_before_the_last_door_has_opened_keeps_its_op
     assert_opens(doors[2], shut[2], {31: 0, 51: 1, 55: 1, 75: 0})
 
 
+@pytest.mark.parametrize("presses", [1, 2])
+def test_a_row_in_which_each_door_shuts_as_the_next_opens(panel, press, presses):
+    doors, shut = row_of_doors(3)
+    select(*doors)
+    bpy.context.view_layer.objects.active = doors[0]
+    use_saved(panel)
+    press_at(panel, press, 1, 1.0, stagger=LENGTH)
+    for _ in range(presses):
+        press_at(panel, press, 1 + LENGTH, -1.0)
+    for place, (door, matrix) in enumerate(zip(doors, shut)):
+        first = 1 + place * LENGTH
+        assert_opens(door, matrix, {first: 0, first + LENGTH: 1, first + 2 * LENGTH: 0})
+
+
+def test_a_turn_that_is_taken_from_other_frames_is_warned_of(panel, press, capfd):
+    doors, _ = row_of_doors(2)
+    for door, first in zip(doors, (1, 60)):
+        animate(door, "Hinge", angle=1, frames=(first, first + LENGTH))
+    select(*doors)
+    use_saved(panel)
+    press_at(panel, press, 1, 0.5)
+    assert 'Warning: "Door 1": its earlier turn from frame 60 to 80' in "".join(capfd.readouterr())
+
+
 def test_limits_that_the_keys_pass_are_warned_of(panel, capfd):
     door, _ = hinged("plain")
     animate(door, "Hinge", to=1.4, frames=(1, 11))

@@ -31,16 +31,15 @@ _ADDED = "it moves in other ways in these frames, so the turn was added to that 
 
 def staggered_turns(targets: Sequence[Item], frame: float) -> dict[Item, Span]:
     """Return each target's next turn, if those are what one press of Animate Turn keys from this frame."""
-    found = {}
-    for item in targets:
-        motion = recorded_motion(item)
-        later = [span for span in _turns(motion) if span[0] >= frame] if motion else []
-        if later:
-            found[item] = later[0]
-    starts = np.unique([first for first, _ in found.values()])
-    are_alike = len({last - first for first, last in found.values()}) == 1
-    is_row = len(starts) > 0 and starts[0] == frame and len(set(np.diff(starts))) <= 1
-    return found if are_alike and is_row else {}
+    turns = {item: _turns(motion) for item in targets if (motion := recorded_motion(item))}
+    found = {item: next((span for span in spans if span[0] >= frame), None) for item, spans in turns.items()}
+    row = {item: span for item, span in found.items() if span is not None}
+    if not row or len(row) < len(found):
+        return {}
+    starts = sorted(first for first, _ in row.values())
+    are_alike = len({last - first for first, last in row.values()}) == 1
+    are_evenly_spaced = len(set(np.diff(starts))) <= 1
+    return row if starts[0] == frame and are_alike and are_evenly_spaced else {}
 
 
 def take_out_turns(
@@ -102,7 +101,9 @@ def _take_out(target: TargetArcs, hinge: Hinge, keying: Keying, staggered: Span 
     back = adding.way_back(motion, motion.index_at(held_until), old_turn.backwards(), target)
     target.writer(keying.child_reach).write(back.motion, keep_shape=True, untouched_frame=back.untouched_frame)
     what = "repeating turn" if did_repeat else "turn"
-    target.edits.remark(target.item, f"its earlier {what} from frame {old_first:g} to {old_last:g} has been replaced")
+    is_elsewhere = old_last <= first or old_first >= last  # it only looked like a part of the same row
+    tell = target.edits.warn if is_elsewhere else target.edits.remark
+    tell(target.item, f"its earlier {what} from frame {old_first:g} to {old_last:g} has been replaced")
     return held_until
 
 
