@@ -26,6 +26,10 @@ _NOT_MOVED = (
 )
 _UNKEYED_ROTATION = "part of its rotation has no keys, so if you have just turned it, its plain keys did not turn along"
 _UNKEYED_MIRROR = "its scale has no keys, so if you have just mirrored it, its plain keys were not mirrored"
+_SCALE_IN_DOUBT = (
+    "its shape and its scale have both changed since it was keyed, which was taken for Apply Scale. "
+    "If you have scaled or mirrored it, put its hinge right with Move Hinge"
+)
 _PLAIN_KEYS_NOT_SCALED = "its scale has changed too, and only arcs follow that. Its plain keys were only moved"
 
 
@@ -97,6 +101,8 @@ def _follow_scale(item: Item, pose: Pose, keying: Keying) -> Vectors:
     target = arcs.TargetArcs(item, arcs.ChannelSpace.of(pose), keying.edits, keying.dependencies)
     time = action_time(owner_of(item), bpy.context.scene.frame_float)
     recorded = arcs.scale_when_keyed(target)
+    if recorded is None and target.record is not None and target.record.size is not None:
+        keying.edits.warn(item, _SCALE_IN_DOUBT)
     ratios = np.ones(3)
     for index in range(3):
         curve = actions.find_curve(user_of(item), item.path_from_id("scale"), index)

@@ -83,12 +83,16 @@ class Size:
         points = np.array(picked, float).reshape(-1, 3)
         return Size(scale, points[1:] - points[:1])
 
-    def scale_in_terms_of(self, now: "Size") -> Vectors:
-        """Return the scale that would give the target this size now. It is 1 once the old scale has been applied."""
+    def scale_in_terms_of(self, now: "Size") -> Vectors | None:
+        """Return the scale that would give the target this size now. It is 1 once the old scale has been applied.
+
+        It is None if the shape has changed and the scale has become 1, which Apply Scale may or may not have done.
+        """
         if now._has_spans(self.spans):
             return self.scale
-        is_applied = now._has_spans(self.spans * self.scale) or (now.scale == 1).all()  # perhaps with an edit
-        return np.ones(3) if is_applied else self.scale
+        if now._has_spans(self.spans * self.scale):
+            return np.ones(3)
+        return None if (now.scale == 1).all() and (self.scale != 1).any() else self.scale
 
     def _has_spans(self, spans: Vectors) -> bool:
         tolerance = _SAME_SPAN * abs(spans).max(initial=0)

@@ -422,3 +422,13 @@ def test_a_second_turn_over_the_same_frames_is_an_arc_under_a_parent_that_moves(
     move_hinge(door, line_on(world(door), RIGHT)[0])
     angles = np.interp(FRAMES, (5, 25), (0, 0.84))
     assert_plays([door], FRAMES, np.array([[opened(*each, RIGHT)] for each in zip(shut, angles)]), 4)
+
+
+def test_a_scale_that_may_have_been_applied_to_an_edited_mesh_is_told_of():
+    door, _ = swinging("mirrored")
+    bpy.context.scene.frame_set(1)
+    door.data.vertices[0].co.z -= 0.3
+    door.scale = 1, 1, 1
+    put_elsewhere(door, "move")
+    with pytest.warns(PivotWarning, match="taken for Apply Scale"):
+        move_animation(door)
