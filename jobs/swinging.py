@@ -1,6 +1,7 @@
 """Turns that heed the angles of saved hinges: to an angle, or within limits."""
 
 from dataclasses import dataclass, replace
+from itertools import compress
 from math import pi
 
 import numpy as np
@@ -9,12 +10,15 @@ from ..animation.keying import Keying
 from ..core.arrays import Angles, Floats
 from ..core.hinge_angles import SAME_ANGLE
 from ..core.pose import Pose
+from ..core.rotations import IDENTITY, largest, transposed
+from ..core.tolerances import EXACT
 from ..core.turn import Turn
 from ..pivots.angles import HingeAngles
 from ..scene import evaluation, transforms
 from ..scene.naming import Item
 from .request import Request
 
+_SHEARED = "its parent is scaled unevenly, so it would not end at that angle. Apply the parent's scale"
 _BEYOND_HALF_TURN = "its hinge has no limits, so it reads an angle beyond 180° as the other way round. Give it limits"
 
 
@@ -73,10 +77,21 @@ def past_limits(asked: Request, turn: Turn, pose: Pose) -> dict[Item, str]:
 
 
 def past_limits_now(asked: Request, turn: Turn) -> dict[Item, str]:
-    if not has_limits(asked):
+    """Return the cause for each target that the turn takes past a limit, or cannot take to the request's angle."""
+    if not has_limits(asked) and asked.to is None:
         return {}
     with evaluation.evaluated(asked.targets) as plain:
-        return past_limits(asked, turn, transforms.read(asked.targets, plain))
+        pose = transforms.read(asked.targets, plain)
+    causes = past_limits(asked, turn, pose) if has_limits(asked) else {}
+    return causes if asked.to is None else causes | _sheared(asked, turn, pose)
+
+
+def _sheared(asked: Request, turn: Turn, pose: Pose) -> dict[Item, str]:
+    """Return the cause for each target for which a turn in the world is no turn in its parent's space."""
+    placed = turn.at(np.arange(len(pose.modes)), pose)
+    in_parent = np.linalg.pinv(pose.location_space) @ placed.r0 @ pose.location_space
+    is_sheared = largest(transposed(in_parent) @ in_parent - IDENTITY) > EXACT
+    return dict.fromkeys(compress(asked.targets, is_sheared), _SHEARED)
 
 
 def past_limits_over_time(asked: Request, turn: Turn, keying: Keying, shares: Floats) -> dict[Item, str]:

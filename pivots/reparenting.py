@@ -13,7 +13,7 @@ from ..core import rotations
 from ..core.arrays import Matrices, Points
 from ..core.rotations import length
 from ..core.tolerances import EXACT, EXACT_PER_UNIT
-from ..scene import objects
+from ..scene import actions, objects
 from ..scene.columns import to_array
 from ..targets.editing.points import moved
 from .records import Anchor, ArrayText, Saved, array_from_text, array_to_text, is_storable
@@ -22,10 +22,13 @@ _SAME_PLACE = 10 * EXACT  # between its poses, a keyed door is only nearly on it
 
 
 def parent_space_text(obj: Object) -> ArrayText | None:
-    """Return the matrix that takes the object's channels to the world, or None unless a simple parent gives one."""
-    if obj.parent is None or not objects.has_simple_parent(obj):
+    """Return the matrix that takes the object's channels to the world, or None if it has no parent."""
+    if obj.parent is None:
         return None
-    space = to_array(obj.parent.matrix_world @ obj.matrix_parent_inverse)
+    if objects.has_simple_parent(obj):
+        space = to_array(obj.parent.matrix_world @ obj.matrix_parent_inverse)
+    else:
+        space = to_array(obj.matrix_world @ obj.matrix_basis.inverted_safe())
     return array_to_text(space.tolist()) if is_storable(space) else None
 
 
@@ -40,6 +43,8 @@ def followed(obj: Object, anchor: Anchor, stored: Saved, pivot: Saved) -> Saved:
     """Return the pivot with its zero in the parent's space of today. It is `stored` with the geometry followed."""
     new_text = None if pivot.zero is None else parent_space_text(obj)
     if pivot.zero is None or new_text == anchor.parent_space:
+        return pivot
+    if actions.transform_curves(obj):  # its keys will bring back the old channels, or be moved along with the zero
         return pivot
     old_space, new_space = _space(anchor.parent_space), _space(new_text)
     old_place, new_place = _places(obj, anchor, stored, pivot)

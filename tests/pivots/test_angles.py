@@ -8,9 +8,18 @@ import numpy as np
 import pytest
 
 from hinged import DOORS, LEFT, OBJECT_DOORS, UP, angle_of, corners, hinged, line_on, opened
-from pivot_rotate import PivotWarning, animate, rotate, rotate_animation, rotate_copies, save_pivot, saved_pivots
+from pivot_rotate import (
+    PivotWarning,
+    animate,
+    move_animation,
+    rotate,
+    rotate_animation,
+    rotate_copies,
+    save_pivot,
+    saved_pivots,
+)
 from pivot_rotate.pivots import upkeep
-from support import EASINGS, add, assert_exact, assert_plays, constrain, cube, moved, refused, select, world
+from support import EASINGS, add, assert_exact, assert_plays, constrain, cube, moved, refused, rig, select, world
 
 LIMITS = (0, radians(110))
 
@@ -242,3 +251,39 @@ def test_an_angle_beyond_a_half_turn_asks_for_limits():
     door, _ = hinged("plain")
     with pytest.warns(PivotWarning, match="Give it limits"):
         animate(door, "Hinge", to=3.5, frames=(1, 11))
+
+
+@pytest.mark.parametrize("change", ["apply to the parent", "clear the parent"])
+@pytest.mark.parametrize("moves_animation", [False, True])
+def test_the_zero_of_a_keyed_door_stays_with_its_keys(change, moves_animation):
+    door = cube("Door", parent=add("Cabinet", rotation_euler=(0, 0, 1.5), scale=(1, 1, 1)), rotation_euler=(0, 0, 0))
+    save_pivot(door, "Hinge", line_on(world(door))[0], axis="Z")
+    animate(door, "Hinge", to=1, frames=(1, 11))
+    bpy.context.scene.frame_set(1)
+    NEW_CHANNELS[change](door)
+    if moves_animation:
+        move_animation(door)
+    bpy.context.scene.frame_set(11)
+    assert angle_of(door) == pytest.approx(1, abs=1e-4)
+
+
+def test_the_zero_follows_a_door_that_is_taken_off_a_posed_bone():
+    bone = rig(scale=(1, 1, 1)).pose.bones["Lower"]
+    bone.rotation_quaternion = 0.8, 0, 0.6, 0
+    door = cube("Door", parent=bone.id_data, parent_type="BONE", parent_bone="Lower")
+    point, axis = line_on(world(door))
+    save_pivot(door, "Hinge", point, axis=axis)
+    rotate(door, "Hinge", to=0.5)
+    clear_parent(door)
+    assert angle_of(door) == pytest.approx(0.5, abs=1e-4)
+
+
+def test_an_angle_is_refused_under_a_parent_that_would_shear_the_door():
+    door = cube("Door", parent=add("Cabinet", scale=(1, 2, 3)), rotation_euler=(0, 0, 0))
+    point, axis = line_on(world(door))
+    save_pivot(door, "Hinge", point, axis=axis)
+    with refused("scaled unevenly"):
+        rotate(door, "Hinge", to=1)
+    door.parent.scale = 2, 2, 3
+    rotate(door, "Hinge", to=1)
+    assert angle_of(door) == pytest.approx(1, abs=1e-4)
