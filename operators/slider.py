@@ -25,6 +25,7 @@ from . import fields, slider_callbacks
 from .base import by_hand, show_popup
 
 _CHECK_INTERVAL = 0.02  # seconds
+_SHUT = 1e-6  # radians. Blender would show the rounding of a shut part as 0.000001°
 _TITLE = "Pivot Rotate: Open Hinge"
 
 
@@ -91,7 +92,8 @@ _slide: Slide | None = None
 def angle() -> float:
     """Return how far the active target is open on the panel's hinge."""
     hinge = from_settings.saved_hinge(from_settings.as_shown(settings.of(bpy.context)))
-    return 0.0 if hinge is None else angles.angle_of(from_settings.active_target(), hinge)
+    found = 0.0 if hinge is None else angles.angle_of(from_settings.active_target(), hinge)
+    return found if abs(found) > _SHUT else 0.0
 
 
 def move_to(new_angle: float) -> None:
