@@ -272,6 +272,38 @@ def test_a_turn_that_is_taken_from_other_frames_is_warned_of(panel, press, capfd
     assert 'Warning: "Door 1": its earlier turn from frame 60 to 80' in "".join(capfd.readouterr())
 
 
+def test_of_two_waves_that_overlap_the_one_at_the_playhead_is_replaced(panel, press):
+    doors, shut = row_of_doors(3)
+    select(*doors)
+    bpy.context.view_layer.objects.active = doors[0]
+    use_saved(panel)
+    press_at(panel, press, 1, 1.0, stagger=20, shown_length=10)
+    press_at(panel, press, 30, -1.0)
+    press_at(panel, press, 30, -1.0, stagger=15)
+    for place, (door, matrix) in enumerate(zip(doors, shut)):
+        opens, closes = 1 + 20 * place, 30 + 15 * place
+        assert_opens(door, matrix, {opens: 0, opens + 10: 1, closes: 1, closes + 10: 0})
+
+
+@pytest.mark.parametrize(("frame", "length", "words"), [(1, 70, "40 to 60 was in the way"), (10, 5, "only the rest")])
+def test_a_turn_that_is_cut_or_swallowed_is_warned_of(panel, press, capfd, frame, length, words):
+    door, _ = hinged("plain")
+    pick(door)
+    press_at(panel, press, 1, 1.0)
+    press_at(panel, press, 40, -1.0)
+    press_at(panel, press, frame, 0.5, shown_length=length)
+    assert words in "".join(capfd.readouterr()).partition("Warning")[2]
+
+
+@pytest.mark.parametrize("length", [10, 45])
+def test_a_repeating_spin_gets_another_speed_from_another_length(panel, press, length):
+    door, shut = hinged("plain")
+    pick(door)
+    press_at(panel, press, 1, tau, repeat=True)
+    press_at(panel, press, 1, tau, shown_length=length)
+    assert_plays([door], range(1, 99), np.array([[opened(shut, tau * step / length)] for step in range(98)]), 2)
+
+
 def test_limits_that_the_keys_pass_are_warned_of(panel, capfd):
     door, _ = hinged("plain")
     animate(door, "Hinge", to=1.4, frames=(1, 11))

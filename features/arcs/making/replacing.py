@@ -5,6 +5,7 @@ What is replaced is the turn, wherever it ends, with the hold that follows it. T
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -29,17 +30,37 @@ Span = tuple[float, float]  # a first and a last frame
 _ADDED = "it moves in other ways in these frames, so the turn was added to that motion"
 
 
+class _KeyedTurn(NamedTuple):
+    first: float
+    last: float
+    is_opening: bool  # its angle is positive about the hinge as that was given
+
+
 def staggered_turns(targets: Sequence[Item], frame: float) -> dict[Item, Span]:
-    """Return each target's next turn, if those are what one press of Animate Turn keys from this frame."""
+    """Return the turns that one press of Animate Turn has keyed from this frame, or none.
+
+    They are alike in length and direction, start at even steps, and there is one for each target that has arcs.
+    """
     turns = {item: _turns(motion) for item in targets if (motion := recorded_motion(item))}
-    found = {item: next((span for span in spans if span[0] >= frame), None) for item, spans in turns.items()}
-    row = {item: span for item, span in found.items() if span is not None}
-    if not row or len(row) < len(found):
-        return {}
-    starts = sorted(first for first, _ in row.values())
-    are_alike = len({last - first for first, last in row.values()}) == 1
-    are_evenly_spaced = len(set(np.diff(starts))) <= 1
-    return row if starts[0] == frame and are_alike and are_evenly_spaced else {}
+    every_turn = sorted({turn for own in turns.values() for turn in own if turn.first >= frame})
+    for leading in (turn for turn in every_turn if turn.first == frame):
+        for step in sorted({turn.first - frame for turn in every_turn}):
+            row = _row_from(leading, step, turns)
+            if row:
+                return row
+    return {}
+
+
+def _row_from(leading: _KeyedTurn, step: float, turns: Mapping[Item, list[_KeyedTurn]]) -> dict[Item, Span]:
+    """Return a turn for each target, each a step later than the one before it, or none unless all have one."""
+    row: dict[Item, Span] = {}
+    for place in range(len(turns)):
+        wanted = leading._replace(first=leading.first + place * step, last=leading.last + place * step)
+        item = next((item for item, own in turns.items() if item not in row and wanted in own), None)
+        if item is None:
+            return {}
+        row[item] = wanted.first, wanted.last
+    return row
 
 
 def take_out_turns(
@@ -78,9 +99,14 @@ def _take_out(target: TargetArcs, hinge: Hinge, keying: Keying, staggered: Span 
         return None
     target.ensure_angle_curve()
     motion = target.read()
-    is_only_turn = len(motion.poses) == 2  # its repeats then belong to it
-    in_range = [(max(start, first), end) for start, end in _turns(motion) if start < last and end > first]
-    old_first, old_last = staggered or next(iter(in_range), (first, last))
+    old_turns = [(turn.first, turn.last) for turn in _turns(motion)]
+    in_range = [span for span in old_turns if span[0] < last and span[1] > first]
+    replaced = staggered or next(iter(in_range), (first, last))
+    is_cut = staggered is None and replaced[0] < first  # the new turn starts from a pose within it
+    old_first, old_last = first if is_cut else replaced[0], replaced[1]
+    is_only_turn = len(motion.poses) == 2 and old_turns == [(first, old_last)]  # its repeats then belong to it
+    if is_only_turn and _turn_between(motion, 0, 1, hinge, target.space):
+        cycles.stop_cycling(target.curves, target.edits)
 
     for frame in (first, last):
         motion = with_pose_at(motion, frame, target.curves, target.space)
@@ -92,7 +118,6 @@ def _take_out(target: TargetArcs, hinge: Hinge, keying: Keying, staggered: Span 
             target.edits.remark(target.item, _ADDED)
         return None
 
-    did_repeat = is_only_turn and cycles.stop_cycling(target.curves, target.edits)
     held_until = motion.poses[_end_of_hold(motion, end)].frame
     motion = _without_old_poses(motion, (first, last), old_last, held_until)
     held_until = min(held_until, motion.poses[-1].frame)
@@ -100,11 +125,25 @@ def _take_out(target: TargetArcs, hinge: Hinge, keying: Keying, staggered: Span 
     motion = adding.with_hold(motion, start, motion.index_at(held_until), old_turn.hinge)
     back = adding.way_back(motion, motion.index_at(held_until), old_turn.backwards(), target)
     target.writer(keying.child_reach).write(back.motion, keep_shape=True, untouched_frame=back.untouched_frame)
-    what = "repeating turn" if did_repeat else "turn"
-    is_elsewhere = old_last <= first or old_first >= last  # it only looked like a part of the same row
-    tell = target.edits.warn if is_elsewhere else target.edits.remark
-    tell(target.item, f"its earlier {what} from frame {old_first:g} to {old_last:g} has been replaced")
+    _tell(target, replaced, (first, last), old_turns, is_cut)
     return held_until
+
+
+def _tell(target: TargetArcs, replaced: Span, new: Span, old_turns: Sequence[Span], is_cut: bool) -> None:
+    """Say which turn has been replaced, and warn of all that the user may not have meant."""
+    edits, item = target.edits, target.item
+    turn = f"turn from frame {replaced[0]:g} to {replaced[1]:g}"
+    first, last = new[0] if is_cut else min(new[0], replaced[0]), max(new[1], replaced[1])
+    if is_cut:
+        edits.warn(item, f"only the rest of its {turn} has been replaced. For all of it, start where that does")
+    elif replaced[1] <= new[0] or replaced[0] >= new[1]:  # it may only have looked like a part of the same row
+        edits.warn(item, f"its earlier {turn} has been replaced")
+    else:
+        edits.remark(item, f"its earlier {turn} has been replaced")
+
+    for start, end in old_turns:
+        if (start, end) != replaced and start < last and end > first:
+            edits.warn(item, f"its turn from frame {start:g} to {end:g} was in the way, and has been cut or taken out")
 
 
 def _without_old_poses(motion: Motion, new: Span, old_last: float, held_until: float) -> Motion:
@@ -120,9 +159,13 @@ def _without_old_poses(motion: Motion, new: Span, old_last: float, held_until: f
     return replace(kept, stretches=[*kept.stretches[:-1], PLAIN], deleted_frames=frames[is_dropped].tolist())
 
 
-def _turns(motion: Motion) -> list[Span]:
-    """Return the frames of each arc that is no hold."""
-    return [(start.frame, end.frame) for start, end, arc in motion.arcs() if arc.angle != 0]
+def _turns(motion: Motion) -> list[_KeyedTurn]:
+    """Return each arc that is no hold."""
+    return [
+        _KeyedTurn(start.frame, end.frame, arc.angle * arc.hinge.direction_along(arc.hinge.as_given()) > 0)
+        for start, end, arc in motion.arcs()
+        if arc.angle != 0
+    ]
 
 
 def _end_of_hold(motion: Motion, index: int) -> int:
