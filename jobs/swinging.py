@@ -89,7 +89,8 @@ def past_limits_now(asked: Request, turn: Turn) -> dict[Item, str]:
 def _sheared(asked: Request, turn: Turn, pose: Pose) -> dict[Item, str]:
     """Return the cause for each target for which a turn in the world is no turn in its parent's space."""
     placed = turn.at(np.arange(len(pose.modes)), pose)
-    in_parent = np.linalg.pinv(pose.location_space) @ placed.r0 @ pose.location_space
+    spaces = transforms.parent_spaces(asked.targets, pose)
+    in_parent = np.linalg.pinv(spaces) @ placed.r0 @ spaces
     is_sheared = largest(transposed(in_parent) @ in_parent - IDENTITY) > EXACT
     return dict.fromkeys(compress(asked.targets, is_sheared), _SHEARED)
 

@@ -44,17 +44,20 @@ def followed(obj: Object, anchor: Anchor, stored: Saved, pivot: Saved) -> Saved:
     new_text = None if pivot.zero is None else parent_space_text(obj)
     if pivot.zero is None or new_text == anchor.parent_space:
         return pivot
-    if actions.transform_curves(obj):  # its keys will bring back the old channels, or be moved along with the zero
-        return pivot
     old_space, new_space = _space(anchor.parent_space), _space(new_text)
     old_place, new_place = _places(obj, anchor, stored, pivot)
     if _is_same(old_place, new_place) or not _is_same(moved(old_space, old_place), moved(new_space, new_place)):
         return pivot
 
     old_to_new = np.linalg.pinv(new_space[:3, :3]) @ old_space[:3, :3]
-    if np.linalg.det(old_to_new) <= 0:  # the object has taken over a mirror, on axes of Blender's choice
+    old_zero = rotations.from_quaternion(np.array(pivot.zero))
+    zero = rotations.nearest_rotation(old_to_new @ old_zero)
+    has_taken_mirror = np.linalg.det(old_to_new) <= 0  # on axes of Blender's choice
+    if not has_taken_mirror and rotations.largest(zero - old_zero) < EXACT:
+        return pivot
+    # Rotation keys will bring back the old channels, or be moved, or be made again, and each needs another zero.
+    if has_taken_mirror or any(curve.data_path.startswith("rotation") for curve in actions.transform_curves(obj)):
         return replace(pivot, zero=None, limits=None, is_behind=True)
-    zero = rotations.nearest_rotation(old_to_new @ rotations.from_quaternion(np.array(pivot.zero)))
     return replace(pivot, zero=tuple(rotations.to_quaternion(zero).tolist()), is_behind=True)
 
 

@@ -84,14 +84,19 @@ def position_of(item: Item) -> Points:
     return read_one(item).position[0]
 
 
+def parent_spaces(items: Sequence[Item], pose: Pose) -> Matrices3:
+    """Return the axes that each row inherits from its parent. A bone may inherit less than its head does."""
+    is_bone = np.resize([isinstance(item, PoseBone) for item in items], len(pose.modes))
+    return np.where(is_bone[:, None, None], pose.rotation_space, pose.location_space)
+
+
 def rotations_in_parent(items: Sequence[Item], pose: Pose) -> Quaternions:
     """Return each row's rotation in its parent's space, with what deltas and constraints add to it.
 
     The pose has a row for each item, or for each item at each time. The signs are those that the channels give.
     """
-    is_bone = np.resize([isinstance(item, PoseBone) for item in items], len(pose.modes))
-    parent_spaces = np.where(is_bone[:, None, None], pose.rotation_space, pose.location_space)
-    found = rotations.to_quaternion(rotations.nearest_rotation(np.linalg.pinv(parent_spaces) @ pose.axes))
+    in_parent = np.linalg.pinv(parent_spaces(items, pose)) @ pose.axes
+    found = rotations.to_quaternion(rotations.nearest_rotation(in_parent))
     for mode, rows in channels.by_mode(pose.modes):
         of_channels = channels.to_quaternion(mode, pose.values[rows, ROTATION])
         found[rows] *= np.copysign(1, rotations.dot(found[rows], of_channels))[:, None]

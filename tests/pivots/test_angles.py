@@ -11,7 +11,6 @@ from hinged import DOORS, LEFT, OBJECT_DOORS, UP, angle_of, corners, hinged, lin
 from pivot_rotate import (
     PivotWarning,
     animate,
-    move_animation,
     rotate,
     rotate_animation,
     rotate_copies,
@@ -254,17 +253,25 @@ def test_an_angle_beyond_a_half_turn_asks_for_limits():
 
 
 @pytest.mark.parametrize("change", ["apply to the parent", "clear the parent"])
-@pytest.mark.parametrize("moves_animation", [False, True])
-def test_the_zero_of_a_keyed_door_stays_with_its_keys(change, moves_animation):
+@pytest.mark.parametrize("keyed", ["rotation_euler", "scale"])
+def test_new_channels_leave_a_door_its_angle_unless_it_has_rotation_keys(change, keyed):
     door = cube("Door", parent=add("Cabinet", rotation_euler=(0, 0, 1.5), scale=(1, 1, 1)), rotation_euler=(0, 0, 0))
     save_pivot(door, "Hinge", line_on(world(door))[0], axis="Z")
-    animate(door, "Hinge", to=1, frames=(1, 11))
-    bpy.context.scene.frame_set(1)
+    rotate(door, "Hinge", to=1)
+    door.keyframe_insert(keyed)
     NEW_CHANNELS[change](door)
-    if moves_animation:
-        move_animation(door)
-    bpy.context.scene.frame_set(11)
-    assert angle_of(door) == pytest.approx(1, abs=1e-4)
+    assert angle_of(door) == (pytest.approx(1, abs=1e-4) if keyed == "scale" else None)
+
+
+def test_a_bone_that_does_not_inherit_an_uneven_scale_goes_to_its_angle():
+    bones = rig(scale=(1, 1, 1)).pose.bones
+    bones["Upper"].scale = 1, 1, 2
+    bones["Lower"].bone.inherit_scale = "NONE"
+    shut = world(bones["Lower"])
+    point, axis = line_on(shut, axis=(1, 0, 0))
+    save_pivot(bones["Lower"], "Hinge", point, axis=axis)
+    rotate(bones["Lower"], "Hinge", to=1)
+    assert world(bones["Lower"]) == pytest.approx(opened(shut, 1, axis=(1, 0, 0)), abs=1e-4)
 
 
 def test_the_zero_follows_a_door_that_is_taken_off_a_posed_bone():
