@@ -103,7 +103,7 @@ def _animate_together(
     refused: dict[Item, str] = {}
     if timing.replaces:
         first_turn = riding_turn or _turn_over_time(asked, keying, keying.times[:1])
-        replaced, refused = arcs.take_out_turns(keying, first_turn, old_row)
+        replaced, refused = arcs.take_out_turns(keying, first_turn, old_row, timing.frames[0])
 
     turn = riding_turn or _turn_over_time(asked, keying, keying.times)
     if asked.to is not None:
@@ -117,7 +117,8 @@ def _animate_together(
         turn = _following_pivot(turn, is_left_behind)
 
     unsteady = _with_unsteady_hinges(asked, keying, riding_turn) if timing.repeat else set()
-    outcome = arcs.Animation(keying, turn, timing.easing, timing.repeat, unsteady, replaced).run(strict, refused)
+    animation = arcs.Animation(keying, turn, timing.easing, timing.repeat, unsteady, replaced, timing.replaces)
+    outcome = animation.run(strict, refused)
     for item in outcome.blocked:
         keying.edits.undo_committed(item)
     if not timing.follow_pivot:

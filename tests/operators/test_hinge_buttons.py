@@ -304,6 +304,36 @@ def test_a_repeating_spin_gets_another_speed_from_another_length(panel, press, l
     assert_plays([door], range(1, 99), np.array([[opened(shut, tau * step / length)] for step in range(98)]), 2)
 
 
+def test_a_door_that_keeps_its_turn_of_an_earlier_row_is_told_of(panel, press, capfd):
+    doors, _ = row_of_doors(3)
+    select(*doors)
+    bpy.context.view_layer.objects.active = doors[0]
+    use_saved(panel)
+    press_at(panel, press, 1, 1.0, stagger=30)
+    assert "Warning" not in "".join(capfd.readouterr())
+    select(doors[2])
+    press_at(panel, press, 1, 1.0)
+    assert "later pose at frame 61, so it turns back" in "".join(capfd.readouterr())
+
+
+def test_a_row_is_replaced_whole_after_a_part_of_it_was(panel, press):
+    doors, shut = row_of_doors(3)
+    for chosen, angle in ((doors, 1.5), (doors[1:], 0.7), (doors, 1.2)):
+        select(*chosen)
+        bpy.context.view_layer.objects.active = chosen[0]
+        use_saved(panel)
+        press_at(panel, press, 1, angle, stagger=5)
+    for place, (door, matrix) in enumerate(zip(doors, shut)):
+        assert_opens(door, matrix, {1 + 5 * place: 0, 1 + LENGTH + 5 * place: 1.2})
+
+
+def test_a_repeating_spin_says_from_where_it_can_be_replaced(panel, press):
+    pick(hinged("plain")[0])
+    press_at(panel, press, 1, tau, repeat=True)
+    with pytest.raises(RuntimeError, match="go to the frame where that starts"):
+        press_at(panel, press, 40, tau)
+
+
 def test_limits_that_the_keys_pass_are_warned_of(panel, capfd):
     door, _ = hinged("plain")
     animate(door, "Hinge", to=1.4, frames=(1, 11))

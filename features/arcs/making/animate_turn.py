@@ -10,8 +10,9 @@ from ....animation.keying import Keying
 from ....animation.tracks import Track
 from ....core.arrays import CHANNELS, LOCATION, ROTATION
 from ....core.errors import PivotError
-from ....core.tolerances import FLOAT32_NOISE
+from ....core.tolerances import EXACT, FLOAT32_NOISE
 from ....core.turn import Turn
+from ....scene import actions
 from ....scene.naming import Item
 from ....targets.outcome import Outcome
 from ..arc import Arc
@@ -27,6 +28,7 @@ _LEAST_SAMPLES = 17
 _SAMPLES_A_RADIAN = 4  # so that even an ease at twice the average speed takes steps of half a radian at most
 _FITTED_SLACK = 8  # tolerances. Between whole frames, a pivot on a target strays with the keys that were fitted to it
 _WHOLE_TURN = 1e-5  # radians by which an angle may miss whole turns and still repeat
+_REPEATS = "it repeats. To replace its spin, go to the frame where that starts. Or remove its Cycles modifiers"
 
 
 @dataclass(frozen=True)
@@ -42,6 +44,7 @@ class Animation:
     repeat: bool
     unsteady: set[Item]  # the targets whose pivot moves in their own space after the last frame
     replaced: dict[Item, float]  # the targets whose earlier turn has just been taken out, with where its hold ends
+    is_replacing: bool  # the user expects this to be the only turn there, and so is told of a way back
 
     def run(self, strict: bool, refused: dict[Item, str]) -> Outcome:
         """Key the turn on each target but the `refused`. With `strict`, one that is blocked raises `PivotError`."""
@@ -73,7 +76,8 @@ class Animation:
             return
         cause = curve_obstacles.cause(track.item, track.changed_channels)
         if cause:
-            raise PivotError(cause)
+            repeats = any(actions.cycle_of(track.curve(channel)) for channel in track.changed_channels)
+            raise PivotError(_REPEATS if repeats and self.is_replacing else cause)
         space = ChannelSpace.of(track.pose.take([0]))
         target = TargetArcs(track.item, space, self.keying.edits, self.keying.dependencies)
         target.ensure_angle_curve()
@@ -137,6 +141,10 @@ class Animation:
         last, last_held = map(motion.index_at, (self._last, self.replaced.get(track.item, self._last)))
         motion = adding.with_hold(motion, last, last_held, motion.arc_before(last).hinge)
         back = adding.way_back(motion, last_held, arc, target, track.item in self.replaced)
+        was_still = track.item not in self.replaced and not _turns_after(motion, last_held)
+        if self.is_replacing and was_still and _turns_after(back.motion, last_held):
+            frame = motion.poses[last_held + 1].frame
+            target.edits.warn(track.item, f"it has a later pose at frame {frame:g}, so it turns back to that")
         motion = with_holds(back.motion, target.curves, target.space)
 
         writer = target.writer(self.keying.child_reach)
@@ -183,6 +191,11 @@ class Animation:
             raise PivotError(
                 f"its pivot moves away after frame {self._last:g}, and a cycle cannot follow. Parent it to the pivot"
             )
+
+
+def _turns_after(motion: Motion, index: int) -> bool:
+    arc = motion.arc_after(index)
+    return arc is not None and abs(arc.angle) > EXACT
 
 
 def _along(arc: Arc, other: Arc) -> float:

@@ -64,12 +64,12 @@ def _row_from(leading: _KeyedTurn, step: float, turns: Mapping[Item, list[_Keyed
 
 
 def take_out_turns(
-    keying: Keying, turn: Turn, staggered: Mapping[Item, Span]
+    keying: Keying, turn: Turn, staggered: Mapping[Item, Span], playhead: float
 ) -> tuple[dict[Item, float], dict[Item, str]]:
     """Make each target hold still in place of its turn in the range, or its `staggered` one, about this hinge.
 
-    `turn` has its pivots where they are at the first frame. Return the frame up to which each target that did turn now
-    holds still, and the cause for each whose keys could not be changed.
+    `turn` has its pivots where they are at the first frame, which a Stagger puts after the `playhead`. Return the
+    frame up to which each target that did turn now holds still, and the cause for each that was refused.
     """
     held_until = {}
     refused = {}
@@ -80,8 +80,9 @@ def take_out_turns(
         space = ChannelSpace.of(first_pose.take([row]))
         try:
             target = TargetArcs(item, space, keying.edits, keying.dependencies)
-            hinge = space.arc_of(turn.at([row], space.pose)).hinge
-            frame = _take_out(target, hinge, keying, staggered.get(item))
+            arc = space.arc_of(turn.at([row], space.pose))
+            old_turn = staggered.get(item) or _like_turn_under_way(item, arc, playhead, keying.first)
+            frame = _take_out(target, arc.hinge, keying, old_turn)
             if frame is not None:
                 held_until[item] = frame
         except PivotError as cause:
@@ -89,6 +90,16 @@ def take_out_turns(
             refused[item] = str(cause)
     keying.edits.commit()
     return held_until, refused
+
+
+def _like_turn_under_way(item: Item, arc: Arc, playhead: float, first: float) -> Span | None:
+    """Return the item's turn that goes the way of `arc`, starts from the playhead on, and is not over at `first`."""
+    motion = recorded_motion(item) if playhead < first else None
+    for start, end, old in motion.arcs() if motion else ():
+        goes_same_way = old.angle * old.hinge.direction_along(arc.hinge) * arc.angle > 0
+        if goes_same_way and playhead <= start.frame < first < end.frame:
+            return start.frame, end.frame
+    return None
 
 
 def _take_out(target: TargetArcs, hinge: Hinge, keying: Keying, staggered: Span | None) -> float | None:
@@ -125,6 +136,8 @@ def _take_out(target: TargetArcs, hinge: Hinge, keying: Keying, staggered: Span 
     motion = adding.with_hold(motion, start, motion.index_at(held_until), old_turn.hinge)
     back = adding.way_back(motion, motion.index_at(held_until), old_turn.backwards(), target)
     target.writer(keying.child_reach).write(back.motion, keep_shape=True, untouched_frame=back.untouched_frame)
+    if any(start >= held_until for start, _ in old_turns):
+        target.edits.remark(target.item, "its next turn still ends where it did, so it may turn by another angle")
     _tell(target, replaced, (first, last), old_turns, is_cut)
     return held_until
 
