@@ -24,8 +24,9 @@ GIMBAL_LOCK = (
 
 # The world matrix may be off by `EXACT` times the radius of the turn. The errors of several channels add up, so each
 # gets only a share of that.
+SHARE_OF_PROMISE = 0.25
 _LOCATION_SHARE = 3e-5  # for each unit of the radius
-_ROTATION_SHARE = 2.5e-5  # radians
+_ROTATION_SHARE = SHARE_OF_PROMISE * EXACT  # radians
 _LOCATION_NOISE = 3e-7  # for each unit of the largest coordinate: 32-bit keys cannot be fitted more closely
 _ROTATION_NOISE = 5e-7  # radians, for the same reason
 _LEAST_PARENT_SCALE = 1e-9  # so that a parent which is scaled to zero divides nothing by zero

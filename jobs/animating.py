@@ -1,7 +1,6 @@
 """Animate Turn and Rotate Animation."""
 
 from dataclasses import dataclass, replace
-from functools import partial
 from itertools import compress
 from math import ceil
 
@@ -58,20 +57,14 @@ class Timing:
 def animate(asked: Request, timing: Timing, job_options: JobOptions, is_selection: bool = True) -> Outcome:
     """Key the turn on top of the motion that the targets already have."""
     riding_turn = asked.read_turn() if asked.rides else None  # which finds its own place at each frame
-    row_of = {target: row for row, target in enumerate(asked.targets)}
-    outcome = Outcome()
     with session(asked.targets, timing.frames, job_options, asked.references) as keying:
         arcs.refit_out_of_date(asked.targets, keying.edits).checked(strict=True)
         keying.edits.commit()
-
-        old_row = arcs.staggered_turns(asked.targets, timing.frames[0]) if timing.replaces else {}
-        animate_step = partial(_animate_together, timing=timing, old_row=old_row, strict=job_options.strict)
-        if not timing.stagger:
-            outcome = animate_step(asked, riding_turn, keying)
-        for targets, place in staggering.steps(asked, keying, is_selection) if timing.stagger else ():
-            own_turn = riding_turn and riding_turn.take([row_of[target] for target in targets])
-            step = keying.part(targets, timing.frames_at(place))
-            outcome.add_up(animate_step(asked.only(targets), own_turn, step))
+        if timing.stagger:
+            steps = staggering.steps(asked, keying, is_selection)
+            outcome = _animate_in_turn(asked, riding_turn, keying, timing, steps, job_options.strict)
+        else:
+            outcome = _animate_together(asked, riding_turn, keying, timing, job_options.strict)
 
     outcome.add(keying.edits.outcome)
     return asked.completed(outcome)
@@ -87,23 +80,29 @@ def rotate_animation(asked: Request, job_options: JobOptions) -> tuple[Outcome, 
     return asked.completed(outcome), turn
 
 
-def _animate_together(
-    asked: Request,
-    riding_turn: Turn | None,
-    keying: Keying,
-    timing: Timing,
-    old_row: dict[Item, arcs.Span],
-    strict: bool,
+def _animate_in_turn(
+    asked: Request, riding_turn: Turn | None, keying: Keying, timing: Timing, steps: list[staggering.Step], strict: bool
 ) -> Outcome:
-    """Key the turn of targets that all start at the first of the keying's frames.
+    """Key the turn of each group of targets, at its place in the row."""
+    row_of = {target: row for row, target in enumerate(asked.targets)}
+    outcome = Outcome()
+    for targets, place in steps:
+        own_turn = riding_turn and riding_turn.take([row_of[target] for target in targets])
+        step = keying.part(targets, timing.frames_at(place))
+        outcome.add_up(_animate_together(asked.only(targets), own_turn, step, timing, strict))
+    return outcome
 
-    `old_row` has the turns of an earlier press with a Stagger, which this one replaces wherever they are.
-    """
+
+def _animate_together(
+    asked: Request, riding_turn: Turn | None, keying: Keying, timing: Timing, strict: bool
+) -> Outcome:
+    """Key the turn of targets that all start at the first of the keying's frames."""
+    playhead = timing.frames[0]
     replaced: dict[Item, float] = {}
     refused: dict[Item, str] = {}
     if timing.replaces:
         first_turn = riding_turn or _turn_over_time(asked, keying, keying.times[:1])
-        replaced, refused = arcs.take_out_turns(keying, first_turn, old_row, timing.frames[0])
+        replaced, refused = arcs.take_out_turns(keying, first_turn, playhead)
 
     turn = riding_turn or _turn_over_time(asked, keying, keying.times)
     if asked.to is not None:
@@ -117,7 +116,8 @@ def _animate_together(
         turn = _following_pivot(turn, is_left_behind)
 
     unsteady = _with_unsteady_hinges(asked, keying, riding_turn) if timing.repeat else set()
-    animation = arcs.Animation(keying, turn, timing.easing, timing.repeat, unsteady, replaced, timing.replaces)
+    delay = keying.first - playhead
+    animation = arcs.Animation(keying, turn, timing.easing, timing.repeat, delay, unsteady, replaced, timing.replaces)
     outcome = animation.run(strict, refused)
     for item in outcome.blocked:
         keying.edits.undo_committed(item)

@@ -9,9 +9,11 @@ from ..scene import transforms
 from ..scene.naming import Item
 from .request import Request
 
+Step = tuple[list[Item], int]  # the targets that start together, and their place in the row
 
-def steps(asked: Request, keying: Keying, is_selection: bool) -> list[tuple[list[Item], int]]:
-    """Return the targets that start together, each group with its place in the row, and after those that move it.
+
+def steps(asked: Request, keying: Keying, is_selection: bool) -> list[Step]:
+    """Return each group of targets that start together, after those that move it.
 
     Given targets start in their order, and a selection by its distance from the active target. Under a shared pivot,
     a target that another one carries goes with that one.

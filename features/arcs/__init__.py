@@ -16,7 +16,7 @@ from .making.auto_keying import Changes, TurnedTarget, before_turn, key_with_arc
 from .making.baking import bake_all, make_arcs_again
 from .making.between_keys import join_poses, keys_around
 from .making.last_turns import remember_turn
-from .making.replacing import Span, staggered_turns, take_out_turns
+from .making.replacing import take_out_turns
 from .motion import Motion
 from .record.lookup import cannot_be_refitted, shows_as_out_of_date
 from .refit.target_arcs import TargetArcs
@@ -31,7 +31,6 @@ __all__ = [
     "Easing",
     "Hinge",
     "Motion",
-    "Span",
     "TargetArcs",
     "TurnedTarget",
     "actions_of_selection",
@@ -59,7 +58,6 @@ __all__ = [
     "scale_hinges",
     "scale_when_keyed",
     "shows_as_out_of_date",
-    "staggered_turns",
     "take_back_set_origin",
     "take_out_turns",
     "turns_about",

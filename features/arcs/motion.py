@@ -34,6 +34,7 @@ class KeyedPose:
     angle: float | None = None  # what the angle curve plays here
     angle_key: Key | None = None  # its key on the angle curve
     follows_timing: bool = False  # that key's free handles are the add-on's, and are kept a third of their arc long
+    delay: int = 0  # the frames by which Stagger put the turn that starts here after the first of its row
     old_index: int | None = None  # in the record, of the pose that it is or was made from. None for a new one
     edit: Edit = Edit.NONE
 
@@ -136,6 +137,12 @@ class Motion:
     def with_poses(self, by_index: Mapping[int, KeyedPose]) -> "Motion":
         """Return the motion with these poses in place of its own."""
         return replace(self, poses=[by_index.get(index, pose) for index, pose in enumerate(self.poses)])
+
+    def with_delay(self, frame: float, delay: int) -> "Motion":
+        """Return the motion in which the pose on this frame has this delay."""
+        index = self.index_at(frame)
+        pose = self.poses[index]
+        return self if pose.delay == delay else self.with_poses({index: replace(pose, delay=delay)})
 
     def with_stretches(self, by_index: Mapping[int, Stretch]) -> "Motion":
         """Return the motion with these stretches in place of its own."""

@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 from bpy import ops
 
-from editing import key_transform, pose_frames
+from editing import key_transform, move_keys, pose_frames, select_all
 from hinged import DOORS, LEFT, RIGHT, UP, angle_of, corners, corners_over, hinged, import_model, line_on, opened
-from pivot_rotate import animate, origin_to_pivot, save_pivot, saved_pivots
+from pivot_rotate import animate, move_animation, move_hinge, origin_to_pivot, refit_arcs, save_pivot, saved_pivots
 from pivot_rotate.core.hinges import FoundPivot
 from pivot_rotate.operators.pivot import use_pivot
 from support import (
@@ -262,14 +262,53 @@ def test_a_row_in_which_each_door_shuts_as_the_next_opens(panel, press, presses)
         assert_opens(door, matrix, {first: 0, first + LENGTH: 1, first + 2 * LENGTH: 0})
 
 
-def test_a_turn_that_is_taken_from_other_frames_is_warned_of(panel, press, capfd):
-    doors, _ = row_of_doors(2)
+def test_like_turns_that_were_keyed_one_by_one_are_no_row(panel, press, capfd):
+    doors, shut = row_of_doors(2)
     for door, first in zip(doors, (1, 60)):
-        animate(door, "Hinge", angle=1, frames=(first, first + LENGTH))
+        animate(door, "Hinge", angle=1, frames=(first, first + LENGTH), easing="LINEAR")
     select(*doors)
     use_saved(panel)
     press_at(panel, press, 1, 0.5)
-    assert 'Warning: "Door 1": its earlier turn from frame 60 to 80' in "".join(capfd.readouterr())
+    assert '"Door 1": it has a later pose at frame 60, so it turns back' in "".join(capfd.readouterr())
+    assert_plays([doors[1]], [21, 60, 80], np.array([[opened(shut[1], each)] for each in (0.5, 0, 1)]), 2)
+
+
+@pytest.mark.parametrize("change", ["retime", "move hinge", "move animation", "origin to pivot", "reopen the file"])
+def test_a_row_is_known_after_other_changes(panel, press, tmp_path, change):
+    doors, shut = row_of_doors(3)
+    animate(doors, "Hinge", angle=1.5, frames=(1, 1 + LENGTH), stagger=30)
+    bpy.context.scene.frame_set(1)
+    playhead, edge = 1, LEFT
+    if change == "retime":
+        playhead = 11
+        select_all()
+        move_keys(10)
+        refit_arcs(doors)
+    elif change == "move hinge":
+        edge = RIGHT
+        for door, matrix in zip(doors, shut):
+            move_hinge(door, line_on(matrix, RIGHT)[0])
+    elif change == "move animation":
+        for door in doors:
+            door.location.y += 2
+        shut = [world(door) for door in doors]
+        move_animation(doors)
+    elif change == "origin to pivot":
+        origin_to_pivot(doors, "Hinge")
+        shut, edge = [world(door) for door in doors], (0, 0, 0)
+    else:
+        ops.wm.save_as_mainfile(filepath=str(tmp_path / "row.blend"))
+        ops.wm.open_mainfile(filepath=str(tmp_path / "row.blend"))
+        doors, panel = [bpy.data.objects[f"Door {place}"] for place in range(3)], bpy.context.scene.pivot_rotate
+
+    select(*doors)
+    bpy.context.view_layer.objects.active = doors[0]
+    use_saved(panel)
+    press_at(panel, press, playhead, 0.7, stagger=2)
+    frames = range(1, 99)
+    for place, (door, matrix) in enumerate(zip(doors, shut)):
+        wanted = [[opened(matrix, angle, edge)] for angle in ramp(frames, playhead + 2 * place, 0.7)]
+        assert_plays([door], frames, np.array(wanted), 2)
 
 
 def test_of_two_waves_that_overlap_the_one_at_the_playhead_is_replaced(panel, press):
@@ -304,16 +343,24 @@ def test_a_repeating_spin_gets_another_speed_from_another_length(panel, press, l
     assert_plays([door], range(1, 99), np.array([[opened(shut, tau * step / length)] for step in range(98)]), 2)
 
 
-def test_a_door_that_keeps_its_turn_of_an_earlier_row_is_told_of(panel, press, capfd):
-    doors, _ = row_of_doors(3)
+def test_one_door_of_a_row_is_keyed_again_from_the_rows_playhead(panel, press, capfd):
+    doors, shut = row_of_doors(3)
     select(*doors)
     bpy.context.view_layer.objects.active = doors[0]
     use_saved(panel)
     press_at(panel, press, 1, 1.0, stagger=30)
     assert "Warning" not in "".join(capfd.readouterr())
     select(doors[2])
-    press_at(panel, press, 1, 1.0)
-    assert "later pose at frame 61, so it turns back" in "".join(capfd.readouterr())
+    press_at(panel, press, 1, 0.6)
+    assert 'Warning: "Door 2": its earlier turn from frame 61 to 81' in "".join(capfd.readouterr())
+    assert_opens(doors[2], shut[2], {1: 0, 1 + LENGTH: 0.6, 81: 0.6})
+
+
+def test_a_next_turn_that_gets_another_angle_is_told_of(panel, press, capfd):
+    pick(hinged("plain")[0])
+    for frame, angle, is_told in ((1, 1.5, False), (1, 1.2, False), (40, -1.2, False), (1, 1.0, True)):
+        press_at(panel, press, frame, angle)
+        assert ("its next turn still ends where it did" in "".join(capfd.readouterr())) == is_told
 
 
 def test_a_row_is_replaced_whole_after_a_part_of_it_was(panel, press):

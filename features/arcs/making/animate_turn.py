@@ -5,12 +5,13 @@ from math import ceil, remainder, tau
 
 import numpy as np
 
-from ....animation import curve_obstacles, keys
+from ....animation import curve_obstacles, keys, tracks
 from ....animation.keying import Keying
 from ....animation.tracks import Track
 from ....core.arrays import CHANNELS, LOCATION, ROTATION
 from ....core.errors import PivotError
-from ....core.tolerances import EXACT, FLOAT32_NOISE
+from ....core.rotations import largest
+from ....core.tolerances import EXACT, FLOAT32_NOISE, HALF_FRAME_FACTOR
 from ....core.turn import Turn
 from ....scene import actions
 from ....scene.naming import Item
@@ -26,7 +27,6 @@ from . import adding, baking, outside
 _STILL = 5e-6  # a channel that changes by less over the range holds its value
 _LEAST_SAMPLES = 17
 _SAMPLES_A_RADIAN = 4  # so that even an ease at twice the average speed takes steps of half a radian at most
-_FITTED_SLACK = 8  # tolerances. Between whole frames, a pivot on a target strays with the keys that were fitted to it
 _WHOLE_TURN = 1e-5  # radians by which an angle may miss whole turns and still repeat
 _REPEATS = "it repeats. To replace its spin, go to the frame where that starts. Or remove its Cycles modifiers"
 
@@ -42,6 +42,7 @@ class Animation:
     turn: Turn
     easing: Easing
     repeat: bool
+    delay: int  # the frames by which Stagger has put these targets after the first of their row
     unsteady: set[Item]  # the targets whose pivot moves in their own space after the last frame
     replaced: dict[Item, float]  # the targets whose earlier turn has just been taken out, with where its hold ends
     is_replacing: bool  # the user expects this to be the only turn there, and so is told of a way back
@@ -107,10 +108,15 @@ class Animation:
             return True
         # It does if this one arc, laid over the old motion, gives what the track wants at each time.
         rotation, position = space.turned(arc.hinge, track.old, arc.angle * self.easing.shares(len(track.old)))
-        slack = _FITTED_SLACK if has_arcs else 1
-        rotation_miss = abs(rotation - space.rotation(track.new)).max() / track.tolerances[ROTATION.start]
-        position_miss = abs(position - space.position(track.new)).max() / (track.tolerances[LOCATION].max() / 2)
-        return max(rotation_miss, position_miss) <= slack
+        rotation_misses = largest(rotation - space.rotation(track.new))
+        position_misses = abs(position - space.position(track.new)).max(1)
+        misses = np.maximum(
+            rotation_misses / track.tolerances[ROTATION.start], position_misses / (track.tolerances[LOCATION].max() / 2)
+        )
+        if has_arcs:  # a pivot on the target strays with their keys, as far as the promise lets those
+            misses *= tracks.SHARE_OF_PROMISE
+            misses[1::2] /= HALF_FRAME_FACTOR
+        return bool(misses.max() <= 1)
 
     def _is_still_or_on_hinge(self, track: Track, target: TargetArcs, motion: Motion, arc: Arc) -> bool:
         """Return whether all that the target does in the range is to turn about the same hinge."""
@@ -138,6 +144,7 @@ class Animation:
         end = track.old[-1].copy()
         end[track.changed_channels] = track.new[-1, track.changed_channels]
         motion = adding.with_turn(motion, arc, (self._first, self._last), self.easing, end, target)
+        motion = motion.with_delay(self._first, self.delay)
         last, last_held = map(motion.index_at, (self._last, self.replaced.get(track.item, self._last)))
         motion = adding.with_hold(motion, last, last_held, motion.arc_before(last).hinge)
         back = adding.way_back(motion, last_held, arc, target, track.item in self.replaced)

@@ -142,13 +142,24 @@ def make_arcs_again(old: Motion, item: Item, standing: Pose, keying: Keying) -> 
     # The old keys of the angle curve carry the easing. An Euler channel can keep them only if its shape has stayed.
     angle_channel = old.angle_channel if _is_only_offset(old, motion, target) else PIVOT_ANGLE
     motion = replace(motion, angle_channel=angle_channel).with_angle_keys(old.angle_keys())
-    following = {motion.index_at(pose.frame) for pose in old.poses if pose.follows_timing} - {None}
-    motion = motion.with_poses({index: replace(motion.poses[index], follows_timing=True) for index in following})
+    motion = _with_what_keys_do_not_tell(motion, old)
 
     frames = np.arange(ceil(motion.frames[0]), motion.frames[-1])
     as_plain_keys = target.curves.played(frames, target.space)
     target.writer().write(motion, keep_shape=True)
     _check_plays(as_plain_keys, frames, motion, target)
+
+
+def _with_what_keys_do_not_tell(motion: Motion, old: Motion) -> Motion:
+    """Return the motion in which each pose follows the timing, and has a delay, as the old one on its frame did."""
+    old_poses = {motion.index_at(pose.frame): pose for pose in old.poses}
+    return motion.with_poses(
+        {
+            index: replace(motion.poses[index], follows_timing=pose.follows_timing, delay=pose.delay)
+            for index, pose in old_poses.items()
+            if index is not None
+        }
+    )
 
 
 def _check_plays(wanted: ChannelValues, frames: Frames, motion: Motion, target: TargetArcs) -> None:

@@ -3,7 +3,6 @@
 What is replaced is the turn, wherever it ends, with the hold that follows it. The next turn keeps its end pose.
 """
 
-from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -16,7 +15,6 @@ from ....core.tolerances import EXACT
 from ....core.turn import Turn
 from ....scene.naming import Item
 from ..arc import Arc, Hinge
-from ..changing.glances import recorded_motion
 from ..channel_space import ChannelSpace
 from ..motion import PLAIN, Motion
 from ..refit.holds import with_holds
@@ -25,48 +23,32 @@ from ..writing import cycles
 from . import adding
 from .splitting import with_pose_at
 
-Span = tuple[float, float]  # a first and a last frame
-
+_STILL = EXACT / 10  # a channel that changes by less over the range does not move
 _ADDED = "it moves in other ways in these frames, so the turn was added to that motion"
+_NEXT_TURN = "its next turn still ends where it did, so it may turn by another angle"
 
 
-class _KeyedTurn(NamedTuple):
+class _Span(NamedTuple):
     first: float
     last: float
-    is_opening: bool  # its angle is positive about the hinge as that was given
+
+    def overlaps(self, other: "_Span") -> bool:
+        return self.first < other.last and self.last > other.first
+
+    def joined(self, other: "_Span") -> "_Span":
+        return _Span(min(self.first, other.first), max(self.last, other.last))
+
+    def __str__(self) -> str:
+        return f"turn from frame {self.first:g} to {self.last:g}"
 
 
-def staggered_turns(targets: Sequence[Item], frame: float) -> dict[Item, Span]:
-    """Return the turns that one press of Animate Turn has keyed from this frame, or none.
-
-    They are alike in length and direction, start at even steps, and there is one for each target that has arcs.
-    """
-    turns = {item: _turns(motion) for item in targets if (motion := recorded_motion(item))}
-    every_turn = sorted({turn for own in turns.values() for turn in own if turn.first >= frame})
-    for leading in (turn for turn in every_turn if turn.first == frame):
-        for step in sorted({turn.first - frame for turn in every_turn}):
-            row = _row_from(leading, step, turns)
-            if row:
-                return row
-    return {}
+class _OldTurn(NamedTuple):
+    whole: _Span
+    taken: _Span  # the part that is taken out. That is only its rest, if the new turn starts from a pose within it
 
 
-def _row_from(leading: _KeyedTurn, step: float, turns: Mapping[Item, list[_KeyedTurn]]) -> dict[Item, Span]:
-    """Return a turn for each target, each a step later than the one before it, or none unless all have one."""
-    row: dict[Item, Span] = {}
-    for place in range(len(turns)):
-        wanted = leading._replace(first=leading.first + place * step, last=leading.last + place * step)
-        item = next((item for item, own in turns.items() if item not in row and wanted in own), None)
-        if item is None:
-            return {}
-        row[item] = wanted.first, wanted.last
-    return row
-
-
-def take_out_turns(
-    keying: Keying, turn: Turn, staggered: Mapping[Item, Span], playhead: float
-) -> tuple[dict[Item, float], dict[Item, str]]:
-    """Make each target hold still in place of its turn in the range, or its `staggered` one, about this hinge.
+def take_out_turns(keying: Keying, turn: Turn, playhead: float) -> tuple[dict[Item, float], dict[Item, str]]:
+    """Make each target hold still in place of its earlier turn about this hinge.
 
     `turn` has its pivots where they are at the first frame, which a Stagger puts after the `playhead`. Return the
     frame up to which each target that did turn now holds still, and the cause for each that was refused.
@@ -80,11 +62,12 @@ def take_out_turns(
         space = ChannelSpace.of(first_pose.take([row]))
         try:
             target = TargetArcs(item, space, keying.edits, keying.dependencies)
-            arc = space.arc_of(turn.at([row], space.pose))
-            old_turn = staggered.get(item) or _like_turn_under_way(item, arc, playhead, keying.first)
-            frame = _take_out(target, arc.hinge, keying, old_turn)
+            hinge = space.arc_of(turn.at([row], space.pose)).hinge
+            frame = _take_out(target, hinge, keying, playhead)
             if frame is not None:
                 held_until[item] = frame
+            elif np.ptp(target.curves.played(keying.times, space), axis=0).max() >= _STILL:
+                keying.edits.remark(item, _ADDED)
         except PivotError as cause:
             keying.edits.undo(item)
             refused[item] = str(cause)
@@ -92,74 +75,77 @@ def take_out_turns(
     return held_until, refused
 
 
-def _like_turn_under_way(item: Item, arc: Arc, playhead: float, first: float) -> Span | None:
-    """Return the item's turn that goes the way of `arc`, starts from the playhead on, and is not over at `first`."""
-    motion = recorded_motion(item) if playhead < first else None
-    for start, end, old in motion.arcs() if motion else ():
-        goes_same_way = old.angle * old.hinge.direction_along(arc.hinge) * arc.angle > 0
-        if goes_same_way and playhead <= start.frame < first < end.frame:
-            return start.frame, end.frame
-    return None
-
-
-def _take_out(target: TargetArcs, hinge: Hinge, keying: Keying, staggered: Span | None) -> float | None:
+def _take_out(target: TargetArcs, hinge: Hinge, keying: Keying, playhead: float) -> float | None:
     """Put a hold in place of the target's turn, and return the frame at which that ends. None if it had no turn."""
-    first, last = keying.times[[0, -1]].tolist()
-    is_still = np.ptp(target.curves.played(keying.times, target.space), axis=0).max() < EXACT / 10
-    if is_still and staggered is None:
+    if target.record is None:
         return None
     target.ensure_angle_curve()
-    motion = target.read()
-    old_turns = [(turn.first, turn.last) for turn in _turns(motion)]
-    in_range = [span for span in old_turns if span[0] < last and span[1] > first]
-    replaced = staggered or next(iter(in_range), (first, last))
-    is_cut = staggered is None and replaced[0] < first  # the new turn starts from a pose within it
-    old_first, old_last = first if is_cut else replaced[0], replaced[1]
-    is_only_turn = len(motion.poses) == 2 and old_turns == [(first, old_last)]  # its repeats then belong to it
-    if is_only_turn and _turn_between(motion, 0, 1, hinge, target.space):
+    before = target.read()
+    new = _Span(*keying.times[[0, -1]].tolist())
+    old = _old_turn(before, hinge, new, playhead)
+    if old is None:
+        return None
+    if _is_whole_motion(before, old, hinge, target.space):  # so its repeats belong to it
         cycles.stop_cycling(target.curves, target.edits)
 
-    for frame in (first, last):
+    motion = before
+    for frame in new:
         motion = with_pose_at(motion, frame, target.curves, target.space)
     motion = with_holds(motion, target.curves, target.space)
-    start, end = motion.index_at(min(first, old_first)), motion.index_at(max(last, old_last))
-    old_turn = _turn_between(motion, start, end, hinge, target.space)
-    if old_turn is None or not (staggered or in_range):
-        if not is_still:
-            target.edits.remark(target.item, _ADDED)
+    cleared = old.taken.joined(new)
+    old_arc = _turn_within(motion, cleared, hinge, target.space)
+    if old_arc is None:
         return None
 
-    held_until = motion.poses[_end_of_hold(motion, end)].frame
-    motion = _without_old_poses(motion, (first, last), old_last, held_until)
-    held_until = min(held_until, motion.poses[-1].frame)
-
-    motion = adding.with_hold(motion, start, motion.index_at(held_until), old_turn.hinge)
-    back = adding.way_back(motion, motion.index_at(held_until), old_turn.backwards(), target)
+    motion, held_until = _held_instead(motion.with_delay(old.taken.first, 0), old, new, old_arc.hinge)
+    back = adding.way_back(motion, motion.index_at(held_until), old_arc.backwards(), target)
     target.writer(keying.child_reach).write(back.motion, keep_shape=True, untouched_frame=back.untouched_frame)
-    if any(start >= held_until for start, _ in old_turns):
-        target.edits.remark(target.item, "its next turn still ends where it did, so it may turn by another angle")
-    _tell(target, replaced, (first, last), old_turns, is_cut)
+    _tell(target, before, old, new, held_until)
     return held_until
 
 
-def _tell(target: TargetArcs, replaced: Span, new: Span, old_turns: Sequence[Span], is_cut: bool) -> None:
+def _old_turn(motion: Motion, hinge: Hinge, new: _Span, playhead: float) -> _OldTurn | None:
+    """Return the turn about the hinge that was keyed from the same playhead, or else the first in the new frames."""
+    for start, end, arc in motion.arcs():
+        if start.frame - start.delay == playhead and arc.angle != 0 and arc.hinge.direction_along(hinge):
+            span = _Span(start.frame, end.frame)
+            return _OldTurn(span, span)
+    span = next((span for span in _turns(motion) if span.overlaps(new)), None)
+    return None if span is None else _OldTurn(span, _Span(max(span.first, new.first), span.last))
+
+
+def _is_whole_motion(motion: Motion, old: _OldTurn, hinge: Hinge, space: ChannelSpace) -> bool:
+    """Return whether the target has no poses but the two of the turn that is taken out."""
+    return motion.frames.tolist() == list(old.taken) and _turn_within(motion, old.taken, hinge, space) is not None
+
+
+def _held_instead(motion: Motion, old: _OldTurn, new: _Span, hinge: Hinge) -> tuple[Motion, float]:
+    """Return the motion that holds still through both turns and any hold after them, and the frame where that ends."""
+    cleared = old.taken.joined(new)
+    held_until = motion.poses[_end_of_hold(motion, motion.index_at(cleared.last))].frame
+    motion = _without_old_poses(motion, new, old.taken.last, held_until)
+    held_until = min(held_until, motion.poses[-1].frame)
+    return adding.with_hold(motion, motion.index_at(cleared.first), motion.index_at(held_until), hinge), held_until
+
+
+def _tell(target: TargetArcs, before: Motion, old: _OldTurn, new: _Span, held_until: float) -> None:
     """Say which turn has been replaced, and warn of all that the user may not have meant."""
     edits, item = target.edits, target.item
-    turn = f"turn from frame {replaced[0]:g} to {replaced[1]:g}"
-    first, last = new[0] if is_cut else min(new[0], replaced[0]), max(new[1], replaced[1])
-    if is_cut:
-        edits.warn(item, f"only the rest of its {turn} has been replaced. For all of it, start where that does")
-    elif replaced[1] <= new[0] or replaced[0] >= new[1]:  # it may only have looked like a part of the same row
-        edits.warn(item, f"its earlier {turn} has been replaced")
-    else:
-        edits.remark(item, f"its earlier {turn} has been replaced")
+    if old.taken != old.whole:
+        edits.warn(item, f"only the rest of its {old.whole} has been replaced. For all of it, start where that does")
+    elif old.whole.overlaps(new):
+        edits.remark(item, f"its earlier {old.whole} has been replaced")
+    else:  # the user may not be looking at those frames
+        edits.warn(item, f"its earlier {old.whole} has been replaced")
 
-    for start, end in old_turns:
-        if (start, end) != replaced and start < last and end > first:
-            edits.warn(item, f"its turn from frame {start:g} to {end:g} was in the way, and has been cut or taken out")
+    for other in _turns(before):
+        if other != old.whole and other.overlaps(old.taken.joined(new)):
+            edits.warn(item, f"its {other} was in the way, and has been cut or taken out")
+        if other.first >= held_until:
+            edits.remark(item, _NEXT_TURN)
 
 
-def _without_old_poses(motion: Motion, new: Span, old_last: float, held_until: float) -> Motion:
+def _without_old_poses(motion: Motion, new: _Span, old_last: float, held_until: float) -> Motion:
     """Return the motion with no poses within the new range, nor after it up to the end of the old turn.
 
     That end stays if the next stretch starts from it.
@@ -172,13 +158,9 @@ def _without_old_poses(motion: Motion, new: Span, old_last: float, held_until: f
     return replace(kept, stretches=[*kept.stretches[:-1], PLAIN], deleted_frames=frames[is_dropped].tolist())
 
 
-def _turns(motion: Motion) -> list[_KeyedTurn]:
-    """Return each arc that is no hold."""
-    return [
-        _KeyedTurn(start.frame, end.frame, arc.angle * arc.hinge.direction_along(arc.hinge.as_given()) > 0)
-        for start, end, arc in motion.arcs()
-        if arc.angle != 0
-    ]
+def _turns(motion: Motion) -> list[_Span]:
+    """Return the frames of each arc that is no hold."""
+    return [_Span(start.frame, end.frame) for start, end, arc in motion.arcs() if arc.angle != 0]
 
 
 def _end_of_hold(motion: Motion, index: int) -> int:
@@ -188,8 +170,9 @@ def _end_of_hold(motion: Motion, index: int) -> int:
     return index
 
 
-def _turn_between(motion: Motion, first: int, last: int, hinge: Hinge, space: ChannelSpace) -> Arc | None:
+def _turn_within(motion: Motion, span: _Span, hinge: Hinge, space: ChannelSpace) -> Arc | None:
     """Return the sum of the arcs between two poses, or None unless the target does nothing but turn about the hinge."""
+    first, last = map(motion.index_at, span)
     arcs = [motion.arc_after(index) for index in range(first, last)]
     if None in arcs:
         return None

@@ -98,6 +98,8 @@ def _pose_as_json(record: ArcRecord, index: int, hinge_numbers: dict[Hinge, int]
     stored: dict[str, object] = {"frame": pose.frame, "values": pose.values.tolist()}
     if style is not None:
         stored.update(angle=pose.angle, style=style, keyed=keyed, follows_timing=pose.follows_timing)
+    if pose.delay:
+        stored.update(delay=pose.delay)
     if stretch.arc is not None:
         stored.update(hinge=hinge_numbers[stretch.arc.hinge], turn=stretch.arc.angle, digest=stretch.digest)
     return stored
@@ -107,7 +109,8 @@ def _pose_from(stored: dict[str, Any], values: Floats) -> KeyedPose:
     frame = float(stored["frame"])
     if "style" not in stored:  # it is not on the angle curve
         return KeyedPose(frame, values)
-    return KeyedPose(frame, values, float(stored["angle"]), follows_timing=bool(stored["follows_timing"]))
+    delay = int(stored.get("delay") or 0)
+    return KeyedPose(frame, values, float(stored["angle"]), follows_timing=bool(stored["follows_timing"]), delay=delay)
 
 
 def _stretch_from(stored: dict[str, Any], hinges: list[Hinge]) -> Stretch:

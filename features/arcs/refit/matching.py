@@ -22,8 +22,10 @@ def matched(found: PoseKeys, record: ArcRecord, keyed_frame: float | None) -> li
     `keyed_frame` is a frame on which the target is known to have been posed and keyed, if there is one.
     """
     old_indices, edits = _Comparison(found, record).run()
+    delays = [0 if old_index is None else record.motion.poses[old_index].delay for old_index in old_indices]
     poses = [
-        replace(pose, old_index=old_index, edit=edit) for pose, old_index, edit in zip(found.poses, old_indices, edits)
+        replace(pose, delay=delay, old_index=old_index, edit=edit)
+        for pose, delay, old_index, edit in zip(found.poses, delays, old_indices, edits)
     ]
     if keyed_frame is None or record.motion.angle_channel == PIVOT_ANGLE:
         return poses
