@@ -57,9 +57,9 @@ class Turn:
 
     def angle_of(self, row: int) -> float:
         """Return how far one target turns."""
-        has_own_angles = self.local_pivots is not None and self.local_pivots.angles is not None
-        angles = self.local_pivots.angles if has_own_angles else self.angle  # type: ignore[union-attr]
-        return float(pick(np.ravel(angles), [row])[0])  # type: ignore[arg-type]
+        if self.local_pivots is not None and self.local_pivots.angles is not None:
+            return float(pick(self.local_pivots.angles, [row])[0])
+        return float(np.ravel(self._angles_of([row]))[0])
 
     def _angles_of(self, rows: Rows) -> Angles | float:
         """Return the angles of these rows, or the one angle that all share."""

@@ -141,6 +141,7 @@ def _differ(values: ChannelValues, others: ChannelValues) -> bool:
 
 def _tell_of_unmoved(unmoved: list[Item], outcome: Outcome) -> None:
     """Warn of the targets that had not been moved, unless others had, as when a door is selected with its handle."""
-    for item in () if outcome.turned else unmoved:
-        outcome.warn(item, _NOT_MOVED)
+    if not outcome.turned:
+        for item in unmoved:
+            outcome.warn(item, _NOT_MOVED)
     outcome.turned += len(unmoved)

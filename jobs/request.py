@@ -41,6 +41,11 @@ _Z_AXIS = rotations.IDENTITY[2]
 _SHORTEST_AXIS = 1e-6  # a unit axis that comes out shorter has been scaled to zero, and the rest is rounding
 
 
+def is_displaced(target: Item) -> bool:
+    """Return whether the target's saved hinges show that Set Origin has displaced its keys."""
+    return arcs.displaced_origin(target, saved.readable(target).values()) is not None
+
+
 @dataclass(frozen=True)
 class Mount:
     """The part that a picked pivot stays on, with the pivot in its own space. All the targets share that pivot."""
@@ -157,10 +162,7 @@ class Request:
         for target, saved_pivot in self.saved.items():
             if saved_pivot.doubtful:
                 completed.warn(target, saved.doubt(str(self.pivot)))
-            if (
-                saved_pivot.former_origins
-                and arcs.displaced_origin(target, saved.readable(target).values()) is not None
-            ):
+            if saved_pivot.former_origins and is_displaced(target):
                 completed.warn(target, DISPLACED)
         return completed
 

@@ -113,8 +113,9 @@ def angles_to_go(asked: Request, keying: Keying) -> Angles:
 
 def warn_beyond_half_turn(asked: Request, keying: Keying) -> None:
     """A hinge with no limits is keyed to such an angle, but then reads it as the shorter way round."""
-    for target in asked.targets if abs(asked.to) > pi + SAME_ANGLE else ():
-        if asked.saved[target].limits is None:
+    is_beyond = abs(asked.to) > pi + SAME_ANGLE
+    for target in asked.targets:
+        if is_beyond and asked.saved[target].limits is None:
             keying.edits.warn(target, _BEYOND_HALF_TURN)
 
 

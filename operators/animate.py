@@ -54,15 +54,7 @@ class PIVOT_ROTATE_OT_animate(
     )
 
     fixed_values = {"source": "ANGLE"}
-
-    def start_by_hand(self) -> None:
-        super().start_by_hand()
-        if not self.properties.is_property_set("replace"):
-            self.replace = True
-
-    def draw(self, context: Context) -> None:
-        super().draw(context)
-        self.layout.prop(self.properties, "replace")
+    switches_by_hand = ("replace",)
 
     def used_names(self, values: Values) -> list[str]:
         is_on_part = values["pivot_type"] == "POINT" and bool(values["pivot_part"])

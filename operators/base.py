@@ -51,6 +51,7 @@ class SelectionOperator(ReportingOperator):
 
     modes = selection.MODES
     fixed_values: Values = {}  # settings that this operator always has, whatever the scene says
+    switches_by_hand: tuple[str, ...] = ()  # its own properties that start on for a person, and off for a script
     follows_panel = False  # it takes the settings as the panel shows them, rather than as they are stored
 
     @classmethod
@@ -75,10 +76,15 @@ class SelectionOperator(ReportingOperator):
         own_values = {name: getattr(self.properties, name) for name in set(self._setting_names(context)) - unset}
         values = from_settings.of_scene(settings.of(context)) | own_values | self.fixed_values
         last_operation.draw(self.layout, self.properties, values, self.used_names(values))
+        for name in self.switches_by_hand:
+            self.layout.prop(self.properties, name)
 
     def start_by_hand(self) -> None:
         """Take the defaults of a person, who sees the panel, rather than those of a script."""
         self.follows_panel = True
+        for name in self.switches_by_hand:
+            if not self.properties.is_property_set(name):
+                setattr(self.properties, name, True)
 
     def was_adjusted(self) -> bool:
         """Return whether the properties come from the operator's own fields, as in Adjust Last Operation."""

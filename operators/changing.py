@@ -29,15 +29,7 @@ class PIVOT_ROTATE_OT_move_hinge(mixins.PivotProperties, mixins.AxisProperties, 
 
     modes = {"OBJECT", "POSE"}
     fixed_values = {"source": "ANGLE"}
-
-    def start_by_hand(self) -> None:
-        super().start_by_hand()
-        if not self.properties.is_property_set("same_side"):
-            self.same_side = True
-
-    def draw(self, context: Context) -> None:
-        super().draw(context)
-        self.layout.prop(self.properties, "same_side")
+    switches_by_hand = ("same_side",)
 
     def used_names(self, values: Values) -> list[str]:
         axis = from_settings.axis_names(values) if values["use_hinge"] else []

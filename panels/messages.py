@@ -11,7 +11,7 @@ from ..features import arcs
 from ..jobs import from_settings, rotating
 from ..jobs.from_settings import OwnPivotError, Values
 from ..jobs.preview import MOST_TARGETS, Preview, UnevaluatedError
-from ..jobs.request import DISPLACED
+from ..jobs.request import DISPLACED, is_displaced
 from ..pivots import saved
 from ..scene import selection
 from ..scene.naming import Item, label
@@ -43,9 +43,8 @@ def forecast(settings: Settings, values: Values) -> Forecast:
         messages += _about_targets(preview)
     except PivotError as error:
         return Forecast(None, [*messages, _about_error(error)], is_own_pivot=isinstance(error, OwnPivotError))
-    each_once = dict.fromkeys(
-        [*messages, *_about_turn(preview), *_about_keyed_hinge(values, preview)]
-    )  # a doubtful pivot is among the targets' warnings too
+    messages += [*_about_turn(preview), *_about_keyed_hinge(values, preview)]
+    each_once = dict.fromkeys(messages)  # a doubtful pivot is among the targets' warnings too
     return Forecast(preview, list(each_once))
 
 
@@ -75,7 +74,7 @@ def _about_keys(values: Values) -> list[Message]:
     target = from_settings.active_target()
     if target is None or bpy.context.mode in selection.EDIT_MODES:
         return []
-    if arcs.displaced_origin(target, saved.readable(target).values()) is not None:
+    if is_displaced(target):
         messages.append(Message(f"{label(target)}: {DISPLACED}", "ERROR"))
     stale_target = target_with_stale_arcs()
     if stale_target is not None:

@@ -12,6 +12,7 @@ from ..core.hinge_angles import SAME_ANGLE
 from ..core.local_pivots import LocalPivots
 from ..core.pose import Pose
 from ..core.rotations import Z_AXIS, dot
+from ..core.tolerances import PARALLEL
 from ..core.turn import Turn
 from ..scene import transforms
 from ..scene.naming import Item
@@ -19,7 +20,6 @@ from .saved import Saved
 
 _NO_ROTATION = (1.0, 0.0, 0.0, 0.0)
 _NO_LIMITS = (-np.inf, np.inf)
-_PARALLEL = 1 - 1e-6  # the cosine from which a turn is one about the hinge
 
 
 @dataclass(frozen=True)
@@ -53,7 +53,7 @@ class HingeAngles:
         The turn's pivots must have been placed, as by `Turn.at`.
         """
         cosines = dot(self.axes, turn.axis)
-        is_about_hinge = (abs(cosines) > _PARALLEL) & (not turn.keep_orientation)
+        is_about_hinge = (abs(cosines) > PARALLEL) & (not turn.keep_orientation)
         return np.where(is_about_hinge, np.sign(cosines), 0)
 
     def within_limits(self, angles: Angles, directions: Angles) -> Angles:

@@ -10,8 +10,8 @@ import numpy as np
 
 from ...core.arrays import Points, Vectors
 from ...core.rotations import length
+from ...core.tolerances import PARALLEL
 
-_PARALLEL = 1 - 1e-6  # the cosine between two axes that count as one: about a twelfth of a degree
 _SAME_LINE = 1e-3  # how far apart two hinges may be and still let the angle pass from one to the other at speed
 _SAME_LINE_PER_UNIT = 1e-5  # and more, for each unit that they are from the origin
 _NEARLY_WHOLE_TURN = 1.5 * pi
@@ -43,7 +43,7 @@ class Hinge:
         if other is self:
             return 1
         cosine = float(self.axis @ other.axis)
-        if abs(cosine) < _PARALLEL or self.keep_orientation != other.keep_orientation:
+        if abs(cosine) < PARALLEL or self.keep_orientation != other.keep_orientation:
             return 0
         if not self.passes_through(other.point):
             return 0

@@ -38,7 +38,9 @@ def replace_hinge(target: TargetArcs, motion: Motion, old: Hinge, new: Hinge) ->
 
     def moved(hinge: Hinge) -> Hinge:
         direction = hinge.direction_along(old)
-        return {1: new, -1: new.flipped(), 0: hinge}[direction]
+        if not direction:
+            return hinge
+        return new if direction > 0 else new.flipped()
 
     return rehinge(target, motion, moved)
 

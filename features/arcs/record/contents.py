@@ -27,6 +27,9 @@ from ....pivots import own_points
 from ....scene.naming import PIVOT_ANGLE, Item
 from ..motion import KeyedPose, Motion
 
+_SPANNED_POINTS = (0, 1, -2, -1)  # the indices of the points that tell a size
+_SAME_SPAN = 1e-3  # of the longest
+
 
 class KeyStyle(NamedTuple):
     """What the Interpolation and Handle Type menus set on a key, in Blender's numbers."""
@@ -42,10 +45,6 @@ class KeyStyle(NamedTuple):
     @staticmethod
     def of_each(found: Keys) -> list["KeyStyle"]:
         return list(map(KeyStyle._make, found[["interpolation", *keys.TYPES]].tolist()))
-
-
-_SPANNED_POINTS = (0, 1, -2, -1)
-_SAME_SPAN = 1e-3  # of the longest
 
 
 @dataclass(frozen=True)
