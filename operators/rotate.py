@@ -28,15 +28,7 @@ class RotatingOperator(
         options={"SKIP_SAVE"},
     )
 
-    def start_by_hand(self) -> None:
-        """Obey the tool options too, which a script has to ask for."""
-        super().start_by_hand()
-        if not self.properties.is_property_set("use_tool_options"):
-            self.use_tool_options = True
-
-    def draw(self, context: Context) -> None:
-        super().draw(context)
-        self.layout.prop(self.properties, "use_tool_options")
+    switches_by_hand = ("use_tool_options",)
 
     def used_names(self, values: Values) -> list[str]:
         source = [] if "source" in self.fixed_values else ["source"]
