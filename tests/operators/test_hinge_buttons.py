@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from bpy import ops
 
-from editing import key_transform, move_keys, pose_frames, select_all
+from editing import key_transform, move_keys, pose_frames, scale_keys, select_all
 from hinged import DOORS, LEFT, RIGHT, UP, angle_of, corners, corners_over, hinged, import_model, line_on, opened
 from pivot_rotate import animate, move_animation, move_hinge, origin_to_pivot, refit_arcs, save_pivot, saved_pivots
 from pivot_rotate.core.hinges import FoundPivot
@@ -197,6 +197,15 @@ def press_at(panel, press, frame, angle, **more):
     press("animate")
 
 
+def staggered_row(panel, press, stagger):
+    doors, shut = row_of_doors(3)
+    select(*doors)
+    bpy.context.view_layer.objects.active = doors[0]
+    use_saved(panel)
+    press_at(panel, press, 1, 1.0, stagger=stagger)
+    return doors, shut
+
+
 def assert_opens(door, shut, poses):
     frames = range(-2, max(poses) + 30)
     angles = np.interp(frames, list(poses), list(poses.values()))
@@ -239,22 +248,14 @@ def test_another_stagger_replaces_the_turns_of_the_whole_row(panel, press, stagg
 
 
 def test_a_row_that_starts_to_close_before_the_last_door_has_opened_keeps_its_opening(panel, press):
-    doors, shut = row_of_doors(3)
-    select(*doors)
-    bpy.context.view_layer.objects.active = doors[0]
-    use_saved(panel)
-    press_at(panel, press, 1, 1.0, stagger=15)
+    doors, shut = staggered_row(panel, press, 15)
     press_at(panel, press, 25, -1.0)
     assert_opens(doors[2], shut[2], {31: 0, 51: 1, 55: 1, 75: 0})
 
 
 @pytest.mark.parametrize("presses", [1, 2])
 def test_a_row_in_which_each_door_shuts_as_the_next_opens(panel, press, presses):
-    doors, shut = row_of_doors(3)
-    select(*doors)
-    bpy.context.view_layer.objects.active = doors[0]
-    use_saved(panel)
-    press_at(panel, press, 1, 1.0, stagger=LENGTH)
+    doors, shut = staggered_row(panel, press, LENGTH)
     for _ in range(presses):
         press_at(panel, press, 1 + LENGTH, -1.0)
     for place, (door, matrix) in enumerate(zip(doors, shut)):
@@ -344,16 +345,33 @@ def test_a_repeating_spin_gets_another_speed_from_another_length(panel, press, l
 
 
 def test_one_door_of_a_row_is_keyed_again_from_the_rows_playhead(panel, press, capfd):
-    doors, shut = row_of_doors(3)
-    select(*doors)
-    bpy.context.view_layer.objects.active = doors[0]
-    use_saved(panel)
-    press_at(panel, press, 1, 1.0, stagger=30)
+    doors, shut = staggered_row(panel, press, 30)
     assert "Warning" not in "".join(capfd.readouterr())
     select(doors[2])
     press_at(panel, press, 1, 0.6)
     assert 'Warning: "Door 2": its earlier turn from frame 61 to 81' in "".join(capfd.readouterr())
     assert_opens(doors[2], shut[2], {1: 0, 1 + LENGTH: 0.6, 81: 0.6})
+
+
+def test_a_door_that_is_keyed_again_from_its_own_start_stays_in_its_row(panel, press, capfd):
+    doors, shut = staggered_row(panel, press, 30)
+    select(doors[1])
+    press_at(panel, press, 31, 0.5)
+    select(*doors)
+    bpy.context.view_layer.objects.active = doors[0]
+    for stagger in (60, 2):
+        press_at(panel, press, 1, 0.7, stagger=stagger)
+        assert_opens(doors[1], shut[1], {1 + stagger: 0, 1 + stagger + LENGTH: 0.7})
+    assert "next turn" not in "".join(capfd.readouterr())
+
+
+def test_a_retimed_turn_of_a_row_that_is_added_to_is_warned_of(panel, press, capfd):
+    doors, _ = staggered_row(panel, press, 30)
+    select_all()
+    scale_keys(0.5, about=1)
+    refit_arcs(doors)
+    press_at(panel, press, 1, 0.7)
+    assert 'Warning: "Door 1": its turn from frame 16 to 26 has stayed' in "".join(capfd.readouterr())
 
 
 def test_a_next_turn_that_gets_another_angle_is_told_of(panel, press, capfd):

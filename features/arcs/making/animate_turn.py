@@ -140,11 +140,14 @@ class Animation:
         """Add the turn to the target's arcs, join it to the next pose, and write the keys."""
         if self.repeat:
             self._check_repeat(track, target, arc)
+        if self.is_replacing:
+            self._tell_of_turns_while_waiting(target, motion, arc)
         # The channels that the turn does not change keep their very numbers in the end pose.
         end = track.old[-1].copy()
         end[track.changed_channels] = track.new[-1, track.changed_channels]
         motion = adding.with_turn(motion, arc, (self._first, self._last), self.easing, end, target)
-        motion = motion.with_delay(self._first, self.delay)
+        if self.delay:
+            motion = motion.with_delay(self._first, self.delay)
         last, last_held = map(motion.index_at, (self._last, self.replaced.get(track.item, self._last)))
         motion = adding.with_hold(motion, last, last_held, motion.arc_before(last).hinge)
         back = adding.way_back(motion, last_held, arc, target, track.item in self.replaced)
@@ -156,6 +159,14 @@ class Animation:
 
         writer = target.writer(self.keying.child_reach)
         writer.write(motion, keep_shape=True, untouched_frame=back.untouched_frame, repeat=self.repeat)
+
+    def _tell_of_turns_while_waiting(self, target: TargetArcs, motion: Motion, arc: Arc) -> None:
+        """Warn of a turn the same way between the playhead and this one. It may be an earlier press's, retimed."""
+        playhead = self._first - self.delay
+        for start, end, old_arc in motion.arcs():
+            if playhead <= start.frame < self._first and _along(old_arc, arc) * arc.angle > 0:
+                frames = f"from frame {start.frame:g} to {end.frame:g}"
+                target.edits.warn(target.item, f"its turn {frames} has stayed, so the new turn adds to that")
 
     def _lay_over(self, track: Track, target: TargetArcs, motion: Motion) -> None:
         """Fit plain keys to the sum of the old motion and the turn. The arcs outside the range live on.

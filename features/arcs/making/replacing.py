@@ -97,7 +97,9 @@ def _take_out(target: TargetArcs, hinge: Hinge, keying: Keying, playhead: float)
     if old_arc is None:
         return None
 
-    motion, held_until = _held_instead(motion.with_delay(old.taken.first, 0), old, new, old_arc.hinge)
+    if old.taken.first != new.first:  # a turn that is keyed again from its own start stays in its row
+        motion = motion.with_delay(old.taken.first, 0)
+    motion, held_until = _held_instead(motion, old, new, old_arc.hinge)
     back = adding.way_back(motion, motion.index_at(held_until), old_arc.backwards(), target)
     target.writer(keying.child_reach).write(back.motion, keep_shape=True, untouched_frame=back.untouched_frame)
     _tell(target, before, old, new, held_until)
@@ -138,8 +140,8 @@ def _tell(target: TargetArcs, before: Motion, old: _OldTurn, new: _Span, held_un
     else:  # the user may not be looking at those frames
         edits.warn(item, f"its earlier {old.whole} has been replaced")
 
-    for other in _turns(before):
-        if other != old.whole and other.overlaps(old.taken.joined(new)):
+    for other in (span for span in _turns(before) if span != old.whole):
+        if other.overlaps(old.taken.joined(new)):
             edits.warn(item, f"its {other} was in the way, and has been cut or taken out")
         if other.first >= held_until:
             edits.remark(item, _NEXT_TURN)
