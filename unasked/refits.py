@@ -109,7 +109,7 @@ def _refit(context: Context, edited_actions: set[int]) -> None:
     except PivotError as error:
         _tell(context, [str(error)])
         return
-    if outcome.turned or outcome.blocked:
+    if outcome.turned or outcome.obstacles:
         _tell(context, outcome.obstacles)
         for window in context.window_manager.windows:
             for area in window.screen.areas:
