@@ -72,7 +72,7 @@ def pose_to_join(target: TargetArcs, frame: float) -> NewPose | None:
 
     Return None if another feature has its keys there, as within a roll, so that the pose gets no arc.
     """
-    new_pose = last_turns.new_pose(target.curves, target.space, frame)
+    new_pose = last_turns.new_pose(target, frame)
     return None if why_no_arc(target.item, new_pose.frame, target.edits.records) else new_pose
 
 

@@ -18,7 +18,7 @@ from ....scene.naming import Item
 from ..arc import Arc, Hinge
 from ..channel_space import ChannelSpace
 from ..refit.joining import NewPose
-from ..target_curves import TargetCurves
+from ..refit.target_arcs import TargetArcs
 
 Name = tuple[int, str]  # of a target: its owner's `session_uid`, and its path in that owner
 
@@ -33,6 +33,8 @@ class LastTurn:
     earlier_angle: float  # of the turns about the same pivot that came just before it on that frame
     values: tuple[float, ...]  # the location and rotation that it left
     is_counting: bool = True  # a further turn adds to it, since it has been neither keyed nor undone
+    is_keyed: bool = False
+    digest_before_keying: int | None = None  # of the record of arcs, if there was one
     hinge: Hinge | None = None  # in the target's own space, from when it is first needed
 
 
@@ -66,10 +68,10 @@ def turned_frame(item: Item) -> float | None:
     return last.frame if last is not None and last.is_counting else None
 
 
-def new_pose(curves: TargetCurves, space: ChannelSpace, frame: float) -> NewPose:
+def new_pose(target: TargetArcs, frame: float) -> NewPose:
     """Return what is known about a pose that the user has keyed on this frame. The scene must be evaluated."""
-    time = action_time(naming.owner_of(curves.item), frame)
-    return NewPose(time, _take_last_turn(curves, space, frame, time), saved_hinges(curves.item, space))
+    time = action_time(naming.owner_of(target.item), frame)
+    return NewPose(time, _take_last_turn(target, frame, time), saved_hinges(target.item, target.space))
 
 
 def saved_hinges(item: Item, space: ChannelSpace) -> list[Hinge]:
@@ -95,13 +97,14 @@ def forget_all() -> None:
     _last_turns.clear()
 
 
-def _take_last_turn(curves: TargetCurves, space: ChannelSpace, frame: float, time: float) -> Arc | None:
+def _take_last_turn(target: TargetArcs, frame: float, time: float) -> Arc | None:
     """Return the target's last turn as an arc, for a pose that has just been keyed. None if it has had no turn.
 
-    The arc has an angle only if the pose is the one that the turn left, and later turns then no longer add to it. For
-    any other pose it has just the hinge, and an angle of zero. `frame` is the pose's frame in the scene, and `time`
-    that in the action.
+    The arc has an angle only if the pose is the one that the turn left, and the arcs do not have that turn yet. Later
+    turns then no longer add to it. Otherwise it has just the hinge, and an angle of zero. `frame` is the pose's frame
+    in the scene, and `time` that in the action.
     """
+    curves, space = target.curves, target.space
     last = _last_turns.get(name_of(curves.item))
     if last is None:
         return None
@@ -114,6 +117,11 @@ def _take_last_turn(curves: TargetCurves, space: ChannelSpace, frame: float, tim
     turned_part = LOCATION if last.hinge.keep_orientation else ROTATION  # it may have been moved as well since
     if abs(keyed - last.values)[turned_part].max() > _SAME_POSE * max(1, abs(keyed).max()):
         return Arc(last.hinge, 0.0)
+    # Only an undo brings back the record from before the turn was keyed, and the turn is then due again.
+    digest = None if target.record is None else target.record.digest
+    if last.is_keyed and digest != last.digest_before_keying:
+        return Arc(last.hinge, 0.0)
+    last.is_keyed, last.digest_before_keying = True, digest
     last.is_counting = False
     return Arc(last.hinge, last.earlier_angle + arc.angle)
 

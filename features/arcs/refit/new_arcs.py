@@ -1,7 +1,7 @@
 """Finding the arc between two poses that the record does not have as they are."""
 
 from dataclasses import dataclass, replace
-from math import pi, remainder, tau
+from math import cos, pi, radians, remainder, tau
 
 import numpy as np
 
@@ -13,6 +13,7 @@ from ..arc import Arc, Hinge
 from ..channel_space import ChannelSpace
 from ..motion import KeyedPose
 
+_NOTICEABLE_WOBBLE = radians(1)
 _KEYING_NOISE = 5e-6  # a pose that is off its hinge by less was only rounded, and keeps its numbers
 
 
@@ -123,17 +124,28 @@ def _about_known_hinge(clues: Clues, space: ChannelSpace) -> NewArc | None:
 def _spin_on_the_move(arc: Arc, clues: Clues, space: ChannelSpace) -> Arc | None:
     """Return the arc of a target that turns about its own origin, and also moves in a straight line.
 
-    That is None where plain keys turn it as far, as they do on one Euler channel.
+    That is None where plain keys make the same turn, since they keep the path and the timing of the move.
     """
     start, end = clues.start.values, clues.end.values
     is_on_the_spot = space.is_on_the_spot(arc.hinge, start) or space.is_on_the_spot(arc.hinge, end)
     if not is_on_the_spot or arc.hinge.keep_orientation or space.turning_channel(arc.hinge, start, end):
         return None
-    if clues.old_arc is None and abs(arc.angle - space.angle_in_numbers(arc.hinge, start, end)) <= pi:
-        return None  # plain keys turn the right way, and keep the path and the timing of the move
+    if clues.old_arc is None and _plain_keys_will_do(arc, start, end, space):
+        return None
     spin = replace(arc, hinge=replace(arc.hinge, point=space.position(start)))
     rotation, _ = space.turned(spin.hinge, start, spin.angle)
     return spin if largest(rotation - space.rotation(end)) < EXACT else None
+
+
+def _plain_keys_will_do(arc: Arc, start: ChannelValues, end: ChannelValues, space: ChannelSpace) -> bool:
+    """Return whether they go the same way round as the arc, and keep to its axis.
+
+    Beyond a half turn they never do, since the next step of the turn could not be told from a step back.
+    """
+    if abs(arc.angle) > pi + EXACT or abs(arc.angle - space.angle_in_numbers(arc.hinge, start, end)) > pi:
+        return False
+    halfway = space.rotation((start + end) / 2) @ space.rotation(start).T
+    return bool(arc.hinge.axis @ halfway @ arc.hinge.axis > cos(_NOTICEABLE_WOBBLE))
 
 
 def _hinges_to_try(clues: Clues) -> list[Hinge]:

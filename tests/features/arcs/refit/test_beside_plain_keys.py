@@ -9,6 +9,7 @@ import pytest
 import editing
 from editing import UP, key_transform, refitted
 from pivot_rotate import animate
+from pivot_rotate.unasked import idle
 from support import EASINGS, PIVOT, add, key, play, select, turn, world
 
 pytestmark = pytest.mark.usefixtures("auto_keying")
@@ -185,6 +186,59 @@ def test_a_wheel_that_is_turned_and_then_moved_and_keyed_keeps_its_whole_turns(d
     wheel.location.z += 3
     key_transform(wheel, 21)
     assert refitted(wheel, "script") == []
+    assert_spins_and_rises(wheel, start, degrees, 3)
+
+
+def rest():
+    """Let the add-on do what a window's timer would."""
+    bpy.context.view_layer.update()
+    while not idle.work():
+        pass
+
+
+def test_the_first_pose_that_gets_no_arc_is_told_of_when_blender_is_idle(capfd):
+    bpy.context.tool_settings.use_keyframe_insert_auto = False
+    wheel = keyed("QUATERNION")
+    bpy.context.scene.frame_set(21)
+    wheel.location.x += 3
+    bpy.ops.pivot_rotate.rotate(pivot_point=PIVOT, axis_vector=UP, angle=radians(270))
+    editing.press_i()
+    rest()
+    assert "take the short way round" in "".join(capfd.readouterr())
+
+
+@MODES
+@pytest.mark.parametrize("steps", [[720], [100, 100], [170] * 3])
+def test_a_spin_whose_pose_is_moved_and_keyed_again_is_counted_once(mode, steps):
+    bpy.context.tool_settings.use_keyframe_insert_auto = False
+    select(wheel := add("Wheel", rotation_mode=mode, rotation_euler=(0, 0, 0.5)))
+    key_transform(wheel, 1)
+    start = world(wheel)
+    bpy.context.scene.frame_set(21)
+    for degrees in steps:
+        bpy.ops.pivot_rotate.rotate(pivot_type="ORIGIN", axis="X", space="GLOBAL", angle=radians(degrees))
+    for lift in (0, 1, 2):
+        wheel.location.z += lift
+        editing.press_i()
+        rest()
+    assert_spins_and_rises(wheel, start, sum(steps), 3)
+
+
+@MODES
+@pytest.mark.parametrize("steps", [[170] * 3, [120] * 3, [100] * 4, [50] * 8])
+def test_a_moved_wheel_that_is_turned_in_steps_keeps_them_all(mode, steps):
+    wheel = keyed(mode)
+    start = world(wheel)
+    for number, degrees in enumerate(steps):
+        spin(21, degrees, lift=0 if number else 3)
+    assert_spins_and_rises(wheel, start, sum(steps), 3)
+
+
+@pytest.mark.parametrize("degrees", [90, 170])
+def test_a_moved_wheel_keeps_its_axle_where_euler_keys_would_wobble(degrees):
+    wheel = keyed("XYZ")
+    start = world(wheel)
+    spin(21, degrees, lift=3)
     assert_spins_and_rises(wheel, start, degrees, 3)
 
 
