@@ -9,6 +9,8 @@ from ..scene import transforms
 from ..scene.naming import Item
 from .request import Request
 
+_DECIMALS = 3  # to which two distances are the same
+
 Step = tuple[list[Item], int]  # the targets that start together, and their place in the row
 
 
@@ -27,17 +29,21 @@ def steps(asked: Request, keying: Keying, is_selection: bool) -> list[Step]:
     groups: dict[int, list[Item]] = {}
     for row in rows_by_level:
         groups.setdefault(leaders[row], []).append(asked.targets[row])
-    ranks = _distances_from_lead(asked) if is_selection else list(range(len(asked.targets)))
+    ranks = _ranks_by_distance(asked) if is_selection else list(range(len(asked.targets)))
     places = {row: place for place, row in enumerate(sorted(groups, key=ranks.__getitem__))}
     return [(group, places[row]) for row, group in groups.items()]
 
 
-def _distances_from_lead(asked: Request) -> list[float]:
-    """Return the distances between the saved pivots, or else the middles, since origins may all be in one place."""
+def _ranks_by_distance(asked: Request) -> list[int]:
+    """Return each target's rank by its distance from the lead. Of two that are as far, the lower in X, Y, Z is first.
+
+    It goes by the saved pivots, or else by the middles, since origins may all be in one place.
+    """
     own_points, _ = riding.in_own_space(asked.targets, str(asked.pivot) if asked.saved else "BOUNDS", asked.saved)
     worlds = transforms.read_world(asked.targets)
     points = times(worlds[:, :3, :3], own_points) + worlds[:, :3, 3]
     lead_row = asked.targets.index(asked.lead)
     distances = length(points - points[lead_row])
     distances[lead_row] = -np.inf  # even before one that is in the same place
-    return distances.tolist()
+    x, y, z = points.round(_DECIMALS).T
+    return np.lexsort((z, y, x, distances.round(_DECIMALS))).argsort().tolist()

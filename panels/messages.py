@@ -12,7 +12,7 @@ from ..jobs import from_settings, rotating
 from ..jobs.from_settings import OwnPivotError, Values
 from ..jobs.preview import MOST_TARGETS, Preview, UnevaluatedError
 from ..jobs.request import DISPLACED, is_displaced
-from ..pivots import saved
+from ..pivots import riding, saved
 from ..scene import selection
 from ..scene.naming import Item, label
 from ..settings import Settings
@@ -23,6 +23,7 @@ from .widgets import Message
 
 _MOST_OBSTACLES = 3  # together with the notes about single targets
 
+_NO_ZERO = "This hinge has no angle or limits. Shut the part, and press Save Pivot"
 _FIRST_STEP = "To swing it on an edge, click the eyedropper, then that edge"
 
 
@@ -66,6 +67,8 @@ def _about_settings(settings: Settings, values: Values) -> list[Message]:
         warning = saved.warning(target, values["pivot_name"])
         if warning is not None:
             messages.append(Message(warning, "ERROR"))
+        if riding.has_axis(target, values["pivot_name"]) and saved.readable(target)[values["pivot_name"]].zero is None:
+            messages.append(Message(_NO_ZERO))
     return messages
 
 

@@ -418,16 +418,18 @@ def test_a_script_goes_on_adding_to_a_turn(panel):
     assert_plays([door], [11], np.array([[opened(shut, 1.5)]]), 2)
 
 
-def test_stagger_starts_from_the_active_door(panel, press):
-    doors, shut = row_of_doors(4)
+@pytest.mark.parametrize("order", [(4, 3, 2, 1, 0), (2, 1, 3, 0, 4)])
+def test_stagger_starts_from_the_active_door(panel, press, order):
+    doors, shut = row_of_doors(5)
     select(*doors)
-    bpy.context.view_layer.objects.active = doors[-1]
+    bpy.context.view_layer.objects.active = doors[order[0]]
     use_saved(panel)
     panel.stagger = 5
     press("animate")
 
     frames = range(1, 41)
-    for place, (door, matrix) in enumerate(zip(doors[::-1], shut[::-1])):
+    for place, number in enumerate(order):
+        door, matrix = doors[number], shut[number]
         assert_plays([door], frames, np.array([[opened(matrix, each)] for each in ramp(frames, 1 + 5 * place)]), 2)
 
 

@@ -17,6 +17,8 @@ from pivot_rotate import (
     save_pivot,
     saved_pivots,
 )
+from pivot_rotate.jobs import from_settings
+from pivot_rotate.panels.messages import forecast
 from pivot_rotate.pivots import upkeep
 from support import EASINGS, add, assert_exact, assert_plays, constrain, cube, moved, refused, rig, select, world
 
@@ -238,9 +240,16 @@ def test_the_zero_follows_when_a_door_gets_other_channels_for_the_same_place(set
     assert corners(door) == pytest.approx(shut, abs=1e-4)
 
 
-def test_a_door_that_takes_over_its_parents_mirror_has_no_angle():
+def test_a_door_that_takes_over_its_parents_mirror_has_no_angle_and_the_panel_says_so(settings):
+    def hints():
+        select(door)
+        return " ".join(each.words for each in forecast(settings, from_settings.as_shown(settings)).messages)
+
     door, _ = hinged("mirrored parent")
+    settings.pivot_type, settings.pivot_name = "SAVED", "Hinge"
+    assert "no angle" not in hints()
     apply_to(door.parent)
+    assert "no angle or limits" in hints()
     assert angle_of(door) is None
     with refused("save it again"):
         rotate(door, "Hinge", to=0)

@@ -28,6 +28,7 @@ _STILL = 5e-6  # a channel that changes by less over the range holds its value
 _LEAST_SAMPLES = 17
 _SAMPLES_A_RADIAN = 4  # so that even an ease at twice the average speed takes steps of half a radian at most
 _WHOLE_TURN = 1e-5  # radians by which an angle may miss whole turns and still repeat
+_TURNS_BACK = "it has a later pose at frame {:g}, so it turns back to that. Delete its later keys if they are to go"
 _REPEATS = "it repeats. To replace its spin, go to the frame where that starts. Or remove its Cycles modifiers"
 
 
@@ -154,7 +155,7 @@ class Animation:
         was_still = track.item not in self.replaced and not _turns_after(motion, last_held)
         if self.is_replacing and was_still and _turns_after(back.motion, last_held):
             frame = motion.poses[last_held + 1].frame
-            target.edits.warn(track.item, f"it has a later pose at frame {frame:g}, so it turns back to that")
+            target.edits.warn(track.item, _TURNS_BACK.format(frame))
         motion = with_holds(back.motion, target.curves, target.space)
 
         writer = target.writer(self.keying.child_reach)

@@ -24,7 +24,7 @@ from . import adding
 from .splitting import with_pose_at
 
 _STILL = EXACT / 10  # a channel that changes by less over the range does not move
-_ADDED = "it moves in other ways in these frames, so the turn was added to that motion"
+_ADDED = "in these frames it turns about another hinge, or moves in other ways, so the turn was added to that motion"
 _NEXT_TURN = "its next turn still ends where it did, so it may turn by another angle"
 
 

@@ -48,8 +48,8 @@ def warning(slides: list[Slide], curves: TargetCurves, space: ChannelSpace) -> s
     if retimed is None:
         return None
     return (
-        f"it also moves as it turns after frame {retimed.frames[0]:g}, so its arc has taken that in and times it. "
-        "To keep it as you keyed it, undo, and key it on a parent"
+        f"it also moves as it turns after frame {retimed.frames[0]:g}, and that move is now straight, and eases as "
+        "the turn does. To keep it as you keyed it, undo, and key it on a parent"
     )
 
 
