@@ -60,11 +60,12 @@ def animate(asked: Request, timing: Timing, job_options: JobOptions, is_selectio
     with session(asked.targets, timing.frames, job_options, asked.references) as keying:
         arcs.refit_out_of_date(asked.targets, keying.edits).checked(strict=True)
         keying.edits.commit()
+        keyer = _TurnKeyer(timing, job_options.strict, arcs.Replacer(timing.frames[0]))
         if timing.stagger:
-            steps = staggering.steps(asked, keying, is_selection)
-            outcome = _animate_in_turn(asked, riding_turn, keying, timing, steps, job_options.strict)
+            outcome = keyer.key_in_turn(asked, riding_turn, keying, staggering.steps(asked, keying, is_selection))
         else:
-            outcome = _animate_together(asked, riding_turn, keying, timing, job_options.strict)
+            outcome = keyer.key_together(asked, riding_turn, keying)
+        keyer.replacer.tell_of_kept_turns(outcome)
 
     outcome.add(keying.edits.outcome)
     return asked.completed(outcome)
@@ -80,51 +81,55 @@ def rotate_animation(asked: Request, job_options: JobOptions) -> tuple[Outcome, 
     return asked.completed(outcome), turn
 
 
-def _animate_in_turn(
-    asked: Request, riding_turn: Turn | None, keying: Keying, timing: Timing, steps: list[staggering.Step], strict: bool
-) -> Outcome:
-    """Key the turn of each group of targets, at its place in the row."""
-    row_of = {target: row for row, target in enumerate(asked.targets)}
-    outcome = Outcome()
-    for targets, place in steps:
-        own_turn = riding_turn and riding_turn.take([row_of[target] for target in targets])
-        step = keying.part(targets, timing.frames_at(place))
-        outcome.add_up(_animate_together(asked.only(targets), own_turn, step, timing, strict))
-    return outcome
+@dataclass(frozen=True)
+class _TurnKeyer:
+    """One call of Animate Turn. A `riding_turn` is the turn about pivots that ride, and None for any other."""
 
+    timing: Timing
+    strict: bool
+    replacer: arcs.Replacer
 
-def _animate_together(
-    asked: Request, riding_turn: Turn | None, keying: Keying, timing: Timing, strict: bool
-) -> Outcome:
-    """Key the turn of targets that all start at the first of the keying's frames."""
-    playhead = timing.frames[0]
-    replaced: dict[Item, float] = {}
-    refused: dict[Item, str] = {}
-    if timing.replaces:
-        first_turn = riding_turn or _turn_over_time(asked, keying, keying.times[:1])
-        replaced, refused = arcs.take_out_turns(keying, first_turn, playhead)
+    def key_in_turn(
+        self, asked: Request, riding_turn: Turn | None, keying: Keying, steps: list[staggering.Step]
+    ) -> Outcome:
+        """Key the turn of each group of targets, at its place in the row."""
+        row_of = {target: row for row, target in enumerate(asked.targets)}
+        outcome = Outcome()
+        for targets, place in steps:
+            own_turn = riding_turn and riding_turn.take([row_of[target] for target in targets])
+            step = keying.part(targets, self.timing.frames_at(place))
+            outcome.add_up(self.key_together(asked.only(targets), own_turn, step))
+        return outcome
 
-    turn = riding_turn or _turn_over_time(asked, keying, keying.times)
-    if asked.to is not None:
-        turn = turn.by(swinging.angles_to_go(asked, keying))
-        swinging.warn_beyond_half_turn(asked, keying)
-    refused |= swinging.past_limits_over_time(asked, turn, keying, timing.easing.shares(len(keying.times)))
-    is_left_behind = _are_left_behind(turn, keying)
-    if asked.mount is not None and is_left_behind.any():
-        is_left_behind &= ~_go_along_with_pivot(turn, keying)
-    if timing.follow_pivot and is_left_behind.any():
-        turn = _following_pivot(turn, is_left_behind)
+    def key_together(self, asked: Request, riding_turn: Turn | None, keying: Keying) -> Outcome:
+        """Key the turn of targets that all start at the first of the keying's frames."""
+        timing = self.timing
+        refused: dict[Item, str] = {}
+        if timing.replaces:
+            refused = self.replacer.take_out(keying, riding_turn or _turn_over_time(asked, keying, keying.times[:1]))
 
-    unsteady = _with_unsteady_hinges(asked, keying, riding_turn) if timing.repeat else set()
-    delay = keying.first - playhead
-    animation = arcs.Animation(keying, turn, timing.easing, timing.repeat, delay, unsteady, replaced, timing.replaces)
-    outcome = animation.run(strict, refused)
-    for item in outcome.blocked:
-        keying.edits.undo_committed(item)
-    if not timing.follow_pivot:
-        for item in compress(asked.targets, is_left_behind):
-            outcome.warn(item, PIVOT_MOVES)
-    return outcome
+        turn = riding_turn or _turn_over_time(asked, keying, keying.times)
+        if asked.to is not None:
+            turn = turn.by(swinging.angles_to_go(asked, keying))
+            swinging.warn_beyond_half_turn(asked, keying)
+        refused |= swinging.past_limits_over_time(asked, turn, keying, timing.easing.shares(len(keying.times)))
+        is_left_behind = _are_left_behind(turn, keying)
+        if asked.mount is not None and is_left_behind.any():
+            is_left_behind &= ~_go_along_with_pivot(turn, keying)
+        if timing.follow_pivot and is_left_behind.any():
+            turn = _following_pivot(turn, is_left_behind)
+
+        unsteady = _with_unsteady_hinges(asked, keying, riding_turn) if timing.repeat else set()
+        delay = keying.first - timing.frames[0]
+        held = self.replacer.held_until
+        animation = arcs.Animation(keying, turn, timing.easing, timing.repeat, delay, unsteady, held, timing.replaces)
+        outcome = animation.run(self.strict, refused)
+        for item in outcome.blocked:
+            keying.edits.undo_committed(item)
+        if not timing.follow_pivot:
+            for item in compress(asked.targets, is_left_behind):
+                outcome.warn(item, PIVOT_MOVES)
+        return outcome
 
 
 def _turn_over_time(asked: Request, keying: Keying, frames: Frames) -> Turn:

@@ -23,7 +23,7 @@ from .widgets import Message
 
 _MOST_OBSTACLES = 3  # together with the notes about single targets
 
-_NO_ZERO = "This hinge has no angle or limits. Shut the part, and press Save Pivot"
+_NO_ZERO = "No angle or limits yet. Shut it, and press Save Pivot"
 _FIRST_STEP = "To swing it on an edge, click the eyedropper, then that edge"
 
 

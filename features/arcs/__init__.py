@@ -15,13 +15,13 @@ from .making.animate_turn import Animation
 from .making.auto_keying import Changes, TurnedTarget, before_turn, key_with_arcs
 from .making.baking import bake_all, make_arcs_again
 from .making.between_keys import join_poses, keys_around
-from .making.last_turns import remember_turn
-from .making.replacing import take_out_turns
+from .making.last_turns import note_undo, remember_turn
+from .making.replacing import Replacer
 from .motion import Motion
 from .record.lookup import cannot_be_refitted, shows_as_out_of_date
 from .refit.target_arcs import TargetArcs
 from .refit_on_request import refit_all, refit_before_turn, refit_out_of_date
-from .refit_unasked import actions_of_selection, forget_all, note_undo, refit_edited
+from .refit_unasked import actions_of_selection, forget_all, refit_edited
 
 __all__ = [
     "EASINGS",
@@ -31,6 +31,7 @@ __all__ = [
     "Easing",
     "Hinge",
     "Motion",
+    "Replacer",
     "TargetArcs",
     "TurnedTarget",
     "actions_of_selection",
@@ -59,6 +60,5 @@ __all__ = [
     "scale_when_keyed",
     "shows_as_out_of_date",
     "take_back_set_origin",
-    "take_out_turns",
     "turns_about",
 ]

@@ -245,6 +245,7 @@ def test_another_stagger_replaces_the_turns_of_the_whole_row(panel, press, stagg
         press_at(panel, press, 1, 1 + number / 10, stagger=stagger)
     for place, (door, matrix) in enumerate(zip(doors, shut)):
         assert_opens(door, matrix, {1 + place * stagger: 0, 1 + LENGTH + place * stagger: panel.angle})
+        assert pose_frames(door) == [1 + place * stagger, 1 + LENGTH + place * stagger]
 
 
 def test_a_row_that_starts_to_close_before_the_last_door_has_opened_keeps_its_opening(panel, press):
@@ -365,13 +366,27 @@ def test_a_door_that_is_keyed_again_from_its_own_start_stays_in_its_row(panel, p
     assert "next turn" not in "".join(capfd.readouterr())
 
 
-def test_a_retimed_turn_of_a_row_that_is_added_to_is_warned_of(panel, press, capfd):
+@pytest.mark.parametrize("angle", [0.7, -0.7])
+def test_a_retimed_turn_of_a_row_that_is_added_to_is_warned_of(panel, press, capfd, angle):
     doors, _ = staggered_row(panel, press, 30)
     select_all()
     scale_keys(0.5, about=1)
     refit_arcs(doors)
-    press_at(panel, press, 1, 0.7)
-    assert 'Warning: "Door 1": its turn from frame 16 to 26 has stayed' in "".join(capfd.readouterr())
+    press_at(panel, press, 1, angle)
+    assert '"Door 1": its turn from frame 16 to 26 has stayed' in "".join(capfd.readouterr()).partition("Warning")[2]
+
+
+def test_a_second_wave_the_same_way_is_not_warned_of(panel, press, capfd):
+    staggered_row(panel, press, 30)
+    press_at(panel, press, 1 + LENGTH, 0.5)
+    assert "Warning" not in "".join(capfd.readouterr())
+
+
+def test_a_turn_that_ends_where_an_old_one_starts_warns_that_it_changes_that(panel, press, capfd):
+    pick(hinged("plain")[0])
+    press_at(panel, press, 1 + LENGTH, 1.5)
+    press_at(panel, press, 1, 1.0)
+    assert "at frame 41, so that turns by another angle" in "".join(capfd.readouterr()).partition("Warning")[2]
 
 
 def test_a_next_turn_that_gets_another_angle_is_told_of(panel, press, capfd):

@@ -247,9 +247,9 @@ def test_a_door_that_takes_over_its_parents_mirror_has_no_angle_and_the_panel_sa
 
     door, _ = hinged("mirrored parent")
     settings.pivot_type, settings.pivot_name = "SAVED", "Hinge"
-    assert "no angle" not in hints()
+    assert "No angle" not in hints()
     apply_to(door.parent)
-    assert "no angle or limits" in hints()
+    assert "No angle or limits" in hints()
     assert angle_of(door) is None
     with refused("save it again"):
         rotate(door, "Hinge", to=0)

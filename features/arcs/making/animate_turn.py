@@ -28,6 +28,7 @@ _STILL = 5e-6  # a channel that changes by less over the range holds its value
 _LEAST_SAMPLES = 17
 _SAMPLES_A_RADIAN = 4  # so that even an ease at twice the average speed takes steps of half a radian at most
 _WHOLE_TURN = 1e-5  # radians by which an angle may miss whole turns and still repeat
+_NEXT_TURN = "its next turn still ends where it did, at frame {:g}, so that turns by another angle now"
 _TURNS_BACK = "it has a later pose at frame {:g}, so it turns back to that. Delete its later keys if they are to go"
 _REPEATS = "it repeats. To replace its spin, go to the frame where that starts. Or remove its Cycles modifiers"
 
@@ -141,8 +142,6 @@ class Animation:
         """Add the turn to the target's arcs, join it to the next pose, and write the keys."""
         if self.repeat:
             self._check_repeat(track, target, arc)
-        if self.is_replacing:
-            self._tell_of_turns_while_waiting(target, motion, arc)
         # The channels that the turn does not change keep their very numbers in the end pose.
         end = track.old[-1].copy()
         end[track.changed_channels] = track.new[-1, track.changed_channels]
@@ -152,22 +151,18 @@ class Animation:
         last, last_held = map(motion.index_at, (self._last, self.replaced.get(track.item, self._last)))
         motion = adding.with_hold(motion, last, last_held, motion.arc_before(last).hinge)
         back = adding.way_back(motion, last_held, arc, target, track.item in self.replaced)
-        was_still = track.item not in self.replaced and not _turns_after(motion, last_held)
-        if self.is_replacing and was_still and _turns_after(back.motion, last_held):
-            frame = motion.poses[last_held + 1].frame
-            target.edits.warn(track.item, _TURNS_BACK.format(frame))
+        if self.is_replacing and track.item not in self.replaced:
+            self._tell_of_way_back(track.item, motion, back.motion, last_held)
         motion = with_holds(back.motion, target.curves, target.space)
 
         writer = target.writer(self.keying.child_reach)
         writer.write(motion, keep_shape=True, untouched_frame=back.untouched_frame, repeat=self.repeat)
 
-    def _tell_of_turns_while_waiting(self, target: TargetArcs, motion: Motion, arc: Arc) -> None:
-        """Warn of a turn the same way between the playhead and this one. It may be an earlier press's, retimed."""
-        playhead = self._first - self.delay
-        for start, end, old_arc in motion.arcs():
-            if playhead <= start.frame < self._first and _along(old_arc, arc) * arc.angle > 0:
-                frames = f"from frame {start.frame:g} to {end.frame:g}"
-                target.edits.warn(target.item, f"its turn {frames} has stayed, so the new turn adds to that")
+    def _tell_of_way_back(self, item: Item, motion: Motion, back: Motion, index: int) -> None:
+        """Warn if the stretch after the turn, from the pose at `index`, turns otherwise than it did."""
+        if _turns_after(motion, index) or _turns_after(back, index):
+            words = _NEXT_TURN if _turns_after(motion, index) else _TURNS_BACK
+            self.keying.edits.warn(item, words.format(motion.poses[index + 1].frame))
 
     def _lay_over(self, track: Track, target: TargetArcs, motion: Motion) -> None:
         """Fit plain keys to the sum of the old motion and the turn. The arcs outside the range live on.

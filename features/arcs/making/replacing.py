@@ -14,6 +14,7 @@ from ....core.errors import PivotError
 from ....core.tolerances import EXACT
 from ....core.turn import Turn
 from ....scene.naming import Item
+from ....targets.outcome import Outcome
 from ..arc import Arc, Hinge
 from ..channel_space import ChannelSpace
 from ..motion import PLAIN, Motion
@@ -47,32 +48,50 @@ class _OldTurn(NamedTuple):
     taken: _Span  # the part that is taken out. That is only its rest, if the new turn starts from a pose within it
 
 
-def take_out_turns(keying: Keying, turn: Turn, playhead: float) -> tuple[dict[Item, float], dict[Item, str]]:
-    """Make each target hold still in place of its earlier turn about this hinge.
+class Replacer:
+    """Takes out the turns that one press of Animate Turn replaces. A Stagger starts some targets after the playhead."""
 
-    `turn` has its pivots where they are at the first frame, which a Stagger puts after the `playhead`. Return the
-    frame up to which each target that did turn now holds still, and the cause for each that was refused.
-    """
-    held_until = {}
-    refused = {}
-    rows = [row for row, item in enumerate(keying.items) if has_keys(item)]
-    first_pose = keying.timeline.poses(keying.times[:1], keying.items) if rows else None
-    for row in rows:
-        item = keying.items[row]
-        space = ChannelSpace.of(first_pose.take([row]))
-        try:
-            target = TargetArcs(item, space, keying.edits, keying.dependencies)
-            hinge = space.arc_of(turn.at([row], space.pose)).hinge
-            frame = _take_out(target, hinge, keying, playhead)
-            if frame is not None:
-                held_until[item] = frame
-            elif np.ptp(target.curves.played(keying.times, space), axis=0).max() >= _STILL:
-                keying.edits.remark(item, _ADDED)
-        except PivotError as cause:
-            keying.edits.undo(item)
-            refused[item] = str(cause)
-    keying.edits.commit()
-    return held_until, refused
+    def __init__(self, playhead: float) -> None:
+        self.playhead = playhead
+        self.held_until: dict[Item, float] = {}  # the frame up to which each target that did turn now holds still
+        self._kept: dict[Item, _Span] = {}  # of the other targets, the first turn about the hinge from the playhead on
+
+    def take_out(self, keying: Keying, turn: Turn) -> dict[Item, str]:
+        """Make each target hold still in place of its earlier turn. Return the cause for each that was refused.
+
+        `turn` has its pivots where they are at the keying's first frame.
+        """
+        refused = {}
+        rows = [row for row, item in enumerate(keying.items) if has_keys(item)]
+        first_pose = keying.timeline.poses(keying.times[:1], keying.items) if rows else None
+        for row in rows:
+            item = keying.items[row]
+            space = ChannelSpace.of(first_pose.take([row]))
+            try:
+                target = TargetArcs(item, space, keying.edits, keying.dependencies)
+                self._take_out_of(target, space.arc_of(turn.at([row], space.pose)).hinge, keying)
+            except PivotError as cause:
+                keying.edits.undo(item)
+                refused[item] = str(cause)
+        keying.edits.commit()
+        return refused
+
+    def tell_of_kept_turns(self, outcome: Outcome) -> None:
+        """Warn of the targets that have kept a turn while others lost theirs. A retime may have put it out of step."""
+        if self.held_until:
+            for item, span in self._kept.items():
+                outcome.warn(item, f"its {span} has stayed, and was not replaced. Delete its keys if it is to go")
+
+    def _take_out_of(self, target: TargetArcs, hinge: Hinge, keying: Keying) -> None:
+        frame = _take_out(target, hinge, keying, self.playhead)
+        if frame is not None:
+            self.held_until[target.item] = frame
+            return
+        if np.ptp(target.curves.played(keying.times, target.space), axis=0).max() >= _STILL:
+            target.edits.remark(target.item, _ADDED)
+        for start, end, arc in target.record.motion.arcs() if target.record else ():
+            if start.frame >= self.playhead and arc.angle != 0 and arc.hinge.direction_along(hinge):
+                self._kept.setdefault(target.item, _Span(start.frame, end.frame))
 
 
 def _take_out(target: TargetArcs, hinge: Hinge, keying: Keying, playhead: float) -> float | None:
@@ -125,9 +144,17 @@ def _held_instead(motion: Motion, old: _OldTurn, new: _Span, hinge: Hinge) -> tu
     """Return the motion that holds still through both turns and any hold after them, and the frame where that ends."""
     cleared = old.taken.joined(new)
     held_until = motion.poses[_end_of_hold(motion, motion.index_at(cleared.last))].frame
-    motion = _without_old_poses(motion, new, old.taken.last, held_until)
-    held_until = min(held_until, motion.poses[-1].frame)
-    return adding.with_hold(motion, motion.index_at(cleared.first), motion.index_at(held_until), hinge), held_until
+    start = motion.index_at(cleared.first)
+    motion = adding.with_hold(motion, start, motion.index_at(held_until), hinge)
+
+    # The old turn's poses go, but for one that ends another stretch or starts one.
+    frames = motion.frames
+    is_dropped = (frames >= cleared.first) & (frames <= cleared.last) & ~np.isin(frames, new)
+    is_dropped[start] &= start == 0 or _end_of_hold(motion, start - 1) >= start
+    is_dropped[:-1] &= frames[:-1] != held_until
+    kept = motion.only(np.flatnonzero(~is_dropped).tolist())
+    motion = replace(kept, stretches=[*kept.stretches[:-1], PLAIN], deleted_frames=frames[is_dropped].tolist())
+    return motion, min(held_until, motion.poses[-1].frame)
 
 
 def _tell(target: TargetArcs, before: Motion, old: _OldTurn, new: _Span, held_until: float) -> None:
@@ -145,19 +172,6 @@ def _tell(target: TargetArcs, before: Motion, old: _OldTurn, new: _Span, held_un
             edits.warn(item, f"its {other} was in the way, and has been cut or taken out")
         if other.first >= held_until:
             edits.remark(item, _NEXT_TURN)
-
-
-def _without_old_poses(motion: Motion, new: _Span, old_last: float, held_until: float) -> Motion:
-    """Return the motion with no poses within the new range, nor after it up to the end of the old turn.
-
-    That end stays if the next stretch starts from it.
-    """
-    first, last = new
-    frames = motion.frames
-    is_dropped = (frames > first) & (frames <= max(last, old_last)) & (frames != last)
-    is_dropped &= (frames != held_until) | (frames == frames[-1])
-    kept = motion.only(np.flatnonzero(~is_dropped).tolist())
-    return replace(kept, stretches=[*kept.stretches[:-1], PLAIN], deleted_frames=frames[is_dropped].tolist())
 
 
 def _turns(motion: Motion) -> list[_Span]:
