@@ -115,6 +115,9 @@ class PivotRotateSettings(
         options=set(),
     )
 
+    # It counts the turns by hand, so that the add-on can tell which of them an undo has taken back.
+    turn_count: IntProperty(options={"HIDDEN"})
+
     # The last turn: the name of its active target, R, and the world matrix that it gave that target.
     last_name: StringProperty(options={"HIDDEN"})
     last_turn: FloatVectorProperty(size=(4, 4), subtype="MATRIX", options={"HIDDEN"})

@@ -109,6 +109,8 @@ def _refit(context: Context, edited_actions: set[int]) -> None:
     except PivotError as error:
         _tell(context, [str(error)])
         return
+    if outcome.warnings and not outcome.blocked:  # these tell of this edit, even if the last one got the same words
+        _last_messages.clear()
     if outcome.turned or outcome.obstacles:
         _tell(context, outcome.obstacles)
         for window in context.window_manager.windows:

@@ -38,16 +38,19 @@ class Hinge:
         apart = length(np.cross(self.point - point, self.axis))
         return bool(apart <= _SAME_LINE + _SAME_LINE_PER_UNIT * length(self.point))
 
+    def direction_of_axis(self, other: "Hinge") -> int:
+        """Do as `direction_along` does, wherever the two hinges lie."""
+        cosine = float(self.axis @ other.axis)
+        if abs(cosine) < PARALLEL or self.keep_orientation != other.keep_orientation:
+            return 0
+        return 1 if cosine > 0 else -1
+
     def direction_along(self, other: "Hinge") -> int:
         """Return 1 if the two are the same hinge, -1 if one is the other flipped, and otherwise 0."""
         if other is self:
             return 1
-        cosine = float(self.axis @ other.axis)
-        if abs(cosine) < PARALLEL or self.keep_orientation != other.keep_orientation:
-            return 0
-        if not self.passes_through(other.point):
-            return 0
-        return 1 if cosine > 0 else -1
+        direction = self.direction_of_axis(other)
+        return direction if direction and self.passes_through(other.point) else 0
 
 
 @dataclass(frozen=True)

@@ -49,11 +49,6 @@ def actions_of_selection() -> set[int]:
     return {uid for uid in found if uid is not None}
 
 
-def note_undo() -> None:
-    """Take note of an undo, after which the angles of the turns so far cannot be added to the next one."""
-    last_turns.start_counting_afresh()
-
-
 def forget_all() -> None:
     """Forget what is known of the user's poses, as when the file is closed."""
     last_turns.forget_all()

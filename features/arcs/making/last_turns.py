@@ -1,7 +1,12 @@
-"""The last turn that each target was given by hand, kept until the file is closed, for a pose that is keyed later."""
+"""The turns that each target was last given by hand, kept until the file is closed, for a pose that is keyed later.
+
+A whole turn changes no number, so the pose cannot tell whether an undo has taken it back. Each turn therefore gets the
+next number of a count in the scene's settings, which an undo takes back with it.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import takewhile
 
 import bpy
 import numpy as np
@@ -22,50 +27,54 @@ from ..refit.target_arcs import TargetArcs
 
 Name = tuple[int, str]  # of a target: its owner's `session_uid`, and its path in that owner
 
+_MOST_STEPS = 100
 _SAME_POSE = 1e-5  # between the values that a turn left and those that are keyed
 
 
 @dataclass
-class LastTurn:
+class _Step:
+    """One turn of one target."""
+
+    number: int
     turn: Turn  # in the world, for all the targets of that call
     row: int  # this target's place among them
     frame: float
-    earlier_angle: float  # of the turns about the same pivot that came just before it on that frame
     values: tuple[float, ...]  # the location and rotation that it left
-    is_counting: bool = True  # a further turn adds to it, since it has been neither keyed nor undone
     is_keyed: bool = False
     digest_before_keying: int | None = None  # of the record of arcs, if there was one
+    may_be_unkeyed: bool = False  # there has been an undo since it was keyed
     hinge: Hinge | None = None  # in the target's own space, from when it is first needed
 
+    @property
+    def stands(self) -> bool:
+        return self.number <= _count()
 
-_last_turns: dict[Name, LastTurn] = {}
+    def is_due(self, digest: int | None) -> bool:
+        """Return whether it has yet to be keyed, on arcs whose record has this digest now."""
+        is_keying_undone = self.may_be_unkeyed and digest == self.digest_before_keying
+        return self.stands and (not self.is_keyed or is_keying_undone)
+
+
+_steps: dict[Name, list[_Step]] = {}  # those on the frame of the latest, in order
+_highest_number = 0
 
 
 def remember_turn(targets: Sequence[Item], lead: Item, turn: Turn) -> None:
     """Note a turn that has just been made, for a pose that the user may key next.
 
     It is noted for the `lead` target, and for those others that are animated, since only they are likely to be keyed.
-    Turns about one hinge on one frame add up, so that a pose that is reached in steps keeps its whole turns.
     """
     frame = bpy.context.scene.frame_float
-    is_same_hinge: dict[int, bool] = {}  # by the `id` of the earlier turn, which many targets share
+    number = _next_number()
     for row, item in enumerate(targets):
-        if item is not lead and naming.owner_of(item).animation_data is None:
-            continue
-        earlier = _last_turns.get(name_of(item))
-        earlier_angle = 0.0
-        if earlier is not None and earlier.frame == frame and earlier.is_counting:
-            if id(earlier.turn) not in is_same_hinge:
-                is_same_hinge[id(earlier.turn)] = _have_same_hinge(earlier.turn, turn)
-            angle_so_far = earlier.earlier_angle + earlier.turn.angle_of(earlier.row)
-            earlier_angle = angle_so_far * is_same_hinge[id(earlier.turn)]  # zero after a change of hinge
-        _last_turns[name_of(item)] = LastTurn(turn, row, frame, earlier_angle, _values_of(item))
+        if item is lead or naming.owner_of(item).animation_data is not None:
+            earlier = [step for step in _steps.get(name_of(item), ()) if step.frame == frame]
+            _steps[name_of(item)] = [*earlier[-_MOST_STEPS:], _Step(number, turn, row, frame, _values_of(item))]
 
 
 def turned_frame(item: Item) -> float | None:
     """Return the frame on which the item was turned, if that pose may still be waiting for its arcs."""
-    last = _last_turns.get(name_of(item))
-    return last.frame if last is not None and last.is_counting else None
+    return next((step.frame for step in _steps.get(name_of(item), ()) if step.stands and not step.is_keyed), None)
 
 
 def new_pose(target: TargetArcs, frame: float) -> NewPose:
@@ -84,46 +93,72 @@ def saved_hinges(item: Item, space: ChannelSpace) -> list[Hinge]:
 
 
 def has_turn(item: Item) -> bool:
-    return name_of(item) in _last_turns
+    return bool(_steps.get(name_of(item)))
 
 
-def start_counting_afresh() -> None:
-    """Add no further turn to those so far, since an undo may have taken some of them back."""
-    for last in _last_turns.values():
-        last.is_counting = False
+def note_undo() -> None:
+    """Take note of an undo, which may have taken back the keying of a turn."""
+    for steps in _steps.values():
+        for step in steps:
+            step.may_be_unkeyed = step.is_keyed
 
 
 def forget_all() -> None:
-    _last_turns.clear()
+    _steps.clear()
+
+
+def _count() -> int:
+    return bpy.context.scene.pivot_rotate.turn_count  # type: ignore[attr-defined]
+
+
+def _next_number() -> int:
+    """Count one more turn. What has been undone can then no longer be redone, so it is forgotten."""
+    global _highest_number
+    count = _count()
+    if count < _highest_number:
+        for steps in _steps.values():
+            steps[:] = [step for step in steps if step.number <= count]
+    _highest_number = count + 1
+    if bpy.context.scene.library is None:
+        bpy.context.scene.pivot_rotate.turn_count = _highest_number  # type: ignore[attr-defined]
+    return _highest_number
 
 
 def _take_last_turn(target: TargetArcs, frame: float, time: float) -> Arc | None:
     """Return the target's last turn as an arc, for a pose that has just been keyed. None if it has had no turn.
 
-    The arc has an angle only if the pose is the one that the turn left, and the arcs do not have that turn yet. Later
-    turns then no longer add to it. Otherwise it has just the hinge, and an angle of zero. `frame` is the pose's frame
+    The arc has an angle only if the pose is the one that the turn left, and the arcs do not have that turn yet. Turns
+    about one axis add up, so that a pose that is reached in steps keeps its whole turns. `frame` is the pose's frame
     in the scene, and `time` that in the action.
     """
-    curves, space = target.curves, target.space
-    last = _last_turns.get(name_of(curves.item))
-    if last is None:
+    steps = _steps.get(name_of(target.item))
+    if not steps:
         return None
-    arc = space.arc_of(last.turn.at([last.row], space.pose))
+    digest = None if target.record is None else target.record.digest
+    due = [step for step in steps if step.is_due(digest) and step.frame == frame]
+    last = (due or steps)[-1]
+    arc = _arc_of(last, target.space)
     last.hinge = last.hinge or arc.hinge
-    if last.frame != frame:
+    if not due or not _is_keyed_as_left(last, target, time):
         return Arc(last.hinge, 0.0)
 
-    keyed = curves.played(np.array([time]), space)[0, : len(last.values)]
-    turned_part = LOCATION if last.hinge.keep_orientation else ROTATION  # it may have been moved as well since
-    if abs(keyed - last.values)[turned_part].max() > _SAME_POSE * max(1, abs(keyed).max()):
-        return Arc(last.hinge, 0.0)
-    # Only an undo brings back the record from before the turn was keyed, and the turn is then due again.
-    digest = None if target.record is None else target.record.digest
-    if last.is_keyed and digest != last.digest_before_keying:
-        return Arc(last.hinge, 0.0)
-    last.is_keyed, last.digest_before_keying = True, digest
-    last.is_counting = False
-    return Arc(last.hinge, last.earlier_angle + arc.angle)
+    earlier = (_arc_of(step, target.space) for step in reversed(due))
+    about_same_axis = takewhile(lambda each: each.hinge.direction_of_axis(arc.hinge), earlier)
+    angle = sum(each.angle * each.hinge.direction_of_axis(arc.hinge) for each in about_same_axis)
+    for step in due:
+        step.is_keyed, step.digest_before_keying, step.may_be_unkeyed = True, digest, False
+    return Arc(last.hinge, angle)
+
+
+def _arc_of(step: _Step, space: ChannelSpace) -> Arc:
+    return space.arc_of(step.turn.at([step.row], space.pose))
+
+
+def _is_keyed_as_left(step: _Step, target: TargetArcs, time: float) -> bool:
+    """Return whether the keys at this time have what the step turned. The target may have been moved as well since."""
+    keyed = target.curves.played(np.array([time]), target.space)[0, : len(step.values)]
+    turned_part = LOCATION if step.turn.keep_orientation else ROTATION
+    return bool(abs(keyed - step.values)[turned_part].max() <= _SAME_POSE * max(1, abs(keyed).max()))
 
 
 def name_of(item: Item) -> Name:
@@ -135,7 +170,3 @@ def _values_of(item: Item) -> tuple[float, ...]:
     """Return the item's location and rotation as one tuple, which is one shorter for an Euler rotation."""
     rotation_name, _ = channels.property_of(item.rotation_mode)
     return *item.location[:], *getattr(item, rotation_name)
-
-
-def _have_same_hinge(one: Turn, other: Turn) -> bool:
-    return np.allclose(one.pivot, other.pivot, atol=_SAME_POSE) and np.allclose(one.axis, other.axis, atol=_SAME_POSE)

@@ -67,7 +67,7 @@ def about_plain_turns(joined: Joined) -> str | None:
         return None
     index = min(stretches)
     first, last = joined.motion.frames[index : index + 2]
-    fault = "take the short way round" if joined.lost_turns else "do not keep to the pivot"
+    fault = "take the short way round, or wobble" if joined.lost_turns else "do not keep to the pivot"
     return (
         f"from frame {first:g} to {last:g} it moves as well as turns, so no arc joins those poses, and plain keys "
         f"{fault}. Key the move on a parent"

@@ -3,7 +3,10 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
-from ....core.arrays import LOCATION
+import numpy as np
+
+from ....animation import keys
+from ....core.arrays import LOCATION, ROTATION_CHANNELS
 from ....core.tolerances import EXACT
 from ....scene.naming import PIVOT_ANGLE
 from ..arc import Arc, Hinge
@@ -81,7 +84,7 @@ class Joiner:
                 old_arcs = self._replaced_arcs(poses, index)
                 clues = self._clues(poses, index, keyed_index, old_arcs)
                 found = new_arcs.find(clues, self.space)
-                if found.arc is None and new_arcs.loses_turns([*old_arcs, clues.last_turn], clues, self.space):
+                if self._loses_turns(found, clues, old_arcs, poses[:index]):
                     lost_turns.add(index)
                 if found.arc is None and new_arcs.leaves_pivot(clues, self.space):
                     cut_corners.add(index)
@@ -94,6 +97,25 @@ class Joiner:
 
         joined = replace(motion, poses=poses, stretches=stretches)
         return Joined(with_holds(joined, self.curves, self.space), off_hinge, lost_turns, cut_corners, first_arcs)
+
+    def _loses_turns(
+        self, found: NewArc, clues: Clues, old_arcs: list[Arc | None], earlier: Sequence[KeyedPose]
+    ) -> bool:
+        """Return whether a stretch will not play the turns that it was given. `earlier` has the poses before it."""
+        if found.arc is None and not found.has_no_turn:
+            is_part_of_old = None in (clues.start.old_index, clues.end.old_index) and clues.old_arc is not None
+            turns = [clues.old_arc] if is_part_of_old else [*old_arcs, clues.last_turn]
+            if new_arcs.loses_turns(turns, clues, self.space):
+                return True
+        # A pose that has only location keys does not hold the rotation, which turns from the pose before that.
+        if any(old_arcs) or clues.last_turn is None or self._has_rotation_keys(clues.start):
+            return False
+        origin = next(filter(self._has_rotation_keys, reversed(earlier)), None)
+        return origin is not None and new_arcs.plain_keys_miss(clues.last_turn, origin, clues.end, self.space)
+
+    def _has_rotation_keys(self, pose: KeyedPose) -> bool:
+        frames = (keys.frames_of(self.curves.keys[channel]) for channel in ROTATION_CHANNELS)
+        return any(keys.index_of(each, np.array(pose.frame)) >= 0 for each in frames)
 
     def _index_of_new_pose(self, motion: Motion) -> int | None:
         """Return the index of the pose that the user has just keyed. None if that frame's pose got there otherwise."""
@@ -124,8 +146,8 @@ class Joiner:
             angle = angle if angle_curve is None else angle_curve.evaluate(pose.frame)
             if angle is not None:
                 hinges = self._recorded_hinges(motion.poses, index)
-                directions = (turn.hinge.direction_along(hinge) for hinge in hinges)
-                direction = next(filter(None, directions), 0)  # 1 or -1, or 0 for a turn about none of these hinges
+                directions = (turn.hinge.direction_of_axis(hinge) for hinge in hinges)  # a spin may have moved on
+                direction = next(filter(None, directions), 0)  # 1 or -1, or 0 for a turn about none of these axes
                 angle = angle + turn.angle * direction
         return replace(pose, angle=angle, edit=pose.edit | Edit.VALUES, old_index=self._keyed_over(motion, pose))
 
@@ -229,6 +251,8 @@ class Joiner:
         """
         start, end = poses[index : index + 2]
         arc = found.arc
+        if found.has_no_turn and start.has_new_values:  # plain keys would turn from the one's numbers to the other's
+            return replace(start, values=self.space.numbers_near(start.values, end.values)), end
         if arc is None:
             return start, end
         if end.has_new_values:

@@ -39,6 +39,7 @@ class NewArc:
 
     arc: Arc | None
     has_no_slide: bool = False  # the turn alone, about a known hinge, takes the one pose to the other
+    has_no_turn: bool = False  # it was an arc, and only its move is left
     has_new_hinge: bool = False  # which nothing but the two poses suggests
 
 
@@ -51,6 +52,8 @@ def find(clues: Clues, space: ChannelSpace) -> NewArc:
 
     A plain stretch stays plain if the arc would lose whole turns that its keys make.
     """
+    if _has_only_move_left(clues, space):
+        return NewArc(None, has_no_turn=True)
     found = _about_known_hinge(clues, space) or NewArc(_about_last_pivot(clues, space))
     if found.arc is not None:
         return NewArc(None) if _would_unwind(found.arc, clues, space) else found
@@ -77,6 +80,15 @@ def loses_turns(turns: list[Arc | None], clues: Clues, space: ChannelSpace) -> b
     return bool(leads_there and abs(angle - space.angle_in_numbers(hinge, start, end)) > pi)
 
 
+def plain_keys_miss(turn: Arc, start: KeyedPose, end: KeyedPose, space: ChannelSpace) -> bool:
+    """Return whether the turn leads from the one pose's rotation to the other's, and plain keys would not make it."""
+    rotation, _ = space.turned(turn.hinge, start.values, turn.angle)
+    leads_there = turn.angle != 0 and largest(rotation - space.rotation(end.values)) < EXACT
+    if not leads_there or turn.hinge.keep_orientation or space.turning_channel(turn.hinge, start.values, end.values):
+        return False
+    return not _plain_keys_will_do(turn, start.values, end.values, space)
+
+
 def leaves_pivot(clues: Clues, space: ChannelSpace) -> bool:
     """Return whether the stretch's rotation is just its last turn, about a pivot that plain keys do not keep to."""
     turn, start, end = clues.last_turn, clues.start.values, clues.end.values
@@ -96,6 +108,15 @@ def put_on_hinge(pose: KeyedPose, other: KeyedPose, arc: Arc, space: ChannelSpac
     exact = space.numbers_near(space.turned_values(arc.hinge, other.values, arc.angle), pose.values)
     is_off = abs(exact - pose.values) > _KEYING_NOISE * np.maximum(1, abs(exact))
     return replace(pose, values=np.where(is_off, exact, pose.values))
+
+
+def _has_only_move_left(clues: Clues, space: ChannelSpace) -> bool:
+    """Return whether an arc's two poses have come to have the same angle and rotation, in different places."""
+    start, end = clues.start.values, clues.end.values
+    if not clues.stays_an_arc or abs(clues.old_arc.angle) > EXACT:
+        return False
+    is_turned_alike = bool(largest(space.rotation(start) - space.rotation(end)) < EXACT)
+    return is_turned_alike and not space.fits(clues.old_arc, start, end)
 
 
 def _about_known_hinge(clues: Clues, space: ChannelSpace) -> NewArc | None:

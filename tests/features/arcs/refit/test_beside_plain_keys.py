@@ -199,12 +199,16 @@ def rest():
 def test_the_first_pose_that_gets_no_arc_is_told_of_when_blender_is_idle(capfd):
     bpy.context.tool_settings.use_keyframe_insert_auto = False
     wheel = keyed("QUATERNION")
-    bpy.context.scene.frame_set(21)
-    wheel.location.x += 3
-    bpy.ops.pivot_rotate.rotate(pivot_point=PIVOT, axis_vector=UP, angle=radians(270))
-    editing.press_i()
-    rest()
-    assert "take the short way round" in "".join(capfd.readouterr())
+    for _ in range(2):
+        bpy.context.scene.frame_set(21)
+        wheel.location.x += 3
+        bpy.ops.pivot_rotate.rotate(pivot_point=PIVOT, axis_vector=UP, angle=radians(270))
+        editing.press_i()
+        rest()
+        assert "take the short way round" in "".join(capfd.readouterr())
+        editing.select_poses(21)
+        editing.delete_keys()
+        rest()
 
 
 @MODES
@@ -240,6 +244,70 @@ def test_a_moved_wheel_keeps_its_axle_where_euler_keys_would_wobble(degrees):
     start = world(wheel)
     spin(21, degrees, lift=3)
     assert_spins_and_rises(wheel, start, degrees, 3)
+
+
+def by_hand(mode, steps):
+    """Key a wheel that has a heading, and take these steps on frame 21. Return where it started."""
+    bpy.context.tool_settings.use_keyframe_insert_auto = False
+    select(add("Wheel", rotation_mode=mode, rotation_euler=(0, 0, 0.5)))
+    key_transform(bpy.context.object, 1)
+    start = world(bpy.context.object)
+    bpy.context.scene.frame_set(21)
+    bpy.ops.ed.undo_push()
+    for step in steps.split():
+        if step == "undo":
+            bpy.ops.ed.undo()
+        elif step == "I":
+            editing.press_i()
+        elif step == "lift":
+            bpy.context.object.location.z += 1
+        elif step == "halfway":
+            bpy.context.scene.frame_set(11)
+        elif step == "path":
+            bpy.context.object.keyframe_insert("location", frame=11)
+        else:
+            bpy.ops.pivot_rotate.rotate(pivot_type="ORIGIN", axis="X", space="GLOBAL", angle=radians(float(step)))
+        if step != "undo":
+            bpy.ops.ed.undo_push()
+        rest()
+    return start
+
+
+@MODES
+@pytest.mark.parametrize(
+    ("steps", "degrees", "lift"),
+    [
+        ("200 lift 200 I", 400, 1),
+        ("360 lift 360 I", 720, 1),
+        ("lift 270 90 undo I", 270, 1),
+        ("lift 360 360 undo I", 360, 1),
+        ("720 undo I", 0, 0),
+        ("720 undo 400 I", 400, 0),
+        ("720 I undo I", 720, 0),
+        ("720 I lift I undo I", 720, 1),
+        ("lift 2 I lift I", 2, 2),
+    ],
+)
+def test_a_wheel_plays_the_turns_that_stand_when_it_is_keyed(capfd, mode, steps, degrees, lift):
+    start = by_hand(mode, steps)
+    assert_spins_and_rises(bpy.context.object, start, degrees, lift)
+    pop_ups = [line for line in capfd.readouterr().out.splitlines() if line.startswith("Pivot Rotate:")]
+    assert all("gimbal" in line for line in pop_ups)
+
+
+@MODES
+@pytest.mark.parametrize("degrees", [400, 720])
+def test_a_spin_that_is_finished_halfway_only_moves_after_that(mode, degrees):
+    by_hand(mode, f"lift {degrees} I halfway {degrees / 2} I")
+    rotations = play([bpy.context.object], range(11, 22))[:, 0, :3, :3]
+    assert np.ptp(rotations, axis=0).max() < 1e-3
+
+
+@MODES
+@pytest.mark.parametrize("degrees", [270, 720])
+def test_a_spin_across_a_key_of_the_path_is_told_of(capfd, mode, degrees):
+    by_hand(mode, f"lift path lift {degrees} I")
+    assert "take the short way round, or wobble" in capfd.readouterr().out
 
 
 def test_a_wheel_that_moves_as_it_spins_passes_a_pose_at_speed():
