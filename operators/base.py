@@ -183,4 +183,4 @@ def shortened(lines: list[str]) -> str:
     left_over = len(lines) - _MOST_LINES
     if left_over > 1:
         lines = [*lines[:_MOST_LINES], f"And {left_over:,} more"]
-    return "\n".join(lines)
+    return " \n".join(lines)  # the status bar drops the line breaks

@@ -137,7 +137,10 @@ def _refit(
     if was_posed and target.reads_as_angle_drag_at(new_pose.frame):
         # Its keys look like a drag of the angle curve, but the user has keyed what the viewport showed.
         new_pose = replace(new_pose, is_surely_keyed=True)
+    had_arcs = lookup.has_entry(item)
     has_arcs = target.refit(new_pose, warns_of_doubts=True)
+    if had_arcs and not lookup.has_entry(item):
+        last_turns.note_arcs_gone(item)
     if not has_arcs:
         hand_keys.note_poses(item)  # with no record, only these can show which pose is new after the next edit
     return has_arcs

@@ -22,7 +22,7 @@ from ..easing import Easing
 from ..motion import Motion
 from ..refit.holds import with_holds
 from ..refit.target_arcs import TargetArcs
-from . import adding, baking, outside
+from . import adding, baking, last_turns, outside
 
 _STILL = 5e-6  # a channel that changes by less over the range holds its value
 _LEAST_SAMPLES = 17
@@ -83,6 +83,7 @@ class Animation:
             raise PivotError(_REPEATS if repeats and self.is_replacing else cause)
         space = ChannelSpace.of(track.pose.take([0]))
         target = TargetArcs(track.item, space, self.keying.edits, self.keying.dependencies)
+        last_turns.note_keyed(target)
         target.ensure_angle_curve()
         check_outside = outside.watch(track, self._first, self.replaced.get(track.item, self._last))
 

@@ -170,10 +170,10 @@ class _Keyer:
         item = target.item
         self._key_moved_channels(target)
         self.edits.keep_unkeyed_changes(item)
-        new_pose = NewPose(
-            self._time(item), target.turn, last_turns.saved_hinges(item, target.space), is_surely_keyed=True
-        )
-        if not TargetArcs(item, target.space, self.edits, self.dependencies).refit(new_pose):
+        target_arcs = TargetArcs(item, target.space, self.edits, self.dependencies)
+        turn = last_turns.with_unkeyed_steps(target.turn, target.old_values, target_arcs)
+        new_pose = NewPose(self._time(item), turn, last_turns.saved_hinges(item, target.space), is_surely_keyed=True)
+        if not target_arcs.refit(new_pose):
             return False
 
         added = [channel for channel in self.without_curve[item] if curve_of(item, channel)]

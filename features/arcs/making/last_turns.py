@@ -13,9 +13,10 @@ import numpy as np
 
 from ....animation.clips import action_time
 from ....core import channels
-from ....core.arrays import LOCATION, ROTATION
+from ....core.arrays import CHANNEL_COUNT, LOCATION, ChannelValues
 from ....core.errors import PivotError
-from ....core.rotations import unit
+from ....core.rotations import largest, unit
+from ....core.tolerances import FLOAT64_NOISE
 from ....core.turn import Turn
 from ....pivots import riding
 from ....scene import naming
@@ -28,6 +29,7 @@ from ..refit.target_arcs import TargetArcs
 Name = tuple[int, str]  # of a target: its owner's `session_uid`, and its path in that owner
 
 _MOST_STEPS = 100
+_NO_SUCH_DIGEST = -1
 _SAME_POSE = 1e-5  # between the values that a turn left and those that are keyed
 
 
@@ -46,6 +48,10 @@ class _Step:
     hinge: Hinge | None = None  # in the target's own space, from when it is first needed
 
     @property
+    def channel_values(self) -> ChannelValues:
+        return np.array([*self.values, 0.0][:CHANNEL_COUNT])
+
+    @property
     def stands(self) -> bool:
         return self.number <= _count()
 
@@ -55,7 +61,7 @@ class _Step:
         return self.stands and (not self.is_keyed or is_keying_undone)
 
 
-_steps: dict[Name, list[_Step]] = {}  # those on the frame of the latest, in order
+_steps: dict[Name, list[_Step]] = {}  # the latest of each target, in order
 _highest_number = 0
 
 
@@ -68,19 +74,39 @@ def remember_turn(targets: Sequence[Item], lead: Item, turn: Turn) -> None:
     number = _next_number()
     for row, item in enumerate(targets):
         if item is lead or naming.owner_of(item).animation_data is not None:
-            earlier = [step for step in _steps.get(name_of(item), ()) if step.frame == frame]
-            _steps[name_of(item)] = [*earlier[-_MOST_STEPS:], _Step(number, turn, row, frame, _values_of(item))]
+            earlier = _steps.get(name_of(item), [])[-_MOST_STEPS:]
+            _steps[name_of(item)] = [*earlier, _Step(number, turn, row, frame, _values_of(item))]
 
 
 def turned_frame(item: Item) -> float | None:
     """Return the frame on which the item was turned, if that pose may still be waiting for its arcs."""
-    return next((step.frame for step in _steps.get(name_of(item), ()) if step.stands and not step.is_keyed), None)
+    return next((step.frame for step in _on_last_frame(item) if not step.is_keyed), None)
 
 
 def new_pose(target: TargetArcs, frame: float) -> NewPose:
     """Return what is known about a pose that the user has keyed on this frame. The scene must be evaluated."""
     time = action_time(naming.owner_of(target.item), frame)
     return NewPose(time, _take_last_turn(target, frame, time), saved_hinges(target.item, target.space))
+
+
+def with_unkeyed_steps(turn: Arc, start: ChannelValues, target: TargetArcs) -> Arc:
+    """Return a turn from `start` that is being auto-keyed, together with any steps that have led there unkeyed."""
+    due = _due(target, bpy.context.scene.frame_float)
+    note_keyed(target)
+    return Arc(turn.hinge, turn.angle + _angle_leading_to(start, turn.hinge, due, target.space))
+
+
+def note_keyed(target: TargetArcs) -> None:
+    """Take note that the target is getting keys, which either hold its last steps or do away with them."""
+    for step in _on_last_frame(target.item):
+        if step.is_due(_digest_of(target)):
+            step.is_keyed, step.digest_before_keying, step.may_be_unkeyed = True, _digest_of(target), False
+
+
+def note_arcs_gone(item: Item) -> None:
+    """Take note that the item has no arcs left. That is how it was before its steps were keyed, but is no undo."""
+    for step in _steps.get(name_of(item), ()):
+        step.digest_before_keying = _NO_SUCH_DIGEST
 
 
 def saved_hinges(item: Item, space: ChannelSpace) -> list[Hinge]:
@@ -134,31 +160,59 @@ def _take_last_turn(target: TargetArcs, frame: float, time: float) -> Arc | None
     steps = _steps.get(name_of(target.item))
     if not steps:
         return None
-    digest = None if target.record is None else target.record.digest
-    due = [step for step in steps if step.is_due(digest) and step.frame == frame]
-    last = (due or steps)[-1]
+    due = _due(target, frame)
+    last = (due or _on_last_frame(target.item) or steps)[-1]
     arc = _arc_of(last, target.space)
     last.hinge = last.hinge or arc.hinge
-    if not due or not _is_keyed_as_left(last, target, time):
+    (keyed,) = target.curves.played(np.array([time]), target.space)
+    if not due or not _has_left(last, keyed, target.space):
         return Arc(last.hinge, 0.0)
 
-    earlier = (_arc_of(step, target.space) for step in reversed(due))
-    about_same_axis = takewhile(lambda each: each.hinge.direction_of_axis(arc.hinge), earlier)
-    angle = sum(each.angle * each.hinge.direction_of_axis(arc.hinge) for each in about_same_axis)
-    for step in due:
-        step.is_keyed, step.digest_before_keying, step.may_be_unkeyed = True, digest, False
-    return Arc(last.hinge, angle)
+    angle = _angle_leading_to(keyed, arc.hinge, due, target.space)
+    note_keyed(target)
+    return Arc(last.hinge, angle or FLOAT64_NOISE)  # steps that cancel have led here too, which zero would deny
+
+
+def _on_last_frame(item: Item) -> list[_Step]:
+    """Return the steps that stand, since the item was last turned on another frame."""
+    standing = [step for step in _steps.get(name_of(item), ()) if step.stands]
+    return list(takewhile(lambda step: step.frame == standing[-1].frame, reversed(standing)))[::-1]
+
+
+def _due(target: TargetArcs, frame: float) -> list[_Step]:
+    return [step for step in _on_last_frame(target.item) if step.frame == frame and step.is_due(_digest_of(target))]
+
+
+def _digest_of(target: TargetArcs) -> int | None:
+    return None if target.record is None else target.record.digest
+
+
+def _angle_leading_to(values: ChannelValues, hinge: Hinge, steps: list[_Step], space: ChannelSpace) -> float:
+    """Return the sum of the last steps about the hinge's axis that lead, one into the next, to these values.
+
+    A step that left another pose than the next one started from was dropped, as by a change of frame.
+    """
+    angle = 0.0
+    for step in reversed(steps):
+        arc = _arc_of(step, space)
+        direction = arc.hinge.direction_of_axis(hinge)
+        if not direction or not _has_left(step, values, space):
+            break
+        angle += arc.angle * direction
+        values = space.turned_values(arc.hinge, step.channel_values, -arc.angle)
+    return angle
 
 
 def _arc_of(step: _Step, space: ChannelSpace) -> Arc:
     return space.arc_of(step.turn.at([step.row], space.pose))
 
 
-def _is_keyed_as_left(step: _Step, target: TargetArcs, time: float) -> bool:
-    """Return whether the keys at this time have what the step turned. The target may have been moved as well since."""
-    keyed = target.curves.played(np.array([time]), target.space)[0, : len(step.values)]
-    turned_part = LOCATION if step.turn.keep_orientation else ROTATION
-    return bool(abs(keyed - step.values)[turned_part].max() <= _SAME_POSE * max(1, abs(keyed).max()))
+def _has_left(step: _Step, values: ChannelValues, space: ChannelSpace) -> bool:
+    """Return whether these values have what the step turned. The target may have been moved as well since."""
+    left = step.channel_values
+    if step.turn.keep_orientation:
+        return bool(abs(values - left)[LOCATION].max() <= _SAME_POSE * max(1, abs(values).max()))
+    return bool(largest(space.rotation(values) - space.rotation(left)) <= _SAME_POSE * max(1, abs(left).max()))
 
 
 def name_of(item: Item) -> Name:

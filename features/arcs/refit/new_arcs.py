@@ -128,12 +128,13 @@ def _about_known_hinge(clues: Clues, space: ChannelSpace) -> NewArc | None:
         expected_angle = _expected_angle(hinge, clues, space, angles_are_about_hinge=is_own or is_counted)
         arc = space.arc_about(hinge, start, end, expected_angle)
 
-        # Two poses that are the same would fit any hinge, so only the stretch's own may have no turn.
+        # Two poses that are the same would fit any hinge, so only the stretch's own or the last may have no turn.
         turns = abs(arc.angle) > EXACT
-        if (turns or is_own) and space.fits(arc, start, end):
+        is_surely_its_hinge = is_own or _was_turned_about(hinge, clues.last_turn)
+        if (turns or is_surely_its_hinge) and space.fits(arc, start, end):
             return NewArc(arc, has_no_slide=True)
         # The target may also move along the hinge, as a cap does when it is unscrewed, if that is surely its hinge.
-        may_slide = turns and (is_own or _was_turned_about(hinge, clues.last_turn))
+        may_slide = turns and is_surely_its_hinge
         if may_slide and space.fits(arc, start, end, sliding=True):
             return NewArc(arc)
         spin = _spin_on_the_move(arc, clues, space) if may_slide else None

@@ -263,6 +263,20 @@ def by_hand(mode, steps):
             bpy.context.object.location.z += 1
         elif step == "halfway":
             bpy.context.scene.frame_set(11)
+        elif step == "later":
+            bpy.context.scene.frame_set(41)
+        elif step == "scrub":
+            bpy.context.scene.frame_set(1)
+            bpy.context.scene.frame_set(21)
+        elif step == "clear":
+            bpy.context.object.matrix_world = start.T.tolist()
+        elif step == "delete":
+            editing.select_keys(lambda point: point.co.x > 1)
+            editing.delete_keys()
+        elif step == "auto":
+            bpy.context.tool_settings.use_keyframe_insert_auto = True
+        elif step == "animate":
+            animate(bpy.context.object, "ORIGIN", axis="X", angle=radians(200), frames=(1, 21), easing="EASE_IN_OUT")
         elif step == "path":
             bpy.context.object.keyframe_insert("location", frame=11)
         else:
@@ -286,6 +300,14 @@ def by_hand(mode, steps):
         ("720 I undo I", 720, 0),
         ("720 I lift I undo I", 720, 1),
         ("lift 2 I lift I", 2, 2),
+        ("110 scrub 100 scrub 90 I", 90, 0),
+        ("200 scrub 200 I", 200, 0),
+        ("200 scrub animate 30 I", 230, 0),
+        ("270 I later 90 undo undo", 270, 0),
+        ("200 auto 100", 300, 0),
+        ("110 -50 -60 I", 0, 0),
+        ("200 clear 90 I", 90, 0),
+        ("720 I delete 30 undo 90 I", 90, 0),
     ],
 )
 def test_a_wheel_plays_the_turns_that_stand_when_it_is_keyed(capfd, mode, steps, degrees, lift):
@@ -293,6 +315,11 @@ def test_a_wheel_plays_the_turns_that_stand_when_it_is_keyed(capfd, mode, steps,
     assert_spins_and_rises(bpy.context.object, start, degrees, lift)
     pop_ups = [line for line in capfd.readouterr().out.splitlines() if line.startswith("Pivot Rotate:")]
     assert all("gimbal" in line for line in pop_ups)
+
+
+def test_steps_that_cancel_are_a_hold_even_if_they_negate_the_quaternion():
+    start = by_hand("QUATERNION", "170 -340 170 I")
+    assert_spins_and_rises(bpy.context.object, start, 0, 0)
 
 
 @MODES
