@@ -165,9 +165,9 @@ class Keying:
         before = pose if turn.rides else start  # a pivot that rides has been carried along
         own_turn = turn.at(rows, before)
         goal = Goal.of(own_turn, before)
-        radii = own_turn.radius(before.position).reshape(-1, len(items)).min(0).clip(1)
+        radii = own_turn.radius(before.position).reshape(-1, len(items))
         is_aimed = np.array([turn.keep_orientation and bool(aiming(item)) for item in items])
-        expected = Expected.of(items, goal, radii, is_aimed)
+        expected = Expected.of(items, goal, radii.min(0).clip(1), is_aimed)
 
         is_there = np.zeros(len(items), bool)
         if not is_first_level:
@@ -190,7 +190,10 @@ class Keying:
     def _solve(
         self, items: list[Item], rows: Indices, pose: Pose, goal: Goal, radii: Lengths
     ) -> Iterator[tuple[Track, str | None]]:
-        """Yield each target's track, with the reason why it cannot have it, if there is one."""
+        """Yield each target's track, with the reason why it cannot have it, if there is one.
+
+        `radii` has each target's distance from the axis, by time and then by target.
+        """
         held = None if self._held is None else self._held.take(rows)
         solution = solve(pose, goal, held, len(self.times))
         causes = obstacles.causes(items, solution.merged(len(items)), self.dependencies, keyed=True)
@@ -198,8 +201,11 @@ class Keying:
             own = np.arange(index, len(rows), len(items))
             old = pose.take(own)
             new = solution.values[own]
-            radius = 1.0 if self.has_carriers else radii[index]  # what it carries may be nearer to the axis
-            tolerances = tracks.tolerances(old, new, radius, goal.reach[own].max(), self.child_reach)
+            reach = goal.reach[own].max()
+            radius = tracks.least_radius(radii[:, index].max(), reach)
+            if not self.has_carriers:  # what it carries may be nearer to the axis
+                radius = max(radius, radii[:, index].min())
+            tolerances = tracks.tolerances(old, new, radius, reach, self.child_reach)
             yield Track(item, rows[own], old, new, tolerances), causes.get(index)
 
     def _missed(self, checks: list[Expected]) -> list[Item]:
@@ -221,13 +227,21 @@ def session(
     job_options: JobOptions,
     references: Sequence[Item] = (),
     locks: bool = True,
+    in_place: bool = False,
 ) -> Iterator[Keying]:
-    """Open the targets for keying over these frames. On any error every edit is taken back."""
+    """Open the targets for keying over these frames. On any error every edit is taken back.
+
+    A shared action is copied, unless it is to be edited `in_place`.
+    """
     render = bpy.context.scene.render
     if render.frame_map_old != render.frame_map_new:
         raise PivotError("Time Stretching is on, so keys would not play at their frames. Set Old and New alike")
     involved = [*targets, *references]
-    with evaluation.evaluated(targets), Edits(targets) as edits, Timeline(involved, job_options.progress) as timeline:
+    with (
+        evaluation.evaluated(targets),
+        Edits(targets, in_place=in_place) as edits,
+        Timeline(involved, job_options.progress) as timeline,
+    ):
         keying = Keying(targets, frames, timeline, edits, locks)
         is_still = sampling.cannot_move(involved) and not keying.has_carriers
         _check_size(len(targets), frames, _MOST_STILL_TARGET_FRAMES if is_still else _MOST_TARGET_FRAMES)

@@ -10,7 +10,7 @@ from ..core import channels
 from ..core.arrays import CHANNEL_COUNT, CHANNELS, LOCATION, ROTATION, ChannelValues, Floats, Indices
 from ..core.pose import Pose
 from ..core.rotations import largest
-from ..core.tolerances import EXACT, FLOAT32_NOISE
+from ..core.tolerances import EXACT, FLOAT32_NOISE, ON_HINGE
 from ..scene.naming import Item
 from . import keys, splicing
 from .clips import Clip, curve_of
@@ -29,6 +29,7 @@ _LOCATION_SHARE = 3e-5  # for each unit of the radius
 _ROTATION_SHARE = SHARE_OF_PROMISE * EXACT  # radians
 _LOCATION_NOISE = 3e-7  # for each unit of the largest coordinate: 32-bit keys cannot be fitted more closely
 _ROTATION_NOISE = 5e-7  # radians, for the same reason
+_ROUNDINGS = 4  # that a pivot goes through on its way from the world to a target's channels
 _LEAST_PARENT_SCALE = 1e-9  # so that a parent which is scaled to zero divides nothing by zero
 
 # In radians for each half frame. At gimbal lock, two Euler angles leap at once and all but cancel.
@@ -71,6 +72,16 @@ class Track:
         noticeable = EXACT * abs(self.new - self.old).max() + _LOCATION_SHARE
         least_changes = np.minimum(self.tolerances, noticeable) / 2
         return np.flatnonzero(changes > least_changes).tolist()
+
+
+def least_radius(radius: float, reach: float) -> float:
+    """Return the radius that tolerances stop shrinking at, for an origin that is this far from its hinge.
+
+    That is 1, or for a small part the width of the circle. An origin that is on the hinge, but for the rounding of
+    coordinates as large as `reach`, says nothing of the part's size.
+    """
+    is_on_hinge = radius <= ON_HINGE + FLOAT32_NOISE * _ROUNDINGS * reach
+    return 1.0 if is_on_hinge else min(1.0, 2 * radius)
 
 
 def tolerances(

@@ -14,3 +14,4 @@ FLOAT64_NOISE = 1e-9  # for numbers near 1: far more than our own 64-bit roundin
 NEGLIGIBLE = 1e-6  # for numbers near 1: what a trip through Blender's 32-bit matrices can add, so it counts as zero
 SAME_VALUE = 1e-6  # of a channel's value, or of 1 if that is smaller: what keying or an editor may change by rounding
 PARALLEL = 1 - 1e-6  # the cosine between two axes that count as one: about a twelfth of a degree
+ON_HINGE = EXACT / 10  # an origin that is this near to a hinge lies on it

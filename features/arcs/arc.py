@@ -14,6 +14,8 @@ from ...core.tolerances import PARALLEL
 
 _SAME_LINE = 1e-3  # how far apart two hinges may be and still let the angle pass from one to the other at speed
 _SAME_LINE_PER_UNIT = 1e-5  # and more, for each unit that they are from the origin
+_SAME_LINE_SHARE = 0.02  # of a small part's size, in place of the first
+_SAME_LINE_AT_LEAST = 5e-5
 _NEARLY_WHOLE_TURN = 1.5 * pi
 
 
@@ -25,6 +27,7 @@ class Hinge:
     axis: Vectors  # of length 1
     keep_orientation: bool = False  # the target goes round the hinge without turning
     is_flipped: bool = False  # the user gave the opposite axis, and the angle curve counts the other way
+    part_size: float = 1.0  # less for a small part, where that is known
 
     def flipped(self) -> "Hinge":
         """Return the same line, with angles counted the other way."""
@@ -36,7 +39,8 @@ class Hinge:
 
     def passes_through(self, point: Points) -> bool:
         apart = length(np.cross(self.point - point, self.axis))
-        return bool(apart <= _SAME_LINE + _SAME_LINE_PER_UNIT * length(self.point))
+        tolerance = min(_SAME_LINE, max(_SAME_LINE_SHARE * self.part_size, _SAME_LINE_AT_LEAST))
+        return bool(apart <= tolerance + _SAME_LINE_PER_UNIT * length(self.point))
 
     def direction_of_axis(self, other: "Hinge") -> int:
         """Do as `direction_along` does, wherever the two hinges lie."""
@@ -50,7 +54,8 @@ class Hinge:
         if other is self:
             return 1
         direction = self.direction_of_axis(other)
-        return direction if direction and self.passes_through(other.point) else 0
+        finer, coarser = (other, self) if other.part_size < self.part_size else (self, other)
+        return direction if direction and finer.passes_through(coarser.point) else 0
 
 
 @dataclass(frozen=True)

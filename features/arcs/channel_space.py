@@ -4,6 +4,7 @@ What a turn leaves over of the difference between two poses, such as a slide alo
 """
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 from math import pi, tau
 
 import numpy as np
@@ -14,7 +15,7 @@ from ...core.errors import PivotError
 from ...core.pose import Pose
 from ...core.rotations import IDENTITY, largest, length, transposed, unit
 from ...core.screw import screw_between
-from ...core.tolerances import EXACT
+from ...core.tolerances import EXACT, ON_HINGE
 from ...core.turn import Turn, compose
 from .arc import Arc, Hinge
 
@@ -23,9 +24,9 @@ _STILL_CHANNEL = 2e-5  # radians. A rotation channel that changes by less has on
 _SIMILAR_AXIS = 0.7  # the cosine of 45°. A new hinge within that of the old one takes over its whole turns
 _LEAST_HALF_SINE = 0.05  # below this, a chord puts the centre of its arc absurdly far away
 _SLIDE_LIMITS = (-1, 2)  # of the arc. An overshoot carries a slide on, but only so far
+_SMALL_PART_MISS = 2e-3  # of its size: how far off its hinge a pose of a small part may be
 _NO_ANGLE = 1e-9
 _NO_SCALE = 1e-9
-_ON_THE_SPOT = EXACT / 10  # an origin that is this near to a hinge lies on it
 
 
 @dataclass(frozen=True)
@@ -55,6 +56,12 @@ class ChannelSpace:
         """The radius that tolerances stop shrinking at: one world unit in this space, and never more than 1."""
         return 1 / max(1.0, float(largest(self.pose.rotation_space[0])))
 
+    def least_radius_about(self, hinge: Hinge, values: ChannelValues) -> float:
+        """Return `least_radius`, or less for a small part: the width of the circle that its origin goes round."""
+        if self.is_on_the_spot(hinge, values):
+            return self.least_radius
+        return min(self.least_radius, 2 * self.radius(hinge, values))
+
     def arc_of(self, turn: Turn) -> Arc:
         """Return a turn in the world as an arc in this space, which is placed by where the target stands now."""
         pose = self.pose
@@ -63,7 +70,9 @@ class ChannelSpace:
         point = self.basis @ pose.values[0, LOCATION] + from_world @ (turn.pivot.ravel() - pose.position[0])
         handedness = np.sign(determinant)  # a mirror reverses the direction of a turn
         axis = unit(from_world @ turn.axis.ravel()) * handedness
-        return Arc(Hinge(point, axis, turn.keep_orientation), float(np.ravel(turn.angle)[0]))
+        hinge = Hinge(point, axis, turn.keep_orientation)
+        part_size = self.least_radius_about(hinge, pose.values[0]) / self.least_radius
+        return Arc(replace(hinge, part_size=part_size), float(np.ravel(turn.angle)[0]))
 
     def position(self, values: ChannelValues) -> Points:
         """Return the location in these values, along the axes that the rotation and the hinges are in."""
@@ -79,9 +88,13 @@ class ChannelSpace:
 
     def is_on_the_spot(self, hinge: Hinge, values: ChannelValues) -> bool:
         """Return whether the pose's origin lies on the hinge, but for the rounding of a pivot in the world."""
+        return self.radius(hinge, values) <= self._pivot_noise
+
+    @cached_property
+    def _pivot_noise(self) -> float:
         world_noise = _STORAGE_NOISE * float(abs(self.pose.position).max())
         world_unit = 1 / max(float(largest(self.pose.rotation_space[0])), _NO_SCALE)
-        return self.radius(hinge, values) <= _ON_THE_SPOT + world_noise * world_unit
+        return ON_HINGE + world_noise * world_unit
 
     def turned(self, hinge: Hinge, start: ChannelValues, angles: Angles | float) -> tuple[Matrices3, Points]:
         """Return the rotations and the positions that `start` has after these turns about the hinge."""
@@ -266,8 +279,9 @@ class ChannelSpace:
 
     def _position_tolerance(self, hinge: Hinge, values: ChannelValues) -> float:
         """Return how far a position may miss and still be exact. It grows with the radius and with the coordinates."""
-        radius = max(self.radius(hinge, values), self.least_radius)
-        return EXACT * radius + _STORAGE_NOISE * float(abs(self.position(values)).max())
+        for_small_part = max(_SMALL_PART_MISS * self.least_radius_about(hinge, values), self._pivot_noise)
+        tolerance = max(EXACT * self.radius(hinge, values), min(EXACT * self.least_radius, for_small_part))
+        return tolerance + _STORAGE_NOISE * float(abs(self.position(values)).max())
 
     def _arc_on_chord(self, start: ChannelValues, end: ChannelValues, like: Arc) -> Arc | None:
         """Return the arc with the axis and the angle of `like` that joins two positions. None if `like` hardly turns.

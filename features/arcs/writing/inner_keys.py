@@ -104,7 +104,8 @@ class Tracer:
         """
         path_size = float(np.ptp(values[:, LOCATION], axis=0).max())
         radius = min(self.space.radius(arc.hinge, start.values), PATH_TO_RADIUS * path_size)
-        world_radius = max(radius, self.space.least_radius) * float(largest(self.space.pose.rotation_space[0]))
+        least_radius = self.space.least_radius_about(arc.hinge, start.values)
+        world_radius = max(radius, least_radius) * float(largest(self.space.pose.rotation_space[0]))
         return tracks.tolerances(self.space.pose, values, world_radius, 0, self.child_reach)
 
     def _fit(
