@@ -218,19 +218,23 @@ def roll(
     axis: "Axis | None" = None,
     space: str = "LOCAL",
     radius: float | None = None,
+    steer: bool = False,
 ) -> None:
     """Key the turn with which each target rolls, without slipping, along the path that it already has.
 
-    pivot: the centre of each wheel or ball.
-    axis: the axle of a wheel. Without one, each target is a ball.
+    pivot: the centre of each wheel or ball. "BOUNDS" is the hub that its shape shows.
+    axis: the axle of a wheel. Without one, a target is a ball unless it looks and moves like a wheel.
     radius: in world units. By default each target's own geometry gives it.
+    steer: also turn each wheel about its parent's up axis, so that it does not skid.
 
     The ground is below, and each target starts from its pose at the first frame. Rolling again replaces the roll.
 
     >>> pivot_rotate.roll(D.objects["Car"].children, frames=(1, 48), axis="Z")
     """
     asked = request.for_keying(targets, pivot).by_angle(0.0, axis, space)
-    _warn(rolling.roll(asked, frames, has_axle=axis is not None, radius=radius, job_options=JobOptions()))
+    kind = rolling.Kind.BALL_UNLESS_WHEEL if axis is None else rolling.Kind.WHEEL
+    outcome, _ = rolling.roll(asked, rolling.How.of(frames, kind, radius, steer), JobOptions())
+    _warn(outcome)
 
 
 def arc_between_keys(targets: "Targets" = None, *, frames: tuple[int, int]) -> None:

@@ -1,25 +1,22 @@
 """Animate Turn and Rotate Animation."""
 
-from dataclasses import dataclass, replace
-from itertools import compress
+from dataclasses import dataclass
 from math import ceil
 
 import bpy
 import numpy as np
 
-from ..animation.keying import Keying, session
+from ..animation.keying import Keying
 from ..animation.time_range import moving_range
-from ..core.arrays import Frames, Mask
-from ..core.rotations import length, times, transposed, unit
+from ..core.arrays import Frames
+from ..core.rotations import times, unit
 from ..core.tolerances import EXACT, EXACT_PER_UNIT
 from ..core.turn import Turn
 from ..features import arcs, whole_motion
 from ..scene.naming import Item
 from ..targets.outcome import JobOptions, Outcome
-from . import arguments, rotating, staggering, swinging
+from . import arguments, pivot_paths, rolling, rotating, staggering, swinging
 from .request import Request
-
-PIVOT_MOVES = "its pivot moves, so its distance from it changes. Switch on Follow Pivot to keep that distance"
 
 _MOST_LATER_SAMPLES = 500  # of the frames after a turn that repeats
 
@@ -56,18 +53,18 @@ class Timing:
 
 def animate(asked: Request, timing: Timing, job_options: JobOptions, is_selection: bool = True) -> Outcome:
     """Key the turn on top of the motion that the targets already have."""
-    riding_turn = asked.read_turn() if asked.rides else None  # which finds its own place at each frame
-    with session(asked.targets, timing.frames, job_options, asked.references) as keying:
+    outcome = Outcome()
+    with rolling.session_beneath_rolls(asked, timing.frames, job_options, outcome) as (asked, keying):
+        riding_turn = asked.read_turn() if asked.rides else None  # which finds its own place at each frame
         arcs.refit_out_of_date(asked.targets, keying.edits).checked(strict=True)
         keying.edits.commit()
         keyer = _TurnKeyer(timing, job_options.strict, arcs.Replacer(timing.frames[0]))
         if timing.stagger:
-            outcome = keyer.key_in_turn(asked, riding_turn, keying, staggering.steps(asked, keying, is_selection))
+            steps = staggering.steps(asked, keying, is_selection)
+            outcome.add_up(keyer.key_in_turn(asked, riding_turn, keying, steps))
         else:
-            outcome = keyer.key_together(asked, riding_turn, keying)
+            outcome.add_up(keyer.key_together(asked, riding_turn, keying))
         keyer.replacer.tell_of_kept_turns(outcome)
-
-    outcome.add(keying.edits.outcome)
     return asked.completed(outcome)
 
 
@@ -113,11 +110,9 @@ class _TurnKeyer:
             turn = turn.by(swinging.angles_to_go(asked, keying))
             swinging.warn_beyond_half_turn(asked, keying)
         refused |= swinging.past_limits_over_time(asked, turn, keying, timing.easing.shares(len(keying.times)))
-        is_left_behind = _are_left_behind(turn, keying)
-        if asked.mount is not None and is_left_behind.any():
-            is_left_behind &= ~_go_along_with_pivot(turn, keying)
-        if timing.follow_pivot and is_left_behind.any():
-            turn = _following_pivot(turn, is_left_behind)
+        pivot_path = pivot_paths.PivotPath.of(turn, keying, is_mounted=asked.mount is not None)
+        if timing.follow_pivot:
+            turn = pivot_path.followed()
 
         unsteady = _with_unsteady_hinges(asked, keying, riding_turn) if timing.repeat else set()
         delay = keying.first - timing.frames[0]
@@ -126,9 +121,7 @@ class _TurnKeyer:
         outcome = animation.run(self.strict, refused)
         for item in outcome.blocked:
             keying.edits.undo_committed(item)
-        if not timing.follow_pivot:
-            for item in compress(asked.targets, is_left_behind):
-                outcome.warn(item, PIVOT_MOVES)
+        pivot_path.warn(outcome, timing.follow_pivot)
         return outcome
 
 
@@ -140,35 +133,6 @@ def _turn_over_time(asked: Request, keying: Keying, frames: Frames) -> Turn:
     pivots = np.repeat([turn.pivot for turn in turns], len(asked.targets), axis=0)
     axes = np.repeat([turn.axis for turn in turns], len(asked.targets), axis=0)
     return Turn(pivots, axes, asked.angle, asked.keep_orientation)
-
-
-def _are_left_behind(turn: Turn, keying: Keying) -> Mask:
-    """Return the targets that the pivot moves away from. One that already travels with it is not among them."""
-    count = len(keying.items)
-    if turn.rides or turn.pivot.ndim == 1:
-        return np.zeros(count, bool)
-    pivots = turn.pivot.reshape(-1, count, 3)
-    positions = keying.start.take(np.arange(len(turn.pivot))).position.reshape(pivots.shape)
-    noise = EXACT + EXACT_PER_UNIT * max(abs(pivots).max(), abs(positions).max())
-
-    pivot_moves = np.ptp(pivots, axis=0).max(-1) > noise
-    target_moves = np.ptp(positions, axis=0).max(-1) > noise
-    keeps_its_distance = np.ptp(length(positions - pivots), axis=0) <= noise
-    return pivot_moves & ~(target_moves & keeps_its_distance)
-
-
-def _go_along_with_pivot(turn: Turn, keying: Keying) -> Mask:
-    """Return the targets on which the pivot stays put, as on a lid whose origin is at the centre of its turntable."""
-    start = keying.start.take(np.arange(len(turn.pivot)))
-    on_targets = times(transposed(start.axes), turn.pivot - start.position).reshape(-1, len(keying.items), 3)
-    return np.ptp(on_targets, axis=0).max(-1) <= EXACT + EXACT_PER_UNIT * abs(turn.pivot).max()
-
-
-def _following_pivot(turn: Turn, follows: Mask) -> Turn:
-    """Return the turn about where the pivot starts, after which these targets are carried as far as it has gone."""
-    pivots = turn.pivot.reshape(-1, len(follows), 3)
-    shifts = (pivots - pivots[0]) * follows[:, None]
-    return replace(turn, pivot=(pivots - shifts).reshape(-1, 3), shift=shifts.reshape(-1, 3))
 
 
 def _with_unsteady_hinges(asked: Request, keying: Keying, riding_turn: Turn | None) -> set[Item]:

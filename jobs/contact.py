@@ -14,6 +14,7 @@ from ..pivots import angles
 from ..scene import evaluation, transforms
 from ..scene.carried import Hierarchy
 from ..scene.naming import Item, label
+from ..scene.solids import Solids
 from ..targets.outcome import JobOptions, Outcome
 from . import arguments, saving
 from .request import Request
@@ -59,15 +60,15 @@ def open_search(
     if asked.keep_orientation:
         raise PivotError("Contact is found for targets that turn. Switch Keep Orientation off")
     evaluation.update()
-    candidates = _candidates(against)
     hierarchy = Hierarchy()
+    candidates = _candidates(against, hierarchy.solids)
     return ContactSearch(_turns(asked, hierarchy), candidates, hierarchy, progress)
 
 
-def _candidates(against: object) -> list[Object]:
+def _candidates(against: object, solids: Solids) -> list[Object]:
     """Return the objects that may be in the way."""
     if against is None:
-        return [obj for obj in bpy.context.view_layer.objects if obj is not None and obj.visible_get()]
+        return [obj for obj in filter(None, bpy.context.view_layer.objects) if obj.visible_get() and obj in solids]
     if isinstance(against, bpy.types.Collection):
         against = against.all_objects
     is_one = isinstance(against, str | bpy.types.bpy_struct) or not hasattr(against, "__iter__")

@@ -12,7 +12,8 @@ from ..core import channels
 from ..core.arrays import Matrices
 from ..core.errors import PivotError
 from ..core.turn import Turn
-from ..scene import bounds, objects, selection, transforms, unevaluated
+from ..scene import objects, selection, transforms, unevaluated
+from ..scene.geometry import NotWhileDrawing
 from ..scene.naming import Item, label
 from ..targets import opening
 from ..targets.outcome import Outcome
@@ -69,8 +70,8 @@ class Preview:
             )
         try:
             return Preview(request, request.turn(drawing=True))
-        except bounds.TooSlowToDraw as error:
-            raise UnevaluatedError(str(error)) from None
+        except NotWhileDrawing as cause:
+            raise UnevaluatedError(f"{cause}, so Bounds is read only when you press Rotate") from None
 
     @property
     def is_partial(self) -> bool:

@@ -8,13 +8,15 @@ from ..features import arcs
 from ..scene import evaluation
 from ..scene.naming import Item
 from ..targets.outcome import JobOptions, Outcome
-from . import arguments
+from . import arguments, rolling
 
 
 def refit_arcs(targets: Sequence[Item], job_options: JobOptions) -> Outcome:
     """Make the targets' arcs follow their keys. Those with no arcs are not counted."""
     with evaluation.evaluated(targets), Edits(targets, in_place=True) as edits:
-        return arcs.refit_all(targets, edits).checked(job_options.strict)
+        outcome = arcs.refit_all(targets, edits).checked(job_options.strict)
+    outcome.turned += len(rolling.put_poses_beneath(targets, outcome))
+    return outcome
 
 
 def arc_between_keys(targets: Sequence[Item], frames: object, job_options: JobOptions) -> Outcome:

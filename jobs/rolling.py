@@ -1,54 +1,60 @@
-"""Roll: the turn of wheels and balls along the paths that they already have."""
+"""Roll: the turn of wheels and balls along the paths that they already have, and other jobs' work beneath it."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..animation.keying import session
+from ..animation.keying import Keying, session
 from ..core.errors import PivotError
 from ..core.pose import Pose
 from ..core.rotations import times, unit
-from ..features import arcs
-from ..features.roll import NO_POINTS, Body, key_rolls, read_surfaces, remove_emptied_curves, riders_among
+from ..features import roll as rolls
+from ..features.roll import BlockedError, Body, Kind, Wish
+from ..pivots import spins
 from ..scene import evaluation, transforms
+from ..scene.carried import Hierarchy
 from ..scene.naming import Item, label
 from ..targets.obstacles import check_finite
 from ..targets.outcome import JobOptions, Outcome
 from . import arguments
 from .request import Request
 
-_NO_GEOMETRY = "it has no geometry to take a radius from. Give a radius"
+with_stale_roll = rolls.with_stale_roll
+
+_ANY_FRAMES = (0, 1)  # of a session whose steps each have frames of their own
 
 
-class _BlockedError(Exception):
-    """Ends a keying session in which some targets were blocked, so that all its edits are taken back."""
+@dataclass(frozen=True)
+class How:
+    """What the user has said of a roll, beside its pivot and its axis."""
 
-    def __init__(self, blocked: dict[Item, str]) -> None:
-        super().__init__()
-        self.blocked = blocked
+    frames: tuple[int, int]
+    kind: Kind  # a target whose saved pivot is used, and has an axis, is a wheel anyway
+    radius: float | None
+    steers: bool
+
+    @staticmethod
+    def of(frames: object, kind: Kind, radius: object, steer: object) -> "How":
+        """Check what the user has given."""
+        return How(arguments.frames(frames), kind, _checked_radius(radius), arguments.flag(steer, "steer"))
 
 
-def roll(asked: Request, frames: object, has_axle: bool, radius: object, job_options: JobOptions) -> Outcome:
-    """Key the roll of each target. The request gives the centre, and with `has_axle` the axle; its angle is not used.
-
-    Without `has_axle` a target is a ball, unless the request uses a saved pivot that has an axis.
-    With `radius=None`, each target's geometry gives the radius.
-    """
-    frame_range = arguments.frames(frames)
-    given_radius = _checked_radius(radius)
+def roll(asked: Request, how: How, job_options: JobOptions) -> tuple[Outcome, dict[Item, Body]]:
+    """Key the roll of each target, and return what each was rolled as. The request's angle is not used."""
     if asked.keep_orientation:
         raise PivotError("A roll changes the orientation, so it cannot keep it. Switch Keep Orientation off")
-
-    riders = riders_among(asked.targets)
-    bodies = [body for body in _read_bodies(asked, has_axle, given_radius) if body.item not in riders]
-    blocked = {body.item: _NO_GEOMETRY for body in bodies if body.radius is None and not len(body.surface)}
+    riders = rolls.riders_among(asked.targets)
+    wishes = _read_wishes(asked.only([item for item in asked.targets if item not in riders]), how)
 
     # A blocked target keeps its earlier roll, so the work starts again without it.
+    blocked: dict[Item, str] = {}
     while True:
         Outcome(blocked=blocked).checked(job_options.strict)
         try:
-            keyed = _key([body for body in bodies if body.item not in blocked], frame_range, job_options)
-        except _BlockedError as error:
+            keyed, bodies = _key([wish for wish in wishes if wish.item not in blocked], how.frames, job_options)
+        except BlockedError as error:
             blocked |= error.blocked
         else:
             break
@@ -58,7 +64,49 @@ def roll(asked: Request, frames: object, has_axle: bool, radius: object, job_opt
     outcome.add(keyed)
     for rider, carrier in riders.items():
         outcome.remark(rider, _rides_on(carrier))
-    return asked.completed(outcome)
+    return asked.completed(outcome), bodies
+
+
+@contextmanager
+def session_beneath_rolls(
+    asked: Request, frames: tuple[int, int], job_options: JobOptions, outcome: Outcome
+) -> Iterator[tuple[Request, Keying]]:
+    """Open the targets for keying a turn, with the rolls of their wheels lifted. The block adds to `outcome`."""
+    has_rolls = any(map(rolls.may_have_roll, asked.targets))
+    turn = asked.read_turn() if has_rolls else None
+    spin = spins.of(asked.mount.part) if has_rolls and asked.mount is not None else None
+    try:
+        with session(asked.targets, frames, job_options, asked.references) as keying:
+            lifted = rolls.lift_for_turn(keying, turn) if has_rolls else rolls.LiftedRolls(keying, {})
+            if spin is not None and asked.mount.part in lifted.lifted:  # the pivot stays where the user sees it
+                axis = None if asked.mount.axis is None else spin.turned(asked.mount.axis)
+                asked = replace(asked, mount=replace(asked.mount, point=spin.moved(asked.mount.point), axis=axis))
+            yield asked, keying
+            lifted.lay_again(but=outcome.blocked)
+    except BlockedError as error:
+        raise Outcome(blocked=error.blocked).error() from None
+    rolls.remove_emptied_curves(list(lifted.lifted))
+    outcome.add(keying.edits.outcome)
+
+
+def put_poses_beneath(targets: Sequence[Item], outcome: Outcome, on_frame: float | None = None) -> list[Item]:
+    """Put what has been keyed on rolled wheels beneath their rolls, so that it steers them, and return those wheels.
+
+    With `on_frame`, it is done only for wheels that have just been keyed there. Warnings are added to `outcome`.
+    """
+    done = []
+    for item in rolls.with_new_poses(targets, on_frame):
+        try:
+            with session([item], _ANY_FRAMES, JobOptions(), in_place=True) as keying:
+                rolls.put_poses_beneath(keying)
+        except BlockedError as error:
+            outcome.warn(item, error.blocked[item])
+            continue
+        rolls.remove_emptied_curves([item])
+        outcome.add(keying.edits.outcome)
+        outcome.retract(item, rolls.POSED_IN_ROLL)
+        done.append(item)
+    return done
 
 
 def _rides_on(carrier: Item) -> str:
@@ -74,24 +122,23 @@ def _checked_radius(value: object) -> float | None:
     return radius
 
 
-def _key(bodies: list[Body], frames: tuple[int, int], job_options: JobOptions) -> Outcome:
-    """Key all the bodies and return what there is to say, or change nothing and raise `_BlockedError`."""
-    if not bodies:
-        return Outcome()
-    items = [body.item for body in bodies]
+def _key(wishes: list[Wish], frames: tuple[int, int], job_options: JobOptions) -> tuple[Outcome, dict[Item, Body]]:
+    """Key all the targets, or change nothing and raise `BlockedError`."""
+    if not wishes:
+        return Outcome(), {}
+    items = [wish.item for wish in wishes]
     with session(items, frames, job_options) as keying:
-        refitted = arcs.refit_out_of_date(items, keying.edits)
-        outcome = refitted if refitted.blocked else key_rolls(keying, bodies)
-        if outcome.blocked:
-            raise _BlockedError(outcome.blocked)
-    remove_emptied_curves(items)
+        outcome, bodies = rolls.key_rolls(keying, wishes)
+    rolls.remove_emptied_curves(items)
     outcome.add(keying.edits.outcome)
-    return outcome
+    return outcome, bodies
 
 
-def _read_bodies(asked: Request, has_axle: bool, radius: float | None) -> list[Body]:
+def _read_wishes(asked: Request, how: How) -> list[Wish]:
     """Fix the pivot and the axis to each target, as the scene stands now."""
     targets = asked.targets
+    if not targets:  # they carry each other
+        return []
     turn = asked.read_turn()
     pose = _read_pose(targets)
     turn_in_world = turn.at(np.arange(len(targets)), pose)
@@ -101,23 +148,26 @@ def _read_bodies(asked: Request, has_axle: bool, radius: float | None) -> list[B
     else:
         centres = times(np.linalg.pinv(pose.world[:, :3, :3]), turn_in_world.pivot - pose.position)
 
-    uses_bounds = asked.rides and asked.pivot == "BOUNDS"
-    needs_surfaces = uses_bounds or radius is None
-    surfaces = read_surfaces(targets, pose.world) if needs_surfaces else [NO_POINTS] * len(targets)
-
-    bodies = []
-    for item, centre, own_axle, surface in zip(targets, centres, own_axles, surfaces):
-        if uses_bounds and len(surface):
-            centre = (surface.min(0) + surface.max(0)) / 2
-        is_wheel = has_axle or _has_saved_axle(asked, item)
-        has_global_axle = is_wheel and asked.axes is None and not _has_saved_axle(asked, item)
-        axle = asked.axis if has_global_axle else own_axle
-        bodies.append(Body(item, centre, axle if is_wheel else None, has_global_axle, radius, surface))
-    return bodies
-
-
-def _has_saved_axle(asked: Request, item: Item) -> bool:
-    return asked.use_saved_axis and item in asked.saved and asked.saved[item].axis is not None
+    hierarchy = Hierarchy()
+    wishes = []
+    for item, world, centre, own_axle in zip(targets, pose.world, centres, own_axles):
+        has_saved_axle = asked.use_saved_axis and item in asked.saved and asked.saved[item].axis is not None
+        is_axle_global = asked.axes is None and not has_saved_axle
+        is_targets_or_worlds = asked.axes is None or asked.axes in ("ORIGIN", asked.lead)
+        wish = Wish(
+            item=item,
+            kind=Kind.WHEEL if has_saved_axle else how.kind,
+            surfaces=rolls.read_surfaces(item, world, hierarchy),
+            centre=centre,
+            finds_hub=asked.rides and asked.pivot == "BOUNDS",
+            axle=asked.axis if is_axle_global else own_axle,
+            is_axle_global=is_axle_global,
+            is_axle_named=not has_saved_axle and is_targets_or_worlds and np.count_nonzero(asked.axis) == 1,
+            radius=how.radius,
+            steers=how.steers,
+        )
+        wishes.append(wish)
+    return wishes
 
 
 def _read_pose(targets: Sequence[Item]) -> Pose:

@@ -16,7 +16,7 @@ from ..features import arcs
 from ..scene import transforms
 from ..scene.naming import Item, label, owner_of
 from ..targets.outcome import JobOptions, Outcome
-from . import swinging
+from . import rolling, swinging
 from .preview import TurnMatrices
 from .request import Request
 
@@ -54,6 +54,8 @@ def rotate(asked: Request, job_options: JobOptions) -> Rotated:
             arcs.remember_turn(asked.targets, asked.lead, turn)
         after = world_after(asked, outcome)
 
+    if job_options.auto_key:
+        rolling.put_poses_beneath([target.item for target in keyed], outcome, bpy.context.scene.frame_float)
     outcome.add(refitted)
     return Rotated(asked.completed(outcome), turn, TurnMatrices.of(asked.lead, turn, before, after))
 

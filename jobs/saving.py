@@ -13,7 +13,7 @@ from ..core.errors import PivotError
 from ..core.local_pivots import to_own_space
 from ..core.rotations import is_flattened
 from ..features import arcs
-from ..pivots import angles, following, riding, saved
+from ..pivots import angles, following, riding, saved, spins
 from ..pivots.saved import Saved
 from ..scene import evaluation, transforms
 from ..scene.naming import Item, label, owner_of
@@ -60,7 +60,7 @@ def save_pivot(
             raise PivotError("it is scaled to zero, so a pivot has no place in its own space. Give it a scale")
         if checked_limits and new_pivot.axis is None:
             raise PivotError("a pivot with no axis has no angle to limit. Give it an axis")
-        return {**pivots, checked_name: replace(new_pivot, limits=checked_limits)}
+        return {**pivots, checked_name: replace(spins.beneath(request.targets[row], new_pivot), limits=checked_limits)}
 
     outcome = _change_pivots(request.targets, add, job_options)
     return request.completed(outcome)
@@ -129,6 +129,7 @@ def name_of_same_pivot(request: Request, with_axis: bool) -> str | None:
         if new_pivot is None:
             return None
         pivots = saved.readable(target)
+        new_pivot = spins.beneath(target, new_pivot)
         names = [name for name, pivot in pivots.items() if following.is_same(pivot, new_pivot, _SAME_PIVOT)]
         shared_names = names if shared_names is None else [name for name in shared_names if name in names]
         if not shared_names:

@@ -18,6 +18,7 @@ from ..jobs import finding, from_settings, picks
 from ..pivots import from_selection, riding
 from ..scene import bounds, selection, transforms
 from ..scene.columns import to_array
+from ..scene.geometry import NotWhileDrawing
 from ..scene.naming import Item
 from ..settings import callbacks, mixins
 from . import undo
@@ -53,7 +54,7 @@ def facing_viewer(found: FoundPivot, surface: Object | None, view: RegionView3D)
         return found
     try:
         (own_middle,) = bounds.centres([part], drawing=True)
-    except bounds.TooSlowToDraw:
+    except NotWhileDrawing:
         return found
     middle, _ = riding.placed(own_middle, None, transforms.read_one(part))
 

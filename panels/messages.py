@@ -8,7 +8,7 @@ import bpy
 from ..core.errors import PivotError
 from ..core.screw import LEAST_ANGLE
 from ..features import arcs
-from ..jobs import from_settings, rotating
+from ..jobs import from_settings, rolling, rotating
 from ..jobs.from_settings import OwnPivotError, Values
 from ..jobs.preview import MOST_TARGETS, Preview, UnevaluatedError
 from ..jobs.request import DISPLACED, is_displaced
@@ -82,6 +82,9 @@ def _about_keys(values: Values) -> list[Message]:
     stale_target = target_with_stale_arcs()
     if stale_target is not None:
         messages.append(Message(f"The arcs of {label(stale_target)} are out of date", "ERROR"))
+    wheel = rolling.with_stale_roll(islice(selection.selected(), MOST_TARGETS))
+    if wheel is not None:
+        messages.append(Message(f"The roll of {label(wheel)} is out of date. Roll it again", "ERROR"))
     return messages
 
 

@@ -2,9 +2,12 @@
 
 from bpy.types import Context
 
-from ..features.roll import suggested_axle
+from .. import settings
+from ..features.roll import looks_like_ball, suggested_axle
 from ..jobs import from_settings
 from . import widgets
+
+_BUTTON_SHARE = 0.7  # of its row
 
 
 class PIVOT_ROTATE_PT_roll(widgets.SubPanel):
@@ -14,13 +17,17 @@ class PIVOT_ROTATE_PT_roll(widgets.SubPanel):
     modes = {"OBJECT", "POSE"}
 
     def draw(self, context: Context) -> None:
-        self.layout.operator("pivot_rotate.roll", text=_roll_label(), icon="DISC")
+        row = self.layout.split(factor=_BUTTON_SHARE)
+        row.operator("pivot_rotate.roll", text=_roll_label(), icon="DISC")
+        row.prop(settings.of(context), "steer")
 
 
 def _roll_label() -> str:
-    """Return a label that says what Roll takes the active target for."""
+    """Return a label that says what Roll takes the active target for, if that shows at a glance."""
     target = from_settings.active_target()
     if target is None:
         return "Roll"
+    if looks_like_ball(target):
+        return "Roll as Ball"
     axle = suggested_axle(target)
-    return "Roll as Ball" if axle is None else f"Roll as Wheel on {axle}"
+    return "Roll" if axle is None else f"Roll as Wheel on {axle}"

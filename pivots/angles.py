@@ -11,11 +11,12 @@ from ..core.arrays import Angles, Mask, Quaternions, Vectors
 from ..core.hinge_angles import SAME_ANGLE
 from ..core.local_pivots import LocalPivots
 from ..core.pose import Pose
-from ..core.rotations import Z_AXIS, dot
+from ..core.rotations import Z_AXIS, dot, quaternion_product
 from ..core.tolerances import PARALLEL
 from ..core.turn import Turn
 from ..scene import transforms
 from ..scene.naming import Item
+from . import spins
 from .saved import Saved
 
 _NO_ROTATION = (1.0, 0.0, 0.0, 0.0)
@@ -42,8 +43,13 @@ class HingeAngles:
         middles = np.array([sum(pivot.limits or ()) / 2 for pivot in pivots])[rows]
 
         rotations = transforms.rotations_in_parent(targets, pose)
+        placed_axes = own_axes.copy()
+        for row, spin in enumerate(map(spins.of, targets) if len(rows) == len(targets) else ()):
+            if spin is not None:
+                rotations[row] = quaternion_product(rotations[row], spin.backwards().quaternion)
+                placed_axes[row] = spin.backwards().turned(own_axes[row])
         angles = hinge_angles.between(zeros, rotations, hinge_angles.axis_in_rotation(own_axes, pose.scale), middles)
-        about_hinges = LocalPivots(np.zeros_like(own_axes), own_axes, np.tile(Z_AXIS, (len(rows), 1)), has_zero)
+        about_hinges = LocalPivots(np.zeros_like(own_axes), placed_axes, np.tile(Z_AXIS, (len(rows), 1)), has_zero)
         _, axes = about_hinges.placed(pose)
         return HingeAngles(np.where(has_zero, angles, np.nan), least, most, axes)
 

@@ -12,7 +12,7 @@ from ..core.pose import Pose
 from ..scene import bounds, transforms
 from ..scene.naming import Item
 from ..targets.obstacles import listed
-from . import saved
+from . import saved, spins
 from .following import Samples
 from .saved import Saved
 
@@ -55,7 +55,7 @@ def in_own_space(
         return zeros, zeros
     if name == "BOUNDS":
         return bounds.centres(targets, drawing), zeros
-    return _points_and_axes([found[target] for target in targets])
+    return _points_and_axes([spins.as_it_stands(target, found[target]) for target in targets])
 
 
 def in_world(item: Item) -> dict[str, tuple[Points, Vectors | None]]:
@@ -66,7 +66,7 @@ def in_world(item: Item) -> dict[str, tuple[Points, Vectors | None]]:
     pivots = saved.read(item)
     if not pivots:
         return {}
-    points, axes = _points_and_axes(list(pivots.values()))
+    points, axes = _points_and_axes([spins.as_it_stands(item, pivot) for pivot in pivots.values()])
     has_axes = axes.any(axis=1)
     about_saved_axes = LocalPivots(points, axes, np.tile(_Z_AXIS, (len(pivots), 1)), has_axes)
     pose_for_each = transforms.read_one(item).take([0] * len(pivots))

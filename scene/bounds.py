@@ -1,4 +1,7 @@
-"""The middle of what an object shows, with its modifiers and instances, or the middle of a bone."""
+"""The middle of what an object shows, with its modifiers and instances, or the middle of a bone.
+
+An object with no geometry shows what it carries.
+"""
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
@@ -7,32 +10,24 @@ from typing import Any, cast
 
 import bpy
 import numpy as np
-from bpy.types import Depsgraph, DepsgraphObjectInstance, Object
+from bpy.types import Depsgraph, Object
 
 from ..core.arrays import Matrices, Points
-from ..core.errors import PivotError
-from . import evaluation, unevaluated, visible_copies
+from . import carried, evaluation, geometry, transforms, unevaluated, visible_copies
 from .columns import Rows, read_all, to_array, to_rows
+from .geometry import NotWhileDrawing, has_geometry, may_have_instances
 from .naming import Item
+from .solids import Solids
 
 _LOW_CORNER = 0  # of `Object.bound_box`
 _HIGH_CORNER = 6
 _DEFAULT_POINT_RADIUS = 0.01  # Blender's, for a point cloud with no radius attribute
 _POINTS_AT_ONCE = 1_000_000  # which bounds the memory
-# About 50 ms of work each, which is all that a redraw should cost.
-_MOST_INSTANCES_DRAWN = 10_000
-_MOST_POINTS_DRAWN = 5_000_000
-
-
-class TooSlowToDraw(PivotError):
-    """The bounds can be measured, but not at every redraw."""
-
-    def __init__(self) -> None:
-        super().__init__("There are too many instances to measure here, so Bounds is read only when you press Rotate")
+_MOST_POINTS_DRAWN = 5_000_000  # about 50 ms of work, which is all that a redraw should cost
 
 
 @dataclass
-class _Instances:
+class _Piece:
     """One piece of geometry, and the world matrix of each place where an object shows it."""
 
     points: Points
@@ -42,33 +37,61 @@ class _Instances:
 def centres(items: Sequence[Item], drawing: bool = False) -> Points:
     """Return the middle of each item in its own space, as it is now. With `drawing`, nothing is evaluated."""
     objects = [item for item in items if isinstance(item, Object)]
-    found: dict[Item, Points] = {}
     if not drawing:
         evaluation.update()
-        found.update(_of_hidden(_out_of_sight(objects)))
+    found = _of_carriers([obj for obj in objects if not has_geometry(obj)], drawing)
+    if not drawing:
+        found.update(_of_hidden(_out_of_sight([obj for obj in objects if obj not in found])))
     found.update(_of_shown([obj for obj in objects if obj not in found], drawing))
     return np.array([found[item] if isinstance(item, Object) else (0, item.bone.length / 2, 0) for item in items])
+
+
+def _of_carriers(objects: list[Object], drawing: bool) -> dict[Item, Points]:
+    """Return the middle of the parts that each object carries. One that carries none is left out."""
+    if not objects:
+        return {}
+    hierarchy = carried.for_drawing() if drawing else carried.Hierarchy()
+    parts_by_carrier = {obj: parts for obj in objects if (parts := hierarchy.parts_of(obj))}
+    if not parts_by_carrier:
+        return {}
+
+    all_parts = list(dict.fromkeys(part for parts in parts_by_carrier.values() for part in parts))
+    hidden = _out_of_sight(all_parts)
+    if hidden and drawing:
+        raise NotWhileDrawing("Its parts are hidden")
+    pieces = _pieces_of([part for part in all_parts if part not in hidden], drawing) | _pieces_of_hidden(hidden)
+
+    carriers = list(parts_by_carrier)
+    worlds = transforms.read_world(carriers) if drawing else _true_worlds(carriers)
+    return {
+        carrier: _middle_of([piece for part in parts for piece in pieces[part]], world)
+        for (carrier, parts), world in zip(parts_by_carrier.items(), worlds)
+    }
+
+
+def _true_worlds(objects: list[Object]) -> Matrices:
+    with evaluation.evaluated(objects) as plain:
+        return transforms.read(objects, plain).world
 
 
 def _out_of_sight(objects: list[Object]) -> list[Object]:
     """Return those that Blender does not evaluate, or does evaluate but lists no instances for."""
     invisible = [obj for obj in objects if not obj.visible_get()]
     not_evaluated = set(unevaluated.among(invisible))
-    return [obj for obj in invisible if obj in not_evaluated or _may_have_instances(obj)]
+    return [obj for obj in invisible if obj in not_evaluated or may_have_instances(obj)]
 
 
 def _of_shown(objects: list[Object], drawing: bool = False) -> dict[Item, Points]:
     """Return the middle of each object that Blender evaluates: from its box, unless that leaves something out."""
     depsgraph = bpy.context.view_layer.depsgraph
-    instancers = [obj for obj in objects if _may_have_instances(obj) and not _is_known_to_have_none(obj, depsgraph)]
-    instances = _instances_of(instancers, depsgraph, drawing) if instancers else {}
+    instances = _instances_of(objects, drawing)
 
     found: dict[Item, Points] = {}
     for obj in objects:
-        if obj in instances:
-            found[obj] = _middle_with_instances(obj.evaluated_get(depsgraph), instances[obj])
-        elif obj.type == "POINTCLOUD":  # Blender's box goes stale when a script moves the points
-            found[obj] = _middle(_points_of(obj.evaluated_get(depsgraph)))
+        # Blender's box of a point cloud goes stale when a script moves the points.
+        if obj in instances or obj.type == "POINTCLOUD":
+            shown = obj.evaluated_get(depsgraph)
+            found[obj] = _middle_of([_own_piece(shown), *instances.get(obj, ())], to_array(shown.matrix_world))
         else:
             box = obj.bound_box
             found[obj] = np.add(box[_LOW_CORNER][:], box[_HIGH_CORNER][:]) / 2
@@ -84,14 +107,30 @@ def _of_hidden(objects: list[Object]) -> dict[Item, Points]:
         return {obj: found[copy] for obj, copy in zip(objects, copies)}
 
 
-def _may_have_instances(obj: Object) -> bool:
-    """Return whether the object may show instances, which Blender's bounding box leaves out."""
-    modifiers = obj.modifiers
-    if obj.is_instancer:
-        return True
-    if not modifiers:  # iterating is slow even where there are none
-        return False
-    return any(modifier.type in {"NODES", "PARTICLE_SYSTEM"} for modifier in modifiers)
+def _pieces_of(objects: list[Object], drawing: bool = False) -> dict[Object, list[_Piece]]:
+    """Return all that each of these objects shows. Blender must evaluate them."""
+    depsgraph = bpy.context.view_layer.depsgraph
+    instances = _instances_of(objects, drawing)
+    pieces = {}
+    point_count = 0
+    for obj in objects:
+        pieces[obj] = [_own_piece(obj.evaluated_get(depsgraph)), *instances.get(obj, ())]
+        point_count += len(pieces[obj][0].points)
+        _check_count(point_count, drawing)
+    return pieces
+
+
+def _pieces_of_hidden(objects: list[Object]) -> dict[Object, list[_Piece]]:
+    if not objects:
+        return {}
+    with visible_copies.of(objects) as copies:
+        pieces = _pieces_of(copies)
+        return {obj: pieces[copy] for obj, copy in zip(objects, copies)}
+
+
+def _own_piece(evaluated: Object) -> _Piece:
+    points = _points_of(evaluated) if geometry.shows_itself(evaluated) else np.empty((0, 3))
+    return _Piece(points, [to_rows(evaluated.matrix_world)])
 
 
 def _is_known_to_have_none(obj: Object, depsgraph: Depsgraph) -> bool:
@@ -102,42 +141,40 @@ def _is_known_to_have_none(obj: Object, depsgraph: Depsgraph) -> bool:
     return not evaluated.evaluated_geometry().instance_references()
 
 
-def _instances_of(instancers: list[Object], depsgraph: Depsgraph, drawing: bool) -> dict[Object, list[_Instances]]:
+def _instances_of(objects: list[Object], drawing: bool) -> dict[Object, list[_Piece]]:
     """Return what each of these objects shows as instances. One that shows none is left out."""
-    wanted = set(instancers)
-    by_geometry: dict[Object, dict[int, _Instances]] = defaultdict(dict)
-    instance_count = point_count = 0
-    instance: DepsgraphObjectInstance
-    for instance in depsgraph.object_instances:
-        if not instance.is_instance:
-            continue
-        instance_count += 1
-        if drawing and (instance_count > _MOST_INSTANCES_DRAWN or point_count > _MOST_POINTS_DRAWN):
-            raise TooSlowToDraw
-        instancer = instance.parent.original
+    depsgraph = bpy.context.view_layer.depsgraph
+    instancers = [obj for obj in objects if may_have_instances(obj) and not _is_known_to_have_none(obj, depsgraph)]
+    by_geometry: dict[Object, dict[int, _Piece]] = defaultdict(dict)
+    point_count = 0
+    for instancer, instance in geometry.instances_shown_by(instancers, Solids(), drawing):
         shown = instance.object
-        if instancer not in wanted or shown.data is None:
+        if shown.data is None:
             continue
 
         known = by_geometry[instancer]
-        geometry = shown.data.as_pointer()
-        if geometry not in known:
-            known[geometry] = _Instances(_points_of(shown))
-        known[geometry].worlds.append(to_rows(instance.matrix_world))
-        point_count += len(known[geometry].points)
+        address = shown.data.as_pointer()
+        if address not in known:
+            known[address] = _Piece(_points_of(shown))
+        known[address].worlds.append(to_rows(instance.matrix_world))
+        point_count += len(known[address].points)
+        _check_count(point_count, drawing)
     return {instancer: list(known.values()) for instancer, known in by_geometry.items()}
 
 
-def _middle_with_instances(evaluated: Object, instances: list[_Instances]) -> Points:
-    """Return the middle of an object's own geometry and its instances together, in its own space."""
-    shows_itself = evaluated.show_instancer_for_viewport or not evaluated.is_instancer
-    extremes = [_points_of(evaluated)] if shows_itself else []
-    to_own_space = np.linalg.pinv(to_array(evaluated.matrix_world)[:3, :3])
-    origin = evaluated.matrix_world.translation[:]
-    for each in instances:
-        placements = np.array(each.worlds)[:, :3]
-        placements[:, :, 3] -= origin
-        extremes += _extremes(each.points, to_own_space @ placements)
+def _check_count(point_count: int, drawing: bool) -> None:
+    if drawing and point_count > _MOST_POINTS_DRAWN:
+        raise NotWhileDrawing("There are too many points to measure here")
+
+
+def _middle_of(pieces: list[_Piece], world: Matrices) -> Points:
+    """Return the middle of all the pieces, in the own space of an object that has this world matrix."""
+    to_own_space = np.linalg.pinv(world[:3, :3])
+    extremes: list[Points] = []
+    for piece in pieces:
+        placements = np.array(piece.worlds)[:, :3]
+        placements[:, :, 3] -= world[:3, 3]
+        extremes += _extremes(piece.points, to_own_space @ placements)
     return _middle(np.concatenate(extremes)) if extremes else np.zeros(3)
 
 
@@ -174,7 +211,7 @@ def _points_of(evaluated: Object) -> Points:
         evaluated.to_mesh_clear()
         return points
     corners = np.array([corner[:] for corner in cast("Any", evaluated.bound_box)])
-    has_box = evaluated.type not in {"EMPTY", "CAMERA", "LIGHT", "LIGHT_PROBE", "SPEAKER"} and corners.any()
+    has_box = evaluated.type != "EMPTY" and has_geometry(evaluated) and corners.any()
     return corners if has_box else np.empty((0, 3))
 
 

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator
+from functools import cache, cached_property
 
 import bpy
 import numpy as np
@@ -10,44 +11,63 @@ from bpy.types import Constraint, Mesh, MeshVertex, Object, PoseBone
 from ..core.arrays import Indices, Mask
 from ..core.graphs import reachable
 from .constraints import constraints_of
-from .geometry import Shape, shapes_of
+from .geometry import Shape, has_geometry, shapes_of
 from .naming import Item, owner_of
+from .solids import Solids
 from .transforms import kind_of
 
 _CARRYING_CONSTRAINTS = {"CHILD_OF", "COPY_TRANSFORMS", "ARMATURE"}
 _NO_GROUP = -1
+_SOLID_AND_VISIBLE = (True, True)
 
 
 class Hierarchy:
-    """Knows what carries what in the scene. It is good only while the scene's links stay the same."""
+    """Knows what carries what in the scene. It is good only while the scene's links stay the same.
 
-    def __init__(self) -> None:
+    With `drawing` it evaluates nothing, and reads the bones of a rig only once it has come to that rig.
+    """
+
+    def __init__(self, drawing: bool = False) -> None:
+        self.solids = Solids()
+        self._drawing = drawing
         self._children: dict[Item, list[Item]] = defaultdict(list)
-        self._skins: dict[Object, list[Object]] = defaultdict(list)  # by armature
+        self._rigs_read: set[Object] = set()
         self._main_groups: dict[tuple[Object, Object], Indices] = {}
         for obj in bpy.context.scene.objects:
-            bones = obj.pose.bones if obj.pose else ()
-            for item in (obj, *bones):
-                for carrier in carriers_of(item):
-                    self._children[carrier].append(item)
-            for armature in _deformers_of(obj):
-                self._skins[armature].append(obj)
+            if obj.parent is not None or obj.constraints:
+                self._note(obj)
+            if not drawing:
+                self._note_bones(obj)
+
+    def children_of(self, item: Item) -> list[Item]:
+        """Return the objects and bones that the item carries directly."""
+        self._note_bones(owner_of(item))
+        return self._children[item]
 
     def family(self, targets: Iterable[Item]) -> list[Item]:
         """Return the targets and all that they carry."""
-        return reachable(targets, self._children.__getitem__)
+        return reachable(targets, self.children_of)
+
+    def parts_of(self, target: Item) -> list[Object]:
+        """Return the objects whose geometry turns with the target: itself, and the visible solids that it carries.
+
+        One that has no geometry of its own makes do with parts that are hidden, or no solids, if it has no others.
+        """
+        own = [target] if isinstance(target, Object) and has_geometry(target) else []
+        carried = [item for item in self.family([target])[1:] if isinstance(item, Object) and has_geometry(item)]
+        ranks = [(obj in self.solids, obj.visible_get()) for obj in carried]
+        best = _SOLID_AND_VISIBLE if own else max(ranks, default=None)
+        return own + [obj for obj, rank in zip(carried, ranks) if rank == best]
 
     def shapes_moved_by(self, targets: Collection[Item]) -> list[Shape]:
-        """Return the shapes of the targets, and of whatever they carry that is visible."""
-        family = self.family(targets)
-        objects = [item for item in family if isinstance(item, Object) and (item in targets or item.visible_get())]
-        shapes = shapes_of(objects)
+        """Return the shapes of the targets' parts, and what their bones move of skinned meshes."""
+        parts = dict.fromkeys(part for target in targets for part in self.parts_of(target))
+        shapes = shapes_of(parts, solids=self.solids, drawing=self._drawing)
 
-        skins = self.skinned_vertices(family)
-        deformed = shapes_of([skin for skin in skins if skin not in objects])
-        return shapes + [shape.part(skins[shape.owner]) for shape in deformed if not shape.is_instance]
+        skins = {} if self._drawing else self.skinned_vertices(self.family(targets), but=parts)
+        return shapes + [shape.part(skins[shape.owner]) for shape in shapes_of(skins) if not shape.is_instance]
 
-    def skinned_vertices(self, family: Iterable[Item]) -> dict[Object, Mask]:
+    def skinned_vertices(self, family: Iterable[Item], but: Collection[Object] = ()) -> dict[Object, Mask]:
         """Return each visible mesh that the bones of a family deform, with the evaluated vertices that follow them.
 
         A vertex follows the bone that has the most weight on it.
@@ -61,14 +81,47 @@ class Hierarchy:
         for armature, names in names_by_armature.items():
             for skin in self._skins[armature]:
                 groups = [group.index for group in skin.vertex_groups if group.name in names]
-                if groups and skin.visible_get():
+                if groups and skin.visible_get() and skin not in but:
                     found[skin] = np.isin(self._main_groups_of(skin, armature), groups)
         return found
+
+    def _note(self, item: Item) -> None:
+        for carrier in carriers_of(item):
+            self._children[carrier].append(item)
+
+    def _note_bones(self, obj: Object) -> None:
+        if obj.pose is not None and obj not in self._rigs_read:
+            self._rigs_read.add(obj)
+            for bone in obj.pose.bones:
+                self._note(bone)
+
+    @cached_property
+    def _skins(self) -> dict[Object, list[Object]]:
+        """The meshes that each armature deforms."""
+        skins = defaultdict(list)
+        for obj in bpy.context.scene.objects:
+            for armature in _deformers_of(obj):
+                skins[armature].append(obj)
+        return skins
 
     def _main_groups_of(self, skin: Object, armature: Object) -> Indices:
         if (skin, armature) not in self._main_groups:
             self._main_groups[skin, armature] = _read_main_groups(skin, armature)
         return self._main_groups[skin, armature]
+
+
+def for_drawing() -> Hierarchy:
+    """Return a hierarchy that is kept between redraws. `forget` must be called after any change to the file."""
+    return _remembered(bpy.context.scene.session_uid)
+
+
+def forget() -> None:
+    _remembered.cache_clear()
+
+
+@cache
+def _remembered(_scene_uid: int) -> Hierarchy:
+    return Hierarchy(drawing=True)
 
 
 def carriers_of(item: Item) -> list[Item]:

@@ -6,15 +6,23 @@ from functools import cached_property
 
 import bpy
 import numpy as np
-from bpy.types import Depsgraph, Mesh, Object
+from bpy.types import DepsgraphObjectInstance, Mesh, Object
 
 from ..core.arrays import Indices, Mask, Matrices, Points
+from ..core.errors import PivotError
 from ..core.rotations import length
 from . import evaluation, transforms, visible_copies
 from .columns import read_all, to_array
+from .solids import Solids
 
-_MOST_OUTLINE_POINTS = 2000
-_LEAST_OUTLINE_POINTS = 32
+_TYPES_WITHOUT_GEOMETRY = {"EMPTY", "ARMATURE", "LATTICE", "CAMERA", "LIGHT", "LIGHT_PROBE", "SPEAKER"}
+# About 50 ms of work each, which is all that a redraw should cost.
+_MOST_INSTANCES_DRAWN = 10_000
+_MOST_CORNERS_DRAWN = 200_000
+
+
+class NotWhileDrawing(PivotError):
+    """The geometry can be read, but not at every redraw. The message has the bare cause."""
 
 
 @dataclass(frozen=True)
@@ -63,68 +71,105 @@ class Shape:
         return Shape(self.owner, mesh, self.world, self.is_instance)
 
 
-def shapes_of(objects: Collection[Object], is_wanted: Callable[[Points, float], bool] | None = None) -> list[Shape]:
+def has_geometry(obj: Object) -> bool:
+    """Return whether the object may show any geometry or instances of its own."""
+    if obj.type == "MESH" and not may_have_instances(obj):
+        return bool(obj.data.vertices or obj.modifiers or obj.mode == "EDIT")  # type: ignore[union-attr]
+    return obj.type not in _TYPES_WITHOUT_GEOMETRY or obj.is_instancer
+
+
+def may_have_instances(obj: Object) -> bool:
+    """Return whether the object may show instances, which Blender's bounding box leaves out."""
+    modifiers = obj.modifiers
+    if obj.is_instancer:
+        return True
+    if not modifiers:  # iterating is slow even where there are none
+        return False
+    return any(modifier.type in {"NODES", "PARTICLE_SYSTEM"} for modifier in modifiers)
+
+
+def shapes_of(
+    objects: Collection[Object],
+    is_wanted: Callable[[Points, float], bool] | None = None,
+    solids: Solids | None = None,
+    drawing: bool = False,
+) -> list[Shape]:
     """Return the shapes of the objects, hidden ones included.
 
     `is_wanted` is asked about a sphere round each mesh object, so that one that is far away is not even read.
+    With `solids`, an instance of a collection shows its solids alone. With `drawing`, nothing is evaluated.
     """
     if not objects:
         return []
-    evaluation.update()
-    shown = {obj for obj in objects if obj.visible_get()}
+    if not drawing:
+        evaluation.update()
+    shown = dict.fromkeys(obj for obj in objects if obj.visible_get())
     hidden = [obj for obj in objects if obj not in shown]
-    shapes = list(_read_shapes(bpy.context.view_layer.depsgraph, shown, is_wanted))
-    return shapes + _shapes_of_hidden(hidden)
+    if hidden and drawing:
+        raise NotWhileDrawing("Its parts are hidden")
+    return _Reader(is_wanted, solids, drawing).shapes_of(shown) + _shapes_of_hidden(hidden, solids)
 
 
-def outline_of(obj: Object, share: float = 1.0) -> Points:
-    """Return some points of the object in its own space. It evaluates nothing, so a panel may call it.
-
-    With a `share` below 1, a dense mesh gives that share of the usual number.
-    """
-    evaluated = obj.evaluated_get(bpy.context.view_layer.depsgraph)
-    if obj.instance_type == "COLLECTION" and obj.instance_collection is not None:
-        parts = [outline_in_world(member, share) for member in obj.instance_collection.all_objects]
-        return np.concatenate([np.empty((0, 3)), *parts])
-    if not isinstance(evaluated.data, Mesh):
-        corners = np.array([corner[:] for corner in evaluated.bound_box])
-        return corners if np.ptp(corners, axis=0).any() else np.empty((0, 3))
-
-    vertices = evaluated.data.vertices
-    most = max(_LEAST_OUTLINE_POINTS, round(share * _MOST_OUTLINE_POINTS))
-    if len(vertices) <= most:
-        return read_all(vertices, "co", 3)
-    # Even steps through the vertices could fall on one side of a mesh that is made of rings.
-    picked = np.random.default_rng(0).integers(len(vertices), size=most)
-    return np.array([vertices[index].co[:] for index in picked.tolist()])
+def instances_shown_by(
+    instancers: Collection[Object], solids: Solids | None, drawing: bool
+) -> Iterator[tuple[Object, DepsgraphObjectInstance]]:
+    """Yield each instance that these objects show, after its instancer. It is good only until the next one comes."""
+    if not instancers:
+        return
+    left_out = {obj: solids.left_out_of(obj) if solids else set() for obj in instancers}
+    instances = (each for each in bpy.context.view_layer.depsgraph.object_instances if each.is_instance)
+    for count, instance in enumerate(instances):
+        if drawing and count > _MOST_INSTANCES_DRAWN:
+            raise NotWhileDrawing("There are too many instances to measure here")
+        instancer = instance.parent.original
+        if instancer in left_out and instance.object.original not in left_out[instancer]:
+            yield instancer, instance
 
 
-def outline_in_world(obj: Object, share: float = 1.0) -> Points:
-    """Return the points of `outline_of` in the world."""
-    world = to_array(obj.matrix_world)
-    return outline_of(obj, share) @ world[:3, :3].T + world[:3, 3]
+def shows_itself(evaluated: Object) -> bool:
+    """Return whether an object's own geometry shows, beside any instances that it has."""
+    return evaluated.show_instancer_for_viewport or not evaluated.is_instancer
 
 
-def _read_shapes(
-    depsgraph: Depsgraph, owners: Collection[Object], is_wanted: Callable[[Points, float], bool] | None = None
-) -> Iterator[Shape]:
-    """Yield the meshes that the owners show. Blender lists the surface of a curve or a text as a mesh instance."""
-    meshes: dict[int, MeshArrays] = {}  # by address, since instances share them
-    for instance in depsgraph.object_instances:
-        obj = instance.object
-        if obj.type != "MESH":
-            continue
-        owner = instance.parent.original if instance.is_instance else obj.original
-        if owner not in owners or not (instance.is_instance or instance.show_self):
-            continue
-        if is_wanted is not None and not instance.is_instance and not is_wanted(*_sphere_round(obj)):
-            continue
+class _Reader:
+    """Reads the meshes that visible objects show. The arguments are those of `shapes_of`."""
 
-        address = obj.data.as_pointer()
-        if address not in meshes:
-            meshes[address] = _read_mesh(obj)
-        if len(meshes[address].points):
-            yield Shape(owner, meshes[address], to_array(instance.matrix_world), instance.is_instance)
+    def __init__(
+        self, is_wanted: Callable[[Points, float], bool] | None, solids: Solids | None, drawing: bool = False
+    ) -> None:
+        self._is_wanted = is_wanted
+        self._solids = solids
+        self._drawing = drawing
+        self._meshes: dict[int, MeshArrays] = {}  # by address, since instances share them
+        self._corner_count = 0
+
+    def shapes_of(self, owners: Collection[Object]) -> list[Shape]:
+        """Blender lists the surface of a curve or a text as an instance of a mesh."""
+        shapes = []
+        depsgraph = bpy.context.view_layer.depsgraph
+        for owner in owners:
+            shown = owner.evaluated_get(depsgraph)
+            if owner.type == "MESH" and shows_itself(shown) and self._is_near(shown):
+                shapes.append(Shape(owner, self._mesh_of(shown), to_array(shown.matrix_world), is_instance=False))
+
+        instancers = [obj for obj in owners if may_have_instances(obj) or (obj.type != "MESH" and has_geometry(obj))]
+        for owner, instance in instances_shown_by(instancers, self._solids, self._drawing):
+            shown = instance.object
+            if shown.type == "MESH":
+                shapes.append(Shape(owner, self._mesh_of(shown), to_array(instance.matrix_world), is_instance=True))
+        return [shape for shape in shapes if len(shape.mesh.points)]
+
+    def _is_near(self, shown: Object) -> bool:
+        return self._is_wanted is None or self._is_wanted(*_sphere_round(shown))
+
+    def _mesh_of(self, shown: Object) -> MeshArrays:
+        self._corner_count += len(shown.data.loops)  # type: ignore[union-attr]
+        if self._drawing and self._corner_count > _MOST_CORNERS_DRAWN:
+            raise NotWhileDrawing("There are too many faces to measure here")
+        address = shown.data.as_pointer()
+        if address not in self._meshes:
+            self._meshes[address] = _read_mesh(shown)
+        return self._meshes[address]
 
 
 def _sphere_round(obj: Object) -> tuple[Points, float]:
@@ -157,7 +202,7 @@ def _to_arrays(mesh: Mesh) -> MeshArrays:
     return MeshArrays(points, edges[:, [0, 1, 1]], has_faces=False)
 
 
-def _shapes_of_hidden(objects: list[Object]) -> list[Shape]:
+def _shapes_of_hidden(objects: list[Object], solids: Solids | None) -> list[Shape]:
     """Read visible copies of the objects, and put their shapes where the objects are."""
     if not objects:
         return []
@@ -167,7 +212,7 @@ def _shapes_of_hidden(objects: list[Object]) -> list[Shape]:
     with visible_copies.of(objects) as copies:
         originals = dict(zip(copies, objects))
         shapes = []
-        for shape in _read_shapes(bpy.context.view_layer.depsgraph, originals):
+        for shape in _Reader(None, solids).shapes_of(copies):
             original = originals[shape.owner]
             in_owner = np.linalg.pinv(to_array(shape.owner.matrix_world)) @ shape.world
             shapes.append(Shape(original, shape.mesh, worlds[original] @ in_owner, shape.is_instance))

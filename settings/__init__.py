@@ -35,6 +35,7 @@ class PivotRotateSettings(
     mixins.KeyArcsProperty,
     mixins.CopiesProperties,
     mixins.TimingProperties,
+    mixins.SteerProperty,
     PropertyGroup,
 ):
     """What the panel is set to. Empty options keep a property from being animated."""

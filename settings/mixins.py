@@ -211,6 +211,16 @@ class FramesProperty:
     )
 
 
+class SteerProperty:
+    """Whether a roll steers its wheels."""
+
+    steer: BoolProperty(
+        name="Steer",
+        description="Also turn each wheel about its parent's up axis, so that it goes where it faces and does not skid",
+        options={"SKIP_SAVE"},
+    )
+
+
 class TimingProperties(FramesProperty):
     """How a keyed turn plays."""
 

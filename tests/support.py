@@ -247,6 +247,27 @@ def hide(obj, how):
     return lambda: root.objects.link(obj)
 
 
+NO_SOLIDS = ["not rendered", "shelf not rendered", "not for the camera", "cutter", "fog"]
+
+
+def no_solid(obj, how):
+    """Make it something that shows in the viewport, but not as a solid in a render."""
+    if how == "shelf not rendered":
+        bpy.context.scene.collection.children.link(shelf := bpy.data.collections.new("Cutters"))
+        bpy.context.scene.collection.objects.unlink(obj)
+        configure(shelf, hide_render=True).objects.link(obj)
+    elif how == "cutter":
+        cube("Cut", location=(0, 0, -90)).modifiers.new("Cut", "BOOLEAN").object = configure(obj, display_type="WIRE")
+    elif how == "fog":
+        obj.data.materials.append(fog := bpy.data.materials.new("Fog"))
+        tree = (fog if fog.node_tree else configure(fog, use_nodes=True)).node_tree
+        tree.links.clear()
+        tree.links.new(
+            tree.nodes.new("ShaderNodeVolumeScatter").outputs[0], tree.get_output_node("ALL").inputs["Volume"]
+        )
+    return configure(obj, hide_render=how == "not rendered", visible_camera=how != "not for the camera")
+
+
 def halves(first, last):
     return np.arange(2 * first, 2 * last + 1) / 2
 

@@ -17,7 +17,7 @@ from ..animation import action_records
 from ..jobs import result
 from ..operators import slider
 from ..pivots import upkeep
-from ..viewport import children
+from ..scene import carried
 from . import idle, refits
 
 _main_thread = threading.get_ident()
@@ -25,7 +25,7 @@ _main_thread = threading.get_ident()
 
 def _after_update(scene: Scene, depsgraph: Depsgraph) -> None:
     may_wait = not _is_called_by_script()
-    children.forget()
+    carried.forget()
     upkeep.note_update(depsgraph, may_wait)
     refits.note_update(scene, depsgraph, may_wait)
     idle.ask_for_work()
@@ -41,7 +41,7 @@ def _after_undo(*_: object) -> None:
     refits.note_undo()
     result.forget()
     slider.forget()
-    children.forget()
+    carried.forget()
     idle.ask_for_work()
 
 
@@ -62,7 +62,7 @@ def _forget() -> None:
     refits.forget()
     result.forget()
     slider.forget()
-    children.forget()
+    carried.forget()
 
 
 def _is_called_by_script() -> bool:

@@ -15,6 +15,7 @@ from .. import settings
 from ..animation import action_records
 from ..core.errors import PivotError
 from ..features import arcs
+from ..jobs import rolling
 from ..operators.base import show_popup
 from ..scene import actions
 
@@ -106,6 +107,8 @@ def _refit(context: Context, edited_actions: set[int]) -> None:
     try:
         posed = {uid for uid, frame in _posed_objects.items() if frame == context.scene.frame_float}
         outcome = arcs.refit_edited(edited_actions, posed, may_be_pasted=_was_undone or _has_just_pasted(context))
+        keyed = arcs.selected_with_edits(edited_actions)
+        outcome.turned += len(rolling.put_poses_beneath(keyed, outcome, context.scene.frame_float))
     except PivotError as error:
         _tell(context, [str(error)])
         return

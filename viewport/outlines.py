@@ -1,18 +1,24 @@
 """The outline of an object or bone in its own space, as pairs of points."""
 
-from itertools import combinations
+from itertools import combinations, islice
 from typing import Any
 
 import bpy
 import numpy as np
-from bpy.types import Mesh, PoseBone
+from bpy.types import Collection, Mesh, Object, PoseBone
 
 from ..core.arrays import Points
+from ..scene import carried
+from ..scene.columns import to_array
+from ..scene.geometry import has_geometry
 from ..scene.naming import Item
+from ..scene.solids import shown_collection
+from ..targets.editing.points import moved
 
 # The edges of a box, as pairs of places in `Object.bound_box`: one side, the opposite side, and the four between.
 _BOX_EDGES = [0, 1, 1, 2, 2, 3, 3, 0, 4, 5, 5, 6, 6, 7, 7, 4, 0, 4, 1, 5, 2, 6, 3, 7]
 
+_MOST_PARTS = 32  # of a collection's objects
 _BONE_WAIST = 0.1  # of its length: how far along, and how far out, Blender draws a bone's widest part
 _AXES_TAIL = 0.25  # how far the axes of an origin reach backwards
 
@@ -26,6 +32,9 @@ def of(item: Item, most_edges: int) -> Points:
     if isinstance(item, PoseBone):
         return _UNIT_BONE * item.bone.length
 
+    if (collection := shown_collection(item)) is not None and (parts := _solids_in(collection, item)):
+        return _of_collection(collection, parts, most_edges)
+
     evaluated: Any = item.evaluated_get(bpy.context.view_layer.depsgraph)
     if item.type == "MESH" and 0 < len(evaluated.data.edges) <= most_edges:
         return _edges_of(evaluated.data)
@@ -33,6 +42,20 @@ def of(item: Item, most_edges: int) -> Points:
         return CROSS * item.empty_display_size
     corners = np.array([corner[:] for corner in evaluated.bound_box])
     return corners[_BOX_EDGES]
+
+
+def _solids_in(collection: Collection, instancer: Object) -> list[Object]:
+    left_out = carried.for_drawing().solids.left_out_of(instancer)
+    parts = (obj for obj in collection.all_objects if has_geometry(obj) and obj not in left_out)
+    return list(islice(parts, _MOST_PARTS))
+
+
+def _of_collection(collection: Collection, parts: list[Object], most_edges: int) -> Points:
+    """Return the outlines of a collection's parts, where an instance shows them."""
+    depsgraph = bpy.context.view_layer.depsgraph
+    edges_each = most_edges // len(parts)
+    placed = [moved(to_array(part.evaluated_get(depsgraph).matrix_world), of(part, edges_each)) for part in parts]
+    return np.concatenate(placed) - collection.instance_offset[:]
 
 
 def _edges_of(mesh: Mesh) -> Points:

@@ -15,12 +15,13 @@ from ..core.turn import Turn
 from ..jobs.preview import Preview
 from ..pivots import angles, riding
 from ..pivots.saved import Saved
-from ..scene import selection, transforms
+from ..scene import carried, geometry, selection, transforms
 from ..scene.naming import Item
+from ..scene.solids import Solids
 from ..targets.editing.edited import Edited
 from ..targets.editing.points import moved
 from ..targets.options.pose_mirror import PoseMirror
-from . import children, outlines
+from . import outlines
 
 _MOST_EDGES = 3000  # shared among the ghosts; a mesh with more than its share is shown as its box
 _MOST_CHILDREN = 32
@@ -106,15 +107,15 @@ def landing(preview: Preview) -> Landing:
     else:
         end_worlds = turn.apply(start_worlds)
 
-    carried = {} if request.options.origins or request.options.parents else _carried_by(targets)
-    edges_each = _MOST_EDGES // (len(targets) + len(carried))
+    riders = {} if request.options.origins or request.options.parents else _carried_by(targets)
+    edges_each = _MOST_EDGES // (len(targets) + len(riders))
     if request.options.origins:  # the geometry stays behind
         own_outlines = [outlines.AXES] * len(targets)
     else:
         own_outlines = [outlines.of(target, edges_each) for target in targets]
     ghosts = [moved(world, outline) for world, outline in zip(end_worlds, own_outlines)]
     motions = end_worlds @ np.linalg.pinv(start_worlds)
-    for child, row in carried.items():
+    for child, row in riders.items():
         ghosts.append(moved(motions[row] @ transforms.read_world([child])[0], outlines.of(child, edges_each)))
     if request.options.mirror:
         ghosts += _mirrored_ghosts(targets, end_worlds, edges_each)
@@ -135,27 +136,29 @@ def _targets_with_ghosts(preview: Preview) -> list[Item]:
 
 def _carried_by(targets: Sequence[Item]) -> dict[Item, int]:
     """Return the first few visible children of the targets, at any depth, each with the row of the nearest target."""
-    objects_by_parent = children.of_objects()
+    hierarchy = carried.for_drawing()
 
     def children_of(item: Item) -> list[Item]:
-        bones = item.children if isinstance(item, PoseBone) else ()
-        return [child for child in (*bones, *objects_by_parent.get(item, ())) if child not in targets]
+        return [child for child in hierarchy.children_of(item) if child not in targets]
 
     found: dict[Item, int] = {}
     for row, target in enumerate(targets):
         for child in reachable(children_of(target), children_of):
             if len(found) == _MOST_CHILDREN:
                 return found
-            if _is_shown(child):
+            if _is_shown(child, target, hierarchy.solids):
                 found[child] = row
     return found
 
 
-def _is_shown(child: Item) -> bool:
-    """Return whether a child has a shape to show. The empties between a part and its meshes have none."""
+def _is_shown(child: Item, target: Item, solids: Solids) -> bool:
+    """Return whether a child has a shape to show. The empties between a part and its meshes have none.
+
+    Bones show only for a bone, since those of a whole rig would crowd out its meshes.
+    """
     if isinstance(child, PoseBone):
-        return selection.is_shown(child)
-    return child.visible_get() and child.type != "EMPTY"
+        return isinstance(target, PoseBone) and selection.is_shown(child)
+    return child.visible_get() and geometry.has_geometry(child) and child in solids
 
 
 def _mirrored_ghosts(bones: Sequence[Item], end_worlds: Matrices, most_edges: int) -> list[Points]:

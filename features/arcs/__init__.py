@@ -21,7 +21,8 @@ from .motion import Motion
 from .record.lookup import cannot_be_refitted, shows_as_out_of_date
 from .refit.target_arcs import TargetArcs
 from .refit_on_request import refit_all, refit_before_turn, refit_out_of_date
-from .refit_unasked import actions_of_selection, forget_all, refit_edited
+from .refit_unasked import actions_of_selection, forget_all, refit_edited, selected_with_edits
+from .setting_aside import SetAside, bring_back, set_aside
 
 __all__ = [
     "EASINGS",
@@ -32,11 +33,13 @@ __all__ = [
     "Hinge",
     "Motion",
     "Replacer",
+    "SetAside",
     "TargetArcs",
     "TurnedTarget",
     "actions_of_selection",
     "bake_all",
     "before_turn",
+    "bring_back",
     "cannot_be_refitted",
     "displaced_origin",
     "drop_still_location",
@@ -58,6 +61,8 @@ __all__ = [
     "replace_hinge",
     "scale_hinges",
     "scale_when_keyed",
+    "selected_with_edits",
+    "set_aside",
     "shows_as_out_of_date",
     "take_back_set_origin",
     "turns_about",

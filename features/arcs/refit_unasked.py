@@ -49,6 +49,11 @@ def actions_of_selection() -> set[int]:
     return {uid for uid in found if uid is not None}
 
 
+def selected_with_edits(edited_actions: set[int]) -> list[Item]:
+    """Return the selected objects or bones that play one of these actions."""
+    return [item for item in _watched() if _action_uid(naming.owner_of(item)) in edited_actions]
+
+
 def forget_all() -> None:
     """Forget what is known of the user's poses, as when the file is closed."""
     last_turns.forget_all()
@@ -97,9 +102,8 @@ def _watched() -> list[Item]:
 
 def _with_unknown_arcs(edited_actions: set[int]) -> Iterator[Item]:
     """Yield the selected targets whose edited action has generated keys and no entry for them, as after a paste."""
-    for item in _watched():
-        is_edited = _action_uid(naming.owner_of(item)) in edited_actions
-        if is_edited and not lookup.has_entry(item) and adopting.has_generated_keys(TargetCurves(item)):
+    for item in selected_with_edits(edited_actions):
+        if not lookup.has_entry(item) and adopting.has_generated_keys(TargetCurves(item)):
             yield item
 
 

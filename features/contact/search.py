@@ -150,7 +150,8 @@ def _still_shapes(
     moving = set(family)
     skins = hierarchy.skinned_vertices(family)
     shapes = []
-    for shape in geometry.shapes_of([obj for obj in candidates if obj not in moving], is_within_reach):
+    still = [obj for obj in candidates if obj not in moving]
+    for shape in geometry.shapes_of(still, is_within_reach, hierarchy.solids):
         if shape.mesh.has_faces and is_within_reach(*shape.sphere):
             is_skin = shape.owner in skins and not shape.is_instance
             shapes.append(shape.part(~skins[shape.owner]) if is_skin else shape)

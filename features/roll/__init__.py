@@ -1,6 +1,29 @@
 """Roll: wheels and balls turn by the distance that they cover. Begin at `roll_keys.py`."""
 
-from .bodies import NO_POINTS, Body, read_surfaces, riders_among, suggested_axle
+from .beneath import LiftedRolls, lift_for_turn, put_poses_beneath, with_new_poses
+from .bodies import Body, Kind, Wish, riders_among
+from .glances import looks_like_ball, suggested_axle, with_stale_roll
+from .laying import BlockedError
 from .roll_keys import key_rolls, remove_emptied_curves
+from .shelf import POSED_IN_ROLL, may_have_roll
+from .surfaces import read as read_surfaces
 
-__all__ = ["NO_POINTS", "Body", "key_rolls", "read_surfaces", "remove_emptied_curves", "riders_among", "suggested_axle"]
+__all__ = [
+    "POSED_IN_ROLL",
+    "BlockedError",
+    "Body",
+    "Kind",
+    "LiftedRolls",
+    "Wish",
+    "key_rolls",
+    "lift_for_turn",
+    "looks_like_ball",
+    "may_have_roll",
+    "put_poses_beneath",
+    "read_surfaces",
+    "remove_emptied_curves",
+    "riders_among",
+    "suggested_axle",
+    "with_new_poses",
+    "with_stale_roll",
+]

@@ -5,13 +5,13 @@ whose centre moves at v turns at |v| / r about up × v. A wheel has only the par
 """
 
 from dataclasses import dataclass
-from math import cos, radians, sqrt
+from math import cos, pi, radians, sqrt
 
 import numpy as np
 
 from ...core import rotations
-from ...core.arrays import Angles, Floats, Lengths, Matrices3, Points, Vectors
-from ...core.rotations import IDENTITY, dot, length, times, transposed, unit
+from ...core.arrays import Angles, Floats, Lengths, Mask, Matrices3, Points, Vectors
+from ...core.rotations import IDENTITY, dot, length, mapped_axis, times, transposed, unit
 from ...core.tolerances import FLOAT32_NOISE
 
 UP = IDENTITY[2]
@@ -24,8 +24,10 @@ _GAUSS_POINTS = np.array([0.5 - sqrt(3) / 6, 0.5 + sqrt(3) / 6])
 # Rotations do not commute. This weighs the second term of the Magnus series, which makes up for that.
 _MAGNUS_WEIGHT = sqrt(3) / 12
 
-_ROUNDNESS_DIRECTIONS = np.linspace(0, np.pi, 24, endpoint=False)
-_AS_ROUND = 0.9  # a coarse sphere is at least this share as round from its worst side as from its best
+_LEAST_AXLE_TILT = radians(5)  # from the vertical. Closer to it, a wheel lies on its side and has no way forward
+# A step of the path shows a direction only if it is this many times the noise, and this share of the longest.
+_CLEAR_STEP = 200
+_CLEAR_SHARE = 1e-3
 
 
 @dataclass(frozen=True)
@@ -41,23 +43,31 @@ class Roll:
     noise: float  # how far the angles may be off because the centres were read in 32 bits
 
 
-def of_wheel(centres: Points, radii: Lengths, orientations: Matrices3, own_axle: Vectors) -> Roll:
-    """Return the roll of a wheel, which takes the place of any spin that its orientations have about the axle."""
-    axles = unit(orientations @ own_axle)
-    axles_between = unit(_between_samples(axles))
+def wheel_angles(centres: Points, radii: Lengths, orientations: Matrices3, own_axle: Vectors) -> Angles:
+    """Return how far to turn a wheel at each time. That takes the place of any spin that its orientations have."""
+    axles_between = unit(_between_samples(unit(orientations @ own_axle)))
     velocities = _velocities(centres)
-    skids = dot(velocities, axles_between)[..., None] * axles_between
-    spins = _spins(velocities - skids, _between_samples(radii[:, None]))
+    sideways = dot(velocities, axles_between)[..., None] * axles_between
+    spins = _spins(velocities - sideways, _between_samples(radii[:, None]))
 
     rates = length(spins) * np.sign(dot(spins, axles_between))
-    steps = rates.mean((1, 2))
-    added_steps = steps - _spin_steps(orientations, axles, own_axle)
-    angles = np.concatenate([[0.0], np.cumsum(added_steps)])
-    return Roll(axles, angles, steps[:, None] * axles[:-1], _noise(centres, radii))
+    added_steps = rates.mean((1, 2)) - spin_steps(orientations, own_axle)
+    return np.concatenate([[0.0], np.cumsum(added_steps)])
+
+
+def of_wheel(angles: Angles, orientations: Matrices3, own_axle: Vectors, noise: float) -> Roll:
+    """Return the roll by these angles. If there are more orientations, the wheel keeps its last angle in those."""
+    axles = unit(orientations @ own_axle)
+    held_angles = np.pad(angles, (0, len(axles) - len(angles)), "edge")
+    steps = np.diff(held_angles) + spin_steps(orientations, own_axle)
+    return Roll(axles, held_angles, steps[:, None] * axles[:-1], noise)
 
 
 def of_ball(centres: Points, radii: Lengths, orientations: Matrices3) -> Roll:
-    """Return the roll of a ball, which takes the place of all that its orientations do after the first."""
+    """Return the roll of a ball, which takes the place of all that its orientations do after the first.
+
+    If there are more orientations than centres, the ball keeps in those the turn that it has come to.
+    """
     spins = _spins(_velocities(centres), _between_samples(radii[:, None])) / _PARTS
     early = spins[:, :, 0]
     late = spins[:, :, 1]
@@ -68,25 +78,63 @@ def of_ball(centres: Points, radii: Lengths, orientations: Matrices3) -> Roll:
         steps = rotations.from_axis_angle(unit(part), length(part)) @ steps
     rolled = _running_products(np.concatenate([IDENTITY[None], steps]))
 
-    already_turned = rotations.rotation_between(orientations[0], orientations)
+    last = len(centres) - 1
+    already_turned = rotations.rotation_between(orientations[0], orientations[: last + 1])
     axes, angles = rotations.to_axis_angle(rolled @ transposed(already_turned))
-    return Roll(axes, angles, parts.sum(1), _noise(centres, radii))
+
+    later = orientations[last + 1 :]
+    later_axes = mapped_axis(later @ np.linalg.pinv(orientations[last]), axes[-1])
+    return Roll(
+        axes=np.concatenate([axes, later_axes]),
+        angles=np.pad(angles, (0, len(later)), "edge"),
+        steps=np.pad(parts.sum(1), ((0, len(later)), (0, 0))),
+        noise=noise_of(centres, radii),
+    )
 
 
-def roundest_axis(points: Points) -> int | None:
-    """Return the axis from which the points look most like a disc, or None if they look the same from all three."""
-    directions = np.array([np.cos(_ROUNDNESS_DIRECTIONS), np.sin(_ROUNDNESS_DIRECTIONS)])
-    roundness = []
-    for axis in range(3):
-        widths = np.ptp(np.delete(points, axis, 1) @ directions, axis=0)
-        roundness.append(widths.min() / widths.max() if widths.any() else 0.0)
-    if min(roundness) >= _AS_ROUND * max(roundness):
-        return None
-    return int(np.argmax(roundness))
+def steering(centres: Points, axles: Vectors, ups: Vectors) -> Angles:
+    """Return how far to turn a wheel about `ups` at each time, so that it goes where it faces, or straight back.
+
+    While it stands, it turns evenly from how it arrived to how it leaves.
+    """
+    steps = _steps_at(centres)
+    level_steps = steps - ups * dot(steps, ups)[:, None]
+    forwards = np.cross(axles, ups)
+    moving = np.flatnonzero(_show_a_direction(level_steps, centres))
+    if not len(moving):
+        return np.zeros(len(centres))
+
+    angles = np.arctan2(dot(np.cross(forwards, level_steps), ups), dot(forwards, level_steps))[moving]
+    angles = np.unwrap(angles, period=pi)
+    angles -= pi * round(angles[0] / pi)
+    return np.interp(np.arange(len(centres)), moving, angles)
 
 
-def _noise(centres: Points, radii: Lengths) -> float:
+def skids(centres: Points, axles: Vectors) -> Angles:
+    """Return the angle between a wheel's level path and the way that it faces, at each time. At rest it is zero."""
+    level_steps = _steps_at(centres) * (1, 1, 0)
+    sines = abs(dot(unit(level_steps), unit(axles * (1, 1, 0))))
+    return np.where(_show_a_direction(level_steps, centres) & ~are_upright(axles), np.arcsin(sines.clip(0, 1)), 0)
+
+
+def are_upright(axles: Vectors) -> Mask:
+    return abs(axles @ UP) > cos(_LEAST_AXLE_TILT)
+
+
+def noise_of(centres: Points, radii: Lengths) -> float:
+    """Return the `noise` of a roll along this path."""
     return float(FLOAT32_NOISE * abs(centres).max() / radii.max())
+
+
+def _steps_at(centres: Points) -> Vectors:
+    """Return the velocity at each time, in units a half frame."""
+    return np.gradient(centres, axis=0, edge_order=2)
+
+
+def _show_a_direction(steps: Vectors, centres: Points) -> Mask:
+    sizes = length(steps)
+    noise = FLOAT32_NOISE * abs(centres).max()
+    return sizes > max(min(_CLEAR_STEP * noise, sizes.max() / 2), noise, _CLEAR_SHARE * sizes.max())
 
 
 def _spins(velocities: Vectors, radii: Lengths) -> Vectors:
@@ -98,8 +146,9 @@ def _spins(velocities: Vectors, radii: Lengths) -> Vectors:
     return rates * unit(across)
 
 
-def _spin_steps(orientations: Matrices3, axles: Vectors, own_axle: Vectors) -> Angles:
+def spin_steps(orientations: Matrices3, own_axle: Vectors) -> Angles:
     """Return how far the orientations turn about the axle from each time to the next, by following one spoke."""
+    axles = unit(orientations @ own_axle)
     own_spoke = np.cross(own_axle, IDENTITY[abs(own_axle).argmin()])
     spokes = unit(np.cross(axles, times(orientations, own_spoke)))
 

@@ -11,7 +11,7 @@ import pytest
 import editing
 from editing import UP, assert_on_arc, key_transform, pose_frames
 from pivot_rotate import animate, refit_arcs, roll
-from pivot_rotate.features.roll import earlier_rolls
+from pivot_rotate.features.roll import shelf
 from pivot_rotate.unasked import idle
 from support import PIVOT, SLANT, add, cube, halves, key, play, refused, rig, run, select, world
 
@@ -190,7 +190,7 @@ def test_a_damaged_record_of_a_roll_is_named_and_changes_nothing(damage):
     wheel = travelling(cube("Wheel", rotation_euler=(0, 0, 0)))
     roll_over(wheel, 41)
     action = wheel.animation_data.action
-    (name,) = map(earlier_rolls.SHELF.property_of, earlier_rolls.SHELF.addresses(action))
+    (name,) = map(shelf.SHELF.property_of, shelf.SHELF.addresses(action))
     action[name] = DAMAGES[damage](json.loads(action[name]))
     with refused("damaged", name):
         roll_over(wheel, 21)

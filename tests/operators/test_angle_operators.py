@@ -8,7 +8,7 @@ import pytest
 from scipy.spatial.transform import Rotation
 
 import pivot_rotate
-from support import add, key, keys_of, play, select, world
+from support import add, cube, key, keys_of, play, select, world
 
 RADIUS = 0.4
 FOOT = (0, 0, 0)
@@ -64,13 +64,18 @@ def test_roll_takes_a_radius_and_frames(car):
     assert_has_rolled(wheel, halfway / 2)
 
 
-def test_roll_warns_of_a_target_with_another_shape(car, capfd):
-    ball = part_of(car, "uv_sphere")
+def test_each_target_rolls_by_its_own_shape_and_one_that_is_not_round_is_left_out(car, capfd):
+    ball = part_of(car, "uv_sphere", location=(3, 0, 0))
+    body = cube("Body", parent=car)
     wheel = part_of(car, "cylinder", depth=0.2)
-    ball.select_set(True)
+    key(car, 60, location=(7, 7, 0))
+    select(wheel, ball, body)
     ops.roll()
-    assert '"Sphere": it was rolled as "Cylinder" is' in "".join(capfd.readouterr())
+    assert '"Body": it is not round' in "".join(capfd.readouterr())
+    assert body.animation_data is None
     assert_has_rolled(wheel, 7 / RADIUS)
+    rolled = Rotation.from_rotvec(np.array([-7, 7, 0]) / RADIUS) * Rotation.from_euler("x", pi / 2)
+    assert play([ball], [60])[0, 0, :3, :3] == pytest.approx(rolled.as_matrix(), abs=2e-4)
 
 
 @pytest.mark.parametrize(

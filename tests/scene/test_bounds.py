@@ -9,7 +9,27 @@ from scipy.spatial.transform import Rotation
 
 from pivot_rotate import rotate, save_pivot, saved_pivots
 from pivot_rotate.jobs.preview import Preview, UnevaluatedError
-from support import HIDINGS, add, assert_exact, by_hand, configure, cube, hide, key, moved, refused, rig, select, world
+from support import (
+    HIDINGS,
+    NO_SOLIDS,
+    add,
+    assert_exact,
+    by_hand,
+    configure,
+    constrain,
+    cube,
+    gaps,
+    ghost,
+    hide,
+    key,
+    moved,
+    no_solid,
+    refused,
+    rig,
+    select,
+    turn,
+    world,
+)
 
 CORNERS = np.array([(0, 0, 0), (3, 0, 0), (0, 2, 0), (0, 0, 1)], float)
 TILT = (0.3, 0.5, 0.9)
@@ -214,3 +234,62 @@ def test_the_panel_does_not_measure_a_forest_at_every_redraw(settings):
     with pytest.raises(UnevaluatedError, match="press Rotate"):
         Preview.of(settings)
     assert bounds_of(ground) == pytest.approx(middle(Rotation.from_euler("xyz", TILT).apply(CORNERS)), abs=1e-4)
+
+
+def carried_wedge(depth=2):
+    """An empty, a wedge so many levels below it, and the wedge's corners in the empty's own space."""
+    top = parent = add("Top", scale=(2, -1, 1))
+    for _ in range(depth - 1):
+        parent = add("Between", parent=parent)
+    part = wedge(parent=parent, rotation_euler=TILT)
+    return top, part, moved(np.linalg.inv(world(top)) @ world(part), CORNERS)
+
+
+@pytest.mark.parametrize("how", [None, *HIDINGS[:-1]])
+@pytest.mark.parametrize("depth", [1, 4])
+def test_an_empty_has_the_bounds_of_what_it_carries_at_any_depth(depth, how):
+    top, part, corners = carried_wedge(depth)
+    for obj in (top, part) if how else ():
+        hide(obj, how)
+    assert bounds_of(top) == pytest.approx(middle(corners), abs=1e-4)
+
+
+def test_an_empty_carries_by_a_constraint_and_an_instance_has_its_offset():
+    top = add("Top", **UNMOVED)
+    instancer = configure(instanced(wedge(**UNMOVED)), **UNMOVED)
+    instancer.instance_collection.instance_offset = (10, 0, 0)
+    constrain(instancer, "CHILD_OF", target=top)
+    assert bounds_of(top) == pytest.approx(middle(CORNERS) - (10, 0, 0), abs=1e-4)
+
+
+@pytest.mark.parametrize("how", NO_SOLIDS)
+def test_what_is_no_solid_is_no_part_of_a_carrier_or_of_an_instance(how):
+    top, part, corners = carried_wedge()
+    cutter = no_solid(cube("Cutter", parent=top, location=(50, 0, 0)), how)
+    assert bounds_of(top) == pytest.approx(middle(corners), abs=1e-4)
+
+    instancer = instanced(part)
+    for collection in {*cutter.users_collection} - {bpy.context.scene.collection}:
+        instancer.instance_collection.children.link(collection)
+    if not instancer.instance_collection.children:
+        instancer.instance_collection.objects.link(cutter)
+    assert bounds_of(instancer) == pytest.approx(middle(moved(world(top), corners)), abs=1e-4)
+
+
+def test_a_hidden_part_counts_only_where_there_is_no_other_and_a_mesh_keeps_its_own_bounds():
+    top, part, corners = carried_wedge()
+    hide(cube("Spare", parent=top, location=(50, 0, 0)), "hidden")
+    assert bounds_of(top) == pytest.approx(middle(corners), abs=1e-4)
+    holder = wedge("Holder")
+    part.parent = holder
+    assert bounds_of(holder) == pytest.approx(middle(CORNERS), abs=1e-4)
+
+
+def test_the_panel_and_the_ghost_show_what_an_empty_carries(settings):
+    top = add("Top", **UNMOVED)
+    instancer = configure(instanced(wedge(**UNMOVED)), parent=top, **UNMOVED)
+    instancer.instance_collection.instance_offset = (10, 0, 0)
+    select(top)
+    assert gaps(moved(turn(), CORNERS - (10, 0, 0)), ghost(settings)).max() < 1e-4
+    configure(settings, pivot_type="BOUNDS")
+    assert Preview.of(settings).turn.pivot == pytest.approx(middle(CORNERS) - (10, 0, 0), abs=1e-4)

@@ -37,6 +37,7 @@ RADIUS = 0.4
 X, Y, Z = np.eye(3)
 UPRIGHT = (pi / 2, 0, 0)  # a cylinder with its axle along Y
 UNTURNED = (0, 0, 0)
+AS_WHEELS = rolling.How.of((1, 41), rolling.Kind.WHEEL, None, False)
 
 
 def empty(name="Car", **values):
@@ -469,7 +470,7 @@ def test_a_roll_says_that_arcs_became_plain_keys_and_a_refused_one_keeps_them():
         roll(tyre, frames=(1, 41), axis="Y")
     assert "_pivot_rotate_arcs" in tyre.animation_data.action
     asked = request.for_keying(tyre, "BOUNDS").with_axis("Z", "LOCAL")
-    assert "plain keys now" in rolling.roll(asked, (1, 41), True, None, JobOptions()).obstacles[0]
+    assert "plain keys now" in rolling.roll(asked, AS_WHEELS, JobOptions())[0].obstacles[0]
 
 
 @WHEELS
@@ -586,7 +587,7 @@ def test_an_operator_rolls_what_it_can_and_a_blocked_wheel_keeps_its_roll():
     kept, shares, outcomes = keys_of(locked), [], []
     asked = request.for_keying([locked, free, wheel("Parked")], "BOUNDS").with_axis("Z", "LOCAL")
     options = JobOptions(strict=False, progress=shares.append)
-    assert_rolls_along_x(free, lambda: outcomes.append(rolling.roll(asked, (1, 41), True, None, options)))
+    assert_rolls_along_x(free, lambda: outcomes.append(rolling.roll(asked, AS_WHEELS, options)[0]))
     assert outcomes[0].turned == 1
     assert "Rotation Y is locked" in outcomes[0].obstacles[0] and "does not move" in outcomes[0].obstacles[1]
     assert keys_of(locked) == kept
@@ -596,7 +597,7 @@ def test_an_operator_rolls_what_it_can_and_a_blocked_wheel_keeps_its_roll():
 def test_a_skid_along_the_axle_is_no_roll_and_the_outcome_says_so():
     tyre = wheel(parent=move(empty(), {1: (0, 0, 0), 41: (0, 5, 0)}))
     asked = request.for_keying(tyre, "BOUNDS").with_axis("Z", "LOCAL")
-    assert "does not turn" in rolling.roll(asked, (1, 41), True, None, JobOptions()).obstacles[0]
+    assert "does not turn" in rolling.roll(asked, AS_WHEELS, JobOptions())[0].obstacles[0]
     assert tyre.animation_data is None
 
 
