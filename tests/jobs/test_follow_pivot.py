@@ -6,7 +6,7 @@ import bpy
 import numpy as np
 import pytest
 
-from pivot_rotate import animate
+from pivot_rotate import PivotWarning, animate
 from support import SLANT, add, assert_plays, constrain, halves, key, play, refused, rig, select, turn, wander
 
 TIMES = halves(1, 49)
@@ -28,6 +28,7 @@ def circling(before, pivots, axis=(0, 0, 1)):
     return expected[:, None]
 
 
+@pytest.mark.filterwarnings("ignore:.*a motion of its own")
 @pytest.mark.parametrize("kind", ["object", "keyed", "child", "bone"])
 def test_a_target_is_carried_along_by_the_pivots_change_of_position(kind):
     pivot = runner()
@@ -72,3 +73,48 @@ def test_follow_pivot_must_be_true_or_false():
     camera = add("Camera")
     with refused("follow_pivot"):
         animate(camera, angle=1, frames=(1, 9), follow_pivot="yes")
+
+
+def distances(camera, pivot):
+    played = play([camera, pivot], range(1, 50))[..., :3, 3]
+    return np.linalg.norm(played[:, 0] - played[:, 1], axis=1)
+
+
+def bobbing_head(root):
+    head = add("Head", parent=root)
+    for frame in range(1, 50, 6):
+        key(head, frame, location=(0, 0, 0.01 * (frame % 12 == 1)))
+    return head
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("root_turns", [False, True])
+def test_a_camera_on_the_runners_root_gets_only_the_bob_of_the_head(root_turns):
+    root = runner()
+    key(root, 1, rotation_euler=(0, 0, 0))
+    key(root, 49, rotation_euler=(0, 0, root_turns))
+    head = bobbing_head(root)
+    camera = add("Camera", location=(0, -4, 0.5), rotation_mode="QUATERNION", parent=root)
+    start = distances(camera, head)[0]
+    animate(camera, head, angle=tau, frames=(1, 49), follow_pivot=True)
+    assert distances(camera, head) == pytest.approx(start, abs=4e-4)
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("follows_again", [False, True])
+def test_a_tilt_after_an_orbit_keeps_the_distance(follows_again):
+    pivot = runner()
+    camera = add("Camera", location=(0, -4, 1), rotation_mode="QUATERNION")
+    animate(camera, pivot, angle=tau, frames=(1, 49), follow_pivot=True)
+    animate(camera, pivot, axis="X", angle=0.5, frames=(1, 49), follow_pivot=follows_again)
+    assert distances(camera, pivot) == pytest.approx(4, abs=1e-3)
+
+
+def test_a_camera_with_a_dolly_of_its_own_is_told_that_its_distance_changes():
+    pivot = runner()
+    camera = add("Camera", rotation_mode="QUATERNION")
+    key(camera, 1, location=(0, -4, 1))
+    key(camera, 49, location=(9, -2, 1))
+    with pytest.warns(PivotWarning, match="from 2 to 4"):
+        animate(camera, pivot, angle=tau, frames=(1, 49), follow_pivot=True)
+    assert distances(camera, pivot)[[0, -1]] == pytest.approx((4, 2), abs=1e-3)
