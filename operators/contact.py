@@ -63,12 +63,12 @@ class PIVOT_ROTATE_OT_find_contact(mixins.PivotProperties, mixins.AxisProperties
         turn_request = from_settings.request(values)
         with by_hand(values) as job_options:
             found = contact.find_contact(turn_request, self._against(), job_options)
-        _show_in_panel(settings.of(context), values | {"angle": found.angle}, self.used_names(values))
 
         obstacle = label(found.obstacle)
         if found.angle == 0:
             self.report({"WARNING"}, f"That way it presses on {obstacle} at once. To go the other way, change the sign")
         else:
+            _show_in_panel(settings.of(context), values | {"angle": found.angle}, self.used_names(values))
             self.report({"INFO"}, f"It touches {obstacle} at {text.angle(context, found.angle, decimals=2)}")
         self.report_outcome(turn_request.completed(Outcome(turned=len(turn_request.targets))))
 

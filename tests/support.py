@@ -75,6 +75,13 @@ def cube(name="Cube", **values):
     return add(name, mesh, **values)
 
 
+def box(name, low, high, cuts=0, **values):
+    obj = cube(name, location=np.add(low, high) / 2, rotation_euler=(0, 0, 0), scale=np.subtract(high, low) / 2)
+    if cuts:
+        configure(obj.modifiers.new("Cuts", "SUBSURF"), subdivision_type="SIMPLE", levels=cuts)
+    return configure(obj, **values)
+
+
 def rig(names=("Upper", "Lower", "Hand"), name="Rig", connected=False, **values):
     """An armature with a crooked chain of bones."""
     obj = add(name, bpy.data.armatures.new(name), **values)

@@ -11,9 +11,9 @@ import numpy as np
 
 from ...core.arrays import Indices, Lengths, Mask, Points, Vectors
 from ...core.errors import PivotError
-from ...core.rotations import dot
+from ...core.rotations import dot, unit
 from .overlaps import Overlap, find_overlaps
-from .surfaces import Surface, normals_of
+from .surfaces import Surface, is_flat, normals_of
 from .sweeps import BEARING, DISTANCE, Bounds, Candidates, Tree, candidate_pairs
 from .touches import LOOK_AHEAD, NO_VERTEX, Touches, find_touches, stay_apart, turned, velocities_at
 
@@ -24,9 +24,6 @@ MOST_SOLVED_PAIRS = 400_000
 _NO_TURN = 1e-5  # an angle just large enough for the search to look at the triangles that touch already
 _TRIAL_ANGLE = 0.03  # enough for a vertex that only curves into a face to get well beyond the margin
 _LEAST_COSINE = 0.5  # between a face and the way out of an overlap, for pressing on it to deepen that overlap
-# A pin that turns in its hinge stays about its own depth from the axis. Within this many depths, nothing counts.
-_HINGE_DEPTHS = 3
-_HINGE_REACHES = 2  # nor does a hinge go further from the axis than this many times as far as the meshes cross
 
 
 @dataclass(frozen=True)
@@ -47,33 +44,43 @@ def first_hit(
 
     touching = search.candidates(still_tree, lambda: _NO_TURN, least_shared=-margin)
     overlaps = find_overlaps(moving, still, touching, margin)
-    search.run(still, still_tree, lambda touches, row: not _was_sunk(still, overlaps, touches, row))
+
+    def is_new(touches: Touches, row: int) -> bool:
+        pieces = (moving.pieces[touches.moving_rows[row]], still.pieces[touches.still_rows[row]]) if overlaps else None
+        between = (each for each in overlaps if (each.moving_piece, each.still_piece) == pieces)
+        return not any(_goes_on(overlap, touches, row, margin) for overlap in between)
+
+    search.run(still, still_tree, is_new)
     for overlap in overlaps:
-        _search_deeper(search, still, overlap)
+        if overlap.way_out is not None:
+            _search_deeper(search, moving, still, overlap)
     return search.hit
 
 
-def _was_sunk(still: Surface, overlaps: list[Overlap], touches: Touches, row: int) -> bool:
-    """Return whether a touch is made by a part that started in an overlap with the mesh that it touches."""
-    mesh = still.meshes[touches.still_rows[row]]
-    start = turned(touches.points[row], -touches.angles[row])
-    for overlap in overlaps:
-        if overlap.still_mesh == mesh:
-            extent = min(_HINGE_DEPTHS * overlap.depth, _HINGE_REACHES * overlap.reach)
-            if len(still.triangles_at(mesh, start, extent)):
-                return True
-    return False
+def _goes_on(overlap: Overlap, touches: Touches, row: int, margin: float) -> bool:
+    """Return whether a touch between an overlap's pieces is only part of it: in a hinge, or on the way out."""
+    point, angle = touches.points[row], touches.angles[row]
+    if np.hypot(*point[:2]) < overlap.hinge_radius:
+        return True
+    way_out = overlap.way_out
+    if way_out is None:
+        return False
+    was_sunk = turned(point, -angle) @ way_out.direction <= way_out.level + 2 * margin
+    pressing_in = touches.normals[row] @ way_out.direction
+    return bool(was_sunk and pressing_in < (_LEAST_COSINE if angle < LOOK_AHEAD else -_LEAST_COSINE))
 
 
-def _search_deeper(search: "_Search", still: Surface, overlap: Overlap) -> None:
-    """Look for the angle at which an overlap gets deeper: where it hits the still mesh, moved back to just touch."""
-    rows = still.meshes == overlap.still_mesh
-    moved_back = Surface(still.points - overlap.depth * overlap.way_out, still.triangles[rows], still.meshes[rows])
+def _search_deeper(search: "_Search", moving: Surface, still: Surface, overlap: Overlap) -> None:
+    """Look for the angle at which an overlap gets deeper: where it hits the still piece, moved back to just touch."""
+    way_out = overlap.way_out
+    rows = still.pieces == overlap.still_piece
+    moved_back = Surface(still.points - way_out.depth * way_out.direction, still.triangles[rows], still.meshes[rows])
 
     def deepens(touches: Touches, row: int) -> bool:
-        faces_the_way_out = touches.normals[row] @ overlap.way_out > _LEAST_COSINE
-        distance_from_axis = np.hypot(*touches.points[row, :2])
-        return bool(faces_the_way_out and distance_from_axis > _HINGE_DEPTHS * overlap.depth)
+        is_that_piece = moving.pieces[touches.moving_rows[row]] == overlap.moving_piece
+        faces_the_way_out = touches.normals[row] @ way_out.direction > _LEAST_COSINE
+        is_off_hinge = np.hypot(*touches.points[row, :2]) > overlap.hinge_radius
+        return bool(is_that_piece and faces_the_way_out and is_off_hinge)
 
     tree = search.tree_of(moved_back)
     if tree is not None:
@@ -91,7 +98,7 @@ class _Search:
         self._progress = progress
         self._close_count = 0
         self._solved_count = 0
-        self._is_sheet = _is_flat(moving.points, margin)
+        self._is_sheet = is_flat(moving.points, margin)
 
         # A face at the back of a solid is leaving whatever it lies on. Drawing it in spares a look at all of that.
         bounds = Bounds.of_triangles(moving.points, moving.triangles, margin)
@@ -122,7 +129,7 @@ class _Search:
         for batch in self.candidates(still_tree, lambda: self._limit, least_shared=self._margin):
             touches = self._touches_of(still, batch)
             for row in self._distinct(touches):
-                if may_count(touches, row) and self._presses(still, touches, row):
+                if self._presses(still, touches, row) and may_count(touches, row):
                     self._limit = 0.0 if self._are_at_start(touches)[row] else float(touches.angles[row])
                     self.hit = Hit(self._limit, touches.points[row], int(still.meshes[touches.still_rows[row]]))
                     break
@@ -156,14 +163,18 @@ class _Search:
         """
         normals_at_start = turned(touches.normals, -touches.angles)
         moving_leads, moving_is_flat = self._judge_parts(self._moving, touches.moving_parts, normals_at_start)
-        still_leads, still_is_flat = self._judge_parts(still, touches.still_parts, -touches.normals)
+        parts_to_judge = np.where(moving_leads[:, None], touches.still_parts, NO_VERTEX)
+        still_leads, still_is_flat = self._judge_parts(still, parts_to_judge, -touches.normals)
 
-        # Faces that start flat on each other show no side by their shape, so there the normals tell.
-        start_flat = moving_is_flat & still_is_flat & self._are_at_start(touches)
+        are_flat = moving_is_flat & still_is_flat
+        return moving_leads & still_leads & ~(are_flat & self._start_back_to_back(still, touches))
+
+    def _start_back_to_back(self, still: Surface, touches: Touches) -> Mask:
+        """Return the touches at the start whose normals say that they part. Flat faces show that no other way."""
+        normals_at_start = turned(touches.normals, -touches.angles)
         still_faces_it = dot(normals_of(still.corners(touches.still_rows)), touches.normals) > 0
         moving_faces_it = dot(normals_of(self._moving.corners(touches.moving_rows)), normals_at_start) < 0
-        face_each_other = still_faces_it & (moving_faces_it | self._is_sheet)
-        return moving_leads & still_leads & (face_each_other | ~start_flat)
+        return self._are_at_start(touches) & ~(still_faces_it & (moving_faces_it | self._is_sheet))
 
     def _judge_parts(self, surface: Surface, parts: Indices, backwards: Vectors) -> tuple[Mask, Mask]:
         """Return which parts have nothing beside them that lies ahead, and which have nothing that lies behind."""
@@ -177,32 +188,35 @@ class _Search:
     def _presses(self, still: Surface, touches: Touches, row: int) -> bool:
         """Return whether the meshes press on each other at a touch.
 
-        They do not if, a little further on, the plane of some face still lies between their corners at that point.
+        They do not if, a little further on, the plane of some face still lies between their corners at that point,
+        or the moving one is leaving the other behind.
         """
         angle = touches.angles[row]
         point = touches.points[row]
         near = 2 * self._margin  # since the point itself may be a margin off
         size = 2 * _TRIAL_ANGLE * np.hypot(*point[:2])
-        moving_mesh = self._moving.meshes[touches.moving_rows[row]]
-        moving_corner = turned(self._moving.cut_out(moving_mesh, turned(point, -angle), size, near), angle)
-        still_corner = still.cut_out(still.meshes[touches.still_rows[row]], point, size, near)
+        moving_corner = turned(self._moving.cut_out(touches.moving_rows[row], turned(point, -angle), size, near), angle)
+        still_corner = still.cut_out(touches.still_rows[row], point, size, near)
 
+        normals = normals_of(np.concatenate([moving_corner, still_corner]))
+        directions = np.concatenate([normals, -normals, unit(velocities_at(point))[None]])
         heights = (np.concatenate([moving_corner, still_corner]) - point) @ touches.normals[row]
-        if abs(heights).max() <= near:
-            return True  # both are flat, so their plane lies between them before and after they have passed
+        if abs(heights).max() <= near:  # both are flat, so their plane lies between them even once they have passed
+            if self._start_back_to_back(still, touches.take(np.array([row])))[0]:
+                return False
+            directions = directions[abs(directions @ touches.normals[row]) < _LEAST_COSINE]
+        directions = directions[directions.any(1)]
 
+        parted_now = _gaps(moving_corner, still_corner, directions) >= -near
         further_on = turned(moving_corner, _TRIAL_ANGLE)
-        parted_now = _gaps_across_faces(moving_corner, still_corner) >= -near
-        parted_further_on = _gaps_across_faces(further_on, still_corner) >= -near
-        return not (parted_now & parted_further_on).any()
+        # The plane may be a still face's, or a moving one's that turns along.
+        gaps = [_gaps(further_on, still_corner, each) for each in (directions, turned(directions, _TRIAL_ANGLE))]
+        return not (parted_now & (np.maximum(*gaps) >= -near)).any()
 
 
-def _gaps_across_faces(one: Points, other: Points) -> Lengths:
-    """Return the gap between two sets of triangles along each triangle's normal, and then against it."""
-    normals = normals_of(np.concatenate([one, other]))
-    directions = np.concatenate([normals, -normals])
-    gaps = (one.reshape(-1, 3) @ directions.T).min(0) - (other.reshape(-1, 3) @ directions.T).max(0)
-    return np.where(directions.any(1), gaps, -np.inf)
+def _gaps(one: Points, other: Points, directions: Vectors) -> Lengths:
+    """Return how far one set of triangles is ahead of the other in each direction."""
+    return (one.reshape(-1, 3) @ directions.T).min(0) - (other.reshape(-1, 3) @ directions.T).max(0)
 
 
 def _check_count(count: int, most: int, what_they_do: str) -> None:
@@ -211,9 +225,3 @@ def _check_count(count: int, most: int, what_they_do: str) -> None:
             f"The meshes are too dense to search quickly: more than {most:,} pairs of triangles {what_they_do}. "
             "Lower their subdivision, or search against fewer objects"
         )
-
-
-def _is_flat(points: Points, margin: float) -> bool:
-    offsets = points - points.mean(0)
-    thinnest_direction = np.linalg.eigh(offsets.T @ offsets).eigenvectors[:, 0]
-    return bool(np.ptp(offsets @ thinnest_direction) <= margin)

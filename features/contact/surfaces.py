@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from functools import cached_property
+from math import tau
 
 import numpy as np
 
@@ -15,7 +16,7 @@ _PREVIOUS_AXIS = np.array([2, 0, 1])
 
 
 class Surface:
-    """The triangles of some meshes. A mesh's vertices at one place are merged, which mends its split edges."""
+    """The triangles of some meshes. Vertices at one place are merged, so it is the same joined or split."""
 
     def __init__(self, points: Points, triangles: Indices, meshes: Indices) -> None:
         self.points = points
@@ -30,29 +31,42 @@ class Surface:
         points = np.concatenate([points for points, _ in meshes])
         triangles = np.concatenate([triangles + start for (_, triangles), start in zip(meshes, starts)])
         mesh_of_point = np.repeat(np.arange(len(meshes)), point_counts)
-        merged = _first_of_equal_rows(np.column_stack([points, mesh_of_point]))
+        merged = _first_of_equal_rows(points)
         return Surface(points, merged[triangles], mesh_of_point[triangles[:, 0]])
 
     def corners(self, rows: Indices | Mask) -> Points:
         """Return the corners of some triangles, as (n, 3, 3)."""
         return self.points[self.triangles[rows]]
 
-    def points_of(self, mesh: int) -> Points:
-        return self.points[np.unique(self.triangles[self.meshes == mesh])]
+    @cached_property
+    def pieces(self) -> Indices:
+        """For each triangle, a number that it shares with all that are connected to it."""
+        return _connected(self.triangles, len(self.points))
 
-    def triangles_at(self, mesh: int, point: Points, margin: float) -> Indices:
-        """Return the triangles of one mesh that pass within the margin of a point."""
+    def points_of(self, piece: int) -> Points:
+        return self.points[np.unique(self.triangles[self.pieces == piece])]
+
+    def triangles_at(self, row: int, point: Points, margin: float) -> Indices:
+        """Return the triangles that pass within the margin of a point of one triangle, and join that one there."""
         low, high = self._boxes
         is_near = (low <= point[:, None] + margin) & (high >= point[:, None] - margin)
-        rows = np.flatnonzero(is_near.all(0))
-        rows = rows[self.meshes[rows] == mesh]
-        return rows[distances_to(self.corners(rows), point) <= margin]
+        near = np.flatnonzero(is_near.all(0))
+        rows = np.append(row, near[distances_to(self.corners(near), point) <= margin])
+        vertices, triangles = np.unique(self.triangles[rows], return_inverse=True)
+        pieces = _connected(triangles.reshape(-1, 3), len(vertices))
+        return rows[pieces == pieces[0]]
 
-    def cut_out(self, mesh: int, point: Points, size: float, margin: float) -> Points:
-        """Return the shape of one mesh at a point on it: its triangles there, drawn in to within `size` of it."""
-        offsets = self.corners(self.triangles_at(mesh, point, margin)) - point
+    def cut_out(self, row: int, point: Points, size: float, margin: float) -> Points:
+        """Return the shape at a point of one triangle: the triangles there, drawn in to within `size` of it."""
+        offsets = self.corners(self.triangles_at(row, point, margin)) - point
         distances = length(offsets)[..., None]
         return point + offsets * size / np.maximum(distances, size)
+
+    def winding_number(self, piece: int, point: Points) -> float:
+        """Return how much of the view from a point the backs of a piece's faces take up. In a solid that is 1."""
+        first, second, third = unit(self.corners(self.pieces == piece) - point).swapaxes(0, 1)
+        cosines = 1 + dot(first, second) + dot(second, third) + dot(third, first)
+        return float(np.arctan2(dot(first, _cross(second, third)), cosines).sum() / tau)
 
     def heights_beside(self, edges: Indices, directions: Vectors) -> tuple[Lengths, Lengths]:
         """Return how far the triangles at each edge reach from it along a direction, at the least and at the most.
@@ -87,6 +101,12 @@ class Surface:
         return np.concatenate([[0], np.cumsum(counts)]), np.argsort(vertices) // 3
 
 
+def is_flat(points: Points, margin: float) -> bool:
+    offsets = points - points.mean(0)
+    thinnest_direction = np.linalg.eigh(offsets.T @ offsets).eigenvectors[:, 0]
+    return bool(np.ptp(offsets @ thinnest_direction) <= margin)
+
+
 def normals_of(corners: Points) -> Vectors:
     """Return the unit normals of triangles. One with no area has zero."""
     first = corners[..., 0, :]
@@ -97,18 +117,38 @@ def distances_to(corners: Points, points: Points) -> Lengths:
     """Return the distance from each triangle to its point."""
     edges = corners[:, NEXT_CORNER] - corners
     offsets = points[..., None, :] - corners
-    squared_lengths = np.maximum(dot(edges, edges), np.finfo(float).tiny)
-    along = dot(offsets, edges).clip(0, squared_lengths) / squared_lengths
-    to_edges = length(offsets - along[..., None] * edges).min(1)
-
     normals = normals_of(corners)
     is_over_face = (dot(_cross(edges, offsets), normals[:, None]) > 0).all(1)
-    return np.where(is_over_face, abs(dot(offsets[:, 0], normals)), to_edges)
+    return np.where(is_over_face, abs(dot(offsets[:, 0], normals)), _to_nearest_edge(edges, offsets))
+
+
+def distances_to_edges(corners: Points, points: Points) -> Lengths:
+    """Return the distance from each triangle's nearest edge to its point."""
+    return _to_nearest_edge(corners[:, NEXT_CORNER] - corners, points[..., None, :] - corners)
+
+
+def _to_nearest_edge(edges: Vectors, offsets: Vectors) -> Lengths:
+    squared_lengths = np.maximum(dot(edges, edges), np.finfo(float).tiny)
+    along = dot(offsets, edges).clip(0, squared_lengths) / squared_lengths
+    return length(offsets - along[..., None] * edges).min(1)
 
 
 def _cross(one: Vectors, other: Vectors) -> Vectors:
     """Return the cross products. For the few triangles at one point, `np.cross` takes several times as long."""
     return one[..., _NEXT_AXIS] * other[..., _PREVIOUS_AXIS] - one[..., _PREVIOUS_AXIS] * other[..., _NEXT_AXIS]
+
+
+def _connected(triangles: Indices, vertex_count: int) -> Indices:
+    """Return, for each triangle, the lowest vertex that it is connected to."""
+    lowest = np.arange(vertex_count)
+    while True:
+        at_corners = lowest[triangles]
+        least = at_corners.min(1)
+        if (at_corners == least[:, None]).all():
+            return least
+        np.minimum.at(lowest, at_corners.ravel(), least.repeat(3))
+        while ((further := lowest[lowest]) != lowest).any():
+            lowest = further
 
 
 def _first_of_equal_rows(table: Floats) -> Indices:

@@ -156,3 +156,12 @@ def test_a_refused_search_leaves_the_angle(settings, ladder, how, words):
     with pytest.raises(RuntimeError, match=words):
         ops.find_contact(**how)
     assert settings.angle == pytest.approx(pi / 2)
+
+
+def test_a_contact_at_once_leaves_the_angle_and_names_what_is_in_the_way(settings, ladder, capfd):
+    ops.find_contact()
+    ops.rotate()
+    settings.angle = 0.5
+    ops.find_contact()
+    assert settings.angle == 0.5
+    assert 'presses on "Wall" at once' in capfd.readouterr().out

@@ -14,17 +14,25 @@ from pivot_rotate import find_contact
 from pivot_rotate.features.contact import first_hit, search
 from pivot_rotate.jobs import contact, request
 from pivot_rotate.targets.outcome import JobOptions
-from support import HIDINGS, add, configure, constrain, cube, hide, moved, refused, select, state, turn, world
+from support import (
+    HIDINGS,
+    NO_SOLIDS,
+    add,
+    box,
+    configure,
+    constrain,
+    hide,
+    moved,
+    no_solid,
+    refused,
+    select,
+    state,
+    turn,
+    world,
+)
 
 ORIGIN = (0, 0, 0)
 LEANING = asin(1 / 3)
-
-
-def box(name, low, high, cuts=0, **values):
-    obj = cube(name, location=np.add(low, high) / 2, rotation_euler=ORIGIN, scale=np.subtract(high, low) / 2)
-    if cuts:
-        configure(obj.modifiers.new("Cuts", "SUBSURF"), subdivision_type="SIMPLE", levels=cuts)
-    return configure(obj, **values)
 
 
 def sheet(name, *corners):
@@ -436,3 +444,15 @@ def test_keep_orientation_is_refused():
     asked = request.for_turning(ladder(), ORIGIN, keep_orientation=True).by_angle(1)
     with refused("Keep Orientation"):
         contact.find_contact(asked, None, JobOptions())
+
+
+@pytest.mark.parametrize("how", NO_SOLIDS)
+def test_what_is_no_solid_is_in_the_way_only_if_it_is_named(how):
+    floor()
+    target, cutter = ladder(), no_solid(wall(), how)
+    assert find_contact(target, ORIGIN, axis="Y") == close_to(pi / 2)
+    assert find_contact(target, ORIGIN, axis="Y", against=cutter) == close_to(LEANING)
+
+    hinge = add("Hinge", location=ORIGIN, rotation_euler=ORIGIN)
+    target.parent = cutter.parent = hinge
+    assert find_contact(hinge, ORIGIN, axis="Y") == close_to(pi / 2)

@@ -1,0 +1,143 @@
+"""Parts that rest on something or are sunk into it, however they are meshed."""
+
+from math import asin, pi, radians
+
+import bpy
+import numpy as np
+import pytest
+from mathutils import Matrix
+from mathutils.bvhtree import BVHTree
+
+from hinged import import_model
+from pivot_rotate import find_contact, rotate
+from rebuilding import rebuilt
+from support import add, box, moved, select, turn, world
+
+ORIGIN = (0, 0, 0)
+CHEST_HINGE = (0, 0.5648832, 0.5)
+CHEST_OPENS = radians(185.738)
+
+
+def cylinder(**how):
+    bpy.ops.mesh.primitive_cylinder_add(**how)
+    return bpy.context.object
+
+
+def lever_on_a_pin():
+    """Like each case, this returns what turns, what is in the way, the pivot, the axis and the angle."""
+    lever = box("Lever", (-0.1, -0.05, 0.01), (1, 0.05, 0.06))
+    plate = box("Plate", (-2, -2, -0.1), (2, 2, 0))
+    pin = cylinder(vertices=8, radius=0.03, depth=0.2, location=(0, 0, 0.05))
+    stop = box("Stop", (-0.2, 0.7, -0.01), (-0.05, 0.8, 0.1))
+    return [lever], [plate, pin, stop], ORIGIN, "Z", pi / 2
+
+
+def lever_on_a_casting():
+    lever, (plate, *others), *rest = lever_on_a_pin()
+    for other in others:
+        union = plate.modifiers.new("Union", "BOOLEAN")
+        union.operation, union.object = "UNION", other
+    select(plate)
+    bpy.ops.object.convert(target="MESH")
+    bpy.data.batch_remove(others)
+    return lever, [plate], *rest
+
+
+def cube_in_the_middle_of_a_room():
+    return [box("Cube", (-1, -1, 0), (1, 1, 2))], [box("Room", (-5, -5, 0), (5, 5, 6))], (1, 0, 0), "Y", pi / 2
+
+
+def door_in_a_room(top=2):
+    return (
+        [box("Door", (0, -0.05, -0.001), (1, 0, top))],
+        [box("Room", (-5, -5, 0), (5, 0.6, 3))],
+        ORIGIN,
+        "Z",
+        asin(0.6),
+    )
+
+
+def door_in_floor_and_ceiling():
+    return door_in_a_room(top=3.001)
+
+
+def sunk_door_that_is_shut_on_its_wall():
+    door, room, _, axis, _ = door_in_a_room()
+    door[0].location.y += 0.6
+    return door, room, (0, 0.6, 0), axis, 0
+
+
+def lid_on_a_jar():
+    jar = cylinder(vertices=256, depth=2, location=(0, 0, -1))
+    return [cylinder(vertices=256, depth=0.2, location=(0, 0, 0.1))], [jar], (-1, 0, 0), "-Y", pi
+
+
+def chest():
+    import_model("chest.glb")
+    lid = bpy.data.objects["chest_lid"]
+    place = Matrix(world(lid).tolist())
+    lid.parent, lid.matrix_world = None, place
+    return [lid], [bpy.data.objects["chest"]], CHEST_HINGE, "-X", CHEST_OPENS
+
+
+def shut_chest():
+    lid, body, pivot, *_ = chest()
+    return lid, body, pivot, "X", 0
+
+
+CASES = [
+    lever_on_a_pin,
+    lever_on_a_casting,
+    cube_in_the_middle_of_a_room,
+    door_in_a_room,
+    door_in_floor_and_ceiling,
+    sunk_door_that_is_shut_on_its_wall,
+    lid_on_a_jar,
+    chest,
+    shut_chest,
+]
+
+
+@pytest.mark.parametrize("case", CASES)
+def test_the_angle_is_that_of_the_shapes(case):
+    moving, _, pivot, axis, angle = case()
+    assert find_contact(moving, pivot, axis=axis) == pytest.approx(angle, abs=3e-5)
+
+
+@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("case", CASES)
+def test_the_angle_stays_when_the_model_is_built_another_way(case, seed):
+    rng = np.random.default_rng([seed, CASES.index(case)])
+    moving, still, pivot, axis, angle = case()
+    hinge = add("Hinge", location=ORIGIN, rotation_euler=ORIGIN)
+    moving[0].parent = hinge
+    rebuilt(moving, rng)
+    rebuilt(still, rng)
+
+    size = 1e-3 if seed % 2 else 1
+    roots = [obj for obj in bpy.data.objects if obj.parent is None]
+    everything = add("Set", location=ORIGIN, rotation_euler=ORIGIN, scale=(size, size, size))
+    for obj in roots:
+        obj.parent = everything
+    assert find_contact(hinge, np.multiply(pivot, size), axis=axis) == pytest.approx(angle, abs=1e-4)
+
+
+def crossing_faces(lid, body, angle):
+    """How many pairs of faces cross by Blender's own test."""
+    trees = []
+    for obj, motion in ((lid, turn(CHEST_HINGE, (-1, 0, 0), angle)), (body, np.eye(4))):
+        points = moved(motion @ world(obj), [vertex.co for vertex in obj.data.vertices])
+        faces = [each.vertices[:] for each in obj.data.loop_triangles]
+        trees.append(BVHTree.FromPolygons(points.tolist(), faces))
+    return len(trees[0].overlap(trees[1]))
+
+
+def test_the_chest_opens_until_it_touches_and_shuts_until_it_does():
+    (lid,), (body,), pivot, axis, _ = chest()
+    opened = find_contact(lid, pivot, axis=axis)
+    assert crossing_faces(lid, body, opened + 1e-3) > crossing_faces(lid, body, opened - 1e-3)
+    rotate(lid, pivot, axis=axis, angle=opened)
+    assert find_contact(lid, pivot, axis=axis) == 0
+
+    shut = find_contact(lid, pivot, axis=axis, angle=-2 * pi)
+    assert radians(5) < opened + shut < radians(6)  # where its rim meets the chest, which it was modelled sunk into
