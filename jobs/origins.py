@@ -20,7 +20,7 @@ from ..scene.naming import Item, owner_of
 from ..targets import object_data
 from ..targets.editing.splines import is_2d_curve
 from ..targets.outcome import JobOptions, Outcome
-from . import saving
+from . import rolling, saving
 from .origin_users import OriginUsers
 from .request import Request
 
@@ -50,12 +50,14 @@ def origin_to_pivot(asked: Request, job_options: JobOptions) -> Outcome:
             obj: new_origins[obj] - _origin_of_keys(obj, standing.take([row]), keying)
             for row, obj in enumerate(targets)
         }
-        _shift_keys(keying, shifts)
+        with rolling.lifted_for_new_origins(keying, shifts):
+            _shift_keys(keying, shifts)
         users.keep_in_place(new_origins, keying)
         for obj in targets:
             for text in _doubts(obj) if shifts[obj].any() else ():
                 keying.edits.warn(obj, text)
 
+    rolling.remove_emptied_curves(list(filter(rolling.may_have_roll, targets)))
     for row, obj in enumerate(targets):
         _keep_unkeyed_pose(obj, standing.take([row]), keyed.take([row]), new_origins[obj])
         if old_pivots[obj]:

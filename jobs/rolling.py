@@ -1,12 +1,13 @@
 """Roll: the turn of wheels and balls along the paths that they already have, and other jobs' work beneath it."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ..animation.keying import Keying, session
+from ..core.arrays import Points
 from ..core.errors import PivotError
 from ..core.pose import Pose
 from ..core.rotations import times, unit
@@ -21,6 +22,8 @@ from ..targets.outcome import JobOptions, Outcome
 from . import arguments
 from .request import Request
 
+may_have_roll = rolls.may_have_roll
+remove_emptied_curves = rolls.remove_emptied_curves
 with_stale_roll = rolls.with_stale_roll
 
 _ANY_FRAMES = (0, 1)  # of a session whose steps each have frames of their own
@@ -75,18 +78,34 @@ def session_beneath_rolls(
     has_rolls = any(map(rolls.may_have_roll, asked.targets))
     turn = asked.read_turn() if has_rolls else None
     spin = spins.of(asked.mount.part) if has_rolls and asked.mount is not None else None
-    try:
-        with session(asked.targets, frames, job_options, asked.references) as keying:
-            lifted = rolls.lift_for_turn(keying, turn) if has_rolls else rolls.LiftedRolls(keying, {})
-            if spin is not None and asked.mount.part in lifted.lifted:  # the pivot stays where the user sees it
-                axis = None if asked.mount.axis is None else spin.turned(asked.mount.axis)
-                asked = replace(asked, mount=replace(asked.mount, point=spin.moved(asked.mount.point), axis=axis))
-            yield asked, keying
-            lifted.lay_again(but=outcome.blocked)
-    except BlockedError as error:
-        raise Outcome(blocked=error.blocked).error() from None
+    with _as_obstacles(), session(asked.targets, frames, job_options, asked.references) as keying:
+        lifted = rolls.lift_for_turn(keying, turn) if has_rolls else rolls.LiftedRolls(keying, {})
+        if spin is not None and asked.mount.part in lifted.lifted:  # the pivot stays where the user sees it
+            axis = None if asked.mount.axis is None else spin.turned(asked.mount.axis)
+            asked = replace(asked, mount=replace(asked.mount, point=spin.moved(asked.mount.point), axis=axis))
+        yield asked, keying
+        lifted.lay_again(but=outcome.blocked)
     rolls.remove_emptied_curves(list(lifted.lifted))
     outcome.add(keying.edits.outcome)
+
+
+@contextmanager
+def lifted_for_new_origins(keying: Keying, new_origins: Mapping[Item, Points]) -> Iterator[None]:
+    """Lift the targets' rolls while the block moves their keys to new origins, so that none needs location keys."""
+    with _as_obstacles():
+        lifted = rolls.lift_wheels(keying)
+        yield
+        lifted.lay_about_new_origins(new_origins)
+        keying.edits.commit()
+
+
+@contextmanager
+def _as_obstacles() -> Iterator[None]:
+    """Refuse a job whose wheels cannot get their rolls back."""
+    try:
+        yield
+    except BlockedError as error:
+        raise Outcome(blocked=error.blocked).error() from None
 
 
 def put_poses_beneath(targets: Sequence[Item], outcome: Outcome, on_frame: float | None = None) -> list[Item]:

@@ -1,6 +1,6 @@
 """Roll: wheels and balls turn by the distance that they cover. Begin at `roll_keys.py`."""
 
-from .beneath import LiftedRolls, lift_for_turn, put_poses_beneath, with_new_poses
+from .beneath import LiftedRolls, lift_for_turn, lift_wheels, put_poses_beneath, with_new_poses
 from .bodies import Body, Kind, Wish, riders_among
 from .glances import looks_like_ball, suggested_axle, with_stale_roll
 from .laying import BlockedError
@@ -17,6 +17,7 @@ __all__ = [
     "Wish",
     "key_rolls",
     "lift_for_turn",
+    "lift_wheels",
     "looks_like_ball",
     "may_have_roll",
     "put_poses_beneath",

@@ -3,13 +3,14 @@
 So a wheel comes out the same whether it was steered before it was rolled, or after.
 """
 
-from collections.abc import Container, Sequence
+from collections.abc import Container, Mapping, Sequence
 from dataclasses import dataclass, replace
 from math import cos, radians
 
 import numpy as np
 
 from ...animation.keying import Keying
+from ...core.arrays import Points
 from ...core.pose import Pose
 from ...core.tolerances import EXACT
 from ...core.turn import Turn
@@ -21,6 +22,7 @@ from . import laying, path_to_turn, paths, roll_keys, shelf
 from .bodies import Body
 from .laying import BlockedError, Plan
 from .lifting import Lifted
+from .record import Span
 
 _ALONG_AXLE = cos(radians(10))
 _THROUGH_HUB = 0.05  # of the radius
@@ -43,13 +45,34 @@ class LiftedRolls:
 
     def lay_again(self, but: Container[Item] = ()) -> None:
         """Roll the wheels as before, along the paths that they have now. Raises `BlockedError`."""
-        plans = {
-            item: Plan([replace(span, angles=None) for span in lifted.spans], lifted.beneath)
-            for item, lifted in self.lifted.items()
-            if item not in but
-        }
+        self._lay(
+            {
+                item: [replace(span, angles=None) for span in each.spans]
+                for item, each in self.lifted.items()
+                if item not in but
+            }
+        )
+
+    def lay_about_new_origins(self, new_origins: Mapping[Item, Points]) -> None:
+        """Give the wheels the very spin that they had, once their origins have gone to these points of their own."""
+
+        def shifted(span: Span, origin: Points) -> Span:
+            return replace(span, body=replace(span.body, hub=span.body.hub - origin))
+
+        self._lay(
+            {item: [shifted(span, new_origins[item]) for span in each.spans] for item, each in self.lifted.items()}
+        )
+
+    def _lay(self, spans_by_item: dict[Item, list[Span]]) -> None:
+        plans = {item: Plan(spans, self.lifted[item].beneath) for item, spans in spans_by_item.items()}
         if plans:
             laying.lay(self.keying.part(list(plans)), plans, Outcome())
+
+
+def lift_wheels(keying: Keying) -> LiftedRolls:
+    """Lift the roll of each wheel among the targets that still has it whole. Raises `BlockedError`."""
+    wheels = [curves.item for curves in filter(None, map(shelf.top_roll, keying.items)) if curves.is_whole_wheel]
+    return LiftedRolls(keying, roll_keys.lift_all(keying, wheels) if wheels else {})
 
 
 def lift_for_turn(keying: Keying, turn: Turn) -> LiftedRolls:

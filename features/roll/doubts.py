@@ -72,5 +72,5 @@ def tell_of_roll(item: Item, span: Span, pose: Pose, roll: Roll, outcome: Outcom
         outcome.warn(
             item,
             f"its origin is {arm:.3g} from its hub, so an export will bob by {sag:.2g} between frames. "
-            "Undo, and first use Origin to Pivot with Bounds",
+            "Origin to Pivot, with Bounds as the pivot, ends that",
         )

@@ -59,8 +59,8 @@ def lift(edits: Edits, item: Item, standing: Pose, frames: tuple[int, int] | Non
             lifter.lift()
             spans += lifter.roll.spans
             had_arcs |= lifter.roll.arcs is not None
-        elif frames is not None and lifter.is_only_a_spin_within(frames):
-            lifter.remove()
+        elif frames is not None:
+            lifter.remove_if_only_a_spin(frames)
     shelf.save(edits, item, rolls, found)
     return Lifted(spans, rolls, had_arcs)
 
@@ -113,29 +113,27 @@ class _Lifter:
         if self.roll.arcs is not None and curves.has_all_curves:
             arcs.bring_back(self.item, self.roll.arcs, self.edits)
 
-    def is_only_a_spin_within(self, frames: tuple[int, int]) -> bool:
-        """Return whether the curves do nothing but spin a wheel that stood still, between these frames.
+    def remove_if_only_a_spin(self, frames: tuple[int, int]) -> None:
+        """Remove the keys if they do nothing but spin a wheel that stood still, and lie between these frames.
 
         They are then all the roll's, however they have been retimed.
         """
-        curves = self.curves
-        stood_still = all(keys.is_still(change.before) for change in curves.changes)
-        if not (self.roll.is_wheel and curves.has_all_curves and stood_still):
-            return False
-        keyed = np.unique(np.concatenate([keys.frames_of(curves.keys[change.channel]) for change in curves.changes]))
-        is_within = frames[0] - 1 < keyed[0] and keyed[-1] < frames[1] + 1
-        return is_within and self._only_spins(self._played(keyed), self._values("before", keyed))
+        changes = self.curves.changes
+        stood_still = all(keys.is_still(change.before) for change in changes)
+        if not (self.roll.is_wheel and self.curves.plays_rotation and changes and stood_still):
+            return
+        keyed = np.unique(np.concatenate([keys.frames_of(self.curves.keys[change.channel]) for change in changes]))
+        if keyed[0] <= frames[0] - 1 or keyed[-1] >= frames[1] + 1:
+            return
 
-    def remove(self) -> None:
-        """Give the curves their keys from before the roll, and no others."""
-        self._write({change.channel: change.before for change in self.curves.changes})
-
-    def _only_spins(self, values: ChannelValues, others: ChannelValues) -> bool:
-        """Return whether each row has the hub and the axle where the same row of the others does."""
         body = self.roll.spans[0].body
-        one, other = self.space.pose.with_values(values), self.space.pose.with_values(others)
-        hubs_apart = length(body.hubs(one) - body.hubs(other)) / body.radius
-        return bool(max(hubs_apart.max(), length(body.axles(one) - body.axles(other)).max()) < _STEADY)
+        now = self.space.pose.with_values(self._played(keyed))
+        before = self.space.pose.with_values(self._values("before", keyed))
+        if length(body.axles(now) - body.axles(before)).max() > _STEADY:
+            return
+        hubs_apart = length(np.median(body.hubs(now) - body.hubs(before), axis=0))
+        if hubs_apart < _STEADY * body.radius or all(change.channel in ROTATION_CHANNELS for change in changes):
+            self._write({change.channel: change.before for change in changes})
 
     def _write(self, restored: dict[int, Keys]) -> None:
         cause = curve_obstacles.cause(self.item, list(restored)) if restored else None
@@ -195,7 +193,11 @@ class _Lifter:
         """Take the spin out of a rotation that another mode has frozen. The location no longer makes up for it."""
         if any(curve_of(self.item, channel) for channel in ROTATION_CHANNELS):
             return
-        start = self._values("before", np.array([float(self.roll.frames[0])]))[0, ROTATION]
+        first = np.array([float(self.roll.frames[0])])
+        start = self.curves.values[ROTATION].copy()
+        for change in (*self.roll.changes, *self.roll.others):
+            if change.channel in ROTATION_CHANNELS:
+                (start[change.channel - ROTATION.start],) = self._evaluate(change, change.before, first)
         rotation = channels.to_matrix(self.roll.rotation_mode, start)
         values = channels.from_matrix(self.space.mode, rotation, self.space.pose.values[0, ROTATION])
         _, count = channels.property_of(self.space.mode)

@@ -15,6 +15,7 @@ from ...core.rotations import IDENTITY, dot, length, mapped_axis, times, transpo
 from ...core.tolerances import FLOAT32_NOISE
 
 UP = IDENTITY[2]
+_LEVEL = 1 - UP  # times a vector, this leaves its level part
 STEEPEST_SLOPE = radians(80)  # on a steeper path a body is falling or being lifted, and does not turn
 
 # Each half frame is cut into this many parts. A ball at 300 km/h then turns by about a radian in each.
@@ -97,9 +98,9 @@ def steering(centres: Points, axles: Vectors, ups: Vectors) -> Angles:
 
     While it stands, it turns evenly from how it arrived to how it leaves.
     """
-    steps = _steps_at(centres)
+    steps, ups = np.diff(centres, axis=0), _halfway(ups)
     level_steps = steps - ups * dot(steps, ups)[:, None]
-    forwards = np.cross(axles, ups)
+    forwards = np.cross(_halfway(axles), ups)
     moving = np.flatnonzero(_show_a_direction(level_steps, centres))
     if not len(moving):
         return np.zeros(len(centres))
@@ -107,13 +108,13 @@ def steering(centres: Points, axles: Vectors, ups: Vectors) -> Angles:
     angles = np.arctan2(dot(np.cross(forwards, level_steps), ups), dot(forwards, level_steps))[moving]
     angles = np.unwrap(angles, period=pi)
     angles -= pi * round(angles[0] / pi)
-    return np.interp(np.arange(len(centres)), moving, angles)
+    return np.interp(np.arange(len(centres)), moving + 0.5, angles)
 
 
 def skids(centres: Points, axles: Vectors) -> Angles:
-    """Return the angle between a wheel's level path and the way that it faces, at each time. At rest it is zero."""
-    level_steps = _steps_at(centres) * (1, 1, 0)
-    sines = abs(dot(unit(level_steps), unit(axles * (1, 1, 0))))
+    """Return the angle between a wheel's level path and the way that it faces, in each step. At rest it is zero."""
+    level_steps, axles = np.diff(centres, axis=0) * _LEVEL, _halfway(axles)
+    sines = abs(dot(unit(level_steps), unit(axles * _LEVEL)))
     return np.where(_show_a_direction(level_steps, centres) & ~are_upright(axles), np.arcsin(sines.clip(0, 1)), 0)
 
 
@@ -126,9 +127,8 @@ def noise_of(centres: Points, radii: Lengths) -> float:
     return float(FLOAT32_NOISE * abs(centres).max() / radii.max())
 
 
-def _steps_at(centres: Points) -> Vectors:
-    """Return the velocity at each time, in units a half frame."""
-    return np.gradient(centres, axis=0, edge_order=2)
+def _halfway(directions: Vectors) -> Vectors:
+    return unit(directions[:-1] + directions[1:])
 
 
 def _show_a_direction(steps: Vectors, centres: Points) -> Mask:
@@ -153,7 +153,7 @@ def spin_steps(orientations: Matrices3, own_axle: Vectors) -> Angles:
     spokes = unit(np.cross(axles, times(orientations, own_spoke)))
 
     # Steering takes a spoke along the shortest way. For an axle that swings from a to b, that is a mirror across a + b.
-    halfway = unit(axles[:-1] + axles[1:])
+    halfway = _halfway(axles)
     steered = spokes[:-1] - 2 * dot(spokes[:-1], halfway)[:, None] * halfway
     sines = dot(np.cross(steered, spokes[1:]), axles[1:])
     return np.arctan2(sines, dot(steered, spokes[1:]))

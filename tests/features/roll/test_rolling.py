@@ -17,7 +17,6 @@ from pivot_rotate.targets.outcome import JobOptions
 from support import (
     HIDINGS,
     MODES,
-    add,
     configure,
     constrain,
     curves,
@@ -32,45 +31,14 @@ from support import (
     to_matrix,
     world,
 )
+from wheels import RADIUS, UNTURNED, UPRIGHT, X, Y, Z, driving_car, empty, move, off_centre, spun, wheel
 
-RADIUS = 0.4
-X, Y, Z = np.eye(3)
-UPRIGHT = (pi / 2, 0, 0)  # a cylinder with its axle along Y
-UNTURNED = (0, 0, 0)
 AS_WHEELS = rolling.How.of((1, 41), rolling.Kind.WHEEL, None, False)
-
-
-def empty(name="Car", **values):
-    return add(name, **{"location": (0, 0, 0), "rotation_euler": UNTURNED, **values})
-
-
-def wheel(name="Wheel", radius=RADIUS, **values):
-    bpy.ops.mesh.primitive_cylinder_add(radius=radius, depth=0.2, location=(0, 0, radius), rotation=UPRIGHT)
-    return configure(bpy.context.object, name=name, **values)
 
 
 def ball(name="Ball", **values):
     bpy.ops.mesh.primitive_uv_sphere_add(radius=RADIUS, location=(0, 0, RADIUS))
     return configure(bpy.context.object, name=name, **values)
-
-
-def move(item, places, path="location", interpolation="LINEAR"):
-    """Key a value for each frame of a dictionary."""
-    for frame, value in places.items():
-        key(item, frame, **{path: value})
-    for curve in curves(item.id_data):
-        for point in curve.keyframe_points if curve.data_path.endswith(path) else ():
-            point.interpolation = interpolation
-    bpy.context.scene.frame_set(1)
-    return item
-
-
-def driving_car(distance=7, last=41, **values):
-    return move(empty(**values), {1: (0, 0, 0), last: (distance, 0, 0)}, interpolation="BEZIER")
-
-
-def spun(axis, angles):
-    return Rotation.from_rotvec(np.multiply.outer(angles, axis)).as_matrix()
 
 
 def assert_turns(item, times, expected, tolerance=1e-4):
@@ -258,12 +226,6 @@ def test_a_wheel_or_a_ball_rolls_along_follow_path(follows_curve):
     key(link, 1, offset_factor=0)
     key(link, 41, offset_factor=1)
     assert_rolls_along_x(tyre, lambda: roll(tyre, frames=(1, 41), axis="Z"))
-
-
-def off_centre(obj):
-    for vertex in obj.data.vertices:
-        vertex.co.x += 0.3
-    return obj
 
 
 def test_a_wheel_whose_origin_is_off_its_axle_turns_about_its_middle():
