@@ -229,7 +229,7 @@ def roll(
 
     The ground is below, and each target starts from its pose at the first frame. Rolling again replaces the roll.
 
-    >>> pivot_rotate.roll(D.objects["Car"].children, frames=(1, 48), axis="Z")
+    >>> pivot_rotate.roll(D.objects["Car"].children, frames=(1, 48), steer=True)
     """
     asked = request.for_keying(targets, pivot).by_angle(0.0, axis, space)
     kind = rolling.Kind.BALL_UNLESS_WHEEL if axis is None else rolling.Kind.WHEEL
