@@ -2,7 +2,8 @@
 
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator
-from functools import cache, cached_property
+from functools import cached_property, lru_cache
+from time import monotonic
 
 import bpy
 import numpy as np
@@ -18,6 +19,7 @@ from .transforms import kind_of
 
 _CARRYING_CONSTRAINTS = {"CHILD_OF", "COPY_TRANSFORMS", "ARMATURE"}
 _NO_GROUP = -1
+_SECONDS_KEPT = 0.5
 _SOLID_AND_VISIBLE = (True, True)
 
 
@@ -111,16 +113,19 @@ class Hierarchy:
 
 
 def for_drawing() -> Hierarchy:
-    """Return a hierarchy that is kept between redraws. `forget` must be called after any change to the file."""
-    return _remembered(bpy.context.scene.session_uid)
+    """Return a hierarchy that is kept between redraws. `forget` must be called after any change to the file.
+
+    Blender reports no change that is made during playback, or by a script that then sets the frame. So it expires too.
+    """
+    return _remembered(bpy.context.scene.session_uid, int(monotonic() / _SECONDS_KEPT))
 
 
 def forget() -> None:
     _remembered.cache_clear()
 
 
-@cache
-def _remembered(_scene_uid: int) -> Hierarchy:
+@lru_cache(maxsize=1)
+def _remembered(_scene_uid: int, _period: int) -> Hierarchy:
     return Hierarchy(drawing=True)
 
 

@@ -147,3 +147,14 @@ def test_its_roll_plays_and_is_taken_out_by_the_next(release):
     assert_plays_as(wheel, expected["rolled"]["Wheel"], 3e-4)
     pivot_rotate.roll(wheel, frames=(1, 21), axis="Z")
     assert_plays_as(wheel, expected["rolled_again"]["Wheel"], 1e-3)
+
+
+def test_its_roll_stays_before_a_later_one_and_can_be_steered_once_it_is_rolled_again(release):
+    expected = opened_with(release, "rolled")["rolled"]["Wheel"]
+    wheel = bpy.data.objects["Wheel"]
+    pivot_rotate.roll(wheel, frames=(15, 21), axis="Z", radius=2)
+    assert_plays_as(wheel, {frame: matrix for frame, matrix in expected.items() if float(frame) <= 15}, 3e-4)
+
+    pivot_rotate.roll(wheel, frames=(1, 21), axis="Z")
+    pivot_rotate.animate(wheel, "BOUNDS", axis="Z", angle=0.4, frames=(5, 10))
+    assert abs(play([wheel], range(1, 22))[:, 0, 2, 2]).max() < 1e-3

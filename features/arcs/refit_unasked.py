@@ -51,7 +51,8 @@ def actions_of_selection() -> set[int]:
 
 def selected_with_edits(edited_actions: set[int]) -> list[Item]:
     """Return the selected objects or bones that play one of these actions."""
-    return [item for item in _watched() if _action_uid(naming.owner_of(item)) in edited_actions]
+    watched = _watched() if edited_actions else []
+    return [item for item in watched if _action_uid(naming.owner_of(item)) in edited_actions]
 
 
 def forget_all() -> None:

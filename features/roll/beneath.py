@@ -3,7 +3,7 @@
 So a wheel comes out the same whether it was steered before it was rolled, or after.
 """
 
-from collections.abc import Container, Mapping, Sequence
+from collections.abc import Callable, Container, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from math import cos, radians
 
@@ -45,26 +45,22 @@ class LiftedRolls:
 
     def lay_again(self, but: Container[Item] = ()) -> None:
         """Roll the wheels as before, along the paths that they have now. Raises `BlockedError`."""
-        self._lay(
-            {
-                item: [replace(span, angles=None) for span in each.spans]
-                for item, each in self.lifted.items()
-                if item not in but
-            }
-        )
+        items = (item for item in self.lifted if item not in but)
+        self._lay(items, lambda _item, span: replace(span, angles=None))
 
     def lay_about_new_origins(self, new_origins: Mapping[Item, Points]) -> None:
         """Give the wheels the very spin that they had, once their origins have gone to these points of their own."""
 
-        def shifted(span: Span, origin: Points) -> Span:
-            return replace(span, body=replace(span.body, hub=span.body.hub - origin))
+        def shifted(item: Item, span: Span) -> Span:
+            return replace(span, body=replace(span.body, hub=span.body.hub - new_origins[item]))
 
-        self._lay(
-            {item: [shifted(span, new_origins[item]) for span in each.spans] for item, each in self.lifted.items()}
-        )
+        self._lay(self.lifted, shifted)
 
-    def _lay(self, spans_by_item: dict[Item, list[Span]]) -> None:
-        plans = {item: Plan(spans, self.lifted[item].beneath) for item, spans in spans_by_item.items()}
+    def _lay(self, items: Iterable[Item], changed: Callable[[Item, Span], Span]) -> None:
+        plans = {}
+        for item in items:
+            lifted = self.lifted[item]
+            plans[item] = Plan([changed(item, span) for span in lifted.spans], lifted.beneath)
         if plans:
             laying.lay(self.keying.part(list(plans)), plans, Outcome())
 
@@ -129,9 +125,8 @@ def put_poses_beneath(keying: Keying) -> None:
 
     keying.edits.commit()
     played = keying.timeline.poses(frames, [item])
-    if abs(played.axes - keyed.axes).max() > _SAME_POSE or not paths.are_same(
-        body.hubs(played), body.hubs(keyed), body.radius
-    ):
+    is_turned_alike = abs(played.axes - keyed.axes).max() <= _SAME_POSE
+    if not (is_turned_alike and paths.are_same(body.hubs(played), body.hubs(keyed), body.radius)):
         raise BlockedError({item: _POSE_LOST})
     if any(span.path_digest is None for span in plan.laid):
         keying.edits.remark(item, _SLIPS)

@@ -81,9 +81,8 @@ def _is_stale(item: Item) -> bool:
         if span.first <= frame <= span.last and frame.is_integer() and not have_keys_changed:
             world = transforms.read_world([item])[0]
             hub = world[:3, :3] @ span.body.hub + world[:3, 3]
-            return owner_of(item).visible_get() and not paths.are_same(
-                span.hubs[int(frame) - span.first], hub, span.body.radius
-            )
+            old_hub = span.hubs[int(frame) - span.first]
+            return owner_of(item).visible_get() and not paths.are_same(old_hub, hub, span.body.radius)
     return have_keys_changed
 
 

@@ -34,6 +34,14 @@ class RolledCurves:
         return any(are_among(self.keys[change.channel], change.after[1:]).any() for change in self.changes)
 
     @property
+    def has_values_left(self) -> bool:
+        """Whether any of those keys is still there at some frame or other."""
+        return any(
+            np.isin(keys.values_of(self.keys[change.channel]), keys.values_of(change.after[1:])).any()
+            for change in self.changes
+        )
+
+    @property
     def has_all_curves(self) -> bool:
         """Whether each of the roll's curves is there, and plays in the rotation mode that it was keyed in."""
         return self.roll.rotation_mode == self.item.rotation_mode and len(self.changes) == len(self.roll.changes)

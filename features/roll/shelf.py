@@ -56,7 +56,7 @@ def top_roll(item: Item) -> RolledCurves | None:
     """Return the item's curves beside its last roll, if any of that is left on them."""
     rolls = readable(item) if may_have_roll(item) else []
     curves = RolledCurves(item, rolls[-1]) if rolls else None
-    return curves if curves is not None and curves.changes else None
+    return curves if curves is not None and curves.has_values_left else None
 
 
 def save(edits: Edits, item: Item, rolls: list[StoredRoll], found: Found | None = None) -> None:

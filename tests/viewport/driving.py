@@ -1,8 +1,12 @@
 """The gestures of the window tests. Each takes the `Window` of the fixture `w`."""
 
+import shutil
 from math import cos, radians, sin
 
 import numpy as np
+import pytest
+
+from hinged import MODELS
 
 # Python for Blender.
 START = (
@@ -50,6 +54,7 @@ BUTTONS = {
     "Refit Arcs": ("refit_arcs(", LEFT),
     "Rotate Animation": ("rotate_animation(", RIGHT),
     "Roll": ("pivot_rotate.roll(", LEFT),
+    "Steer": ("pivot_rotate.steer", SECOND_LAST_ICON),
 }
 
 # Distances in pixels.
@@ -115,6 +120,14 @@ def pick(w, point):
     """Click the eyedropper, and then a world point."""
     click(w, "Pick Pivot")
     w.click(place(w, point))
+
+
+def import_model(w, name, folder):
+    if not MODELS.is_dir():
+        pytest.skip("the models are not beside this checkout")
+    path = shutil.copy(MODELS / name, folder)  # Blender may run in a root of its own
+    kind = "fbx" if name.endswith("fbx") else "gltf"
+    w(f"bpy.data.batch_remove(bpy.data.objects); _ = bpy.ops.import_scene.{kind}(filepath={path!r})")
 
 
 def open_roll(w, has_keys=False):

@@ -11,7 +11,9 @@ from driving import (
     button,
     choose_angle,
     click,
+    enter,
     hold,
+    import_model,
     matrix,
     on_ring,
     open_roll,
@@ -90,6 +92,64 @@ def test_wheels_roll_at_one_click_and_can_be_adjusted(w):
     assert button(w, "Rotate Animation")  # the lowest button of Animate is still in sight
     click(w, "Roll")
     assert played(w, 60, SPINS) == pytest.approx([7 / 0.4] * 2, abs=1e-4)
+
+
+IMPORTED_CAR = """
+parts = list(C.selected_objects)
+size = max(max(obj.dimensions) for obj in parts)
+bpy.ops.object.empty_add()
+car = C.object
+for obj in parts:
+    obj.parent = obj.parent or car
+for frame, x, y, heading in ((49, 2.5, -3.5, 1.3), (25, 0.5, -2, 0.5), (1, 0, 0, 0)):
+    car.location, car.rotation_euler.z = (x * size, y * size, 0), heading
+    car.keyframe_insert("location", frame=frame)
+    car.keyframe_insert("rotation_euler", frame=frame)
+wheels = [obj for obj in parts if "wheel" in obj.name.lower()]
+car.select_set(False)
+for obj in wheels:
+    obj.select_set(True)
+C.view_layer.objects.active = wheels[0]
+bpy.ops.ed.undo_push()
+"""
+
+
+@pytest.mark.parametrize(("name", "radius"), [("truck.glb", 0.3), ("taxi.fbx", 0.072)])
+def test_an_imported_car_is_steered_and_rolled_and_the_panel_tells_of_a_new_path(w, name, radius, tmp_path):
+    import_model(w, name, tmp_path)
+    w(IMPORTED_CAR)
+    start = played(w, 1)
+    open_roll(w)
+    click(w, "Steer")
+    click(w, "Roll")
+    assert w("C.window_manager.operators[-1].properties.radius") == pytest.approx(radius, rel=0.02)
+
+    before, now, after = (played(w, frame) for frame in (29, 30, 31))
+    axle, step = now[:3, :3] @ np.linalg.inv(start[:3, :3])[:, 0], (after - before)[:3, 3]
+    assert abs(axle @ step) / np.linalg.norm(step) < sin(radians(1))
+
+    def is_out_of_date():
+        return "out of date" in " ".join(w.texts("PIVOT_ROTATE_PT_main"))
+
+    assert not is_out_of_date()
+    w("car.location.x += size; car.keyframe_insert('location', frame=49); C.scene.frame_set(1)")
+    w("import time; time.sleep(0.5)")  # Blender reports no change that a script makes so
+    assert is_out_of_date()
+    click(w, "Roll")
+    assert not is_out_of_date()
+
+
+def test_the_chest_opens_until_it_touches_and_shuts_again(w, tmp_path):
+    import_model(w, "chest.glb", tmp_path)
+    w("C.view_layer.objects.active = bpy.data.objects['chest_lid']; bpy.data.objects['chest'].select_set(False)")
+    w("s = C.scene.pivot_rotate; s.pivot_type, s.source, s.axis, s.angle = 'ORIGIN', 'ANGLE', 'X', -1")
+    shut = matrix(w)
+    click(w, "Save Pivot")
+    click(w, "Find Contact")
+    assert w("s.angle") == pytest.approx(radians(-185.738), abs=1e-4)
+    click(w, "Rotate")
+    enter(w, "Open", 0)
+    assert matrix(w) == pytest.approx(shut, abs=1e-4)
 
 
 def test_the_automatic_refit_leaves_a_roll_over_an_arc(w):

@@ -1,6 +1,5 @@
 """Parts on hinges, by clicks, on a laptop's screen. Python only builds the scenes and moves the playhead."""
 
-import shutil
 from math import pi, radians
 
 import numpy as np
@@ -18,6 +17,7 @@ from driving import (
     choose_pivot,
     click,
     enter,
+    import_model,
     matrix,
     pick,
     place,
@@ -26,7 +26,6 @@ from driving import (
     running,
     undo,
 )
-from hinged import MODELS
 from support import assert_exact, moved, turn
 
 TURN_FRAMES = 23  # the panel's default
@@ -87,10 +86,9 @@ def select(w, point):
 
 
 def test_a_chest_opens_on_a_turntable(w, tmp_path):
-    if not MODELS.is_dir():
-        pytest.skip("the models are not beside this checkout")
-    path = shutil.copy(MODELS / "chest.glb", tmp_path)  # Blender may run in a root of its own
-    w(f"{EMPTY_SCENE}bpy.ops.import_scene.gltf(filepath={path!r}){TURNTABLE}")
+    w(EMPTY_SCENE)
+    import_model(w, "chest.glb", tmp_path)
+    w(TURNTABLE)
     shut = played(w, 1, "lid.matrix_world")
 
     def table_at(frame):
