@@ -44,16 +44,19 @@ def first_hit(
 
     touching = search.candidates(still_tree, lambda: _NO_TURN, least_shared=-margin)
     overlaps = find_overlaps(moving, still, touching, margin)
+    by_pieces: dict[tuple[int, int], list[Overlap]] = {}
+    for overlap in overlaps:
+        by_pieces.setdefault((overlap.moving_piece, overlap.still_piece), []).append(overlap)
 
     def is_new(touches: Touches, row: int) -> bool:
-        pieces = (moving.pieces[touches.moving_rows[row]], still.pieces[touches.still_rows[row]]) if overlaps else None
-        between = (each for each in overlaps if (each.moving_piece, each.still_piece) == pieces)
-        return not any(_goes_on(overlap, touches, row, margin) for overlap in between)
+        if not overlaps:
+            return True
+        pieces = moving.pieces[touches.moving_rows[row]], still.pieces[touches.still_rows[row]]
+        return not any(_goes_on(overlap, touches, row, margin) for overlap in by_pieces.get(pieces, ()))
 
     search.run(still, still_tree, is_new)
-    for overlap in overlaps:
-        if overlap.way_out is not None:
-            _search_deeper(search, moving, still, overlap)
+    for of_two_pieces in by_pieces.values():
+        _search_deeper(search, moving, still, of_two_pieces, margin)
     return search.hit
 
 
@@ -62,29 +65,35 @@ def _goes_on(overlap: Overlap, touches: Touches, row: int, margin: float) -> boo
     point, angle = touches.points[row], touches.angles[row]
     if np.hypot(*point[:2]) < overlap.hinge_radius:
         return True
-    way_out = overlap.way_out
-    if way_out is None:
-        return False
-    was_sunk = turned(point, -angle) @ way_out.direction <= way_out.level + 2 * margin
-    pressing_in = touches.normals[row] @ way_out.direction
+    was_sunk = turned(point, -angle) @ overlap.way_out <= overlap.level + 2 * margin
+    pressing_in = touches.normals[row] @ overlap.way_out
     return bool(was_sunk and pressing_in < (_LEAST_COSINE if angle < LOOK_AHEAD else -_LEAST_COSINE))
 
 
-def _search_deeper(search: "_Search", moving: Surface, still: Surface, overlap: Overlap) -> None:
-    """Look for the angle at which an overlap gets deeper: where it hits the still piece, moved back to just touch."""
-    way_out = overlap.way_out
-    rows = still.pieces == overlap.still_piece
-    moved_back = Surface(still.points - way_out.depth * way_out.direction, still.triangles[rows], still.meshes[rows])
+def _search_deeper(search: "_Search", moving: Surface, still: Surface, overlaps: list[Overlap], margin: float) -> None:
+    """Search again with the still piece of these overlaps moved back, until the moving one only touches it."""
+    points = still.points.copy()
+    for overlap in overlaps:
+        points[overlap.still_vertices] -= overlap.depth * overlap.way_out
+    rows = still.pieces == overlaps[0].still_piece
+    moved_back = Surface(points, still.triangles[rows], still.meshes[rows])
 
-    def deepens(touches: Touches, row: int) -> bool:
-        is_that_piece = moving.pieces[touches.moving_rows[row]] == overlap.moving_piece
-        faces_the_way_out = touches.normals[row] @ way_out.direction > _LEAST_COSINE
-        is_off_hinge = np.hypot(*touches.points[row, :2]) > overlap.hinge_radius
-        return bool(is_that_piece and faces_the_way_out and is_off_hinge)
+    def counts(touches: Touches, row: int) -> bool:
+        is_that_piece = moving.pieces[touches.moving_rows[row]] == overlaps[0].moving_piece
+        return is_that_piece and any(_stops_sunk_part(overlap, touches, row, margin) for overlap in overlaps)
 
     tree = search.tree_of(moved_back)
     if tree is not None:
-        search.run(moved_back, tree, deepens)
+        search.run(moved_back, tree, counts, is_sunk=True)
+
+
+def _stops_sunk_part(overlap: Overlap, touches: Touches, row: int, margin: float) -> bool:
+    """Return whether a touch takes the overlap deeper, or is that of a sunk corner with the foot of a wall."""
+    point = touches.points[row]
+    pressing_in = touches.normals[row] @ overlap.way_out
+    is_sunk = -2 * margin <= overlap.level - point @ overlap.way_out <= overlap.depth + 2 * margin
+    meets_wall = is_sunk and abs(pressing_in) < _LEAST_COSINE
+    return bool(np.hypot(*point[:2]) > overlap.deepens_beyond and (pressing_in > _LEAST_COSINE or meets_wall))
 
 
 class _Search:
@@ -124,10 +133,16 @@ class _Search:
                 self._progress(batch.progress)
             yield batch
 
-    def run(self, still: Surface, still_tree: Tree, may_count: Callable[[Touches, int], bool]) -> None:
-        """Search one still surface. `may_count` can rule a touch out."""
+    def run(
+        self, still: Surface, still_tree: Tree, may_count: Callable[[Touches, int], bool], is_sunk: bool = False
+    ) -> None:
+        """Search one still surface. `may_count` can rule a touch out.
+
+        If the moving one `is_sunk`, it may have gone deeper at its hinge already. Its outer corners then count too.
+        """
         for batch in self.candidates(still_tree, lambda: self._limit, least_shared=self._margin):
             touches = self._touches_of(still, batch)
+            touches = touches.take(self._come_from_outside(still, touches, is_sunk))
             for row in self._distinct(touches):
                 if self._presses(still, touches, row) and may_count(touches, row):
                     self._limit = 0.0 if self._are_at_start(touches)[row] else float(touches.angles[row])
@@ -143,8 +158,7 @@ class _Search:
         moving_rows = batch.moving_rows[may_meet]
         still_rows = batch.still_rows[may_meet]
         touches = find_touches(self._moving, still, moving_rows, still_rows, self._limit, self._margin)
-        touches = touches.take(touches.closing_speeds > self._margin)
-        return touches.take(self._come_from_outside(still, touches))
+        return touches.take(touches.closing_speeds > self._margin)
 
     def _distinct(self, touches: Touches) -> list[int]:
         """Return the rows in order, less repeats: each triangle round a vertex finds the same touch."""
@@ -156,13 +170,16 @@ class _Search:
     def _are_at_start(self, touches: Touches) -> Mask:
         return (touches.angles * touches.closing_speeds <= self._margin) & (touches.angles < LOOK_AHEAD)
 
-    def _come_from_outside(self, still: Surface, touches: Touches) -> Mask:
+    def _come_from_outside(self, still: Surface, touches: Touches, is_sunk: bool) -> Mask:
         """Return the touches where each vertex or edge is the foremost part of its surface, as at any first contact.
 
         The others are moving apart, or are in each other already and only pass on to the next triangle.
         """
         normals_at_start = turned(touches.normals, -touches.angles)
         moving_leads, moving_is_flat = self._judge_parts(self._moving, touches.moving_parts, normals_at_start)
+        if is_sunk:
+            outwards = unit(turned(touches.points, -touches.angles) * (1, 1, 0))
+            moving_leads |= self._judge_parts(self._moving, touches.moving_parts, normals_at_start - outwards)[0]
         parts_to_judge = np.where(moving_leads[:, None], touches.still_parts, NO_VERTEX)
         still_leads, still_is_flat = self._judge_parts(still, parts_to_judge, -touches.normals)
 
@@ -207,16 +224,34 @@ class _Search:
             directions = directions[abs(directions @ touches.normals[row]) < _LEAST_COSINE]
         directions = directions[directions.any(1)]
 
-        parted_now = _gaps(moving_corner, still_corner, directions) >= -near
-        further_on = turned(moving_corner, _TRIAL_ANGLE)
-        # The plane may be a still face's, or a moving one's that turns along.
-        gaps = [_gaps(further_on, still_corner, each) for each in (directions, turned(directions, _TRIAL_ANGLE))]
-        return not (parted_now & (np.maximum(*gaps) >= -near)).any()
+        return not _stay_parted(moving_corner, still_corner, directions, near)
+
+
+def _stay_parted(moving: Points, still: Points, directions: Vectors, near: float) -> bool:
+    """Return whether planes across these directions keep two sets of triangles apart, both now and further on.
+
+    One plane may do for all. In a hollow, such as the corner of a room, each triangle needs its own.
+    """
+    further_on = turned(moving, _TRIAL_ANGLE)
+    turned_along = turned(directions, _TRIAL_ANGLE)
+    # Each is by moving triangle, still triangle and direction. The plane stays, or else turns with a moving face.
+    now = _gaps(moving, still, directions) >= -near
+    ways_to_part = [now & (_gaps(further_on, still, each) >= -near) for each in (directions, turned_along)]
+    if any(parted.all((0, 1)).any() for parted in ways_to_part):
+        return True
+
+    # Flat triangles that lie on each other are apart on either side, and so also once they have passed.
+    lie_flat = _gaps(moving, still, -directions) >= -near
+    for whole in (0, 1):
+        is_parted = np.any([parted.all(whole) for parted in ways_to_part], axis=0) & ~lie_flat.all(whole)
+        if is_parted.any(1).all():
+            return True
+    return False
 
 
 def _gaps(one: Points, other: Points, directions: Vectors) -> Lengths:
-    """Return how far one set of triangles is ahead of the other in each direction."""
-    return (one.reshape(-1, 3) @ directions.T).min(0) - (other.reshape(-1, 3) @ directions.T).max(0)
+    """Return how far each of some triangles is ahead of each of some others, in each direction."""
+    return (one @ directions.T).min(1)[:, None] - (other @ directions.T).max(1)
 
 
 def _check_count(count: int, most: int, what_they_do: str) -> None:

@@ -3,7 +3,7 @@
 A piece is a connected surface, whichever meshes its triangles are from.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -20,26 +20,26 @@ _MOST_POINTS = 24  # where surfaces may only touch, that get a closer look
 _HINGE_DEPTHS = 3
 _HINGE_REACHES = 1.5
 _LONGEST_WAY_OUT = 3  # times the least depth behind any face
+_MOST_OVERLAPS = 8  # of two pieces. A part that fills its room has six
 _INSIDE = 0.25  # a winding number. A room that is made from a cube has 1, and a floor that faces down nearly a half
 
 
 @dataclass(frozen=True)
-class WayOut:
-    """The shortest way to part a moving piece from a still one."""
-
-    direction: Vectors
-    depth: float
-    level: float  # along the direction, of the surface that the moving piece is sunk into
-
-
-@dataclass(frozen=True)
 class Overlap:
-    """A moving piece and a still one that go through each other."""
+    """A place where a moving piece is sunk into a still one, with the shortest way out of it."""
 
     moving_piece: int
     still_piece: int
+    still_vertices: Mask  # those that would have to move back by the depth, for the two to only touch
+    way_out: Vectors
+    depth: float
+    level: float  # along the way out, of the surface that it is sunk into
     hinge_radius: float  # within this of the axis, the two are a hinge
-    way_out: WayOut | None  # None if they cross only in that hinge, or on sides that no one way frees
+
+    @property
+    def deepens_beyond(self) -> float:
+        """How far from the axis it must go deeper for that to count."""
+        return _HINGE_DEPTHS * self.depth
 
 
 @dataclass(frozen=True)
@@ -64,10 +64,11 @@ def find_overlaps(moving: Surface, still: Surface, batches: Iterable[Candidates]
     if not len(crossings.points):
         return []
     pieces = np.column_stack([moving.pieces[crossings.moving_rows], still.pieces[crossings.still_rows]])
-    overlaps = (
-        _measure(moving, still, crossings.take((pieces == pair).all(1)), margin) for pair in np.unique(pieces, axis=0)
-    )
-    return [overlap for overlap in overlaps if overlap is not None]
+    overlaps: list[Overlap] = []
+    for pair in np.unique(pieces, axis=0):
+        theirs = crossings.take((pieces == pair).all(1))
+        overlaps += _PiecePair(moving, still, pair[0], pair[1], margin).overlaps(theirs)
+    return overlaps
 
 
 def _crossings(
@@ -119,48 +120,73 @@ def _corners_at(moving: Surface, still: Surface, crossings: _Crossings, margin: 
     return found
 
 
-def _measure(moving: Surface, still: Surface, crossings: _Crossings, margin: float) -> Overlap | None:
-    """Return the overlap of two pieces by the face, of those that cross, that the other reaches least far behind."""
-    if crossings.is_sure.any():
-        crossings = crossings.take(crossings.is_sure)
-        moving_corners, still_corners = moving.corners(crossings.moving_rows), still.corners(crossings.still_rows)
-    else:
-        moving_corners, still_corners = _corners_at(moving, still, crossings, margin)
-    moving_piece, still_piece = moving.pieces[crossings.moving_rows[0]], still.pieces[crossings.still_rows[0]]
-    moving_points, still_points = moving.points_of(moving_piece), still.points_of(still_piece)
+class _PiecePair:
+    """A moving piece and a still one that cross."""
 
-    middle = (moving_points.min(0) + moving_points.max(0)) / 2
-    is_inside = still.winding_number(still_piece, middle) > _INSIDE
-    still_normals, still_levels = _planes_of(still_corners[:, ::-1] if is_inside else still_corners)
-    moving_normals, moving_levels = _planes_of(moving_corners)
-    # A flat piece has no inside, so it can be left on either side.
-    if is_flat(still_points, margin):
-        still_normals, still_levels = (np.concatenate([each, -each]) for each in (still_normals, still_levels))
-    if is_flat(moving_points, margin):
-        moving_normals, moving_levels = (np.concatenate([each, -each]) for each in (moving_normals, moving_levels))
+    def __init__(self, moving: Surface, still: Surface, moving_piece: int, still_piece: int, margin: float) -> None:
+        self.moving, self.still, self.margin = moving, still, margin
+        self.moving_piece, self.still_piece = moving_piece, still_piece
+        self.moving_points, self.still_points = moving.points_of(moving_piece), still.points_of(still_piece)
+        middle = (self.moving_points.min(0) + self.moving_points.max(0)) / 2
+        self.is_inside = still.winding_number(still_piece, middle) > _INSIDE
 
-    still_depths = _depths_behind(still_normals, still_levels, moving_points)
-    moving_depths = _depths_behind(moving_normals, moving_levels, still_points)
-    depths = np.concatenate([still_depths, moving_depths])
-    if not margin < depths.min(initial=np.inf) < np.inf:
-        return None
-    reach = np.hypot(*crossings.points[:, :2].T).max()
-    hinge_radius = min(_HINGE_DEPTHS * depths.min(), _HINGE_REACHES * reach)
+    def overlaps(self, crossings: _Crossings) -> Iterator[Overlap]:
+        """Yield one overlap if one short way frees all the crossings. Else each face that it is sunk into has its own.
 
-    directions = np.concatenate([still_normals, -moving_normals])
-    levels = np.concatenate([still_levels, moving_depths - moving_levels])
-    way_out = None if reach < hinge_radius else _way_out(directions, depths, levels, crossings.points)
-    return Overlap(moving_piece, still_piece, hinge_radius, way_out)
+        So a crate that is sunk into the floor and the wall of one room is as it would be with two.
+        """
+        if crossings.is_sure.any():
+            crossings = crossings.take(crossings.is_sure)
+        for count in range(_MOST_OVERLAPS):
+            ways_out, depths, levels = self._ways_out(crossings)
+            if not self.margin < depths.min(initial=np.inf) < np.inf:
+                return
+            heights = ways_out @ crossings.points.T
+            whole_depths = np.maximum(depths, np.ptp(heights, axis=1))
+            frees_all = whole_depths.min() <= _LONGEST_WAY_OUT * depths.min()
+            best = whole_depths.argmin() if frees_all else depths.argmin()
+            level = max(levels[best], heights[best].max()) if frees_all else levels[best]
+            depth = whole_depths[best] if frees_all else depths[best]
+            is_freed = abs(heights[best] - (level - depth / 2)) <= depth / 2 + 2 * self.margin
+            if frees_all or not is_freed.any():
+                is_freed[:] = True
 
+            reach = np.hypot(*crossings.points[is_freed, :2].T).max()
+            hinge_radius = min(_HINGE_DEPTHS * depths.min(), _HINGE_REACHES * reach)
+            is_whole_piece = frees_all and count == 0 and reach >= hinge_radius
+            is_in_plane = abs(self.still.points @ ways_out[best] - level) <= 2 * self.margin
+            vertices = is_in_plane | is_whole_piece
+            yield Overlap(self.moving_piece, self.still_piece, vertices, ways_out[best], depth, level, hinge_radius)
+            if is_freed.all():
+                return
+            crossings = crossings.take(~is_freed)
 
-def _way_out(directions: Vectors, depths: Lengths, levels: Floats, crossings: Points) -> WayOut | None:
-    """Return the shortest of these ways that frees all the crossings. A face of a hollow piece may free only some."""
-    heights = directions @ crossings.T
-    whole_depths = np.maximum(depths, np.ptp(heights, axis=1))
-    best = whole_depths.argmin()
-    if whole_depths[best] > _LONGEST_WAY_OUT * depths.min():
-        return None
-    return WayOut(directions[best], whole_depths[best], max(levels[best], heights[best].max()))
+    def _ways_out(self, crossings: _Crossings) -> tuple[Vectors, Lengths, Floats]:
+        """Return the direction, the depth and the level for each face that crosses, by how far the other is behind."""
+        if crossings.is_sure.any():
+            moving_corners = self.moving.corners(crossings.moving_rows)
+            still_corners = self.still.corners(crossings.still_rows)
+        else:
+            moving_corners, still_corners = _corners_at(self.moving, self.still, crossings, self.margin)
+        if self.is_inside:
+            still_corners = still_corners[:, ::-1]
+        still_normals, still_levels = self._planes(still_corners, self.still_points)
+        moving_normals, moving_levels = self._planes(moving_corners, self.moving_points)
+
+        still_depths = _depths_behind(still_normals, still_levels, self.moving_points)
+        moving_depths = _depths_behind(moving_normals, moving_levels, self.still_points)
+        return (
+            np.concatenate([still_normals, -moving_normals]),
+            np.concatenate([still_depths, moving_depths]),
+            np.concatenate([still_levels, moving_depths - moving_levels]),
+        )
+
+    def _planes(self, corners: Points, piece_points: Points) -> tuple[Vectors, Floats]:
+        """Return the planes of some triangles of a piece. A flat piece has no inside, so it is left on either side."""
+        normals, levels = _planes_of(corners)
+        if is_flat(piece_points, self.margin):
+            return np.concatenate([normals, -normals]), np.concatenate([levels, -levels])
+        return normals, levels
 
 
 def _depths_behind(normals: Vectors, levels: Floats, points: Points) -> Lengths:

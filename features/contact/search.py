@@ -111,8 +111,8 @@ class _Sweep:
         if not obstacles:
             return None
         axes = _axes_about(sign * self._turn.axis)
-        moving = Surface.join([self._in_hinge_space(shape, axes) for shape in self.shapes])
-        still = Surface.join([self._in_hinge_space(shape, axes) for shape in obstacles])
+        moving = Surface.join([self._in_hinge_space(shape, axes) for shape in self.shapes], self._margin)
+        still = Surface.join([self._in_hinge_space(shape, axes) for shape in obstacles], self._margin)
         hit = first_hit(moving, still, limit + _TOUCHING, self._margin, progress)
         if hit is None:
             return None

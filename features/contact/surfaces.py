@@ -11,6 +11,9 @@ from ...core.rotations import dot, length, unit
 
 NEXT_CORNER = [1, 2, 0]
 
+_SAME_VERTEX = 0.05  # of the margin: what rounding leaves between the two sides of a seam
+_MOSTLY_CLOSED = 0.5  # the share of a piece's area that its openings may have
+
 _NEXT_AXIS = np.array([1, 2, 0])
 _PREVIOUS_AXIS = np.array([2, 0, 1])
 
@@ -24,15 +27,36 @@ class Surface:
         self.meshes = meshes  # (n,): which mesh each triangle is from
 
     @staticmethod
-    def join(meshes: Sequence[tuple[Points, Indices]]) -> "Surface":
+    def join(meshes: Sequence[tuple[Points, Indices]], margin: float) -> "Surface":
         """Return one surface of meshes that are each given as their points and their triangles."""
         point_counts = [len(points) for points, _ in meshes]
         starts = np.cumsum([0, *point_counts])
         points = np.concatenate([points for points, _ in meshes])
         triangles = np.concatenate([triangles + start for (_, triangles), start in zip(meshes, starts)])
         mesh_of_point = np.repeat(np.arange(len(meshes)), point_counts)
-        merged = _first_of_equal_rows(points)
-        return Surface(points, merged[triangles], mesh_of_point[triangles[:, 0]])
+        merged = _first_at_same_place(points, _SAME_VERTEX * margin)
+        surface = Surface(points, merged[triangles], mesh_of_point[triangles[:, 0]])
+        surface._turn_right_side_out()
+        return surface
+
+    def _turn_right_side_out(self) -> None:
+        """Reverse the triangles of each closed piece whose normals point inwards."""
+        first, second, third = (self.points[corner] for corner in self.triangles.T)
+        areas = _cross(second - first, third - first)
+        volumes = dot(areas, first)
+        if (np.bincount(self.meshes, volumes) >= 0).all():  # which spares most searches the finding of pieces
+            return
+
+        def by_piece(values: Floats) -> Floats:
+            sums = np.zeros((len(self.points), *values.shape[1:]))
+            np.add.at(sums, self.pieces, values)
+            return sums[self.pieces]
+
+        openings, whole_areas = by_piece(areas), by_piece(length(areas))
+        middles = by_piece(first) / by_piece(np.ones((len(first), 1)))
+        is_closed = length(openings) < _MOSTLY_CLOSED * whole_areas
+        is_inside_out = is_closed & (by_piece(volumes) < dot(openings, middles))
+        self.triangles[is_inside_out] = self.triangles[is_inside_out, ::-1]
 
     def corners(self, rows: Indices | Mask) -> Points:
         """Return the corners of some triangles, as (n, 3, 3)."""
@@ -151,10 +175,17 @@ def _connected(triangles: Indices, vertex_count: int) -> Indices:
             lowest = further
 
 
-def _first_of_equal_rows(table: Floats) -> Indices:
-    """Return, for each row, the number of one row that stands for all those equal to it."""
-    order = np.lexsort(table.T)
-    is_new = np.concatenate([[True], np.diff(table[order], axis=0).any(1)])
-    numbers = np.empty(len(table), int)
-    numbers[order] = order[is_new][np.cumsum(is_new) - 1]
-    return numbers
+def _first_at_same_place(points: Points, tolerance: float) -> Indices:
+    """Return, for each point, the number of one that stands for all those at its place.
+
+    Along each axis, coordinates get one rank for as long as each is within the tolerance of the one before.
+    """
+    places = np.zeros(len(points), np.uint64)
+    for coordinates in points.T:
+        order = np.argsort(coordinates)
+        ranks = np.zeros(len(points), np.uint64)
+        ranks[order[1:]] = np.cumsum(np.diff(coordinates[order]) > tolerance)
+        places = places * (ranks.max() + np.uint64(1)) + ranks
+    _, firsts, groups = np.unique(places, return_index=True, return_inverse=True)
+    is_there = abs(points[firsts[groups]] - points).max(1) <= 2 * tolerance  # as a long run of close ranks is not
+    return np.where(is_there, firsts[groups], np.arange(len(points)))

@@ -30,6 +30,7 @@ _SAME_POSE = 30 * EXACT  # in radians. A pose on an arc is put exactly on its hi
 _MOST_OWN_SPIN = radians(10)  # more than steering about a slanted kingpin gives
 
 _ON_TOP = "its keys have changed since it was rolled, so this turn may tilt its axle. Undo, and roll it again first"
+_OLD_ROLL = "an earlier Pivot Rotate rolled it, so this turn may tilt its axle. Undo, and roll it again first"
 _SPINS_BENEATH = (
     "it has keys of its own that spin it. The roll replaces that spin, and it may make this turn tilt the axle. "
     "If it does, delete those keys and roll it again"
@@ -85,7 +86,7 @@ def lift_for_turn(keying: Keying, turn: Turn) -> LiftedRolls:
         if curves.is_whole_wheel:
             wheels.append(item)
         else:
-            keying.edits.outcome.warn(item, _ON_TOP)
+            keying.edits.outcome.warn(item, _ON_TOP if curves.roll.spans else _OLD_ROLL)
     if not wheels:
         return LiftedRolls(keying, {})
 

@@ -1,6 +1,6 @@
 """Parts that rest on something or are sunk into it, however they are meshed."""
 
-from math import asin, pi, radians
+from math import asin, pi, radians, tau
 
 import bpy
 import numpy as np
@@ -9,7 +9,7 @@ from mathutils import Matrix
 from mathutils.bvhtree import BVHTree
 
 from hinged import import_model
-from pivot_rotate import find_contact, rotate
+from pivot_rotate import PivotError, find_contact, rotate
 from rebuilding import rebuilt
 from support import add, box, moved, select, turn, world
 
@@ -120,6 +120,45 @@ def test_the_angle_stays_when_the_model_is_built_another_way(case, seed):
     for obj in roots:
         obj.parent = everything
     assert find_contact(hinge, np.multiply(pivot, size), axis=axis) == pytest.approx(angle, abs=1e-4)
+
+
+@pytest.mark.parametrize("case", CASES)
+@pytest.mark.parametrize("change", ["flip_normals", "subdivide"])
+def test_flipped_normals_and_more_faces_change_nothing(case, change):
+    moving, still, pivot, axis, angle = case()
+    select(*moving, *still)
+    bpy.ops.object.mode_set(mode="EDIT")
+    bpy.ops.mesh.select_all(action="SELECT")
+    bpy.ops.mesh.subdivide(number_cuts=2) if change == "subdivide" else bpy.ops.mesh.flip_normals()
+    bpy.ops.object.mode_set(mode="OBJECT")
+    assert find_contact(moving, pivot, axis=axis) == pytest.approx(angle, abs=1e-4)
+
+
+def both_ways(target, pivot, axis):
+    angles = []
+    for whole_turn in (tau, -tau):
+        try:
+            angles.append(find_contact(target, pivot, axis=axis, angle=whole_turn))
+        except PivotError:
+            angles.append(whole_turn)
+    return angles
+
+
+@pytest.mark.parametrize("seed", [*range(40), 80, 172])
+def test_a_part_in_the_corner_of_a_room_stops_as_it_does_between_separate_walls(seed):
+    rng = np.random.default_rng(seed)
+    low = rng.choice([-0.02, -0.001, 0, 0.05], 3)
+    high = rng.uniform(0.4, 1.5, 3)
+    part = box("Part", low, high, cuts=seed % 2)
+    pivot = np.where(rng.integers(2, size=3), low, high)
+    axis = str(rng.choice(list("XYZ")))
+
+    room = box("Room", (0, 0, 0), (6, 6, 6))
+    in_one_room = both_ways(part, pivot, axis)
+    bpy.data.objects.remove(room)
+    for side in np.eye(3):
+        box("Wall", np.where(side, -5, -6 - side @ (1, 2, 3)), np.where(side, 0, 6))
+    assert in_one_room == pytest.approx(both_ways(part, pivot, axis), abs=1e-3), (low, high, pivot, axis)
 
 
 def crossing_faces(lid, body, angle):
