@@ -48,15 +48,16 @@ def roll(asked: Request, how: How, job_options: JobOptions) -> tuple[Outcome, di
     """Key the roll of each target, and return what each was rolled as. The request's angle is not used."""
     if asked.keep_orientation:
         raise PivotError("A roll changes the orientation, so it cannot keep it. Switch Keep Orientation off")
-    riders = rolls.riders_among(asked.targets)
-    wishes = _read_wishes(asked.only([item for item in asked.targets if item not in riders]), how)
 
     # A blocked target keeps its earlier roll, so the work starts again without it.
     blocked: dict[Item, str] = {}
     while True:
         Outcome(blocked=blocked).checked(job_options.strict)
+        # A car that is selected with its wheels is not round, and so does not turn them as a wheel does its hub cap.
+        riders = rolls.riders_among([item for item in asked.targets if blocked.get(item) != rolls.NOT_ROUND])
+        to_roll = [item for item in asked.targets if item not in riders and item not in blocked]
         try:
-            keyed, bodies = _key([wish for wish in wishes if wish.item not in blocked], how.frames, job_options)
+            keyed, bodies = _key(_read_wishes(asked.only(to_roll), how), how.frames, job_options)
         except BlockedError as error:
             blocked |= error.blocked
         else:
@@ -156,7 +157,7 @@ def _key(wishes: list[Wish], frames: tuple[int, int], job_options: JobOptions) -
 def _read_wishes(asked: Request, how: How) -> list[Wish]:
     """Fix the pivot and the axis to each target, as the scene stands now."""
     targets = asked.targets
-    if not targets:  # they carry each other
+    if not targets:
         return []
     turn = asked.read_turn()
     pose = _read_pose(targets)

@@ -84,7 +84,7 @@ def _about_keys(values: Values) -> list[Message]:
         messages.append(Message(f"The arcs of {label(stale_target)} are out of date", "ERROR"))
     wheel = rolling.with_stale_roll(islice(selection.selected(), MOST_TARGETS))
     if wheel is not None:
-        messages.append(Message(f"The roll of {label(wheel)} is out of date. Roll it again", "ERROR"))
+        messages.append(Message(f"A roll is out of date. Roll {label(wheel)} again", "ERROR"))
     return messages
 
 

@@ -1,7 +1,7 @@
 """Roll: wheels and balls turn by the distance that they cover. Begin at `roll_keys.py`."""
 
 from .beneath import LiftedRolls, lift_for_turn, lift_wheels, put_poses_beneath, with_new_poses
-from .bodies import Body, Kind, Wish, riders_among
+from .bodies import NOT_ROUND, Body, Kind, Wish, riders_among
 from .glances import looks_like_ball, suggested_axle, with_stale_roll
 from .laying import BlockedError
 from .roll_keys import key_rolls, remove_emptied_curves
@@ -9,6 +9,7 @@ from .shelf import POSED_IN_ROLL, may_have_roll
 from .surfaces import read as read_surfaces
 
 __all__ = [
+    "NOT_ROUND",
     "POSED_IN_ROLL",
     "BlockedError",
     "Body",

@@ -36,7 +36,7 @@ _RIGID = 0.02  # how far a part of a wheel may stray from it, or stand out of it
 _BESIDE = 0.25  # how far beside a wheel its hub cap may be
 _LARGEST_NUT = 0.5  # a larger ball within a wheel is no part of it
 
-_NOT_ROUND = "it is not round, so it has no axle or radius of its own. Say whether it is a wheel, and on which axis"
+NOT_ROUND = "it is not round. Select only the wheels, or say whether it is one, and on which axis"
 _ROLLED_ANYWAY = "it is not round, so it turns as if it reached to its furthest vertex all round. Give a radius"
 _NO_WHEEL = "it looks like a wheel, but does not go the way that it faces, so it rolls as a ball. Give its axis"
 
@@ -161,7 +161,7 @@ class _Shape:
         if self.surface is None and wish.radius is None:
             raise PivotError(_NO_GEOMETRY)
         if self.round is None and wish.kind is Kind.BY_SHAPE:
-            raise PivotError(_NOT_ROUND)
+            raise PivotError(NOT_ROUND)
 
         axle = self._axle(outcome)
         hub = self._hub(axle, outcome)

@@ -10,6 +10,7 @@ from ...core.pose import Pose
 from ...core.rotations import length
 from ...core.tolerances import EXACT, EXACT_PER_UNIT
 from ...scene.naming import Item
+from ...scene.transforms import kind_of
 from ...targets.outcome import Outcome
 from . import path_to_turn
 from .bodies import Body
@@ -17,9 +18,11 @@ from .path_to_turn import Roll
 from .record import Span
 
 _NOTICEABLE_SKID = radians(5)
+_NOTICEABLE_SWING = radians(1)
 _NOTICEABLE_SAG = 2e-3  # of the radius
 _LYING = 2e-3  # the sine of a tilt, beside the least that it comes to
 
+_OWN_STEERING = "Steer has overruled its own steering. Switch Steer off to see that again"
 _NO_TURN = "it moves only along its axle, or straight up and down, so it does not turn"
 
 
@@ -49,6 +52,15 @@ def check_can_roll(body: Body, pose: Pose, frames: Frames) -> None:
     raise PivotError(f"{cause}. Start the roll at frame {np.ceil(lying[0]):g}, where it lies on its side")
 
 
+def tell_of_own_steering(item: Item, body: Body, pose: Pose, outcome: Outcome) -> None:
+    """Warn if a wheel that is about to be steered is steered by its own keys already, within its parent."""
+    if (
+        kind_of(item).parent_of(item) is not None
+        and np.ptp(pose.rotation @ body.axle, axis=0).max() > _NOTICEABLE_SWING
+    ):
+        outcome.warn(item, _OWN_STEERING)
+
+
 def tell_of_roll(item: Item, span: Span, pose: Pose, roll: Roll, outcome: Outcome) -> None:
     """Add to `outcome` whatever there is to say of a span. `pose` has the target at each of its times."""
     body = span.body
@@ -59,7 +71,7 @@ def tell_of_roll(item: Item, span: Span, pose: Pose, roll: Roll, outcome: Outcom
 
     hubs, axles = body.hubs(pose), body.axles(pose)
     skids = path_to_turn.skids(hubs, axles)
-    if not span.steers and skids.max() > _NOTICEABLE_SKID:
+    if not span.steers and skids.max() > _NOTICEABLE_SKID and item not in outcome.warnings:
         frame = span.first + skids.argmax() // 2
         outcome.remark(item, f"it skids by up to {degrees(skids.max()):.0f}°, at frame {frame}. Steer would end that")
 

@@ -90,7 +90,7 @@ def _spans_and_changes(item: Item) -> tuple[list[Span], bool]:
     curves = shelf.top_roll(item)
     if curves is None or not curves.roll.spans:
         return [], False
-    path_digest = paths.digest(item, Dependencies())
+    path_digest = paths.digest(item, Dependencies(), carried.for_drawing())
     has_same_path = all(span.path_digest == path_digest for span in curves.roll.spans)
     return curves.roll.spans, not (has_same_path and curves.is_as_laid)
 

@@ -21,6 +21,7 @@ from ...core.rotations import IDENTITY, length, mapped_axis, unit
 from ...core.tolerances import EXACT_PER_UNIT
 from ...core.turn import Turn
 from ...scene import evaluation
+from ...scene.carried import Hierarchy
 from ...scene.columns import to_array
 from ...scene.naming import Item
 from ...targets.outcome import Outcome
@@ -124,11 +125,12 @@ def _lay_next_spans(keying: Keying, plans: Mapping[Item, Plan], outcome: Outcome
         spans |= _steer(step, plans)
         keying = keying.part(keying.items)
 
+    hierarchy = Hierarchy(drawing=True)  # as the panel will see it
     hubs, rolls = [], {}
     for (item, span), pose in zip(spans.items(), poses_of(keying)):
         within = _within(pose, span)
         try:
-            laid, rolls[item] = _find_roll(span, pose, paths.digest(item, keying.dependencies))
+            laid, rolls[item] = _find_roll(span, pose, paths.digest(item, keying.dependencies, hierarchy))
         except PivotError as cause:
             raise BlockedError({item: str(cause)}) from None
         if plans[item].next_span is plans[item].new:

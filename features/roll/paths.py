@@ -1,6 +1,7 @@
 """Tells whether a target's path is still the one that it was rolled along."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from itertools import islice
 from zlib import crc32
 
 import numpy as np
@@ -10,16 +11,21 @@ from ...animation import keys
 from ...core.arrays import Points
 from ...core.tolerances import EXACT_PER_UNIT
 from ...scene import actions, naming
+from ...scene.carried import Hierarchy
 from ...scene.columns import read_all
 from ...scene.dependencies import Dependencies
 from ...scene.naming import Item
 
 _SAME_PLACE = 0.01  # of the radius
+_MOST_MESHES = 8  # of one wheel, whose sizes are watched
 _HANDLE_DECIMALS = 3  # another Blender may place automatic handles a little otherwise
 
 
-def digest(item: Item, dependencies: Dependencies) -> int:
-    """Return a number that changes with the keys and the paths of whatever moves the item, but for its own pose."""
+def digest(item: Item, dependencies: Dependencies, hierarchy: Hierarchy) -> int:
+    """Return a number that changes with the item's size, and with the keys and the paths of whatever moves it.
+
+    The keys of its own pose are left out.
+    """
     number = 0
     for mover in dependencies.upstream([item]):
         for curve in _curves_of(mover, with_pose=mover != item):
@@ -29,7 +35,19 @@ def digest(item: Item, dependencies: Dependencies) -> int:
                 number = crc32(column.tobytes(), number)
         for points in _splines_of(mover):
             number = crc32(points.tobytes(), number)
+        if not any(curve.data_path.endswith("scale") for curve in actions.transform_curves(mover)):
+            number = crc32(_in_words(mover.scale), number)
+
+    meshes = (part for part in hierarchy.family([item]) if isinstance(part, Object) and part.type == "MESH")
+    for part in islice(meshes, _MOST_MESHES):
+        points = read_all(part.data.vertices, "co", 3)  # type: ignore[union-attr]
+        number = crc32(_in_words(np.ptp(points, axis=0) if len(points) else ()), number)
     return number
+
+
+def _in_words(sizes: Iterable[float]) -> bytes:
+    """Return some sizes without the digits that rounding may change."""
+    return " ".join(f"{size:.3g}" for size in sizes).encode()
 
 
 def are_same(hubs: Points, others: Points, radius: float) -> bool:

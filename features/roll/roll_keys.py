@@ -36,6 +36,8 @@ def key_rolls(keying: Keying, wishes: Sequence[Wish]) -> tuple[Outcome, dict[Ite
             outcome.block(item, str(cause))
         if wish.steers and bodies[item].axle is None:
             outcome.warn(item, _BALL_NOT_STEERED)
+        elif wish.steers:
+            doubts.tell_of_own_steering(item, bodies[item], pose, outcome)
         new = Span(*frames, bodies[item], steers=wish.steers and bodies[item].axle is not None)
         plans[item] = Plan(_with_span(item, lifted[item].spans, new, outcome), lifted[item].beneath, new)
     if outcome.blocked:

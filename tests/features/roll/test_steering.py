@@ -5,6 +5,7 @@ from math import atan2, pi, radians
 import bpy
 import numpy as np
 import pytest
+from mathutils import Matrix
 
 import editing
 from hinged import import_model
@@ -181,6 +182,14 @@ def test_steering_is_replaced_with_its_roll_and_a_turn_adds_to_it():
     assert play([steered], TIMES) == pytest.approx(play([plain], TIMES), abs=1e-3)
 
 
+def test_steer_says_when_it_overrules_steering_by_hand():
+    tyre = wheel_on(bend(), location=(2, 1, RADIUS))
+    animate(tyre, "ORIGIN", axis="Z", angle=0.1, frames=(10, 20))
+    with pytest.warns(PivotWarning, match="overruled its own steering"):
+        roll(tyre, frames=FRAMES, steer=True)
+    assert slip_and_skid(tyre, (0, 0, 0), Z, RADIUS, TIMES)[1] < 1
+
+
 def test_a_locked_wheel_is_not_steered_or_rolled():
     tyre = wheel_on(bend(), "XYZ", location=(2, 1, RADIUS), lock_rotation=(False, False, True))
     with refused("Rotation Z is locked"):
@@ -279,6 +288,7 @@ CHANGES = {
     "a new key": lambda car, road, link: key(car, 30, location=(0, 0, 0), scale=(2, 2, 2)),
     "the road": lambda car, road, link: configure(road.data.splines[0].bezier_points[2], co=(12, 0, 0)),
     "its size": lambda car, road, link: configure(road, scale=(2, 2, 2)),
+    "its mesh": lambda car, road, link: car.children[0].data.transform(Matrix.Scale(2, 4)) or road.update_tag(),
     "the wheel's keys": lambda car, road, link: configure(curves(car.children[0])[0].keyframe_points[-1], co=(50, 0)),
 }
 
@@ -339,10 +349,11 @@ def measured(tyre):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("name", ["truck.glb", "taxi.fbx"])
-def test_a_real_car_drives_a_bend_from_the_panel_and_comes_back_from_gltf(settings, name, tmp_path):
+@pytest.mark.parametrize("with_body", [False, True])
+def test_a_real_car_drives_a_bend_from_the_panel_and_comes_back_from_gltf(settings, name, with_body, tmp_path):
     tyres = imported_car(name)
     shapes = {tyre.name: measured(tyre) for tyre in tyres}
-    select(*tyres)
+    select(*tyres, *(bpy.data.objects if with_body else ()))
     settings.steer = True
     ops.roll("INVOKE_DEFAULT")
     assert len(tyres) == 4
