@@ -43,6 +43,8 @@ def rotate(asked: Request, job_options: JobOptions) -> Rotated:
         asked = asked.leaving_out(past_limits, job_options.strict)
         turn = read_turn(asked, job_options)
 
+    wrapped = Outcome() if job_options.strict else swinging.passing_half_turn(asked, turn)
+
     with asked.open_targets() as targets:
         keyed = arcs.before_turn(asked.targets, turn, asked.options.mirror) if keys_arcs else []
         old_values = autokey.values_of(asked.targets) if job_options.auto_key else {}
@@ -57,6 +59,7 @@ def rotate(asked: Request, job_options: JobOptions) -> Rotated:
     if job_options.auto_key:
         rolling.put_poses_beneath([target.item for target in keyed], outcome, bpy.context.scene.frame_float)
     outcome.add(refitted)
+    outcome.add(wrapped)
     return Rotated(asked.completed(outcome), turn, TurnMatrices.of(asked.lead, turn, before, after))
 
 

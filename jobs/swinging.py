@@ -16,6 +16,7 @@ from ..core.turn import Turn
 from ..pivots.angles import HingeAngles
 from ..scene import evaluation, transforms
 from ..scene.naming import Item
+from ..targets.outcome import Outcome
 from .request import Request
 
 _SHEARED = "its parent is scaled unevenly, so it would not end at that angle. Apply the parent's scale"
@@ -117,6 +118,20 @@ def warn_beyond_half_turn(asked: Request, keying: Keying) -> None:
     for target in asked.targets:
         if is_beyond and asked.saved[target].limits is None:
             keying.edits.warn(target, _BEYOND_HALF_TURN)
+
+
+def passing_half_turn(asked: Request, turn: Turn) -> Outcome:
+    """Return a warning for each target that a turn by hand takes to where its slider reads the other way round."""
+    outcome = Outcome()
+    if asked.editing or not any(pivot.zero and not pivot.limits for pivot in asked.saved.values()):
+        return outcome
+    with evaluation.evaluated(asked.targets) as plain:
+        pose = transforms.read(asked.targets, plain)
+    hinges, placed = _hinges_in(asked, pose), turn.at(np.arange(len(asked.targets)), pose)
+    ends = hinges.angles + placed.angle * hinges.directions_of(placed)
+    for target in compress(asked.targets, (abs(ends) > pi + SAME_ANGLE) & np.isinf(hinges.most)):
+        outcome.warn(target, _BEYOND_HALF_TURN)
+    return outcome
 
 
 def _hinges_in(asked: Request, pose: Pose) -> HingeAngles:
