@@ -12,9 +12,7 @@ from ..core.tolerances import EXACT, EXACT_PER_UNIT, HALF_FRAME_FACTOR
 from ..core.turn import Turn
 from ..targets.outcome import Outcome
 
-_PIVOT_MOVES = (
-    "its pivot moves, so its distance from it changes. To keep that distance, undo, and switch on Follow Pivot"
-)
+_PIVOT_MOVES = "its pivot moves, so its distance from it changes. To keep it, undo and switch on Follow Pivot"
 _OWN_KEYS = "it has a motion of its own, so its distance from the pivot still goes from {:.3g} to {:.3g}"
 
 # As shares of a distance.

@@ -65,8 +65,9 @@ def _goes_on(overlap: Overlap, touches: Touches, row: int, margin: float) -> boo
     point, angle = touches.points[row], touches.angles[row]
     if np.hypot(*point[:2]) < overlap.hinge_radius:
         return True
-    was_sunk = turned(point, -angle) @ overlap.way_out <= overlap.level + 2 * margin
-    pressing_in = touches.normals[row] @ overlap.way_out
+    way_out = overlap.way_out
+    was_sunk = turned(point, -angle) @ way_out.direction <= way_out.level + 2 * margin
+    pressing_in = touches.normals[row] @ way_out.direction
     return bool(was_sunk and pressing_in < (_LEAST_COSINE if angle < LOOK_AHEAD else -_LEAST_COSINE))
 
 
@@ -74,7 +75,7 @@ def _search_deeper(search: "_Search", moving: Surface, still: Surface, overlaps:
     """Search again with the still piece of these overlaps moved back, until the moving one only touches it."""
     points = still.points.copy()
     for overlap in overlaps:
-        points[overlap.still_vertices] -= overlap.depth * overlap.way_out
+        points[overlap.still_vertices] -= overlap.way_out.depth * overlap.way_out.direction
     rows = still.pieces == overlaps[0].still_piece
     moved_back = Surface(points, still.triangles[rows], still.meshes[rows])
 
@@ -89,9 +90,9 @@ def _search_deeper(search: "_Search", moving: Surface, still: Surface, overlaps:
 
 def _stops_sunk_part(overlap: Overlap, touches: Touches, row: int, margin: float) -> bool:
     """Return whether a touch takes the overlap deeper, or is that of a sunk corner with the foot of a wall."""
-    point = touches.points[row]
-    pressing_in = touches.normals[row] @ overlap.way_out
-    is_sunk = -2 * margin <= overlap.level - point @ overlap.way_out <= overlap.depth + 2 * margin
+    point, way_out = touches.points[row], overlap.way_out
+    pressing_in = touches.normals[row] @ way_out.direction
+    is_sunk = -2 * margin <= way_out.level - point @ way_out.direction <= way_out.depth + 2 * margin
     meets_wall = is_sunk and abs(pressing_in) < _LEAST_COSINE
     return bool(np.hypot(*point[:2]) > overlap.deepens_beyond and (pressing_in > _LEAST_COSINE or meets_wall))
 

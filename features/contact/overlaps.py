@@ -25,21 +25,48 @@ _INSIDE = 0.25  # a winding number. A room that is made from a cube has 1, and a
 
 
 @dataclass(frozen=True)
+class WayOut:
+    """A move that would leave the moving piece only touching what it is sunk into."""
+
+    direction: Vectors
+    depth: float
+    level: float  # along the direction, of the surface that it is sunk into
+
+
+@dataclass(frozen=True)
 class Overlap:
-    """A place where a moving piece is sunk into a still one, with the shortest way out of it."""
+    """A place where a moving piece is sunk into a still one."""
 
     moving_piece: int
     still_piece: int
-    still_vertices: Mask  # those that would have to move back by the depth, for the two to only touch
-    way_out: Vectors
-    depth: float
-    level: float  # along the way out, of the surface that it is sunk into
+    still_vertices: Mask  # those that would have to move back in its place
+    way_out: WayOut
     hinge_radius: float  # within this of the axis, the two are a hinge
 
     @property
     def deepens_beyond(self) -> float:
         """How far from the axis it must go deeper for that to count."""
-        return _HINGE_DEPTHS * self.depth
+        return _HINGE_DEPTHS * self.way_out.depth
+
+
+@dataclass(frozen=True)
+class _WaysOut:
+    """The fields of `WayOut`, with a row for each."""
+
+    directions: Vectors
+    depths: Lengths
+    levels: Floats
+
+    def shortest(self) -> WayOut:
+        row = self.depths.argmin()
+        return WayOut(self.directions[row], self.depths[row], self.levels[row])
+
+    def shortest_for_all(self, crossings: Points) -> WayOut | None:
+        """Return the shortest that frees all these crossings, unless it is much longer than the shortest of all."""
+        heights = self.directions @ crossings.T
+        depths = np.maximum(self.depths, np.ptp(heights, axis=1))
+        way = _WaysOut(self.directions, depths, np.maximum(self.levels, heights.max(1))).shortest()
+        return way if way.depth <= _LONGEST_WAY_OUT * self.depths.min() else None
 
 
 @dataclass(frozen=True)
@@ -138,31 +165,27 @@ class _PiecePair:
         if crossings.is_sure.any():
             crossings = crossings.take(crossings.is_sure)
         for count in range(_MOST_OVERLAPS):
-            ways_out, depths, levels = self._ways_out(crossings)
-            if not self.margin < depths.min(initial=np.inf) < np.inf:
+            ways = self._ways_out(crossings)
+            if not self.margin < ways.depths.min(initial=np.inf) < np.inf:
                 return
-            heights = ways_out @ crossings.points.T
-            whole_depths = np.maximum(depths, np.ptp(heights, axis=1))
-            frees_all = whole_depths.min() <= _LONGEST_WAY_OUT * depths.min()
-            best = whole_depths.argmin() if frees_all else depths.argmin()
-            level = max(levels[best], heights[best].max()) if frees_all else levels[best]
-            depth = whole_depths[best] if frees_all else depths[best]
-            is_freed = abs(heights[best] - (level - depth / 2)) <= depth / 2 + 2 * self.margin
-            if frees_all or not is_freed.any():
-                is_freed[:] = True
+            for_all = ways.shortest_for_all(crossings.points)
+            way = for_all or ways.shortest()
+            heights = crossings.points @ way.direction - way.level
+            is_freed = (heights <= 2 * self.margin) & (heights >= -way.depth - 2 * self.margin)
+            is_last = for_all is not None or is_freed.all() or not is_freed.any()
 
-            reach = np.hypot(*crossings.points[is_freed, :2].T).max()
-            hinge_radius = min(_HINGE_DEPTHS * depths.min(), _HINGE_REACHES * reach)
-            is_whole_piece = frees_all and count == 0 and reach >= hinge_radius
-            is_in_plane = abs(self.still.points @ ways_out[best] - level) <= 2 * self.margin
-            vertices = is_in_plane | is_whole_piece
-            yield Overlap(self.moving_piece, self.still_piece, vertices, ways_out[best], depth, level, hinge_radius)
-            if is_freed.all():
+            reach = np.hypot(*crossings.points[is_freed | is_last, :2].T).max()
+            hinge_radius = min(_HINGE_DEPTHS * ways.depths.min(), _HINGE_REACHES * reach)
+            # A pin, or one of several faces, moves back alone. The rest of its piece may be anything.
+            is_whole_piece = for_all is not None and count == 0 and reach >= hinge_radius
+            vertices = is_whole_piece | (abs(self.still.points @ way.direction - way.level) <= 2 * self.margin)
+            yield Overlap(self.moving_piece, self.still_piece, vertices, way, hinge_radius)
+            if is_last:
                 return
             crossings = crossings.take(~is_freed)
 
-    def _ways_out(self, crossings: _Crossings) -> tuple[Vectors, Lengths, Floats]:
-        """Return the direction, the depth and the level for each face that crosses, by how far the other is behind."""
+    def _ways_out(self, crossings: _Crossings) -> _WaysOut:
+        """Return a way out for each face that crosses, by how far the other piece reaches behind it."""
         if crossings.is_sure.any():
             moving_corners = self.moving.corners(crossings.moving_rows)
             still_corners = self.still.corners(crossings.still_rows)
@@ -175,7 +198,7 @@ class _PiecePair:
 
         still_depths = _depths_behind(still_normals, still_levels, self.moving_points)
         moving_depths = _depths_behind(moving_normals, moving_levels, self.still_points)
-        return (
+        return _WaysOut(
             np.concatenate([still_normals, -moving_normals]),
             np.concatenate([still_depths, moving_depths]),
             np.concatenate([still_levels, moving_depths - moving_levels]),

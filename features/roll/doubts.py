@@ -54,10 +54,8 @@ def check_can_roll(body: Body, pose: Pose, frames: Frames) -> None:
 
 def tell_of_own_steering(item: Item, body: Body, pose: Pose, outcome: Outcome) -> None:
     """Warn if a wheel that is about to be steered is steered by its own keys already, within its parent."""
-    if (
-        kind_of(item).parent_of(item) is not None
-        and np.ptp(pose.rotation @ body.axle, axis=0).max() > _NOTICEABLE_SWING
-    ):
+    has_parent = kind_of(item).parent_of(item) is not None
+    if has_parent and np.ptp(pose.rotation @ body.axle, axis=0).max() > _NOTICEABLE_SWING:
         outcome.warn(item, _OWN_STEERING)
 
 

@@ -36,7 +36,7 @@ def digest(item: Item, dependencies: Dependencies, hierarchy: Hierarchy) -> int:
         for points in _splines_of(mover):
             number = crc32(points.tobytes(), number)
         if not any(curve.data_path.endswith("scale") for curve in actions.transform_curves(mover)):
-            number = crc32(_in_words(mover.scale), number)
+            number = crc32(_in_words(mover.scale[:]), number)
 
     meshes = (part for part in hierarchy.family([item]) if isinstance(part, Object) and part.type == "MESH")
     for part in islice(meshes, _MOST_MESHES):

@@ -550,7 +550,7 @@ def test_the_fridge_comes_back_from_gltf_with_rotation_keys_alone(tmp_path):
 @pytest.mark.parametrize(("limits", "is_warned"), [(None, True), ((0, radians(270)), False)])
 def test_a_turn_to_where_the_slider_reads_the_other_way_round_is_told_of(settings, capfd, limits, is_warned):
     select(door := cube("Door"))
-    pivot_rotate.save_pivot(door, "Hinge", (0, 0, 0), axis="Z", limits=limits)
+    save_pivot(door, "Hinge", (0, 0, 0), axis="Z", limits=limits)
     for expected in (False, is_warned):
         ops.rotate(pivot_name="Hinge", angle=radians(120))
         assert ("beyond 180°" in capfd.readouterr().out) == expected
