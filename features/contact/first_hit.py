@@ -63,8 +63,9 @@ def first_hit(
 def _goes_on(overlap: Overlap, touches: Touches, row: int, margin: float) -> bool:
     """Return whether a touch between an overlap's pieces is only part of it: in a hinge, or on the way out."""
     point, angle = touches.points[row], touches.angles[row]
-    if np.hypot(*point[:2]) < overlap.hinge_radius:
-        return True
+    is_in_hinge = np.hypot(*point[:2]) < overlap.hinge_radius
+    if is_in_hinge or overlap.is_only_hinge:
+        return bool(is_in_hinge)
     way_out = overlap.way_out
     was_sunk = turned(point, -angle) @ way_out.direction <= way_out.level + 2 * margin
     pressing_in = touches.normals[row] @ way_out.direction

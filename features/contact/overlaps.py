@@ -4,12 +4,12 @@ A piece is a connected surface, whichever meshes its triangles are from.
 """
 
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ...core.arrays import Floats, Indices, Lengths, Mask, Points, Vectors
-from ...core.rotations import dot
+from ...core.rotations import dot, unit
 from .surfaces import NEXT_CORNER, Surface, distances_to, distances_to_edges, is_flat, normals_of
 from .sweeps import Candidates
 
@@ -20,6 +20,7 @@ _MOST_POINTS = 24  # where surfaces may only touch, that get a closer look
 _HINGE_DEPTHS = 3
 _HINGE_REACHES = 1.5
 _LONGEST_WAY_OUT = 3  # times the least depth behind any face
+_BESIDE_CROSSINGS = 0.05  # of their extent: how far a slanted piece may reach out from under them
 _MOST_OVERLAPS = 8  # of two pieces. A part that fills its room has six
 _INSIDE = 0.25  # a winding number. A room that is made from a cube has 1, and a floor that faces down nearly a half
 
@@ -42,6 +43,7 @@ class Overlap:
     still_vertices: Mask  # those that would have to move back in its place
     way_out: WayOut
     hinge_radius: float  # within this of the axis, the two are a hinge
+    is_only_hinge: bool  # they cross nowhere else
 
     @property
     def deepens_beyond(self) -> float:
@@ -51,22 +53,32 @@ class Overlap:
 
 @dataclass(frozen=True)
 class _WaysOut:
-    """The fields of `WayOut`, with a row for each."""
+    """A row for each face that crosses."""
 
     directions: Vectors
-    depths: Lengths
-    levels: Floats
+    face_levels: Floats
+    is_moving_face: Mask
+    depths: Lengths  # of all the other piece behind it
+    depths_there: Lengths  # of the part that is where the crossings are
 
     def shortest(self) -> WayOut:
-        row = self.depths.argmin()
-        return WayOut(self.directions[row], self.depths[row], self.levels[row])
+        row = int(self.depths.argmin())
+        return self._way_out(row, self.depths[row])
 
-    def shortest_for_all(self, crossings: Points) -> WayOut | None:
+    def shortest_for_all(self, crossings: Points, margin: float) -> WayOut | None:
         """Return the shortest that frees all these crossings, unless it is much longer than the shortest of all."""
         heights = self.directions @ crossings.T
-        depths = np.maximum(self.depths, np.ptp(heights, axis=1))
-        way = _WaysOut(self.directions, depths, np.maximum(self.levels, heights.max(1))).shortest()
-        return way if way.depth <= _LONGEST_WAY_OUT * self.depths.min() else None
+        depths = np.where(self.depths_there > margin, self.depths_there, self.depths)
+        depths = np.maximum(depths, np.ptp(heights, axis=1))
+        row = int(depths.argmin())
+        if depths[row] > _LONGEST_WAY_OUT * self.depths.min():
+            return None
+        way = self._way_out(row, depths[row])
+        return replace(way, level=max(way.level, heights[row].max()))
+
+    def _way_out(self, row: int, depth: float) -> WayOut:
+        level = self.face_levels[row] + (depth if self.is_moving_face[row] else 0)
+        return WayOut(self.directions[row], depth, level)
 
 
 @dataclass(frozen=True)
@@ -162,24 +174,24 @@ class _PiecePair:
 
         So a crate that is sunk into the floor and the wall of one room is as it would be with two.
         """
+        reach = np.hypot(*crossings.points[:, :2].T).max()
         if crossings.is_sure.any():
             crossings = crossings.take(crossings.is_sure)
         for count in range(_MOST_OVERLAPS):
             ways = self._ways_out(crossings)
             if not self.margin < ways.depths.min(initial=np.inf) < np.inf:
                 return
-            for_all = ways.shortest_for_all(crossings.points)
+            for_all = ways.shortest_for_all(crossings.points, self.margin)
             way = for_all or ways.shortest()
             heights = crossings.points @ way.direction - way.level
             is_freed = (heights <= 2 * self.margin) & (heights >= -way.depth - 2 * self.margin)
             is_last = for_all is not None or is_freed.all() or not is_freed.any()
 
-            reach = np.hypot(*crossings.points[is_freed | is_last, :2].T).max()
-            hinge_radius = min(_HINGE_DEPTHS * ways.depths.min(), _HINGE_REACHES * reach)
+            hinge_radius = min(_HINGE_DEPTHS * min(way.depth, ways.depths.min()), _HINGE_REACHES * reach)
             # A pin, or one of several faces, moves back alone. The rest of its piece may be anything.
             is_whole_piece = for_all is not None and count == 0 and reach >= hinge_radius
             vertices = is_whole_piece | (abs(self.still.points @ way.direction - way.level) <= 2 * self.margin)
-            yield Overlap(self.moving_piece, self.still_piece, vertices, way, hinge_radius)
+            yield Overlap(self.moving_piece, self.still_piece, vertices, way, hinge_radius, reach < hinge_radius)
             if is_last:
                 return
             crossings = crossings.take(~is_freed)
@@ -196,13 +208,32 @@ class _PiecePair:
         still_normals, still_levels = self._planes(still_corners, self.still_points)
         moving_normals, moving_levels = self._planes(moving_corners, self.moving_points)
 
-        still_depths = _depths_behind(still_normals, still_levels, self.moving_points)
-        moving_depths = _depths_behind(moving_normals, moving_levels, self.still_points)
+        of_still = self._depths_at(crossings.points, still_normals, still_levels, self.moving_points)
+        of_moving = self._depths_at(crossings.points, moving_normals, moving_levels, self.still_points)
+        depths, depths_there = np.concatenate([of_still, of_moving], axis=1)
         return _WaysOut(
-            np.concatenate([still_normals, -moving_normals]),
-            np.concatenate([still_depths, moving_depths]),
-            np.concatenate([still_levels, moving_depths - moving_levels]),
+            directions=np.concatenate([still_normals, -moving_normals]),
+            face_levels=np.concatenate([still_levels, -moving_levels]),
+            is_moving_face=np.arange(len(depths)) >= len(still_levels),
+            depths=depths,
+            depths_there=depths_there,
         )
+
+    def _depths_at(self, crossings: Points, normals: Vectors, levels: Floats, points: Points) -> Lengths:
+        """Return how far the points reach behind each plane: all of them, and those where the crossings are.
+
+        The second leaves out a part of the piece that hangs over the table's edge.
+        """
+        across = unit(np.cross(normals, np.eye(3)[abs(normals).argmin(1)]))
+        is_there = np.ones((len(normals), len(points)), bool)
+        for directions in (across, np.cross(normals, across)):
+            of_crossings, places = directions @ crossings.T, directions @ points.T
+            low, high = of_crossings.min(1, keepdims=True), of_crossings.max(1, keepdims=True)
+            room = _BESIDE_CROSSINGS * (high - low) + 2 * self.margin
+            is_there &= (places >= low - room) & (places <= high + room)
+
+        depths = levels[:, None] - normals @ points.T
+        return np.array([depths.max(1), np.where(is_there, depths, 0).max(1)])
 
     def _planes(self, corners: Points, piece_points: Points) -> tuple[Vectors, Floats]:
         """Return the planes of some triangles of a piece. A flat piece has no inside, so it is left on either side."""

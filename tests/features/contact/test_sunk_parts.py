@@ -1,6 +1,6 @@
 """Parts that rest on something or are sunk into it, however they are meshed."""
 
-from math import asin, pi, radians, tau
+from math import asin, atan2, hypot, pi, radians, tau
 
 import bpy
 import numpy as np
@@ -11,7 +11,7 @@ from mathutils.bvhtree import BVHTree
 from hinged import import_model
 from pivot_rotate import PivotError, find_contact, rotate
 from rebuilding import rebuilt
-from support import add, box, moved, select, turn, world
+from support import add, box, configure, moved, select, turn, world
 
 ORIGIN = (0, 0, 0)
 CHEST_HINGE = (0, 0.5648832, 0.5)
@@ -32,15 +32,32 @@ def lever_on_a_pin():
     return [lever], [plate, pin, stop], ORIGIN, "Z", pi / 2
 
 
-def lever_on_a_casting():
-    lever, (plate, *others), *rest = lever_on_a_pin()
+def united(first, *others, operation="UNION"):
     for other in others:
-        union = plate.modifiers.new("Union", "BOOLEAN")
-        union.operation, union.object = "UNION", other
-    select(plate)
+        configure(first.modifiers.new("Boolean", "BOOLEAN"), operation=operation, object=other)
+    select(first)
     bpy.ops.object.convert(target="MESH")
     bpy.data.batch_remove(others)
-    return lever, [plate], *rest
+    return first
+
+
+def lever_on_a_casting():
+    lever, still, *rest = lever_on_a_pin()
+    return lever, [united(*still)], *rest
+
+
+def block_that_hangs_over_the_tables_edge():
+    block = united(box("Block", (0, 0, 0.999), (0.3, 0.2, 1.3)), box("Hook", (-0.1, 0, 0.9), (0.02, 0.2, 1.2)))
+    table = united(box("Table", (0.05, -1, 0.95), (2, 1, 1)), box("Wall", (0.45, -1, 0.99), (0.5, 1, 2)))
+    return [block], [table], (0.3, 0, 1), "Y", asin(0.15 / 0.3)
+
+
+def lid_with_a_lip():
+    lid = united(box("Lid", (0, 0, 0.398), (1, 0.6, 0.45)), box("Lip", (0.04, 0.06, 0.38), (0.96, 0.5, 0.41)))
+    hollow = box("Hollow", (0.03, 0.03, 0.03), (0.97, 0.57, 1))
+    body = united(box("Box", (0, 0, -0.01), (1, 0.6, 0.4)), hollow, operation="DIFFERENCE")
+    body = united(body, box("Floor", (-3, -3, -0.1), (3, 3, 0)), box("Wall", (-2, 0.8, -0.01), (2, 0.9, 2)))
+    return [lid], [body], (0, 0.6, 0.4), "-X", pi / 2 + asin(0.2 / hypot(0.6, 0.05)) - atan2(0.05, 0.6)
 
 
 def cube_in_the_middle_of_a_room():
@@ -88,6 +105,8 @@ def shut_chest():
 CASES = [
     lever_on_a_pin,
     lever_on_a_casting,
+    block_that_hangs_over_the_tables_edge,
+    lid_with_a_lip,
     cube_in_the_middle_of_a_room,
     door_in_a_room,
     door_in_floor_and_ceiling,
@@ -144,7 +163,7 @@ def both_ways(target, pivot, axis):
     return angles
 
 
-@pytest.mark.parametrize("seed", [*range(40), 80, 172])
+@pytest.mark.parametrize("seed", [*range(40), 58, 80, 172])
 def test_a_part_in_the_corner_of_a_room_stops_as_it_does_between_separate_walls(seed):
     rng = np.random.default_rng(seed)
     low = rng.choice([-0.02, -0.001, 0, 0.05], 3)
