@@ -285,7 +285,9 @@ class Edits:
 
     def _remove_emptied_curves(self) -> None:
         for item, channel in self._to_remove:
-            actions.remove_curve(user_of(item), curve_of(item, channel))
+            curve = curve_of(item, channel)
+            if len(curve.keyframe_points) == 1:  # unless a later step has keyed it again
+                actions.remove_curve(user_of(item), curve)
         for item, clip in self._emptied:
             user = user_of(item, clip)
             curve = actions.find_curve(user, *naming.channel_path(item, PIVOT_ANGLE))

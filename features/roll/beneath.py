@@ -29,11 +29,11 @@ _THROUGH_HUB = 0.05  # of the radius
 _SAME_POSE = 30 * EXACT  # in radians. A pose on an arc is put exactly on its hinge
 _MOST_OWN_SPIN = radians(10)  # more than steering about a slanted kingpin gives
 
-_ON_TOP = "its keys have changed since it was rolled, so this turn may tilt its axle. Undo, and roll it again first"
-_OLD_ROLL = "an earlier Pivot Rotate rolled it, so this turn may tilt its axle. Undo, and roll it again first"
+_ON_TOP = "its keys have changed since it was rolled, so this turn may tilt it or snap back. Undo, and roll it again"
+_OLD_ROLL = "an earlier Pivot Rotate rolled it, so this turn may tilt it or snap back. Undo, and roll it again"
 _SPINS_BENEATH = (
-    "it has keys of its own that spin it. The roll replaces that spin, and it may make this turn tilt the axle. "
-    "If it does, delete those keys and roll it again"
+    "it has keys of its own that spin it, so this turn may tilt its axle, or snap back to those keys. "
+    "If it does, delete the wheel's keys and roll it again"
 )
 _SLIPS = "its new pose lies beneath its roll, and makes it slip. Roll it again once it is posed"
 _POSE_LOST = "its pose would not stay as it is if its roll were laid again, so it has plain keys. Roll it again"

@@ -36,7 +36,7 @@ _RIGID = 0.02  # how far a part of a wheel may stray from it, or stand out of it
 _BESIDE = 0.25  # how far beside a wheel its hub cap may be
 _LARGEST_NUT = 0.5  # a larger ball within a wheel is no part of it
 
-NOT_ROUND = "it is not round. Select only the wheels, or say whether it is one, and on which axis"
+NOT_ROUND = "it is not round. Select the wheels alone, or give it an axis and a radius"
 _ROLLED_ANYWAY = "it is not round, so it turns as if it reached to its furthest vertex all round. Give a radius"
 _NO_WHEEL = "it looks like a wheel, but does not go the way that it faces, so it rolls as a ball. Give its axis"
 

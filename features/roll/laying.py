@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
-from math import ceil, cos, radians, tau
+from math import ceil, cos, floor, radians, tau
 
 import numpy as np
 from bpy.types import Object
@@ -119,10 +119,13 @@ def _frames_to_key(item: Item, span: Span) -> tuple[int, int]:
 def _lay_next_spans(keying: Keying, plans: Mapping[Item, Plan], outcome: Outcome) -> None:
     """Steer the targets, and then spin them."""
     spans = {item: plans[item].next_span for item in keying.items}
-    steering = [item for item, span in spans.items() if span.steers]
-    if steering:
-        step = keying if len(steering) == len(spans) else keying.part(steering)
-        spans |= _steer(step, plans)
+    by_start = defaultdict(list)
+    for item in (item for item, span in spans.items() if span.steers):
+        by_start[_start_of_steering(item, plans[item])].append(item)
+    for start, items in by_start.items():
+        is_whole = start == keying.first and len(items) == len(spans)
+        spans |= _steer(keying if is_whole else keying.part(items, (start, int(keying.times[-1]))), plans)
+    if by_start:
         keying = keying.part(keying.items)
 
     hierarchy = Hierarchy(drawing=True)  # as the panel will see it
@@ -142,28 +145,47 @@ def _lay_next_spans(keying: Keying, plans: Mapping[Item, Plan], outcome: Outcome
     _run(keying, turn, partial(_write_spin, keying, rolls))
 
 
+def _start_of_steering(item: Item, plan: Plan) -> int:
+    """Return where the keys of the next span's steering begin, since a wheel may be steered at its first frame already.
+
+    The first span holds that angle through any earlier keys. A later one comes to it in the frame before.
+    """
+    first = plan.next_span.first
+    if plan.laid:
+        return first - 1
+    curves = filter(None, (curve_of(item, channel) for channel in CHANNELS))
+    return min([first, *(floor(curve.range()[0]) for curve in curves)])
+
+
 def _steer(keying: Keying, plans: Mapping[Item, Plan]) -> dict[Item, Span]:
     """Key the steering of each target's next span, and return those spans with their steering."""
     spans, hubs, ups, angles = {}, [], [], []
     for item, pose in zip(keying.items, poses_of(keying)):
-        span, steered = plans[item].next_span, plans[item].steered
+        plan = plans[item]
+        span = plan.next_span
+        rows = np.flatnonzero((keying.times >= span.first) & (keying.times <= span.last))
         hubs.append(span.body.hubs(pose))
-        ups.append(_ups(item, pose))
+        ups.append(_ups(item, pose, rows[0]))
         if span.steering is None:
-            within = _within(pose, span)
-            own_ups = ups[-1][: len(within.modes)]
-            added = path_to_turn.steering(span.body.hubs(within), span.body.axles(within), own_ups)
-            span = replace(span, steering=steered + added)
+            added = path_to_turn.steering(hubs[-1][rows], span.body.axles(pose)[rows], ups[-1][rows])
+            span = replace(span, steering=plan.steered + added)
         spans[item] = span
-        angles.append(np.pad(span.steering - steered, (0, len(keying.times) - len(span.steering)), "edge"))
+
+        to_add = np.interp(keying.times, keying.times[rows], span.steering - plan.steered)
+        if plan.laid:
+            to_add[: rows[0]] *= np.arange(rows[0]) / rows[0]
+        angles.append(to_add)
     _run(keying, _turn_of_all(hubs, ups, angles), partial(_write_fitted, keying))
     return spans
 
 
-def _ups(item: Item, pose: Pose) -> Vectors:
-    """Return the up axis of the item's parent at each time. An imported body may have any of its axes up."""
+def _ups(item: Item, pose: Pose, first_row: int) -> Vectors:
+    """Return the up axis of the item's parent at each time. An imported body may have any of its axes up.
+
+    With no such axis, it is the direction that is up in the span's `first_row`.
+    """
     if not isinstance(item, Object):
-        return unit(pose.rotation_space @ (np.linalg.pinv(pose.rotation_space[0]) @ path_to_turn.UP))
+        return unit(pose.rotation_space @ (np.linalg.pinv(pose.rotation_space[first_row]) @ path_to_turn.UP))
     parent_axes = pose.location_space
     if item.parent is not None:
         parent_axes = parent_axes @ np.linalg.pinv(to_array(item.matrix_parent_inverse)[:3, :3])
@@ -171,7 +193,7 @@ def _ups(item: Item, pose: Pose) -> Vectors:
     nearest = abs(heights).argmax()
     if abs(heights[nearest]) > cos(_MOST_PARENT_TILT):
         return unit(parent_axes @ IDENTITY[nearest]) * np.sign(heights[nearest])
-    return unit(parent_axes @ (np.linalg.pinv(parent_axes[0]) @ path_to_turn.UP))
+    return unit(parent_axes @ (np.linalg.pinv(parent_axes[first_row]) @ path_to_turn.UP))
 
 
 def _within(pose: Pose, span: Span) -> Pose:

@@ -3,11 +3,11 @@
 A `PivotError` from here has the bare cause.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...animation import curve_obstacles, keys
+from ...animation import curve_obstacles, keys, tracks
 from ...animation.clips import curve_of
 from ...animation.edits import Edits
 from ...animation.keys import Keys
@@ -23,7 +23,7 @@ from ...core.arrays import (
 )
 from ...core.errors import PivotError
 from ...core.pose import Pose
-from ...core.rotations import length, times, transposed
+from ...core.rotations import times, transposed
 from ...core.tolerances import EXACT, SAME_VALUE
 from ...scene.naming import Item
 from .. import arcs
@@ -31,7 +31,8 @@ from . import shelf
 from .record import CurveChange, Span, StoredRoll
 from .rolled_curves import RolledCurves, are_among
 
-_STEADY = 0.05  # of the radius, and in radians: how far a hub and an axle may stray on keys that were retimed
+_IN_GIMBAL_LOCK = "its Euler angles are in gimbal lock, so its axle tilts between poses. Use Quaternion rotation"
+_STEERING_STAYS = "its keys have changed too much to take its old steering out. To be rid of that, delete its keys"
 
 
 @dataclass(frozen=True)
@@ -59,8 +60,10 @@ def lift(edits: Edits, item: Item, standing: Pose, frames: tuple[int, int] | Non
             lifter.lift()
             spans += lifter.roll.spans
             had_arcs |= lifter.roll.arcs is not None
-        elif frames is not None:
-            lifter.remove_if_only_a_spin(frames)
+        elif frames is not None and lifter.lift_retimed(frames):
+            had_arcs |= lifter.roll.arcs is not None
+        elif any(span.steers for span in lifter.roll.spans):
+            edits.warn(item, _STEERING_STAYS)
     shelf.save(edits, item, rolls, found)
     return Lifted(spans, rolls, had_arcs)
 
@@ -103,7 +106,7 @@ class _Lifter:
         """Give the curves their keys from before the roll, with the edits that the user has made since."""
         curves = self.curves
         restored = {change.channel: self._without_roll(change) for change in curves.changes}
-        if curves.is_whole_wheel and not curves.adds_up and len(curves.posed_frames):
+        if curves.is_whole_wheel and len(curves.posed_frames):
             restored = self._with_poses(restored)
         self._write(restored)
 
@@ -113,27 +116,19 @@ class _Lifter:
         if self.roll.arcs is not None and curves.has_all_curves:
             arcs.bring_back(self.item, self.roll.arcs, self.edits)
 
-    def remove_if_only_a_spin(self, frames: tuple[int, int]) -> None:
-        """Remove the keys if they do nothing but spin a wheel that stood still, and lie between these frames.
+    def lift_retimed(self, frames: tuple[int, int]) -> bool:
+        """Lift a roll whose keys have all been moved or scaled in time, to within these frames. Return whether it was.
 
-        They are then all the roll's, however they have been retimed.
+        The keys beneath get the same retiming.
         """
-        changes = self.curves.changes
-        stood_still = all(keys.is_still(change.before) for change in changes)
-        if not (self.roll.is_wheel and self.curves.plays_rotation and changes and stood_still):
-            return
-        keyed = np.unique(np.concatenate([keys.frames_of(self.curves.keys[change.channel]) for change in changes]))
-        if keyed[0] <= frames[0] - 1 or keyed[-1] >= frames[1] + 1:
-            return
-
-        body = self.roll.spans[0].body
-        now = self.space.pose.with_values(self._played(keyed))
-        before = self.space.pose.with_values(self._values("before", keyed))
-        if length(body.axles(now) - body.axles(before)).max() > _STEADY:
-            return
-        hubs_apart = length(np.median(body.hubs(now) - body.hubs(before), axis=0))
-        if hubs_apart < _STEADY * body.radius or all(change.channel in ROTATION_CHANNELS for change in changes):
-            self._write({change.channel: change.before for change in changes})
+        retiming = self.curves.retiming
+        if retiming is None or retiming.first <= frames[0] - 1 or retiming.last >= frames[1] + 1:
+            return False
+        self._write({change.channel: retiming.applied_to(change.before) for change in self.curves.changes})
+        aside = self.roll.arcs
+        if aside is not None:
+            arcs.bring_back(self.item, replace(aside, angle_keys=retiming.applied_to(aside.angle_keys)), self.edits)
+        return True
 
     def _write(self, restored: dict[int, Keys]) -> None:
         cause = curve_obstacles.cause(self.item, list(restored)) if restored else None
@@ -170,12 +165,19 @@ class _Lifter:
         space, frames = self.space, self.curves.posed_frames
         played, rolled, beneath = self._played(frames), self._values("after", frames), self._values("before", frames)
         turns = space.rotation(played) @ transposed(space.rotation(rolled))
+        # A spin on one channel comes off by subtraction, as long as that channel still turns about the axle.
+        subtracted = space.rotation(played - rolled + beneath)
+        if self.curves.adds_up and abs(subtracted - turns @ space.rotation(beneath)).max() < EXACT:
+            return restored
         positions = space.position(played) + times(turns, space.position(beneath) - space.position(rolled))
 
         poses = np.empty_like(beneath)
         poses[:, LOCATION] = positions @ np.linalg.inv(space.basis).T
         poses[:, ROTATION] = channels.from_matrix(space.mode, turns @ space.rotation(beneath), beneath[:, ROTATION])
         poses = np.where(abs(poses - beneath) < SAME_VALUE, beneath, poses)
+
+        if any(tracks.passes_gimbal_lock(space.mode, np.array(ends)) for ends in zip(beneath, poses)):
+            self.edits.warn(self.item, _IN_GIMBAL_LOCK)
 
         with_poses = dict(restored)
         for change in (*self.curves.changes, *self.curves.others):
@@ -184,7 +186,8 @@ class _Lifter:
             unposed = beneath[:, change.channel]
             is_turned = change.channel in ROTATION_CHANNELS and len(self.curves.keys[change.channel])
             if len(found) or is_turned or (values != unposed).any():
-                if not len(change.before):  # it has started as it stood, and goes on doing so
+                is_pinned = change.channel in ROTATION_CHANNELS or change.channel in restored
+                if is_pinned and not len(change.before):  # it has started as it stood, and goes on doing so
                     found = _with_keys(found, np.array([float(self.roll.frames[0])]), unposed[:1])
                 with_poses[change.channel] = _with_keys(found, frames, values, selected=True)
         return with_poses

@@ -1,5 +1,6 @@
 """A target's curves beside the record of its roll: what has been done to them since. Nothing here writes."""
 
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -13,6 +14,34 @@ from ...core.tolerances import EXACT
 from ...scene import transforms
 from ...scene.naming import Item
 from .record import CurveChange, StoredRoll
+
+_SNAP = 1.0  # frames by which snapping may take a key from where the first and the last one say it should be
+
+
+@dataclass(frozen=True)
+class Retiming:
+    """A move and a scale in time."""
+
+    stretch: float
+    offset: float
+    first: float  # the range of the keys, once it is done
+    last: float
+
+    def applied_to(self, old: Keys) -> Keys:
+        new = old.copy()
+        for name in keys.POINTS:
+            new[name][:, keys.FRAME] = keys.snapped(old[name][:, keys.FRAME].astype(float) * self.stretch + self.offset)
+        return new
+
+    def explains(self, old: Keys, new: Keys) -> bool:
+        """Return whether each new key is an old one that has landed there, or an average of some."""
+        landed, values = keys.frames_of(self.applied_to(old)), keys.values_of(old)
+        starts = landed.searchsorted(keys.frames_of(new) - _SNAP)
+        ends = landed.searchsorted(keys.frames_of(new) + _SNAP, "right")
+        return all(
+            start < end and values[start:end].min() - EXACT <= value <= values[start:end].max() + EXACT
+            for start, end, value in zip(starts, ends, keys.values_of(new))
+        )
 
 
 class RolledCurves:
@@ -67,6 +96,19 @@ class RolledCurves:
         return False
 
     @property
+    def retiming(self) -> Retiming | None:
+        """How all the roll's keys have been moved or scaled in time, if that is all that has been done to them."""
+        if not (self.has_all_curves and self.changes and self.was_keyed_afresh):
+            return None
+        now = np.concatenate([keys.frames_of(self.keys[change.channel]) for change in self.changes])
+        then = np.concatenate([keys.frames_of(change.after) for change in self.changes])
+        if not (np.ptp(now) and np.ptp(then)):
+            return None
+        stretch = np.ptp(now) / np.ptp(then)
+        found = Retiming(stretch, now.min() - stretch * then.min(), now.min(), now.max())
+        return found if all(found.explains(each.after, self.keys[each.channel]) for each in self.changes) else None
+
+    @property
     def is_whole_wheel(self) -> bool:
         """Whether this is a wheel's roll that can be told from any pose which has been keyed on it."""
         if not self.roll.is_wheel or not self.has_all_curves or self.was_keyed_afresh:
@@ -87,7 +129,7 @@ class RolledCurves:
 
     @property
     def adds_up(self) -> bool:
-        """Whether the roll is one number that is added to one channel, so that it comes off any pose as easily."""
+        """Whether the roll is one number that is added to one channel."""
         return len(self.changes) <= 1 and all(change.channel in ROTATION_CHANNELS for change in self.changes)
 
     def edited(self, change: CurveChange) -> Keys:

@@ -552,5 +552,5 @@ def test_a_turn_to_where_the_slider_reads_the_other_way_round_is_told_of(setting
     select(door := cube("Door"))
     save_pivot(door, "Hinge", (0, 0, 0), axis="Z", limits=limits)
     for expected in (False, is_warned):
-        ops.rotate(pivot_name="Hinge", angle=radians(120))
+        ops.pivot_rotate.rotate(pivot_name="Hinge", angle=radians(120))
         assert ("beyond 180°" in capfd.readouterr().out) == expected

@@ -182,6 +182,53 @@ def test_steering_is_replaced_with_its_roll_and_a_turn_adds_to_it():
     assert play([steered], TIMES) == pytest.approx(play([plain], TIMES), abs=1e-3)
 
 
+@WHEELS
+@pytest.mark.parametrize("steered", [(21, 41), (11, 19)])
+def test_a_piece_that_is_steered_among_others_leaves_the_axle_level_and_the_hub_on_its_path(mode, offset, steered):
+    tyre = wheel_on(bend(), mode, offset, location=(2, 1, RADIUS))
+    hubs = track(tyre, (offset, 0, 0), Z, range(1, 42))[0]
+    unsteered = headings(tyre, range(1, steered[0]))
+    roll(tyre, frames=FRAMES)
+    roll(tyre, frames=steered, steer=True)
+    assert headings(tyre, range(1, 42))[: len(unsteered)] == pytest.approx(unsteered, abs=1e-3)
+    assert track(tyre, (offset, 0, 0), Z, range(1, 42))[0] == pytest.approx(hubs, abs=1e-3)
+    assert slip_and_skid(tyre, (offset, 0, 0), Z, RADIUS, halves(*steered))[1] < 1
+
+
+def test_a_turn_before_a_steered_roll_changes_only_the_frames_from_there_on():
+    tyre = wheel_on(bend(), location=(2, 1, RADIUS))
+    roll(tyre, frames=(18, 38), steer=True)
+    before = headings(tyre, [1, 5, 9, 17, 30])
+    animate(tyre, "ORIGIN", axis="Z", angle=0.2, frames=(6, 9))
+    assert headings(tyre, [1, 5, 9, 17, 30]) - before == pytest.approx([0, 0, 0.2, 0.2, 0.2], abs=1e-3)
+
+
+@pytest.mark.parametrize("mode", MODES)
+def test_a_pose_leaves_the_axle_level_in_any_rotation_mode(mode):
+    tyre = wheel(parent=driving_car())
+    bpy.ops.object.transform_apply(location=False)
+    tyre.rotation_mode = mode
+    roll(tyre, frames=FRAMES)
+    pose_by_script(tyre, 20, 0.15)
+    assert abs(track(tyre, (0, 0, 0), Y, range(1, 42))[1][:, 2]).max() < 3e-3
+
+
+def test_a_new_height_that_is_keyed_with_a_pose_stays_through_the_next_roll_and_a_new_origin():
+    tyre = wheel_on(bend(), location=(2, 1, RADIUS))
+    roll(tyre, frames=(13, 32), steer=True)
+    bpy.context.scene.frame_set(12)
+    tyre.location.z += 0.05
+    editing.key_transform(tyre, 12)
+    refit_arcs(tyre)
+    roll(tyre, frames=FRAMES)
+    hubs = track(tyre, (0, 0, 0), Z, range(1, 42))[0]
+    assert hubs[:, 2] == pytest.approx(RADIUS + 0.05, abs=1e-4)
+
+    cap = empty("Cap", parent=tyre)
+    origin_to_pivot(tyre, world(tyre)[:3, 3] + (0.1, 0, 0.1))
+    assert play([cap], range(1, 42))[:, 0, :3, 3] == pytest.approx(hubs, abs=2e-4)
+
+
 def test_steer_says_when_it_overrules_steering_by_hand():
     tyre = wheel_on(bend(), location=(2, 1, RADIUS))
     animate(tyre, "ORIGIN", axis="Z", angle=0.1, frames=(10, 20))
@@ -239,6 +286,31 @@ def test_a_roll_that_was_retimed_can_be_rolled_again_and_then_steered(mode, offs
     assert headings(tyre, TIMES) == pytest.approx(np.interp(TIMES, (10, 20), (0, STEERED)), abs=1e-3)
 
 
+@pytest.mark.parametrize("mode", ["XYZ", "QUATERNION"])
+@pytest.mark.parametrize(("scale", "offset"), [(1, 5), (2, 0), (0.5, 3)])
+def test_after_a_retime_the_next_roll_takes_the_old_steering_out_and_keeps_that_by_hand(mode, scale, offset):
+    def retimed(frames):
+        return [round((frame - 1) * scale + 1 + offset) for frame in frames]
+
+    car = bend()
+    tyre = wheel_on(car, mode, location=(2, 1, RADIUS))
+    animate(tyre, "ORIGIN", axis="Z", angle=STEERED, frames=(11, 21))
+    roll(tyre, frames=FRAMES)
+    steered = wheel_on(car, mode, location=(2, -1, RADIUS))
+    roll(steered, frames=FRAMES, steer=True)
+    editing.select_all()
+    editing.scale_keys(scale, about=1)
+    editing.move_keys(offset)
+    roll([tyre, steered], frames=retimed(FRAMES))
+    animate(tyre, "ORIGIN", axis="Z", angle=0.2, frames=retimed((25, 31)))
+
+    frames = retimed((1, 11, 21, 25, 31, 33, 41))
+    heading = np.arctan2(*play([car], frames)[:, 0, 1::-1, 0].T)
+    expected = np.array([0, 0, 1, 1, 1, 1, 1]) * STEERED + np.array([0, 0, 0, 0, 1, 1, 1]) * 0.2
+    assert headings(tyre, frames) - heading == pytest.approx(expected, abs=1e-3)
+    assert headings(steered, frames) == pytest.approx(heading, abs=1e-3)
+
+
 @pytest.mark.parametrize("mode", ["XYZ", "ZXY", "QUATERNION"])
 def test_origin_to_pivot_leaves_a_roll_with_rotation_keys_alone_that_can_be_steered(settings, mode):
     tyre = wheel_on(driving_car(), mode, 0.3)
@@ -259,7 +331,7 @@ def test_steering_on_a_roll_that_cannot_be_lifted_says_so():
     roll(tyre, frames=FRAMES)
     editing.select_all()
     editing.scale_keys(0.8, about=1)
-    with pytest.warns(PivotWarning, match="roll it again first"):
+    with pytest.warns(PivotWarning, match="Undo, and roll it again"):
         animate(tyre, "BOUNDS", axis="Z", angle=STEERED, frames=(10, 20))
 
 
