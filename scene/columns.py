@@ -21,6 +21,7 @@ Rows: TypeAlias = list[tuple[float, ...]]  # a matrix as plain numbers
 _BULK_SPEEDUP = 50
 # Counting the file's objects takes time of its own, so up to this many items do not even ask.
 _FEW_ITEMS = 48
+_NUMPY_READS_MATRICES = bpy.app.version >= (5, 0)  # quickly, and not row by row
 
 
 class Columns:
@@ -40,7 +41,8 @@ class Columns:
     def matrices(self, name: str) -> Matrices:
         """Return a property that is a 4×4 matrix."""
         if self._rows_in_file is None:
-            return np.array([to_rows(getattr(item, name)) for item in self.items])
+            matrices = [getattr(item, name) for item in self.items]
+            return np.array(matrices if _NUMPY_READS_MATRICES else list(map(to_rows, matrices)), float)
         column_by_column = self.vectors(name, 4 * 4)
         return transposed(column_by_column.reshape(-1, 4, 4))
 

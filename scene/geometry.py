@@ -7,6 +7,7 @@ from functools import cached_property
 import bpy
 import numpy as np
 from bpy.types import DepsgraphObjectInstance, Mesh, Object
+from mathutils import Vector
 
 from ..core.arrays import Indices, Mask, Matrices, Points
 from ..core.errors import PivotError
@@ -61,7 +62,9 @@ class Shape:
     @property
     def sphere(self) -> tuple[Points, float]:
         """The centre and the radius of a sphere that holds the shape."""
-        return _sphere_round_box(*self.mesh.box, self.world)
+        low, high = self.mesh.box
+        half_extents = abs(self.world[:3, :3]) @ (high - low) / 2
+        return self.world[:3, :3] @ (low + high) / 2 + self.world[:3, 3], float(length(half_extents))
 
     def part(self, vertices: Mask) -> "Shape":
         """Return the shape with these vertices alone, and the triangles that have no others."""
@@ -175,12 +178,8 @@ class _Reader:
 def _sphere_round(obj: Object) -> tuple[Points, float]:
     """Return the centre and the radius, in the world, of a sphere that holds an object's bounding box."""
     box = obj.bound_box
-    return _sphere_round_box(np.array(box[0][:]), np.array(box[6][:]), to_array(obj.matrix_world))
-
-
-def _sphere_round_box(low: Points, high: Points, world: Matrices) -> tuple[Points, float]:
-    half_extents = abs(world[:3, :3]) @ (high - low) / 2
-    return world[:3, :3] @ (low + high) / 2 + world[:3, 3], float(length(half_extents))
+    centre = obj.matrix_world @ Vector(box[0][:]).lerp(box[6][:], 0.5)
+    return np.array(centre[:]), sum(obj.dimensions[:]) / 2  # which holds under shear too, as half the diagonal does not
 
 
 def _read_mesh(obj: Object) -> MeshArrays:
