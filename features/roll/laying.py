@@ -60,7 +60,12 @@ class Plan:
     @property
     def steered(self) -> float:
         """How far the spans that have been laid leave the wheel steered."""
-        return next((float(span.steering[-1]) for span in reversed(self.laid) if span.steers), 0.0)
+        return float(self.laid[-1].steering[-1]) if self.laid and self.laid[-1].steers else 0.0
+
+    @property
+    def needs_steering(self) -> bool:
+        """Whether the next span steers the wheel, or must straighten it again."""
+        return self.next_span.steers or self.steered != 0
 
 
 @dataclass(frozen=True)
@@ -79,7 +84,7 @@ def lay(keying: Keying, plans: Mapping[Item, Plan], outcome: Outcome) -> list[It
     while due := [item for item, plan in plans.items() if len(plan.laid) < len(plan.spans)]:
         by_frames = defaultdict(list)
         for item in due:
-            by_frames[_frames_to_key(item, plans[item].next_span)].append(item)
+            by_frames[_frames_to_key(item, plans[item])].append(item)
         for frames, items in by_frames.items():
             is_whole = items == list(keying.items) and frames == (keying.first, keying.times[-1])
             _lay_next_spans(keying if is_whole and is_unchanged else keying.part(items, frames), plans, outcome)
@@ -109,10 +114,12 @@ def _set_arcs_aside(keying: Keying, items: list[Item]) -> dict[Item, _Beneath]:
     return found
 
 
-def _frames_to_key(item: Item, span: Span) -> tuple[int, int]:
-    """Return the span's frames, and any later ones in which the target's own keys would undo it."""
+def _frames_to_key(item: Item, plan: Plan) -> tuple[int, int]:
+    """Return the next span's frames, and any later ones in which the target's own keys would undo it."""
+    span = plan.next_span
     is_off_hub = np.cross(span.body.hub, span.body.axle).any() if span.body.axle is not None else span.body.hub.any()
-    curves = (curve_of(item, channel) for channel in (CHANNELS if is_off_hub or span.steers else ROTATION_CHANNELS))
+    channels = CHANNELS if is_off_hub or plan.needs_steering else ROTATION_CHANNELS
+    curves = (curve_of(item, channel) for channel in channels)
     return span.first, max([span.last, *(ceil(curve.range()[1]) for curve in curves if curve is not None)])
 
 
@@ -120,7 +127,7 @@ def _lay_next_spans(keying: Keying, plans: Mapping[Item, Plan], outcome: Outcome
     """Steer the targets, and then spin them."""
     spans = {item: plans[item].next_span for item in keying.items}
     by_start = defaultdict(list)
-    for item in (item for item, span in spans.items() if span.steers):
+    for item in (item for item in spans if plans[item].needs_steering):
         by_start[_start_of_steering(item, plans[item])].append(item)
     for start, items in by_start.items():
         is_whole = start == keying.first and len(items) == len(spans)
@@ -148,11 +155,12 @@ def _lay_next_spans(keying: Keying, plans: Mapping[Item, Plan], outcome: Outcome
 def _start_of_steering(item: Item, plan: Plan) -> int:
     """Return where the keys of the next span's steering begin, since a wheel may be steered at its first frame already.
 
-    The first span holds that angle through any earlier keys. A later one comes to it in the frame before.
+    The first span holds that angle through any earlier keys. A later one comes to it in the frame before. One
+    that does not steer straightens the wheel in its own first frame.
     """
     first = plan.next_span.first
     if plan.laid:
-        return first - 1
+        return first - plan.next_span.steers
     curves = filter(None, (curve_of(item, channel) for channel in CHANNELS))
     return min([first, *(floor(curve.range()[0]) for curve in curves)])
 
@@ -166,14 +174,15 @@ def _steer(keying: Keying, plans: Mapping[Item, Plan]) -> dict[Item, Span]:
         rows = np.flatnonzero((keying.times >= span.first) & (keying.times <= span.last))
         hubs.append(span.body.hubs(pose))
         ups.append(_ups(item, pose, rows[0]))
-        if span.steering is None:
+        if span.steers and span.steering is None:
             added = path_to_turn.steering(hubs[-1][rows], span.body.axles(pose)[rows], ups[-1][rows])
             span = replace(span, steering=plan.steered + added)
         spans[item] = span
 
-        to_add = np.interp(keying.times, keying.times[rows], span.steering - plan.steered)
+        steering = span.steering if span.steers else np.zeros(len(rows))
+        to_add = np.interp(keying.times, keying.times[rows], steering - plan.steered)
         if plan.laid:
-            to_add[: rows[0]] *= np.arange(rows[0]) / rows[0]
+            to_add *= (keying.times - keying.first).clip(0, 1)
         angles.append(to_add)
     _run(keying, _turn_of_all(hubs, ups, angles), partial(_write_fitted, keying))
     return spans

@@ -29,7 +29,7 @@ from ...scene.naming import Item
 from .. import arcs
 from . import shelf
 from .record import CurveChange, Span, StoredRoll
-from .rolled_curves import RolledCurves, are_among
+from .rolled_curves import Retiming, RolledCurves, are_among
 
 _IN_GIMBAL_LOCK = "its Euler angles are in gimbal lock, so its axle tilts between poses. Use Quaternion rotation"
 _STEERING_STAYS = "its keys have changed too much to take its old steering out. To be rid of that, delete its keys"
@@ -60,7 +60,9 @@ def lift(edits: Edits, item: Item, standing: Pose, frames: tuple[int, int] | Non
             lifter.lift()
             spans += lifter.roll.spans
             had_arcs |= lifter.roll.arcs is not None
-        elif frames is not None and lifter.lift_retimed(frames):
+        elif (retiming := lifter.curves.retiming) is not None:
+            lifter.lift_retimed(retiming)
+            spans += retiming.of_spans(lifter.roll.spans)
             had_arcs |= lifter.roll.arcs is not None
         elif any(span.steers for span in lifter.roll.spans):
             edits.warn(item, _STEERING_STAYS)
@@ -116,19 +118,12 @@ class _Lifter:
         if self.roll.arcs is not None and curves.has_all_curves:
             arcs.bring_back(self.item, self.roll.arcs, self.edits)
 
-    def lift_retimed(self, frames: tuple[int, int]) -> bool:
-        """Lift a roll whose keys have all been moved or scaled in time, to within these frames. Return whether it was.
-
-        The keys beneath get the same retiming.
-        """
-        retiming = self.curves.retiming
-        if retiming is None or retiming.first <= frames[0] - 1 or retiming.last >= frames[1] + 1:
-            return False
+    def lift_retimed(self, retiming: Retiming) -> None:
+        """Lift a roll whose keys have all been moved or scaled in time. The keys beneath get the same retiming."""
         self._write({change.channel: retiming.applied_to(change.before) for change in self.curves.changes})
         aside = self.roll.arcs
         if aside is not None:
             arcs.bring_back(self.item, replace(aside, angle_keys=retiming.applied_to(aside.angle_keys)), self.edits)
-        return True
 
     def _write(self, restored: dict[int, Keys]) -> None:
         cause = curve_obstacles.cause(self.item, list(restored)) if restored else None

@@ -56,7 +56,7 @@ class Span:
             last=last,
             angles=None if self.angles is None else self.angles[halves] - self.angles[halves][0],
             steering=None if self.steering is None else self.steering[halves],
-            hubs=self.hubs[frames],
+            hubs=None if self.hubs is None else self.hubs[frames],
         )
 
 

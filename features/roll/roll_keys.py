@@ -8,7 +8,7 @@ from ...scene import actions, evaluation, naming
 from ...scene.naming import Item
 from ...targets.outcome import Outcome
 from .. import arcs
-from . import doubts, laying, lifting, paths, shelf
+from . import doubts, laying, lifting, shelf
 from .bodies import Body, Wish, find_bodies
 from .laying import BlockedError, Plan
 from .record import Span
@@ -90,8 +90,7 @@ def _with_span(item: Item, old_spans: list[Span], new: Span, outcome: Outcome) -
     spans = [new]
     for old in old_spans:
         if lifting.is_replaced((old.first, old.last), (new.first, new.last)):
-            hubs_after = old.hubs[new.last - old.first :]
-            if len(hubs_after) and not paths.are_same(hubs_after, hubs_after[0], old.body.radius):
+            if old.last > new.last:
                 outcome.remark(item, f"its roll to frame {old.last} has been replaced, so it now stops at {new.last}")
             continue
         if old.first < new.first:

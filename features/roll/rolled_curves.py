@@ -13,7 +13,7 @@ from ...core.arrays import CHANNELS, LOCATION_CHANNELS, ROTATION_CHANNELS, Chann
 from ...core.tolerances import EXACT
 from ...scene import transforms
 from ...scene.naming import Item
-from .record import CurveChange, StoredRoll
+from .record import CurveChange, Span, StoredRoll
 
 _SNAP = 1.0  # frames by which snapping may take a key from where the first and the last one say it should be
 
@@ -24,14 +24,18 @@ class Retiming:
 
     stretch: float
     offset: float
-    first: float  # the range of the keys, once it is done
-    last: float
 
     def applied_to(self, old: Keys) -> Keys:
         new = old.copy()
         for name in keys.POINTS:
             new[name][:, keys.FRAME] = keys.snapped(old[name][:, keys.FRAME].astype(float) * self.stretch + self.offset)
         return new
+
+    def of_spans(self, spans: list[Span]) -> list[Span]:
+        """Return the spans on their new frames, where the path must give their angles again."""
+        frames = [[round(frame * self.stretch + self.offset) for frame in (span.first, span.last)] for span in spans]
+        moved = (Span(first, last, span.body, steers=span.steers) for span, (first, last) in zip(spans, frames))
+        return [span for span in moved if span.first < span.last]
 
     def explains(self, old: Keys, new: Keys) -> bool:
         """Return whether each new key is an old one that has landed there, or an average of some."""
@@ -98,14 +102,14 @@ class RolledCurves:
     @property
     def retiming(self) -> Retiming | None:
         """How all the roll's keys have been moved or scaled in time, if that is all that has been done to them."""
-        if not (self.has_all_curves and self.changes and self.was_keyed_afresh):
+        if not (self.roll.spans and self.has_all_curves and self.changes and self.was_keyed_afresh):
             return None
         now = np.concatenate([keys.frames_of(self.keys[change.channel]) for change in self.changes])
         then = np.concatenate([keys.frames_of(change.after) for change in self.changes])
         if not (np.ptp(now) and np.ptp(then)):
             return None
         stretch = np.ptp(now) / np.ptp(then)
-        found = Retiming(stretch, now.min() - stretch * then.min(), now.min(), now.max())
+        found = Retiming(stretch, now.min() - stretch * then.min())
         return found if all(found.explains(each.after, self.keys[each.channel]) for each in self.changes) else None
 
     @property

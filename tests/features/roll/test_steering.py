@@ -195,6 +195,24 @@ def test_a_piece_that_is_steered_among_others_leaves_the_axle_level_and_the_hub_
     assert slip_and_skid(tyre, (offset, 0, 0), Z, RADIUS, halves(*steered))[1] < 1
 
 
+@pytest.mark.parametrize("mode", ["XYZ", "QUATERNION"])
+@pytest.mark.parametrize("offset", [0, 5])
+def test_a_piece_with_no_steer_is_straight_among_steered_ones_even_after_a_retime(mode, offset):
+    car = bend()
+    tyre = wheel_on(car, mode, location=(2, 1, RADIUS))
+    roll(tyre, frames=FRAMES, steer=True)
+    editing.select_all()
+    editing.move_keys(offset)
+    roll(tyre, frames=(20, 30))
+
+    frames = [10, 20, 21, 25, 29, 30, 40]
+    heading = np.arctan2(*play([car], frames)[:, 0, 1::-1, 0].T)
+    assert headings(tyre, frames) - heading == pytest.approx(atan2(2, 4) * np.array([1, 1, 0, 0, 0, 1, 1]), abs=3e-3)
+    assert slip_and_skid(tyre, (0, 0, 0), Z, RADIUS, halves(8, 19))[0] < 0.01
+    roll(tyre, frames=(1, 46))
+    assert headings(tyre, frames) == pytest.approx(heading, abs=1e-3)
+
+
 def test_a_turn_before_a_steered_roll_changes_only_the_frames_from_there_on():
     tyre = wheel_on(bend(), location=(2, 1, RADIUS))
     roll(tyre, frames=(18, 38), steer=True)
