@@ -4,6 +4,8 @@ from bpy.props import BoolProperty
 from bpy.types import Context
 
 from .. import settings
+from ..core.errors import PivotError
+from ..features import arcs
 from ..jobs import from_settings, moving_animation, moving_hinges, origins, request, result
 from ..jobs.from_settings import Values
 from ..panels import text
@@ -46,10 +48,25 @@ class PIVOT_ROTATE_OT_move_hinge(mixins.PivotProperties, mixins.AxisProperties, 
             outcome = moving_hinges.move_hinge(asked, values["use_hinge"], job_options, self.same_side)
         if outcome.turned:
             self.report({"INFO"}, f"Moved the hinge of {counted(outcome.turned, 'target')}")
+        if self.follows_panel and not values["use_hinge"] and _shows_another_axis(context):
+            outcome.warn(asked.lead, "its hinge keeps its direction. To use the panel's axis too, switch on New Axis")
         self.report_outcome(outcome)
         if self.follows_panel:
             choose_saved_hinge_at(context)
         result.remember_keying(settings.of(context))
+
+
+def _shows_another_axis(context: Context) -> bool:
+    """Return whether the panel shows an axis, and the active target's arcs do not turn about that."""
+    values = from_settings.as_shown(settings.of(context))
+    if values["source"] != "ANGLE":
+        return False
+    try:
+        shown = from_settings.pivot_request(values, with_axis=True)
+        turn = shown.read_turn()
+    except PivotError:  # which the panel shows in place of an axis
+        return False
+    return not arcs.turns_about(shown.lead, turn.pivot, turn.axis)
 
 
 class PIVOT_ROTATE_OT_move_animation(SelectionOperator):

@@ -554,3 +554,12 @@ def test_a_turn_to_where_the_slider_reads_the_other_way_round_is_told_of(setting
     for expected in (False, is_warned):
         ops.pivot_rotate.rotate(pivot_name="Hinge", angle=radians(120))
         assert ("beyond 180°" in capfd.readouterr().out) == expected
+
+
+@pytest.mark.parametrize(("axis", "is_warned"), [("Y", False), ("X", True)])
+def test_move_hinge_says_when_it_keeps_another_direction_than_the_panel_shows(settings, press, capfd, axis, is_warned):
+    select(lid := cube("Lid"))
+    animate(lid, (0, 0, 0), axis="Y", angle=1, frames=(1, 21))
+    configure(settings, pivot_type="POINT", pivot_point=(1, 0, 0), source="ANGLE", axis=axis)
+    press("move_hinge")
+    assert ("keeps its direction" in capfd.readouterr().out) == is_warned
