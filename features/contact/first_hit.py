@@ -12,7 +12,7 @@ import numpy as np
 from ...core.arrays import Indices, Lengths, Mask, Points, Vectors
 from ...core.errors import PivotError
 from ...core.rotations import dot, unit
-from .overlaps import Overlap, find_overlaps
+from .overlaps import Overlap, WayOut, find_overlaps
 from .surfaces import Surface, is_flat, normals_of
 from .sweeps import BEARING, DISTANCE, Bounds, Candidates, Tree, candidate_pairs
 from .touches import LOOK_AHEAD, NO_VERTEX, Touches, find_touches, stay_apart, turned, velocities_at
@@ -52,6 +52,9 @@ def first_hit(
         if not overlaps:
             return True
         pieces = moving.pieces[touches.moving_rows[row]], still.pieces[touches.still_rows[row]]
+        of_moving_piece = (overlap for overlap in overlaps if overlap.moving_piece == pieces[0])
+        if any(_is_at_seam(overlap, still, touches, row, margin) for overlap in of_moving_piece):
+            return False
         return not any(_goes_on(overlap, touches, row, margin) for overlap in by_pieces.get(pieces, ()))
 
     search.run(still, still_tree, is_new)
@@ -70,6 +73,22 @@ def _goes_on(overlap: Overlap, touches: Touches, row: int, margin: float) -> boo
     was_sunk = turned(point, -angle) @ way_out.direction <= way_out.level + 2 * margin
     pressing_in = touches.normals[row] @ way_out.direction
     return bool(was_sunk and pressing_in < (_LEAST_COSINE if angle < LOOK_AHEAD else -_LEAST_COSINE))
+
+
+def _is_at_seam(overlap: Overlap, still: Surface, touches: Touches, row: int, margin: float) -> bool:
+    """Return whether a sunk part only passes on to the next tile of a level floor."""
+    if overlap.is_only_hinge:
+        return False
+    way_out = overlap.way_out
+    top = (still.corners(touches.still_rows[row]) @ way_out.direction).max()
+    return _is_sideways_and_sunk(way_out, touches, row, margin) and bool(top <= way_out.level + 2 * margin)
+
+
+def _is_sideways_and_sunk(way_out: WayOut, touches: Touches, row: int, margin: float) -> bool:
+    """Return whether a touch is across the way out, and as deep as the part is sunk at most."""
+    depth = way_out.level - touches.points[row] @ way_out.direction
+    is_sideways = abs(touches.normals[row] @ way_out.direction) < _LEAST_COSINE
+    return bool(is_sideways and -2 * margin <= depth <= way_out.depth + 2 * margin)
 
 
 def _search_deeper(search: "_Search", moving: Surface, still: Surface, overlaps: list[Overlap], margin: float) -> None:
@@ -91,11 +110,9 @@ def _search_deeper(search: "_Search", moving: Surface, still: Surface, overlaps:
 
 def _stops_sunk_part(overlap: Overlap, touches: Touches, row: int, margin: float) -> bool:
     """Return whether a touch takes the overlap deeper, or is that of a sunk corner with the foot of a wall."""
-    point, way_out = touches.points[row], overlap.way_out
-    pressing_in = touches.normals[row] @ way_out.direction
-    is_sunk = -2 * margin <= way_out.level - point @ way_out.direction <= way_out.depth + 2 * margin
-    meets_wall = is_sunk and abs(pressing_in) < _LEAST_COSINE
-    return bool(np.hypot(*point[:2]) > overlap.deepens_beyond and (pressing_in > _LEAST_COSINE or meets_wall))
+    presses_in = touches.normals[row] @ overlap.way_out.direction > _LEAST_COSINE
+    is_off_hinge = np.hypot(*touches.points[row, :2]) > overlap.deepens_beyond
+    return bool(is_off_hinge and (presses_in or _is_sideways_and_sunk(overlap.way_out, touches, row, margin)))
 
 
 class _Search:

@@ -10,7 +10,7 @@ import numpy as np
 
 from ...core.arrays import Floats, Indices, Lengths, Mask, Points, Vectors
 from ...core.rotations import dot, unit
-from .surfaces import NEXT_CORNER, Surface, distances_to, distances_to_edges, is_flat, normals_of
+from .surfaces import NEXT_CORNER, Surface, distances_to, distances_to_edges, is_flat, normals_of, thinnest_direction
 from .sweeps import Candidates
 
 _MOST_PLANES = 64  # of the faces that cross, that are tried as the way out
@@ -207,6 +207,11 @@ class _PiecePair:
             still_corners = still_corners[:, ::-1]
         still_normals, still_levels = self._planes(still_corners, self.still_points)
         moving_normals, moving_levels = self._planes(moving_corners, self.moving_points)
+
+        # Where only bevels cross, the flat faces between them do not. The crossings themselves then show the plane.
+        across = thinnest_direction(crossings.points) * np.array([[1], [-1]])
+        still_normals = np.concatenate([still_normals, across])
+        still_levels = np.concatenate([still_levels, (across @ self.still_points.T).max(1)])
 
         of_still = self._depths_at(crossings.points, still_normals, still_levels, self.moving_points)
         of_moving = self._depths_at(crossings.points, moving_normals, moving_levels, self.still_points)

@@ -125,10 +125,13 @@ class Surface:
         return np.concatenate([[0], np.cumsum(counts)]), np.argsort(vertices) // 3
 
 
-def is_flat(points: Points, margin: float) -> bool:
+def thinnest_direction(points: Points) -> Vectors:
     offsets = points - points.mean(0)
-    thinnest_direction = np.linalg.eigh(offsets.T @ offsets).eigenvectors[:, 0]
-    return bool(np.ptp(offsets @ thinnest_direction) <= margin)
+    return np.linalg.eigh(offsets.T @ offsets).eigenvectors[:, 0]
+
+
+def is_flat(points: Points, margin: float) -> bool:
+    return bool(np.ptp(points @ thinnest_direction(points)) <= margin)
 
 
 def normals_of(corners: Points) -> Vectors:

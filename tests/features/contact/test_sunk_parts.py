@@ -84,6 +84,22 @@ def sunk_door_that_is_shut_on_its_wall():
     return door, room, (0, 0.6, 0), axis, 0
 
 
+def bevelled_lid_that_is_shut():
+    parts = box("Lid", (0, 0, 0.3995), (1, 0.6, 0.45)), box("Box", (0, 0, 0), (1, 0.6, 0.4))
+    for part in parts:
+        select(part)
+        bpy.ops.object.transform_apply()
+        configure(part.modifiers.new("Bevel", "BEVEL"), width=0.01)
+        bpy.ops.object.convert(target="MESH")
+    return [parts[0]], [parts[1]], (0, 0.6, 0.4), "X", 0
+
+
+def door_on_tiles():
+    tiles = [box("Tile", (x, y, -0.1), (x + 0.4, y + 0.4, 0)) for x in (-0.1, 0.3, 0.7) for y in (-0.1, 0.3)]
+    wall = box("Wall", (-2, 0.6, 0.01), (2, 0.7, 3))
+    return [box("Door", (0, -0.05, -0.001), (1, 0, 2))], [*tiles, wall], ORIGIN, "Z", asin(0.6)
+
+
 def lid_on_a_jar():
     jar = cylinder(vertices=256, depth=2, location=(0, 0, -1))
     return [cylinder(vertices=256, depth=0.2, location=(0, 0, 0.1))], [jar], (-1, 0, 0), "-Y", pi
@@ -111,6 +127,8 @@ CASES = [
     door_in_a_room,
     door_in_floor_and_ceiling,
     sunk_door_that_is_shut_on_its_wall,
+    bevelled_lid_that_is_shut,
+    door_on_tiles,
     lid_on_a_jar,
     chest,
     shut_chest,
