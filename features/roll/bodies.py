@@ -164,13 +164,16 @@ class _Shape:
             raise PivotError(NOT_ROUND)
 
         axle = self._axle(outcome)
+        is_round = self.round is not None
+        if axle is None and self.wheel_radius:  # as a ball, a wheel has another centre and radius
+            self.round = None
         hub = self._hub(axle, outcome)
         own_axle = None if axle is None else unit(np.linalg.pinv(self.axes) @ axle)
         if wish.radius is not None:
             return Body(hub, own_axle, wish.radius, size=None)
 
         radius = self._radius(self.linear @ hub, axle)
-        if self.round is None:
+        if not is_round:
             outcome.warn(wish.item, _ROLLED_ANYWAY)
         return self._sized(Body(hub, own_axle, radius, size=None), self.time)
 
@@ -198,7 +201,8 @@ class _Shape:
         if wish.kind is Kind.BALL or found is None:
             return given
         if given is None:
-            is_ball = wish.kind is Kind.BALL_UNLESS_WHEEL and not self._moves_like_a_wheel(self.round)
+            may_be_ball = wish.kind is Kind.BALL_UNLESS_WHEEL or self.round.is_plump
+            is_ball = may_be_ball and not self._moves_like_a_wheel(self.round)
             if is_ball:
                 outcome.warn(wish.item, _NO_WHEEL)
             return None if is_ball else found

@@ -1,6 +1,6 @@
 """Finds the ball or the wheel in a surface. How the surface is split into faces or meshes makes no difference."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from math import pi, radians, sqrt, tau
 
 import numpy as np
@@ -10,7 +10,8 @@ from ...core.rotations import IDENTITY, length, unit
 
 _RIM_SHARE = 0.97  # of the radius: points that are further out are on the rim
 _WIDEST_GAP = radians(61)  # between two points of the rim, so that a hexagon is a wheel and a pentagon is not
-_BALL_SHARE = 0.88  # of the radius, that a coarse ball reaches in every direction. A cylinder reaches 0.71 at most
+_BALL_SHARE = 0.84  # of the radius, that a coarse ball reaches in every direction. A cylinder reaches 0.71 at most
+_PLUMP_SHARE = 0.82  # the same, of the mean reach. A cylinder has 0.78 at most
 _SAME_AXLE = 1 - 1e-9  # a cosine
 _CLEARLY_SMALLER = 1 - 1e-4  # of a volume, so that rounding does not put a found axle before a likely one
 
@@ -45,6 +46,7 @@ class Round:
     axle: Vectors | None
     radius: float
     width: float  # along the axle
+    is_plump: bool = False  # a wheel that could pass for a ball, as an apple does
 
     @property
     def volume(self) -> float:
@@ -57,9 +59,10 @@ def find(points: Points, triangles: Indices, likely_axles: Vectors) -> Round | N
     An axle is an axis of the surface's moments, so only those are tried, after the `likely_axles`.
     """
     points, triangles = _without_strays(points, triangles)
-    ball = _ball(points)
-    if ball is not None:
-        return ball
+    centre, radius = _circle_round(points, _IN_SPACE)
+    reaches = (_IN_SPACE @ (points - centre).T).max(1)
+    if reaches.min() > _BALL_SHARE * radius:
+        return Round(centre, None, radius, 2 * radius)
 
     axles = np.concatenate([likely_axles, *map(_axes_of, _moments(points, triangles))])
     wheel = _tightest(points, _distinct(axles))
@@ -68,7 +71,9 @@ def find(points: Points, triangles: Indices, likely_axles: Vectors) -> Round | N
     # A valve or a badge tilts the moments of the whole, but not those of the rim.
     rim = np.unique(points[distances_from(points, wheel.hub, wheel.axle) > _RIM_SHARE * wheel.radius], axis=0)
     rim_axes = _axes_of(np.cov(rim.T))
-    return _tightest(points, _distinct(np.array([wheel.axle, rim_axes[abs(rim_axes @ wheel.axle).argmax()]])), wheel)
+    rim_axle = rim_axes[abs(rim_axes @ wheel.axle).argmax()]
+    wheel = _tightest(points, _distinct(np.array([wheel.axle, rim_axle])), wheel)
+    return replace(wheel, is_plump=bool(reaches.min() > _PLUMP_SHARE * reaches.mean()))
 
 
 def distances_from(points: Points, hub: Points, axle: Vectors | None) -> Lengths:
@@ -84,12 +89,6 @@ def _tightest(points: Points, axles: list[Vectors], best: Round | None = None) -
         if wheel is not None and (best is None or wheel.volume < _CLEARLY_SMALLER * best.volume):
             best = wheel
     return best
-
-
-def _ball(points: Points) -> Round | None:
-    centre, radius = _circle_round(points, _IN_SPACE)
-    least_reach = (_IN_SPACE @ (points - centre).T).max(1).min()
-    return Round(centre, None, radius, 2 * radius) if least_reach > _BALL_SHARE * radius else None
 
 
 def _wheel_about(points: Points, axle: Vectors) -> Round | None:

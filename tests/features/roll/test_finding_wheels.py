@@ -156,6 +156,19 @@ def test_with_no_axis_a_cylinder_that_goes_sideways_is_a_ball():
     assert play([barrel], [41])[0, 0, :3, :3] == pytest.approx(spun(-np.eye(3)[0], 2) @ spun(Y, 3) @ start, abs=2e-4)
 
 
+def test_a_tapered_wheel_that_is_rolled_as_a_ball_turns_about_its_middle():
+    bpy.ops.mesh.primitive_cone_add(radius1=0.4, radius2=0.3, depth=0.5, rotation=UPRIGHT)
+    tub = configure(bpy.context.object, parent=driving_car(), rotation_mode="QUATERNION")
+    assert_rolls([tub], lambda: by_button(tub, use_hinge=False), (0, 0, 0), radius=np.hypot(0.4, 0.25))
+
+
+@pytest.mark.parametrize(("kind", "how"), [("uv", {"segments": 8, "ring_count": 4}), ("ico", {"subdivisions": 1})])
+def test_a_coarse_sphere_is_a_ball(kind, how):
+    getattr(bpy.ops.mesh, f"primitive_{kind}_sphere_add")(radius=RADIUS, **how)
+    ball = configure(bpy.context.object, parent=driving_car(), rotation_mode="QUATERNION")
+    assert_rolls([ball], lambda: by_button(ball), (0, 0, 0))
+
+
 def test_an_origin_off_the_hub_is_told_of():
     with pytest.warns(PivotWarning, match="0.3 from its hub.*export will bob.*Origin to Pivot"):
         roll(off_centre(wheel(parent=driving_car())), frames=FRAMES)
