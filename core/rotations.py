@@ -15,8 +15,8 @@ _SMALLEST_DIVISOR = 1e-300  # near the least that 64 bits hold, so it changes no
 _FLATTENED_SHARE = 1e-7  # of a matrix's largest entry: one step of 32 bits
 _LEAST_SINE = 1e-12  # of half the angle: below this, the axis is only the rounding of 64 bits
 
-# For each axis k, `_CROSS_PRODUCTS[:, k]` is the matrix that takes a vector v to "axis k × v".
-_CROSS_PRODUCTS = np.stack([np.cross(axis, IDENTITY).T for axis in IDENTITY], axis=1)
+# For each axis k, `_CROSS_PRODUCTS[k]` is the matrix that takes a vector v to "axis k × v".
+_CROSS_PRODUCTS = np.stack([np.cross(axis, IDENTITY).T for axis in IDENTITY])
 
 
 def _quaternion_to_matrix_table() -> Floats:
@@ -28,9 +28,8 @@ def _quaternion_to_matrix_table() -> Floats:
     table = np.zeros((4, 4, 3, 3))  # for each two parts, what their product adds to the matrix
     table[0, 0] = IDENTITY  # w²·I
 
-    cross_with_each_axis = _CROSS_PRODUCTS.swapaxes(0, 1)
-    table[0, 1:] = cross_with_each_axis  # 2·w·(v ×), as w·v and as v·w
-    table[1:, 0] = cross_with_each_axis
+    table[0, 1:] = _CROSS_PRODUCTS  # 2·w·(v ×), as w·v and as v·w
+    table[1:, 0] = _CROSS_PRODUCTS
 
     vector_terms = table[1:, 1:]
     for i, j in np.ndindex(3, 3):  # 2·v·vᵀ
@@ -131,7 +130,7 @@ def quaternion_about(axis: Vectors, angle: Angles | float) -> Quaternions:
 
 def cross_matrix(axis: Vectors) -> Matrices3:
     """Return the matrix that takes a vector v to axis × v."""
-    return axis.dot(_CROSS_PRODUCTS)
+    return axis.dot(_CROSS_PRODUCTS.reshape(3, 9)).reshape(*axis.shape, 3)
 
 
 def from_axis_angle(axis: Vectors, angle: Angles | float) -> Matrices3:
