@@ -1,10 +1,12 @@
 """Pivots that ride: each target has its own, in its own space, so it goes wherever the target goes."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from .arrays import Angles, Mask, Matrices, Matrices3, Points, Vectors
+from .floor import RigidShape
 from .pose import Pose, Rows, wrapped_rows
 from .rotations import dot, from_axis_angle, length, mapped_axis, times, transposed, unit
 from .tolerances import NEGLIGIBLE
@@ -22,14 +24,16 @@ class LocalPivots:
     is_own: Mask  # whether that direction is in the pivot's axes, and not in the world's
     angles: Angles | None = None  # given where each target has an angle of its own
     shifts: Vectors | None = None  # in the target's own space: how far it is carried after the rotation
+    shapes: Sequence[RigidShape] | None = None  # given where they roll on the floor. The points are their middles
 
     def take(self, rows: Rows) -> "LocalPivots":
         """Return the pivots of these rows."""
         index = wrapped_rows(rows, len(self.points))
         angles = None if self.angles is None else self.angles[index]
         shifts = None if self.shifts is None else self.shifts[index]
+        shapes = None if self.shapes is None else [self.shapes[row] for row in index.tolist()]
         return LocalPivots(
-            self.points[index], self.hinges[index], self.directions[index], self.is_own[index], angles, shifts
+            self.points[index], self.hinges[index], self.directions[index], self.is_own[index], angles, shifts, shapes
         )
 
     def placed(self, pose: Pose) -> tuple[Points, Vectors]:

@@ -13,6 +13,7 @@ from ..core.rotations import times, unit
 from ..core.tolerances import EXACT, EXACT_PER_UNIT
 from ..core.turn import Turn
 from ..features import arcs, whole_motion
+from ..pivots import floor
 from ..scene.naming import Item
 from ..targets.outcome import JobOptions, Outcome
 from . import arguments, pivot_paths, rolling, rotating, staggering, swinging
@@ -65,6 +66,9 @@ def animate(asked: Request, timing: Timing, job_options: JobOptions, is_selectio
         else:
             outcome.add_up(keyer.key_together(asked, riding_turn, keying))
         keyer.replacer.tell_of_kept_turns(outcome)
+    if asked.is_on_floor:
+        _, last = timing.frames_at(len(asked.targets) - 1)
+        floor.check_keyed(asked.shapes, timing.frames[0], last, outcome)
     return asked.completed(outcome)
 
 

@@ -84,6 +84,7 @@ def _candidates(against: object, solids: Solids) -> list[Object]:
 
 def _turns(asked: Request, hierarchy: Hierarchy) -> list[tuple[Turn, Sequence[Item]]]:
     """Return each turn in the world, with the targets that make it."""
+    asked.refuse_floor("Contact")
     turn = asked.read_turn()
     if not asked.rides:
         return [(turn, asked.targets)]

@@ -10,7 +10,7 @@ import bpy
 from bpy.types import Object, PoseBone, PropertyGroup
 
 from ..core.errors import PivotError
-from ..pivots import riding, saved
+from ..pivots import floor, riding, saved
 from ..pivots.saved import Saved
 from ..scene import selection
 from ..scene.naming import Item, label
@@ -175,7 +175,7 @@ def request(values: Values, most: int | None = None, use_tool_options: bool = Fa
     """Return the request that these values make for the selection, which is cut to about `most` targets."""
     keywords = arguments(values)
     _check_not_own_pivot(keywords["pivot"])
-    about = for_interface(keywords["pivot"], keywords["keep_orientation"], most)
+    about = for_interface(keywords["pivot"], keywords["keep_orientation"], most, values["pivot_type"] == floor.NAME)
     axis = keywords.get("axis")
     space = keywords.get("space", "GLOBAL")
     if values["source"] == "ANGLE" and values["to"] is not None:
@@ -274,7 +274,7 @@ def _place(values: Values, place: str) -> object:
         return tuple(values[f"{place}_point"])
     if place_type == "OBJECT":
         return _object_or_bone(values, place)
-    if place_type in saved.BUILT_IN:
+    if place_type in (*saved.BUILT_IN, floor.NAME):
         return place_type
     if not values["pivot_name"]:
         raise PivotError("No saved pivot is chosen. Choose one, or save one first")

@@ -30,6 +30,7 @@ _MAY_GO_BY_ORIGIN = {"CAST", "DISPLACE", "MIRROR", "NODES", "REMESH", "SCREW", "
 
 def origin_to_pivot(asked: Request, job_options: JobOptions) -> Outcome:
     """Put each target's origin on the request's pivot."""
+    asked.refuse_floor("Origin to Pivot")
     if asked.editing:
         raise PivotError("An origin is moved in Object Mode. Leave Edit Mode")
     pivots = dict(zip(asked.targets, saving.in_own_spaces(asked, with_axis=False)))

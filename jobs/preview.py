@@ -61,17 +61,21 @@ class Preview:
     @staticmethod
     def of_values(values: Values) -> "Preview":
         """Return the turn that these values of the properties describe, or raise `PivotError`."""
-        request = from_settings.request(values, MOST_TARGETS, use_tool_options=True)
+        try:
+            return Preview._of_request(from_settings.request(values, MOST_TARGETS, use_tool_options=True))
+        except NotWhileDrawing as cause:
+            pivot = values["pivot_type"].title()
+            raise UnevaluatedError(f"{cause}, so {pivot} is read only when you press Rotate") from None
+
+    @staticmethod
+    def _of_request(request: Request) -> "Preview":
         needing_evaluation = [item for item in (*request.references, request.lead) if not objects.are_plain([item])]
         disabled = unevaluated.among(needing_evaluation)
         if disabled:
             raise UnevaluatedError(
                 f"{label(disabled[0])} is disabled in this view layer, so it is read only when you press Rotate"
             )
-        try:
-            return Preview(request, request.turn(drawing=True))
-        except NotWhileDrawing as cause:
-            raise UnevaluatedError(f"{cause}, so Bounds is read only when you press Rotate") from None
+        return Preview(request, request.turn(drawing=True))
 
     @property
     def is_partial(self) -> bool:

@@ -17,16 +17,17 @@ from bpy.types import View3DCursor
 from ..core import rotations
 from ..core.arrays import Points, Vectors
 from ..core.errors import PivotError
+from ..core.floor import RigidShape
 from ..core.local_pivots import LocalPivots, to_own_space
 from ..core.pose import Pose
-from ..core.screw import aligning
+from ..core.screw import LEAST_ANGLE, aligning
 from ..core.turn import Turn
 from ..features import arcs
-from ..pivots import angles, riding, saved
+from ..pivots import angles, floor, riding, saved
 from ..pivots.saved import BUILT_IN, Saved
 from ..scene import evaluation, objects, selection, transforms
 from ..scene.columns import to_array
-from ..scene.naming import Item, label
+from ..scene.naming import Item, label, owner_of
 from ..targets import opening
 from ..targets.options.switches import NO_TOOL_OPTIONS, ToolOptions
 from ..targets.outcome import Outcome, Targets
@@ -37,7 +38,6 @@ from .choosing import choose as choose
 DISPLACED = "Set Origin has displaced its keys. Origin to Pivot puts them right, and keeps the motion"
 SPACES = ("GLOBAL", "LOCAL", "PIVOT")
 
-_Z_AXIS = rotations.IDENTITY[2]
 _SHORTEST_AXIS = 1e-6  # a unit axis that comes out shorter has been scaled to zero, and the rest is rounding
 
 
@@ -74,12 +74,17 @@ class Request:
     use_saved_axis: bool = False  # where a saved pivot has an axis, that is used in place of `axis`
     options: ToolOptions = NO_TOOL_OPTIONS
     saved: Mapping[Item, Saved] = field(default_factory=dict)  # each target's pivot, if that is a saved one
+    shapes: Mapping[Item, RigidShape] = field(default_factory=dict)  # each target's, if the pivot is the floor
     left_out: dict[Item, str] = field(default_factory=dict)  # selected, but without that pivot; each with the cause
 
     @property
     def rides(self) -> bool:
         """Whether each target has a pivot of its own, which goes where it goes."""
         return isinstance(self.pivot, str)
+
+    @property
+    def is_on_floor(self) -> bool:
+        return bool(self.shapes)
 
     @property
     def lead(self) -> Item:
@@ -96,6 +101,8 @@ class Request:
 
     def turn(self, drawing: bool = False) -> Turn:
         """Return the turn as the scene stands. The references must be evaluated; with `drawing`, nothing else is."""
+        if self.is_on_floor:
+            return self._turn_on_floor()
         if isinstance(self.pivot, str):
             points, saved_axes = riding.in_own_space(self.targets, self.pivot, self.saved, drawing)
             return self._turn_about_own_pivots(points, saved_axes)
@@ -127,7 +134,14 @@ class Request:
 
     def only(self, targets: Sequence[Item]) -> "Request":
         """Return the request for some of its targets."""
-        return replace(self, targets=targets, saved={item: self.saved[item] for item in targets if item in self.saved})
+        own_pivots = {item: self.saved[item] for item in targets if item in self.saved}
+        shapes = {item: self.shapes[item] for item in targets if item in self.shapes}
+        return replace(self, targets=targets, saved=own_pivots, shapes=shapes)
+
+    def refuse_floor(self, job: str) -> None:
+        """Raise `PivotError` if the pivot is the floor, for a job that needs one point."""
+        if self.is_on_floor:
+            raise PivotError(f"{job} needs a pivot that stays put, and Floor goes from edge to edge. Choose another")
 
     def leaving_out(self, causes: dict[Item, str], strict: bool) -> "Request":
         """Return the request without these targets. With `strict`, or if none is left, raise `PivotError` instead."""
@@ -140,6 +154,8 @@ class Request:
     def with_tool_options(self) -> "Request":
         """Return the request as Blender's tool options, such as Affect Only Origins, would have it."""
         targets, options = opening.split_by_tool_options(self.targets, self.editing, self.keep_orientation)
+        if self.is_on_floor and (options.locations or options.origins or options.parents):
+            raise PivotError("With Affect Only, the whole shape does not turn, so it cannot tip. Switch that off")
         keep_orientation = self.keep_orientation or options.locations
         return replace(self, targets=targets, options=options, keep_orientation=keep_orientation)
 
@@ -207,11 +223,25 @@ class Request:
             angle = float(local_pivots.angles[lead_row])
         return Turn(lead_point, lead_axis, angle, self.keep_orientation, local_pivots)
 
+    def _turn_on_floor(self) -> Turn:
+        """Return a turn that holds each target's shape. Its pivot, axis and outline are those of the lead target."""
+        shapes = [self.shapes[target] for target in self.targets]
+        middles = np.array([shape.middle for shape in shapes])
+        about_middles = self._turn_about_own_pivots(middles, np.zeros_like(middles))
+        local_pivots = replace(about_middles.local_pivots, shapes=shapes)
+        if self.source is not None and abs(float(about_middles.angle)) < LEAST_ANGLE:  # so any axis will do
+            local_pivots = replace(local_pivots, directions=np.tile(rotations.X_AXIS, (len(shapes), 1)))
+        turn = replace(about_middles, local_pivots=local_pivots)
+        lead_turn = turn.at([self.targets.index(self.lead)], transforms.read_one(self.lead))
+        return replace(turn, axis=lead_turn.axis[0], outline=lead_turn.outline)
+
     def _local_pivots(self, points: Points, saved_axes: Vectors, axis: Vectors | None) -> LocalPivots:
         """Return each target's pivot with the axis to turn about: its saved one if that is in use, or else `axis`."""
         uses_saved_axis = saved_axes.any(axis=1) & self.use_saved_axis
         other_axis = np.zeros(3) if axis is None else axis
-        directions = np.where(uses_saved_axis[:, None], _Z_AXIS, other_axis)  # a saved axis is the Z of its pivot
+        directions = np.where(
+            uses_saved_axis[:, None], rotations.Z_AXIS, other_axis
+        )  # a saved axis is the Z of its pivot
         is_in_own_axes = uses_saved_axis | (self.axes is not None)
 
         is_in_pivot_space = self.axes == self.pivot
@@ -244,7 +274,7 @@ class TargetsAndPivot:
         return replace(
             self.unturned,
             axes=self._owner_of_axes(space),
-            axis=_Z_AXIS if axis is None else arguments.axis(axis),
+            axis=rotations.Z_AXIS if axis is None else arguments.axis(axis),
             angle=arguments.angle(angle),
             use_saved_axis=axis is None,
         )
@@ -288,6 +318,7 @@ class TargetsAndPivot:
 
         With no axis, it is about a saved pivot's axis if `use_saved_axis` allows, or else by the shortest way.
         """
+        self.unturned.refuse_floor("Align")
         if axis is None:
             _refuse_space_without_axis(space)
         return replace(
@@ -330,7 +361,10 @@ def for_turning(targets: object, pivot: object, keep_orientation: object = False
     """Check a script's targets and pivot. A target that lacks the saved pivot is refused."""
     checked_pivot = arguments.pivot(pivot)
     chosen, editing = choose(targets, checked_pivot, in_view=False)
-    request = _unturned(chosen, editing, checked_pivot, keep_orientation)
+    if floor.is_meant(checked_pivot, chosen):
+        request = _on_floor(chosen, keep_orientation, drawing=False)
+    else:
+        request = _unturned(chosen, editing, checked_pivot, keep_orientation)
     Outcome(blocked=request.left_out).checked(strict=True)
     return TargetsAndPivot(request, is_selection=targets is None)
 
@@ -354,14 +388,19 @@ def for_matrix(pivot: object) -> TargetsAndPivot:
     return TargetsAndPivot(Request([], False, arguments.pivot(pivot)), is_selection=True)
 
 
-def for_interface(pivot: object, keep_orientation: object = False, most: int | None = None) -> TargetsAndPivot:
-    """Check the pivot for the selection that the user can see, which is cut to about `most` targets.
+def for_interface(
+    pivot: object, keep_orientation: object = False, most: int | None = None, on_floor: bool = False
+) -> TargetsAndPivot:
+    """Check the pivot for the selection that the user can see. For drawing, that is cut to about `most` targets.
 
-    A target that lacks the saved pivot is left out, unless all of them lack it.
+    A target that lacks the saved pivot, or has no shape to stand `on_floor`, is left out, unless all of them are.
     """
     checked_pivot = arguments.pivot(pivot)
     chosen, editing = choose(None, checked_pivot, most, in_view=True)
-    request = _unturned(chosen, editing, checked_pivot, keep_orientation)
+    if on_floor:
+        request = _on_floor(chosen, keep_orientation, drawing=most is not None)
+    else:
+        request = _unturned(chosen, editing, checked_pivot, keep_orientation)
     Outcome(blocked=request.left_out).checked(strict=not request.targets)
     return TargetsAndPivot(request, is_selection=True)
 
@@ -385,6 +424,16 @@ def _unturned(targets: Sequence[Item], editing: bool, pivot: Place | str, keep_o
         return Request(targets, editing, pivot, checked_flag)
     found, left_out = riding.look_up(targets, pivot)
     return Request(list(found), editing, pivot, checked_flag, saved=found, left_out=left_out)
+
+
+def _on_floor(targets: Sequence[Item], keep_orientation: object, drawing: bool) -> Request:
+    """Return a request that has no turn yet, and the floor as its pivot. The targets with no shape are left out."""
+    if any(owner_of(target).mode == "EDIT" for target in targets):
+        raise PivotError("Floor tips whole objects and bones, and not points in Edit Mode. Leave Edit Mode")
+    if arguments.flag(keep_orientation, "keep_orientation"):
+        raise PivotError("What keeps its orientation cannot tip on the floor. Switch Keep Orientation off")
+    shapes, left_out = floor.look_up(targets, drawing)
+    return Request(list(shapes), False, floor.NAME, shapes=shapes, left_out=left_out)
 
 
 def _refuse_space_without_axis(space: object) -> None:

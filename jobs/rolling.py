@@ -46,6 +46,7 @@ class How:
 
 def roll(asked: Request, how: How, job_options: JobOptions) -> tuple[Outcome, dict[Item, Body]]:
     """Key the roll of each target, and return what each was rolled as. The request's angle is not used."""
+    asked.refuse_floor("Roll")
     if asked.keep_orientation:
         raise PivotError("A roll changes the orientation, so it cannot keep it. Switch Keep Orientation off")
 

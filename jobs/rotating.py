@@ -13,6 +13,7 @@ from ..core.errors import PivotError
 from ..core.screw import LEAST_ANGLE
 from ..core.turn import Turn
 from ..features import arcs
+from ..pivots import floor
 from ..scene import transforms
 from ..scene.naming import Item, label, owner_of
 from ..targets.outcome import JobOptions, Outcome
@@ -49,7 +50,10 @@ def rotate(asked: Request, job_options: JobOptions) -> Rotated:
         keyed = arcs.before_turn(asked.targets, turn, asked.options.mirror) if keys_arcs else []
         old_values = autokey.values_of(asked.targets) if job_options.auto_key else {}
         before = world_of(asked.lead)
+        on_floor_before = {target: world_of(target) for target in asked.shapes}
         outcome = targets.apply(turn, job_options.strict)
+        if on_floor_before:
+            floor.check_turned(asked.shapes, on_floor_before, outcome)
         if job_options.auto_key:
             _auto_key(targets.changes(), keyed, old_values, outcome)
         elif wants_arcs:

@@ -139,6 +139,7 @@ def name_of_same_pivot(request: Request, with_axis: bool) -> str | None:
 
 def in_own_spaces(request: Request, with_axis: bool) -> list[Saved | None]:
     """Return the request's pivot in the own space of each target, or None for a target that is scaled to zero."""
+    request.refuse_floor("Save Pivot")
     targets = request.targets
     turn = request.read_turn()
     with evaluation.evaluated(targets) as plain:

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator
+from contextlib import nullcontext
 from functools import cached_property, lru_cache
 from time import monotonic
 
@@ -9,18 +10,20 @@ import bpy
 import numpy as np
 from bpy.types import Constraint, Mesh, MeshVertex, Object, PoseBone
 
-from ..core.arrays import Indices, Mask
+from ..core.arrays import Indices, Mask, Points
+from ..core.floor import RigidShape
 from ..core.graphs import reachable
+from . import evaluation, transforms
 from .constraints import constraints_of
-from .geometry import Shape, has_geometry, shapes_of
-from .naming import Item, owner_of
+from .geometry import NotWhileDrawing, Shape, has_geometry, shapes_of
+from .naming import Item, label, owner_of
 from .solids import Solids
-from .transforms import kind_of
 
 _CARRYING_CONSTRAINTS = {"CHILD_OF", "COPY_TRANSFORMS", "ARMATURE"}
 _NO_GROUP = -1
 _SECONDS_KEPT = 0.5
 _SOLID_AND_VISIBLE = (True, True)
+_MOST_WEIGHTS_DRAWN = 30_000  # vertices of one skin, which are read one by one
 
 
 class Hierarchy:
@@ -35,6 +38,7 @@ class Hierarchy:
         self._children: dict[Item, list[Item]] = defaultdict(list)
         self._rigs_read: set[Object] = set()
         self._main_groups: dict[tuple[Object, Object], Indices] = {}
+        self._rigid_shapes: dict[Item, RigidShape | None] = {}
         for obj in bpy.context.scene.objects:
             if obj.parent is not None or obj.constraints:
                 self._note(obj)
@@ -61,13 +65,35 @@ class Hierarchy:
         best = _SOLID_AND_VISIBLE if own else max(ranks, default=None)
         return own + [obj for obj, rank in zip(carried, ranks) if rank == best]
 
-    def shapes_moved_by(self, targets: Collection[Item]) -> list[Shape]:
-        """Return the shapes of the targets' parts, and what their bones move of skinned meshes."""
-        parts = dict.fromkeys(part for target in targets for part in self.parts_of(target))
-        shapes = shapes_of(parts, solids=self.solids, drawing=self._drawing)
+    def shapes_moved_by(self, targets: Collection[Item], with_faces: bool = True) -> list[Shape]:
+        """Return the shapes of the targets' parts, and what their bones move of skinned meshes.
 
-        skins = {} if self._drawing else self.skinned_vertices(self.family(targets), but=parts)
-        return shapes + [shape.part(skins[shape.owner]) for shape in shapes_of(skins) if not shape.is_instance]
+        While drawing, there is no time for the faces of those.
+        """
+        parts = dict.fromkeys(part for target in targets for part in self.parts_of(target))
+        shapes = shapes_of(parts, solids=self.solids, drawing=self._drawing, with_faces=with_faces)
+
+        if not self._drawing:
+            evaluation.update()  # so that the weights are those of the vertices that are read
+        skins = {} if self._drawing and with_faces else self.skinned_vertices(self.family(targets), but=parts)
+        whole_skins = shapes_of(skins, drawing=self._drawing, with_faces=with_faces)
+        return shapes + [shape.part(skins[shape.owner]) for shape in whole_skins if not shape.is_instance]
+
+    def points_moved_by(self, target: Item) -> Points:
+        """Return the points of those shapes for one target, in the world."""
+        shapes = self.shapes_moved_by([target], with_faces=False)
+        return np.concatenate([np.empty((0, 3)), *(shape.points for shape in shapes)])
+
+    def rigid_shape_of(self, target: Item) -> RigidShape | None:
+        """Return those points in the target's own space, or None if there are none."""
+        if target not in self._rigid_shapes:
+            points = self.points_moved_by(target)
+            with nullcontext() if self._drawing else evaluation.evaluated([target]):
+                (world,) = transforms.read_one(target).world
+            is_usable = len(points) and np.isfinite(points).all() and np.isfinite(world).all()
+            own_points = (points - world[:3, 3]) @ np.linalg.pinv(world[:3, :3]).T if is_usable else None
+            self._rigid_shapes[target] = None if own_points is None else RigidShape(label(target), own_points)
+        return self._rigid_shapes[target]
 
     def skinned_vertices(self, family: Iterable[Item], but: Collection[Object] = ()) -> dict[Object, Mask]:
         """Return each visible mesh that the bones of a family deform, with the evaluated vertices that follow them.
@@ -108,7 +134,7 @@ class Hierarchy:
 
     def _main_groups_of(self, skin: Object, armature: Object) -> Indices:
         if (skin, armature) not in self._main_groups:
-            self._main_groups[skin, armature] = _read_main_groups(skin, armature)
+            self._main_groups[skin, armature] = _read_main_groups(skin, armature, self._drawing)
         return self._main_groups[skin, armature]
 
 
@@ -131,7 +157,7 @@ def _remembered(_scene_uid: int, _period: int) -> Hierarchy:
 
 def carriers_of(item: Item) -> list[Item]:
     """Return the item's parent, and whatever a constraint makes it follow as it would a parent."""
-    found = [kind_of(item).parent_of(item)]
+    found = [transforms.kind_of(item).parent_of(item)]
     for constraint in constraints_of(item):
         if constraint.type in _CARRYING_CONSTRAINTS and constraint.influence == 1:
             found.extend(_targets_of(constraint))
@@ -162,11 +188,13 @@ def _deformers_of(obj: Object) -> list[Object]:
     return [modifier.object for modifier in shown if isinstance(modifier, bpy.types.ArmatureModifier)]
 
 
-def _read_main_groups(skin: Object, armature: Object) -> Indices:
+def _read_main_groups(skin: Object, armature: Object, drawing: bool) -> Indices:
     """Return, for each evaluated vertex, the vertex group of the bone that has the most weight on it."""
     bone_groups = _groups_of_bones(skin, armature)
     mesh = skin.evaluated_get(bpy.context.view_layer.depsgraph).data
     assert isinstance(mesh, Mesh)
+    if drawing and len(mesh.vertices) > _MOST_WEIGHTS_DRAWN:
+        raise NotWhileDrawing("There are too many weights to read here")
     return np.array([_main_group(vertex, bone_groups) for vertex in mesh.vertices], int)
 
 

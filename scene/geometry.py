@@ -20,6 +20,7 @@ _TYPES_WITHOUT_GEOMETRY = {"EMPTY", "ARMATURE", "LATTICE", "CAMERA", "LIGHT", "L
 # About 50 ms of work each, which is all that a redraw should cost.
 _MOST_INSTANCES_DRAWN = 10_000
 _MOST_CORNERS_DRAWN = 200_000
+_MOST_POINTS_DRAWN = 300_000  # where their faces are not read
 
 
 class NotWhileDrawing(PivotError):
@@ -96,11 +97,13 @@ def shapes_of(
     is_wanted: Callable[[Points, float], bool] | None = None,
     solids: Solids | None = None,
     drawing: bool = False,
+    with_faces: bool = True,
 ) -> list[Shape]:
     """Return the shapes of the objects, hidden ones included.
 
     `is_wanted` is asked about a sphere round each mesh object, so that one that is far away is not even read.
     With `solids`, an instance of a collection shows its solids alone. With `drawing`, nothing is evaluated.
+    Reading is much quicker if it is not `with_faces`.
     """
     if not objects:
         return []
@@ -110,7 +113,7 @@ def shapes_of(
     hidden = [obj for obj in objects if obj not in shown]
     if hidden and drawing:
         raise NotWhileDrawing("Its parts are hidden")
-    return _Reader(is_wanted, solids, drawing).shapes_of(shown) + _shapes_of_hidden(hidden, solids)
+    return _Reader(is_wanted, solids, drawing, with_faces).shapes_of(shown) + _shapes_of_hidden(hidden, solids)
 
 
 def instances_shown_by(
@@ -138,13 +141,18 @@ class _Reader:
     """Reads the meshes that visible objects show. The arguments are those of `shapes_of`."""
 
     def __init__(
-        self, is_wanted: Callable[[Points, float], bool] | None, solids: Solids | None, drawing: bool = False
+        self,
+        is_wanted: Callable[[Points, float], bool] | None,
+        solids: Solids | None,
+        drawing: bool = False,
+        with_faces: bool = True,
     ) -> None:
         self._is_wanted = is_wanted
         self._solids = solids
         self._drawing = drawing
+        self._with_faces = with_faces
         self._meshes: dict[int, MeshArrays] = {}  # by address, since instances share them
-        self._corner_count = 0
+        self._work = 0.0  # as a share of what a redraw may cost
 
     def shapes_of(self, owners: Collection[Object]) -> list[Shape]:
         """Blender lists the surface of a curve or a text as an instance of a mesh."""
@@ -166,12 +174,16 @@ class _Reader:
         return self._is_wanted is None or self._is_wanted(*_sphere_round(shown))
 
     def _mesh_of(self, shown: Object) -> MeshArrays:
-        self._corner_count += len(shown.data.loops)  # type: ignore[union-attr]
-        if self._drawing and self._corner_count > _MOST_CORNERS_DRAWN:
+        mesh = shown.data
+        assert isinstance(mesh, Mesh)
+        self._work += (
+            len(mesh.loops) / _MOST_CORNERS_DRAWN if self._with_faces else len(mesh.vertices) / _MOST_POINTS_DRAWN
+        )
+        if self._drawing and self._work > 1:
             raise NotWhileDrawing("There are too many faces to measure here")
-        address = shown.data.as_pointer()
+        address = mesh.as_pointer()
         if address not in self._meshes:
-            self._meshes[address] = _read_mesh(shown)
+            self._meshes[address] = _read_mesh(shown, self._with_faces)
         return self._meshes[address]
 
 
@@ -182,19 +194,21 @@ def _sphere_round(obj: Object) -> tuple[Points, float]:
     return np.array(centre[:]), sum(obj.dimensions[:]) / 2  # which holds under shear too, as half the diagonal does not
 
 
-def _read_mesh(obj: Object) -> MeshArrays:
+def _read_mesh(obj: Object, with_faces: bool) -> MeshArrays:
     mesh = obj.data
     assert isinstance(mesh, Mesh)
     if not mesh.is_editmode:
-        return _to_arrays(mesh)
+        return _to_arrays(mesh, with_faces)
     try:
-        return _to_arrays(obj.to_mesh())
+        return _to_arrays(obj.to_mesh(), with_faces)
     finally:
         obj.to_mesh_clear()
 
 
-def _to_arrays(mesh: Mesh) -> MeshArrays:
+def _to_arrays(mesh: Mesh, with_faces: bool) -> MeshArrays:
     points = read_all(mesh.vertices, "co", 3)
+    if not with_faces:
+        return MeshArrays(points, np.empty((0, 3), int), has_faces=False)
     if len(mesh.polygons):
         return MeshArrays(points, read_all(mesh.loop_triangles, "vertices", 3, np.int32), has_faces=True)
     edges = read_all(mesh.edges, "vertices", 2, np.int32)

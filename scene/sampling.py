@@ -56,7 +56,13 @@ def sampler_for(items: Sequence[Item]) -> Iterator[Sampler]:
             "Other frames cannot be read from inside a frame change handler, since that may itself move things. "
             "Make the call afterwards, with bpy.app.timers"
         )
-    yield _UsersSceneSampler(items, simulations.unbaked_among(references.needed_by(owners)))
+    yield in_users_scene(items, references)
+
+
+def in_users_scene(items: Sequence[Item], references: References | None = None) -> Sampler:
+    """Return the sampler that plays the user's own scene, in which geometry can be read too."""
+    needed = (references or References()).needed_by(set(map(owner_of, items)))
+    return _UsersSceneSampler(items, simulations.unbaked_among(needed))
 
 
 @dataclass(frozen=True)

@@ -27,6 +27,7 @@ PIVOT_TYPES = [
     *PLACE_TYPES,
     ("ORIGIN", "Origin", "Each object's own origin, or each bone's own head", 3),
     ("BOUNDS", "Bounds", "The centre of each object's own bounding box, or the middle of each bone", 4),
+    ("FLOOR", "Floor", "The edge that each object or bone stands on, and then each next one that lands", 6),
     ("SAVED", "Saved", "The pivot of this name that is saved on each object or bone", 5),
 ]
 SOURCES = [

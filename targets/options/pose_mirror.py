@@ -10,6 +10,7 @@ from bpy.types import PoseBone
 
 from ...core import channels
 from ...core.arrays import LOCATION, ROTATION, ChannelValues, Matrices, RotationValues, Vectors
+from ...core.floor import Outline
 from ...core.pose import Pose
 from ...core.rotations import mapped_axis, nearest_rotation, times
 from ...core.solve import HeldChannels, locks_in_euler_order
@@ -45,7 +46,8 @@ def mirrored_turn(turn: Turn, bone: Pose, twin: Pose) -> Turn:
 
     bone_side_to_twin_side = twin.rotation_space @ flip @ np.linalg.pinv(bone.rotation_space)
     axis = mapped_axis(bone_side_to_twin_side, turn.axis)
-    return Turn(pivot, axis, turn.angle, turn.keep_orientation)
+    outline = turn.outline and Outline.of(turn.outline.corners @ bone_side_to_twin_side[0].T, axis[0])
+    return Turn(pivot, axis, turn.angle, turn.keep_orientation, outline=outline)
 
 
 class PoseMirror:
