@@ -33,9 +33,11 @@ def move_hinge(asked: Request, with_axis: bool, job_options: JobOptions, to_same
     """Put each target's hinge at the current frame on the request's pivot. Without an axis, its direction stays.
 
     With `to_same_side`, the axis is reversed if the target would otherwise open to the other side than it did.
+    With the floor as the pivot, its arcs there become tumbles, on the shape that it has now.
     """
     targets = asked.targets
-    destinations = saving.in_own_spaces(asked, with_axis)
+    destinations = [] if asked.is_on_floor else saving.in_own_spaces(asked, with_axis)
+    floor_turn = asked.read_turn() if asked.is_on_floor and with_axis else None
     middles = bounds.centres(targets) if to_same_side else [None] * len(targets)
     dependencies = Dependencies()
     outcome = Outcome()
@@ -45,8 +47,13 @@ def move_hinge(asked: Request, with_axis: bool, job_options: JobOptions, to_same
         outcome.add(arcs.refit_out_of_date(targets, edits))
         for row, item in enumerate(targets):
             try:
-                if item not in outcome.blocked:
-                    target = arcs.TargetArcs(item, arcs.ChannelSpace.of(pose.take([row])), edits, dependencies)
+                if item in outcome.blocked:
+                    continue
+                target = arcs.TargetArcs(item, arcs.ChannelSpace.of(pose.take([row])), edits, dependencies)
+                if asked.is_on_floor:
+                    _put_on_floor(target, floor_turn and floor_turn.at([row], target.space.pose))
+                    new_pivots[item] = saved.read(item)
+                else:
                     new_pivots[item] = _move(target, destinations[row], middles[row])
             except PivotError as cause:
                 edits.undo(item)
@@ -66,22 +73,21 @@ def _move(target: arcs.TargetArcs, destination: Saved | None, middle: Points | N
     item, space = target.item, target.space
     if destination is None:
         raise PivotError("it is scaled to zero, so a hinge has no place on it. Give it a scale")
-    target.check_can_be_refitted()
-    target.ensure_angle_curve()
-    motion = target.read()
-    in_use = arcs.hinges_in_use(motion, space, action_time(owner_of(item), bpy.context.scene.frame_float))
-    if target.record is None or not in_use:
-        raise PivotError(_NO_ARCS)
+    motion, in_use = _motion_and_hinge(target)
 
     pivots = saved.read(item)
-    on_hinge = _pivots_on(in_use[0], pivots, space)
+    on_hinge = _pivots_on(in_use, pivots, space)
     # The angles count as a saved hinge has them, if there is one.
     is_against_saved = next(filter(None, on_hinge.values()), 1) < 0
-    old = in_use[0].flipped() if is_against_saved else in_use[0]
+    old = in_use.flipped() if is_against_saved else in_use
 
     there = _as_hinge(destination, space)
     new = arcs.Hinge(there.point, old.axis if destination.axis is None else there.axis, old.keep_orientation)
-    if middle is not None and _opens_to_other_side(old, new, _as_hinge(Saved(tuple(middle), None), space).point):
+    if (
+        middle is not None
+        and old.floor is None
+        and _opens_to_other_side(old, new, _as_hinge(Saved(tuple(middle), None), space).point)
+    ):
         new = replace(new, axis=-new.axis)
     arcs.replace_hinge(target, motion, old, new)
 
@@ -93,6 +99,26 @@ def _move(target: arcs.TargetArcs, destination: Saved | None, middle: Points | N
         for name, direction in _relative_to_first(on_hinge).items()
     }
     return {**pivots, **moved}
+
+
+def _put_on_floor(target: arcs.TargetArcs, turn: Turn | None) -> None:
+    """Make tumbles of the arcs about one target's hinge. They keep their direction, unless a turn gives another."""
+    motion, old = _motion_and_hinge(target)
+    axis = old.axis if turn is None else target.space.arc_of(turn).hinge.axis
+    new = arcs.Tumbler(target.item, target.space).hinge_along(axis, target.space.pose.values[0])
+    arcs.replace_hinge(target, motion, old, new)
+
+
+def _motion_and_hinge(target: arcs.TargetArcs) -> tuple[arcs.Motion, arcs.Hinge]:
+    """Return the target's motion, and its hinge at the current frame."""
+    target.check_can_be_refitted()
+    target.ensure_angle_curve()
+    motion = target.read()
+    time = action_time(owner_of(target.item), bpy.context.scene.frame_float)
+    in_use = arcs.hinges_in_use(motion, target.space, time)
+    if target.record is None or not in_use:
+        raise PivotError(_NO_ARCS)
+    return motion, in_use[0]
 
 
 def _as_hinge(pivot: Saved, space: arcs.ChannelSpace) -> arcs.Hinge:

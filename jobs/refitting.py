@@ -19,7 +19,9 @@ def refit_arcs(targets: Sequence[Item], job_options: JobOptions) -> Outcome:
     return outcome
 
 
-def arc_between_keys(targets: Sequence[Item], frames: object, job_options: JobOptions) -> Outcome:
+def arc_between_keys(
+    targets: Sequence[Item], frames: object, job_options: JobOptions, on_floor: bool = False
+) -> Outcome:
     """Replace the shortcut between each target's poses on these two frames with their arc."""
     with session(targets, arguments.frames(frames), job_options) as keying:
-        return arcs.join_poses(keying).checked(job_options.strict)
+        return arcs.join_poses(keying, on_floor).checked(job_options.strict)

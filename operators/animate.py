@@ -113,8 +113,9 @@ class PIVOT_ROTATE_OT_arc_between_keys(mixins.FramesProperty, KeyingOperator):
     def run(self, context: Context) -> None:
         values = self.fill_in_properties(context)
         targets, _ = request.choose(None)
+        on_floor = values["pivot_type"] == "FLOOR"
         with by_hand(values) as job_options:
-            outcome = refitting.arc_between_keys(targets, values["frames"][:], job_options)
+            outcome = refitting.arc_between_keys(targets, values["frames"][:], job_options, on_floor)
         self.report_outcome(outcome)
 
 

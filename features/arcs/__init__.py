@@ -5,7 +5,7 @@ rotation keys between the poses are fitted to it. To follow one refit, begin at 
 """
 
 from .arc import Hinge
-from .changing.glances import displaced_origin, has_arcs, recorded_motion, turns_about
+from .changing.glances import displaced_origin, has_arcs, has_outgrown_tumbles, recorded_motion, turns_about
 from .changing.hinges import in_use as hinges_in_use
 from .changing.hinges import replace_hinge
 from .changing.places import drop_still_location, put_back_unkeyed, scale_hinges, scale_when_keyed, take_back_set_origin
@@ -23,6 +23,7 @@ from .refit.target_arcs import TargetArcs
 from .refit_on_request import refit_all, refit_before_turn, refit_out_of_date
 from .refit_unasked import actions_of_selection, forget_all, refit_edited, selected_with_edits
 from .setting_aside import SetAside, bring_back, set_aside
+from .tumbles import Tumbler
 
 __all__ = [
     "EASINGS",
@@ -35,6 +36,7 @@ __all__ = [
     "Replacer",
     "SetAside",
     "TargetArcs",
+    "Tumbler",
     "TurnedTarget",
     "actions_of_selection",
     "bake_all",
@@ -45,6 +47,7 @@ __all__ = [
     "drop_still_location",
     "forget_all",
     "has_arcs",
+    "has_outgrown_tumbles",
     "hinges_in_use",
     "join_poses",
     "key_with_arcs",

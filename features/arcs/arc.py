@@ -9,6 +9,7 @@ from math import pi
 import numpy as np
 
 from ...core.arrays import Points, Vectors
+from ...core.floor import Outline
 from ...core.rotations import length
 from ...core.tolerances import PARALLEL
 
@@ -20,14 +21,26 @@ _NEARLY_WHOLE_TURN = 1.5 * pi
 
 
 @dataclass(frozen=True, eq=False)
+class Floor:
+    """What a target needs to roll from any pose. The floor is as high as its lowest point there."""
+
+    outline: Outline  # round the target's origin, in its own axes, and at its scale
+    up: Vectors  # in the space of its channels
+
+    def matches(self, other: "Floor | None") -> bool:
+        return other is not None and float(self.up @ other.up) >= PARALLEL and self.outline.matches(other.outline)
+
+
+@dataclass(frozen=True, eq=False)
 class Hinge:
-    """A line to turn about, in the space of a target's channels."""
+    """A line to turn about, in the space of a target's channels. With a `floor`, only its direction counts."""
 
     point: Points
     axis: Vectors  # of length 1
     keep_orientation: bool = False  # the target goes round the hinge without turning
     is_flipped: bool = False  # the user gave the opposite axis, and the angle curve counts the other way
     part_size: float = 1.0  # less for a small part, where that is known
+    floor: Floor | None = None  # given if the target rolls from edge to edge
 
     def flipped(self) -> "Hinge":
         """Return the same line, with angles counted the other way."""
@@ -38,6 +51,8 @@ class Hinge:
         return self.flipped() if self.is_flipped else self
 
     def passes_through(self, point: Points) -> bool:
+        if self.floor is not None:
+            return False
         apart = length(np.cross(self.point - point, self.axis))
         tolerance = min(_SAME_LINE, max(_SAME_LINE_SHARE * self.part_size, _SAME_LINE_AT_LEAST))
         return bool(apart <= tolerance + _SAME_LINE_PER_UNIT * length(self.point))
@@ -54,6 +69,8 @@ class Hinge:
         if other is self:
             return 1
         direction = self.direction_of_axis(other)
+        if self.floor is not None or other.floor is not None:
+            return direction if direction and self.floor is not None and self.floor.matches(other.floor) else 0
         finer, coarser = (other, self) if other.part_size < self.part_size else (self, other)
         return direction if direction and finer.passes_through(coarser.point) else 0
 
@@ -64,6 +81,10 @@ class Arc:
 
     hinge: Hinge
     angle: float
+
+    @property
+    def is_tumble(self) -> bool:
+        return self.hinge.floor is not None
 
     @property
     def is_spin(self) -> bool:

@@ -12,12 +12,13 @@ import numpy as np
 from ...core import channels, rotations
 from ...core.arrays import LOCATION, ROTATION, Angles, ChannelValues, Mask, Matrices3, Points, RotationValues
 from ...core.errors import PivotError
+from ...core.floor import UP, Outline
 from ...core.pose import Pose
-from ...core.rotations import IDENTITY, largest, length, transposed, unit
+from ...core.rotations import IDENTITY, largest, length, times, transposed, unit
 from ...core.screw import screw_between
-from ...core.tolerances import EXACT, ON_HINGE
+from ...core.tolerances import EXACT, ON_HINGE, PARALLEL
 from ...core.turn import Turn, compose
-from .arc import Arc, Hinge
+from .arc import Arc, Floor, Hinge
 
 _STORAGE_NOISE = 5e-7  # of the largest coordinate: four steps of 32 bits
 _STILL_CHANNEL = 2e-5  # radians. A rotation channel that changes by less has only been rounded
@@ -71,8 +72,16 @@ class ChannelSpace:
         handedness = np.sign(determinant)  # a mirror reverses the direction of a turn
         axis = unit(from_world @ turn.axis.ravel()) * handedness
         hinge = Hinge(point, axis, turn.keep_orientation)
+        if turn.outline is not None:
+            corners = (turn.outline.corners + turn.pivot.ravel() - pose.position[0]) @ from_world.T @ pose.rotation[0]
+            hinge = replace(hinge, floor=Floor(Outline.of(corners, axis @ pose.rotation[0]), self.up_across(axis)))
         part_size = self.least_radius_about(hinge, pose.values[0]) / self.least_radius
         return Arc(replace(hinge, part_size=part_size), float(np.ravel(turn.angle)[0]))
+
+    def up_across(self, axis: Points) -> Points:
+        """Return the direction in this space that rises fastest in the world, of those that are square to the axis."""
+        up = UP @ self.pose.rotation_space[0]
+        return unit(up - axis * (up @ axis))
 
     def position(self, values: ChannelValues) -> Points:
         """Return the location in these values, along the axes that the rotation and the hinges are in."""
@@ -82,13 +91,15 @@ class ChannelSpace:
         return channels.to_matrix(self.mode, values[..., ROTATION])
 
     def radius(self, hinge: Hinge, values: ChannelValues) -> float:
-        """Return how far the pose's origin is from the hinge."""
+        """Return how far the pose's origin is from the hinge. On a floor, that is about as far as it is on average."""
+        if hinge.floor is not None:
+            return max(hinge.floor.outline.radius, float(length(hinge.floor.outline.corners).min()))
         arm = self.position(values) - hinge.point
         return float(length(arm - hinge.axis * (arm @ hinge.axis)))
 
     def is_on_the_spot(self, hinge: Hinge, values: ChannelValues) -> bool:
         """Return whether the pose's origin lies on the hinge, but for the rounding of a pivot in the world."""
-        return self.radius(hinge, values) <= self._pivot_noise
+        return hinge.floor is None and self.radius(hinge, values) <= self._pivot_noise
 
     @cached_property
     def _pivot_noise(self) -> float:
@@ -100,7 +111,7 @@ class ChannelSpace:
         """Return the rotations and the positions that `start` has after these turns about the hinge."""
         spun = np.zeros_like(angles) if hinge.keep_orientation else angles
         rotation = rotations.from_axis_angle(hinge.axis, spun) @ self.rotation(start)
-        return rotation, _on_circle(hinge, self.position(start), angles)
+        return rotation, self._positions(hinge, start, angles)
 
     def turned_values(self, hinge: Hinge, start: ChannelValues, angle: float) -> ChannelValues:
         """Return the channel values that `start` has after one turn about the hinge."""
@@ -130,9 +141,16 @@ class ChannelSpace:
     def arc_about(self, hinge: Hinge, start: ChannelValues, end: ChannelValues, near: float) -> Arc:
         """Return the arc about the hinge from `start` towards `end`.
 
-        Whole turns are added to bring its angle as close as it can be to the angle `near`.
+        Whole turns are added to bring its angle as close as it can be to the angle `near`. On a floor, the distance
+        between the poses tells them, if that is one which the target can roll.
         """
         shortest = float(self.angles_between(hinge, start, end))
+        if hinge.floor is not None and hinge.floor.outline.radius > 0:
+            forwards = np.cross(hinge.axis, hinge.floor.up)
+            way_left = float((self.position(end) - self._positions(hinge, start, shortest)) @ forwards)
+            rolled = Arc(hinge, shortest + tau * round(way_left / (tau * hinge.floor.outline.radius)))
+            if self.fits(rolled, start, end, sliding=True):
+                return rolled
         return Arc(hinge, shortest + tau * round((near - shortest) / tau))
 
     def turning_channel(self, hinge: Hinge, start: ChannelValues, end: ChannelValues) -> tuple[int, int] | None:
@@ -170,12 +188,20 @@ class ChannelSpace:
 
     def fits(self, arc: Arc, start: ChannelValues, end: ChannelValues, sliding: bool = False) -> bool:
         """Return whether the arc takes `start` to `end`, but for rounding. `sliding` ignores a miss along its axis."""
+        if arc.angle != 0 and not self.shows_outline(arc.hinge, start):
+            return False
         rotation, position = self.turned(arc.hinge, start, arc.angle)
         miss = self.position(end) - position
         if sliding:
             miss = miss - arc.hinge.axis * (miss @ arc.hinge.axis)
         is_turned_right = largest(rotation - self.rotation(end)) < EXACT
         return bool(is_turned_right and length(miss) < self._position_tolerance(arc.hinge, start))
+
+    def shows_outline(self, hinge: Hinge, values: ChannelValues) -> bool:
+        """Return False for a floor whose outline is not the one that this pose has when it is seen along the axis."""
+        if hinge.floor is None:
+            return True
+        return bool(abs(hinge.axis @ self.rotation(values) @ hinge.floor.outline.axis) >= PARALLEL)
 
     def implied_arc(self, start: ChannelValues, end: ChannelValues, like: Arc | None = None) -> Arc | None:
         """Return the arc that two poses imply, or None if nothing turns.
@@ -220,7 +246,16 @@ class ChannelSpace:
         """Return where the hinge goes if it is carried along with a pose that moves from `old` to `new`."""
         spin = self.rotation(new) @ self.rotation(old).T
         point = self.position(new) + spin @ (hinge.point - self.position(old))
-        return replace(hinge, point=point, axis=spin @ hinge.axis)
+        floor = hinge.floor and replace(hinge.floor, up=spin @ hinge.floor.up)
+        return replace(hinge, point=point, axis=spin @ hinge.axis, floor=floor)
+
+    def for_new_origin(self, hinge: Hinge, old: ChannelValues, new: ChannelValues) -> Hinge:
+        """Return the hinge for a pose whose origin has moved from `old` to `new`, while its shape has stayed."""
+        if hinge.floor is None:
+            return hinge
+        outline = hinge.floor.outline
+        corners = outline.corners + (self.position(old) - self.position(new)) @ self.rotation(new)
+        return replace(hinge, floor=replace(hinge.floor, outline=Outline.of(corners, outline.axis)))
 
     def trace(
         self, arc: Arc, start: ChannelValues, end: ChannelValues, angles: Angles, held: Mask | None = None
@@ -242,9 +277,19 @@ class ChannelSpace:
     def trace_location(self, arc: Arc, start: ChannelValues, end: ChannelValues, angles: Angles) -> Points:
         """Return the location at each of these angles along the arc, as `trace` gives it, without the rotation."""
         # The extra, last position is where the turn alone ends. What it misses `end` by is spread along the arc.
-        position = _on_circle(arc.hinge, self.position(start), np.append(angles, arc.angle))
+        position = self._positions(arc.hinge, start, np.append(angles, arc.angle))
         left_over = self.position(end) - position[-1]
         return self._to_location(position[:-1] + np.outer(_shares(arc, angles), left_over))
+
+    def _positions(self, hinge: Hinge, start: ChannelValues, angles: Angles | float) -> Points:
+        """Return where these turns about the hinge take the origin."""
+        if hinge.floor is None:
+            return _on_circle(hinge, self.position(start), angles)
+        outline, rotation = hinge.floor.outline, self.rotation(start)
+        direction = np.sign(hinge.axis @ rotation @ outline.axis)  # the outline may be seen from behind
+        corner, landed = outline.contacts(hinge.floor.up @ rotation, direction * np.asarray(angles))
+        turned_corner = times(rotations.from_axis_angle(hinge.axis, angles) @ rotation, corner)
+        return self.position(start) + times(rotation, landed) - turned_corner
 
     def _change_per_radian(self, hinge: Hinge, rotation: RotationValues) -> RotationValues:
         """Return 1 or -1 for the rotation channel that turns about the hinge's axis, if one does, and 0 for others."""

@@ -96,6 +96,10 @@ class Motion:
     def has_arcs(self) -> bool:
         return bool(self.is_arc.any())
 
+    @property
+    def has_tumbles(self) -> bool:
+        return any(arc.is_tumble for _, _, arc in self.arcs())
+
     def arcs(self) -> Iterator[tuple[KeyedPose, KeyedPose, Arc]]:
         """Yield the start pose, the end pose and the arc of each stretch that is one."""
         for start, end, stretch in zip(self.poses, self.poses[1:], self.stretches):

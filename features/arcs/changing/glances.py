@@ -10,13 +10,14 @@ from ....core.arrays import Points, Vectors
 from ....core.errors import PivotError
 from ....core.turn import Turn
 from ....pivots.saved import Saved
-from ....scene import naming, transforms
+from ....scene import carried, naming, transforms
 from ....scene.naming import Item
 from ..channel_space import ChannelSpace
 from ..motion import Motion
 from ..record import lookup
 from ..record.contents import ArcRecord
 from ..target_curves import TargetCurves
+from ..tumbles import Tumbler
 from . import hinges, places
 
 
@@ -38,6 +39,21 @@ def turns_about(item: Item, point: Points, axis: Vectors) -> bool:
     line = space.arc_of(Turn(point, axis, 0.0)).hinge
     time = action_time(naming.owner_of(item), bpy.context.scene.frame_float)
     return any(hinge.direction_along(line) for hinge in hinges.in_use(record.motion, space, time))
+
+
+def has_outgrown_tumbles(item: Item) -> bool:
+    """Return whether the item's tumble nearest to the current frame was keyed for another shape than it has now."""
+    motion = recorded_motion(item)
+    if motion is None or not motion.has_tumbles:
+        return False
+    time = action_time(naming.owner_of(item), bpy.context.scene.frame_float)
+    tumbles = [(start, arc.hinge) for start, _, arc in motion.arcs() if arc.is_tumble]
+    start, hinge = min(tumbles, key=lambda each: abs(each[0].frame - time))
+    tumbler = Tumbler(item, ChannelSpace.of(transforms.read_one(item)), carried.for_drawing())
+    try:
+        return not hinge.floor.matches(tumbler.with_present_shape(hinge, start.values).floor)
+    except PivotError:  # its shape is gone, or cannot be read while drawing
+        return False
 
 
 def displaced_origin(item: Item, pivots: Iterable[Saved]) -> Points | None:

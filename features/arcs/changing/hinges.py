@@ -20,6 +20,7 @@ from ..arc import Arc, Hinge
 from ..channel_space import ChannelSpace
 from ..motion import Edit, KeyedPose, Motion, Stretch
 from ..refit.target_arcs import TargetArcs
+from ..tumbles import Tumbler
 
 HingeMap = Callable[[Hinge], Hinge]  # gives the hinge that is to take the place of another
 
@@ -55,13 +56,17 @@ def rehinge(target: TargetArcs, motion: Motion, moved: HingeMap) -> Motion:
 
 
 def _on_target(hinge: Hinge, old: ChannelValues, new: ChannelValues, space: ChannelSpace) -> Hinge:
-    """Return where a hinge is once the target has gone from one pose to another. The hub of a Ferris wheel stays."""
-    return hinge if hinge.keep_orientation else space.carried(hinge, old, new)
+    """Return where a hinge is once the target has gone from one pose to another. A Ferris wheel or a floor stays."""
+    return hinge if hinge.keep_orientation or hinge.floor is not None else space.carried(hinge, old, new)
 
 
 def _rebuilt(target: TargetArcs, motion: Motion, moved: HingeMap) -> Motion:
-    """Return the motion with new hinges, and with each pose where the stretch before it then leads."""
+    """Return the motion with new hinges, and with each pose where the stretch before it then leads.
+
+    Each tumble gets the outline that the target's shape has now.
+    """
     space = target.space
+    tumbler = Tumbler(target.item, space)
     standing = space.pose.values[0]
     poses = [motion.poses[0]]
     stretches = []
@@ -73,6 +78,8 @@ def _rebuilt(target: TargetArcs, motion: Motion, moved: HingeMap) -> Motion:
         else:
             as_it_stands = moved(_on_target(stretch.arc.hinge, old_start.values, standing, space))
             arc = Arc(_on_target(as_it_stands, standing, start.values, space), stretch.arc.angle)
+            if arc.is_tumble:
+                arc = replace(arc, hinge=tumbler.with_present_shape(arc.hinge, start.values))
             values = _after_arc(arc, start, stretch.arc, old_start, old_end, space)
             stretches.append(Stretch(arc))
         # A channel that comes out as it was keeps its very number.

@@ -10,7 +10,7 @@ from ....animation import keys
 from ....animation.keys import Keys
 from ....core.arrays import LOCATION, LOCATION_CHANNELS, ChannelValues, Floats, Points, Vectors
 from ....core.hinge_angles import axis_in_rotation
-from ....core.rotations import length
+from ....core.rotations import length, mapped_axis
 from ....core.tolerances import EXACT
 from ....pivots.saved import Saved
 from ..arc import Hinge
@@ -70,11 +70,18 @@ def scale_hinges(target: TargetArcs, ratios: Vectors) -> None:
     space = target.space
     rotation, position = space.rotation(space.pose.values[0]), space.position(space.pose.values[0])
 
+    motion = target.read()
+    first_rotation = space.rotation(motion.poses[0].values)
+    mirror = first_rotation @ np.diag(np.sign(ratios)) @ first_rotation.T
+
     def scaled(hinge: Hinge) -> Hinge:
+        if hinge.floor is not None:  # which is not on the target, and so is only mirrored along with the first pose
+            floor = replace(hinge.floor, up=mirror @ hinge.floor.up)
+            return replace(hinge, axis=mapped_axis(mirror, hinge.axis), floor=floor)
         point = position + rotation @ (ratios * (rotation.T @ (hinge.point - position)))
         return replace(hinge, point=point, axis=rotation @ axis_in_rotation(rotation.T @ hinge.axis, ratios))
 
-    rehinge(target, target.read(), scaled)
+    rehinge(target, motion, scaled)
 
 
 def origin_when_keyed(record: ArcRecord, curves: TargetCurves, space: ChannelSpace, pivot: Saved) -> Points | None:

@@ -13,6 +13,7 @@ from ..arc import Arc, Hinge
 from ..easing import EASINGS, Easing, simplest_ease
 from ..motion import Edit, KeyedPose, Motion, Stretch
 from ..refit.target_arcs import TargetArcs
+from ..tumbles import Tumbler
 from ..writing.inner_keys import sample_frames
 from .splitting import with_pose_at
 
@@ -25,6 +26,7 @@ class WayBack:
 
     motion: Motion
     untouched_frame: float | None  # of that next pose, if its keys are the user's own, and so must not change
+    moved_until: float | None = None  # the frame of the last pose that later tumbles have taken along, if any
 
 
 def with_turn(
@@ -64,7 +66,7 @@ def way_back(motion: Motion, index: int, turn: Arc, target: TargetArcs, keeps_ea
 
     The stretch becomes an arc about the turn's hinge if that leads to the next pose. If not, a stretch that turned
     before gets the arc that its two poses now imply, and any other is plain. A hold that becomes a turn eases in
-    and out, unless it `keeps_easing`.
+    and out, unless it `keeps_easing`. But a tumble that the turn's hinge cannot stand in for takes its end pose along.
     """
     if index == len(motion.poses) - 1:
         return WayBack(motion, None)
@@ -81,6 +83,8 @@ def way_back(motion: Motion, index: int, turn: Arc, target: TargetArcs, keeps_ea
     # A curve with no key at the next pose does not lead back to it.
     is_keyed_there = any(_has_key_at(target.curves.keys[each], end.frame) for each in _differing(start, end))
     leads_to_next_pose = is_keyed_there and space.fits(arc, start.values, end.values, sliding=old_arc is not None)
+    if not leads_to_next_pose and old_arc is not None and old_arc.is_tumble:
+        return _with_tumbles_following(motion, index, target)
     if not leads_to_next_pose:
         arc = space.implied_arc(start.values, end.values, old_arc) if old_arc and old_arc.angle != 0 else None
     elif old_angle == 0 and not (keeps_easing and old_arc):  # there was no turn here whose easing could be kept
@@ -89,6 +93,20 @@ def way_back(motion: Motion, index: int, turn: Arc, target: TargetArcs, keeps_ea
     stretch = Stretch(arc, ease, has_lost_arc=old_arc is not None and arc is None)
     ends_on_users_keys = old_arc is None and arc is not None
     return WayBack(motion.with_stretches({index: stretch}), end.frame if ends_on_users_keys else None)
+
+
+def _with_tumbles_following(motion: Motion, index: int, target: TargetArcs) -> WayBack:
+    """Return the motion in which each tumble from the pose at `index` on sets off from where the last one ends."""
+    tumbler = Tumbler(target.item, target.space)
+    poses, stretches = list(motion.poses), list(motion.stretches)
+    while (old_arc := motion.arc_after(index)) is not None and old_arc.is_tumble:
+        arc, poses[index + 1] = tumbler.rolled(old_arc, *poses[index : index + 2])
+        stretches[index] = Stretch(arc)
+        index += 1
+    if old_arc is not None:  # an arc about a hinge, whose end stays
+        arc = target.space.implied_arc(poses[index].values, poses[index + 1].values, old_arc)
+        stretches[index] = Stretch(arc, has_lost_arc=arc is None)
+    return WayBack(replace(motion, poses=poses, stretches=stretches), None, poses[index].frame)
 
 
 def _differing(start: KeyedPose, end: KeyedPose) -> list[int]:

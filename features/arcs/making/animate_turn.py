@@ -22,6 +22,7 @@ from ..easing import Easing
 from ..motion import Motion
 from ..refit.holds import with_holds
 from ..refit.target_arcs import TargetArcs
+from ..tumbles import MOVED_ALONG
 from . import adding, baking, last_turns, outside
 
 _STILL = 5e-6  # a channel that changes by less over the range holds its value
@@ -91,15 +92,17 @@ class Animation:
         arc = self._arc_at(0, track, space)
         keeps_to_hinge = self._keeps_to_hinge(track, space, arc, motion.has_arcs)
         if keeps_to_hinge and self._is_still_or_on_hinge(track, target, motion, arc):
-            self._add_to_angle_curve(track, target, motion, arc)
+            moved_until = self._add_to_angle_curve(track, target, motion, arc)
         elif self.repeat:
             raise PivotError(
                 "it or its pivot moves as well, so the turn cannot repeat. Spin a parent on the pivot instead"
             )
         else:
-            self._lay_over(track, target, motion)
+            moved_until = self._lay_over(track, target, motion)
 
-        check_outside()
+        if moved_until is not None:
+            self.keying.edits.remark(track.item, MOVED_ALONG.format(moved_until))
+        check_outside(moved_until is not None)
 
     def _arc_at(self, time: int, track: Track, space: ChannelSpace) -> Arc:
         """Return the whole turn as an arc in `space`, about where the pivot is at the track's sample number `time`."""
@@ -139,8 +142,11 @@ class Animation:
                 is_on_hinge[is_within] = target.space.fits(pure_turn, start.values, end.values)
         return steps[~is_on_hinge].sum() <= _STILL
 
-    def _add_to_angle_curve(self, track: Track, target: TargetArcs, motion: Motion, arc: Arc) -> None:
-        """Add the turn to the target's arcs, join it to the next pose, and write the keys."""
+    def _add_to_angle_curve(self, track: Track, target: TargetArcs, motion: Motion, arc: Arc) -> float | None:
+        """Add the turn to the target's arcs, join it to the next pose, and write the keys.
+
+        Return the frame of the last pose that later tumbles have taken along, if they have.
+        """
         if self.repeat:
             self._check_repeat(track, target, arc)
         # The channels that the turn does not change keep their very numbers in the end pose.
@@ -152,12 +158,13 @@ class Animation:
         last, last_held = map(motion.index_at, (self._last, self.replaced.get(track.item, self._last)))
         motion = adding.with_hold(motion, last, last_held, motion.arc_before(last).hinge)
         back = adding.way_back(motion, last_held, arc, target, track.item in self.replaced)
-        if self.is_replacing and track.item not in self.replaced:
+        if self.is_replacing and track.item not in self.replaced and back.moved_until is None:
             self._tell_of_way_back(track.item, motion, back.motion, last_held)
         motion = with_holds(back.motion, target.curves, target.space)
 
         writer = target.writer(self.keying.child_reach)
         writer.write(motion, keep_shape=True, untouched_frame=back.untouched_frame, repeat=self.repeat)
+        return back.moved_until
 
     def _tell_of_way_back(self, item: Item, motion: Motion, back: Motion, index: int) -> None:
         """Warn if the stretch after the turn, from the pose at `index`, turns otherwise than it did."""
@@ -165,17 +172,17 @@ class Animation:
             words = _NEXT_TURN if _turns_after(motion, index) else _TURNS_BACK
             self.keying.edits.warn(item, words.format(motion.poses[index + 1].frame))
 
-    def _lay_over(self, track: Track, target: TargetArcs, motion: Motion) -> None:
+    def _lay_over(self, track: Track, target: TargetArcs, motion: Motion) -> float | None:
         """Fit plain keys to the sum of the old motion and the turn. The arcs outside the range live on.
 
         An arc that the range starts within is made plain as a whole. The way back, from the pose that the turn ends on
-        to the next one, is an arc if it can be.
+        to the next one, is an arc if it can be. Return as `_add_to_angle_curve` does.
         """
         first = baking.first_to_bake(motion, self._first)
         motion = baking.bake_range(motion, first, self._last, target)
         self.keying.write_fitted(track)  # the track has the sum. Its keys replace those of the range
         if not motion.poses:  # it had no keys before, so there is nothing to go back to
-            return
+            return None
 
         # The new keys are read back as poses, in place of those that the range had.
         motion, last_index = baking.with_plain_range(motion, first, self._last, target)
@@ -187,6 +194,7 @@ class Animation:
             motion = with_holds(back.motion, target.curves, target.space)
             # If that next pose had plain keys, they are the user's, and their handles must not be touched.
             writer.write(motion, keep_shape=True, untouched_frame=back.untouched_frame)
+        return back.moved_until
 
     def _check_repeat(self, track: Track, target: TargetArcs, arc: Arc) -> None:
         """Raise `PivotError` unless a Cycles modifier would repeat the turn truly."""

@@ -126,7 +126,9 @@ def make_arcs_again(old: Motion, item: Item, standing: Pose, keying: Keying) -> 
         if first is None or last is None or not is_timed:
             continue
         start, end = motion.poses[first], motion.poses[last]
-        hinges = [target.space.carried(old_arc.hinge, old_start.values, start.values), old_arc.hinge]
+        ways_to_follow = (target.space.carried, target.space.for_new_origin)
+        hinges = [*(follow(old_arc.hinge, old_start.values, start.values) for follow in ways_to_follow), old_arc.hinge]
+        hinges = list(dict.fromkeys(hinges))
         if old_arc.angle == 0 and id(old_arc.hinge) in became:  # a hold fits any hinge, so it keeps to its neighbour's
             hinges.insert(0, became[id(old_arc.hinge)])
         arc = _first_that_fits([Arc(hinge, old_arc.angle) for hinge in hinges], start, end, target)
@@ -200,7 +202,7 @@ def _first_that_fits(arcs: Sequence[Arc], first: KeyedPose, last: KeyedPose, tar
     for arc in arcs:
         hinge = arc.hinge
         # Compare what plays with the pose on the arc at the same angle. A slide along the hinge is no miss.
-        rotation, position = space.turned(hinge, start, space.angles_between(hinge, start, played))
+        rotation, position = space.turned(hinge, start, np.unwrap(space.angles_between(hinge, start, played)))
         off_axis = np.cross(space.position(played) - position, hinge.axis)
         radius = max(space.radius(hinge, start), space.least_radius)
         miss = max(abs(rotation - space.rotation(played)).max(initial=0), abs(off_axis).max(initial=0) / radius)

@@ -1,6 +1,7 @@
 """Arc Between Keys: an arc from two poses that are keyed already."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from itertools import pairwise
@@ -14,6 +15,7 @@ from ....core.arrays import CHANNELS, LOCATION, Angles
 from ....core.errors import PivotError
 from ....core.pose import error
 from ....core.rotations import times
+from ....core.tolerances import EXACT
 from ....core.turn import compose
 from ....scene import actions
 from ....scene.naming import Item
@@ -27,12 +29,15 @@ from ..refit.each_target import for_each
 from ..refit.target_arcs import TargetArcs
 from ..refit.users_keys import KeysWouldChangeError, UsersKeys
 from ..target_curves import TargetCurves
+from ..tumbles import Tumbler
 from ..writing.angle_handles import with_freed_handles_following
 from .splitting import with_pose_at
 
 _MOST_SAMPLES = 20_000
 _NEAR_FRAME = 0.5  # frames are given whole, and keys that were scaled in time lie between them
 _ROUNDING = 1e-6  # a value that would change by less keeps its number
+
+_NO_TUMBLE = "no tumble leads from the one pose to the other, so its arc turns about a hinge, and may leave the floor"
 
 
 def keys_around(targets: Sequence[Item], frame: float) -> tuple[int, int]:
@@ -47,17 +52,20 @@ def keys_around(targets: Sequence[Item], frame: float) -> tuple[int, int]:
     raise PivotError("There are no keys on both sides of the current frame. Move it between two keys")
 
 
-def join_poses(keying: Keying) -> Outcome:
-    """Make an arc of each target's way from its pose at the first frame to its pose at the last."""
+def join_poses(keying: Keying, on_floor: bool) -> Outcome:
+    """Make an arc of each target's way from its pose at the first frame to its pose at the last.
+
+    With `on_floor` it is a tumble, if one leads there.
+    """
     targets = keying.items
     first_level, *later_levels = keying.order.levels
     # A target with no keys of its own just rides on the one that moves it.
     later = [row for level in later_levels for row in level if actions.transform_curves(targets[row])]
     in_order = [targets[row] for row in (*first_level, *later)]
-    return for_each(in_order, partial(_join_and_check, keying), keying.edits)
+    return for_each(in_order, partial(_join_and_check, keying, on_floor), keying.edits)
 
 
-def _join_and_check(keying: Keying, item: Item, space: ChannelSpace) -> bool:
+def _join_and_check(keying: Keying, on_floor: bool, item: Item, space: ChannelSpace) -> bool:
     """Join the target's poses at the two ends of the range. Return True, which has `for_each` count the target.
 
     Raise `PivotError` if a constraint keeps the target from following its new keys.
@@ -65,12 +73,12 @@ def _join_and_check(keying: Keying, item: Item, space: ChannelSpace) -> bool:
     first, last = keying.times[[0, -1]].tolist()
     target = TargetArcs(item, space, keying.edits, keying.dependencies)
     if not keying.dependencies.overrulers(item):
-        _join_or_renew(target, first, last)
+        _join_or_renew(target, first, last, on_floor)
         return True
 
     keying.edits.publish()
     old = keying.timeline.poses(keying.times, [item])
-    _join_or_renew(target, first, last)
+    _join_or_renew(target, first, last, on_floor)
     keying.edits.publish()
     new = keying.timeline.poses(keying.times, [item])
 
@@ -83,23 +91,23 @@ def _join_and_check(keying: Keying, item: Item, space: ChannelSpace) -> bool:
     return True
 
 
-def _join_or_renew(target: TargetArcs, first: float, last: float) -> None:
+def _join_or_renew(target: TargetArcs, first: float, last: float, on_floor: bool) -> None:
     """Make an arc of the target's way from its pose at one frame to its pose at another.
 
     Its other arcs are refitted too. If that would change the user's keys, those arcs end instead.
     """
     try:
         with target.attempt():
-            _join(target, first, last)
+            _join(target, first, last, on_floor)
     except KeysWouldChangeError:
         if target.record is None:
             raise
         target.record = None  # so that the keys of its other arcs are read as plain ones
-        _join(target, first, last)
+        _join(target, first, last, on_floor)
         target.edits.warn(target.item, "its other arcs no longer fitted their keys, so they are plain keys now")
 
 
-def _join(target: TargetArcs, first: float, last: float) -> None:
+def _join(target: TargetArcs, first: float, last: float, on_floor: bool) -> None:
     """Write arcs about one hinge between the two frames, one for each stretch there.
 
     Poses in between that are off the way are brought on to it. Raise `PivotError` if nothing turns, or if the user's
@@ -117,7 +125,7 @@ def _join(target: TargetArcs, first: float, last: float) -> None:
 
     first_index, last_index = motion.index_at(first), motion.index_at(last)
     part = motion.only(range(first_index, last_index + 1))
-    whole = _arc_over_all(part, target.space)  # its hinge is the one for all the stretches
+    whole = _arc_over_all(part, target, on_floor)  # its hinge is the one for all the stretches
     arcs = [_arc_of_stretch(part, index, whole, target) for index in range(len(part.poses) - 1)]
     if not any(arcs):
         raise PivotError("there is no rotation between its two poses, so they have no pivot. Use Animate")
@@ -164,14 +172,29 @@ def _cut_at(motion: Motion, frame: float, target: TargetArcs) -> Motion:
     return with_freed_handles_following(motion, angle_keys).with_angle_keys(angle_keys)
 
 
-def _arc_over_all(part: Motion, space: ChannelSpace) -> Arc | None:
-    """Return the arc that the first and the last pose imply.
+def _arc_over_all(part: Motion, target: TargetArcs, on_floor: bool) -> Arc | None:
+    """Return the arc that the first and the last pose imply. A tumble comes first, if it had any or is `on_floor`.
 
     Return None if they have the same rotation, or are already the two ends of one arc, which is then kept.
     """
     if len(part.poses) == 2 and part.is_arc[0]:
         return None
-    return space.implied_arc(part.poses[0].values, part.poses[-1].values)
+    space = target.space
+    start, end = part.poses[0].values, part.poses[-1].values
+    implied = space.implied_arc(start, end)
+
+    recorded = target.entry.record.motion.hinges if target.entry.record else ()
+    floors = [hinge for hinge in recorded if hinge.floor is not None]
+    if on_floor and implied is not None:
+        with suppress(PivotError):  # the axis is not level, or the target has no shape
+            floors.insert(0, Tumbler(target.item, space).hinge_along(implied.hinge.axis, start))
+    for hinge in floors:
+        tumble = space.arc_about(hinge, start, end, 0.0)
+        if abs(tumble.angle) > EXACT and space.fits(tumble, start, end):
+            return tumble
+    if floors and implied is not None:
+        target.edits.warn(target.item, _NO_TUMBLE)
+    return implied
 
 
 def _arc_of_stretch(part: Motion, index: int, whole: Arc | None, target: TargetArcs) -> Arc | None:

@@ -5,7 +5,7 @@ next number of a count in the scene's settings, which an undo takes back with it
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import takewhile
 
 import bpy
@@ -19,7 +19,7 @@ from ....core.rotations import largest, unit
 from ....core.tolerances import FLOAT64_NOISE
 from ....core.turn import Turn
 from ....pivots import riding
-from ....scene import naming
+from ....scene import naming, transforms
 from ....scene.naming import Item
 from ..arc import Arc, Hinge
 from ..channel_space import ChannelSpace
@@ -46,6 +46,7 @@ class _Step:
     digest_before_keying: int | None = None  # of the record of arcs, if there was one
     may_be_unkeyed: bool = False  # there has been an undo since it was keyed
     hinge: Hinge | None = None  # in the target's own space, from when it is first needed
+    tumble: Arc | None = None  # a turn on the floor is kept as this, since a whole shape would fill the memory
 
     @property
     def channel_values(self) -> ChannelValues:
@@ -75,7 +76,11 @@ def remember_turn(targets: Sequence[Item], lead: Item, turn: Turn) -> None:
     for row, item in enumerate(targets):
         if item is lead or naming.owner_of(item).animation_data is not None:
             earlier = _steps.get(name_of(item), [])[-_MOST_STEPS:]
-            _steps[name_of(item)] = [*earlier, _Step(number, turn, row, frame, _values_of(item))]
+            step = _Step(number, turn, row, frame, _values_of(item))
+            if turn.outline is not None:
+                tumble = _arc_of(step, ChannelSpace.of(transforms.read_one(item)))
+                step = replace(step, turn=replace(turn, local_pivots=None), tumble=tumble)
+            _steps[name_of(item)] = [*earlier, step]
 
 
 def turned_frame(item: Item) -> float | None:
@@ -204,7 +209,7 @@ def _angle_leading_to(values: ChannelValues, hinge: Hinge, steps: list[_Step], s
 
 
 def _arc_of(step: _Step, space: ChannelSpace) -> Arc:
-    return space.arc_of(step.turn.at([step.row], space.pose))
+    return step.tumble or space.arc_of(step.turn.at([step.row], space.pose))
 
 
 def _has_left(step: _Step, values: ChannelValues, space: ChannelSpace) -> bool:

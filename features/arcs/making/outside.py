@@ -16,11 +16,11 @@ _BEFORE_FIRST_KEY = 10  # frames, in which a change of the extrapolation would s
 _TWO_FITS = 2  # an arc that is cut is fitted again, and the old keys and the new may each use their tolerance
 
 
-def watch(track: Track, first: float, last: float) -> Callable[[], None]:
+def watch(track: Track, first: float, last: float) -> Callable[[bool], None]:
     """Note how the target's curves play outside a range, and return a check to call once the turn is keyed.
 
     The check raises `PivotError` unless each curve plays as it did before `first`, and from its next pose key after
-    `last` on. The way back to that key is free to change.
+    `last` on. The way back to that key is free to change, and so is all after it if later poses were meant to move.
     """
     watched: dict[int, tuple[Frames, Floats]] = {}
     for channel in CHANNELS:
@@ -29,9 +29,11 @@ def watch(track: Track, first: float, last: float) -> Callable[[], None]:
             frames = _frames_to_watch(keys.read(curve), first, last)
             watched[channel] = frames, keys.evaluate(curve, frames)
 
-    def check() -> None:
+    def check(has_moved_later_poses: bool) -> None:
         for channel, (frames, before) in watched.items():
             misses = abs(keys.evaluate(track.curve(channel), frames) - before)
+            if has_moved_later_poses:
+                misses[frames > first] = 0
             if misses.max() > _TWO_FITS * track.tolerances[channel]:
                 raise PivotError(
                     f"new keys would change its motion at frame {frames[misses.argmax()]:.0f}, outside the range. "

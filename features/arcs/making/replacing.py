@@ -90,7 +90,7 @@ class Replacer:
         if np.ptp(target.curves.played(keying.times, target.space), axis=0).max() >= _STILL:
             target.edits.remark(target.item, _ADDED)
         for start, end, arc in target.record.motion.arcs() if target.record else ():
-            if start.frame >= self.playhead and arc.angle != 0 and arc.hinge.direction_along(hinge):
+            if start.frame >= self.playhead and arc.angle != 0 and _gives_way_to(hinge, arc):
                 self._kept.setdefault(target.item, _Span(start.frame, end.frame))
 
 
@@ -121,14 +121,19 @@ def _take_out(target: TargetArcs, hinge: Hinge, keying: Keying, playhead: float)
     motion, held_until = _held_instead(motion, old, new, old_arc.hinge)
     back = adding.way_back(motion, motion.index_at(held_until), old_arc.backwards(), target)
     target.writer(keying.child_reach).write(back.motion, keep_shape=True, untouched_frame=back.untouched_frame)
-    _tell(target, before, old, new, held_until)
+    _tell(target, before, old, new, held_until if back.moved_until is None else back.moved_until)
     return held_until
+
+
+def _gives_way_to(hinge: Hinge, old_arc: Arc) -> bool:
+    """Return whether a new turn about the hinge replaces the arc. A tumble replaces one in any direction."""
+    return old_arc.hinge.direction_along(hinge) != 0 or (old_arc.is_tumble and hinge.floor is not None)
 
 
 def _old_turn(motion: Motion, hinge: Hinge, new: _Span, playhead: float) -> _OldTurn | None:
     """Return the turn about the hinge that was keyed from the same playhead, or else the first in the new frames."""
     for start, end, arc in motion.arcs():
-        if start.frame - start.delay == playhead and arc.angle != 0 and arc.hinge.direction_along(hinge):
+        if start.frame - start.delay == playhead and arc.angle != 0 and _gives_way_to(hinge, arc):
             span = _Span(start.frame, end.frame)
             return _OldTurn(span, span)
     span = next((span for span in _turns(motion) if span.overlaps(new)), None)
@@ -157,7 +162,7 @@ def _held_instead(motion: Motion, old: _OldTurn, new: _Span, hinge: Hinge) -> tu
     return motion, min(held_until, motion.poses[-1].frame)
 
 
-def _tell(target: TargetArcs, before: Motion, old: _OldTurn, new: _Span, held_until: float) -> None:
+def _tell(target: TargetArcs, before: Motion, old: _OldTurn, new: _Span, changed_until: float) -> None:
     """Say which turn has been replaced, and warn of all that the user may not have meant."""
     edits, item = target.edits, target.item
     if old.taken != old.whole:
@@ -170,7 +175,7 @@ def _tell(target: TargetArcs, before: Motion, old: _OldTurn, new: _Span, held_un
     for other in (span for span in _turns(before) if span != old.whole):
         if other.overlaps(old.taken.joined(new)):
             edits.warn(item, f"its {other} was in the way, and has been cut or taken out")
-        if other.first >= held_until:
+        if other.first >= changed_until:
             edits.remark(item, _NEXT_TURN)
 
 
@@ -194,7 +199,7 @@ def _turn_within(motion: Motion, span: _Span, hinge: Hinge, space: ChannelSpace)
         return None
     for index, arc in enumerate(arcs, first):
         start, end = motion.poses[index : index + 2]
-        is_on_hinge = arc.angle == 0 or arc.hinge.direction_along(hinge) != 0
+        is_on_hinge = arc.angle == 0 or _gives_way_to(hinge, arc)
         if not (is_on_hinge and space.fits(arc, start.values, end.values)):
             return None
     own_hinge = max(arcs, key=lambda arc: abs(arc.angle)).hinge

@@ -1,4 +1,7 @@
-"""The record as it is stored now: JSON, in a custom property of the action. docs/formats.md has the layout."""
+"""The record as it is stored now: JSON, in a custom property of the action. docs/formats.md has the layout.
+
+Version 4 only adds floors. A record that has none is still written as version 3, which earlier releases read.
+"""
 
 import json
 from base64 import b64decode, b64encode
@@ -7,15 +10,18 @@ from typing import Any
 import numpy as np
 
 from ....core.arrays import CHANNEL_COUNT, Floats
+from ....core.floor import Outline
+from ....core.rotations import length
 from ....scene import actions, naming
 from ....scene.store import Fields, Layout
-from ..arc import Arc, Hinge
+from ..arc import Arc, Floor, Hinge
 from ..motion import PLAIN, KeyedPose, Motion, Stretch
 from ..target_curves import TargetCurves
 from .contents import ArcRecord, KeyStyle, Size, WrittenCurve, checked
 
 _NUMBERS_PER_KEY = 4  # its frame, its value and the heights of its two handles
 _MOST_UNUSED_HINGES = 4
+_VERSION_WITHOUT_FLOORS = 3
 
 
 def _from_fields(stored: Fields) -> ArcRecord:
@@ -38,7 +44,7 @@ def _from_fields(stored: Fields) -> ArcRecord:
     return checked(record)
 
 
-LAYOUT = Layout(3, _from_fields, if_newer="its arcs were made by a later version of Pivot Rotate. Update the add-on")
+LAYOUT = Layout(4, _from_fields, if_newer="its arcs were made by a later version of Pivot Rotate. Update the add-on")
 
 
 def values_in(text: str) -> Floats:
@@ -69,7 +75,8 @@ def to_text(record: ArcRecord, curves: TargetCurves) -> str:
         "size": record.size and {"scale": record.size.scale.tolist(), "spans": record.size.spans.tolist()},
         "written": {channel: _written_as_json(each) for channel, each in record.written_curves.items()},
     }
-    return LAYOUT.to_text(stored)
+    has_floors = any(hinge.floor is not None for hinge in numbers)
+    return LAYOUT.to_text(stored if has_floors else {"version": _VERSION_WITHOUT_FLOORS, **stored})
 
 
 def _size_from(stored: dict[str, Any]) -> Size:
@@ -78,13 +85,27 @@ def _size_from(stored: dict[str, Any]) -> Size:
 
 def _hinge_as_json(hinge: Hinge) -> dict[str, object]:
     stored = {"point": hinge.point.tolist(), "axis": hinge.axis.tolist(), "keep_orientation": hinge.keep_orientation}
-    return stored | {"flipped": hinge.is_flipped}
+    floor = {} if hinge.floor is None else {"floor": _floor_as_json(hinge.floor)}
+    return stored | {"flipped": hinge.is_flipped} | floor
+
+
+def _floor_as_json(floor: Floor) -> dict[str, object]:
+    return {"up": floor.up.tolist(), "axis": floor.outline.axis.tolist(), "corners": _packed(floor.outline.corners)}
+
+
+def _floor_from(stored: dict[str, Any]) -> Floor:
+    up, axis = np.array([stored["up"], stored["axis"]], float).reshape(2, 3)
+    corners = _unpacked(stored["corners"]).reshape(-1, 3).astype(float)
+    if not (np.isfinite(corners).all() and np.allclose([length(up), length(axis)], 1)):
+        raise ValueError("the floor's numbers make no sense")
+    return Floor(Outline.of(corners, axis), up)
 
 
 def _hinge_from(stored: dict[str, Any]) -> Hinge:
     point = np.array(stored["point"], float).reshape(3)
     axis = np.array(stored["axis"], float).reshape(3)
-    return Hinge(point, axis, bool(stored["keep_orientation"]), bool(stored.get("flipped")))
+    floor = _floor_from(stored["floor"]) if "floor" in stored else None
+    return Hinge(point, axis, bool(stored["keep_orientation"]), bool(stored.get("flipped")), floor=floor)
 
 
 def _pose_as_json(record: ArcRecord, index: int, hinge_numbers: dict[Hinge, int]) -> dict[str, object]:

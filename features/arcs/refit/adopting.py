@@ -3,6 +3,8 @@
 Such keys are taken for arcs only if they play as arcs, so the new arcs play as they did.
 """
 
+from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from itertools import pairwise
 
@@ -11,6 +13,7 @@ import numpy as np
 from ....animation import keys
 from ....animation.keys import Keys
 from ....core.arrays import ROTATION_CHANNELS, Angles, ChannelValues, Frames, Mask
+from ....core.errors import PivotError
 from ....core.rotations import largest, length, unit
 from ....core.tolerances import EXACT, EXACT_PER_UNIT, HALF_FRAME_FACTOR
 from ....scene.naming import PIVOT_ANGLE
@@ -22,6 +25,7 @@ from ..record import ownership
 from ..record.contents import ArcRecord
 from ..record.ownership import Ownership
 from ..target_curves import TargetCurves
+from ..tumbles import Tumbler
 from ..writing.angle_handles import arc_spans, has_thirds
 from ..writing.inner_keys import sample_frames
 from . import pose_keys
@@ -97,7 +101,8 @@ def read(curves: TargetCurves, space: ChannelSpace, record: ArcRecord | None) ->
         return None
 
     likely = [index for index in ends if index in must_be_arcs or _was_arc(*ends[index], record)]
-    played_arcs = {index: played for index in likely if (played := _played_arc(*ends[index], curves, space))}
+    tumbler = Tumbler(curves.item, space)
+    played_arcs = {index: played for index in likely if (played := _played_arc(*ends[index], curves, tumbler))}
     if not must_be_arcs <= set(played_arcs):
         return None
 
@@ -134,13 +139,27 @@ def _was_arc(start: KeyedPose, end: KeyedPose, record: ArcRecord | None) -> bool
     return any((old_start.frame, old_end.frame) == (start.frame, end.frame) for old_start, old_end, _ in old_arcs)
 
 
-def _played_arc(start: KeyedPose, end: KeyedPose, curves: TargetCurves, space: ChannelSpace) -> _PlayedArc | None:
+def _played_arc(start: KeyedPose, end: KeyedPose, curves: TargetCurves, tumbler: Tumbler) -> _PlayedArc | None:
     """Return the arc that the curves keep to from one pose to the next, with its whole turns, if there is one."""
     frames = sample_frames(start.frame, end.frame)
-    played = curves.played(frames, space)
-    hinge = _likely_hinge(played, space)
-    if hinge is None:
-        return None
+    played = curves.played(frames, tumbler.space)
+    arcs = (_arc_about(hinge, start, end, frames, played, tumbler.space) for hinge in _hinges_to_try(played, tumbler))
+    return next(filter(None, arcs), None)
+
+
+def _hinges_to_try(played: ChannelValues, tumbler: Tumbler) -> Iterator[Hinge]:
+    """Yield the hinge that these values could turn about, and then the floor that they could roll on."""
+    hinge = _likely_hinge(played, tumbler.space)
+    if hinge is not None:
+        yield hinge
+        with suppress(PivotError):  # the axis is not level, or the target has no shape
+            yield tumbler.hinge_along(hinge.axis, played[0])
+
+
+def _arc_about(
+    hinge: Hinge, start: KeyedPose, end: KeyedPose, frames: Frames, played: ChannelValues, space: ChannelSpace
+) -> _PlayedArc | None:
+    """Return the arc about the hinge, if the values that are `played` at these frames keep to it."""
     angles = np.append(0, space.angles_between(hinge, played[:-1], played[1:]).cumsum())
     arc = space.arc_about(hinge, start.values, end.values, float(angles[-1]))
 

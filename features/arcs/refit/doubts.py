@@ -16,6 +16,10 @@ from ..target_curves import TargetCurves
 from .joining import Joined
 
 _KEY_IT_AGAIN = "If it was keyed while the arcs were out of date, delete it, refit, and key it again"
+_OFF_FLOOR = (
+    "no one tumble leads from its pose at frame {:g} to that at {:g}, so it slides, sinks or floats between them. "
+    "Give each direction a key of its own, and shift a whole tumble with Move Animation Here"
+)
 _THINNED = (
     "its curves were thinned out, as by Decimate, and its arcs have been fitted again to the poses that are left. "
     "To keep such an edit, undo, and switch Key Arcs off first"
@@ -60,8 +64,11 @@ def warning(
     return None
 
 
-def about_plain_turns(joined: Joined) -> str | None:
-    """Return a warning about the first stretch whose plain keys do not make the turn that it was given."""
+def about_lost_turns(joined: Joined) -> str | None:
+    """Return a warning about the first stretch whose keys do not make the turn that it was given."""
+    if joined.off_floor:
+        index = min(joined.off_floor)
+        return _OFF_FLOOR.format(*joined.motion.frames[index : index + 2])
     stretches = joined.lost_turns or joined.cut_corners
     if not stretches:
         return None

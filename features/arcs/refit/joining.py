@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -15,6 +16,7 @@ from ..motion import Edit, KeyedPose, Motion, Stretch, old_indices_around
 from ..record.contents import ArcRecord
 from ..record.ownership import has_inner_keys
 from ..target_curves import TargetCurves
+from ..tumbles import Tumbler
 from . import new_arcs
 from .holds import with_holds
 from .new_arcs import Clues, NewArc
@@ -47,6 +49,8 @@ class Joined:
     lost_turns: set[int]  # the plain stretches that were to turn further than their keys do
     cut_corners: set[int]  # the plain stretches that were to turn about a pivot off the origin
     first_arcs: set[int]  # the stretches that were plain, and are arcs now
+    off_floor: set[int]  # the changed stretches that were to roll on the floor, and do not
+    moved_along: set[int]  # the poses that the user has not touched, and that a tumble has taken elsewhere
 
 
 @dataclass(frozen=True)
@@ -72,9 +76,18 @@ class Joiner:
         lost_turns = set()
         cut_corners = set()
         first_arcs = set()
+        off_floor = set()
+        moved_along: set[int] = set()
         for index in range(len(poses) - 1):
             is_just_keyed = keyed_index in (index, index + 1)
-            is_as_recorded = index in sources and are_unedited(poses[index], poses[index + 1])
+            is_untouched = are_unedited(poses[index], poses[index + 1]) and index not in moved_along
+            tumble = None if is_untouched else self._tumble_to_follow(poses, stretches, index)
+            if tumble is not None:
+                arc, poses[index + 1] = self._tumbler.rolled(tumble, *poses[index : index + 2])
+                stretches[index] = Stretch(arc)
+                moved_along.add(index + 1)
+                continue
+            is_as_recorded = index in sources and is_untouched
             recorded = self._recorded_stretch(sources[index], poses[index]) if is_as_recorded else None
             # Keying a pose again may join it to a neighbour that it had no arc to, even if no value has changed.
             may_get_first_arc = is_just_keyed and (recorded is None or recorded.arc is None)
@@ -84,6 +97,8 @@ class Joiner:
                 old_arcs = self._replaced_arcs(poses, index)
                 clues = self._clues(poses, index, keyed_index, old_arcs)
                 found = new_arcs.find(clues, self.space)
+                if new_arcs.leaves_floor(found.arc, [*old_arcs, clues.last_turn], clues, self.space):
+                    off_floor.add(index)
                 if self._loses_turns(found, clues, old_arcs, poses[:index]):
                     lost_turns.add(index)
                 if found.arc is None and new_arcs.leaves_pivot(clues, self.space):
@@ -92,11 +107,40 @@ class Joiner:
                     first_arcs.add(index)
                 stretches[index] = Stretch(found.arc, has_lost_arc=found.arc is None and any(old_arcs))
                 poses[index : index + 2] = self._agreeing_with(found, poses, index)
-                if found.has_new_hinge:
+                if found.has_new_hinge and index not in off_floor:
                     off_hinge |= {each for each in (index, index + 1) if poses[each].has_new_values}
 
-        joined = replace(motion, poses=poses, stretches=stretches)
-        return Joined(with_holds(joined, self.curves, self.space), off_hinge, lost_turns, cut_corners, first_arcs)
+        joined = with_holds(replace(motion, poses=poses, stretches=stretches), self.curves, self.space)
+        moved_along = {index for index in moved_along if poses[index].is_unedited}
+        return Joined(joined, off_hinge, lost_turns, cut_corners, first_arcs, off_floor, moved_along)
+
+    @cached_property
+    def _tumbler(self) -> Tumbler:
+        return Tumbler(self.curves.item, self.space)
+
+    def _tumble_to_follow(self, poses: Sequence[KeyedPose], stretches: Sequence[Stretch], index: int) -> Arc | None:
+        """Return the recorded tumble from the pose at `index`, if the next pose must go to wherever that now leads.
+
+        It must if the tumble no longer leads there, and the user has put neither of the two poses elsewhere.
+        """
+        start, end = poses[index : index + 2]
+        old_arcs = self._replaced_arcs(poses, index)
+        if end.has_new_values or not old_arcs or not all(arc and arc.is_tumble for arc in old_arcs):
+            return None
+        hinge = old_arcs[0].hinge
+        if start.angle is None or end.angle is None or any(arc.hinge.direction_along(hinge) != 1 for arc in old_arcs):
+            return None
+
+        angle = end.angle - start.angle
+        if start.has_new_values:
+            before = stretches[index - 1].arc if index else None
+            if before is None or not self.space.fits(before, poses[index - 1].values, start.values):
+                return None
+        if not (start.has_new_angle or end.has_new_angle or None in (start.old_index, end.old_index)):
+            recorded = self.record.motion.poses  # posing a key has changed its angle, and not the next tumble's
+            angle = recorded[end.old_index].angle - recorded[start.old_index].angle
+        leading_there = self.space.arc_about(hinge, start.values, end.values, angle)
+        return None if self.space.fits(leading_there, start.values, end.values) else Arc(hinge, angle)
 
     def _loses_turns(
         self, found: NewArc, clues: Clues, old_arcs: list[Arc | None], earlier: Sequence[KeyedPose]

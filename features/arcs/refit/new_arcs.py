@@ -48,7 +48,7 @@ def find(clues: Clues, space: ChannelSpace) -> NewArc:
 
     1. A turn about a known hinge, or about the point of the last turn.
     2. For a stretch that must stay an arc, its old arc, moved along with both poses.
-    3. For such a stretch, a turn about whatever hinge the two poses imply.
+    3. For such a stretch, a turn about whatever hinge the two poses imply. A tumble rather slides, if that will do.
 
     A plain stretch stays plain if the arc would lose whole turns that its keys make.
     """
@@ -62,6 +62,11 @@ def find(clues: Clues, space: ChannelSpace) -> NewArc:
     carried = _about_carried_hinge(clues, space)
     if carried is not None:
         return NewArc(carried)
+    if clues.old_arc.is_tumble:
+        start, end = clues.start.values, clues.end.values
+        sliding = space.arc_about(clues.old_arc.hinge, start, end, clues.old_arc.angle)
+        if space.shows_outline(sliding.hinge, start) and _has_rotation_of(sliding, start, end, space):
+            return NewArc(sliding)
     return NewArc(space.implied_arc(clues.start.values, clues.end.values, clues.old_arc), has_new_hinge=True)
 
 
@@ -75,15 +80,13 @@ def loses_turns(turns: list[Arc | None], clues: Clues, space: ChannelSpace) -> b
     if space.mode in channels.EULER_ORDERS and abs(end - start)[ROTATION].max() > pi + EXACT:
         return False  # the numbers are wound, so they do not take the short way
     angle = sum(turn.angle * float(turn.hinge.axis @ hinge.axis) for turn in known)
-    rotation, _ = space.turned(hinge, start, angle)
-    leads_there = largest(rotation - space.rotation(end)) < EXACT
+    leads_there = _has_rotation_of(Arc(hinge, angle), start, end, space)
     return bool(leads_there and abs(angle - space.angle_in_numbers(hinge, start, end)) > pi)
 
 
 def plain_keys_miss(turn: Arc, start: KeyedPose, end: KeyedPose, space: ChannelSpace) -> bool:
     """Return whether the turn leads from the one pose's rotation to the other's, and plain keys would not make it."""
-    rotation, _ = space.turned(turn.hinge, start.values, turn.angle)
-    leads_there = turn.angle != 0 and largest(rotation - space.rotation(end.values)) < EXACT
+    leads_there = turn.angle != 0 and _has_rotation_of(turn, start.values, end.values, space)
     if not leads_there or turn.hinge.keep_orientation or space.turning_channel(turn.hinge, start.values, end.values):
         return False
     return not _plain_keys_will_do(turn, start.values, end.values, space)
@@ -96,8 +99,18 @@ def leaves_pivot(clues: Clues, space: ChannelSpace) -> bool:
         return False
     if space.is_on_the_spot(turn.hinge, start) or space.is_on_the_spot(turn.hinge, end):
         return False
-    rotation, _ = space.turned(turn.hinge, start, turn.angle)
-    return bool(largest(rotation - space.rotation(end)) < EXACT)
+    return _has_rotation_of(turn, start, end, space)
+
+
+def leaves_floor(found: Arc | None, wanted: list[Arc | None], clues: Clues, space: ChannelSpace) -> bool:
+    """Return whether any of the turns that a stretch was given is a tumble, and the arc that was found is none."""
+    if not any(arc is not None and arc.is_tumble and abs(arc.angle) > EXACT for arc in wanted):
+        return False
+    start, end = clues.start.values, clues.end.values
+    if found is None:
+        return bool(abs(end - start).max() > EXACT)
+    is_tumble_or_hold = found.is_tumble or abs(found.angle) <= EXACT
+    return not (is_tumble_or_hold and space.fits(found, start, end))
 
 
 def put_on_hinge(pose: KeyedPose, other: KeyedPose, arc: Arc, space: ChannelSpace) -> KeyedPose:
@@ -108,6 +121,12 @@ def put_on_hinge(pose: KeyedPose, other: KeyedPose, arc: Arc, space: ChannelSpac
     exact = space.numbers_near(space.turned_values(arc.hinge, other.values, arc.angle), pose.values)
     is_off = abs(exact - pose.values) > _KEYING_NOISE * np.maximum(1, abs(exact))
     return replace(pose, values=np.where(is_off, exact, pose.values))
+
+
+def _has_rotation_of(arc: Arc, start: ChannelValues, end: ChannelValues, space: ChannelSpace) -> bool:
+    """Return whether the arc takes the rotation of `start` to that of `end`, wherever it takes the position."""
+    rotation, _ = space.turned(arc.hinge, start, arc.angle)
+    return bool(largest(rotation - space.rotation(end)) < EXACT)
 
 
 def _has_only_move_left(clues: Clues, space: ChannelSpace) -> bool:
@@ -155,8 +174,7 @@ def _spin_on_the_move(arc: Arc, clues: Clues, space: ChannelSpace) -> Arc | None
     if clues.old_arc is None and _plain_keys_will_do(arc, start, end, space):
         return None
     spin = replace(arc, hinge=replace(arc.hinge, point=space.position(start)))
-    rotation, _ = space.turned(spin.hinge, start, spin.angle)
-    return spin if largest(rotation - space.rotation(end)) < EXACT else None
+    return spin if _has_rotation_of(spin, start, end, space) else None
 
 
 def _plain_keys_will_do(arc: Arc, start: ChannelValues, end: ChannelValues, space: ChannelSpace) -> bool:
@@ -211,7 +229,7 @@ def _about_last_pivot(clues: Clues, space: ChannelSpace) -> Arc | None:
     This serves a target that was turned twice about one point: that makes one turn, about yet another axis.
     """
     turn, old_arc = clues.last_turn, clues.old_arc
-    if turn is None:
+    if turn is None or turn.is_tumble:
         return None
     keeps_orientation = turn.hinge.keep_orientation
     # The poses cannot tell whole turns, so those come from the old arc if it is of the same kind, or from the turn.

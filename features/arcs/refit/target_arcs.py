@@ -21,6 +21,7 @@ from ..record.contents import ArcRecord
 from ..record.lookup import Entry
 from ..record.ownership import Ownership
 from ..target_curves import TargetCurves
+from ..tumbles import MOVED_ALONG
 from ..writing import cycles
 from ..writing.writer import Writer
 from . import adopting, doubts, halves, limits, matching, pose_keys, slides, sources, styles
@@ -58,14 +59,17 @@ class TargetArcs:
             return True
 
         joined = self._read(new_pose, ownerships)
-        about_plain_turns = doubts.about_plain_turns(joined)
-        if about_plain_turns:  # that holds even if these edits are taken back, and the pose is keyed plainly
-            self.edits.outcome.warn(self.item, about_plain_turns)
+        about_lost_turns = doubts.about_lost_turns(joined)
+        if about_lost_turns:  # that holds even if these edits are taken back, and the pose is keyed plainly
+            self.edits.outcome.warn(self.item, about_lost_turns)
         if self.record is None and not joined.motion.has_arcs:
             self.writer().forget_record()
             return False
         if warns_of_doubts and self.record is not None:
             self._warn(doubts.warning(joined, self.curves, self.space, self.record, ownerships))
+
+        if joined.moved_along:
+            self.edits.remark(self.item, MOVED_ALONG.format(joined.motion.frames[max(joined.moved_along)]))
 
         users_slides = slides.of(joined.motion, joined.first_arcs, self.curves, self.space)
         refitted_ranges = self._write_and_check(joined.motion, ownerships)

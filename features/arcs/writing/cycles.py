@@ -1,6 +1,7 @@
 """Arcs that repeat: every curve of the motion must cycle, and it must end as it starts."""
 
 from ....animation.edits import Edits
+from ....core.arrays import LOCATION_CHANNELS
 from ....core.rotations import largest
 from ....core.tolerances import EXACT
 from ....scene import actions
@@ -41,20 +42,22 @@ def keep_cycling(motion: Motion, curves: TargetCurves, edits: Edits, fitted_chan
     if model is None:
         return False
 
+    # The angle goes on growing, and so does the way that a tumble has gone.
+    growing = [motion.angle_channel, *(LOCATION_CHANNELS if motion.has_tumbles else ())]
     for channel in channels:
         curve = curves.curves[channel]
         if curve is not None and not curve.modifiers:  # a cycle that the user has switched off stays off
-            # The angle goes on growing. The others come back to the same rotation, though maybe in other numbers.
-            repeat = "REPEAT_OFFSET" if channel == motion.angle_channel else "REPEAT"
+            repeat = "REPEAT_OFFSET" if channel in growing else "REPEAT"
             modes = {name: repeat for name in _MODES if model[name] in ("REPEAT", "REPEAT_OFFSET")}
             edits.set_cycle(curves.item, edits.curve(curves.item, channel, curves.clip), {**model, **modes})
             curves.read_again(channel)
 
-    return any("REPEAT" in actions.cycle_of(curves.curves[channel]).values() for channel in fitted_channels)
+    cycles_now = (actions.cycle_of(curves.curves[channel]) for channel in fitted_channels)
+    return motion.has_tumbles or any("REPEAT" in cycle.values() for cycle in cycles_now)
 
 
 def ends_as_it_starts(motion: Motion, space: ChannelSpace) -> bool:
-    """Return whether the last pose is the first again, so that cycles join."""
+    """Return whether the last pose is the first again, so that cycles join. A tumble may end elsewhere."""
     first, last = motion.poses[0].values, motion.poses[-1].values
-    step = abs(space.position(last) - space.position(first)).max()
+    step = 0.0 if motion.has_tumbles else abs(space.position(last) - space.position(first)).max()
     return bool(max(step, largest(space.rotation(last) - space.rotation(first))) < _CLOSED)

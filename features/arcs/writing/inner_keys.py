@@ -105,6 +105,8 @@ class Tracer:
         path_size = float(np.ptp(values[:, LOCATION], axis=0).max())
         radius = min(self.space.radius(arc.hinge, start.values), PATH_TO_RADIUS * path_size)
         least_radius = self.space.least_radius_about(arc.hinge, start.values)
+        if arc.is_tumble:  # it is seen against the floor, however far its origin is from that
+            radius = 0.0
         world_radius = max(radius, least_radius) * float(largest(self.space.pose.rotation_space[0]))
         return tracks.tolerances(self.space.pose, values, world_radius, 0, self.child_reach)
 

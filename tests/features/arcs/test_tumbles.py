@@ -1,0 +1,420 @@
+"""Turns on the floor that are keyed, and then edited."""
+
+import json
+import warnings
+from math import pi, radians, tau
+
+import bpy
+import numpy as np
+import pytest
+from tipping import SHAPES, SLANTED, Standing, X, Y, bottle, crate, plain_cube, points_of, thing
+
+from editing import (
+    RECORD,
+    REFITS,
+    delete,
+    eased,
+    in_graph_editor,
+    key_transform,
+    mirror_keys,
+    move_keys,
+    own_curves,
+    paste_keys,
+    pose_frames,
+    refitted,
+    scale_keys,
+    select_all,
+    select_keys,
+    select_poses,
+)
+from pivot_rotate import (
+    PivotWarning,
+    animate,
+    arc_between_keys,
+    move_animation,
+    move_hinge,
+    origin_to_pivot,
+    refit_arcs,
+    rotate,
+    rotate_animation,
+)
+from pivot_rotate.features import arcs
+from pivot_rotate.scene import carried
+from support import add, assert_exact, configure, curves, key, moved, play, refused, rig, select, select_bones, turn
+
+pytestmark = pytest.mark.usefixtures("settings")
+
+ROTATION_MODES = pytest.mark.parametrize("mode", ["XYZ", "QUATERNION"])
+QUARTER = pi / 2
+
+
+def timing_curve(item):
+    """The Pivot Angle, or else the one Euler channel that turns."""
+    by_rank = sorted(own_curves(item), key=lambda curve: "Pivot Angle" not in curve.data_path)
+    turning = (each for each in by_rank if np.ptp([point.co.y for point in each.keyframe_points]) > 0)
+    return next(curve for curve in turning if "location" not in curve.data_path)
+
+
+def drag_angle(item, frame, by):
+    """Drag one key of the angle curve up or down in the Graph Editor."""
+    select_keys(lambda point: False)
+    curve = timing_curve(item)
+    point = next(point for point in curve.keyframe_points if point.co.x == frame)
+    point.select_control_point = point.select_left_handle = point.select_right_handle = True
+    with in_graph_editor():
+        bpy.ops.transform.translate(value=(0, np.degrees(by), 0))
+
+
+def press_rotate(frame, axis, angle):
+    bpy.context.scene.frame_set(frame)
+    bpy.ops.pivot_rotate.rotate(pivot_type="FLOOR", axis_vector=axis, angle=angle)
+
+
+def press_animate(frames, axis, angle):
+    bpy.ops.pivot_rotate.animate(pivot_type="FLOOR", axis_vector=axis, angle=angle, frames=frames, replace=True)
+
+
+def standing_crate(mode="QUATERNION"):
+    box = thing("crate")
+    box.rotation_mode = mode
+    return Standing(box)
+
+
+def two_tumbles(mode="QUATERNION"):
+    standing = standing_crate(mode)
+    animate(standing.item, "FLOOR", axis="Y", angle=QUARTER, frames=(1, 11))
+    animate(standing.item, "FLOOR", axis="X", angle=pi, frames=(11, 21))
+    return standing
+
+
+def assert_two_tumbles(standing, first, second, first_axis=Y):
+    assert standing.assert_rolls(1, 11, first_axis)[-1] == pytest.approx(first, abs=1e-4)
+    assert standing.assert_rolls(11, 21, X, after=[(first_axis, first)])[-1] == pytest.approx(second, abs=1e-4)
+
+
+@pytest.mark.parametrize("name", SHAPES)
+@pytest.mark.parametrize(("axis", "degrees"), [(Y, 400), (X, -130), (SLANTED, -380)])
+def test_it_rolls_at_every_frame_and_after_each_retime(name, axis, degrees):
+    standing = Standing(thing(name))
+    obj, angle = standing.item, radians(degrees)
+    obj.rotation_mode = "QUATERNION" if axis == SLANTED else obj.rotation_mode
+    animate(obj, "FLOOR", axis=axis, angle=angle, frames=(1, 13), easing="EASE_IN_OUT")
+    standing.assert_rolls(1, 13, axis, angles=angle * eased(25))
+    assert pose_frames(obj) == [1, 13]
+
+    select_poses(13)
+    move_keys(4)
+    refit_arcs(obj)
+    assert standing.assert_rolls(1, 17, axis)[-1] == pytest.approx(angle, abs=1e-4)
+
+    select_all()
+    scale_keys(0.75, about=1)
+    refit_arcs(obj)
+    assert standing.assert_rolls(1, 13, axis)[-1] == pytest.approx(angle, abs=1e-4)
+
+    select_all()
+    mirror_keys(about=7)
+    refit_arcs(obj)
+    assert standing.assert_rolls(1, 13, axis, after=[(axis, angle)])[-1] == pytest.approx(-angle, abs=1e-4)
+    assert pose_frames(obj) == [1, 13]
+
+
+@pytest.mark.parametrize("name", SHAPES)
+@pytest.mark.parametrize(("axis", "degrees"), [(Y, 400), (SLANTED, -130)])
+def test_it_comes_back_from_gltf_on_the_floor(name, axis, degrees, tmp_path):
+    standing = Standing(thing(name))
+    standing.item.rotation_mode = "QUATERNION"
+    animate(standing.item, "FLOOR", axis=axis, angle=radians(degrees), frames=(1, 13))
+    path = str(tmp_path / "tumble.glb")
+    bpy.ops.export_scene.gltf(filepath=path, export_apply=True)
+    for obj in list(bpy.data.objects):
+        bpy.data.objects.remove(obj)
+    bpy.ops.import_scene.gltf(filepath=path)
+
+    (back,) = (obj for obj in bpy.data.objects if obj.parent is None)
+    for frame, share in enumerate(np.linspace(0, 1, 13), 1):
+        (played,) = play([back], [frame])[0]
+        np.testing.assert_allclose(played, standing.after((axis, radians(degrees) * share)), atol=3e-4)
+        assert points_of(back)[:, 2].min() == pytest.approx(standing.floor, abs=2e-4)
+
+
+@ROTATION_MODES
+@pytest.mark.parametrize("is_auto_keyed", [True, False])
+def test_a_posed_bottle_rocks_through_upright_without_stalling(mode, is_auto_keyed):
+    standing = Standing(configure(bottle(), rotation_mode=mode))
+    obj = standing.item
+    select(obj)
+    hinge_empty = add("Hinge")
+    key_transform(obj, 1)
+    bpy.context.tool_settings.use_keyframe_insert_auto = is_auto_keyed
+    for frame, step, degrees in [(1, 15, 15), (11, -25, -10), (21, 10, 0)]:
+        press_rotate(frame, Y, radians(step))
+        if not is_auto_keyed:
+            key_transform(obj, frame)
+            arcs.refit_edited({obj.animation_data.action.session_uid})
+        key(hinge_empty, frame, rotation_euler=(0, radians(degrees), 0))
+
+    wanted = [curves(hinge_empty)[1].evaluate(time / 2) for time in range(2, 43)]
+    standing.assert_rolls(1, 21, Y, angles=wanted)
+    assert [point.co.x for point in timing_curve(obj).keyframe_points] == [1, 11, 21]
+
+
+@ROTATION_MODES
+@REFITS
+def test_a_key_of_the_angle_curve_is_dragged_past_more_edges(mode, refit):
+    standing = standing_crate(mode)
+    animate(standing.item, "FLOOR", axis="Y", angle=1, frames=(1, 21))
+    drag_angle(standing.item, 21, by=7)
+    assert refitted(standing.item, refit) == []
+    assert standing.assert_rolls(1, 21, Y)[-1] == pytest.approx(8, abs=1e-4)
+
+
+@ROTATION_MODES
+def test_a_second_tumble_sets_off_in_another_direction(mode):
+    assert_two_tumbles(two_tumbles(mode), QUARTER, pi)
+
+
+@REFITS
+@pytest.mark.parametrize("by", [QUARTER, -0.4, tau])
+def test_the_second_tumble_follows_a_dragged_angle(refit, by):
+    standing = two_tumbles()
+    drag_angle(standing.item, 11, by)
+    assert refitted(standing.item, refit) == []
+    assert_two_tumbles(standing, QUARTER + by, pi - by)
+
+
+@pytest.mark.parametrize("by", [QUARTER, tau])
+def test_the_second_tumble_follows_a_pose_that_is_tipped_further(by):
+    standing = two_tumbles()
+    bpy.context.tool_settings.use_keyframe_insert_auto = True
+    press_rotate(11, Y, by)
+    assert_two_tumbles(standing, QUARTER + by, pi)
+
+
+@pytest.mark.parametrize(("axis", "angle"), [(Y, pi), (SLANTED, 1), (Y, -QUARTER)])
+def test_the_second_tumble_follows_when_the_first_is_keyed_again(axis, angle):
+    standing = two_tumbles()
+    press_animate((1, 11), axis, angle)
+    assert_two_tumbles(standing, angle, pi, first_axis=axis)
+    assert pose_frames(standing.item) == [1, 11, 21]
+
+
+def test_a_script_adds_to_a_tumble():
+    standing = standing_crate()
+    for angle in (2, 3):
+        animate(standing.item, "FLOOR", axis="Y", angle=angle, frames=(1, 13))
+    standing.assert_rolls(1, 13, Y, angles=np.linspace(0, 5, 25))
+    assert pose_frames(standing.item) == [1, 13]
+
+
+@REFITS
+def test_deleting_the_pose_between_two_directions_is_told_of(refit):
+    standing = two_tumbles()
+    delete(standing.item, 11)
+    (said,) = refitted(standing.item, refit)
+    assert "slides, sinks or floats" in said
+
+
+def test_a_pose_that_is_moved_on_slides_and_says_so():
+    standing = standing_crate()
+    obj = standing.item
+    animate(obj, "FLOOR", axis="Y", angle=3, frames=(1, 13))
+    bpy.context.scene.frame_set(13)
+    obj.location.x += 0.5
+    key_transform(obj, 13)
+    (said,) = refitted(obj, "script")
+    assert "slides" in said
+    for (matrix,) in play([obj], range(1, 14)):
+        lowest = moved(matrix @ np.linalg.inv(standing.world), standing.points)[:, 2].min()
+        assert lowest == pytest.approx(standing.floor, abs=2e-4)
+
+
+def test_a_bone_and_an_empty_keep_to_the_floor():
+    armature, root = rig(), add("Root", scale=(1, 1, 1))
+    bone = armature.pose.bones["Hand"]
+    on_bone = configure(crate(), parent=armature, parent_type="BONE", parent_bone="Hand")
+    crate().parent = root
+    root.rotation_mode = "QUATERNION"
+    for standing in (Standing(bone, points_of(on_bone)), Standing(root)):
+        animate(standing.item, "FLOOR", axis=SLANTED, angle=4, frames=(1, 11))
+        select_poses(11)
+        move_keys(4)
+        refit_arcs(standing.item)
+        assert standing.assert_rolls(1, 15, SLANTED)[-1] == pytest.approx(4, abs=1e-4)
+    select_bones(bone)
+    assert not arcs.has_outgrown_tumbles(bone)
+
+
+@ROTATION_MODES
+def test_a_whole_turn_repeats_and_goes_on(mode):
+    standing = standing_crate(mode)
+    animate(standing.item, "FLOOR", axis="Y", angle=tau, frames=(1, 13), easing="LINEAR", repeat=True)
+    standing.assert_rolls(1, 30, Y, angles=np.arange(59) * tau / 24)
+
+
+def test_it_is_laid_over_a_keyed_move():
+    box = thing("crate")
+    key(box, 1, location=(0, 0, 0))
+    key(box, 13, location=(3, 1, 0))
+    wanted = []
+    for frame, share in enumerate(np.linspace(0, 1, 13), 1):
+        bpy.context.scene.frame_set(frame)
+        wanted.append(Standing(box).after((Y, 4 * share)))
+    animate(box, "FLOOR", axis="Y", angle=4, frames=(1, 13))
+    assert_exact(play([box], range(1, 14)), wanted)
+
+
+def test_a_shape_that_is_keyed_to_change_is_told_of():
+    box = plain_cube()
+    leg = configure(plain_cube(scale=(0.2, 0.2, 0.2)), parent=box)
+    key(leg, 1, location=(0, 0, 0))
+    key(leg, 13, location=(3, 0, 0))
+    bpy.context.scene.frame_set(1)
+    with pytest.warns(PivotWarning, match="shape changes.*below the floor"):
+        animate(box, "FLOOR", axis="Y", angle=QUARTER, frames=(1, 13))
+
+
+def test_move_hinge_puts_a_reshaped_crate_back_on_the_floor():
+    box = two_tumbles().item
+    bpy.context.scene.frame_set(1)
+    assert not arcs.has_outgrown_tumbles(box)
+    box.modifiers["Bevel"].width = 0.4
+    box.data.vertices[0].co *= 1.5
+    standing = Standing(box)
+    carried.forget()
+    assert arcs.has_outgrown_tumbles(box)
+
+    bpy.context.scene.frame_set(15)
+    move_hinge(box, "FLOOR")
+    assert_two_tumbles(standing, QUARTER, pi)
+    assert not arcs.has_outgrown_tumbles(box)
+
+
+def test_move_hinge_gives_a_tumble_another_direction():
+    standing = two_tumbles()
+    bpy.context.scene.frame_set(5)
+    move_hinge(standing.item, "FLOOR", axis=SLANTED)
+    assert_two_tumbles(standing, QUARTER, pi, first_axis=SLANTED)
+
+
+@ROTATION_MODES
+def test_move_hinge_goes_from_a_hinge_to_the_floor_and_back(mode):
+    standing = standing_crate(mode)
+    box = standing.item
+    animate(box, "BOUNDS", axis="Y", angle=4, frames=(1, 13))
+    bpy.context.scene.frame_set(6)
+    move_hinge(box, "FLOOR")
+    standing.assert_rolls(1, 13, Y, angles=np.linspace(0, 4, 25))
+
+    bpy.context.scene.frame_set(1)
+    move_hinge(box, (0, 0, 0))
+    assert_exact(play([box], [13])[0], turn((0, 0, 0), Y, 4) @ standing.world)
+
+
+def test_a_door_cannot_be_put_on_the_floor():
+    box = crate()
+    animate(box, (0, 0, 0), axis="Z", angle=1, frames=(1, 13))
+    with refused("not level"):
+        move_hinge(box, "FLOOR")
+
+
+@pytest.mark.parametrize("scale", [(1, 1, 1), (2, 0.5, 1.5), (1, -1, 1)])
+def test_move_animation_takes_the_tumbles_along(scale):
+    box = two_tumbles().item
+    bpy.context.scene.frame_set(1)
+    box.location = (5, 5, 2)
+    box.scale = np.multiply(box.scale, scale)
+    standing = Standing(box)
+    move_animation(box)
+    assert_two_tumbles(standing, QUARTER, pi * np.sign(scale[1]))
+    assert arcs.recorded_motion(box).is_arc.sum() == 2
+
+
+def test_rotate_animation_turns_the_course():
+    box = standing_crate().item
+    animate(box, "FLOOR", axis="Y", angle=8, frames=(1, 21))
+    rotate_animation(box, (0, 0, 0), axis="Z", angle=-QUARTER)
+    bpy.context.scene.frame_set(1)
+    standing = Standing(box)
+    drag_angle(box, 21, by=1)
+    refit_arcs(box)
+    assert standing.assert_rolls(1, 21, X)[-1] == pytest.approx(9, abs=1e-4)
+
+
+def test_a_new_origin_leaves_it_a_tumble():
+    box = standing_crate().item
+    animate(box, "FLOOR", axis="Y", angle=4, frames=(1, 21))
+    bpy.context.scene.frame_set(1)
+    origin_to_pivot(box, (1.2, 2, 0))
+    standing = Standing(box)
+    drag_angle(box, 21, by=1)
+    refit_arcs(box)
+    assert standing.assert_rolls(1, 21, Y)[-1] == pytest.approx(5, abs=1e-4)
+
+
+def test_arc_between_keys_joins_poses_that_were_tipped_without_arcs(settings):
+    standing = standing_crate()
+    box = standing.item
+    key_transform(box, 1)
+    bpy.context.scene.frame_set(13)
+    rotate(box, "FLOOR", axis="Y", angle=2.5)
+    key_transform(box, 13)
+    settings.pivot_type = "FLOOR"
+    bpy.ops.pivot_rotate.arc_between_keys(frames=(1, 13))
+    assert standing.assert_rolls(1, 13, Y)[-1] == pytest.approx(2.5, abs=1e-4)
+
+
+def test_arc_between_keys_renews_a_tumble_in_another_rotation_mode():
+    standing = standing_crate()
+    animate(standing.item, "FLOOR", axis="Y", angle=2.5, frames=(1, 13))
+    standing.item.rotation_mode = "XYZ"
+    for frame, angle in ((1, 0), (13, 2.5)):
+        key(standing.item, frame, rotation_euler=(0, angle, 0))
+    arc_between_keys(standing.item, frames=(1, 13))
+    assert standing.assert_rolls(1, 13, Y)[-1] == pytest.approx(2.5, abs=1e-4)
+
+
+def test_pasted_keys_become_a_tumble_again():
+    standing, other = standing_crate(), standing_crate()
+    animate(standing.item, "FLOOR", axis="Y", angle=4, frames=(1, 21))
+    animate(other.item, "FLOOR", axis="Y", angle=-1, frames=(1, 21))
+    paste_keys(standing.item, other.item)
+    refit_arcs(other.item)
+    select_poses(21)
+    move_keys(-6)
+    refit_arcs(other.item)
+    assert other.assert_rolls(1, 15, Y)[-1] == pytest.approx(4, abs=1e-4)
+
+
+def test_it_is_refitted_after_the_file_is_opened_again(tmp_path):
+    standing = two_tumbles()
+    path = str(tmp_path / "tumbles.blend")
+    bpy.ops.wm.save_as_mainfile(filepath=path)
+    bpy.ops.wm.open_mainfile(filepath=path)
+    standing.item = bpy.data.objects["Crate"]
+    drag_angle(standing.item, 21, by=1)
+    refit_arcs(standing.item)
+    assert_two_tumbles(standing, QUARTER, pi + 1)
+
+
+def stored_record(obj):
+    ((address, text),) = obj.animation_data.action[RECORD].items()
+    return address, json.loads(text)
+
+
+def test_only_a_record_with_a_floor_needs_the_new_version():
+    door = crate()
+    animate(door, (0, 0, 0), angle=1, frames=(1, 9))
+    assert stored_record(door)[1]["version"] == 3
+    assert stored_record(two_tumbles().item)[1]["version"] == 4
+
+
+@pytest.mark.parametrize("damage", [{"corners": ""}, {"corners": "AADAfwAAwH8AAMB/"}, {"up": [0, 0, 0]}, {"axis": 1}])
+def test_a_damaged_floor_loses_no_key(damage):
+    standing = two_tumbles()
+    address, fields = stored_record(standing.item)
+    fields["hinges"][0]["floor"].update(damage)
+    standing.item.animation_data.action[RECORD][address] = json.dumps(fields)
+    with warnings.catch_warnings(action="ignore"):
+        refitted(standing.item, "script")
+    assert_two_tumbles(standing, QUARTER, pi)
