@@ -45,6 +45,7 @@ CLASSES = (
     pick.PIVOT_ROTATE_OT_move_pivot,
     pivot.PIVOT_ROTATE_OT_find_pivot,
     pivot.PIVOT_ROTATE_OT_choose_axis,
+    pivot.PIVOT_ROTATE_OT_choose_floor,
     saved.PIVOT_ROTATE_OT_save_pivot,
     saved.PIVOT_ROTATE_OT_remove_pivot,
     saved.PIVOT_ROTATE_OT_rename_pivot,

@@ -39,7 +39,7 @@ class PIVOT_ROTATE_OT_move_hinge(mixins.PivotProperties, mixins.AxisProperties, 
 
     def defaults(self, context: Context) -> Values:
         values = super().defaults(context)
-        return values | {"use_hinge": self.follows_panel and text.is_hinge(values)}
+        return values | {"use_hinge": self.follows_panel and text.is_hinge(values) and values["pivot_type"] != "FLOOR"}
 
     def run(self, context: Context) -> None:
         values = self.fill_in_properties(context)
@@ -48,10 +48,11 @@ class PIVOT_ROTATE_OT_move_hinge(mixins.PivotProperties, mixins.AxisProperties, 
             outcome = moving_hinges.move_hinge(asked, values["use_hinge"], job_options, self.same_side)
         if outcome.turned:
             self.report({"INFO"}, f"Moved the hinge of {counted(outcome.turned, 'target')}")
-        if self.follows_panel and not values["use_hinge"] and _shows_another_axis(context):
+        has_one_hinge = self.follows_panel and not asked.is_on_floor
+        if has_one_hinge and not values["use_hinge"] and _shows_another_axis(context):
             outcome.warn(asked.lead, "its hinge keeps its direction. To use the panel's axis too, switch on New Axis")
         self.report_outcome(outcome)
-        if self.follows_panel:
+        if has_one_hinge:
             choose_saved_hinge_at(context)
         result.remember_keying(settings.of(context))
 

@@ -5,7 +5,9 @@ from dataclasses import replace
 
 from bpy.types import Context, Event
 
+from ..core.floor import UP
 from ..core.hinge_angles import SAME_ANGLE
+from ..core.turn import NotLevelError
 from ..jobs import rotating
 from ..jobs.from_settings import Values
 from ..jobs.preview import TurnMatrices
@@ -88,7 +90,8 @@ class PIVOT_ROTATE_OT_drag(mixins.AngleProperty, RotatingOperator):
 
         self._mouse = MouseAngle(context, event, self.turn.pivot)
         self._typed = TypedAngle()
-        self._last_axis_key = ""
+        self._last_axis_key = self._last_space = ""
+        self._axis_notes: list[str] = []
         self._is_snapping = False
         self.snap = Snap(self._request.targets, mouse_in_region(context, event))
         self._contact_stop = ContactStop(self._request)
@@ -128,16 +131,22 @@ class PIVOT_ROTATE_OT_drag(mixins.AngleProperty, RotatingOperator):
 
     def _choose_axis(self, context: Context, letter: str) -> None:
         """Turn about that global axis, or at a second press of its key, about the local one."""
-        is_second_press = letter == self._last_axis_key and self.space == "GLOBAL"
+        is_second_press = letter == self._last_axis_key and self._last_space == "GLOBAL"
         self._last_axis_key = letter
-        self.axis = letter
-        self.space = "LOCAL" if is_second_press else "GLOBAL"
-        self.properties.property_unset("axis_vector")
+        self._last_space = "LOCAL" if is_second_press else "GLOBAL"
 
         self._targets.restore()  # their own axes, and a pivot that they carry, have moved with them
+        new_request = self.make_request(self._values | {"axis": letter, "space": self._last_space})
+        try:
+            self._swing = Swing.of(new_request, new_request.read_turn())
+        except NotLevelError:
+            self._axis_notes = [f"{self._last_space.title()} {letter} is not level"]
+            return
+
+        self._axis_notes = []
+        self.axis, self.space = letter, self._last_space
+        self.properties.property_unset("axis_vector")
         self._values = self.fill_in_properties(context)
-        new_request = self.make_request(self._values)
-        self._swing = Swing.of(new_request, new_request.read_turn())
         self.turn = self._swing.turn
         self._contact_stop = ContactStop(new_request)
 
@@ -153,7 +162,7 @@ class PIVOT_ROTATE_OT_drag(mixins.AngleProperty, RotatingOperator):
         world = rotating.world_after(self._request, outcome)
         self._matrices = TurnMatrices.of(self._request.lead, self.turn, self.start_world, world)
         at_limit = ["At its limit"] if abs(float(self.turn.angle) - self.angle) > SAME_ANGLE else []
-        self._show_in_header(context, [*at_limit, *outcome.obstacles[:1], *self._snap_notes])
+        self._show_in_header(context, [*self._axis_notes, *at_limit, *outcome.obstacles[:1], *self._snap_notes])
 
     def _mouse_angle(self, context: Context, event: Event) -> float:
         """Return the angle that the mouse gives, in steps while Ctrl is held, and snapped while S is."""
@@ -169,7 +178,12 @@ class PIVOT_ROTATE_OT_drag(mixins.AngleProperty, RotatingOperator):
         return self._snapped(context, event, angle) if self._is_snapping else angle
 
     def _snapped(self, context: Context, event: Event, angle: float) -> float:
-        """Return the angle that lines up with the geometry under the mouse, or else that of a contact on the way."""
+        """Return the angle that lines up with the geometry under the mouse, or else that of a contact on the way.
+
+        On the floor, it is the nearest angle at which a side lies flat.
+        """
+        if self.turn.outline is not None:
+            return self.turn.outline.nearest_rest(UP, angle)
         self._targets.restore()
         lined_up = self.snap.snapped(context, self.turn, mouse_in_region(context, event), angle)
         contact = self._contact_stop.near(lined_up)

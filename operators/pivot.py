@@ -161,6 +161,29 @@ class PIVOT_ROTATE_OT_choose_axis(ReportingOperator):
             scene_settings.space = self.space
 
 
+class PIVOT_ROTATE_OT_choose_floor(ReportingOperator):
+    """Tip each object or bone over the edge that it stands on, and then over each next one that lands"""
+
+    bl_idname = "pivot_rotate.choose_floor"
+    bl_label = "Floor"
+    bl_options = {"UNDO", "INTERNAL"}
+
+    def run(self, context: Context) -> None:
+        scene_settings = settings.of(context)
+        scene_settings.pivot_type = "FLOOR"
+        scene_settings.source = "ANGLE"
+        scene_settings.keep_orientation = False
+        if not _has_level_axis(from_settings.of_scene(scene_settings)):
+            settings.use_axis(scene_settings, "Y", "GLOBAL")
+
+
+def _has_level_axis(values: from_settings.Values) -> bool:
+    """Return whether the axis is a level one of the world's. A target's own may lean as soon as another is selected."""
+    if values["space"] != "GLOBAL":
+        return False
+    return abs(values["axis_vector"].normalized().z) <= EXACT if values["axis"] == "CUSTOM" else values["axis"] != "Z"
+
+
 def _collection_for_new_object(context: Context) -> Collection:
     """Return the active collection, or the scene's own where that cannot be edited."""
     if context.scene.library or context.scene.override_library:

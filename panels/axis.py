@@ -51,7 +51,9 @@ def _label(values: Values, preview: Preview | None) -> str:
     if not text.is_hinge(values):
         return text.axis(values)
     try:
-        preview = preview or Preview.of_values(values | {"source": "ANGLE"})
+        # The floor would refuse an axis that is not level, which still needs its name.
+        pivot = {"pivot_type": "ORIGIN"} if values["pivot_type"] == "FLOOR" else {}
+        preview = preview or Preview.of_values(values | {"source": "ANGLE"} | pivot)
     except PivotError:  # which the panel shows
         return text.axis(values)
     (target_world,) = transforms.read_world([preview.request.lead])

@@ -24,6 +24,7 @@ from .widgets import Message
 _MOST_OBSTACLES = 3  # together with the notes about single targets
 
 _NO_ZERO = "No angle or limits yet. Shut it, and press Save Pivot"
+_OUTGROWN = "It was keyed with another shape. Move Hinge puts it back on the floor"
 _FIRST_STEP = "To swing it on an edge, click the eyedropper, then that edge"
 
 
@@ -99,6 +100,8 @@ def target_with_stale_arcs() -> Item | None:
 def _about_keyed_hinge(values: Values, preview: Preview) -> list[Message]:
     """Offer Move Hinge where the panel's hinge is none that the active target's arcs turn about."""
     request, turn = preview.request, preview.turn
+    if request.is_on_floor:
+        return [Message(_OUTGROWN, "ERROR")] if arcs.has_outgrown_tumbles(request.lead) else []
     if request.editing or values["source"] != "ANGLE" or not text.is_hinge(values) or not arcs.has_arcs(request.lead):
         return []
     if arcs.turns_about(request.lead, turn.pivot, turn.axis):

@@ -30,7 +30,9 @@ class PIVOT_ROTATE_MT_pivot(Menu):
     def draw(self, context: Context) -> None:
         layout = self.layout
         for pivot_type in _TYPE_LABELS:
-            if pivot_type != "SAVED":
+            if pivot_type == "FLOOR":  # which needs a level axis too
+                layout.operator("pivot_rotate.choose_floor")
+            elif pivot_type != "SAVED":
                 layout.prop_enum(settings.of(context), "pivot_type", pivot_type)
 
         target = from_settings.active_target()
@@ -61,7 +63,7 @@ def draw(layout: UILayout, context: Context, values: Values, preview: Preview | 
     elif from_settings.saved_hinge(values) is not None:
         _draw_slider(widgets.wide_row(layout), context, from_settings.saved_hinge(values))
     else:
-        coordinates = [] if preview is None else [text.coordinate(value) for value in preview.turn.pivot]
+        coordinates = [] if preview is None else [text.coordinate(value) for value in preview.turn.pivot_at(0.0)]
         widgets.xyz_labels(layout, coordinates)
 
     split = widgets.wide_row(layout).split(factor=_ORIGIN_BUTTON_SHARE)

@@ -29,6 +29,8 @@ _PATH_WIDTH = 1
 
 _LIMITS_RADIUS = 1.2  # of the gizmo size in Blender's preferences: just outside the ring
 
+_TIP_SHOWN = tau / 4
+
 _GHOST_ALPHA = 0.55
 _PATH_ALPHA = 0.6  # faint, so that the paths do not look like handles
 
@@ -53,8 +55,11 @@ def draw_paths(context: Context, preview: Preview) -> None:
         arc_starts = shapes.landing(preview).arc_starts
     except PivotError:  # which the panel shows
         return
-    full_turn = _turn_strokes(preview.turn.by(tau), arc_starts, _pixel_size_in(context))
-    faint = [Stroke(stroke.ends, (*stroke.colour[:3], _PATH_ALPHA), _PATH_WIDTH) for stroke in full_turn]
+    turn = preview.turn
+    # On the floor a whole turn leads far away, and the two ways lead apart.
+    angles = [tau] if turn.outline is None else [-_TIP_SHOWN, _TIP_SHOWN]
+    paths = [each for angle in angles for each in _turn_strokes(turn.by(angle), arc_starts, _pixel_size_in(context))]
+    faint = [Stroke(stroke.ends, (*stroke.colour[:3], _PATH_ALPHA), _PATH_WIDTH) for stroke in paths]
     painting.paint_strokes(
         [*faint, *_limit_strokes(context, _pixel_size_in(context))], context.preferences.system.ui_scale
     )
@@ -78,10 +83,10 @@ def _preview_strokes(context: Context, pixel_size: PixelSize) -> list[Stroke]:
     except PivotError:  # which the panel shows
         return []
     if not _has_angle(preview.turn):
-        return _hinge_strokes(preview.turn.pivot, None, pixel_size)
+        return _hinge_strokes(preview.turn.pivot_at(0.0), None, pixel_size)
     limits = _limit_strokes(context, pixel_size)
     if slider.is_sliding() or result.is_turn_done(settings.of(context)):
-        return [*_hinge_strokes(preview.turn.pivot, preview.turn.axis, pixel_size), *limits]
+        return [*_hinge_strokes(preview.turn.pivot_at(0.0), preview.turn.axis, pixel_size), *limits]
 
     # The ghost has the colour of the arc that leads to it, which no selected object has.
     ghost = Stroke(landing.outlines, (*theme_colour("gizmo_secondary"), _GHOST_ALPHA), _GHOST_WIDTH)
@@ -115,7 +120,7 @@ def _drag_strokes(drag: Any, pixel_size: PixelSize) -> list[Stroke]:
 
 def _turn_strokes(turn: Turn, arc_starts: Points, pixel_size: PixelSize) -> list[Stroke]:
     """Return the turn's hinge, and the arcs that it takes these points along."""
-    hinge = _hinge_strokes(turn.pivot, turn.axis, pixel_size)
+    hinge = _hinge_strokes(turn.pivot_at(turn.angle), turn.axis, pixel_size)
     if not _has_angle(turn) or not len(arc_starts):
         return hinge
     arcs = shapes.arcs(turn, arc_starts, pixel_size(turn.pivot))

@@ -25,6 +25,7 @@ from . import outlines
 
 _MOST_EDGES = 3000  # shared among the ghosts; a mesh with more than its share is shown as its box
 _MOST_CHILDREN = 32
+_MOST_ARC_STEPS = 1000
 
 # Sizes in pixels.
 _MARKER_RADIUS = 8
@@ -58,17 +59,20 @@ def arcs(turn: Turn, starts: Points, pixel: float) -> Points:
     """Return the path of each point with an arrowhead, and two spokes to the ends of the first path."""
     angle = float(turn.angle)
     drawn_size = min(abs(angle), tau + abs(angle) % tau)  # further whole turns would only retrace it
-    angles = np.linspace(0, copysign(drawn_size, angle), 2 + ceil(drawn_size / _ARC_STEP))
+    if turn.outline is not None:  # which rolls on
+        drawn_size = abs(angle)
+    count = min(2 + ceil(drawn_size / _ARC_STEP), _MOST_ARC_STEPS)
+    angles = np.linspace(0, copysign(drawn_size, angle), count)
     paths = turn.by(angles[:, None]).move(starts)  # by step, and then by point
     lines = np.stack([paths[:-1], paths[1:]], axis=-2)
 
     tips = paths[-1]
-    centres = turn.nearest_on_axis(starts)
-    spokes = np.array([centres[0], starts[0], centres[0], tips[0]])
+    first_centres, centres = (turn.nearest_on_axis(starts) + turn.pivot_at(each) - turn.pivot for each in (0.0, angle))
+    spokes = np.array([first_centres[0], starts[0], centres[0], tips[0]])
 
     backwards = unit(paths[-2] - tips)
     sideways = unit(tips - centres) * _ARROWHEAD_SPREAD
-    half_path_lengths = drawn_size * length(starts - centres) / 2
+    half_path_lengths = drawn_size * length(starts - first_centres) / 2
     head_lengths = np.minimum(_ARROWHEAD_LENGTH * pixel, half_path_lengths)[:, None]
     barbs = [np.stack([tips, tips + (backwards + side) * head_lengths], axis=-2) for side in (-sideways, sideways)]
 
@@ -181,7 +185,7 @@ def _arc_starts(preview: Preview, first_target: Item, worlds: Matrices, first_ou
             return np.empty((0, 3))
         starts = starts[:1]
 
-    if turn.radius(starts[0]) < EXACT and not turn.keep_orientation:
+    if turn.radius(starts[0]) < EXACT and not turn.keep_orientation and turn.outline is None:
         corners = moved(worlds[0], first_outline)
         starts[0] = corners[turn.radius(corners).argmax()]
     return starts
