@@ -26,6 +26,7 @@ from pivot_rotate import panels
 from pivot_rotate.animation.clips import curve_of
 from pivot_rotate.features.arcs import refit_unasked
 from pivot_rotate.jobs import request, rotating
+from pivot_rotate.jobs.preview import TurnMatrices
 from pivot_rotate.jobs.swinging import Swing
 from pivot_rotate.operators import slider
 from pivot_rotate.viewport import overlay
@@ -372,6 +373,41 @@ def drag() -> Rows:
     yield count, ours, theirs, ratio(ours, theirs)
 
 
+def floor() -> Rows:
+    """Time a drag on the floor beside one about a fixed pivot, with all that a step works out for the panel."""
+    yield "A sphere of 100,000 vertices", "On the floor", "About a fixed pivot", "Ratio"
+    new_scene()
+    bpy.ops.mesh.primitive_uv_sphere_add(segments=400, ring_count=251)
+    sphere = bpy.context.object
+    start = rotating.world_of(sphere)
+    angles = cycle(np.arange(0.1, 9, 0.1))
+
+    def begin(pivot: object) -> tuple[request.Request, Swing]:
+        asked = request.for_turning(sphere, pivot).by_angle(0, "Y")
+        return asked, Swing.of(asked, asked.read_turn())
+
+    def step(asked: request.Request, swing: Swing) -> None:
+        turn = swing.by(next(angles))
+        TurnMatrices.of(sphere, turn, start, rotating.world_after(asked, asked.completed(targets.apply(turn))))
+
+    on_floor, fixed = begin("FLOOR"), begin(PIVOT)
+    with fixed[0].open_targets(undoable=True) as targets:
+        ours, theirs = race(partial(step, *on_floor), partial(step, *fixed), rounds=301)
+        targets.restore()
+    yield "A step of the drag", ours, theirs, ratio(ours, theirs)
+
+    settings = bpy.context.scene.pivot_rotate
+    settings.source, settings.axis = "ANGLE", "Y"
+
+    def redraw_with(pivot_type: str) -> None:
+        settings.pivot_type = pivot_type
+        draw_panel()
+        draw_preview()
+
+    yield "The start of the drag", *race(partial(begin, "FLOOR"), partial(begin, PIVOT)), ""
+    yield "A redraw after a change", *race(partial(redraw_with, "FLOOR"), partial(redraw_with, "CURSOR"), rounds=101), ""
+
+
 def hinge_slider() -> Rows:
     """Time one step of the slider, and one of the tool's drag, on the same door."""
     yield "One keyed door", "A step of the slider", "A step of the drag", "Ratio"
@@ -455,6 +491,7 @@ TABLES = {
         rolling,
         contact,
         drag,
+        floor,
         hinge_slider,
         redraw,
         enabled,
