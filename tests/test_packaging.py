@@ -156,7 +156,7 @@ def test_no_corner_of_the_rolling_cube_dips_below_the_floor(tmp_path):
 # The numbers that saved files hold for each enum item.
 STORED = {
     **dict.fromkeys(["start_type", "end_type"], ("CURSOR", "OBJECT", "POINT")),
-    "pivot_type": ("CURSOR", "OBJECT", "POINT", "ORIGIN", "BOUNDS", "SAVED"),
+    "pivot_type": ("CURSOR", "OBJECT", "POINT", "ORIGIN", "BOUNDS", "SAVED", "FLOOR"),
     "source": ("OBJECT", "ANGLE", "ALIGN"),
     "axis": ("X", "Y", "Z", "CUSTOM"),
     "space": ("GLOBAL", "LOCAL", "PIVOT"),

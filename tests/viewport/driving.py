@@ -63,7 +63,7 @@ ROW_HEIGHT = 23
 MENU_ROW_HEIGHT = 21
 ANIMATE_PANEL_HEIGHT = 86  # with its header, for targets that have no keys
 
-PIVOT_MENU = ["Cursor", "Object", "Point", "Origin", "Bounds"]
+PIVOT_MENU = ["Cursor", "Object", "Point", "Origin", "Bounds", "Floor"]
 AXIS_POPOVER = {"X": (-97, -40), "Y": (-34, -40), "Z": (29, -40), "Global": (-86, -66), "Local": (0, -66)}
 
 
@@ -141,7 +141,7 @@ def choose_pivot(w, entry):
     """Click the Pivot menu, and then a type of pivot in it, or the saved pivot with that number."""
     x, y = button(w, "Pick Pivot")
     w.click((x - 60, y))
-    rows_down = 1 + PIVOT_MENU.index(entry) if entry in PIVOT_MENU else 6.4 + entry
+    rows_down = 1 + PIVOT_MENU.index(entry) if entry in PIVOT_MENU else len(PIVOT_MENU) + 1.4 + entry
     w.click((x - 60, y - 3 - MENU_ROW_HEIGHT * rows_down))
 
 
