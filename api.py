@@ -70,6 +70,7 @@ def rotate(
     targets: objects or pose bones, one or many. None: the selection, less the pivot.
     pivot: an object, a pose bone, or three numbers. None: the 3D cursor.
         "ORIGIN", "BOUNDS" or the name of a saved pivot turns each target about its own.
+        "FLOOR" tips each from edge to edge on the level of its lowest point, about a level axis.
     rotation: an Euler, a Quaternion, a matrix, or an object to read it from.
     axis, angle: "X", "-y" or a vector; radians, counter-clockwise.
         The default axis is that of a saved pivot, or else Z.

@@ -1,14 +1,11 @@
-"""A cube rolls over four of its edges, in four calls. Saves rolling_cube.blend, which plays without the add-on."""
+"""A cube rolls over four of its edges, in two calls. Saves rolling_cube.blend, which plays without the add-on."""
 
 from math import radians
 from pathlib import Path
 
 import bpy
-from mathutils import Vector
 
 import pivot_rotate
-
-FRAMES_PER_ROLL = 12
 
 
 def roll() -> bpy.types.Object:
@@ -16,18 +13,9 @@ def roll() -> bpy.types.Object:
     cube = bpy.context.object
     cube.rotation_mode = "QUATERNION"  # a quarter turn about Y would put Euler angles in gimbal lock
 
-    underneath, frame = Vector((0, 0, 0)), 1
-    for way in map(Vector, [(1, 0, 0), (1, 0, 0), (0, 1, 0), (0, 1, 0)]):
-        pivot_rotate.animate(
-            cube,
-            underneath + way,  # the middle of the leading edge
-            axis=Vector((0, 0, 1)).cross(way),
-            angle=radians(90),
-            frames=(frame, frame + FRAMES_PER_ROLL),
-            easing="EASE_IN",
-        )
-        underneath, frame = underneath + 2 * way, frame + FRAMES_PER_ROLL
-    bpy.context.scene.frame_end = frame
+    pivot_rotate.animate(cube, "FLOOR", axis="Y", angle=radians(180), frames=(1, 25), easing="EASE_IN_OUT")
+    pivot_rotate.animate(cube, "FLOOR", axis="-X", angle=radians(180), frames=(25, 49), easing="EASE_IN_OUT")
+    bpy.context.scene.frame_end = 49
     return cube
 
 
