@@ -58,10 +58,12 @@ class Hierarchy:
         """Return the objects whose geometry turns with the target: itself, and the visible solids that it carries.
 
         One that has no geometry of its own makes do with parts that are hidden, or no solids, if it has no others.
+        So does one that is hidden itself.
         """
         own = [target] if isinstance(target, Object) and has_geometry(target) else []
         carried = [item for item in self.family([target])[1:] if isinstance(item, Object) and has_geometry(item)]
-        ranks = [(obj in self.solids, obj.visible_get()) for obj in carried]
+        is_hidden = bool(own) and not own[0].visible_get()
+        ranks = [(obj in self.solids, is_hidden or obj.visible_get()) for obj in carried]
         best = _SOLID_AND_VISIBLE if own else max(ranks, default=None)
         return own + [obj for obj, rank in zip(carried, ranks) if rank == best]
 
@@ -133,8 +135,11 @@ class Hierarchy:
         return skins
 
     def _main_groups_of(self, skin: Object, armature: Object) -> Indices:
-        if (skin, armature) not in self._main_groups:
-            self._main_groups[skin, armature] = _read_main_groups(skin, armature, self._drawing)
+        mesh = skin.evaluated_get(bpy.context.view_layer.depsgraph).data
+        assert isinstance(mesh, Mesh)
+        known = self._main_groups.get((skin, armature))
+        if known is None or len(known) != len(mesh.vertices):  # another frame may have other vertices
+            self._main_groups[skin, armature] = _read_main_groups(mesh, _groups_of_bones(skin, armature), self._drawing)
         return self._main_groups[skin, armature]
 
 
@@ -188,11 +193,8 @@ def _deformers_of(obj: Object) -> list[Object]:
     return [modifier.object for modifier in shown if isinstance(modifier, bpy.types.ArmatureModifier)]
 
 
-def _read_main_groups(skin: Object, armature: Object, drawing: bool) -> Indices:
+def _read_main_groups(mesh: Mesh, bone_groups: set[int], drawing: bool) -> Indices:
     """Return, for each evaluated vertex, the vertex group of the bone that has the most weight on it."""
-    bone_groups = _groups_of_bones(skin, armature)
-    mesh = skin.evaluated_get(bpy.context.view_layer.depsgraph).data
-    assert isinstance(mesh, Mesh)
     if drawing and len(mesh.vertices) > _MOST_WEIGHTS_DRAWN:
         raise NotWhileDrawing("There are too many weights to read here")
     return np.array([_main_group(vertex, bone_groups) for vertex in mesh.vertices], int)

@@ -121,6 +121,16 @@ def test_a_bone_rolls_on_its_mesh(is_skinned):
     assert points_of(box)[:, 2].min() == pytest.approx(standing.floor, abs=1e-4)
 
 
+def test_a_part_that_is_hidden_whole_keeps_its_children():
+    box = crate()
+    handle = configure(plain_cube(location=(2, 0, 0), scale=(0.2, 0.2, 0.2)), parent=box)
+    standing = Standing(box)
+    box.hide_viewport = handle.hide_viewport = True
+    rotate(box, "FLOOR", axis="Y", angle=2)
+    box.hide_viewport = handle.hide_viewport = False
+    standing.assert_at((Y, 2))
+
+
 def test_a_local_axis_serves_where_it_is_level():
     standing = Standing(crate(rotation_euler=(0, 0, 0.5)))
     rotate(standing.item, "FLOOR", axis="X", space="LOCAL", angle=2)
