@@ -13,10 +13,9 @@ from ..core.rotations import times, unit
 from ..core.tolerances import EXACT, EXACT_PER_UNIT
 from ..core.turn import Turn
 from ..features import arcs, whole_motion
-from ..pivots import floor
 from ..scene.naming import Item
 from ..targets.outcome import JobOptions, Outcome
-from . import arguments, pivot_paths, rolling, rotating, staggering, swinging
+from . import arguments, floor_checks, pivot_paths, rolling, rotating, staggering, swinging
 from .request import Request
 
 _MOST_LATER_SAMPLES = 500  # of the frames after a turn that repeats
@@ -68,7 +67,7 @@ def animate(asked: Request, timing: Timing, job_options: JobOptions, is_selectio
         keyer.replacer.tell_of_kept_turns(outcome)
     if asked.is_on_floor:
         _, last = timing.frames_at(len(asked.targets) - 1)
-        floor.check_keyed(asked.shapes, timing.frames[0], last, outcome)
+        floor_checks.check_keyed(asked.shapes, timing.frames[0], last, outcome)
     return asked.completed(outcome)
 
 
@@ -79,6 +78,7 @@ def rotate_animation(asked: Request, job_options: JobOptions) -> tuple[Outcome, 
         past_limits = swinging.past_limits_over_time(asked, turn, keying, np.ones(len(keying.times)))
         outcome = whole_motion.turn_keys(keying, turn, job_options.strict, refused=past_limits)
     outcome.add(keying.edits.outcome)
+    floor_checks.check_tumbles(asked.targets, outcome)
     return asked.completed(outcome), turn
 
 
@@ -120,8 +120,10 @@ class _TurnKeyer:
 
         unsteady = _with_unsteady_hinges(asked, keying, riding_turn) if timing.repeat else set()
         delay = keying.first - timing.frames[0]
-        held = self.replacer.held_until
-        animation = arcs.Animation(keying, turn, timing.easing, timing.repeat, delay, unsteady, held, timing.replaces)
+        replaced = self.replacer.held_until, self.replacer.moved_along
+        animation = arcs.Animation(
+            keying, turn, timing.easing, timing.repeat, delay, unsteady, *replaced, timing.replaces
+        )
         outcome = animation.run(self.strict, refused)
         for item in outcome.blocked:
             keying.edits.undo_committed(item)

@@ -173,6 +173,8 @@ def implied(given: Values, scene: Values) -> Values:
 
 def request(values: Values, most: int | None = None, use_tool_options: bool = False) -> Request:
     """Return the request that these values make for the selection, which is cut to about `most` targets."""
+    if values["pivot_type"] == floor.NAME and values["source"] == "ALIGN":
+        raise PivotError("Floor goes from edge to edge, so it cannot align. Set Rotation to Angle")
     keywords = arguments(values)
     _check_not_own_pivot(keywords["pivot"])
     about = for_interface(keywords["pivot"], keywords["keep_orientation"], most, values["pivot_type"] == floor.NAME)

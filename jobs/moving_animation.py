@@ -17,7 +17,7 @@ from ..features import arcs, whole_motion
 from ..scene import actions, evaluation, transforms
 from ..scene.naming import Item, owner_of
 from ..targets.outcome import JobOptions, Outcome
-from . import saving
+from . import floor_checks, saving
 
 _NO_KEYS = "it has no keys to move. It stays wherever you put it"
 _NOT_MOVED = (
@@ -73,6 +73,7 @@ def move_animation(targets: Sequence[Item], job_options: JobOptions) -> Outcome:
             saving.carry_zeros(item, before, after, np.sign(ratios[item]))
     _tell_of_unmoved([item for item in ratios if item not in goals], outcome)
     outcome.add(keying.edits.outcome)
+    floor_checks.check_tumbles(targets, outcome)
     return outcome
 
 

@@ -23,7 +23,7 @@ from ..scene import bounds, evaluation, transforms
 from ..scene.dependencies import Dependencies
 from ..scene.naming import Item, owner_of
 from ..targets.outcome import JobOptions, Outcome
-from . import saving
+from . import floor_checks, saving
 from .request import Request
 
 _NO_ARCS = "it has no arcs, so no hinge to move. Use Save Pivot, or make arcs of its keys with Arc Between Keys"
@@ -65,6 +65,7 @@ def move_hinge(asked: Request, with_axis: bool, job_options: JobOptions, to_same
             saved.write(item, pivots)
     outcome.add_up(Outcome(turned=len(new_pivots)))
     outcome.add(edits.outcome)
+    floor_checks.check_tumbles(targets, outcome)
     return asked.completed(outcome)
 
 

@@ -8,7 +8,7 @@ from ..features import arcs
 from ..scene import evaluation
 from ..scene.naming import Item
 from ..targets.outcome import JobOptions, Outcome
-from . import arguments, rolling
+from . import arguments, floor_checks, rolling
 
 
 def refit_arcs(targets: Sequence[Item], job_options: JobOptions) -> Outcome:
@@ -24,4 +24,6 @@ def arc_between_keys(
 ) -> Outcome:
     """Replace the shortcut between each target's poses on these two frames with their arc."""
     with session(targets, arguments.frames(frames), job_options) as keying:
-        return arcs.join_poses(keying, on_floor).checked(job_options.strict)
+        outcome = arcs.join_poses(keying, on_floor).checked(job_options.strict)
+    floor_checks.check_tumbles(targets, outcome)
+    return outcome

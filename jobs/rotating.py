@@ -13,11 +13,10 @@ from ..core.errors import PivotError
 from ..core.screw import LEAST_ANGLE
 from ..core.turn import Turn
 from ..features import arcs
-from ..pivots import floor
 from ..scene import transforms
 from ..scene.naming import Item, label, owner_of
 from ..targets.outcome import JobOptions, Outcome
-from . import rolling, swinging
+from . import floor_checks, rolling, swinging
 from .preview import TurnMatrices
 from .request import Request
 
@@ -53,7 +52,7 @@ def rotate(asked: Request, job_options: JobOptions) -> Rotated:
         on_floor_before = {target: world_of(target) for target in asked.shapes}
         outcome = targets.apply(turn, job_options.strict)
         if on_floor_before:
-            floor.check_turned(asked.shapes, on_floor_before, outcome)
+            floor_checks.check_turned(asked.shapes, on_floor_before, outcome)
         if job_options.auto_key:
             _auto_key(targets.changes(), keyed, old_values, outcome)
         elif wants_arcs:
@@ -62,6 +61,8 @@ def rotate(asked: Request, job_options: JobOptions) -> Rotated:
 
     if job_options.auto_key:
         rolling.put_poses_beneath([target.item for target in keyed], outcome, bpy.context.scene.frame_float)
+    if keyed and asked.is_on_floor:
+        floor_checks.check_tumbles(asked.targets, outcome, beside=bpy.context.scene.frame_float)
     outcome.add(refitted)
     outcome.add(wrapped)
     return Rotated(asked.completed(outcome), turn, TurnMatrices.of(asked.lead, turn, before, after))

@@ -23,12 +23,13 @@ from .modal import KeyHint
 from .rotate import RotatingOperator
 from .snapping import ContactStop, Snap
 
+_SNAP_HINT = KeyHint(["EVENT_S"], "Snap to Geometry")
+_FLOOR_SNAP_HINT = KeyHint(["EVENT_S"], "Lay Flat")
 _KEY_HINTS = (
     KeyHint(["MOUSE_LMB"], "Confirm"),
     KeyHint(["EVENT_ESC"], "Cancel"),
     KeyHint(["EVENT_X", "EVENT_Y", "EVENT_Z"], "Axis"),
     KeyHint(["EVENT_CTRL"], "Steps"),
-    KeyHint(["EVENT_S"], "Snap to Geometry"),
     KeyHint(["EVENT_SHIFT"], "Precision"),
 )
 _CONFIRMING_KEYS = {"RET", "NUMPAD_ENTER", "SPACE"}
@@ -97,7 +98,7 @@ class PIVOT_ROTATE_OT_drag(mixins.AngleProperty, RotatingOperator):
         self._contact_stop = ContactStop(self._request)
 
         self._update(context, event)
-        modal.show_key_hints(context, _KEY_HINTS)
+        modal.show_key_hints(context, (*_KEY_HINTS, _FLOOR_SNAP_HINT if self._request.is_on_floor else _SNAP_HINT))
         context.window_manager.modal_handler_add(self)
         return {"RUNNING_MODAL"}
 

@@ -67,5 +67,5 @@ def _draw_rotation(layout: UILayout, context: Context, values: Values, preview: 
     if scene_settings.source == "ANGLE":
         angle_row = widgets.labelled_row(layout, "Angle")
         angle_row.prop(scene_settings, "angle", text="")
-        if context.mode in {"OBJECT", "POSE"}:
+        if context.mode in {"OBJECT", "POSE"} and values["pivot_type"] != "FLOOR":
             angle_row.operator("pivot_rotate.find_contact", text="", icon="SNAP_ON")

@@ -24,7 +24,6 @@ from .widgets import Message
 _MOST_OBSTACLES = 3  # together with the notes about single targets
 
 _NO_ZERO = "No angle or limits yet. Shut it, and press Save Pivot"
-_OUTGROWN = "It was keyed with another shape. Move Hinge puts it back on the floor"
 _FIRST_STEP = "To swing it on an edge, click the eyedropper, then that edge"
 
 
@@ -80,6 +79,9 @@ def _about_keys(values: Values) -> list[Message]:
         return []
     if is_displaced(target):
         messages.append(Message(f"{label(target)}: {DISPLACED}", "ERROR"))
+    off_floor = arcs.why_off_floor(target)
+    if off_floor is not None:
+        messages.append(Message(off_floor, "ERROR"))
     stale_target = target_with_stale_arcs()
     if stale_target is not None:
         messages.append(Message(f"The arcs of {label(stale_target)} are out of date", "ERROR"))
@@ -101,7 +103,7 @@ def _about_keyed_hinge(values: Values, preview: Preview) -> list[Message]:
     """Offer Move Hinge where the panel's hinge is none that the active target's arcs turn about."""
     request, turn = preview.request, preview.turn
     if request.is_on_floor:
-        return [Message(_OUTGROWN, "ERROR")] if arcs.has_outgrown_tumbles(request.lead) else []
+        return []
     if request.editing or values["source"] != "ANGLE" or not text.is_hinge(values) or not arcs.has_arcs(request.lead):
         return []
     if arcs.turns_about(request.lead, turn.pivot, turn.axis):
@@ -133,7 +135,7 @@ def _about_turn(preview: Preview) -> list[Message]:
     why_nothing_moves = rotating.nothing_to_do(request, preview.turn)
     if why_nothing_moves:
         has_no_rotation = request.source is not None and abs(float(preview.turn.angle)) < LEAST_ANGLE
-        messages.append(Message(_FIRST_STEP if has_no_rotation else why_nothing_moves))
+        messages.append(Message(_FIRST_STEP if has_no_rotation and not request.is_on_floor else why_nothing_moves))
 
     if request.options.names:
         messages.append(Message(f"With {listed(request.options.names)}"))

@@ -67,6 +67,7 @@ def draw(layout: UILayout, context: Context, values: Values, preview: Preview | 
         widgets.xyz_labels(layout, coordinates)
 
     split = widgets.wide_row(layout).split(factor=_ORIGIN_BUTTON_SHARE)
+    split.enabled = values["pivot_type"] != "FLOOR"  # which is no one point
     if context.mode == "OBJECT":
         split.operator("pivot_rotate.origin_to_pivot")
     else:

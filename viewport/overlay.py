@@ -121,6 +121,8 @@ def _drag_strokes(drag: Any, pixel_size: PixelSize) -> list[Stroke]:
 def _turn_strokes(turn: Turn, arc_starts: Points, pixel_size: PixelSize) -> list[Stroke]:
     """Return the turn's hinge, and the arcs that it takes these points along."""
     hinge = _hinge_strokes(turn.pivot_at(turn.angle), turn.axis, pixel_size)
+    if turn.outline is not None:  # the edge that it sets off from, which the panel shows
+        hinge += _hinge_strokes(turn.pivot_at(0.0), None, pixel_size)
     if not _has_angle(turn) or not len(arc_starts):
         return hinge
     arcs = shapes.arcs(turn, arc_starts, pixel_size(turn.pivot))

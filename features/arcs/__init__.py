@@ -5,7 +5,7 @@ rotation keys between the poses are fitted to it. To follow one refit, begin at 
 """
 
 from .arc import Hinge
-from .changing.glances import displaced_origin, has_arcs, has_outgrown_tumbles, recorded_motion, turns_about
+from .changing.glances import displaced_origin, has_arcs, recorded_motion, turns_about, why_off_floor
 from .changing.hinges import in_use as hinges_in_use
 from .changing.hinges import replace_hinge
 from .changing.places import drop_still_location, put_back_unkeyed, scale_hinges, scale_when_keyed, take_back_set_origin
@@ -47,7 +47,6 @@ __all__ = [
     "drop_still_location",
     "forget_all",
     "has_arcs",
-    "has_outgrown_tumbles",
     "hinges_in_use",
     "join_poses",
     "key_with_arcs",
@@ -69,4 +68,5 @@ __all__ = [
     "shows_as_out_of_date",
     "take_back_set_origin",
     "turns_about",
+    "why_off_floor",
 ]

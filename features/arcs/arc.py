@@ -9,8 +9,9 @@ from math import pi
 import numpy as np
 
 from ...core.arrays import Points, Vectors
-from ...core.floor import Outline
-from ...core.rotations import length
+from ...core.floor import UP, Outline
+from ...core.pose import Pose
+from ...core.rotations import length, unit
 from ...core.tolerances import PARALLEL
 
 _SAME_LINE = 1e-3  # how far apart two hinges may be and still let the angle pass from one to the other at speed
@@ -26,6 +27,10 @@ class Floor:
 
     outline: Outline  # round the target's origin, in its own axes, and at its scale
     up: Vectors  # in the space of its channels
+
+    def is_level(self, pose: Pose) -> bool:
+        """Return whether the floor is level in the world, where the target's parent is as in this one row."""
+        return float(unit(UP @ pose.rotation_space[0]) @ self.up) >= PARALLEL
 
     def matches(self, other: "Floor | None") -> bool:
         return other is not None and float(self.up @ other.up) >= PARALLEL and self.outline.matches(other.outline)

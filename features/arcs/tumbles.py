@@ -7,9 +7,9 @@ import numpy as np
 
 from ...core.arrays import ChannelValues, Vectors
 from ...core.errors import PivotError
-from ...core.floor import Outline, RigidShape, levelled
-from ...core.rotations import mapped_axis
-from ...core.tolerances import SAME_VALUE
+from ...core.floor import UP, Outline, RigidShape, levelled
+from ...core.rotations import cross_matrix, largest, mapped_axis
+from ...core.tolerances import EXACT, PARALLEL, SAME_VALUE
 from ...core.turn import NOT_LEVEL
 from ...pivots.floor import NO_SHAPE
 from ...scene import carried
@@ -18,7 +18,13 @@ from .arc import Arc, Floor, Hinge
 from .channel_space import ChannelSpace
 from .motion import KeyedPose
 
-MOVED_ALONG = "its later tumbles set off from where this one ends, so they have moved along, up to frame {:g}"
+MOVED_ALONG = "its later turns set off from where this tumble ends, so they have moved along, up to frame {:g}"
+NOT_MOVED_ALONG = "its turn about a hinge after frame {:g} cannot move along with the tumble, so it may leave the floor"
+RESHAPED = (
+    "its shape or scale here is not the one that it was keyed with, so its later tumbles may leave the floor. "
+    "Press Move Hinge with Floor, at a frame where it has the right shape"
+)
+_SHEARED = "its parent is scaled unevenly, so rolling would shear it. Apply the parent's scale"
 
 
 class Tumbler:
@@ -27,30 +33,56 @@ class Tumbler:
     def __init__(self, item: Item, space: ChannelSpace, hierarchy: carried.Hierarchy | None = None) -> None:
         self.item = item
         self.space = space
+        self.has_used_other_shape = False  # a tumble that moved along was keyed with another shape than it got
         self._hierarchy = hierarchy
 
     def hinge_along(self, axis: Vectors, start: ChannelValues) -> Hinge:
         """Return the hinge on which the target rolls from this pose, on a floor that is level as things stand now."""
-        if levelled(mapped_axis(self.space.pose.rotation_space[0], axis)) is None:
+        to_world = self.space.pose.rotation_space[0]
+        if levelled(mapped_axis(to_world, axis)) is None:
             raise PivotError(NOT_LEVEL)
-        floor = Floor(self._outline(axis, start), self.space.up_across(axis))
+        spin = to_world @ cross_matrix(axis) @ np.linalg.pinv(to_world)
+        if largest(spin + spin.T) > EXACT:  # which is zero for a rigid motion
+            raise PivotError(_SHEARED)
+        floor = Floor(self._outline(axis @ self.space.rotation(start)), self.space.up_across(axis))
         return Hinge(self.space.position(start), axis, floor=floor)
 
     def with_present_shape(self, hinge: Hinge, start: ChannelValues) -> Hinge:
         """Return a tumble's hinge, with the outline that the target's shape now has in this pose."""
-        return replace(hinge, floor=replace(hinge.floor, outline=self._outline(hinge.axis, start)))
+        outline = self._outline(hinge.axis @ self.space.rotation(start))
+        return replace(hinge, floor=replace(hinge.floor, outline=outline))
 
-    def rolled(self, arc: Arc, start: KeyedPose, end: KeyedPose) -> tuple[Arc, KeyedPose]:
-        """Return the tumble as it sets off from `start`, which may have another side down, and where `end` then is."""
-        if not self.space.shows_outline(arc.hinge, start.values):
-            arc = replace(arc, hinge=self.with_present_shape(arc.hinge, start.values))
-        values = self.space.turned_values(arc.hinge, start.values, arc.angle)
-        return arc, replace(end, values=np.where(abs(values - end.values) < SAME_VALUE, end.values, values))
+    def has_shape_of(self, floor: Floor) -> bool:
+        return floor.outline.matches(self._outline(floor.outline.axis))
 
-    def _outline(self, axis: Vectors, start: ChannelValues) -> Outline:
-        own_axis, scale = axis @ self.space.rotation(start), self.space.pose.scale[0]
-        round_middle = self._shape.outline(np.diag(scale), own_axis)
-        return Outline.of(round_middle.corners + scale * self._shape.middle, own_axis)
+    def can_move_along(self, arc: Arc | None) -> bool:
+        """Return whether an arc keeps to the floor from any pose, as a tumble does, and a spin about the upright."""
+        if arc is None or arc.is_tumble:
+            return arc is not None
+        is_upright = abs(mapped_axis(self.space.pose.rotation_space[0], arc.hinge.axis) @ UP) >= PARALLEL
+        return bool(is_upright) and not arc.hinge.keep_orientation
+
+    def moved_along(
+        self, arc: Arc, old_start: ChannelValues, start: KeyedPose, end: KeyedPose
+    ) -> tuple[Arc, KeyedPose]:
+        """Return the arc as it sets off from `start`, which may have another side down, and where `end` then is."""
+        hinge = arc.hinge
+        if hinge.floor is None:
+            is_on_the_spot = any(self.space.is_on_the_spot(hinge, each) for each in (old_start, start.values))
+            on_part = self.space.carried(hinge, old_start, start.values).point
+            hinge = replace(hinge, point=self.space.position(start.values) if is_on_the_spot else on_part)
+        elif not self.space.shows_outline(hinge, start.values):
+            self.has_used_other_shape |= not self.has_shape_of(hinge.floor)
+            hinge = self.with_present_shape(hinge, start.values)
+        values = self.space.turned_values(hinge, start.values, arc.angle)
+        values = np.where(abs(values - end.values) < SAME_VALUE, end.values, values)
+        return Arc(hinge, arc.angle), replace(end, values=values)
+
+    def _outline(self, own_axis: Vectors) -> Outline:
+        pose = self.space.pose
+        scaling = np.linalg.pinv(pose.orientation[0]) @ pose.world[0, :3, :3]  # with what constraints make of it
+        round_middle = self._shape.outline(scaling, own_axis)
+        return Outline.of(round_middle.corners + scaling @ self._shape.middle, own_axis)
 
     @cached_property
     def _shape(self) -> RigidShape:

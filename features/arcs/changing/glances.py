@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 
 import bpy
+import numpy as np
 
 from ....animation.action_records import Records
 from ....animation.clips import action_time
@@ -19,6 +20,10 @@ from ..record.contents import ArcRecord
 from ..target_curves import TargetCurves
 from ..tumbles import Tumbler
 from . import hinges, places
+
+_TILTED = "Its floor is tilted. Move Hinge with Floor levels it"
+_RESHAPED = "Its shape has changed. Press Move Hinge with Floor"
+_SCALED = "It was scaled. Ground it, then Move Animation Here"
 
 
 def has_arcs(item: Item) -> bool:
@@ -41,19 +46,24 @@ def turns_about(item: Item, point: Points, axis: Vectors) -> bool:
     return any(hinge.direction_along(line) for hinge in hinges.in_use(record.motion, space, time))
 
 
-def has_outgrown_tumbles(item: Item) -> bool:
-    """Return whether the item's tumble nearest to the current frame was keyed for another shape than it has now."""
-    motion = recorded_motion(item)
-    if motion is None or not motion.has_tumbles:
-        return False
+def why_off_floor(item: Item) -> str | None:
+    """Return why the item's tumble nearest to the current frame no longer keeps to a level floor, with the way out."""
+    record = _record_of(TargetCurves(item)) if has_arcs(item) else None
+    if record is None or not record.motion.has_tumbles:
+        return None
     time = action_time(naming.owner_of(item), bpy.context.scene.frame_float)
-    tumbles = [(start, arc.hinge) for start, _, arc in motion.arcs() if arc.is_tumble]
-    start, hinge = min(tumbles, key=lambda each: abs(each[0].frame - time))
-    tumbler = Tumbler(item, ChannelSpace.of(transforms.read_one(item)), carried.for_drawing())
+    tumbles = [(start.frame, end.frame, arc.hinge.floor) for start, end, arc in record.motion.arcs() if arc.is_tumble]
+    _, _, floor = min(tumbles, key=lambda each: max(each[0] - time, time - each[1]))
+    space = ChannelSpace.of(transforms.read_one(item))
+    if not floor.is_level(space.pose):
+        return _TILTED
     try:
-        return not hinge.floor.matches(tumbler.with_present_shape(hinge, start.values).floor)
+        if Tumbler(item, space, carried.for_drawing()).has_shape_of(floor):
+            return None
     except PivotError:  # its shape is gone, or cannot be read while drawing
-        return False
+        return None
+    is_scaled = record.size is not None and not np.allclose(record.size.scale, space.pose.scale[0])
+    return _SCALED if is_scaled else _RESHAPED
 
 
 def displaced_origin(item: Item, pivots: Iterable[Saved]) -> Points | None:

@@ -13,8 +13,8 @@ from ....animation import keys
 from ....core import channels
 from ....core.arrays import LOCATION, ROTATION, ChannelValues, Frames
 from ....core.errors import PivotError
-from ....core.rotations import largest
-from ....core.tolerances import EXACT, EXACT_PER_UNIT, HALF_FRAME_FACTOR, SAME_VALUE
+from ....core.rotations import largest, unit
+from ....core.tolerances import EXACT, EXACT_PER_UNIT, HALF_FRAME_FACTOR, PARALLEL, SAME_VALUE
 from ....scene.naming import PIVOT_ANGLE
 from ..arc import Arc, Hinge
 from ..channel_space import ChannelSpace
@@ -35,12 +35,15 @@ def in_use(motion: Motion, space: ChannelSpace, time: float) -> list[Hinge]:
 
 
 def replace_hinge(target: TargetArcs, motion: Motion, old: Hinge, new: Hinge) -> Motion:
-    """Put the arcs about the hinge `old` on the hinge `new`, and return the motion that the target then has."""
+    """Put the arcs about the hinge `old` on the hinge `new`, and return the motion that the target then has.
+
+    A new floor is that of the target's other tumbles too.
+    """
 
     def moved(hinge: Hinge) -> Hinge:
         direction = hinge.direction_along(old)
         if not direction:
-            return hinge
+            return hinge if hinge.floor is None or new.floor is None else _on_floor_of(new, hinge)
         return new if direction > 0 else new.flipped()
 
     return rehinge(target, motion, moved)
@@ -53,6 +56,14 @@ def rehinge(target: TargetArcs, motion: Motion, moved: HingeMap) -> Motion:
     target.writer().write(_with_angle_curve(rebuilt, motion, target.space), keep_shape=True)
     _check_plays(target, rebuilt, frames, wanted)
     return rebuilt
+
+
+def _on_floor_of(other: Hinge, hinge: Hinge) -> Hinge:
+    """Return a tumble's hinge, laid flat on the floor of another."""
+    up = other.floor.up
+    if abs(hinge.axis @ up) >= PARALLEL:
+        raise PivotError("another of its tumbles turns about the upright now, so it has no course. Key that again")
+    return replace(hinge, axis=unit(hinge.axis - up * (hinge.axis @ up)), floor=replace(hinge.floor, up=up))
 
 
 def _on_target(hinge: Hinge, old: ChannelValues, new: ChannelValues, space: ChannelSpace) -> Hinge:

@@ -13,7 +13,7 @@ from ..arc import Arc, Hinge
 from ..easing import EASINGS, Easing, simplest_ease
 from ..motion import Edit, KeyedPose, Motion, Stretch
 from ..refit.target_arcs import TargetArcs
-from ..tumbles import Tumbler
+from ..tumbles import NOT_MOVED_ALONG, RESHAPED, Tumbler
 from ..writing.inner_keys import sample_frames
 from .splitting import with_pose_at
 
@@ -61,18 +61,25 @@ def with_hold(motion: Motion, first: int, last: int, hinge: Hinge) -> Motion:
     return motion.with_poses(held).with_stretches(dict.fromkeys(range(first, last), hold))
 
 
-def way_back(motion: Motion, index: int, turn: Arc, target: TargetArcs, keeps_easing: bool = False) -> WayBack:
+def way_back(
+    motion: Motion, index: int, turn: Arc, target: TargetArcs, keeps_easing: bool = False, changes_course: bool = False
+) -> WayBack:
     """Join the pose at `index`, which `turn` has just moved, to the next pose, which stays where it was.
 
     The stretch becomes an arc about the turn's hinge if that leads to the next pose. If not, a stretch that turned
     before gets the arc that its two poses now imply, and any other is plain. A hold that becomes a turn eases in
-    and out, unless it `keeps_easing`. But a tumble that the turn's hinge cannot stand in for takes its end pose along.
+    and out, unless it `keeps_easing`.
+
+    After a tumble, the next turn moves along instead, if it has another direction, or the tumble `changes_course`.
     """
     if index == len(motion.poses) - 1:
         return WayBack(motion, None)
     start, end = motion.poses[index : index + 2]
     space = target.space
     old_arc = motion.arc_after(index)
+    turns_on = old_arc is not None and old_arc.angle != 0
+    if turn.is_tumble and turns_on and (changes_course or not old_arc.hinge.direction_along(turn.hinge)):
+        return _with_later_turns_moved_along(motion, index, target)
     if old_arc is not None and old_arc.hinge.direction_along(turn.hinge) < 0:
         turn = turn.flipped()
     # How far the stretch turned about the turn's hinge. That is zero if it had another hinge, or none.
@@ -84,7 +91,7 @@ def way_back(motion: Motion, index: int, turn: Arc, target: TargetArcs, keeps_ea
     is_keyed_there = any(_has_key_at(target.curves.keys[each], end.frame) for each in _differing(start, end))
     leads_to_next_pose = is_keyed_there and space.fits(arc, start.values, end.values, sliding=old_arc is not None)
     if not leads_to_next_pose and old_arc is not None and old_arc.is_tumble:
-        return _with_tumbles_following(motion, index, target)
+        return _with_later_turns_moved_along(motion, index, target)
     if not leads_to_next_pose:
         arc = space.implied_arc(start.values, end.values, old_arc) if old_arc and old_arc.angle != 0 else None
     elif old_angle == 0 and not (keeps_easing and old_arc):  # there was no turn here whose easing could be kept
@@ -95,18 +102,25 @@ def way_back(motion: Motion, index: int, turn: Arc, target: TargetArcs, keeps_ea
     return WayBack(motion.with_stretches({index: stretch}), end.frame if ends_on_users_keys else None)
 
 
-def _with_tumbles_following(motion: Motion, index: int, target: TargetArcs) -> WayBack:
-    """Return the motion in which each tumble from the pose at `index` on sets off from where the last one ends."""
-    tumbler = Tumbler(target.item, target.space)
+def _with_later_turns_moved_along(motion: Motion, index: int, target: TargetArcs) -> WayBack:
+    """Return the motion in which each arc from the pose at `index` on sets off from where the one before it ends."""
+    space = target.space
+    tumbler = Tumbler(target.item, space)
     poses, stretches = list(motion.poses), list(motion.stretches)
-    while (old_arc := motion.arc_after(index)) is not None and old_arc.is_tumble:
-        arc, poses[index + 1] = tumbler.rolled(old_arc, *poses[index : index + 2])
+    first = index
+    while tumbler.can_move_along(old_arc := motion.arc_after(index)):
+        old_start = space.turned_values(old_arc.hinge, poses[index + 1].values, -old_arc.angle)
+        arc, poses[index + 1] = tumbler.moved_along(old_arc, old_start, *poses[index : index + 2])
         stretches[index] = Stretch(arc)
         index += 1
-    if old_arc is not None:  # an arc about a hinge, whose end stays
-        arc = target.space.implied_arc(poses[index].values, poses[index + 1].values, old_arc)
+    if old_arc is not None:
+        arc = space.implied_arc(poses[index].values, poses[index + 1].values, old_arc)
         stretches[index] = Stretch(arc, has_lost_arc=arc is None)
-    return WayBack(replace(motion, poses=poses, stretches=stretches), None, poses[index].frame)
+        target.edits.warn(target.item, NOT_MOVED_ALONG.format(poses[index].frame))
+    if tumbler.has_used_other_shape:
+        target.edits.warn(target.item, RESHAPED)
+    moved_until = poses[index].frame if index > first else None
+    return WayBack(replace(motion, poses=poses, stretches=stretches), None, moved_until)
 
 
 def _differing(start: KeyedPose, end: KeyedPose) -> list[int]:

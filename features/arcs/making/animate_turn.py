@@ -31,6 +31,7 @@ _SAMPLES_A_RADIAN = 4  # so that even an ease at twice the average speed takes s
 _WHOLE_TURN = 1e-5  # radians by which an angle may miss whole turns and still repeat
 _NEXT_TURN = "its next turn still ends where it did, at frame {:g}, so that turns by another angle now"
 _TURNS_BACK = "it has a later pose at frame {:g}, so it turns back to that. Delete its later keys if they are to go"
+_OVER_OTHER_TURN = "it is turned or scaled in those frames already, so on top of that it may slide, sink or float"
 _REPEATS = "it repeats. To replace its spin, go to the frame where that starts. Or remove its Cycles modifiers"
 
 
@@ -48,6 +49,7 @@ class Animation:
     delay: int  # the frames by which Stagger has put these targets after the first of their row
     unsteady: set[Item]  # the targets whose pivot moves in their own space after the last frame
     replaced: dict[Item, float]  # the targets whose earlier turn has just been taken out, with where its hold ends
+    moved_along: set[Item]  # those of them whose later turns have moved along with that
     is_replacing: bool  # the user expects this to be the only turn there, and so is told of a way back
 
     def run(self, strict: bool, refused: dict[Item, str]) -> Outcome:
@@ -98,6 +100,8 @@ class Animation:
                 "it or its pivot moves as well, so the turn cannot repeat. Spin a parent on the pivot instead"
             )
         else:
+            if arc.is_tumble and _turns_or_scales(track):
+                self.keying.edits.warn(track.item, _OVER_OTHER_TURN)
             moved_until = self._lay_over(track, target, motion)
 
         if moved_until is not None:
@@ -157,7 +161,9 @@ class Animation:
             motion = motion.with_delay(self._first, self.delay)
         last, last_held = map(motion.index_at, (self._last, self.replaced.get(track.item, self._last)))
         motion = adding.with_hold(motion, last, last_held, motion.arc_before(last).hinge)
-        back = adding.way_back(motion, last_held, arc, target, track.item in self.replaced)
+        back = adding.way_back(
+            motion, last_held, arc, target, track.item in self.replaced, track.item in self.moved_along
+        )
         if self.is_replacing and track.item not in self.replaced and back.moved_until is None:
             self._tell_of_way_back(track.item, motion, back.motion, last_held)
         motion = with_holds(back.motion, target.curves, target.space)
@@ -214,6 +220,12 @@ class Animation:
             raise PivotError(
                 f"its pivot moves away after frame {self._last:g}, and a cycle cannot follow. Parent it to the pivot"
             )
+
+
+def _turns_or_scales(track: Track) -> bool:
+    """Return whether the target's old motion is more than a move."""
+    linear = track.pose.world[:, :3, :3]
+    return bool(np.ptp(linear, axis=0).max() > EXACT * abs(linear).max())
 
 
 def _turns_after(motion: Motion, index: int) -> bool:

@@ -91,7 +91,8 @@ def turned_frame(item: Item) -> float | None:
 def new_pose(target: TargetArcs, frame: float) -> NewPose:
     """Return what is known about a pose that the user has keyed on this frame. The scene must be evaluated."""
     time = action_time(naming.owner_of(target.item), frame)
-    return NewPose(time, _take_last_turn(target, frame, time), saved_hinges(target.item, target.space))
+    tumble = next((step.tumble for step in _due(target, frame) if step.tumble), None)
+    return NewPose(time, _take_last_turn(target, frame, time), saved_hinges(target.item, target.space), tumble=tumble)
 
 
 def with_unkeyed_steps(turn: Arc, start: ChannelValues, target: TargetArcs) -> Arc:

@@ -48,12 +48,18 @@ class _OldTurn(NamedTuple):
     taken: _Span  # the part that is taken out. That is only its rest, if the new turn starts from a pose within it
 
 
+class _Hold(NamedTuple):
+    last: float  # the frame at which it ends
+    has_moved_later_turns: bool
+
+
 class Replacer:
     """Takes out the turns that one press of Animate Turn replaces. A Stagger starts some targets after the playhead."""
 
     def __init__(self, playhead: float) -> None:
         self.playhead = playhead
         self.held_until: dict[Item, float] = {}  # the frame up to which each target that did turn now holds still
+        self.moved_along: set[Item] = set()  # those whose later turns now set off from that hold, and must go on so
         self._kept: dict[Item, _Span] = {}  # of the other targets, the first turn about the hinge from the playhead on
 
     def take_out(self, keying: Keying, turn: Turn) -> dict[Item, str]:
@@ -83,9 +89,11 @@ class Replacer:
                 outcome.warn(item, f"its {span} has stayed, and was not replaced. Delete its keys if it is to go")
 
     def _take_out_of(self, target: TargetArcs, hinge: Hinge, keying: Keying) -> None:
-        frame = _take_out(target, hinge, keying, self.playhead)
-        if frame is not None:
-            self.held_until[target.item] = frame
+        hold = _take_out(target, hinge, keying, self.playhead)
+        if hold is not None:
+            self.held_until[target.item] = hold.last
+            if hold.has_moved_later_turns:
+                self.moved_along.add(target.item)
             return
         if np.ptp(target.curves.played(keying.times, target.space), axis=0).max() >= _STILL:
             target.edits.remark(target.item, _ADDED)
@@ -94,8 +102,8 @@ class Replacer:
                 self._kept.setdefault(target.item, _Span(start.frame, end.frame))
 
 
-def _take_out(target: TargetArcs, hinge: Hinge, keying: Keying, playhead: float) -> float | None:
-    """Put a hold in place of the target's turn, and return the frame at which that ends. None if it had no turn."""
+def _take_out(target: TargetArcs, hinge: Hinge, keying: Keying, playhead: float) -> _Hold | None:
+    """Put a hold in place of the target's turn, and return it. None if it had no turn."""
     if target.record is None:
         return None
     target.ensure_angle_curve()
@@ -119,10 +127,13 @@ def _take_out(target: TargetArcs, hinge: Hinge, keying: Keying, playhead: float)
     if old.taken.first != new.first:  # a turn that is keyed again from its own start stays in its row
         motion = motion.with_delay(old.taken.first, 0)
     motion, held_until = _held_instead(motion, old, new, old_arc.hinge)
-    back = adding.way_back(motion, motion.index_at(held_until), old_arc.backwards(), target)
+    changes_course = not old_arc.hinge.direction_of_axis(hinge)
+    back = adding.way_back(
+        motion, motion.index_at(held_until), old_arc.backwards(), target, changes_course=changes_course
+    )
     target.writer(keying.child_reach).write(back.motion, keep_shape=True, untouched_frame=back.untouched_frame)
     _tell(target, before, old, new, held_until if back.moved_until is None else back.moved_until)
-    return held_until
+    return _Hold(held_until, back.moved_until is not None)
 
 
 def _gives_way_to(hinge: Hinge, old_arc: Arc) -> bool:

@@ -16,7 +16,7 @@ from ..motion import Edit, KeyedPose, Motion, Stretch, old_indices_around
 from ..record.contents import ArcRecord
 from ..record.ownership import has_inner_keys
 from ..target_curves import TargetCurves
-from ..tumbles import Tumbler
+from ..tumbles import NOT_MOVED_ALONG, RESHAPED, Tumbler
 from . import new_arcs
 from .holds import with_holds
 from .new_arcs import Clues, NewArc
@@ -33,6 +33,7 @@ class NewPose:
     turn: Arc | None = None  # the last turn that the target was given. Its angle is zero unless that led to this pose
     saved_hinges: list[Hinge] = field(default_factory=list)
     is_surely_keyed: bool = False  # it counts as keyed even if no number has changed, as after whole turns
+    tumble: Arc | None = None  # one of the turns that led to it, if any was on the floor
 
     @property
     def hinges(self) -> list[Hinge]:
@@ -51,6 +52,7 @@ class Joined:
     first_arcs: set[int]  # the stretches that were plain, and are arcs now
     off_floor: set[int]  # the changed stretches that were to roll on the floor, and do not
     moved_along: set[int]  # the poses that the user has not touched, and that a tumble has taken elsewhere
+    warning: str | None  # about what follows a tumble that has changed
 
 
 @dataclass(frozen=True)
@@ -78,12 +80,15 @@ class Joiner:
         first_arcs = set()
         off_floor = set()
         moved_along: set[int] = set()
+        warning = None
         for index in range(len(poses) - 1):
             is_just_keyed = keyed_index in (index, index + 1)
             is_untouched = are_unedited(poses[index], poses[index + 1]) and index not in moved_along
-            tumble = None if is_untouched else self._tumble_to_follow(poses, stretches, index)
-            if tumble is not None:
-                arc, poses[index + 1] = self._tumbler.rolled(tumble, *poses[index : index + 2])
+            has_tumbled_here = index in moved_along or (index > 0 and _is_tumble(stretches[index - 1].arc))
+            arc = None if is_untouched else self._arc_to_move_along(poses, stretches, index, has_tumbled_here)
+            if arc is not None:
+                old_start = self.record.pose_values[old_indices_around(poses, index, index)[0]]
+                arc, poses[index + 1] = self._tumbler.moved_along(arc, old_start, *poses[index : index + 2])
                 stretches[index] = Stretch(arc)
                 moved_along.add(index + 1)
                 continue
@@ -97,8 +102,11 @@ class Joiner:
                 old_arcs = self._replaced_arcs(poses, index)
                 clues = self._clues(poses, index, keyed_index, old_arcs)
                 found = new_arcs.find(clues, self.space)
-                if new_arcs.leaves_floor(found.arc, [*old_arcs, clues.last_turn], clues, self.space):
+                tumble = self.new_pose.tumble if is_just_keyed else None
+                if new_arcs.leaves_floor(found.arc, [*old_arcs, clues.last_turn, tumble], clues, self.space):
                     off_floor.add(index)
+                elif has_tumbled_here and found.has_new_hinge:
+                    warning = NOT_MOVED_ALONG.format(poses[index].frame)
                 if self._loses_turns(found, clues, old_arcs, poses[:index]):
                     lost_turns.add(index)
                 if found.arc is None and new_arcs.leaves_pivot(clues, self.space):
@@ -112,20 +120,24 @@ class Joiner:
 
         joined = with_holds(replace(motion, poses=poses, stretches=stretches), self.curves, self.space)
         moved_along = {index for index in moved_along if poses[index].is_unedited}
-        return Joined(joined, off_hinge, lost_turns, cut_corners, first_arcs, off_floor, moved_along)
+        warning = RESHAPED if self._tumbler.has_used_other_shape else warning
+        return Joined(joined, off_hinge, lost_turns, cut_corners, first_arcs, off_floor, moved_along, warning)
 
     @cached_property
     def _tumbler(self) -> Tumbler:
         return Tumbler(self.curves.item, self.space)
 
-    def _tumble_to_follow(self, poses: Sequence[KeyedPose], stretches: Sequence[Stretch], index: int) -> Arc | None:
-        """Return the recorded tumble from the pose at `index`, if the next pose must go to wherever that now leads.
+    def _arc_to_move_along(
+        self, poses: Sequence[KeyedPose], stretches: Sequence[Stretch], index: int, has_tumbled_here: bool
+    ) -> Arc | None:
+        """Return the recorded arc from the pose at `index`, if the next pose must go to wherever that now leads.
 
-        It must if the tumble no longer leads there, and the user has put neither of the two poses elsewhere.
+        It must if a tumble, or a spin after one, no longer leads there, and the user has put neither pose elsewhere.
         """
         start, end = poses[index : index + 2]
         old_arcs = self._replaced_arcs(poses, index)
-        if end.has_new_values or not old_arcs or not all(arc and arc.is_tumble for arc in old_arcs):
+        can_move_along = self._tumbler.can_move_along if has_tumbled_here else _is_tumble
+        if end.has_new_values or not old_arcs or not all(map(can_move_along, old_arcs)):
             return None
         hinge = old_arcs[0].hinge
         if start.angle is None or end.angle is None or any(arc.hinge.direction_along(hinge) != 1 for arc in old_arcs):
@@ -307,6 +319,10 @@ class Joiner:
         elif start.has_new_values and index == 0 and found.has_no_slide:
             start = new_arcs.put_on_hinge(start, end, arc.backwards(), self.space)
         return start, end
+
+
+def _is_tumble(arc: Arc | None) -> bool:
+    return arc is not None and arc.is_tumble
 
 
 def _arc_over(old_arcs: list[Arc | None], poses: Sequence[KeyedPose], index: int) -> Arc | None:

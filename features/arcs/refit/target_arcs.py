@@ -68,6 +68,7 @@ class TargetArcs:
         if warns_of_doubts and self.record is not None:
             self._warn(doubts.warning(joined, self.curves, self.space, self.record, ownerships))
 
+        self._warn(joined.warning)
         if joined.moved_along:
             self.edits.remark(self.item, MOVED_ALONG.format(joined.motion.frames[max(joined.moved_along)]))
 

@@ -18,7 +18,6 @@ from editing import (
     key_transform,
     mirror_keys,
     move_keys,
-    own_curves,
     paste_keys,
     pose_frames,
     refitted,
@@ -50,7 +49,7 @@ QUARTER = pi / 2
 
 def timing_curve(item):
     """The Pivot Angle, or else the one Euler channel that turns."""
-    by_rank = sorted(own_curves(item), key=lambda curve: "Pivot Angle" not in curve.data_path)
+    by_rank = sorted(curves(item.id_data), key=lambda curve: "Pivot Angle" not in curve.data_path)
     turning = (each for each in by_rank if np.ptp([point.co.y for point in each.keyframe_points]) > 0)
     return next(curve for curve in turning if "location" not in curve.data_path)
 
@@ -199,6 +198,138 @@ def test_the_second_tumble_follows_when_the_first_is_keyed_again(axis, angle):
     assert pose_frames(standing.item) == [1, 11, 21]
 
 
+@pytest.mark.parametrize("second", [tau, -2 * tau])
+def test_whole_turns_in_another_direction_move_along_too(second):
+    standing = standing_crate()
+    press_animate((1, 11), Y, QUARTER)
+    press_animate((11, 21), X, second)
+    press_animate((1, 11), Y, -QUARTER)
+    assert_two_tumbles(standing, -QUARTER, second)
+
+
+@pytest.mark.parametrize(("old_axis", "new_axis"), [(X, Y), (Y, X)])
+def test_a_change_of_course_leaves_the_next_tumble_its_angle(old_axis, new_axis):
+    standing = standing_crate()
+    press_animate((1, 11), old_axis, QUARTER)
+    press_animate((11, 21), X, pi)
+    press_animate((1, 11), new_axis, 1)
+    assert_two_tumbles(standing, 1, pi, first_axis=new_axis)
+
+
+@pytest.mark.parametrize("how", ["keyed again", "posed"])
+def test_a_spin_between_two_tumbles_moves_along(how):
+    standing = standing_crate()
+    box = standing.item
+    animate(box, "FLOOR", axis="Y", angle=pi, frames=(1, 11))
+    animate(box, "BOUNDS", axis="Z", angle=1, frames=(11, 21))
+    animate(box, "FLOOR", axis="Y", angle=2, frames=(21, 31))
+    if how == "posed":
+        bpy.context.tool_settings.use_keyframe_insert_auto = True
+        press_rotate(11, Y, -QUARTER)
+    else:
+        press_animate((1, 11), Y, QUARTER)
+
+    fallen = standing.after((Y, QUARTER))
+    for frame in range(11, 22):
+        assert_exact(play([box], [frame])[0], turn(fallen[:3, 3], (0, 0, 1), (frame - 11) / 10) @ fallen)
+    assert Standing(box).assert_rolls(21, 31, Y)[-1] == pytest.approx(2, abs=1e-4)
+
+
+@pytest.mark.parametrize("how", ["keyed again", "dragged"])
+def test_a_turn_that_cannot_move_along_is_told_of(how, capfd):
+    box = standing_crate().item
+    animate(box, "FLOOR", axis="Y", angle=pi, frames=(1, 11))
+    animate(box, "BOUNDS", axis="X", angle=1, frames=(11, 21))
+    if how == "dragged":
+        drag_angle(box, 11, by=-1)
+        bpy.ops.pivot_rotate.refit_arcs()
+    else:
+        press_animate((1, 11), Y, QUARTER)
+    assert "cannot move along" in capfd.readouterr().out
+
+
+def test_moving_along_with_another_shape_is_told_of():
+    box = two_tumbles().item
+    box.modifiers["Bevel"].width = 0.4
+    drag_angle(box, 11, by=1)
+    (said,) = refitted(box, "script")
+    assert "not the one that it was keyed with" in said
+
+
+def test_a_spin_before_the_pose_is_keyed_is_told_of():
+    box = standing_crate().item
+    key_transform(box, 1)
+    press_rotate(11, Y, QUARTER)
+    bpy.ops.pivot_rotate.rotate(pivot_type="ORIGIN", axis="Z", angle=0.3)
+    key_transform(box, 11)
+    (said,) = refitted(box, "automatic")
+    assert "slides, sinks or floats" in said
+
+
+@pytest.mark.parametrize(
+    ("size", "frames", "words"), [(0.5, (1, 21), "turned or scaled"), (0, (21, 31), "shape changes")]
+)
+def test_a_keyed_scale_is_told_of(size, frames, words):
+    box = crate()
+    key(box, 1, scale=(size, size, size))
+    key(box, 11, scale=(1, 1, 1))
+    bpy.context.scene.frame_set(1)
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        animate(box, "FLOOR", axis="Y", angle=2, frames=frames)
+    assert any(words in str(each.message) for each in caught)
+
+
+def test_move_hinge_tells_of_a_scale_that_its_keys_will_take_back():
+    box = two_tumbles().item
+    key(box, 1, scale=box.scale[:])
+    box.scale *= 2
+    with pytest.warns(PivotWarning, match="shape changes"):
+        move_hinge(box, "FLOOR")
+
+
+def test_a_child_that_sticks_out_during_a_posed_tumble_is_told_of(capfd):
+    box = standing_crate().item
+    leg = configure(plain_cube(scale=(0.2, 0.2, 0.2)), parent=box)
+    for frame, height in ((3, 0), (5, -3), (7, 0)):
+        key(leg, frame, location=(0, 0, height))
+    key_transform(box, 1)
+    bpy.context.tool_settings.use_keyframe_insert_auto = True
+    press_rotate(101, Y, 2)
+    assert "below the floor at frame 4" in capfd.readouterr().out
+
+
+def test_a_tilted_floor_is_told_of_and_move_hinge_levels_it():
+    box = two_tumbles().item
+    bpy.context.scene.frame_set(1)
+    rotate(box, "FLOOR", axis="Y", angle=0.3)
+    standing = Standing(box)
+    with pytest.warns(PivotWarning, match="not level at frame 1"):
+        move_animation(box)
+    assert "tilted" in arcs.why_off_floor(box)
+    move_hinge(box, "FLOOR")
+    assert_two_tumbles(standing, QUARTER, pi)
+    assert arcs.why_off_floor(box) is None
+
+
+def test_a_course_that_would_shear_it_is_refused():
+    box = crate(parent=add("Parent", rotation_euler=(0, 0, 0), scale=(1, 3, 1)))
+    animate(box, "FLOOR", axis="Y", angle=2, frames=(1, 11))
+    with refused("scaled unevenly"):
+        move_hinge(box, "FLOOR", axis="X")
+
+
+def test_a_hold_follows_a_new_origin():
+    box = standing_crate().item
+    animate(box, "FLOOR", axis="Y", angle=QUARTER, frames=(1, 11))
+    animate(box, "FLOOR", axis="Y", angle=QUARTER, frames=(19, 27))
+    move_hinge(box, "FLOOR")
+    origin_to_pivot(box, (1.2, 2, 0))
+    standing = Standing(box)
+    drag_angle(box, 11, by=0.7)
+    refit_arcs(box)
+    assert standing.assert_rolls(1, 27, Y)[-1] == pytest.approx(pi, abs=1e-4)
+
+
 def test_a_script_adds_to_a_tumble():
     standing = standing_crate()
     for angle in (2, 3):
@@ -242,7 +373,7 @@ def test_a_bone_and_an_empty_keep_to_the_floor():
         refit_arcs(standing.item)
         assert standing.assert_rolls(1, 15, SLANTED)[-1] == pytest.approx(4, abs=1e-4)
     select_bones(bone)
-    assert not arcs.has_outgrown_tumbles(bone)
+    assert arcs.why_off_floor(bone) is None
 
 
 @ROTATION_MODES
@@ -277,17 +408,17 @@ def test_a_shape_that_is_keyed_to_change_is_told_of():
 def test_move_hinge_puts_a_reshaped_crate_back_on_the_floor():
     box = two_tumbles().item
     bpy.context.scene.frame_set(1)
-    assert not arcs.has_outgrown_tumbles(box)
+    assert arcs.why_off_floor(box) is None
     box.modifiers["Bevel"].width = 0.4
     box.data.vertices[0].co *= 1.5
     standing = Standing(box)
     carried.forget()
-    assert arcs.has_outgrown_tumbles(box)
+    assert "shape has changed" in arcs.why_off_floor(box)
 
     bpy.context.scene.frame_set(15)
     move_hinge(box, "FLOOR")
     assert_two_tumbles(standing, QUARTER, pi)
-    assert not arcs.has_outgrown_tumbles(box)
+    assert arcs.why_off_floor(box) is None
 
 
 def test_move_hinge_gives_a_tumble_another_direction():
