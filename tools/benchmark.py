@@ -405,7 +405,11 @@ def floor() -> Rows:
         draw_preview()
 
     yield "The start of the drag", *race(partial(begin, "FLOOR"), partial(begin, PIVOT)), ""
-    yield "A redraw after a change", *race(partial(redraw_with, "FLOOR"), partial(redraw_with, "CURSOR"), rounds=101), ""
+    yield (
+        "A redraw after a change",
+        *race(partial(redraw_with, "FLOOR"), partial(redraw_with, "CURSOR"), rounds=101),
+        "",
+    )
 
 
 def hinge_slider() -> Rows:
