@@ -250,9 +250,7 @@ class ChannelSpace:
         return replace(hinge, point=point, axis=spin @ hinge.axis, floor=floor)
 
     def for_new_origin(self, hinge: Hinge, old: ChannelValues, new: ChannelValues) -> Hinge:
-        """Return the hinge for a pose whose origin has moved from `old` to `new`, while its shape has stayed."""
-        if hinge.floor is None:
-            return hinge
+        """Return a tumble's hinge for a pose whose origin has moved from `old` to `new`, while its shape has stayed."""
         outline = hinge.floor.outline
         corners = outline.corners + (self.position(old) - self.position(new)) @ self.rotation(new)
         return replace(hinge, floor=replace(hinge.floor, outline=Outline.of(corners, outline.axis)))

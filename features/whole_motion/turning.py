@@ -67,9 +67,10 @@ def turn_keys(
 
     outcome = keying.run(turn, write, strict, refused)
     keying.edits.commit()
+    shifts_origins = turn.local_pivots is not None and turn.local_pivots.shifts is not None
     for item, (track, old_motion) in baked.items():
         if old_motion is not None and item not in outcome.blocked:
-            _make_arcs_again(keying, track, old_motion)
+            _make_arcs_again(keying, track, old_motion, shifts_origins)
     return outcome
 
 
@@ -138,11 +139,11 @@ def _reads_frame(driver: Driver) -> bool:
     return any(map(_READS_FRAME.search, texts))
 
 
-def _make_arcs_again(keying: Keying, track: Track, old_motion: arcs.Motion) -> None:
+def _make_arcs_again(keying: Keying, track: Track, old_motion: arcs.Motion, has_new_origin: bool) -> None:
     """Make arcs of the turned keys. Should that fail they stay plain, and play right all the same."""
     turned_pose = track.pose.take([0]).with_values(track.new[:1])
     try:
-        arcs.make_arcs_again(old_motion, track.item, turned_pose, keying)
+        arcs.make_arcs_again(old_motion, track.item, turned_pose, keying, has_new_origin)
     except PivotError as cause:
         keying.edits.undo(track.item)
         keying.edits.warn(track.item, f"its arcs are plain keys now, since {cause}")

@@ -111,32 +111,30 @@ def bake_all(item: Item, pose: Pose, keying: Keying) -> Motion | None:
     return motion
 
 
-def make_arcs_again(old: Motion, item: Item, standing: Pose, keying: Keying) -> None:
+def make_arcs_again(old: Motion, item: Item, standing: Pose, keying: Keying, has_new_origin: bool) -> None:
     """After `bake_all` and a turn of the whole motion, make an arc of each that still is one, with its old easing.
 
     `old` is the motion that `bake_all` returned, and `standing` is how the turned target stands, as one row. Raise
     `PivotError` if the arcs would not play as the turned keys do.
+
+    If it `has_new_origin`, the keys were only shifted to that, and its shape is to stay where it was.
     """
     target = TargetArcs(item, ChannelSpace.of(standing), keying.edits, keying.dependencies)
     motion = pose_keys.read_plain(target.curves, target.space)
     became: dict[int, Hinge] = {}  # by the id of an old hinge
-    ways_to_follow = [target.space.carried, target.space.for_new_origin, _unchanged]
-    # A hold fits any hinge, so the holds come last, and follow in the way that the turns did.
-    for old_start, old_end, old_arc in sorted(old.arcs(), key=lambda each: each[2].angle == 0):
+    for old_start, old_end, old_arc in old.arcs():
         first, last = motion.index_at(old_start.frame), motion.index_at(old_end.frame)
         is_timed = old_start.angle_key is not None and old_end.angle_key is not None  # a hold beside them may not be
         if first is None or last is None or not is_timed:
             continue
         start, end = motion.poses[first], motion.poses[last]
-        ways = {follow(old_arc.hinge, old_start.values, start.values): follow for follow in ways_to_follow}
-        hinges = list(ways)
-        if old_arc.angle == 0 and id(old_arc.hinge) in became:
+        follow = target.space.for_new_origin if has_new_origin and old_arc.is_tumble else target.space.carried
+        hinges = [follow(old_arc.hinge, old_start.values, start.values), old_arc.hinge]
+        if old_arc.angle == 0 and id(old_arc.hinge) in became:  # a hold fits any hinge, so it keeps to its neighbour's
             hinges.insert(0, became[id(old_arc.hinge)])
         arc = _first_that_fits([Arc(hinge, old_arc.angle) for hinge in hinges], start, end, target)
         if arc is not None:
             became[id(old_arc.hinge)] = arc.hinge
-            if arc.is_tumble and arc.angle != 0:
-                ways_to_follow.sort(key=lambda follow: follow != ways[arc.hinge])
             # The baked keys between the two were read as poses, and give way to the arc.
             motion = motion.spliced(slice(first, last), [start], [Stretch(arc)])
         elif old_arc.angle != 0:
@@ -153,10 +151,6 @@ def make_arcs_again(old: Motion, item: Item, standing: Pose, keying: Keying) -> 
     as_plain_keys = target.curves.played(frames, target.space)
     target.writer().write(motion, keep_shape=True)
     _check_plays(as_plain_keys, frames, motion, target)
-
-
-def _unchanged(hinge: Hinge, _old: ChannelValues, _new: ChannelValues) -> Hinge:
-    return hinge
 
 
 def _with_what_keys_do_not_tell(motion: Motion, old: Motion) -> Motion:

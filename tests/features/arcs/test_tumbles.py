@@ -50,8 +50,12 @@ QUARTER = pi / 2
 def timing_curve(item):
     """The Pivot Angle, or else the one Euler channel that turns."""
     by_rank = sorted(curves(item.id_data), key=lambda curve: "Pivot Angle" not in curve.data_path)
-    turning = (each for each in by_rank if np.ptp([point.co.y for point in each.keyframe_points]) > 0)
-    return next(curve for curve in turning if "location" not in curve.data_path)
+    return by_rank[0] if "Pivot Angle" in by_rank[0].data_path else turning_euler(by_rank)
+
+
+def turning_euler(found):
+    eulers = [curve for curve in found if curve.data_path == "rotation_euler"]
+    return max(eulers, key=lambda curve: np.ptp([point.co.y for point in curve.keyframe_points]))
 
 
 def drag_angle(item, frame, by):
@@ -328,6 +332,17 @@ def test_a_hold_follows_a_new_origin():
     drag_angle(box, 11, by=0.7)
     refit_arcs(box)
     assert standing.assert_rolls(1, 27, Y)[-1] == pytest.approx(pi, abs=1e-4)
+
+
+def test_a_hold_that_is_all_that_is_left_follows_a_new_origin():
+    box = standing_crate().item
+    for angle in (QUARTER, -QUARTER):
+        animate(box, "FLOOR", axis="Y", angle=angle, frames=(1, 11))
+    origin_to_pivot(box, (1.2, 2, 0))
+    standing = Standing(box)
+    drag_angle(box, 11, by=2)
+    refit_arcs(box)
+    assert standing.assert_rolls(1, 11, Y)[-1] == pytest.approx(2, abs=1e-4)
 
 
 def test_a_script_adds_to_a_tumble():
