@@ -3,7 +3,7 @@
 import tempfile
 from pathlib import Path
 
-from picture_of_wheels import picture_at
+from picture_of_wheels import STAGE, picture_at
 
 from build import ROOT, build
 from pictures import save_animation
@@ -15,13 +15,6 @@ MILLISECONDS_AT_REST = 600
 
 # The crate gets one press of Animate Turn. The stool and the bottle are posed with Rotate and auto-keying.
 SCENE = """
-bpy.data.batch_remove(C.scene.objects)
-def finish(colour, parent):
-    C.object.color, C.object.parent = (*colour, 1), parent
-    return C.object
-def box(place, size, colour, parent=None):
-    bpy.ops.mesh.primitive_cube_add(size=1, location=place, scale=size)
-    return finish(colour, parent)
 def cone(place, radii, height, colour, parent, lean=(0, 0, 0)):
     bpy.ops.mesh.primitive_cone_add(radius1=radii[0], radius2=radii[1], depth=height, location=place, rotation=lean)
     return finish(colour, parent)
@@ -40,8 +33,6 @@ def rock(obj, poses):
         C.scene.frame_set(frame)
         bpy.ops.pivot_rotate.rotate(pivot_type="FLOOR", axis="Y", angle=radians(angle - before))
 
-for x in range(-7, 8):
-    box((x, 0, -0.05), (1, 3, 0.1), (0.5, 0.48, 0.44) if x % 2 else (0.36, 0.34, 0.31))
 wood, dark, red, green = (0.75, 0.45, 0.18), (0.4, 0.2, 0.08), (0.7, 0.1, 0.07), (0.1, 0.5, 0.22)
 
 crate = box((-3.3, 0, 0.6), (0.9, 1, 1.2), wood)
@@ -63,11 +54,6 @@ C.tool_settings.use_keyframe_insert_auto = True
 rock(stool, [(9, -24), (21, 17), (31, -10), (39, 5), (45, 0)])
 rock(bottle, [(8, 20), (18, -15), (27, 10), (35, -6), (42, 3), (48, 0)])
 
-C.preferences.system.viewport_aa = "FXAA"  # which a software renderer draws much sooner
-space = area().spaces[0]
-space.shading.color_type = "OBJECT"
-space.overlay.show_overlays = space.show_gizmo = space.show_region_toolbar = False
-view = region().data
 view.view_location, view.view_distance = (0, 0, 0.6), 10.5
 view.view_rotation = Euler((radians(80), 0, radians(6))).to_quaternion()
 """
@@ -75,7 +61,7 @@ view.view_rotation = Euler((radians(80), 0, radians(6))).to_quaternion()
 
 def main() -> None:
     with tempfile.TemporaryDirectory() as scratch, opened(build(Path(scratch))) as window:
-        window(SCENE)
+        window(STAGE + SCENE)
         frames = [picture_at(window, frame) for frame in range(1, LAST_FRAME + 1)]
     milliseconds = [MILLISECONDS_AT_REST, *[MILLISECONDS_A_FRAME] * (len(frames) - 2), MILLISECONDS_AT_REST]
     save_animation(frames, ROOT / "docs" / "images" / "floor.gif", milliseconds)

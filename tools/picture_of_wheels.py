@@ -14,8 +14,8 @@ HEIGHT = 300
 LAST_FRAME = 41
 MILLISECONDS_A_FRAME = 70
 
-# A tractor drives forwards and reverses. Only it has keys, until Roll gives the wheels theirs.
-SCENE = """
+# A striped floor in a bare viewport.
+STAGE = """
 bpy.data.batch_remove(C.scene.objects)
 def finish(colour, parent):
     C.object.color, C.object.parent = (*colour, 1), parent
@@ -23,6 +23,18 @@ def finish(colour, parent):
 def box(place, size, colour, parent=None):
     bpy.ops.mesh.primitive_cube_add(size=1, location=place, scale=size)
     return finish(colour, parent)
+for x in range(-7, 8):
+    box((x, 0, -0.05), (1, 3, 0.1), (0.5, 0.48, 0.44) if x % 2 else (0.36, 0.34, 0.31))
+
+C.preferences.system.viewport_aa = "FXAA"  # which a software renderer draws much sooner
+space = area().spaces[0]
+space.shading.color_type = "OBJECT"
+space.overlay.show_overlays = space.show_gizmo = space.show_region_toolbar = False
+view = region().data
+"""
+
+# A tractor drives forwards and reverses. Only it has keys, until Roll gives the wheels theirs.
+SCENE = """
 def wheel(x, y, radius):
     bpy.ops.mesh.primitive_cylinder_add(radius=radius, depth=0.3, location=(x, y, radius), rotation=(pi / 2, 0, 0))
     tyre = finish((0.06, 0.06, 0.07), tractor)
@@ -30,8 +42,6 @@ def wheel(x, y, radius):
     box((0, 0, 0), (0.1, 1.8 * radius, 0.33), (0.9, 0.9, 0.88), tyre)
     return tyre
 
-for x in range(-7, 8):
-    box((x, 0, -0.05), (1, 3, 0.1), (0.5, 0.48, 0.44) if x % 2 else (0.36, 0.34, 0.31))
 bpy.ops.object.empty_add(location=(0, 0, 0))
 tractor = C.object
 box((0.1, 0, 0.9), (2.5, 0.9, 0.7), (0.7, 0.1, 0.07), tractor)
@@ -47,11 +57,6 @@ for tyre in wheels:
 C.view_layer.objects.active = wheels[0]
 bpy.ops.pivot_rotate.roll()
 
-C.preferences.system.viewport_aa = "FXAA"  # which a software renderer draws much sooner
-space = area().spaces[0]
-space.shading.color_type = "OBJECT"
-space.overlay.show_overlays = space.show_gizmo = space.show_region_toolbar = False
-view = region().data
 view.view_location, view.view_distance = (0, 0, 0.75), 10
 view.view_rotation = Euler((radians(78), 0, radians(12))).to_quaternion()
 """
@@ -68,7 +73,7 @@ def picture_at(window: Window, frame: int) -> Image.Image:
 
 def main() -> None:
     with tempfile.TemporaryDirectory() as scratch, opened(build(Path(scratch))) as window:
-        window(SCENE)
+        window(STAGE + SCENE)
         frames = [picture_at(window, frame) for frame in range(1, LAST_FRAME)]  # the last is the first again
     save_animation(frames, ROOT / "docs" / "images" / "wheels.gif", [MILLISECONDS_A_FRAME] * len(frames))
 
