@@ -8,16 +8,14 @@ from functools import cached_property, lru_cache
 from math import pi, tau
 
 import numpy as np
-from mathutils.geometry import convex_hull_2d
 
-from .arrays import Angles, Floats, Indices, Lengths, Matrices3, Points, Vectors
+from .arrays import Angles, Floats, Lengths, Matrices3, Points, Vectors
+from .hulls import COMPASS, convex_hull, sides_of
 from .rotations import IDENTITY, Z_AXIS, cross_matrix, length, unit
 from .tolerances import EXACT, NEGLIGIBLE
 
 UP = Z_AXIS
 
-_BEARINGS = np.linspace(0, tau, 16, endpoint=False)
-_COMPASS = np.column_stack([np.cos(_BEARINGS), np.sin(_BEARINGS)])  # the directions in which a polygon is measured
 _SAME_OUTLINE = 1e-3  # of its radius
 _SAME_VIEW = EXACT / 2  # directions that differ by less, as those of fitted keys do, show the same corners
 _VIEWS_KEPT = 8
@@ -35,7 +33,7 @@ class Outline:
         """Return the outline of the points as they are seen along a unit axis, in the plane through zero."""
         plane = _plane_across(axis)
         flat = points @ plane.T
-        return Outline(flat[_convex_hull(flat)] @ plane, axis)
+        return Outline(flat[convex_hull(flat)] @ plane, axis)
 
     def contacts(self, up: Vectors, angles: Angles | float) -> tuple[Points, Points]:
         """Return the corner that it stands on after each of these turns: where that is now, and where it has landed."""
@@ -52,7 +50,7 @@ class Outline:
 
     def matches(self, other: "Outline") -> bool:
         """Return whether the two are the same polygon, from whichever side each is seen."""
-        directions = _COMPASS @ self._plane
+        directions = COMPASS @ self._plane
         own_reach, other_reach = ((outline.corners @ directions.T).max(0) for outline in (self, other))
         is_parallel = length(np.cross(self.axis, other.axis)) < _SAME_OUTLINE
         misses = np.append(own_reach - other_reach, self.radius - other.radius)
@@ -80,7 +78,7 @@ class Outline:
     @cached_property
     def _sides(self) -> Floats:
         """From each corner to the next, in the plane."""
-        return _sides_of(self.corners @ self._plane.T)
+        return sides_of(self.corners @ self._plane.T)
 
     @cached_property
     def _side_bearings(self) -> Angles:
@@ -116,7 +114,7 @@ class RigidShape:
         view = np.round(unit(np.cross(*to_plane)) / _SAME_VIEW) + 0.0
         if view.tobytes() not in self._rims or not view.any():
             flat = self.points @ to_plane.T
-            self._rims[view.tobytes()] = self.points[_convex_hull(flat)]
+            self._rims[view.tobytes()] = self.points[convex_hull(flat)]
         return Outline.of(self._rims[view.tobytes()] @ linear.T, axis)
 
 
@@ -131,38 +129,3 @@ def _plane_across(axis: Vectors) -> Floats:
     quarter_turn = cross_matrix(axis)
     first = unit(quarter_turn @ IDENTITY[abs(axis).argmin()])
     return np.array([first, quarter_turn @ first])
-
-
-def _sides_of(polygon: Floats) -> Floats:
-    return np.roll(polygon, -1, axis=0) - polygon
-
-
-def _cross(first: Floats, second: Floats) -> Floats:
-    return first[..., 0] * second[..., 1] - first[..., 1] * second[..., 0]
-
-
-def _convex_hull(points: Floats) -> Indices:
-    """Return the indices of the corners of the smallest convex polygon round 2D points, counter-clockwise."""
-    extremes = points[(_COMPASS @ points.T).argmax(1)]
-    middle, size = extremes.mean(0), np.ptp(extremes, axis=0).max()
-    if size == 0:
-        return np.zeros(1, int)
-
-    # Handing points to Blender is slow, so those that lie well within the extremes are left out.
-    outwards = _sides_of(extremes) @ [[0, -1], [1, 0]]
-    limits = (outwards * extremes).sum(1) - NEGLIGIBLE * size * length(outwards)
-    outer = np.flatnonzero((outwards @ points.T > limits[:, None]).any(0))
-    hull = outer[convex_hull_2d(((points[outer] - middle) / size).tolist())]
-
-    # Blender works in 32 bits, so it may leave a corner twice, or one that bends inwards.
-    hull = hull[length(_sides_of(points[hull])) > NEGLIGIBLE * size]
-    if _cross(points[hull] - middle, _sides_of(points[hull])).sum() < 0:
-        hull = hull[::-1]
-    while True:
-        sides = _sides_of(points[hull])
-        sides_before = np.roll(sides, 1, axis=0)
-        is_blunt = (sides_before * sides).sum(1) > 0
-        is_no_corner = is_blunt & (_cross(sides_before, sides) <= NEGLIGIBLE**2 * size**2)
-        if not is_no_corner.any():
-            return hull
-        hull = hull[~is_no_corner]

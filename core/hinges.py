@@ -5,9 +5,9 @@ from dataclasses import dataclass, replace
 from math import radians, tau
 
 import numpy as np
-from mathutils.geometry import convex_hull_2d
 
 from .arrays import Floats, Lengths, Matrices3, Points, Vectors
+from .hulls import convex_hull
 from .rotations import cross_matrix, length, unit
 
 _CENTRE = "centre, which has no one axis"
@@ -62,7 +62,7 @@ def of_round_end(corners: Points, normal: Vectors) -> FoundPivot | None:
     middle = corners.mean(0)
     plane = np.linalg.svd(normal[None])[2][1:]
     flat = (corners - middle) @ plane.T
-    outline = flat[convex_hull_2d(flat.tolist())]
+    outline = flat[convex_hull(flat)]
     if len(outline) < _FEWEST_ROUND_CORNERS:
         return None
     centre, band_width = _fit_circle(outline)
