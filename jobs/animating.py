@@ -68,6 +68,7 @@ def animate(asked: Request, timing: Timing, job_options: JobOptions, is_selectio
     if asked.is_on_floor:
         _, last = timing.frames_at(len(asked.targets) - 1)
         floor_checks.check_keyed(asked.shapes, timing.frames[0], last, outcome)
+        floor_checks.check_tumbles(asked.targets, outcome, since=last + 1)  # which may have moved along
     return asked.completed(outcome)
 
 

@@ -74,7 +74,7 @@ def _move(target: arcs.TargetArcs, destination: Saved | None, middle: Points | N
     item, space = target.item, target.space
     if destination is None:
         raise PivotError("it is scaled to zero, so a hinge has no place on it. Give it a scale")
-    motion, in_use = _motion_and_hinge(target)
+    motion, (in_use, *_) = _motion_and_hinges(target)
 
     pivots = saved.read(item)
     on_hinge = _pivots_on(in_use, pivots, space)
@@ -103,15 +103,21 @@ def _move(target: arcs.TargetArcs, destination: Saved | None, middle: Points | N
 
 
 def _put_on_floor(target: arcs.TargetArcs, turn: Turn | None) -> None:
-    """Make tumbles of the arcs about one target's hinge. They keep their direction, unless a turn gives another."""
-    motion, old = _motion_and_hinge(target)
-    axis = old.axis if turn is None else target.space.arc_of(turn).hinge.axis
-    new = arcs.Tumbler(target.item, target.space).hinge_along(axis, target.space.pose.values[0])
+    """Make tumbles of the arcs about one target's nearest level hinge. A turn gives them another direction."""
+    space = target.space
+    tumbler = arcs.Tumbler(target.item, space)
+    motion, in_use = _motion_and_hinges(target)
+    old = next((hinge for hinge in in_use if hinge.floor is not None or tumbler.is_level(hinge.axis)), in_use[0])
+    if turn is not None:
+        axis = space.arc_of(turn).hinge.axis
+    else:
+        axis = old.axis if old.floor is None else tumbler.laid_flat(old.axis)
+    new = tumbler.hinge_along(axis, space.pose.values[0])
     arcs.replace_hinge(target, motion, old, new)
 
 
-def _motion_and_hinge(target: arcs.TargetArcs) -> tuple[arcs.Motion, arcs.Hinge]:
-    """Return the target's motion, and its hinge at the current frame."""
+def _motion_and_hinges(target: arcs.TargetArcs) -> tuple[arcs.Motion, list[arcs.Hinge]]:
+    """Return the target's motion and its hinges, starting with that at the current frame."""
     target.check_can_be_refitted()
     target.ensure_angle_curve()
     motion = target.read()
@@ -119,7 +125,7 @@ def _motion_and_hinge(target: arcs.TargetArcs) -> tuple[arcs.Motion, arcs.Hinge]
     in_use = arcs.hinges_in_use(motion, target.space, time)
     if target.record is None or not in_use:
         raise PivotError(_NO_ARCS)
-    return motion, in_use[0]
+    return motion, in_use
 
 
 def _as_hinge(pivot: Saved, space: arcs.ChannelSpace) -> arcs.Hinge:

@@ -62,7 +62,7 @@ def rotate(asked: Request, job_options: JobOptions) -> Rotated:
     if job_options.auto_key:
         rolling.put_poses_beneath([target.item for target in keyed], outcome, bpy.context.scene.frame_float)
     if keyed and asked.is_on_floor:
-        floor_checks.check_tumbles(asked.targets, outcome, beside=bpy.context.scene.frame_float)
+        floor_checks.check_tumbles(asked.targets, outcome, since=bpy.context.scene.frame_float)
     outcome.add(refitted)
     outcome.add(wrapped)
     return Rotated(asked.completed(outcome), turn, TurnMatrices.of(asked.lead, turn, before, after))

@@ -29,7 +29,7 @@ _PATH_WIDTH = 1
 
 _LIMITS_RADIUS = 1.2  # of the gizmo size in Blender's preferences: just outside the ring
 
-_TIP_SHOWN = tau / 4
+_TIP_SHOWN = tau / 4  # on the floor, a whole turn would lead far away
 
 _GHOST_ALPHA = 0.55
 _PATH_ALPHA = 0.6  # faint, so that the paths do not look like handles
@@ -55,10 +55,8 @@ def draw_paths(context: Context, preview: Preview) -> None:
         arc_starts = shapes.landing(preview).arc_starts
     except PivotError:  # which the panel shows
         return
-    turn = preview.turn
-    # On the floor a whole turn leads far away, and the two ways lead apart.
-    angles = [tau] if turn.outline is None else [-_TIP_SHOWN, _TIP_SHOWN]
-    paths = [each for angle in angles for each in _turn_strokes(turn.by(angle), arc_starts, _pixel_size_in(context))]
+    angle = tau if preview.turn.outline is None else _TIP_SHOWN
+    paths = _turn_strokes(preview.turn.by(angle), arc_starts, _pixel_size_in(context))
     faint = [Stroke(stroke.ends, (*stroke.colour[:3], _PATH_ALPHA), _PATH_WIDTH) for stroke in paths]
     painting.paint_strokes(
         [*faint, *_limit_strokes(context, _pixel_size_in(context))], context.preferences.system.ui_scale

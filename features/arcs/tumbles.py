@@ -8,7 +8,7 @@ import numpy as np
 from ...core.arrays import ChannelValues, Vectors
 from ...core.errors import PivotError
 from ...core.floor import UP, Outline, RigidShape, levelled
-from ...core.rotations import cross_matrix, largest, mapped_axis
+from ...core.rotations import cross_matrix, largest, mapped_axis, unit
 from ...core.tolerances import EXACT, PARALLEL, SAME_VALUE
 from ...core.turn import NOT_LEVEL
 from ...pivots.floor import NO_SHAPE
@@ -18,8 +18,8 @@ from .arc import Arc, Floor, Hinge
 from .channel_space import ChannelSpace
 from .motion import KeyedPose
 
-MOVED_ALONG = "its later turns set off from where this tumble ends, so they have moved along, up to frame {:g}"
-NOT_MOVED_ALONG = "its turn about a hinge after frame {:g} cannot move along with the tumble, so it may leave the floor"
+MOVED_ALONG = "its later poses set off from where this tumble ends, so they have moved along, up to frame {:g}"
+NOT_MOVED_ALONG = "its keys after frame {:g} cannot move along with the tumble, so it may slide, sink or float there"
 RESHAPED = (
     "its shape or scale here is not the one that it was keyed with, so its later tumbles may leave the floor. "
     "Press Move Hinge with Floor, at a frame where it has the right shape"
@@ -39,13 +39,21 @@ class Tumbler:
     def hinge_along(self, axis: Vectors, start: ChannelValues) -> Hinge:
         """Return the hinge on which the target rolls from this pose, on a floor that is level as things stand now."""
         to_world = self.space.pose.rotation_space[0]
-        if levelled(mapped_axis(to_world, axis)) is None:
+        if not self.is_level(axis):
             raise PivotError(NOT_LEVEL)
         spin = to_world @ cross_matrix(axis) @ np.linalg.pinv(to_world)
         if largest(spin + spin.T) > EXACT:  # which is zero for a rigid motion
             raise PivotError(_SHEARED)
         floor = Floor(self._outline(axis @ self.space.rotation(start)), self.space.up_across(axis))
         return Hinge(self.space.position(start), axis, floor=floor)
+
+    def is_level(self, axis: Vectors) -> bool:
+        return levelled(mapped_axis(self.space.pose.rotation_space[0], axis)) is not None
+
+    def laid_flat(self, axis: Vectors) -> Vectors:
+        """Return the level axis that is nearest to this one. An upright one has none, and stays as it is."""
+        up = unit(UP @ self.space.pose.rotation_space[0])
+        return axis if abs(axis @ up) >= PARALLEL else unit(axis - up * (axis @ up))
 
     def with_present_shape(self, hinge: Hinge, start: ChannelValues) -> Hinge:
         """Return a tumble's hinge, with the outline that the target's shape now has in this pose."""
@@ -68,9 +76,7 @@ class Tumbler:
         """Return the arc as it sets off from `start`, which may have another side down, and where `end` then is."""
         hinge = arc.hinge
         if hinge.floor is None:
-            is_on_the_spot = any(self.space.is_on_the_spot(hinge, each) for each in (old_start, start.values))
-            on_part = self.space.carried(hinge, old_start, start.values).point
-            hinge = replace(hinge, point=self.space.position(start.values) if is_on_the_spot else on_part)
+            hinge = replace(hinge, point=self.space.carried(hinge, old_start, start.values).point)
         elif not self.space.shows_outline(hinge, start.values):
             self.has_used_other_shape |= not self.has_shape_of(hinge.floor)
             hinge = self.with_present_shape(hinge, start.values)

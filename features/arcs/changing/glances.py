@@ -11,7 +11,7 @@ from ....core.arrays import Points, Vectors
 from ....core.errors import PivotError
 from ....core.turn import Turn
 from ....pivots.saved import Saved
-from ....scene import carried, naming, transforms
+from ....scene import actions, carried, naming, transforms
 from ....scene.naming import Item
 from ..channel_space import ChannelSpace
 from ..motion import Motion
@@ -23,6 +23,7 @@ from . import hinges, places
 
 _TILTED = "Its floor is tilted. Move Hinge with Floor levels it"
 _RESHAPED = "Its shape has changed. Press Move Hinge with Floor"
+_PART_MOVES = "A part of it has moved, so it leaves the floor here"
 _SCALED = "It was scaled. Ground it, then Move Animation Here"
 
 
@@ -53,7 +54,7 @@ def why_off_floor(item: Item) -> str | None:
         return None
     time = action_time(naming.owner_of(item), bpy.context.scene.frame_float)
     tumbles = [(start.frame, end.frame, arc.hinge.floor) for start, end, arc in record.motion.arcs() if arc.is_tumble]
-    _, _, floor = min(tumbles, key=lambda each: max(each[0] - time, time - each[1]))
+    first, last, floor = min(tumbles, key=lambda each: max(each[0] - time, time - each[1]))
     space = ChannelSpace.of(transforms.read_one(item))
     if not floor.is_level(space.pose):
         return _TILTED
@@ -62,6 +63,8 @@ def why_off_floor(item: Item) -> str | None:
             return None
     except PivotError:  # its shape is gone, or cannot be read while drawing
         return None
+    if any(map(actions.transform_curves, carried.for_drawing().family([item])[1:])):
+        return _PART_MOVES if first <= time <= last else None
     is_scaled = record.size is not None and not np.allclose(record.size.scale, space.pose.scale[0])
     return _SCALED if is_scaled else _RESHAPED
 

@@ -16,7 +16,7 @@ from ....core.errors import PivotError
 from ....core.rotations import largest, unit
 from ....core.tolerances import EXACT, EXACT_PER_UNIT, HALF_FRAME_FACTOR, PARALLEL, SAME_VALUE
 from ....scene.naming import PIVOT_ANGLE
-from ..arc import Arc, Hinge
+from ..arc import Arc, Floor, Hinge
 from ..channel_space import ChannelSpace
 from ..motion import Edit, KeyedPose, Motion, Stretch
 from ..refit.target_arcs import TargetArcs
@@ -25,6 +25,8 @@ from ..tumbles import Tumbler
 HingeMap = Callable[[Hinge], Hinge]  # gives the hinge that is to take the place of another
 
 _SAME_MOTION = HALF_FRAME_FACTOR * EXACT  # in radians and of the radius, between the keys and what they are to play
+
+_HINGE_AFTER_TUMBLE = "its turn about a hinge after frame {:g} sets off from another pose, so it may leave the floor"
 
 
 def in_use(motion: Motion, space: ChannelSpace, time: float) -> list[Hinge]:
@@ -81,6 +83,7 @@ def _rebuilt(target: TargetArcs, motion: Motion, moved: HingeMap) -> Motion:
     standing = space.pose.values[0]
     poses = [motion.poses[0]]
     stretches = []
+    floors: tuple[Floor, Floor] | None = None  # of the last tumble, before and after
     for old_start, old_end, stretch in zip(motion.poses, motion.poses[1:], motion.stretches):
         start = poses[-1]
         if stretch.arc is None:
@@ -91,6 +94,9 @@ def _rebuilt(target: TargetArcs, motion: Motion, moved: HingeMap) -> Motion:
             arc = Arc(_on_target(as_it_stands, standing, start.values, space), stretch.arc.angle)
             if arc.is_tumble:
                 arc = replace(arc, hinge=tumbler.with_present_shape(arc.hinge, start.values))
+                floors = stretch.arc.hinge.floor or arc.hinge.floor, arc.hinge.floor
+            elif floors is not None:
+                arc = _after_tumble(arc, stretch.arc, floors, start, target)
             values = _after_arc(arc, start, stretch.arc, old_start, old_end, space)
             stretches.append(Stretch(arc))
         # A channel that comes out as it was keeps its very number.
@@ -98,6 +104,17 @@ def _rebuilt(target: TargetArcs, motion: Motion, moved: HingeMap) -> Motion:
         has_changed = (values != old_end.values).any()
         poses.append(replace(old_end, values=values, edit=Edit.VALUES) if has_changed else old_end)
     return replace(motion, poses=poses, stretches=[*stretches, motion.stretches[-1]], hinges=())
+
+
+def _after_tumble(arc: Arc, old_arc: Arc, floors: tuple[Floor, Floor], start: KeyedPose, target: TargetArcs) -> Arc:
+    """Return an arc about a hinge that follows a tumble. A spin about the upright stays one, whichever side is down."""
+    old_floor, new_floor = floors
+    rise = float(old_arc.hinge.axis @ old_floor.up)
+    if abs(rise) >= PARALLEL:
+        return replace(arc, hinge=replace(arc.hinge, axis=np.sign(rise) * new_floor.up))
+    if arc.angle != 0 and start.has_new_values:
+        target.edits.warn(target.item, _HINGE_AFTER_TUMBLE.format(start.frame))
+    return arc
 
 
 def _after_arc(

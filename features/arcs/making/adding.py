@@ -7,7 +7,7 @@ import numpy as np
 
 from ....animation import keys
 from ....animation.keys import Keys
-from ....core.arrays import Angles, ChannelValues, Frames
+from ....core.arrays import LOCATION, ROTATION, Angles, ChannelValues, Frames
 from ....core.tolerances import EXACT, FLOAT32_NOISE
 from ..arc import Arc, Hinge
 from ..easing import EASINGS, Easing, simplest_ease
@@ -70,7 +70,7 @@ def way_back(
     before gets the arc that its two poses now imply, and any other is plain. A hold that becomes a turn eases in
     and out, unless it `keeps_easing`.
 
-    After a tumble, the next turn moves along instead, if it has another direction, or the tumble `changes_course`.
+    After a tumble, later poses move along instead, unless the next lies on its course, and it has kept that course.
     """
     if index == len(motion.poses) - 1:
         return WayBack(motion, None)
@@ -78,8 +78,9 @@ def way_back(
     space = target.space
     old_arc = motion.arc_after(index)
     turns_on = old_arc is not None and old_arc.angle != 0
-    if turn.is_tumble and turns_on and (changes_course or not old_arc.hinge.direction_along(turn.hinge)):
-        return _with_later_turns_moved_along(motion, index, target)
+    turns_elsewhere = turns_on and not old_arc.hinge.direction_along(turn.hinge)
+    if turn.is_tumble and (turns_elsewhere or changes_course):
+        return _with_later_poses_moved_along(motion, index, turn, target)
     if old_arc is not None and old_arc.hinge.direction_along(turn.hinge) < 0:
         turn = turn.flipped()
     # How far the stretch turned about the turn's hinge. That is zero if it had another hinge, or none.
@@ -90,8 +91,8 @@ def way_back(
     # A curve with no key at the next pose does not lead back to it.
     is_keyed_there = any(_has_key_at(target.curves.keys[each], end.frame) for each in _differing(start, end))
     leads_to_next_pose = is_keyed_there and space.fits(arc, start.values, end.values, sliding=old_arc is not None)
-    if not leads_to_next_pose and old_arc is not None and old_arc.is_tumble:
-        return _with_later_turns_moved_along(motion, index, target)
+    if not leads_to_next_pose and (turn.is_tumble or (old_arc is not None and old_arc.is_tumble)):
+        return _with_later_poses_moved_along(motion, index, turn, target)
     if not leads_to_next_pose:
         arc = space.implied_arc(start.values, end.values, old_arc) if old_arc and old_arc.angle != 0 else None
     elif old_angle == 0 and not (keeps_easing and old_arc):  # there was no turn here whose easing could be kept
@@ -102,24 +103,39 @@ def way_back(
     return WayBack(motion.with_stretches({index: stretch}), end.frame if ends_on_users_keys else None)
 
 
-def _with_later_turns_moved_along(motion: Motion, index: int, target: TargetArcs) -> WayBack:
-    """Return the motion in which each arc from the pose at `index` on sets off from where the one before it ends."""
+def _with_later_poses_moved_along(motion: Motion, index: int, turn: Arc, target: TargetArcs) -> WayBack:
+    """Return the motion in which each stretch sets off from where the one before it ends, as far as that can be done.
+
+    The first is that from the pose at `index`, which `turn` has moved.
+    """
     space = target.space
     tumbler = Tumbler(target.item, space)
     poses, stretches = list(motion.poses), list(motion.stretches)
-    first = index
-    while tumbler.can_move_along(old_arc := motion.arc_after(index)):
-        old_start = space.turned_values(old_arc.hinge, poses[index + 1].values, -old_arc.angle)
-        arc, poses[index + 1] = tumbler.moved_along(old_arc, old_start, *poses[index : index + 2])
-        stretches[index] = Stretch(arc)
-        index += 1
-    if old_arc is not None:
-        arc = space.implied_arc(poses[index].values, poses[index + 1].values, old_arc)
-        stretches[index] = Stretch(arc, has_lost_arc=arc is None)
-        target.edits.warn(target.item, NOT_MOVED_ALONG.format(poses[index].frame))
+    ends_arc = motion.arc_before(index) is not None
+    if ends_arc:  # which has yet to be written
+        (old_start,) = target.curves.played(motion.frames[[index]], space)
+    else:
+        old_start = space.turned_values(turn.hinge, poses[index].values, -turn.angle)
+    moved_until = None
+    for each in range(index, len(poses) - 1):
+        start, end = poses[each : each + 2]
+        old_arc = motion.arc_after(each)
+        is_slide = old_arc is None and abs(end.values - old_start)[ROTATION].max() < EXACT
+        if tumbler.can_move_along(old_arc):
+            arc, poses[each + 1] = tumbler.moved_along(old_arc, old_start, start, end)
+            stretches[each] = Stretch(arc)
+        elif is_slide and ends_arc:  # only the channels that an arc moves get new values
+            location = start.values[LOCATION] + (end.values - old_start)[LOCATION]
+            poses[each + 1] = replace(end, values=np.concatenate([location, start.values[ROTATION]]))
+        else:
+            implied = old_arc and space.implied_arc(start.values, end.values, old_arc)
+            stretches[each] = Stretch(implied, has_lost_arc=old_arc is not None and implied is None)
+            target.edits.warn(target.item, NOT_MOVED_ALONG.format(start.frame))
+            break
+        old_start, moved_until = end.values, end.frame
+
     if tumbler.has_used_other_shape:
         target.edits.warn(target.item, RESHAPED)
-    moved_until = poses[index].frame if index > first else None
     return WayBack(replace(motion, poses=poses, stretches=stretches), None, moved_until)
 
 

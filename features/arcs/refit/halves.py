@@ -200,8 +200,11 @@ def _nearest_arc(poses: Sequence[KeyedPose], index: int, old: Motion) -> int | N
     """Return the index of the stretch in the `old` motion whose arc comes nearest to the angle of the pose at `index`.
 
     Only the stretches around that pose count. Return None if none of them was an arc.
+    Among tumbles it is the arc that leads to the pose, since those after it move along.
     """
-    angle = poses[index].angle
+    angle, old_index = poses[index].angle, poses[index].old_index
+    if old_index is not None and old.arc_before(old_index) is not None and old.has_tumbles:
+        return old_index - 1
 
     def angle_beyond(stretch: int) -> float:
         low, high = sorted((old.poses[stretch].angle, old.poses[stretch + 1].angle))

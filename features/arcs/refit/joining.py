@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property
 
 import numpy as np
 
@@ -16,9 +15,9 @@ from ..motion import Edit, KeyedPose, Motion, Stretch, old_indices_around
 from ..record.contents import ArcRecord
 from ..record.ownership import has_inner_keys
 from ..target_curves import TargetCurves
-from ..tumbles import NOT_MOVED_ALONG, RESHAPED, Tumbler
 from . import new_arcs
 from .holds import with_holds
+from .moving_along import Follower
 from .new_arcs import Clues, NewArc
 from .sources import Source, are_unedited
 
@@ -79,18 +78,14 @@ class Joiner:
         cut_corners = set()
         first_arcs = set()
         off_floor = set()
-        moved_along: set[int] = set()
-        warning = None
+        follower = Follower(self.curves, self.space, self.record)
         for index in range(len(poses) - 1):
             is_just_keyed = keyed_index in (index, index + 1)
-            is_untouched = are_unedited(poses[index], poses[index + 1]) and index not in moved_along
-            has_tumbled_here = index in moved_along or (index > 0 and _is_tumble(stretches[index - 1].arc))
-            arc = None if is_untouched else self._arc_to_move_along(poses, stretches, index, has_tumbled_here)
-            if arc is not None:
-                old_start = self.record.pose_values[old_indices_around(poses, index, index)[0]]
-                arc, poses[index + 1] = self._tumbler.moved_along(arc, old_start, *poses[index : index + 2])
+            is_untouched = are_unedited(poses[index], poses[index + 1]) and index not in follower.moved
+            moved_along = None if is_untouched else follower.move_along(poses, stretches, index)
+            if moved_along is not None:
+                arc, poses[index + 1] = moved_along
                 stretches[index] = Stretch(arc)
-                moved_along.add(index + 1)
                 continue
             is_as_recorded = index in sources and is_untouched
             recorded = self._recorded_stretch(sources[index], poses[index]) if is_as_recorded else None
@@ -105,8 +100,8 @@ class Joiner:
                 tumble = self.new_pose.tumble if is_just_keyed else None
                 if new_arcs.leaves_floor(found.arc, [*old_arcs, clues.last_turn, tumble], clues, self.space):
                     off_floor.add(index)
-                elif has_tumbled_here and found.has_new_hinge:
-                    warning = NOT_MOVED_ALONG.format(poses[index].frame)
+                elif found.arc is None or found.has_new_hinge:
+                    follower.note_other_way(poses, stretches, index)
                 if self._loses_turns(found, clues, old_arcs, poses[:index]):
                     lost_turns.add(index)
                 if found.arc is None and new_arcs.leaves_pivot(clues, self.space):
@@ -119,40 +114,8 @@ class Joiner:
                     off_hinge |= {each for each in (index, index + 1) if poses[each].has_new_values}
 
         joined = with_holds(replace(motion, poses=poses, stretches=stretches), self.curves, self.space)
-        moved_along = {index for index in moved_along if poses[index].is_unedited}
-        warning = RESHAPED if self._tumbler.has_used_other_shape else warning
-        return Joined(joined, off_hinge, lost_turns, cut_corners, first_arcs, off_floor, moved_along, warning)
-
-    @cached_property
-    def _tumbler(self) -> Tumbler:
-        return Tumbler(self.curves.item, self.space)
-
-    def _arc_to_move_along(
-        self, poses: Sequence[KeyedPose], stretches: Sequence[Stretch], index: int, has_tumbled_here: bool
-    ) -> Arc | None:
-        """Return the recorded arc from the pose at `index`, if the next pose must go to wherever that now leads.
-
-        It must if a tumble, or a spin after one, no longer leads there, and the user has put neither pose elsewhere.
-        """
-        start, end = poses[index : index + 2]
-        old_arcs = self._replaced_arcs(poses, index)
-        can_move_along = self._tumbler.can_move_along if has_tumbled_here else _is_tumble
-        if end.has_new_values or not old_arcs or not all(map(can_move_along, old_arcs)):
-            return None
-        hinge = old_arcs[0].hinge
-        if start.angle is None or end.angle is None or any(arc.hinge.direction_along(hinge) != 1 for arc in old_arcs):
-            return None
-
-        angle = end.angle - start.angle
-        if start.has_new_values:
-            before = stretches[index - 1].arc if index else None
-            if before is None or not self.space.fits(before, poses[index - 1].values, start.values):
-                return None
-        if not (start.has_new_angle or end.has_new_angle or None in (start.old_index, end.old_index)):
-            recorded = self.record.motion.poses  # posing a key has changed its angle, and not the next tumble's
-            angle = recorded[end.old_index].angle - recorded[start.old_index].angle
-        leading_there = self.space.arc_about(hinge, start.values, end.values, angle)
-        return None if self.space.fits(leading_there, start.values, end.values) else Arc(hinge, angle)
+        moved = {index for index in follower.moved if poses[index].is_unedited}
+        return Joined(joined, off_hinge, lost_turns, cut_corners, first_arcs, off_floor, moved, follower.warning)
 
     def _loses_turns(
         self, found: NewArc, clues: Clues, old_arcs: list[Arc | None], earlier: Sequence[KeyedPose]
@@ -319,10 +282,6 @@ class Joiner:
         elif start.has_new_values and index == 0 and found.has_no_slide:
             start = new_arcs.put_on_hinge(start, end, arc.backwards(), self.space)
         return start, end
-
-
-def _is_tumble(arc: Arc | None) -> bool:
-    return arc is not None and arc.is_tumble
 
 
 def _arc_over(old_arcs: list[Arc | None], poses: Sequence[KeyedPose], index: int) -> Arc | None:

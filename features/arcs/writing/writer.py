@@ -10,6 +10,7 @@ import numpy as np
 from ....animation import curve_obstacles, keys, tracks
 from ....animation.edits import Edits
 from ....core.arrays import CHANNELS, ROTATION, Mask
+from ....core.channels import EULER_ORDERS
 from ....core.errors import PivotError
 from ....core.tolerances import EXACT, SAME_VALUE
 from ....scene.dependencies import Dependencies
@@ -102,8 +103,10 @@ class Writer:
         """
         ends = zip(motion.poses, motion.poses[1:], motion.stretches)
         changed_arcs = [(start, end) for start, end, stretch in ends if stretch.arc and stretch.digest is None]
+        pinned = self._channels_to_pin(motion)
         for channel in (channel for channel in CHANNELS if self.curves.curves[channel] is None):
-            if any(abs(end.values[channel] - start.values[channel]) > EXACT for start, end in changed_arcs):
+            moves = any(abs(end.values[channel] - start.values[channel]) > EXACT for start, end in changed_arcs)
+            if moves or channel in pinned:
                 self.edits.curve(self.curves.item, channel, self.curves.clip)
 
     def _has_opened_cycle(self, motion: Motion) -> bool:
@@ -184,9 +187,21 @@ class Writer:
             stuck = [channel for channel in sorted(moving) if held[channel]]
             raise PivotError(obstacles.held_channels_cause(self.curves.item, stuck, self.dependencies))
 
-        known = moving | set(self._recorded_channels())
+        known = moving | set(self._recorded_channels()) | self._channels_to_pin(motion)
         straying = {channel for channel in CHANNELS if channel not in known and self._strays(motion, traced, channel)}
         return sorted((known | straying) - {motion.angle_channel})
+
+    def _channels_to_pin(self, motion: Motion) -> set[int]:
+        """Return the channels that are still and free, if the motion has tumbles, since the next may go another way.
+
+        A later key on such a channel would change each pose that has none there.
+        """
+        if not motion.has_tumbles:
+            return set()
+        held = self._held_channels
+        used = CHANNELS[:-1] if self.space.mode in EULER_ORDERS else CHANNELS
+        still = [each for each in used if keys.is_still(self.curves.keys[each]) and (held is None or not held[each])]
+        return {each for each in still if self._why_not_editable([each]) is None}
 
     def _strays(self, motion: Motion, traced: dict[int, TracedArc], channel: int) -> bool:
         """Return whether a channel that the traced arcs should leave still moves within any of them."""
@@ -217,9 +232,12 @@ class Writer:
                 self.curves.read_again(channel)
 
     def _check_editable(self, channels: list[int]) -> None:
-        cause = curve_obstacles.cause(self.curves.item, channels, in_own_time=True, clip=self.curves.clip)
+        cause = self._why_not_editable(channels)
         if cause:
             raise PivotError(cause)
+
+    def _why_not_editable(self, channels: list[int]) -> str | None:
+        return curve_obstacles.cause(self.curves.item, channels, in_own_time=True, clip=self.curves.clip)
 
     def _write_other_curves(self, motion: Motion, traced: dict[int, TracedArc], fitted_channels: list[int]) -> None:
         """Write the curves besides the angle curve, where their keys change, unless one of them cannot be edited.

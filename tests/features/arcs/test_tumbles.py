@@ -7,6 +7,7 @@ from math import pi, radians, tau
 import bpy
 import numpy as np
 import pytest
+from mathutils import Matrix
 from tipping import SHAPES, SLANTED, Standing, X, Y, bottle, crate, plain_cube, points_of, thing
 
 from editing import (
@@ -299,7 +300,7 @@ def test_a_child_that_sticks_out_during_a_posed_tumble_is_told_of(capfd):
     key_transform(box, 1)
     bpy.context.tool_settings.use_keyframe_insert_auto = True
     press_rotate(101, Y, 2)
-    assert "below the floor at frame 4" in capfd.readouterr().out
+    assert "below the floor at frame 5" in capfd.readouterr().out
 
 
 def test_a_tilted_floor_is_told_of_and_move_hinge_levels_it():
@@ -343,6 +344,117 @@ def test_a_hold_that_is_all_that_is_left_follows_a_new_origin():
     drag_angle(box, 11, by=2)
     refit_arcs(box)
     assert standing.assert_rolls(1, 11, Y)[-1] == pytest.approx(2, abs=1e-4)
+
+
+def tumble_and_slide():
+    standing = standing_crate()
+    box = standing.item
+    press_animate((1, 11), Y, QUARTER)
+    bpy.context.scene.frame_set(21)
+    box.location.x += 2
+    key_transform(box, 21)
+    refit_arcs(box)
+    return standing
+
+
+def assert_slides(standing, start, first=11):
+    for matrix in play([standing.item], range(first, 22))[:, 0]:
+        np.testing.assert_allclose(matrix[:3, :3], start[:3, :3], atol=1e-4)
+        np.testing.assert_allclose(matrix[1:3, 3], start[1:3, 3], atol=1e-4)
+    assert matrix[0, 3] == pytest.approx(start[0, 3] + 2, abs=1e-4)
+
+
+@pytest.mark.parametrize(("axis", "angle"), [(Y, pi), (Y, -QUARTER), (X, QUARTER), (Y, tau)])
+def test_a_slide_sets_off_from_a_tumble_that_is_keyed_again(axis, angle):
+    standing = tumble_and_slide()
+    press_animate((1, 11), axis, angle)
+    standing.assert_rolls(1, 11, axis)
+    assert_slides(standing, standing.after((axis, angle)))
+
+
+def test_a_slide_that_was_keyed_first_sets_off_from_a_new_tumble():
+    standing = standing_crate("XYZ")
+    box = standing.item
+    for frame, step in ((1, 0), (11, 0), (21, 2)):
+        box.location.x += step
+        key_transform(box, frame)
+    press_animate((1, 11), Y, QUARTER)
+    assert_slides(standing, standing.after((Y, QUARTER)))
+
+
+@REFITS
+def test_a_refit_leaves_a_slide_where_the_user_keyed_it_and_says_so(refit):
+    box = tumble_and_slide().item
+    drag_angle(box, 11, by=1)
+    (said,) = refitted(box, refit)
+    assert "after frame 11 cannot move along" in said
+
+
+def test_a_tumble_within_a_slide_tells_of_the_rest_of_that():
+    box = crate()
+    key(box, 1, location=(0, 0, 0))
+    key(box, 41, location=(3, 0, 0))
+    with pytest.warns(PivotWarning, match="after frame 21 cannot move along"):
+        animate(box, "FLOOR", axis="Y", angle=QUARTER, frames=(11, 21))
+
+
+@pytest.mark.parametrize("how", ["keyed again", "move hinge", "dragged"])
+def test_a_spin_keeps_its_place_on_the_part_and_stays_upright(how):
+    box = standing_crate().item
+    box.data.transform(Matrix.Translation((0, 0, 1)))
+    standing = Standing(box)
+    animate(box, "FLOOR", axis="Y", angle=pi, frames=(1, 11))
+    animate(box, "BOUNDS", axis="Z", angle=1, frames=(11, 21))
+    animate(box, "FLOOR", axis="X", angle=1, frames=(21, 31))
+    if how == "keyed again":
+        press_animate((1, 11), Y, QUARTER)
+    elif how == "move hinge":
+        bpy.context.scene.frame_set(11)
+        move_hinge(box, "FLOOR", axis=SLANTED)
+    else:
+        drag_angle(box, 21, by=0.5)
+        refit_arcs(box)
+
+    places = [moved(each @ np.linalg.inv(standing.world), standing.points) for (each,) in play([box], range(1, 32))]
+    np.testing.assert_allclose([points[:, 2].min() for points in places], standing.floor, atol=2e-4)
+    assert np.ptp([points.mean(0) for points in places[10:21]], axis=0).max() < 3e-4
+
+
+@ROTATION_MODES
+@pytest.mark.parametrize("was_keyed", [False, True])
+def test_a_new_direction_that_is_keyed_by_hand_leaves_the_earlier_tumble(mode, was_keyed):
+    standing = standing_crate(mode)
+    if was_keyed:
+        key_transform(standing.item, 1)
+    animate(standing.item, "FLOOR", axis="Y", angle=0.5, frames=(1, 11))
+    press_rotate(21, X, 0.4)
+    key_transform(standing.item, 21)
+    assert refitted(standing.item, "automatic") == []
+    assert_two_tumbles(standing, 0.5, 0.4)
+
+
+def test_move_hinge_levels_a_floor_that_was_tilted_along_the_axis():
+    box = standing_crate().item
+    animate(box, "FLOOR", axis="Y", angle=2, frames=(1, 11))
+    bpy.context.scene.frame_set(1)
+    rotate(box, "FLOOR", axis="X", angle=0.3)
+    standing = Standing(box)
+    with pytest.warns(PivotWarning, match="not level"):
+        move_animation(box)
+    move_hinge(box, "FLOOR")
+    assert standing.assert_rolls(1, 11, Y)[-1] == pytest.approx(2, abs=1e-4)
+
+
+def test_a_tumble_that_moves_along_is_checked_too(capfd):
+    box = standing_crate().item
+    press_animate((1, 11), Y, 0.2)
+    press_animate((11, 21), X, 0.3)
+    leg = configure(plain_cube(scale=(0.2, 0.2, 0.2)), parent=box)
+    for frame, height in ((13, 0), (16, 3), (19, 0)):
+        key(leg, frame, location=(0, 0, height))
+    bpy.context.scene.frame_set(1)
+    press_animate((1, 11), Y, pi)
+    assert "below the floor at frame 16" in capfd.readouterr().out
 
 
 def test_a_script_adds_to_a_tumble():
