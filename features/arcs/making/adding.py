@@ -91,7 +91,7 @@ def way_back(
     # A curve with no key at the next pose does not lead back to it.
     is_keyed_there = any(_has_key_at(target.curves.keys[each], end.frame) for each in _differing(start, end))
     leads_to_next_pose = is_keyed_there and space.fits(arc, start.values, end.values, sliding=old_arc is not None)
-    if not leads_to_next_pose and (turn.is_tumble or (old_arc is not None and old_arc.is_tumble)):
+    if not leads_to_next_pose and _is_among_tumbles(turn, old_arc, motion, target):
         return _with_later_poses_moved_along(motion, index, turn, target)
     if not leads_to_next_pose:
         arc = space.implied_arc(start.values, end.values, old_arc) if old_arc and old_arc.angle != 0 else None
@@ -101,6 +101,13 @@ def way_back(
     stretch = Stretch(arc, ease, has_lost_arc=old_arc is not None and arc is None)
     ends_on_users_keys = old_arc is None and arc is not None
     return WayBack(motion.with_stretches({index: stretch}), end.frame if ends_on_users_keys else None)
+
+
+def _is_among_tumbles(turn: Arc, next_arc: Arc | None, motion: Motion, target: TargetArcs) -> bool:
+    """Return whether the turn is a tumble, or leads to one, or is a spin about the upright of a target that has any."""
+    if turn.is_tumble or (next_arc is not None and next_arc.is_tumble):
+        return True
+    return motion.has_tumbles and Tumbler(target.item, target.space).can_move_along(turn)
 
 
 def _with_later_poses_moved_along(motion: Motion, index: int, turn: Arc, target: TargetArcs) -> WayBack:

@@ -46,19 +46,22 @@ class Follower:
         if any(arc.hinge.direction_along(hinge) != 1 for arc in old_arcs):
             return None
 
-        angle = self._angle_between(start, end)
-        leading_there = self._space.arc_about(hinge, start.values, end.values, angle)
+        arc = Arc(hinge, self._angle_between(start, end))
+        # From a pose that the user has changed, another angle may lead there. One that has moved along keeps its angle.
+        leading_there = (
+            arc if index in self.moved else self._space.arc_about(hinge, start.values, end.values, arc.angle)
+        )
         if self._space.fits(leading_there, start.values, end.values):
             return None
         self.moved.add(index + 1)
-        return self._tumbler.moved_along(Arc(hinge, angle), self._record.pose_values[before], start, end)
+        return self._tumbler.moved_along(arc, self._record.pose_values[before], start, end)
 
     def note_other_way(self, poses: Sequence[KeyedPose], stretches: Sequence[Stretch], index: int) -> None:
         """Take note that no known hinge joins the pose at `index` to the next. A changed tumble may be the cause."""
         start, end = poses[index : index + 2]
         before = stretches[index - 1].arc if index else None
         is_after_tumble = index in self.moved or (before is not None and before.is_tumble and not start.is_unedited)
-        if is_after_tumble and not end.has_new_values:
+        if is_after_tumble and end.old_index is not None:
             self._stuck_frames.append(start.frame)
 
     def _is_reached(self, poses: Sequence[KeyedPose], stretches: Sequence[Stretch], index: int) -> bool:

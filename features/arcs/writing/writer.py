@@ -187,12 +187,15 @@ class Writer:
             stuck = [channel for channel in sorted(moving) if held[channel]]
             raise PivotError(obstacles.held_channels_cause(self.curves.item, stuck, self.dependencies))
 
-        known = moving | set(self._recorded_channels()) | self._channels_to_pin(motion)
+        recorded = set(self._recorded_channels())
+        if motion.has_tumbles:  # a channel that was only pinned is let go once it can no longer be keyed
+            recorded = {channel for channel in recorded if not keys.is_still(self.curves.keys[channel])}
+        known = moving | recorded | self._channels_to_pin(motion)
         straying = {channel for channel in CHANNELS if channel not in known and self._strays(motion, traced, channel)}
         return sorted((known | straying) - {motion.angle_channel})
 
     def _channels_to_pin(self, motion: Motion) -> set[int]:
-        """Return the channels that are still and free, if the motion has tumbles, since the next may go another way.
+        """Return the channels that can be keyed, if the motion has tumbles, since the next may go another way.
 
         A later key on such a channel would change each pose that has none there.
         """
@@ -200,8 +203,7 @@ class Writer:
             return set()
         held = self._held_channels
         used = CHANNELS[:-1] if self.space.mode in EULER_ORDERS else CHANNELS
-        still = [each for each in used if keys.is_still(self.curves.keys[each]) and (held is None or not held[each])]
-        return {each for each in still if self._why_not_editable([each]) is None}
+        return {each for each in used if (held is None or not held[each]) and self._why_not_editable([each]) is None}
 
     def _strays(self, motion: Motion, traced: dict[int, TracedArc], channel: int) -> bool:
         """Return whether a channel that the traced arcs should leave still moves within any of them."""

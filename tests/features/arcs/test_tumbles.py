@@ -346,8 +346,8 @@ def test_a_hold_that_is_all_that_is_left_follows_a_new_origin():
     assert standing.assert_rolls(1, 11, Y)[-1] == pytest.approx(2, abs=1e-4)
 
 
-def tumble_and_slide():
-    standing = standing_crate()
+def tumble_and_slide(mode="QUATERNION"):
+    standing = standing_crate(mode)
     box = standing.item
     press_animate((1, 11), Y, QUARTER)
     bpy.context.scene.frame_set(21)
@@ -455,6 +455,59 @@ def test_a_tumble_that_moves_along_is_checked_too(capfd):
     bpy.context.scene.frame_set(1)
     press_animate((1, 11), Y, pi)
     assert "below the floor at frame 16" in capfd.readouterr().out
+
+
+@pytest.mark.parametrize("mode", ["QUATERNION", "AXIS_ANGLE"])
+def test_a_slide_sets_off_from_a_spin_that_is_keyed_again(mode):
+    standing = standing_crate(mode)
+    box = standing.item
+    press_animate((1, 6), Y, QUARTER)
+    bpy.ops.pivot_rotate.animate(pivot_type="ORIGIN", axis="Z", angle=-1, frames=(6, 11))
+    bpy.context.scene.frame_set(21)
+    box.location.x += 2
+    key_transform(box, 21)
+    bpy.ops.pivot_rotate.animate(pivot_type="ORIGIN", axis="Z", angle=1, frames=(6, 11), replace=True)
+    fallen = standing.after((Y, QUARTER))
+    assert_slides(standing, turn(fallen[:3, 3], (0, 0, 1), 1) @ fallen)
+
+
+def test_dragging_the_angle_of_a_slide_too_is_told_of():
+    box = tumble_and_slide("XYZ").item
+    for frame in (11, 21):
+        drag_angle(box, frame, by=0.5)
+    assert any("cannot move along" in said for said in refitted(box, "script"))
+
+
+def test_a_tumble_keeps_its_angle_even_if_its_old_end_is_still_on_its_course():
+    standing = standing_crate()
+    for first, axis, angle in ((1, X, QUARTER), (11, Y, tau), (21, X, 1)):
+        press_animate((first, first + 10), axis, angle)
+    bpy.context.tool_settings.use_keyframe_insert_auto = True
+    press_rotate(11, X, -pi)
+    assert standing.assert_rolls(21, 31, X, after=[(X, -QUARTER), (Y, tau)])[-1] == pytest.approx(1, abs=1e-4)
+
+
+def test_a_later_key_on_a_channel_that_moved_earlier_leaves_the_tumble():
+    box = standing_crate().item
+    key_transform(box, -9)
+    box.location.y += 1
+    key_transform(box, 1)
+    standing = Standing(box)
+    press_animate((1, 11), Y, 0.5)
+    press_rotate(21, X, 0.4)
+    key_transform(box, 21)
+    assert refitted(box, "automatic") == []
+    assert_two_tumbles(standing, 0.5, 0.4)
+
+
+@pytest.mark.parametrize("switch", ["lock", "mute"])
+def test_a_channel_that_no_tumble_moves_may_be_locked_or_muted(switch):
+    standing = standing_crate()
+    press_animate((1, 11), Y, 1)
+    sideways = next(each for each in curves(standing.item) if (each.data_path, each.array_index) == ("location", 1))
+    setattr(sideways, switch, True)
+    press_animate((11, 21), Y, 2)
+    assert standing.assert_rolls(1, 21, Y)[-1] == pytest.approx(3, abs=1e-4)
 
 
 def test_a_script_adds_to_a_tumble():
