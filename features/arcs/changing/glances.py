@@ -21,6 +21,8 @@ from ..target_curves import TargetCurves
 from ..tumbles import Tumbler
 from . import hinges, places
 
+_MOST_TUMBLES = 6  # that a redraw looks at, the nearest to the current frame first
+
 _TILTED = "Its floor is tilted. Move Hinge with Floor levels it"
 _RESHAPED = "Its shape has changed. Press Move Hinge with Floor"
 _PART_MOVES = "A part of it has moved, so it leaves the floor here"
@@ -48,22 +50,25 @@ def turns_about(item: Item, point: Points, axis: Vectors) -> bool:
 
 
 def why_off_floor(item: Item) -> str | None:
-    """Return why the item's tumble nearest to the current frame no longer keeps to a level floor, with the way out."""
+    """Return why one of the item's tumbles no longer keeps to a level floor, with the way out."""
     record = _record_of(TargetCurves(item)) if has_arcs(item) else None
     if record is None or not record.motion.has_tumbles:
         return None
     time = action_time(naming.owner_of(item), bpy.context.scene.frame_float)
     tumbles = [(start.frame, end.frame, arc.hinge.floor) for start, end, arc in record.motion.arcs() if arc.is_tumble]
-    first, last, floor = min(tumbles, key=lambda each: max(each[0] - time, time - each[1]))
+    nearest = sorted(tumbles, key=lambda each: max(each[0] - time, time - each[1]))[:_MOST_TUMBLES]
     space = ChannelSpace.of(transforms.read_one(item))
-    if not floor.is_level(space.pose):
+    if not all(floor.is_level(space.pose) for _, _, floor in nearest):
         return _TILTED
+    tumbler = Tumbler(item, space, carried.for_drawing())
     try:
-        if Tumbler(item, space, carried.for_drawing()).has_shape_of(floor):
-            return None
+        misfit = next((each for each in nearest if not tumbler.has_shape_of(each[2])), None)
     except PivotError:  # its shape is gone, or cannot be read while drawing
         return None
+    if misfit is None:
+        return None
     if any(map(actions.transform_curves, carried.for_drawing().family([item])[1:])):
+        first, last, _ = misfit
         return _PART_MOVES if first <= time <= last else None
     is_scaled = record.size is not None and not np.allclose(record.size.scale, space.pose.scale[0])
     return _SCALED if is_scaled else _RESHAPED
