@@ -27,6 +27,7 @@ HingeMap = Callable[[Hinge], Hinge]  # gives the hinge that is to take the place
 _SAME_MOTION = HALF_FRAME_FACTOR * EXACT  # in radians and of the radius, between the keys and what they are to play
 
 _HINGE_AFTER_TUMBLE = "its turn about a hinge after frame {:g} sets off from another pose, so it may leave the floor"
+_SLIDE_ENDED = "it also slid after frame {:g}, and now only rolls there"
 
 
 def in_use(motion: Motion, space: ChannelSpace, time: float) -> list[Hinge]:
@@ -97,7 +98,7 @@ def _rebuilt(target: TargetArcs, motion: Motion, moved: HingeMap) -> Motion:
                 floors = stretch.arc.hinge.floor or arc.hinge.floor, arc.hinge.floor
             elif floors is not None:
                 arc = _after_tumble(arc, stretch.arc, floors, start, target)
-            values = _after_arc(arc, start, stretch.arc, old_start, old_end, space)
+            values = _after_arc(arc, start, stretch.arc, old_start, old_end, target)
             stretches.append(Stretch(arc))
         # A channel that comes out as it was keeps its very number.
         values = np.where(abs(values - old_end.values) < SAME_VALUE, old_end.values, values)
@@ -118,11 +119,15 @@ def _after_tumble(arc: Arc, old_arc: Arc, floors: tuple[Floor, Floor], start: Ke
 
 
 def _after_arc(
-    arc: Arc, start: KeyedPose, old_arc: Arc, old_start: KeyedPose, old_end: KeyedPose, space: ChannelSpace
+    arc: Arc, start: KeyedPose, old_arc: Arc, old_start: KeyedPose, old_end: KeyedPose, target: TargetArcs
 ) -> ChannelValues:
-    """Return the values at the end of a new arc, with whatever the old one did beside turning, such as a slide."""
+    """Return the values at the end of a new arc. Unless it is a tumble, it keeps any slide that the old one had."""
+    space = target.space
     turned = space.turned_values(arc.hinge, start.values, arc.angle)
     if space.fits(old_arc, old_start.values, old_end.values):
+        return turned
+    if arc.is_tumble:
+        target.edits.remark(target.item, _SLIDE_ENDED.format(start.frame))
         return turned
     old_turned = space.turned_values(old_arc.hinge, old_start.values, old_arc.angle)
     old_to_new = space.rotation(turned) @ space.rotation(old_turned).T
