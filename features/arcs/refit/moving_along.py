@@ -9,6 +9,8 @@ from ..record.contents import ArcRecord
 from ..target_curves import TargetCurves
 from ..tumbles import NOT_MOVED_ALONG, RESHAPED, Tumbler
 
+_START_TIPPED = "its pose at frame {:g} has tipped with its angle key, so it may sink or float on the way there"
+
 
 class Follower:
     """Is asked about each stretch in order, with the poses and the stretches as they have been settled so far."""
@@ -18,13 +20,13 @@ class Follower:
         self._space = space
         self._record = record if record is not None and record.motion.has_tumbles else None
         self._tumbler = Tumbler(curves.item, space)
-        self._stuck_frames: list[float] = []
+        self._warnings: list[str] = []
 
     @property
     def warning(self) -> str | None:
         if self._tumbler.has_used_other_shape:
             return RESHAPED
-        return NOT_MOVED_ALONG.format(self._stuck_frames[0]) if self._stuck_frames else None
+        return next(iter(self._warnings), None)
 
     def move_along(
         self, poses: Sequence[KeyedPose], stretches: Sequence[Stretch], index: int
@@ -62,7 +64,14 @@ class Follower:
         before = stretches[index - 1].arc if index else None
         is_after_tumble = index in self.moved or (before is not None and before.is_tumble and not start.is_unedited)
         if is_after_tumble and end.old_index is not None:
-            self._stuck_frames.append(start.frame)
+            self._warnings.append(NOT_MOVED_ALONG.format(start.frame))
+        elif end.has_new_angle and self._started_tumble(end):
+            self._warnings.append(_START_TIPPED.format(end.frame))
+
+    def _started_tumble(self, pose: KeyedPose) -> bool:
+        is_recorded = self._record is not None and pose.old_index is not None
+        arc = self._record.motion.arc_after(pose.old_index) if is_recorded else None
+        return arc is not None and arc.is_tumble
 
     def _is_reached(self, poses: Sequence[KeyedPose], stretches: Sequence[Stretch], index: int) -> bool:
         """Return whether an arc leads exactly to the pose at `index`."""

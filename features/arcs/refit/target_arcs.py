@@ -70,7 +70,10 @@ class TargetArcs:
 
         self._warn(joined.warning)
         if joined.moved_along:
-            self.edits.remark(self.item, MOVED_ALONG.format(joined.motion.frames[max(joined.moved_along)]))
+            # Whoever drags an angle expects the later poses to follow. Whoever keys one pose may not.
+            follows_a_pose = joined.motion.poses[min(joined.moved_along) - 1].has_new_values
+            tell = self.edits.warn if warns_of_doubts and follows_a_pose else self.edits.remark
+            tell(self.item, MOVED_ALONG.format(joined.motion.frames[max(joined.moved_along)]))
 
         users_slides = slides.of(joined.motion, joined.first_arcs, self.curves, self.space)
         refitted_ranges = self._write_and_check(joined.motion, ownerships)

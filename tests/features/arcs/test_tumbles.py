@@ -510,6 +510,73 @@ def test_a_channel_that_no_tumble_moves_may_be_locked_or_muted(switch):
     assert standing.assert_rolls(1, 21, Y)[-1] == pytest.approx(3, abs=1e-4)
 
 
+def slides_and_tumbles(mode="QUATERNION"):
+    """A slide from frame 1, a tumble from 11, a slide from 21, and a tumble from 31 to 41."""
+    standing = standing_crate(mode)
+    box = standing.item
+    key_transform(box, 1)
+    for frame in (11, 31):
+        bpy.context.scene.frame_set(frame)
+        box.location.x += 2
+        key_transform(box, frame)
+        refitted(box, "automatic")
+        press_animate((frame, frame + 10), Y, QUARTER)
+    return standing
+
+
+def furthest_from_floor(standing, last):
+    played = play([standing.item], range(1, last + 1))[:, 0] @ np.linalg.inv(standing.world)
+    return max(abs(moved(each, standing.points)[:, 2].min() - standing.floor) for each in played)
+
+
+@ROTATION_MODES
+@pytest.mark.parametrize("frames", [(11,), (21,), (31,), (41,), (11, 21), (31, 41), (21, 31, 41), (11, 21, 31, 41)])
+def test_dragged_angles_among_slides_keep_to_the_floor_or_say_so(mode, frames):
+    standing = slides_and_tumbles(mode)
+    for frame in frames:
+        drag_angle(standing.item, frame, by=0.5)
+    said = refitted(standing.item, "automatic")
+    stays_on_floor = frames in [(41,), (21, 31, 41)]  # the second tips both ends of a slide alike
+    assert (furthest_from_floor(standing, 41) < 2e-4) == stays_on_floor
+    assert stays_on_floor or any("sink" in each for each in said)
+
+
+def test_move_hinge_lets_a_tumble_set_off_from_a_longer_slide():
+    standing = slides_and_tumbles()
+    box = standing.item
+    bpy.context.scene.frame_set(31)
+    box.location.x += 1
+    key_transform(box, 31)
+    (said,) = refitted(box, "automatic")
+    assert "slides, sinks or floats" in said
+    further = Standing(box)
+    move_hinge(box, "FLOOR")
+    assert further.assert_rolls(31, 41, Y)[-1] == pytest.approx(QUARTER, abs=1e-4)
+    assert furthest_from_floor(standing, 41) < 2e-4
+
+
+def test_keying_one_pose_tells_that_the_later_ones_have_moved_along():
+    standing = two_tumbles()
+    press_rotate(11, Y, 0.5)
+    key_transform(standing.item, 11)
+    (said,) = refitted(standing.item, "automatic")
+    assert "moved along, up to frame 21" in said
+    assert_two_tumbles(standing, QUARTER + 0.5, pi)
+
+
+def test_a_new_shape_that_only_a_later_tumble_meets_is_told_of():
+    box = two_tumbles().item
+    bpy.context.scene.frame_set(1)
+    box.modifiers.clear()
+    move_hinge(box, "FLOOR")
+    for vertex in box.data.vertices:
+        vertex.co.y *= 1.5  # along the first tumble's axis
+    box.data.update()
+    bpy.context.view_layer.update()
+    carried.forget()
+    assert "shape has changed" in arcs.why_off_floor(box)
+
+
 def test_a_script_adds_to_a_tumble():
     standing = standing_crate()
     for angle in (2, 3):
