@@ -46,7 +46,7 @@ class Rules:
     @staticmethod
     def of(context: Context) -> "Rules":
         """Read the rules from the scene's tool settings and the preferences."""
-        tools = context.tool_settings
+        tools = context.scene.tool_settings
         preferences = context.preferences.edit
         switches = {
             "INSERTKEY_REPLACE": tools.auto_keying_mode == "REPLACE_KEYS",
@@ -222,7 +222,7 @@ def _is_keyed(item: Item, name: str, rules: Rules, old_values: Values) -> bool:
 def _limiting_keying_set(context: Context) -> KeyingSet | None:
     """Return the active keying set with its paths up to date, if auto-keying is limited to it."""
     keying_set = context.scene.keying_sets_all.active
-    if keying_set is None or not context.tool_settings.use_keyframe_insert_keyingset:
+    if keying_set is None or not context.scene.tool_settings.use_keyframe_insert_keyingset:
         return None
     # A built-in set finds its paths from an editor's selection. Where it cannot, keying the changes keeps the turn.
     if not keying_set.is_path_absolute and context.area is None:

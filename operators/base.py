@@ -139,7 +139,7 @@ def by_hand(values: Values) -> Iterator[JobOptions]:
     try:
         yield JobOptions(
             strict=False,
-            auto_key=bpy.context.tool_settings.use_keyframe_insert_auto,
+            auto_key=bpy.context.scene.tool_settings.use_keyframe_insert_auto,
             key_arcs=values["key_arcs"],
             progress=window_manager.progress_update,
         )

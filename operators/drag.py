@@ -171,7 +171,7 @@ class PIVOT_ROTATE_OT_drag(mixins.AngleProperty, RotatingOperator):
         if self._typed.is_negative:
             angle = -angle
 
-        tools = context.tool_settings
+        tools = context.scene.tool_settings
         step = tools.snap_angle_increment_3d_precision if event.shift else tools.snap_angle_increment_3d
         if event.ctrl and step > 0:
             angle = round(angle / step) * step

@@ -45,6 +45,9 @@ def fresh_scene(factory_preferences):
         bpy.ops.wm.read_homefile(use_empty=True, use_factory_startup=True)
     else:
         bpy.ops.wm.read_factory_settings(use_empty=True)
+    # In 4.2, reading this makes the scene the context's owner. If that is still the last file's scene, which has been
+    # freed, setting `context.window.scene` corrupts memory, and the glTF exporter sets it.
+    assert bpy.context.tool_settings
 
 
 @pytest.fixture

@@ -209,3 +209,16 @@ def test_the_comparison_sees_what_a_plain_change_of_frame_would_lose(tmp_path):
     make_studio(tmp_path, with_handler=False)
     changes = changes_by(lambda: bpy.context.scene.frame_set(4))
     assert {("MATERIAL Paint", ".roughness"), ("OBJECT Door", '["Parent"]'), ("SCENE Scene", ".camera")} <= set(changes)
+
+
+@pytest.mark.skipif(bpy.app.version >= (4, 3), reason="the context has an owner only in 4.2")
+def test_the_context_is_not_left_pointing_at_the_scene(auto_keying):
+    """Once the next file has freed that scene, a script's glTF export would corrupt memory."""
+    select(cube())
+    other = bpy.data.scenes.new("Other")
+    with bpy.context.temp_override(scene=other):
+        assert bpy.context.tool_settings
+    pivot_rotate.rotate(pivot=PIVOT, angle=1)
+    bpy.ops.pivot_rotate.rotate(angle=1)
+    bpy.ops.pivot_rotate.animate(angle=1)
+    assert bpy.context.id_data == other

@@ -23,7 +23,7 @@ class ToolOptions:
     @staticmethod
     def read(targets: Sequence[Item]) -> "ToolOptions":
         """Return the switches that are on and that apply to these targets in the current mode."""
-        tool_settings = bpy.context.tool_settings
+        tool_settings = bpy.context.scene.tool_settings
         mode = bpy.context.mode
         return ToolOptions(
             origins=mode == "OBJECT" and tool_settings.use_transform_data_origin,
@@ -51,7 +51,7 @@ def not_applied() -> list[str]:
     """Return a warning for each switch that is on, that Blender's Rotate obeys and ours does not."""
     switches = {
         "Proportional Editing": _is_proportional_editing_on(),
-        "Auto Merge": bpy.context.mode == "EDIT_MESH" and bpy.context.tool_settings.use_mesh_automerge,
+        "Auto Merge": bpy.context.mode == "EDIT_MESH" and bpy.context.scene.tool_settings.use_mesh_automerge,
         "A Mirror modifier's Clipping": _is_editing_points() and any(map(_has_clipping, selection.in_mode("EDIT"))),
     }
     return [f"{name} is on, but is not applied" for name, is_on in switches.items() if is_on]
@@ -64,7 +64,7 @@ def _is_editing_points() -> bool:
 
 def _is_proportional_editing_on() -> bool:
     """Return whether Proportional Editing is on in the current mode. Object Mode has a switch of its own for it."""
-    tool_settings = bpy.context.tool_settings
+    tool_settings = bpy.context.scene.tool_settings
     if bpy.context.mode == "OBJECT":
         return tool_settings.use_proportional_edit_objects
     return _is_editing_points() and tool_settings.use_proportional_edit

@@ -65,9 +65,6 @@ def test_of_two_objects_with_one_name_the_chosen_one_is_the_pivot_wherever_it_li
     assert_exact(world(door), step @ step @ step @ start)
 
 
-@pytest.mark.skipif(
-    bpy.app.version < (4, 3), reason="with no window, 4.2 at times crashes in the next file's update after these steps"
-)
 @pytest.mark.parametrize(
     "name", ["add_pivot", "rotate", "rotate_copies", "animate", "rotate_animation", "save_pivot", "remove_pivot"]
 )
