@@ -1,6 +1,7 @@
 """What the panel and the jobs ask of a target's recorded arcs. Nothing here writes or evaluates."""
 
 from collections.abc import Iterable
+from dataclasses import dataclass
 
 import bpy
 import numpy as np
@@ -13,6 +14,7 @@ from ....core.turn import Turn
 from ....pivots.saved import Saved
 from ....scene import actions, carried, naming, transforms
 from ....scene.naming import Item
+from ..arc import Floor
 from ..channel_space import ChannelSpace
 from ..motion import Motion
 from ..record import lookup
@@ -27,6 +29,13 @@ _TILTED = "Its floor is tilted. Move Hinge with Floor levels it"
 _RESHAPED = "Its shape has changed. Press Move Hinge with Floor"
 _PART_MOVES = "A part of it has moved, so it leaves the floor here"
 _SCALED = "It was scaled. Ground it, then Move Animation Here"
+
+
+@dataclass(frozen=True)
+class _Tumble:
+    first_frame: float
+    last_frame: float
+    floor: Floor
 
 
 def has_arcs(item: Item) -> bool:
@@ -55,21 +64,19 @@ def why_off_floor(item: Item) -> str | None:
     if record is None or not record.motion.has_tumbles:
         return None
     time = action_time(naming.owner_of(item), bpy.context.scene.frame_float)
-    tumbles = [(start.frame, end.frame, arc.hinge.floor) for start, end, arc in record.motion.arcs() if arc.is_tumble]
-    nearest = sorted(tumbles, key=lambda each: max(each[0] - time, time - each[1]))[:_MOST_TUMBLES]
+    nearest = _nearest_tumbles(record.motion, time)
     space = ChannelSpace.of(transforms.read_one(item))
-    if not all(floor.is_level(space.pose) for _, _, floor in nearest):
+    if not all(tumble.floor.is_level(space.pose) for tumble in nearest):
         return _TILTED
     tumbler = Tumbler(item, space, carried.for_drawing())
     try:
-        misfit = next((each for each in nearest if not tumbler.has_shape_of(each[2])), None)
+        misfit = next((tumble for tumble in nearest if not tumbler.has_shape_of(tumble.floor)), None)
     except PivotError:  # its shape is gone, or cannot be read while drawing
         return None
     if misfit is None:
         return None
     if any(map(actions.transform_curves, carried.for_drawing().family([item])[1:])):
-        first, last, _ = misfit
-        return _PART_MOVES if first <= time <= last else None
+        return _PART_MOVES if misfit.first_frame <= time <= misfit.last_frame else None
     is_scaled = record.size is not None and not np.allclose(record.size.scale, space.pose.scale[0])
     return _SCALED if is_scaled else _RESHAPED
 
@@ -86,6 +93,12 @@ def displaced_origin(item: Item, pivots: Iterable[Saved]) -> Points | None:
     space = ChannelSpace.of(transforms.read_one(item))
     origins = (places.origin_when_keyed(record, curves, space, pivot) for pivot in with_former_origins)
     return next((origin for origin in origins if origin is not None), None)
+
+
+def _nearest_tumbles(motion: Motion, time: float) -> list[_Tumble]:
+    tumbles = [_Tumble(start.frame, end.frame, arc.hinge.floor) for start, end, arc in motion.arcs() if arc.is_tumble]
+    tumbles.sort(key=lambda tumble: max(tumble.first_frame - time, time - tumble.last_frame))
+    return tumbles[:_MOST_TUMBLES]
 
 
 def _record_of(curves: TargetCurves) -> ArcRecord | None:

@@ -49,10 +49,10 @@ class Follower:
             return None
 
         arc = Arc(hinge, self._angle_between(start, end))
-        # From a pose that the user has changed, another angle may lead there. One that has moved along keeps its angle.
-        leading_there = (
-            arc if index in self.moved else self._space.arc_about(hinge, start.values, end.values, arc.angle)
-        )
+        if index in self.moved:  # from a pose that has only moved along, the arc keeps its angle
+            leading_there = arc
+        else:  # from one that the user has changed, another angle may lead to the same end
+            leading_there = self._space.arc_about(hinge, start.values, end.values, arc.angle)
         if self._space.fits(leading_there, start.values, end.values):
             return None
         self.moved.add(index + 1)
@@ -69,8 +69,10 @@ class Follower:
             self._warnings.append(_START_TIPPED.format(end.frame))
 
     def _started_tumble(self, pose: KeyedPose) -> bool:
-        is_recorded = self._record is not None and pose.old_index is not None
-        arc = self._record.motion.arc_after(pose.old_index) if is_recorded else None
+        """Return whether the record has a tumble that sets off from this pose."""
+        if self._record is None or pose.old_index is None:
+            return False
+        arc = self._record.motion.arc_after(pose.old_index)
         return arc is not None and arc.is_tumble
 
     def _is_reached(self, poses: Sequence[KeyedPose], stretches: Sequence[Stretch], index: int) -> bool:

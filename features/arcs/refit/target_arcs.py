@@ -70,10 +70,7 @@ class TargetArcs:
 
         self._warn(joined.warning)
         if joined.moved_along:
-            # Whoever drags an angle expects the later poses to follow. Whoever keys one pose may not.
-            follows_a_pose = joined.motion.poses[min(joined.moved_along) - 1].has_new_values
-            tell = self.edits.warn if warns_of_doubts and follows_a_pose else self.edits.remark
-            tell(self.item, MOVED_ALONG.format(joined.motion.frames[max(joined.moved_along)]))
+            self._tell_of_moving_along(joined, warns_of_doubts)
 
         users_slides = slides.of(joined.motion, joined.first_arcs, self.curves, self.space)
         refitted_ranges = self._write_and_check(joined.motion, ownerships)
@@ -193,6 +190,15 @@ class TargetArcs:
             lookup.note_refusal(old_digest)  # so that the panel offers new arcs for these keys, and not another refit
             raise
         return refitted_ranges
+
+    def _tell_of_moving_along(self, joined: Joined, warns_of_doubts: bool) -> None:
+        """Whoever drags an angle expects the later poses to follow. Whoever keys one pose may not, and is warned."""
+        last_frame = joined.motion.frames[max(joined.moved_along)]
+        edited_pose = joined.motion.poses[min(joined.moved_along) - 1]
+        if warns_of_doubts and edited_pose.has_new_values:
+            self.edits.warn(self.item, MOVED_ALONG.format(last_frame))
+        else:
+            self.edits.remark(self.item, MOVED_ALONG.format(last_frame))
 
     def _warn(self, text: str | None) -> None:
         if text:

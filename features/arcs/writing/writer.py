@@ -203,7 +203,8 @@ class Writer:
             return set()
         held = self._held_channels
         used = CHANNELS[:-1] if self.space.mode in EULER_ORDERS else CHANNELS
-        return {each for each in used if (held is None or not held[each]) and self._why_not_editable([each]) is None}
+        free = [each for each in used if held is None or not held[each]]
+        return {each for each in free if self._why_not_editable([each]) is None}
 
     def _strays(self, motion: Motion, traced: dict[int, TracedArc], channel: int) -> bool:
         """Return whether a channel that the traced arcs should leave still moves within any of them."""
