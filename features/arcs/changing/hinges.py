@@ -40,7 +40,7 @@ def in_use(motion: Motion, space: ChannelSpace, time: float) -> list[Hinge]:
 def replace_hinge(target: TargetArcs, motion: Motion, old: Hinge, new: Hinge) -> Motion:
     """Put the arcs about the hinge `old` on the hinge `new`, and return the motion that the target then has.
 
-    A new floor is that of the target's other tumbles too.
+    A new floor is that of the target's other tumbles too, and each of them then rolls without any slide that it had.
     """
 
     def moved(hinge: Hinge) -> Hinge:
@@ -49,12 +49,12 @@ def replace_hinge(target: TargetArcs, motion: Motion, old: Hinge, new: Hinge) ->
             return hinge if hinge.floor is None or new.floor is None else _on_floor_of(new, hinge)
         return new if direction > 0 else new.flipped()
 
-    return rehinge(target, motion, moved)
+    return rehinge(target, motion, moved, tumbles_may_slide=new.floor is None)
 
 
-def rehinge(target: TargetArcs, motion: Motion, moved: HingeMap) -> Motion:
+def rehinge(target: TargetArcs, motion: Motion, moved: HingeMap, tumbles_may_slide: bool = True) -> Motion:
     """Write the motion with each hinge `moved`, and return it. Raise `PivotError` unless it then plays as it should."""
-    rebuilt = _rebuilt(target, motion, moved)
+    rebuilt = _rebuilt(target, motion, moved, tumbles_may_slide)
     frames, wanted = _wanted_values(target, motion, rebuilt)
     target.writer().write(_with_angle_curve(rebuilt, motion, target.space), keep_shape=True)
     _check_plays(target, rebuilt, frames, wanted)
@@ -74,7 +74,7 @@ def _on_target(hinge: Hinge, old: ChannelValues, new: ChannelValues, space: Chan
     return hinge if hinge.keep_orientation or hinge.floor is not None else space.carried(hinge, old, new)
 
 
-def _rebuilt(target: TargetArcs, motion: Motion, moved: HingeMap) -> Motion:
+def _rebuilt(target: TargetArcs, motion: Motion, moved: HingeMap, tumbles_may_slide: bool) -> Motion:
     """Return the motion with new hinges, and with each pose where the stretch before it then leads.
 
     Each tumble gets the outline that the target's shape has now.
@@ -98,7 +98,12 @@ def _rebuilt(target: TargetArcs, motion: Motion, moved: HingeMap) -> Motion:
                 floors = stretch.arc.hinge.floor or arc.hinge.floor, arc.hinge.floor
             elif floors is not None:
                 arc = _after_tumble(arc, stretch.arc, floors, start, target)
-            values = _after_arc(arc, start, stretch.arc, old_start, old_end, target)
+            values = space.turned_values(arc.hinge, start.values, arc.angle)
+            has_slide = not space.fits(stretch.arc, old_start.values, old_end.values)
+            if has_slide and arc.is_tumble and not tumbles_may_slide:
+                target.edits.warn(target.item, _SLIDE_ENDED.format(start.frame))
+            elif has_slide:
+                values = _with_slide(values, stretch.arc, old_start, old_end, space)
             stretches.append(Stretch(arc))
         # A channel that comes out as it was keeps its very number.
         values = np.where(abs(values - old_end.values) < SAME_VALUE, old_end.values, values)
@@ -118,17 +123,10 @@ def _after_tumble(arc: Arc, old_arc: Arc, floors: tuple[Floor, Floor], start: Ke
     return arc
 
 
-def _after_arc(
-    arc: Arc, start: KeyedPose, old_arc: Arc, old_start: KeyedPose, old_end: KeyedPose, target: TargetArcs
+def _with_slide(
+    turned: ChannelValues, old_arc: Arc, old_start: KeyedPose, old_end: KeyedPose, space: ChannelSpace
 ) -> ChannelValues:
-    """Return the values at the end of a new arc. Unless it is a tumble, it keeps any slide that the old one had."""
-    space = target.space
-    turned = space.turned_values(arc.hinge, start.values, arc.angle)
-    if space.fits(old_arc, old_start.values, old_end.values):
-        return turned
-    if arc.is_tumble:
-        target.edits.remark(target.item, _SLIDE_ENDED.format(start.frame))
-        return turned
+    """Return the values at the end of a new arc, with whatever the old one did beside turning."""
     old_turned = space.turned_values(old_arc.hinge, old_start.values, old_arc.angle)
     old_to_new = space.rotation(turned) @ space.rotation(old_turned).T
     slide = old_to_new @ (space.position(old_end.values) - space.position(old_turned))

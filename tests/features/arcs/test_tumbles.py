@@ -541,7 +541,8 @@ def test_dragged_angles_among_slides_keep_to_the_floor_or_say_so(mode, frames):
     assert stays_on_floor or any("sink" in each for each in said)
 
 
-def test_move_hinge_lets_a_tumble_set_off_from_a_longer_slide():
+def tumble_that_slides():
+    """The last tumble sets off from 1 m further on, and ends where it did."""
     standing = slides_and_tumbles()
     box = standing.item
     bpy.context.scene.frame_set(31)
@@ -549,10 +550,27 @@ def test_move_hinge_lets_a_tumble_set_off_from_a_longer_slide():
     key_transform(box, 31)
     (said,) = refitted(box, "automatic")
     assert "slides, sinks or floats" in said
-    further = Standing(box)
-    move_hinge(box, "FLOOR")
+    return standing
+
+
+def test_move_hinge_lets_a_tumble_set_off_from_a_longer_slide():
+    standing = tumble_that_slides()
+    further = Standing(standing.item)
+    with pytest.warns(PivotWarning, match="also slid after frame 31, and now only rolls"):
+        move_hinge(standing.item, "FLOOR")
     assert further.assert_rolls(31, 41, Y)[-1] == pytest.approx(QUARTER, abs=1e-4)
     assert furthest_from_floor(standing, 41) < 2e-4
+
+
+def test_a_new_scale_keeps_the_slide_within_a_tumble():
+    box = tumble_that_slides().item
+    before = play([box], [31, 41])[:, 0, :3, 3]
+    bpy.context.scene.frame_set(1)
+    box.scale.y *= 2  # along the axis, which leaves the outline as it is
+    with pytest.warns(PivotWarning, match="plain keys"):
+        move_animation(box)
+    after = play([box], [31, 41])[:, 0, :3, 3]
+    assert after[1] - after[0] == pytest.approx(before[1] - before[0], abs=1e-4)
 
 
 def test_keying_one_pose_tells_that_the_later_ones_have_moved_along():
