@@ -194,8 +194,8 @@ class TargetArcs:
     def _tell_of_moving_along(self, joined: Joined, warns_of_doubts: bool) -> None:
         """Whoever drags an angle expects the later poses to follow. Whoever keys one pose may not, and is warned."""
         last_frame = joined.motion.frames[max(joined.moved_along)]
-        edited_pose = joined.motion.poses[min(joined.moved_along) - 1]
-        if warns_of_doubts and edited_pose.has_new_values:
+        edited = {index - 1 for index in joined.moved_along} - joined.moved_along  # the pose before each run
+        if warns_of_doubts and any(joined.motion.poses[index].has_new_values for index in edited):
             self.edits.warn(self.item, MOVED_ALONG.format(last_frame))
         else:
             self.edits.remark(self.item, MOVED_ALONG.format(last_frame))
