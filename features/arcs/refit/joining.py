@@ -173,11 +173,12 @@ class Joiner:
     def _keyed_over(self, motion: Motion, pose: KeyedPose) -> int | None:
         """Return the old index of a pose that was turned and keyed: that of the pose it has replaced, if there is one.
 
-        Its values may be those of another pose, so that it was taken for a copy of that one.
+        Its values may be those of another pose, so that it was taken for a copy of that one. It is none, since a turn
+        has led to it, and that need not be the turn that led to the other.
         """
         replaced = None if self.record is None else self.record.motion.index_at(pose.frame)
-        is_gone = replaced is not None and all(each.old_index != replaced for each in motion.poses)
-        return replaced if is_gone else pose.old_index
+        taken = {each.old_index for each in motion.poses if each is not pose}
+        return next((each for each in (replaced, pose.old_index) if each is not None and each not in taken), None)
 
     def _recorded_stretch(self, source: Source, start: KeyedPose) -> Stretch:
         """Return the stretch that two neighbours had, of which `start` now comes first.

@@ -3,6 +3,7 @@
 import os
 from math import tau
 
+import bpy
 import numpy as np
 import pytest
 
@@ -247,3 +248,23 @@ def test_a_motion_that_reads_alike_both_ways_keeps_its_easing_through_a_mirror_a
         edit()
         refit_arcs(door)
     assert abs(played(door, range(81, 0, -2)) - before).max() < ON_ARC
+
+
+@pytest.mark.parametrize("is_auto_keyed", [True, False])
+@pytest.mark.parametrize("mode", ["XYZ", "YXZ", "QUATERNION"])
+@pytest.mark.usefixtures("settings")
+def test_a_figure_of_eight_goes_round_its_second_hinge_on_the_way_to_its_first_pose(mode, is_auto_keyed):
+    bpy.context.tool_settings.use_keyframe_insert_auto = is_auto_keyed
+    door = keyed_door(mode)
+    shut = world(door)
+    loops = [((1, 17), 360, (0, 0, 0)), ((17, 33), -360, (4, 0, 0))]
+    for (_, last), degrees, pivot in loops:
+        editing.pose(last, degrees, pivot)
+        if not is_auto_keyed:
+            editing.press_i()
+            assert editing.refitted(door, "automatic") == []
+
+    shares = np.linspace(0, 1, 17)
+    for (first, last), degrees, pivot in loops:
+        angles = np.radians(degrees) * shares**2 * (3 - 2 * shares)
+        editing.assert_on_arc(door, range(first, last + 1), shut, angles, pivot, degrees=1)
