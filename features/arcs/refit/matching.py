@@ -56,6 +56,7 @@ class _Comparison:
         self.has_key = found.has_key
         self.looks_mirrored = _looks_mirrored(found.poses, record)
         self.fitted_channels = list(record.written_curves)
+        self.angle_channel = record.motion.angle_channel
         self.old_values = record.pose_values
         self.old_angles = _angles_of(record.motion.poses)
         self.on_same_frame = keys.index_of(record.motion.frames, frames)  # the recorded pose there, or -1
@@ -110,8 +111,11 @@ class _Comparison:
     def _are_untouched(self) -> Mask:
         """Return which poses are as they were recorded, frame and all. In a long motion, most are."""
         old_angles = self.old_angles[self.on_same_frame]
-        same_values = (self._are_close(self.values, self.old_values[self.on_same_frame]) | ~self.is_keyed).all(1)
         had_no_angle = np.isnan(old_angles)
+        is_keyed = self.is_keyed.copy()
+        if self.angle_channel != PIVOT_ANGLE:  # a pose's first key on the Euler channel may give it another value
+            is_keyed[:, self.angle_channel] = had_no_angle & ~np.isnan(self.angles)
+        same_values = (self._are_close(self.values, self.old_values[self.on_same_frame]) | ~is_keyed).all(1)
         same_angle = self._are_close(self.angles, old_angles) | had_no_angle
         return (self.on_same_frame >= 0) & same_values & same_angle
 
