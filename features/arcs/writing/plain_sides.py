@@ -1,50 +1,92 @@
-"""The handles with which the plain stretches of a fitted channel meet the arcs.
+"""The pose keys of a fitted channel, on the sides where they meet plain stretches and not arcs.
 
 A plain stretch that starts or ends at rest there has a flat handle a third of its length. Blender's automatic handles
-would aim at the inner keys instead, so that handle is a free one, which each refit gives its length again.
+would aim at the inner keys instead, so that handle is a free one, which each refit gives its length again. A key that
+is on no arc any more is given back to Blender.
 """
 
-from collections.abc import Iterator
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
 from ....animation import keys
 from ....animation.keys import Key, Keys
 from ..motion import Motion
+from ..record.contents import ArcRecord
 from .angle_handles import SAME_REACH
 
+_SIDES = (keys.LEFT, keys.RIGHT)
 
-def tidied(found: Keys, motion: Motion, recorded: Motion | None) -> Keys:
-    """Return one channel's keys with no inner keys left in plain stretches, and the handles beside arcs at rest."""
+
+def interpolations_to_restore(motion: Motion, record: ArcRecord | None, unfitted: Sequence[Keys]) -> dict[int, int]:
+    """Return, by index, the interpolation of each pose that started an arc and no longer does.
+
+    Fitting has made its keys Bézier. The user's own choice is still on the `unfitted` curves, or else in the record.
+    """
+    interpolations = {}
+    for index in np.flatnonzero(~motion.is_arc).tolist():
+        pose = motion.poses[index]
+        if pose.old_index is None or not record.motion.is_arc[pose.old_index]:
+            continue
+        own_keys = (found[abs(keys.frames_of(found) - pose.frame) <= keys.SAME_KEY] for found in unfitted)
+        choices = [interpolation for found in own_keys for interpolation in found["interpolation"].tolist()]
+        style = record.styles[pose.old_index]
+        interpolations[index] = next(iter(choices), style.interpolation if style else keys.BEZIER)
+    return interpolations
+
+
+def tidied(found: Keys, motion: Motion, recorded: Motion | None, interpolations: Mapping[int, int]) -> Keys:
+    """Return one channel's keys with nothing left in its plain stretches of what was fitted to arcs."""
     frames = keys.frames_of(found)
     is_in_arc = motion.is_arc[motion.frames.searchsorted(frames) - 1]
     is_at_pose = keys.index_of(motion.frames, frames) >= 0
     found = found[is_in_arc | is_at_pose | (found["type"] != keys.GENERATED)]
 
-    frames = keys.frames_of(found)
-    places = keys.index_of(frames, motion.frames)
-    for index, side in _plain_sides(motion, recorded):
-        place = places[index]
-        neighbour = place + (1 if side == keys.RIGHT else -1)
-        if place < 0 or not 0 <= neighbour < len(found):
-            continue
-        key = found[place]
-        is_automatic = key[keys.TYPES[side]] in (keys.AUTO, keys.AUTO_CLAMPED)
-        is_fitted = keys.have_free_handle(key)  # any other key is wholly the user's, and plays as Blender has it
-        comes_to_rest = motion.is_on_arc(index) and (is_fitted or _ended_the_curve(motion, index, side))
-        if (is_automatic and comes_to_rest) or _is_ours(key, side, motion.poses[index].old_index, recorded):
-            keys.aim_handle(key, side, abs(frames[neighbour] - frames[place]), 0.0)
-            key[keys.TYPES[side]] = keys.FREE
+    places = keys.index_of(keys.frames_of(found), motion.frames)
+    is_between_arcs = motion.is_arc & np.roll(motion.is_arc, 1)  # the last stretch, which is plain, precedes the first
+    for index in np.flatnonzero((places >= 0) & ~is_between_arcs).tolist():
+        key, old_index = found[places[index]], motion.poses[index].old_index
+        if key["interpolation"] == keys.BEZIER:
+            key["interpolation"] = interpolations.get(index, keys.BEZIER)
+        if motion.is_on_arc(index):
+            _bring_to_rest(found, places[index], motion, index, recorded)
+        elif old_index is not None and recorded.is_on_arc(old_index):
+            _give_back(key, old_index, recorded)
     return found
 
 
-def _plain_sides(motion: Motion, recorded: Motion | None) -> Iterator[tuple[int, int]]:
-    """Yield the index of each pose that is or was on an arc, with each side on which it has a plain stretch."""
-    for stretch in np.flatnonzero(~motion.is_arc[:-1]).tolist():
-        for index, side in ((stretch, keys.RIGHT), (stretch + 1, keys.LEFT)):
-            old_index = motion.poses[index].old_index
-            if motion.is_on_arc(index) or (old_index is not None and recorded.is_on_arc(old_index)):
-                yield index, side
+def _bring_to_rest(found: Keys, place: int, motion: Motion, index: int, recorded: Motion | None) -> None:
+    """Flatten the handle with which the pose at `index` faces away from its arc, if it has one that is ours to shape.
+
+    `place` is that of the pose's key in `found`, which is changed in place.
+    """
+    side = keys.LEFT if motion.arc_before(index) is None else keys.RIGHT
+    step = 1 if side == keys.RIGHT else -1
+    key = found[place]
+    has_neighbour = 0 <= place + step < len(found)
+    is_fitted = keys.have_free_handle(key)  # any other key is wholly the user's, and plays as Blender has it
+    comes_to_rest = has_neighbour and (is_fitted or _ended_the_curve(motion, index, side))
+    is_ours = _is_ours(key, side, motion.poses[index].old_index, recorded)
+    if not (is_ours or (comes_to_rest and _is_automatic(key, side))):
+        return
+
+    # At an end of the curve, the handle takes its length from the arc, so that it is known again for ours.
+    other_frame = found["co"][place + step, keys.FRAME] if has_neighbour else motion.frames[index - step]
+    keys.aim_handle(key, side, abs(float(other_frame) - motion.frames[index]), 0.0)
+    for each in _SIDES:  # Blender would swing a free handle along with an automatic one that it clamps
+        if _is_automatic(key, each):
+            key[keys.TYPES[each]] = keys.FREE
+
+
+def _give_back(key: Key, old_index: int, recorded: Motion) -> None:
+    """Make the handles of a key automatic, where they are as a refit left them."""
+    for side in _SIDES:
+        if _is_ours(key, side, old_index, recorded):
+            key[keys.TYPES[side]] = keys.AUTO_CLAMPED
+
+
+def _is_automatic(key: Key, side: int) -> bool:
+    return key[keys.TYPES[side]] in (keys.AUTO, keys.AUTO_CLAMPED)
 
 
 def _ended_the_curve(motion: Motion, index: int, plain_side: int) -> bool:

@@ -65,7 +65,7 @@ class Writer:
 
         endings = partial(_ending, motion, keep_shape, untouched_frame)
         motion, traced, fitted_channels = self._trace(motion, endings)
-        if after_edit and not motion.is_arc[:-1].all():
+        if after_edit:
             self._tidy_plain_stretches(motion, fitted_channels)
         self._write_other_curves(motion, traced, fitted_channels)
 
@@ -226,9 +226,11 @@ class Writer:
         """Let Blender place the handles of the plain stretches, before the arcs are written with those kept."""
         item, clip = self.curves.item, self.curves.clip
         recorded = self.entry.record.motion if self.entry.record else None
+        unfitted = [self.curves.keys[channel] for channel in CHANNELS if channel not in fitted_channels]
+        interpolations = plain_sides.interpolations_to_restore(motion, self.entry.record, unfitted)
         for channel in fitted_channels:
             found = self.curves.keys[channel]
-            new = plain_sides.tidied(found, motion, recorded)
+            new = plain_sides.tidied(found, motion, recorded, interpolations)
             if len(new) and new.tobytes() != found.tobytes():
                 self._check_editable([channel])
                 keys.set_and_place_handles(self.edits.curve(item, channel, clip), new)

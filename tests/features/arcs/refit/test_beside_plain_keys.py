@@ -356,3 +356,90 @@ def test_a_copy_of_the_pose_that_an_arc_ends_on_is_reached_at_rest(mode):
     editing.duplicate_keys(30)
     assert refitted(door, "script") == []
     assert_slides_from_rest_to_rest(door, 41, 51, -3)
+
+
+@MODES
+@pytest.mark.parametrize("degrees", [-120, -90, -45, 45, 90, 400])
+@pytest.mark.parametrize("to_hinge", [(-1, -1.5, 0), (-0.5, -0.5, 0), (1, 0, 0)])
+def test_a_move_comes_to_rest_before_an_arc_that_goes_on_its_way(mode, degrees, to_hinge):
+    door = keyed(mode)
+    slide(door, 31, 4)
+    editing.pose(51, degrees, pivot=np.add(door.location, to_hinge).tolist())
+    assert_slides_from_rest_to_rest(door, 1, 31, 4)
+    editing.select_all()
+    editing.scale_keys(2, about=1)
+    assert refitted(door, "script") == []
+    assert_slides_from_rest_to_rest(door, 1, 61, 4)
+
+
+def make_linear(door):
+    editing.select_all()
+    editing.set_interpolation("LINEAR")
+    assert refitted(door, "script") == []
+
+
+def assert_moves_evenly(door, first, last, step):
+    places = play([door], np.linspace(first, last, 5))[:, 0, :3, 3]
+    assert places - places[0] == pytest.approx(np.outer(np.linspace(0, 1, 5), step), abs=1e-4)
+
+
+@MODES
+def test_a_linear_move_beside_an_arc_stays_linear_through_a_mirror(mode):
+    door = keyed(mode)
+    slide(door, 21, 4)
+    editing.pose(41, 90)
+    make_linear(door)
+    editing.mirror_keys(21)
+    assert refitted(door, "script") == []
+    assert_moves_evenly(door, 41, 21, (4, 0, 0))
+
+
+@MODES
+def test_a_move_in_place_of_a_linear_arc_is_linear(mode):
+    door = keyed(mode)
+    editing.pose(21, 90)
+    editing.pose(41, -45)
+    make_linear(door)
+    editing.select_poses(41)
+    editing.delete_keys()
+    assert refitted(door, "script") == []
+    slide(door, 41, 4)
+    assert_moves_evenly(door, 21, 41, (4, 0, 0))
+
+
+@MODES
+@pytest.mark.parametrize("is_copied", [True, False])
+def test_a_move_from_a_pose_that_once_led_elsewhere_goes_straight(mode, is_copied):
+    door = keyed(mode)
+    editing.pose(21, 90)
+    key_transform(door, 21)
+    slide(door, 81, 3)
+    if is_copied:
+        editing.select_poses(21)
+        editing.duplicate_keys(80)
+    else:
+        editing.select_poses(81)
+        editing.delete_keys()
+    assert refitted(door, "script") == []
+    first = 101 if is_copied else 21
+    bpy.context.scene.frame_set(first)
+    key(door, first + 10, location=np.add(door.location, (2, 0, 2)))
+    assert refitted(door, "script") == []
+    places = play([door], range(first, first + 11))[:, 0, :3, 3]
+    assert places[:, 0] - places[0, 0] == pytest.approx(places[:, 2] - places[0, 2], abs=1e-4)
+
+
+@MODES
+@pytest.mark.parametrize("degrees", [45, 90])
+def test_a_pose_whose_location_is_keyed_before_its_rotation_gets_its_arc(mode, degrees):
+    door = keyed(mode)
+    editing.pose(21, 45)
+    start = world(door)
+    bpy.context.tool_settings.use_keyframe_insert_auto = False
+    editing.pose(41, degrees)
+    for path in ("location", "rotation_euler" if mode == "XYZ" else "rotation_quaternion"):
+        door.keyframe_insert(path)
+        rest()
+    off_circle, _ = editing.arc_errors(door, range(21, 42), start, np.zeros(21))
+    assert off_circle.max() < 1
+    assert world(door) == pytest.approx(turn(PIVOT, UP, radians(degrees)) @ start, abs=1e-4)
