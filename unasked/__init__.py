@@ -18,7 +18,7 @@ from ..jobs import result
 from ..operators import slider
 from ..pivots import upkeep
 from ..scene import carried
-from . import idle, refits
+from . import idle, redo, refits
 
 _main_thread = threading.get_ident()
 
@@ -36,7 +36,13 @@ def _after_playback(*_: object) -> None:
     idle.ask_for_work()
 
 
+def _before_redo(*_: object) -> None:
+    if refits.has_refitted_since_undo():
+        redo.note_keys()
+
+
 def _after_undo(*_: object) -> None:
+    redo.note_poses()
     upkeep.forget()
     refits.note_undo()
     result.forget()
@@ -60,6 +66,7 @@ def _tidy_file(*_: object) -> None:
 def _forget() -> None:
     upkeep.forget()
     refits.forget()
+    redo.forget()
     result.forget()
     slider.forget()
     carried.forget()
@@ -88,6 +95,7 @@ _HANDLERS = {
     "depsgraph_update_post": _as_handler(_after_update),
     "animation_playback_post": _as_handler(_after_playback),
     "undo_post": _as_handler(_after_undo),
+    "redo_pre": _as_handler(_before_redo),
     "redo_post": _as_handler(_after_undo),
     "load_post": _as_handler(_after_load),
     "save_pre": _as_handler(_tidy_file),

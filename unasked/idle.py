@@ -8,7 +8,7 @@ from bpy.types import Window
 
 from ..operators import fields
 from ..pivots import upkeep
-from . import refits
+from . import redo, refits
 
 _WAIT_FOR_DRAG = 0.05  # seconds
 _WAIT_FOR_JOB = 0.5
@@ -27,6 +27,7 @@ def ask_for_work() -> None:
 
 def work() -> bool:
     """Do the refits, and a slice of the work on saved pivots. Return whether that was all of it."""
+    redo.put_back_poses()
     refits.refit_edited()
     deadline = None
     for _ in upkeep.catch_up():

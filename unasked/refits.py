@@ -27,6 +27,7 @@ _posed_objects: dict[int, float] = {}  # those moved by hand since their keys la
 _slots_seen: dict[int, list[int]] = {}  # by action
 _last_messages: list[str] = []
 _was_undone = False  # since the last refit
+_has_refitted = False  # since the last undo or redo
 
 
 def note_update(scene: Scene, depsgraph: Depsgraph, may_wait: bool) -> None:
@@ -48,11 +49,15 @@ def note_playback() -> None:
 
 
 def note_undo() -> None:
-    global _was_undone
-    _was_undone = True
+    global _was_undone, _has_refitted
+    _was_undone, _has_refitted = True, False
     _posed_objects.clear()
     _slots_seen.clear()
     arcs.note_undo()
+
+
+def has_refitted_since_undo() -> bool:
+    return _has_refitted
 
 
 def has_edits() -> bool:
@@ -102,6 +107,7 @@ def _is_moved(update: DepsgraphUpdate) -> bool:
 
 def _refit(context: Context, edited_actions: set[int]) -> None:
     """Refit what needs it in the context's scene, and show the result and any obstacle."""
+    global _has_refitted
     if not settings.of(context).key_arcs:
         return
     try:
@@ -112,6 +118,7 @@ def _refit(context: Context, edited_actions: set[int]) -> None:
     except PivotError as error:
         _tell(context, [str(error)])
         return
+    _has_refitted |= outcome.turned > 0
     if outcome.warnings and not outcome.blocked:  # these tell of this edit, even if the last one got the same words
         _last_messages.clear()
     if outcome.turned or outcome.obstacles:
