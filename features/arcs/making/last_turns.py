@@ -7,6 +7,8 @@ next number of a count in the scene's settings, which an undo takes back with it
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import takewhile
+from math import degrees, pi
+from typing import NamedTuple
 
 import bpy
 import numpy as np
@@ -31,6 +33,11 @@ Name = tuple[int, str]  # of a target: its owner's `session_uid`, and its path i
 _MOST_STEPS = 100
 _NO_SUCH_DIGEST = -1
 _SAME_POSE = 1e-5  # between the values that a turn left and those that are keyed
+
+_NOT_COUNTED = (
+    "it was turned by {:.4g}° here and then rotated in another way, so its whole turns could not be counted. "
+    "Check how far it turns, and make the last steps with this add-on too"
+)
 
 
 @dataclass
@@ -60,6 +67,14 @@ class _Step:
         """Return whether it has yet to be keyed, on arcs whose record has this digest now."""
         is_keying_undone = self.may_be_unkeyed and digest == self.digest_before_keying
         return self.stands and (not self.is_keyed or is_keying_undone)
+
+
+class _Way(NamedTuple):
+    """Steps about one axis, of which each leads into the next."""
+
+    angle: float
+    start: ChannelValues
+    earlier_steps: list[_Step]  # those that came before them
 
 
 _steps: dict[Name, list[_Step]] = {}  # the latest of each target, in order
@@ -99,7 +114,7 @@ def with_unkeyed_steps(turn: Arc, start: ChannelValues, target: TargetArcs) -> A
     """Return a turn from `start` that is being auto-keyed, together with any steps that have led there unkeyed."""
     due = _due(target, bpy.context.scene.frame_float)
     note_keyed(target)
-    return Arc(turn.hinge, turn.angle + _angle_leading_to(start, turn.hinge, due, target.space))
+    return Arc(turn.hinge, turn.angle + _way_to(start, turn.hinge, due, target.space).angle)
 
 
 def note_keyed(target: TargetArcs) -> None:
@@ -171,12 +186,16 @@ def _take_last_turn(target: TargetArcs, frame: float, time: float) -> Arc | None
     arc = _arc_of(last, target.space)
     last.hinge = last.hinge or arc.hinge
     (keyed,) = target.curves.played(np.array([time]), target.space)
+    way = _way_to(keyed, arc.hinge, due, target.space)
+    uncounted = _uncounted_angle(way, target.space)
+    if uncounted:
+        target.edits.outcome.warn(target.item, _NOT_COUNTED.format(degrees(uncounted)))
+        note_keyed(target)
     if not due or not _has_left(last, keyed, target.space):
         return Arc(last.hinge, 0.0)
 
-    angle = _angle_leading_to(keyed, arc.hinge, due, target.space)
     note_keyed(target)
-    return Arc(last.hinge, angle or FLOAT64_NOISE)  # steps that cancel have led here too, which zero would deny
+    return Arc(last.hinge, way.angle or FLOAT64_NOISE)  # steps that cancel have led here too, which zero would deny
 
 
 def _on_last_frame(item: Item) -> list[_Step]:
@@ -193,20 +212,34 @@ def _digest_of(target: TargetArcs) -> int | None:
     return None if target.record is None else target.record.digest
 
 
-def _angle_leading_to(values: ChannelValues, hinge: Hinge, steps: list[_Step], space: ChannelSpace) -> float:
-    """Return the sum of the last steps about the hinge's axis that lead, one into the next, to these values.
+def _way_to(values: ChannelValues, hinge: Hinge, steps: list[_Step], space: ChannelSpace) -> _Way:
+    """Return the last steps about the hinge's axis that lead, one into the next, to these values.
 
     A step that left another pose than the next one started from was dropped, as by a change of frame.
     """
-    angle = 0.0
+    way = _Way(0.0, values, steps)
     for step in reversed(steps):
         arc = _arc_of(step, space)
         direction = arc.hinge.direction_of_axis(hinge)
-        if not direction or not _has_left(step, values, space):
+        if not direction or not _has_left(step, way.start, space):
             break
-        angle += arc.angle * direction
-        values = space.turned_values(arc.hinge, step.channel_values, -arc.angle)
-    return angle
+        start = space.turned_values(arc.hinge, step.channel_values, -arc.angle)
+        way = _Way(way.angle + arc.angle * direction, start, way.earlier_steps[:-1])
+    return way
+
+
+def _uncounted_angle(way: _Way, space: ChannelSpace) -> float:
+    """Return the angle of the steps before a way, if it is over a half turn that the pose cannot show. Else return 0.
+
+    Steps that were dropped do not count. They show by the way having started where they did.
+    """
+    if not way.earlier_steps or space.mode in channels.EULER_ORDERS:  # whose numbers are wound
+        return 0.0
+    last = way.earlier_steps[-1]
+    earlier = _way_to(last.channel_values, _arc_of(last, space).hinge, way.earlier_steps, space)
+    start_alike = largest(space.rotation(earlier.start) - space.rotation(way.start)) <= _SAME_POSE
+    were_dropped = start_alike and not _has_left(last, way.start, space)
+    return 0.0 if were_dropped or abs(earlier.angle) <= pi else earlier.angle
 
 
 def _arc_of(step: _Step, space: ChannelSpace) -> Arc:
