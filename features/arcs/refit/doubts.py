@@ -15,6 +15,7 @@ from ..record.ownership import Ownership
 from ..target_curves import TargetCurves
 from .joining import Joined
 
+_UNDO = "Undo if that is not what you meant"
 _KEY_IT_AGAIN = "If it was keyed while the arcs were out of date, delete it, refit, and key it again"
 _OFF_FLOOR = (
     "no one tumble leads from its pose at frame {:g} to that at {:g}, so it slides, sinks or floats between them. "
@@ -43,7 +44,7 @@ def warning(
         others = f", like {len(off_hinge) - 1} more," if len(off_hinge) > 1 else ""
         # After a retime with no refit, a new pose began from curves that no longer played the arc.
         may_be_stale = _has_new_timing(motion, record) and new_poses
-        way_out = _KEY_IT_AGAIN if may_be_stale else "Undo if that is not what you meant"
+        way_out = f"{_UNDO}. {_KEY_IT_AGAIN}" if may_be_stale else _UNDO
         frame = motion.frames[min(off_hinge)]
         return f"its pose at frame {frame:g}{others} is off the hinge, so the arcs beside it have changed. {way_out}"
     channel = _channel_with_own_motion(motion, record)
@@ -74,7 +75,7 @@ def about_lost_turns(joined: Joined) -> str | None:
         return None
     index = min(stretches)
     first, last = joined.motion.frames[index : index + 2]
-    fault = "take the short way round, or wobble" if joined.lost_turns else "do not keep to the pivot"
+    fault = "take another way round, or wobble" if joined.lost_turns else "do not keep to the pivot"
     return (
         f"from frame {first:g} to {last:g} it moves as well as turns, so no arc joins those poses, and plain keys "
         f"{fault}. Key the move on a parent"

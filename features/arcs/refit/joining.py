@@ -49,6 +49,7 @@ class Joined:
     lost_turns: set[int]  # the plain stretches that were to turn further than their keys do
     cut_corners: set[int]  # the plain stretches that were to turn about a pivot off the origin
     first_arcs: set[int]  # the stretches that were plain, and are arcs now
+    reposed_arcs: set[int]  # those that were arcs, and that start or end at a pose with new values
     off_floor: set[int]  # the changed stretches that were to roll on the floor, and do not
     moved_along: set[int]  # the poses that the user has not touched, and that a tumble has taken elsewhere
     warning: str | None  # about what follows a tumble that has changed
@@ -77,6 +78,7 @@ class Joiner:
         lost_turns = set()
         cut_corners = set()
         first_arcs = set()
+        reposed_arcs = set()
         off_floor = set()
         follower = Follower(self.curves, self.space, self.record)
         for index in range(len(poses) - 1):
@@ -104,10 +106,12 @@ class Joiner:
                     follower.note_other_way(poses, stretches, index)
                 if self._loses_turns(found, clues, old_arcs, poses[:index]):
                     lost_turns.add(index)
-                if found.arc is None and new_arcs.leaves_pivot(clues, self.space):
+                if found.arc is None and new_arcs.leaves_pivot(old_arcs, clues, self.space):
                     cut_corners.add(index)
                 if found.arc is not None and not any(old_arcs):
                     first_arcs.add(index)
+                elif found.arc is not None and (clues.start.has_new_values or clues.end.has_new_values):
+                    reposed_arcs.add(index)
                 stretches[index] = Stretch(found.arc, has_lost_arc=found.arc is None and any(old_arcs))
                 poses[index : index + 2] = self._agreeing_with(found, poses, index)
                 if found.has_new_hinge and index not in off_floor:
@@ -115,7 +119,9 @@ class Joiner:
 
         joined = with_holds(replace(motion, poses=poses, stretches=stretches), self.curves, self.space)
         moved = {index for index in follower.moved if poses[index].is_unedited}
-        return Joined(joined, off_hinge, lost_turns, cut_corners, first_arcs, off_floor, moved, follower.warning)
+        return Joined(
+            joined, off_hinge, lost_turns, cut_corners, first_arcs, reposed_arcs, off_floor, moved, follower.warning
+        )
 
     def _loses_turns(
         self, found: NewArc, clues: Clues, old_arcs: list[Arc | None], earlier: Sequence[KeyedPose]

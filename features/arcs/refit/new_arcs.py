@@ -92,14 +92,22 @@ def plain_keys_miss(turn: Arc, start: KeyedPose, end: KeyedPose, space: ChannelS
     return not _plain_keys_will_do(turn, start.values, end.values, space)
 
 
-def leaves_pivot(clues: Clues, space: ChannelSpace) -> bool:
-    """Return whether the stretch's rotation is just its last turn, about a pivot that plain keys do not keep to."""
-    turn, start, end = clues.last_turn, clues.start.values, clues.end.values
-    if turn is None or turn.angle == 0 or turn.hinge.keep_orientation:
-        return False
-    if space.is_on_the_spot(turn.hinge, start) or space.is_on_the_spot(turn.hinge, end):
-        return False
-    return _has_rotation_of(turn, start, end, space)
+def leaves_pivot(old_arcs: list[Arc | None], clues: Clues, space: ChannelSpace) -> bool:
+    """Return whether a plain stretch rotates about a pivot that it does not keep to.
+
+    That is the pivot of its last turn, if the rotation is just that turn, or of an arc that it has taken the place of.
+    """
+    start, end = clues.start.values, clues.end.values
+
+    def is_off_origin(turn: Arc | None) -> bool:
+        if turn is None or turn.angle == 0 or turn.hinge.keep_orientation:
+            return False
+        return not (space.is_on_the_spot(turn.hinge, start) or space.is_on_the_spot(turn.hinge, end))
+
+    if is_off_origin(clues.last_turn) and _has_rotation_of(clues.last_turn, start, end, space):
+        return True
+    rotates = largest(space.rotation(start) - space.rotation(end)) > EXACT
+    return bool(rotates) and any(map(is_off_origin, old_arcs))
 
 
 def leaves_floor(found: Arc | None, wanted: list[Arc | None], clues: Clues, space: ChannelSpace) -> bool:

@@ -1,11 +1,11 @@
 """The check on a stretch that becomes an arc: a move that the target was keyed to make there keeps its timing."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from ....core.arrays import Frames, Lengths, Vectors
+from ....core.arrays import LOCATION_CHANNELS, Frames, Lengths, Vectors
 from ....core.rotations import IDENTITY
 from ....core.tolerances import EXACT, HALF_FRAME_FACTOR
 from ..channel_space import ChannelSpace
@@ -29,8 +29,14 @@ class Slide:
         return bool(miss > max(_NOTICEABLE * np.ptp(self.distances, axis=0).max(), HALF_FRAME_FACTOR * EXACT))
 
 
-def of(motion: Motion, indices: Iterable[int], curves: TargetCurves, space: ChannelSpace) -> list[Slide]:
-    """Return the slide of each arc with these indices that has one, as the curves play it now."""
+def of(
+    motion: Motion, indices: Iterable[int], curves: TargetCurves, space: ChannelSpace, fitted: Sequence[int] = ()
+) -> list[Slide]:
+    """Return the slide of each arc with these indices that has one, as the curves play it now.
+
+    The `fitted` channels play what is left of an arc, and not a move of the user's, so they are left out.
+    """
+    fitted_axes = space.basis[:, [channel for channel in LOCATION_CHANNELS if channel in fitted]]
     slides = []
     for index in sorted(indices):
         start, end = motion.poses[index : index + 2]
@@ -38,7 +44,9 @@ def of(motion: Motion, indices: Iterable[int], curves: TargetCurves, space: Chan
         if not space.fits(arc, start.values, end.values):
             frames = np.linspace(start.frame, end.frame, _SAMPLES)
             directions = IDENTITY if space.is_on_the_spot(arc.hinge, start.values) else arc.hinge.axis[None]
-            slides.append(Slide(frames, directions, _distances(frames, directions, curves, space)))
+            directions = directions[(abs(directions @ fitted_axes) < EXACT).all(1)]
+            if len(directions):
+                slides.append(Slide(frames, directions, _distances(frames, directions, curves, space)))
     return slides
 
 

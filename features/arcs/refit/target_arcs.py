@@ -72,7 +72,9 @@ class TargetArcs:
         if joined.moved_along:
             self._tell_of_moving_along(joined, warns_of_doubts)
 
+        fitted = list(self.record.written_curves) if self.record else []
         users_slides = slides.of(joined.motion, joined.first_arcs, self.curves, self.space)
+        users_slides += slides.of(joined.motion, joined.reposed_arcs, self.curves, self.space, fitted)
         refitted_ranges = self._write_and_check(joined.motion, ownerships)
         self._warn(slides.warning(users_slides, self.curves, self.space))
         if not self.curves.clip:  # an action in an NLA strip does not play alone, so it cannot be tried

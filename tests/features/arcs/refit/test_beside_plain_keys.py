@@ -130,7 +130,7 @@ def test_a_turn_that_plain_keys_take_the_short_way_round_is_told_of(capfd):
     bpy.context.scene.frame_set(21)
     door.location.x += 2
     bpy.ops.pivot_rotate.rotate(pivot_point=PIVOT, axis_vector=UP, angle=radians(270))
-    assert "take the short way round" in "".join(capfd.readouterr())
+    assert "take another way round" in "".join(capfd.readouterr())
 
 
 @MODES
@@ -205,7 +205,7 @@ def test_the_first_pose_that_gets_no_arc_is_told_of_when_blender_is_idle(capfd):
         bpy.ops.pivot_rotate.rotate(pivot_point=PIVOT, axis_vector=UP, angle=radians(270))
         editing.press_i()
         rest()
-        assert "take the short way round" in "".join(capfd.readouterr())
+        assert "take another way round" in "".join(capfd.readouterr())
         editing.select_poses(21)
         editing.delete_keys()
         rest()
@@ -257,6 +257,12 @@ def by_hand(mode, steps):
     for step in steps.split():
         if step == "undo":
             bpy.ops.ed.undo()
+        elif step == "redo":
+            bpy.ops.ed.redo()
+        elif step == "nudge":
+            bpy.context.object.matrix_world = (turn(start[:3, 3], X_AXIS, 0.2) @ world(bpy.context.object)).T.tolist()
+        elif step == "steer":
+            bpy.ops.pivot_rotate.rotate(pivot_type="ORIGIN", axis="Z", space="GLOBAL", angle=0.2)
         elif step == "I":
             editing.press_i()
         elif step == "lift":
@@ -281,7 +287,7 @@ def by_hand(mode, steps):
             bpy.context.object.keyframe_insert("location", frame=11)
         else:
             bpy.ops.pivot_rotate.rotate(pivot_type="ORIGIN", axis="X", space="GLOBAL", angle=radians(float(step)))
-        if step != "undo":
+        if step not in ("undo", "redo"):
             bpy.ops.ed.undo_push()
         rest()
     return start
@@ -308,6 +314,10 @@ def by_hand(mode, steps):
         ("110 -50 -60 I", 0, 0),
         ("200 clear 90 I", 90, 0),
         ("720 I delete 30 undo 90 I", 90, 0),
+        ("60 I 30 undo redo I", 90, 0),
+        ("60 I lift undo redo I", 60, 1),
+        ("60 I 10 10 undo undo undo redo redo I", 70, 0),
+        ("60 I 30 undo redo undo I", 60, 0),
     ],
 )
 def test_a_wheel_plays_the_turns_that_stand_when_it_is_keyed(capfd, mode, steps, degrees, lift):
@@ -334,7 +344,7 @@ def test_a_spin_that_is_finished_halfway_only_moves_after_that(mode, degrees):
 @pytest.mark.parametrize("degrees", [270, 720])
 def test_a_spin_across_a_key_of_the_path_is_told_of(capfd, mode, degrees):
     by_hand(mode, f"lift path lift {degrees} I")
-    assert "take the short way round, or wobble" in capfd.readouterr().out
+    assert "take another way round, or wobble" in capfd.readouterr().out
 
 
 def test_a_wheel_that_moves_as_it_spins_passes_a_pose_at_speed():
@@ -443,3 +453,38 @@ def test_a_pose_whose_location_is_keyed_before_its_rotation_gets_its_arc(mode, d
     off_circle, _ = editing.arc_errors(door, range(21, 42), start, np.zeros(21))
     assert off_circle.max() < 1
     assert world(door) == pytest.approx(turn(PIVOT, UP, radians(degrees)) @ start, abs=1e-4)
+
+
+@pytest.mark.parametrize(
+    "steps", ["400 nudge I", "720 nudge I", "200 200 nudge 10 I", "720 steer I", "-270 nudge I lift I"]
+)
+def test_whole_turns_that_another_rotation_hides_are_told_of_once(capfd, steps):
+    by_hand("QUATERNION", steps)
+    assert capfd.readouterr().out.count("whole turns could not be counted") == 1
+
+
+@pytest.mark.parametrize("steps", ["90 nudge I", "720 scrub I", "400 scrub I", "720 I nudge I", "720 path I"])
+def test_a_turn_that_hides_no_whole_turns_is_not_told_of(capfd, steps):
+    by_hand("QUATERNION", steps)
+    assert "could not be counted" not in capfd.readouterr().out
+
+
+@MODES
+@pytest.mark.parametrize("edit", [editing.delete_keys, lambda: editing.move_keys(30)])
+def test_an_arc_that_an_edit_merges_with_a_move_is_told_of(mode, edit):
+    door = keyed(mode)
+    slide(door, 11, 2)
+    editing.pose(31, 90)
+    editing.select_poses(11)
+    edit()
+    assert "from frame 1 to 31 it moves as well as turns" in " ".join(refitted(door, "automatic"))
+
+
+def test_a_hop_that_a_rolling_arc_takes_in_is_told_of(capfd):
+    by_hand("QUATERNION", "720 I")
+    assert not capfd.readouterr().out.count("now straight")
+    bpy.context.scene.frame_set(11)
+    bpy.context.object.location.z += 1
+    editing.press_i()
+    rest()
+    assert "that move is now straight" in capfd.readouterr().out

@@ -233,7 +233,8 @@ def test_a_far_pose_leaves_the_plain_keys_that_end_a_motion():
     swing(door, -1.5, (13, 25))
     animate(door, (3, 1, 0), angle=-1, frames=(17, 35), easing="EASE_IN")
     editing.key_transform(door, 60)
-    assert_refit_keeps(door, range(1, 36))
+    with pytest.warns(PivotWarning, match="from frame 35 to 60 it moves as well as turns"):
+        assert_refit_keeps(door, range(1, 36))
 
 
 @pytest.mark.usefixtures("auto_keying")
