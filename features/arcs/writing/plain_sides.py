@@ -18,20 +18,24 @@ from .angle_handles import SAME_REACH
 _SIDES = (keys.LEFT, keys.RIGHT)
 
 
-def interpolations_to_restore(motion: Motion, record: ArcRecord | None, unfitted: Sequence[Keys]) -> dict[int, int]:
+def interpolations_to_restore(motion: Motion, record: ArcRecord | None, untouched: Sequence[Keys]) -> dict[int, int]:
     """Return, by index, the interpolation of each pose that started an arc and no longer does.
 
-    Fitting has made its keys Bézier. The user's own choice is still on the `unfitted` curves, or else in the record.
+    Fitting has made its keys Bézier. The user's own choice is still on the curves that the arcs leave `untouched`.
+    Failing that, only Linear is taken from the arc, since any other easing may be that of Animate Turn.
     """
     interpolations = {}
     for index in np.flatnonzero(~motion.is_arc).tolist():
         pose = motion.poses[index]
         if pose.old_index is None or not record.motion.is_arc[pose.old_index]:
             continue
-        own_keys = (found[abs(keys.frames_of(found) - pose.frame) <= keys.SAME_KEY] for found in unfitted)
+        own_keys = (found[abs(keys.frames_of(found) - pose.frame) <= keys.SAME_KEY] for found in untouched)
         choices = [interpolation for found in own_keys for interpolation in found["interpolation"].tolist()]
         style = record.styles[pose.old_index]
-        interpolations[index] = next(iter(choices), style.interpolation if style else keys.BEZIER)
+        if choices:
+            interpolations[index] = choices[0]
+        elif style is not None and style.interpolation == keys.LINEAR:
+            interpolations[index] = keys.LINEAR
     return interpolations
 
 
@@ -45,44 +49,44 @@ def tidied(found: Keys, motion: Motion, recorded: Motion | None, interpolations:
     places = keys.index_of(keys.frames_of(found), motion.frames)
     is_between_arcs = motion.is_arc & np.roll(motion.is_arc, 1)  # the last stretch, which is plain, precedes the first
     for index in np.flatnonzero((places >= 0) & ~is_between_arcs).tolist():
-        key, old_index = found[places[index]], motion.poses[index].old_index
+        key = found[places[index]]
         if key["interpolation"] == keys.BEZIER:
             key["interpolation"] = interpolations.get(index, keys.BEZIER)
-        if motion.is_on_arc(index):
-            _bring_to_rest(found, places[index], motion, index, recorded)
-        elif old_index is not None and recorded.is_on_arc(old_index):
-            _give_back(key, old_index, recorded)
+        _tidy_handles(found, places[index], motion, index, recorded)
     return found
 
 
-def _bring_to_rest(found: Keys, place: int, motion: Motion, index: int, recorded: Motion | None) -> None:
-    """Flatten the handle with which the pose at `index` faces away from its arc, if it has one that is ours to shape.
-
-    `place` is that of the pose's key in `found`, which is changed in place.
-    """
-    side = keys.LEFT if motion.arc_before(index) is None else keys.RIGHT
-    step = 1 if side == keys.RIGHT else -1
-    key = found[place]
-    has_neighbour = 0 <= place + step < len(found)
-    is_fitted = keys.have_free_handle(key)  # any other key is wholly the user's, and plays as Blender has it
-    comes_to_rest = has_neighbour and (is_fitted or _ended_the_curve(motion, index, side))
-    is_ours = _is_ours(key, side, motion.poses[index].old_index, recorded)
-    if not (is_ours or (comes_to_rest and _is_automatic(key, side))):
+def _tidy_handles(found: Keys, place: int, motion: Motion, index: int, recorded: Motion | None) -> None:
+    """Put right the handles of the pose at `index` that face no arc. Its key is at `place` in `found`."""
+    key, old_index = found[place], motion.poses[index].old_index
+    was_on_hinge = old_index is not None and recorded.is_on_hinge(old_index)
+    if not (was_on_hinge or motion.is_on_arc(index)):
+        return
+    ours = [side for side in _SIDES if _is_ours(key, side, old_index, recorded)]
+    # Blender does not flatten the last key of a curve if only one handle is automatic, so it gets both or neither.
+    if not motion.is_on_arc(index) and all(side in ours or _is_automatic(key, side) for side in _SIDES):
+        for side in ours:
+            key[keys.TYPES[side]] = keys.AUTO_CLAMPED
         return
 
-    # At an end of the curve, the handle takes its length from the arc, so that it is known again for ours.
-    other_frame = found["co"][place + step, keys.FRAME] if has_neighbour else motion.frames[index - step]
-    keys.aim_handle(key, side, abs(float(other_frame) - motion.frames[index]), 0.0)
+    is_fitted = keys.have_free_handle(key)  # any other key is wholly the user's, and plays as Blender has it
+    for side, step, arc in ((keys.LEFT, -1, motion.arc_before(index)), (keys.RIGHT, 1, motion.arc_after(index))):
+        if arc is not None:
+            continue
+        if 0 <= place + step < len(found):
+            comes_to_rest = motion.is_on_arc(index) and (is_fitted or _ended_the_curve(motion, index, side))
+            if side in ours or (comes_to_rest and _is_automatic(key, side)):
+                _flatten(key, side, found["co"][place + step, keys.FRAME])
+        elif side in ours and motion.is_on_arc(index):  # it gets the arc's length, by which it is known again for ours
+            _flatten(key, side, motion.frames[index - step])
+
+
+def _flatten(key: Key, side: int, other_frame: float) -> None:
+    """Make a handle flat and free, and a third as long as the key is far from that frame."""
+    keys.aim_handle(key, side, abs(float(other_frame) - float(key["co"][keys.FRAME])), 0.0)
     for each in _SIDES:  # Blender would swing a free handle along with an automatic one that it clamps
         if _is_automatic(key, each):
             key[keys.TYPES[each]] = keys.FREE
-
-
-def _give_back(key: Key, old_index: int, recorded: Motion) -> None:
-    """Make the handles of a key automatic, where they are as a refit left them."""
-    for side in _SIDES:
-        if _is_ours(key, side, old_index, recorded):
-            key[keys.TYPES[side]] = keys.AUTO_CLAMPED
 
 
 def _is_automatic(key: Key, side: int) -> bool:
@@ -102,6 +106,8 @@ def _is_ours(key: Key, side: int, old_index: int | None, recorded: Motion | None
     """
     if old_index is None or key[keys.TYPES[side]] != keys.FREE:
         return False
+    if len(recorded.poses) == 1:  # it shaped nothing
+        return True
     reach, rise = abs(key[keys.HANDLES[side]] - key["co"])
     thirds = np.diff(recorded.frames[max(0, old_index - 1) : old_index + 2]) / 3
     if (abs(thirds - reach) <= SAME_REACH).any():

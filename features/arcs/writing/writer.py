@@ -226,8 +226,9 @@ class Writer:
         """Let Blender place the handles of the plain stretches, before the arcs are written with those kept."""
         item, clip = self.curves.item, self.curves.clip
         recorded = self.entry.record.motion if self.entry.record else None
-        unfitted = [self.curves.keys[channel] for channel in CHANNELS if channel not in fitted_channels]
-        interpolations = plain_sides.interpolations_to_restore(motion, self.entry.record, unfitted)
+        of_arcs = [*fitted_channels, motion.angle_channel]
+        untouched = [self.curves.keys[channel] for channel in CHANNELS if channel not in of_arcs]
+        interpolations = plain_sides.interpolations_to_restore(motion, self.entry.record, untouched)
         for channel in fitted_channels:
             found = self.curves.keys[channel]
             new = plain_sides.tidied(found, motion, recorded, interpolations)
