@@ -287,7 +287,8 @@ def eased(count):
 def refitted(item, how):
     """Refit, and return all that is said but for the remark on gimbal lock."""
     if how == "automatic":
-        said = refit_unasked.refit_edited({item.id_data.animation_data.action.session_uid}).obstacles
+        due = refit_unasked.due_for_refit({item.id_data.animation_data.action.session_uid})
+        said = refit_unasked.refit_edited(due).obstacles
     else:
         with warnings.catch_warnings(record=True, action="always") as caught:
             try:

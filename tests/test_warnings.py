@@ -89,7 +89,8 @@ def test_animate_turn_passes_on_the_warning_of_the_refit_that_it_begins_with(set
 
 def test_the_automatic_refit_warns_of_a_doubtful_pose(settings):
     door = door_with_a_pose_off_its_hinge()
-    (message,) = refit_unasked.refit_edited({door.animation_data.action.session_uid}).obstacles
+    due = refit_unasked.due_for_refit({door.animation_data.action.session_uid})
+    (message,) = refit_unasked.refit_edited(due).obstacles
     assert "frame 12 is off the hinge" in message
 
 

@@ -350,7 +350,7 @@ def automatic_refit() -> Rows:
         bpy.context.scene.frame_set(frame + step)
 
     def refit() -> None:
-        assert refit_unasked.refit_edited({action.session_uid}).turned == 1
+        assert refit_unasked.refit_edited(refit_unasked.due_for_refit({action.session_uid})).turned == 1
 
     def pose_again() -> None:
         bpy.ops.pivot_rotate.rotate(pivot_point=PIVOT, angle=next(angles))

@@ -18,7 +18,7 @@ from ..jobs import result
 from ..operators import slider
 from ..pivots import upkeep
 from ..scene import carried
-from . import idle, redo, refits
+from . import idle, refits, unkeyed_poses
 
 _main_thread = threading.get_ident()
 
@@ -38,11 +38,11 @@ def _after_playback(*_: object) -> None:
 
 def _before_redo(*_: object) -> None:
     if refits.has_refitted_since_undo():
-        redo.note_keys()
+        unkeyed_poses.note_redo()
 
 
 def _after_undo(*_: object) -> None:
-    redo.note_poses()
+    unkeyed_poses.note_stored_values()
     upkeep.forget()
     refits.note_undo()
     result.forget()
@@ -66,7 +66,7 @@ def _tidy_file(*_: object) -> None:
 def _forget() -> None:
     upkeep.forget()
     refits.forget()
-    redo.forget()
+    unkeyed_poses.forget()
     result.forget()
     slider.forget()
     carried.forget()

@@ -8,7 +8,7 @@ from bpy.types import Window
 
 from ..operators import fields
 from ..pivots import upkeep
-from . import redo, refits
+from . import refits, unkeyed_poses
 
 _WAIT_FOR_DRAG = 0.05  # seconds
 _WAIT_FOR_JOB = 0.5
@@ -27,7 +27,7 @@ def ask_for_work() -> None:
 
 def work() -> bool:
     """Do the refits, and a slice of the work on saved pivots. Return whether that was all of it."""
-    redo.put_back_poses()
+    unkeyed_poses.put_back()
     refits.refit_edited()
     deadline = None
     for _ in upkeep.catch_up():

@@ -17,7 +17,8 @@ from ..core.errors import PivotError
 from ..features import arcs
 from ..jobs import rolling
 from ..operators.base import show_popup
-from ..scene import actions
+from ..scene import actions, naming
+from . import unkeyed_poses
 
 _PASTING_OPERATORS = ("ACTION_OT_paste", "GRAPH_OT_paste")
 _MOST_UPDATES = 100  # looked at after each change, so that dragging a huge selection stays quick
@@ -112,7 +113,9 @@ def _refit(context: Context, edited_actions: set[int]) -> None:
         return
     try:
         posed = {uid for uid, frame in _posed_objects.items() if frame == context.scene.frame_float}
-        outcome = arcs.refit_edited(edited_actions, posed, may_be_pasted=_was_undone or _has_just_pasted(context))
+        due = arcs.due_for_refit(edited_actions, may_be_pasted=_was_undone or _has_just_pasted(context))
+        unkeyed_poses.note_refit(set(map(naming.owner_of, due)))
+        outcome = arcs.refit_edited(due, posed)
         keyed = arcs.selected_with_edits(edited_actions)
         outcome.turned += len(rolling.put_poses_beneath(keyed, outcome, context.scene.frame_float))
     except PivotError as error:

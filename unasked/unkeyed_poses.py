@@ -1,9 +1,12 @@
-"""Keeps the unkeyed pose that a redo brings back.
+"""Keeps the poses that are not keyed yet through undo and redo.
 
-The undo step of an edit has the keys from before their refit, and the next step has them refitted. Blender takes a redo
-of that next step for a change of keys, so it plays them again, and drops whatever was posed and not keyed.
+A refit is no undo step of its own, so Blender counts it as part of the next. Whenever it goes between those two steps
+it plays the keys again, and drops what was posed and not keyed. The values that a step has stored are put back where
+they are known to be what the user saw. After an edit of keys they may not be, since it is stored before it is played.
 """
 
+from collections import deque
+from collections.abc import Container, Iterable
 from itertools import islice
 
 import bpy
@@ -14,47 +17,69 @@ from ..scene import actions, evaluation, keyed_values
 from ..scene.keyed_values import Values
 
 _MOST_OBJECTS = 200  # of the selection
+_MOST_STATES = 256  # which is as many undo steps as Blender can keep
 
-# Each is by the object's `session_uid`, since a redo replaces the objects themselves.
-_played_before: dict[int, Values] = {}
+# An object is known by its `session_uid`, since an undo replaces the objects themselves.
+_states_at_refits: deque[tuple[int, int]] = deque(maxlen=_MOST_STATES)  # each with its object first
+_played_before_redo: dict[int, Values] = {}
 _to_put_back: dict[int, Values] = {}
+_frame = 0.0  # on which those values were posed
 
 
-def note_keys() -> None:
+def note_refit(objects: Iterable[Object]) -> None:
+    """Note how the objects that have unkeyed changes stand, just before their arcs are refitted."""
+    for obj in objects:
+        played, values = _played(obj), keyed_values.read(obj)
+        if any(values.get(channel, value) != value for channel, value in played.items()):
+            _states_at_refits.append(_state(obj, played, values))
+
+
+def note_redo() -> None:
     """Note what the selection's refitted keys play, just before a redo."""
     selected = islice(bpy.context.view_layer.objects.selected, _MOST_OBJECTS)
-    _played_before.update((obj.session_uid, _played(obj)) for obj in selected)
+    _played_before_redo.update((obj.session_uid, _played(obj)) for obj in selected)
 
 
-def note_poses() -> None:
-    """Note the values that a redo has brought back, on the channels whose keys play as they did before it."""
+def note_stored_values() -> None:
+    """Note the values that an undo or a redo has brought back, before Blender plays the keys.
+
+    All count if the object is as a refit found it. After a redo, so do those whose keys play as they did before it.
+    """
+    global _frame
+    _frame = bpy.context.scene.frame_float
     _to_put_back.clear()
-    for obj in _objects_in(_played_before):
+    for obj in _objects_in({*_played_before_redo, *(uid for uid, _ in _states_at_refits)}):
         played, values = _played(obj), keyed_values.read(obj)
-        before = _played_before[obj.session_uid]
-        unchanged = [channel for channel in values if channel in played and played[channel] == before.get(channel)]
-        _to_put_back[obj.session_uid] = {channel: values[channel] for channel in unchanged}
-    _played_before.clear()
+        if _state(obj, played, values) not in _states_at_refits:
+            unchanged = dict(played.items() & _played_before_redo.get(obj.session_uid, {}).items())
+            values = {channel: value for channel, value in values.items() if channel in unchanged}
+        if values:
+            _to_put_back[obj.session_uid] = values
+    _played_before_redo.clear()
 
 
-def put_back_poses() -> None:
-    """Give the objects the values that were noted, once Blender has played the keys."""
-    if not _to_put_back:
-        return
-    evaluation.update()
-    for obj in _objects_in(_to_put_back):
-        keyed_values.write(obj, _to_put_back[obj.session_uid])
+def put_back() -> None:
+    """Give the objects the values that were noted, once Blender has played the keys. A new frame drops them."""
+    if _to_put_back and bpy.context.scene.frame_float == _frame:
+        evaluation.update()
+        for obj in _objects_in(_to_put_back):
+            keyed_values.write(obj, _to_put_back[obj.session_uid])
+        evaluation.update()
     _to_put_back.clear()
-    evaluation.update()
 
 
 def forget() -> None:
-    _played_before.clear()
+    _states_at_refits.clear()
+    _played_before_redo.clear()
     _to_put_back.clear()
 
 
-def _objects_in(noted: dict[int, Values]) -> list[Object]:
-    return [obj for obj in bpy.data.objects if obj.session_uid in noted] if noted else []
+def _objects_in(uids: Container[int]) -> list[Object]:
+    return [obj for obj in bpy.data.objects if obj.session_uid in uids] if uids else []
+
+
+def _state(obj: Object, played: Values, values: Values) -> tuple[int, int]:
+    return obj.session_uid, hash(repr((bpy.context.scene.frame_float, played, values)))
 
 
 def _played(obj: Object) -> Values:

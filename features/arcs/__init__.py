@@ -21,7 +21,7 @@ from .motion import Motion
 from .record.lookup import cannot_be_refitted, shows_as_out_of_date
 from .refit.target_arcs import TargetArcs
 from .refit_on_request import refit_all, refit_before_turn, refit_out_of_date
-from .refit_unasked import actions_of_selection, forget_all, refit_edited, selected_with_edits
+from .refit_unasked import actions_of_selection, due_for_refit, forget_all, refit_edited, selected_with_edits
 from .setting_aside import SetAside, bring_back, set_aside
 from .tumbles import Tumbler
 
@@ -45,6 +45,7 @@ __all__ = [
     "cannot_be_refitted",
     "displaced_origin",
     "drop_still_location",
+    "due_for_refit",
     "forget_all",
     "has_arcs",
     "hinges_in_use",

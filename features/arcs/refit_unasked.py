@@ -26,17 +26,23 @@ from .target_curves import TargetCurves
 _MOST_WATCHED = 200  # selected targets that are watched for their first arc, so that a huge selection stays quick
 
 
-def refit_edited(edited_actions: set[int], moved_by_hand: Container[int] = (), may_be_pasted: bool = False) -> Outcome:
-    """Refit the targets that play one of the edited actions and need it.
+def due_for_refit(edited_actions: set[int], may_be_pasted: bool = False) -> list[Item]:
+    """Return the targets that play one of the edited actions, each given by its `session_uid`, and need a refit.
 
-    `edited_actions` has the `session_uid` of each action. `moved_by_hand` has that of each object that the user has
-    posed on this frame, whose keys here are meant as they are. If keys `may_be_pasted`, the selection is searched for
-    arcs that have no record yet.
+    If keys `may_be_pasted`, the selection is searched for arcs that have no record yet.
     """
     records = Records(lookup.SHELF)
     stale = [item for owner in _players_of_arcs(edited_actions) for item in _out_of_date_in(owner, records)]
     pasted = _with_unknown_arcs(edited_actions) if may_be_pasted else ()
-    due = list(dict.fromkeys([*stale, *pasted, *_newly_keyed(edited_actions)]))
+    return list(dict.fromkeys([*stale, *pasted, *_newly_keyed(edited_actions)]))
+
+
+def refit_edited(due: list[Item], moved_by_hand: Container[int] = ()) -> Outcome:
+    """Refit the targets that are due.
+
+    `moved_by_hand` has the `session_uid` of each object that the user has posed on this frame, whose keys here are
+    meant as they are.
+    """
     if not due:
         return Outcome()
     with evaluation.evaluated(due), Edits(due, in_place=True) as edits:
@@ -138,7 +144,7 @@ def _refit(
     if target.record is None and adopt_or_warn(target):
         return True
     new_pose = hand_keys.pose_to_join(target, bpy.context.scene.frame_float)
-    was_posed = new_pose is not None and naming.owner_of(item).session_uid in moved_by_hand
+    was_posed = new_pose is not None and (new_pose.was_turned or naming.owner_of(item).session_uid in moved_by_hand)
     if was_posed and target.reads_as_angle_drag_at(new_pose.frame):
         # Its keys look like a drag of the angle curve, but the user has keyed what the viewport showed.
         new_pose = replace(new_pose, is_surely_keyed=True)

@@ -155,7 +155,7 @@ def test_a_posed_bottle_rocks_through_upright_without_stalling(mode, is_auto_key
         press_rotate(frame, Y, radians(step))
         if not is_auto_keyed:
             key_transform(obj, frame)
-            arcs.refit_edited({obj.animation_data.action.session_uid})
+            arcs.refit_edited(arcs.due_for_refit({obj.animation_data.action.session_uid}))
         key(hinge_empty, frame, rotation_euler=(0, radians(degrees), 0))
 
     wanted = [curves(hinge_empty)[1].evaluate(time / 2) for time in range(2, 43)]
