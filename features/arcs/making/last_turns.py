@@ -13,6 +13,7 @@ from typing import NamedTuple
 import bpy
 import numpy as np
 
+from ....animation import keys
 from ....animation.clips import action_time
 from ....core import channels
 from ....core.arrays import CHANNEL_COUNT, LOCATION, ChannelValues
@@ -188,7 +189,9 @@ def _take_last_turn(target: TargetArcs, frame: float, time: float) -> Arc | None
     (keyed,) = target.curves.played(np.array([time]), target.space)
     way = _way_to(keyed, arc.hinge, due, target.space)
     uncounted = _uncounted_angle(way, target.space)
-    if uncounted:
+    if _was_dropped(last, target, frame, time):
+        note_keyed(target)
+    elif uncounted:
         target.edits.outcome.warn(target.item, _NOT_COUNTED.format(degrees(uncounted)))
         note_keyed(target)
     if not due or not _has_left(last, keyed, target.space):
@@ -196,6 +199,15 @@ def _take_last_turn(target: TargetArcs, frame: float, time: float) -> Arc | None
 
     note_keyed(target)
     return Arc(last.hinge, way.angle or FLOAT64_NOISE)  # steps that cancel have led here too, which zero would deny
+
+
+def _was_dropped(step: _Step, target: TargetArcs, frame: float, time: float) -> bool:
+    """Return whether the pose that a step left is gone, with no pose keyed in its place."""
+    if step.frame != frame:
+        return True
+    if step.is_keyed or _has_left(step, target.space.pose.values[0], target.space):
+        return False
+    return bool(keys.index_of(target.curves.pose_frames(), np.array(time)) < 0)
 
 
 def _on_last_frame(item: Item) -> list[_Step]:

@@ -35,6 +35,11 @@ class NewPose:
     tumble: Arc | None = None  # one of the turns that led to it, if any was on the floor
 
     @property
+    def was_turned(self) -> bool:
+        """Whether its last turn has led to it."""
+        return self.turn is not None and self.turn.angle != 0
+
+    @property
     def hinges(self) -> list[Hinge]:
         """The hinges that the user may have turned it about, the likeliest first."""
         return [self.turn.hinge, *self.saved_hinges] if self.turn else self.saved_hinges
@@ -48,8 +53,8 @@ class Joined:
     off_hinge: set[int]  # the newly keyed poses that have given an arc beside them another hinge
     lost_turns: set[int]  # the plain stretches that were to turn further than their keys do
     cut_corners: set[int]  # the plain stretches that were to turn about a pivot off the origin
-    first_arcs: set[int]  # the stretches that were plain, and are arcs now
-    reposed_arcs: set[int]  # those that were arcs, and that start or end at a pose with new values
+    first_arcs: set[int]  # the recorded stretches that were plain, and are arcs now
+    other_new_arcs: set[int]  # any other stretches that are not the arcs that they were
     off_floor: set[int]  # the changed stretches that were to roll on the floor, and do not
     moved_along: set[int]  # the poses that the user has not touched, and that a tumble has taken elsewhere
     warning: str | None  # about what follows a tumble that has changed
@@ -78,7 +83,7 @@ class Joiner:
         lost_turns = set()
         cut_corners = set()
         first_arcs = set()
-        reposed_arcs = set()
+        other_new_arcs = set()
         off_floor = set()
         follower = Follower(self.curves, self.space, self.record)
         for index in range(len(poses) - 1):
@@ -108,10 +113,10 @@ class Joiner:
                     lost_turns.add(index)
                 if found.arc is None and new_arcs.leaves_pivot(old_arcs, clues, self.space):
                     cut_corners.add(index)
-                if found.arc is not None and not any(old_arcs):
+                if found.arc is not None and old_arcs and not any(old_arcs):
                     first_arcs.add(index)
-                elif found.arc is not None and (clues.start.has_new_values or clues.end.has_new_values):
-                    reposed_arcs.add(index)
+                elif found.arc is not None:
+                    other_new_arcs.add(index)
                 stretches[index] = Stretch(found.arc, has_lost_arc=found.arc is None and any(old_arcs))
                 poses[index : index + 2] = self._agreeing_with(found, poses, index)
                 if found.has_new_hinge and index not in off_floor:
@@ -120,7 +125,7 @@ class Joiner:
         joined = with_holds(replace(motion, poses=poses, stretches=stretches), self.curves, self.space)
         moved = {index for index in follower.moved if poses[index].is_unedited}
         return Joined(
-            joined, off_hinge, lost_turns, cut_corners, first_arcs, reposed_arcs, off_floor, moved, follower.warning
+            joined, off_hinge, lost_turns, cut_corners, first_arcs, other_new_arcs, off_floor, moved, follower.warning
         )
 
     def _loses_turns(
@@ -128,7 +133,10 @@ class Joiner:
     ) -> bool:
         """Return whether a stretch will not play the turns that it was given. `earlier` has the poses before it."""
         if found.arc is None and not found.has_no_turn:
-            is_part_of_old = None in (clues.start.old_index, clues.end.old_index) and clues.old_arc is not None
+            has_new_end = None in (clues.start.old_index, clues.end.old_index)
+            is_part_of_old = has_new_end and clues.old_arc is not None
+            if not has_new_end and clues.start.old_index > clues.end.old_index:
+                old_arcs = [arc and arc.backwards() for arc in old_arcs]
             turns = [clues.old_arc] if is_part_of_old else [*old_arcs, clues.last_turn]
             if new_arcs.loses_turns(turns, clues, self.space):
                 return True
@@ -163,7 +171,7 @@ class Joiner:
         An Euler channel that serves as the angle curve has the turn already.
         """
         pose, turn = motion.poses[index], self.new_pose.turn
-        if turn is None or turn.angle == 0:
+        if not self.new_pose.was_turned:
             return pose
         angle = pose.angle
         if motion.angle_channel == PIVOT_ANGLE:

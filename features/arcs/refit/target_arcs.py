@@ -74,7 +74,7 @@ class TargetArcs:
 
         fitted = list(self.record.written_curves) if self.record else []
         users_slides = slides.of(joined.motion, joined.first_arcs, self.curves, self.space)
-        users_slides += slides.of(joined.motion, joined.reposed_arcs, self.curves, self.space, fitted)
+        users_slides += slides.of(joined.motion, joined.other_new_arcs, self.curves, self.space, fitted)
         refitted_ranges = self._write_and_check(joined.motion, ownerships)
         self._warn(slides.warning(users_slides, self.curves, self.space))
         if not self.curves.clip:  # an action in an NLA strip does not play alone, so it cannot be tried
@@ -157,9 +157,7 @@ class TargetArcs:
         Equal keys are not enough after a turn, since whole turns can make a pose and change no key.
         Nor are they for a record that had no angle curve, which the refit must add.
         """
-        may_have_turned = new_pose is not None and (
-            new_pose.is_surely_keyed or bool(new_pose.turn and new_pose.turn.angle)
-        )
+        may_have_turned = new_pose is not None and (new_pose.is_surely_keyed or new_pose.was_turned)
         if not self.record.had_angle_curve or may_have_turned:
             return False
         return self.record.digest == self.curves.digest()

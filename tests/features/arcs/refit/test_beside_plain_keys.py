@@ -259,6 +259,8 @@ def by_hand(mode, steps):
             bpy.ops.ed.undo()
         elif step == "redo":
             bpy.ops.ed.redo()
+        elif step == "location":
+            bpy.context.object.keyframe_insert("location")
         elif step == "nudge":
             bpy.context.object.matrix_world = (turn(start[:3, 3], X_AXIS, 0.2) @ world(bpy.context.object)).T.tolist()
         elif step == "steer":
@@ -488,3 +490,94 @@ def test_a_hop_that_a_rolling_arc_takes_in_is_told_of(capfd):
     editing.press_i()
     rest()
     assert "that move is now straight" in capfd.readouterr().out
+
+
+@MODES
+def test_a_move_back_to_a_copy_of_the_first_pose_comes_to_rest(mode):
+    door = keyed(mode)
+    editing.pose(21, 90)
+    editing.pose(41, -90)
+    slide(door, 51, 1)
+    editing.select_poses(1)
+    editing.duplicate_keys(60)
+    assert refitted(door, "script") == []
+    assert_slides_from_rest_to_rest(door, 51, 61, -1)
+
+
+@MODES
+def test_the_easing_of_a_deleted_turn_does_not_pass_to_a_move(mode):
+    select(door := add("Door", rotation_mode=mode))
+    animate(door, PIVOT, angle=radians(90), frames=(21, 41), easing="EASE_IN")
+    slide(door, 1, 1)
+    editing.select_poses(41)
+    editing.delete_keys()
+    assert refitted(door, "script") == []
+    slide(door, 41, 1)
+    assert_slides_from_rest_to_rest(door, 21, 41, 1)
+
+
+@MODES
+def test_a_move_from_the_only_pose_that_is_left_eases_over_its_own_length(mode):
+    door = keyed(mode)
+    editing.pose(21, 90)
+    editing.select_poses(21)
+    editing.delete_keys()
+    assert refitted(door, "script") == []
+    slide(door, 41, 1)
+    assert_slides_from_rest_to_rest(door, 1, 41, 1)
+
+
+def test_a_pose_that_is_keyed_again_location_first_stays_on_its_hinge():
+    door = keyed("XYZ")
+    start = world(door)
+    editing.pose(21, 90)
+    bpy.context.tool_settings.use_keyframe_insert_auto = False
+    editing.pose(21, 30)
+    for path in ("location", "rotation_euler"):
+        door.keyframe_insert(path)
+        rest()
+    angles = radians(120) * EASINGS["EASE_IN_OUT"](np.linspace(0, 1, 21))
+    editing.assert_on_arc(door, range(1, 22), start, angles)
+
+
+@pytest.mark.parametrize("edited_from", [11, 21])
+def test_a_dropped_turn_is_not_told_of_after_an_edit_has_changed_its_frame(capfd, edited_from):
+    by_hand("QUATERNION", "90 I halfway 200")
+    bpy.context.scene.frame_set(edited_from)
+    editing.select_poses(21)
+    editing.move_keys(5)
+    rest()
+    bpy.context.scene.frame_set(11)
+    editing.press_i()
+    rest()
+    assert "could not be counted" not in capfd.readouterr().out
+
+
+def test_a_pose_that_is_redone_stays_on_its_frame():
+    start = by_hand("XYZ", "60 I 30 undo")
+    bpy.ops.ed.redo()
+    bpy.context.scene.frame_set(1)
+    rest()
+    assert world(bpy.context.object) == pytest.approx(start, abs=1e-5)
+
+
+@MODES
+@pytest.mark.parametrize("steps", ["location I undo", "location 10 undo", "location 10 undo undo redo"])
+def test_an_undo_to_a_half_keyed_pose_keeps_its_other_half(mode, steps):
+    start = by_hand(mode, f"60 I later lift 30 {steps}")
+    expected = turn(start[:3, 3], X_AXIS, radians(90)) @ start
+    assert world(bpy.context.object)[:3, :3] == pytest.approx(expected[:3, :3], abs=1e-5)
+
+
+def test_a_way_back_that_loses_the_turns_of_a_spin_is_told_of():
+    wheel = keyed("QUATERNION")
+    spin(21, 760)
+    slide(wheel, 31, 2)
+    editing.select_poses(1)
+    editing.duplicate_keys(50)
+    assert "from frame 31 to 51 it moves as well as turns" in " ".join(refitted(wheel, "automatic"))
+
+
+def test_a_wheel_that_rolls_on_is_not_warned_of(capfd):
+    by_hand("QUATERNION", "720 lift I later 720 lift I")
+    assert "Pivot Rotate:" not in capfd.readouterr().out
