@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
+from math import radians
 
 import bpy
 import numpy as np
@@ -14,6 +15,7 @@ from ..core.errors import PivotError
 from ..core.local_pivots import to_own_space
 from ..core.pose import Pose
 from ..core.rotations import mapped_axis
+from ..core.tolerances import EXACT
 from ..core.turn import Turn
 from ..features import arcs
 from ..pivots import riding, saved
@@ -27,6 +29,11 @@ from . import floor_checks, saving
 from .request import Request
 
 _NO_ARCS = "it has no arcs, so no hinge to move. Use Save Pivot, or make arcs of its keys with Arc Between Keys"
+_SHUT_POSE_MOVED = (
+    "its first pose is open and has stayed, so its shut pose at frame {:g} has moved. "
+    "To keep that one, undo, copy it to a frame before the others, and move the hinge again"
+)
+_SHUT = radians(0.5)  # an angle that is posed by eye may be off by this much
 
 
 def move_hinge(asked: Request, with_axis: bool, job_options: JobOptions, to_same_side: bool = False) -> Outcome:
@@ -90,7 +97,9 @@ def _move(target: arcs.TargetArcs, destination: Saved | None, middle: Points | N
         and _opens_to_other_side(old, new, _as_hinge(Saved(tuple(middle), None), space).point)
     ):
         new = replace(new, axis=-new.axis)
-    arcs.replace_hinge(target, motion, old, new)
+    rebuilt = arcs.replace_hinge(target, motion, old, new)
+    for name in on_hinge:
+        _warn_of_shut_pose(target, pivots[name], motion, rebuilt)
 
     first_pose = space.pose.with_values(motion.poses[0].values[None])
     world_axis = mapped_axis(space.pose.rotation_space[0], new.axis)
@@ -100,6 +109,18 @@ def _move(target: arcs.TargetArcs, destination: Saved | None, middle: Points | N
         for name, direction in _relative_to_first(on_hinge).items()
     }
     return {**pivots, **moved}
+
+
+def _warn_of_shut_pose(target: arcs.TargetArcs, pivot: Saved, old: arcs.Motion, new: arcs.Motion) -> None:
+    """Warn if the first pose, which has stayed, is open on this saved hinge, and the shut pose has moved."""
+    if pivot.zero is None:
+        return
+    values = np.array([pose.values for pose in old.poses])
+    poses = target.space.pose.take([0] * len(values)).with_values(values)
+    is_shut = abs(HingeAngles.of([target.item], [pivot], poses).angles) < _SHUT
+    index = int(is_shut.argmax())  # which is 0 if none is
+    if abs(new.poses[index].values - values[index]).max() > EXACT:
+        target.edits.warn(target.item, _SHUT_POSE_MOVED.format(old.frames[index]))
 
 
 def _put_on_floor(target: arcs.TargetArcs, turn: Turn | None) -> None:
