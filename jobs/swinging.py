@@ -98,12 +98,14 @@ def _sheared(asked: Request, turn: Turn, pose: Pose) -> dict[Item, str]:
 
 def past_limits_over_time(asked: Request, turn: Turn, keying: Keying, shares: Floats) -> dict[Item, str]:
     """Do as `past_limits` does for keys, which have these shares of the turn at their times."""
-    if not has_limits(asked):
-        return {}
-    count = len(asked.targets)
+    return past_limits(asked, *_over_time(turn, keying, shares)) if has_limits(asked) else {}
+
+
+def _over_time(turn: Turn, keying: Keying, shares: Floats) -> tuple[Turn, Pose]:
+    """Return the turn that each target has made by each time, and the pose that it has there without it."""
     shares = shares[-1:] if keying.plain else shares  # a target that stands still is furthest at the end
-    angles = np.outer(shares, np.broadcast_to(turn.angle, count)).ravel()
-    return past_limits(asked, turn.by(angles), keying.start.take(np.arange(len(angles))))
+    angles = np.outer(shares, np.broadcast_to(turn.angle, len(keying.items))).ravel()
+    return turn.by(angles), keying.start.take(np.arange(len(angles)))
 
 
 def angles_to_go(asked: Request, keying: Keying) -> Angles:
@@ -123,15 +125,31 @@ def warn_beyond_half_turn(asked: Request, keying: Keying) -> None:
 def passing_half_turn(asked: Request, turn: Turn) -> Outcome:
     """Return a warning for each target that a turn by hand takes to where its slider reads the other way round."""
     outcome = Outcome()
-    if asked.editing or not any(pivot.zero and not pivot.limits for pivot in asked.saved.values()):
-        return outcome
-    with evaluation.evaluated(asked.targets) as plain:
-        pose = transforms.read(asked.targets, plain)
-    hinges, placed = _hinges_in(asked, pose), turn.at(np.arange(len(asked.targets)), pose)
-    ends = hinges.angles + placed.angle * hinges.directions_of(placed)
-    for target in compress(asked.targets, (abs(ends) > pi + SAME_ANGLE) & np.isinf(hinges.most)):
-        outcome.warn(target, _BEYOND_HALF_TURN)
+    if _may_wrap(asked):
+        with evaluation.evaluated(asked.targets) as plain:
+            pose = transforms.read(asked.targets, plain)
+        for target in _past_half_turn(asked, turn, pose):
+            outcome.warn(target, _BEYOND_HALF_TURN)
     return outcome
+
+
+def warn_of_passing_half_turn(asked: Request, turn: Turn, keying: Keying, shares: Floats) -> None:
+    """Do as `passing_half_turn` does for keys, which have these shares of the turn at their times."""
+    if _may_wrap(asked):
+        for target in _past_half_turn(asked, *_over_time(turn, keying, shares)):
+            keying.edits.warn(target, _BEYOND_HALF_TURN)
+
+
+def _may_wrap(asked: Request) -> bool:
+    return not asked.editing and any(pivot.zero and not pivot.limits for pivot in asked.saved.values())
+
+
+def _past_half_turn(asked: Request, turn: Turn, pose: Pose) -> list[Item]:
+    """Return the targets with no limits that the turn takes beyond 180°, from a pose with rows at one time or many."""
+    hinges, placed = _hinges_in(asked, pose), turn.at(np.arange(len(pose.modes)), pose)
+    ends = hinges.angles + placed.angle * hinges.directions_of(placed)
+    is_past = (abs(ends) > pi + SAME_ANGLE) & np.isinf(hinges.most)
+    return list(compress(asked.targets, is_past.reshape(-1, len(asked.targets)).any(0)))
 
 
 def _hinges_in(asked: Request, pose: Pose) -> HingeAngles:
