@@ -9,7 +9,17 @@ from bpy import ops
 
 from editing import key_transform, move_keys, pose_frames, scale_keys, select_all
 from hinged import DOORS, LEFT, RIGHT, UP, angle_of, corners, corners_over, hinged, import_model, line_on, opened
-from pivot_rotate import animate, move_animation, move_hinge, origin_to_pivot, refit_arcs, save_pivot, saved_pivots
+from pivot_rotate import (
+    PivotWarning,
+    animate,
+    move_animation,
+    move_hinge,
+    origin_to_pivot,
+    refit_arcs,
+    rotate,
+    save_pivot,
+    saved_pivots,
+)
 from pivot_rotate.core.hinges import FoundPivot
 from pivot_rotate.operators.pivot import use_pivot
 from support import (
@@ -563,3 +573,45 @@ def test_move_hinge_says_when_it_keeps_another_direction_than_the_panel_shows(se
     configure(settings, pivot_type="POINT", pivot_point=(1, 0, 0), source="ANGLE", axis=axis)
     press("move_hinge")
     assert ("keeps its direction" in capfd.readouterr().out) == is_warned
+
+
+@pytest.mark.parametrize("name", ["animate", "rotate_animation"])
+def test_keys_that_go_where_the_slider_reads_the_other_way_round_are_told_of(panel, press, capfd, name):
+    door, _ = hinged("plain")
+    select(door)
+    use_saved(panel)
+    press_at(panel, press, 1, radians(100))
+    assert "beyond 180°" not in capfd.readouterr().out
+    bpy.context.scene.frame_set(31)
+    press(name)
+    assert "beyond 180°" in capfd.readouterr().out
+
+
+@pytest.mark.parametrize(("angle", "is_warned"), [(1.2, False), (0.6, True)])
+def test_a_later_move_that_a_replaced_turn_makes_rotate_is_told_of(panel, press, capfd, angle, is_warned):
+    door, _ = hinged("plain")
+    pick(door)
+    press_at(panel, press, 1, 1.2)
+    bpy.context.scene.frame_set(50)
+    door.location.x += 2
+    key_transform(door, 50)
+    refit_arcs(door)
+    press_at(panel, press, 1, angle)
+    assert ("later pose at frame 50" in capfd.readouterr().out) == is_warned
+
+
+@pytest.mark.parametrize("repeats", [False, True])
+def test_repeats_that_go_with_a_replaced_turn_are_told_of(panel, press, capfd, repeats):
+    pick(hinged("plain")[0])
+    press_at(panel, press, 1, tau, repeat=True)
+    press_at(panel, press, 1, tau, repeat=repeats)
+    assert ("the new one plays once" in capfd.readouterr().out) != repeats
+
+
+def test_move_hinge_says_when_it_moves_the_shut_pose(settings):
+    door, shut = hinged("plain")
+    rotate(door, "Hinge", to=1.2)
+    animate(door, "Hinge", to=0, frames=(1, 21))
+    bpy.context.scene.frame_set(21)
+    with pytest.warns(PivotWarning, match="shut pose at frame 21 has moved"):
+        move_hinge(door, line_on(shut, RIGHT, UP)[0])

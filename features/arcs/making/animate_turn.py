@@ -164,19 +164,27 @@ class Animation:
         back = adding.way_back(
             motion, last_held, arc, target, track.item in self.replaced, track.item in self.moved_along
         )
-        if self.is_replacing and track.item not in self.replaced and back.moved_until is None:
-            self._tell_of_way_back(track.item, motion, back.motion, last_held)
-        motion = with_holds(back.motion, target.curves, target.space)
+        whole = with_holds(back.motion, target.curves, target.space)
 
         writer = target.writer(self.keying.child_reach)
-        writer.write(motion, keep_shape=True, untouched_frame=back.untouched_frame, repeat=self.repeat)
+        writer.write(whole, keep_shape=True, untouched_frame=back.untouched_frame, repeat=self.repeat)
+        if self.is_replacing and back.moved_until is None and last_held + 1 < len(motion.poses):
+            self._tell_of_way_back(target, motion, back.motion, last_held)
         return back.moved_until
 
-    def _tell_of_way_back(self, item: Item, motion: Motion, back: Motion, index: int) -> None:
-        """Warn if the stretch after the turn, from the pose at `index`, turns otherwise than it did."""
-        if _turns_after(motion, index) or _turns_after(back, index):
+    def _tell_of_way_back(self, target: TargetArcs, motion: Motion, back: Motion, index: int) -> None:
+        """Warn if the stretch after the turn, from the pose at `index`, turns otherwise than it did.
+
+        An arc that follows a replaced turn has been told of already.
+        """
+        item, frames = target.item, motion.frames[index : index + 2]
+        if back.arc_after(index) is None:
+            start, end = target.space.rotation(target.curves.played(frames, target.space))
+            if largest(end - start) > EXACT:
+                self.keying.edits.warn(item, _TURNS_BACK.format(frames[1]))
+        elif item not in self.replaced and (_turns_after(motion, index) or _turns_after(back, index)):
             words = _NEXT_TURN if _turns_after(motion, index) else _TURNS_BACK
-            self.keying.edits.warn(item, words.format(motion.poses[index + 1].frame))
+            self.keying.edits.warn(item, words.format(frames[1]))
 
     def _lay_over(self, track: Track, target: TargetArcs, motion: Motion) -> float | None:
         """Fit plain keys to the sum of the old motion and the turn. The arcs outside the range live on.

@@ -26,6 +26,7 @@ from .splitting import with_pose_at
 
 _STILL = EXACT / 10  # a channel that changes by less over the range does not move
 _ADDED = "in these frames it turns about another hinge, or moves in other ways, so the turn was added to that motion"
+_NO_REPEATS = "its earlier turn repeated, and the new one plays once. To repeat it, use Repeat or Make Cyclic"
 _NEXT_TURN = "its next turn still ends where it did, so it may turn by another angle"
 
 
@@ -56,8 +57,9 @@ class _Hold(NamedTuple):
 class Replacer:
     """Takes out the turns that one press of Animate Turn replaces. A Stagger starts some targets after the playhead."""
 
-    def __init__(self, playhead: float) -> None:
+    def __init__(self, playhead: float, repeats: bool) -> None:
         self.playhead = playhead
+        self.repeats = repeats  # the new turn does
         self.held_until: dict[Item, float] = {}  # the frame up to which each target that did turn now holds still
         self.moved_along: set[Item] = set()  # those whose later turns now set off from that hold, and must go on so
         self._kept: dict[Item, _Span] = {}  # of the other targets, the first turn about the hinge from the playhead on
@@ -89,7 +91,7 @@ class Replacer:
                 outcome.warn(item, f"its {span} has stayed, and was not replaced. Delete its keys if it is to go")
 
     def _take_out_of(self, target: TargetArcs, hinge: Hinge, keying: Keying) -> None:
-        hold = _take_out(target, hinge, keying, self.playhead)
+        hold = _take_out(target, hinge, keying, self.playhead, self.repeats)
         if hold is not None:
             self.held_until[target.item] = hold.last
             if hold.has_moved_later_turns:
@@ -102,7 +104,7 @@ class Replacer:
                 self._kept.setdefault(target.item, _Span(start.frame, end.frame))
 
 
-def _take_out(target: TargetArcs, hinge: Hinge, keying: Keying, playhead: float) -> _Hold | None:
+def _take_out(target: TargetArcs, hinge: Hinge, keying: Keying, playhead: float, repeats: bool) -> _Hold | None:
     """Put a hold in place of the target's turn, and return it. None if it had no turn."""
     if target.record is None:
         return None
@@ -113,7 +115,9 @@ def _take_out(target: TargetArcs, hinge: Hinge, keying: Keying, playhead: float)
     if old is None:
         return None
     if _is_whole_motion(before, old, hinge, target.space):  # so its repeats belong to it
-        cycles.stop_cycling(target.curves, target.edits)
+        has_repeated = cycles.stop_cycling(target.curves, target.edits)
+        if has_repeated and not repeats:
+            target.edits.warn(target.item, _NO_REPEATS)
 
     motion = before
     for frame in new:

@@ -24,12 +24,13 @@ def start_cycling(motion: Motion, curves: TargetCurves, edits: Edits) -> None:
     curves.read_again(motion.angle_channel)
 
 
-def stop_cycling(curves: TargetCurves, edits: Edits) -> None:
-    """Make the motion play once."""
+def stop_cycling(curves: TargetCurves, edits: Edits) -> bool:
+    """Make the motion play once, and return whether it repeated."""
     cycling = [channel for channel, curve in enumerate(curves.curves) if actions.cycle_of(curve)]
     for channel in cycling:
         edits.remove_cycle(curves.item, channel)
         curves.read_again(channel)
+    return bool(cycling)
 
 
 def keep_cycling(motion: Motion, curves: TargetCurves, edits: Edits, fitted_channels: list[int]) -> bool:
