@@ -136,7 +136,7 @@ def _take_out(target: TargetArcs, hinge: Hinge, keying: Keying, playhead: float,
         motion, motion.index_at(held_until), old_arc.backwards(), target, changes_course=changes_course
     )
     target.writer(keying.child_reach).write(back.motion, keep_shape=True, untouched_frame=back.untouched_frame)
-    _tell(target, before, old, new, held_until if back.moved_until is None else back.moved_until)
+    _tell(target, before, old, new, playhead, held_until if back.moved_until is None else back.moved_until)
     return _Hold(held_until, back.moved_until is not None)
 
 
@@ -177,15 +177,19 @@ def _held_instead(motion: Motion, old: _OldTurn, new: _Span, hinge: Hinge) -> tu
     return motion, min(held_until, motion.poses[-1].frame)
 
 
-def _tell(target: TargetArcs, before: Motion, old: _OldTurn, new: _Span, changed_until: float) -> None:
+def _tell(target: TargetArcs, before: Motion, old: _OldTurn, new: _Span, playhead: float, changed_until: float) -> None:
     """Say which turn has been replaced, and warn of all that the user may not have meant."""
     edits, item = target.edits, target.item
+    start = before.poses[before.index_at(old.whole.first)]
+    row_start = start.frame - start.delay
     if old.taken != old.whole:
         edits.warn(item, f"only the rest of its {old.whole} has been replaced. For all of it, start where that does")
+    elif start.delay and row_start != playhead:
+        edits.warn(item, f"its earlier {old.whole}, of the row that starts at frame {row_start:g}, has been replaced")
     elif old.whole.overlaps(new):
         edits.remark(item, f"its earlier {old.whole} has been replaced")
     else:  # the user may not be looking at those frames
-        edits.warn(item, f"its earlier {old.whole} has been replaced")
+        edits.warn(item, f"its earlier {old.whole} has been replaced, though that lay outside its new frames")
 
     for other in (span for span in _turns(before) if span != old.whole):
         if other.overlaps(old.taken.joined(new)):
