@@ -290,7 +290,7 @@ def move_hinge(
     >>> pivot_rotate.move_hinge(D.objects["Door"], (2, 0, 0), axis="-Z")
     """
     asked = request.for_keying(targets, pivot).with_axis(axis, space)
-    _warn(moving_hinges.move_hinge(asked, axis is not None, JobOptions()))
+    _warn(moving_hinges.move_hinge(asked, axis is not None, JobOptions()).outcome)
 
 
 def move_animation(targets: "Targets" = None) -> None:

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import replace
 from math import radians
+from typing import NamedTuple
 
 import bpy
 import numpy as np
@@ -33,10 +34,27 @@ _SHUT_POSE_MOVED = (
     "its first pose is open and has stayed, so its shut pose at frame {:g} has moved. "
     "To keep that one, undo, copy it to a frame before the others, and move the hinge again"
 )
+_NOW_SHARED = (
+    "The targets had hinges of their own, and now all turn about this one. "
+    "To move the hinge of one part, undo, and select only that"
+)
 _SHUT = radians(0.5)  # an angle that is posed by eye may be off by this much
 
 
-def move_hinge(asked: Request, with_axis: bool, job_options: JobOptions, to_same_side: bool = False) -> Outcome:
+class MovedHinges(NamedTuple):
+    outcome: Outcome
+    is_reversed: bool  # the lead target's new hinge points the other way, so that it opens to the same side
+
+
+class _Move(NamedTuple):
+    """What has become of one target's hinge."""
+
+    pivots: Mapping[str, Saved]  # the saved ones that it is to have
+    old_line: arcs.Hinge | None = None  # in the world
+    is_reversed: bool = False
+
+
+def move_hinge(asked: Request, with_axis: bool, job_options: JobOptions, to_same_side: bool = False) -> MovedHinges:
     """Put each target's hinge at the current frame on the request's pivot. Without an axis, its direction stays.
 
     With `to_same_side`, the axis is reversed if the target would otherwise open to the other side than it did.
@@ -48,7 +66,7 @@ def move_hinge(asked: Request, with_axis: bool, job_options: JobOptions, to_same
     middles = bounds.centres(targets) if to_same_side else [None] * len(targets)
     dependencies = Dependencies()
     outcome = Outcome()
-    new_pivots = {}
+    moves: dict[Item, _Move] = {}
     with evaluation.evaluated(targets), Edits(targets) as edits:
         pose = evaluation.read(targets)
         outcome.add(arcs.refit_out_of_date(targets, edits))
@@ -59,25 +77,29 @@ def move_hinge(asked: Request, with_axis: bool, job_options: JobOptions, to_same
                 target = arcs.TargetArcs(item, arcs.ChannelSpace.of(pose.take([row])), edits, dependencies)
                 if asked.is_on_floor:
                     _put_on_floor(target, floor_turn and floor_turn.at([row], target.space.pose))
-                    new_pivots[item] = saved.read(item)
+                    moves[item] = _Move(saved.read(item))
                 else:
-                    new_pivots[item] = _move(target, destinations[row], middles[row])
+                    moves[item] = _move(target, destinations[row], middles[row])
             except PivotError as cause:
                 edits.undo(item)
                 outcome.block(item, str(cause))
         outcome.checked(job_options.strict)
 
-    for item, pivots in new_pivots.items():
-        if pivots != saved.read(item):
-            saved.write(item, pivots)
-    outcome.add_up(Outcome(turned=len(new_pivots)))
+    for item, move in moves.items():
+        if move.pivots != saved.read(item):
+            saved.write(item, move.pivots)
+    outcome.add_up(Outcome(turned=len(moves)))
     outcome.add(edits.outcome)
+    old_lines = [move.old_line for move in moves.values() if move.old_line is not None]
+    had_own_hinges = any(not line.direction_along(old_lines[0]) for line in old_lines)
+    if had_own_hinges and not (asked.rides or job_options.strict):  # as when a row of doors is still selected
+        outcome.warn(None, _NOW_SHARED)
     floor_checks.check_tumbles(targets, outcome)
-    return asked.completed(outcome)
+    return MovedHinges(asked.completed(outcome), asked.lead in moves and moves[asked.lead].is_reversed)
 
 
-def _move(target: arcs.TargetArcs, destination: Saved | None, middle: Points | None) -> dict[str, Saved]:
-    """Move one target's hinge, and return the saved pivots that it is to have. `middle` is in its own space."""
+def _move(target: arcs.TargetArcs, destination: Saved | None, middle: Points | None) -> _Move:
+    """Move one target's hinge. `middle` is in its own space."""
     item, space = target.item, target.space
     if destination is None:
         raise PivotError("it is scaled to zero, so a hinge has no place on it. Give it a scale")
@@ -91,11 +113,12 @@ def _move(target: arcs.TargetArcs, destination: Saved | None, middle: Points | N
 
     there = _as_hinge(destination, space)
     new = arcs.Hinge(there.point, old.axis if destination.axis is None else there.axis, old.keep_orientation)
-    if (
+    is_reversed = (
         middle is not None
         and old.floor is None
         and _opens_to_other_side(old, new, _as_hinge(Saved(tuple(middle), None), space).point)
-    ):
+    )
+    if is_reversed:
         new = replace(new, axis=-new.axis)
     rebuilt = arcs.replace_hinge(target, motion, old, new)
     for name in on_hinge:
@@ -108,7 +131,7 @@ def _move(target: arcs.TargetArcs, destination: Saved | None, middle: Points | N
         name: _moved(item, pivots[name], destination.point, own_axis * direction, first_pose)
         for name, direction in _relative_to_first(on_hinge).items()
     }
-    return {**pivots, **moved}
+    return _Move({**pivots, **moved}, _in_world(old, space), is_reversed)
 
 
 def _warn_of_shut_pose(target: arcs.TargetArcs, pivot: Saved, old: arcs.Motion, new: arcs.Motion) -> None:
@@ -153,6 +176,13 @@ def _as_hinge(pivot: Saved, space: arcs.ChannelSpace) -> arcs.Hinge:
     """Return a pivot of the target's own space as a hinge of its arcs. One with no axis gets any."""
     point, axis = riding.placed(np.array(pivot.point), np.array(pivot.axis or (0, 0, 1)), space.pose)
     return space.arc_of(Turn(point, axis, 0.0)).hinge
+
+
+def _in_world(hinge: arcs.Hinge, space: arcs.ChannelSpace) -> arcs.Hinge:
+    """Return the line of a hinge in the world, as the target stands now."""
+    to_world = space.pose.rotation_space[0]
+    arm = hinge.point - space.position(space.pose.values[0])
+    return arcs.Hinge(space.pose.position[0] + to_world @ arm, mapped_axis(to_world, hinge.axis))
 
 
 def _pivots_on(hinge: arcs.Hinge, pivots: Mapping[str, Saved], space: arcs.ChannelSpace) -> dict[str, int]:

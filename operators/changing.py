@@ -45,16 +45,30 @@ class PIVOT_ROTATE_OT_move_hinge(mixins.PivotProperties, mixins.AxisProperties, 
         values = self.fill_in_properties(context)
         asked = from_settings.pivot_request(values, values["use_hinge"])
         with by_hand(values) as job_options:
-            outcome = moving_hinges.move_hinge(asked, values["use_hinge"], job_options, self.same_side)
+            outcome, is_reversed = moving_hinges.move_hinge(asked, values["use_hinge"], job_options, self.same_side)
         if outcome.turned:
             self.report({"INFO"}, f"Moved the hinge of {counted(outcome.turned, 'target')}")
         has_one_hinge = self.follows_panel and not asked.is_on_floor
         if has_one_hinge and not values["use_hinge"] and _shows_another_axis(context):
-            outcome.warn(asked.lead, "its hinge keeps its direction. To use the panel's axis too, switch on New Axis")
+            outcome.warn(asked.lead, "its hinge is parallel to the old one. For the panel's axis, switch on New Axis")
         self.report_outcome(outcome)
+        if is_reversed and (self.follows_panel or self.options.is_repeat):
+            _reverse_axis(context)
         if has_one_hinge:
             choose_saved_hinge_at(context)
         result.remember_keying(settings.of(context))
+
+
+def _reverse_axis(context: Context) -> None:
+    """Make the panel's axis point the other way, as the keys' hinge now does, so that its angle goes on opening."""
+    scene_settings = settings.of(context)
+    if scene_settings.source != "ANGLE" or from_settings.is_on_saved_axis(from_settings.as_shown(scene_settings)):
+        return
+    if scene_settings.axis == "CUSTOM":
+        scene_settings.axis_vector = -scene_settings.axis_vector
+    else:
+        scene_settings.axis_vector = [-1 if name == scene_settings.axis else 0 for name in "XYZ"]
+        settings.use_axis(scene_settings, "CUSTOM", scene_settings.space)
 
 
 def _shows_another_axis(context: Context) -> bool:

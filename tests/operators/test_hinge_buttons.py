@@ -572,7 +572,7 @@ def test_move_hinge_says_when_it_keeps_another_direction_than_the_panel_shows(se
     animate(lid, (0, 0, 0), axis="Y", angle=1, frames=(1, 21))
     configure(settings, pivot_type="POINT", pivot_point=(1, 0, 0), source="ANGLE", axis=axis)
     press("move_hinge")
-    assert ("keeps its direction" in capfd.readouterr().out) == is_warned
+    assert ("parallel to the old" in capfd.readouterr().out) == is_warned
 
 
 @pytest.mark.parametrize("name", ["animate", "rotate_animation"])
@@ -615,3 +615,49 @@ def test_move_hinge_says_when_it_moves_the_shut_pose(settings):
     bpy.context.scene.frame_set(21)
     with pytest.warns(PivotWarning, match="shut pose at frame 21 has moved"):
         move_hinge(door, line_on(shut, RIGHT, UP)[0])
+
+
+@pytest.mark.parametrize("has_picked_axis", [True, False])
+def test_the_panels_turn_opens_to_the_same_side_after_move_hinge(panel, press, has_picked_axis):
+    select(door := cube("Door", location=(0, 0, 0), rotation_euler=(0, 0, 0)))
+    configure(panel, pivot_type="POINT", pivot_point=(-1, 0, 0), axis_vector=UP)
+    panel.axis = "CUSTOM" if has_picked_axis else "Z"
+    press("animate")
+    for x in (1, -1):
+        panel.pivot_point = (x, 0, 0)
+        press("move_hinge")
+        frames = range(1, LENGTH + 2)
+        with_new_hinge = play([door], frames)
+        assert with_new_hinge[-1, 0, 1, 3] > 0
+        press_at(panel, press, 1, panel.angle)
+        assert play([door], frames) == pytest.approx(with_new_hinge, abs=1e-3)
+        bpy.context.scene.frame_set(1)
+
+
+@pytest.mark.parametrize("had_one_hinge", [True, False])
+def test_move_hinge_says_when_parts_lose_hinges_of_their_own(panel, press, capfd, had_one_hinge):
+    doors = [cube(f"Door {x}", location=(x, 0, 0)) for x in (1, 4)]
+    for door in doors:
+        animate(door, (0 if had_one_hinge else door.location.x - 1, 0, 0), axis="Z", angle=1, frames=(1, 11))
+    select(*doors)
+    configure(panel, pivot_type="POINT", pivot_point=(2, 0, 0))
+    press("move_hinge")
+    assert ("hinges of their own" in capfd.readouterr().out) != had_one_hinge
+
+
+def test_a_row_keeps_its_order_whichever_sides_its_hinges_are_on_and_however_it_stands(panel, press):
+    doors = [cube(f"Door {x}", location=(x, 0, 0), rotation_euler=(0, 0, 0)) for x in (0, 1, 2, 3)]
+    for door, side in zip(doors, (-0.5, 0.6, -0.6, -0.5)):
+        save_pivot(door, "Hinge", (door.location.x + side, 0, 0), axis="Z")
+    rotate(doors[1:3], "Hinge", to=3)
+    select(*doors[::-1])
+    bpy.context.view_layer.objects.active = doors[3]
+    use_saved(panel)
+    press_at(panel, press, 1, -0.5, stagger=8)
+    assert [pose_frames(door)[0] for door in doors] == [25, 17, 9, 1]
+
+
+def test_a_turn_that_is_replaced_from_another_row_is_warned_of(panel, press, capfd):
+    staggered_row(panel, press, 30)
+    press_at(panel, press, 61, -1.2, stagger=0)
+    assert 'Warning: "Door 2": its earlier turn from frame 61 to 81, of the row' in capfd.readouterr().out
