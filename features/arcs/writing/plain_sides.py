@@ -22,7 +22,7 @@ def interpolations_to_restore(motion: Motion, record: ArcRecord | None, untouche
     """Return, by index, the interpolation of each pose that started an arc and no longer does.
 
     Fitting has made its keys Bézier. The user's own choice is still on the curves that the arcs leave `untouched`.
-    Failing that, only Linear is taken from the arc, since any other easing may be that of Animate Turn.
+    Failing that it is the arc's, unless that is Quadratic, as the Ease In and Ease Out of Animate Turn are.
     """
     interpolations = {}
     for index in np.flatnonzero(~motion.is_arc).tolist():
@@ -34,8 +34,8 @@ def interpolations_to_restore(motion: Motion, record: ArcRecord | None, untouche
         style = record.styles[pose.old_index]
         if choices:
             interpolations[index] = choices[0]
-        elif style is not None and style.interpolation == keys.LINEAR:
-            interpolations[index] = keys.LINEAR
+        elif style is not None and style.interpolation != keys.QUADRATIC:
+            interpolations[index] = style.interpolation
     return interpolations
 
 

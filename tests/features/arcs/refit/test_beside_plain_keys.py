@@ -10,7 +10,7 @@ import editing
 from editing import UP, key_transform, refitted
 from pivot_rotate import animate
 from pivot_rotate.unasked import idle
-from support import EASINGS, PIVOT, add, key, play, select, turn, world
+from support import EASINGS, PIVOT, SLANT, add, key, play, select, turn, world
 
 pytestmark = pytest.mark.usefixtures("auto_keying")
 
@@ -581,3 +581,18 @@ def test_a_way_back_that_loses_the_turns_of_a_spin_is_told_of():
 def test_a_wheel_that_rolls_on_is_not_warned_of(capfd):
     by_hand("QUATERNION", "720 lift I later 720 lift I")
     assert "Pivot Rotate:" not in capfd.readouterr().out
+
+
+def test_a_move_in_place_of_a_slanted_arc_has_the_easing_that_all_keys_were_given():
+    door = keyed("QUATERNION")
+    editing.pose(21, 90, axis=SLANT)
+    editing.pose(41, -45, axis=SLANT)
+    editing.select_all()
+    editing.set_interpolation("CUBIC")
+    assert refitted(door, "script") == []
+    editing.select_poses(41)
+    editing.delete_keys()
+    assert refitted(door, "script") == []
+    slide(door, 41, 4)
+    along = play([door], range(21, 42))[:, 0, 0, 3]
+    assert along - along[0] == pytest.approx(4 * np.linspace(0, 1, 21) ** 3, abs=1e-4)
