@@ -76,10 +76,9 @@ def rotate_animation(asked: Request, job_options: JobOptions) -> tuple[Outcome, 
     """Turn the targets' whole keyed motion, and return the turn too."""
     turn = rotating.read_turn(asked, job_options)
     with whole_motion.opened(asked.targets, job_options) as keying:
-        shares = np.ones(len(keying.times))
-        past_limits = swinging.past_limits_over_time(asked, turn, keying, shares)
+        past_limits = swinging.past_limits_over_time(asked, turn, keying, np.ones(len(keying.times)))
         if not job_options.strict:
-            swinging.warn_of_passing_half_turn(asked, turn, keying, shares)
+            swinging.warn_of_passing_half_turn(asked, turn, keying)
         outcome = whole_motion.turn_keys(keying, turn, job_options.strict, refused=past_limits)
     outcome.add(keying.edits.outcome)
     floor_checks.check_tumbles(asked.targets, outcome)
@@ -114,13 +113,12 @@ class _TurnKeyer:
             refused = self.replacer.take_out(keying, riding_turn or _turn_over_time(asked, keying, keying.times[:1]))
 
         turn = riding_turn or _turn_over_time(asked, keying, keying.times)
-        shares = timing.easing.shares(len(keying.times))
         if asked.to is not None:
             turn = turn.by(swinging.angles_to_go(asked, keying))
             swinging.warn_beyond_half_turn(asked, keying)
-        elif not (self.strict or timing.repeat):
-            swinging.warn_of_passing_half_turn(asked, turn, keying, shares)
-        refused |= swinging.past_limits_over_time(asked, turn, keying, shares)
+        elif not self.strict:
+            swinging.warn_of_passing_half_turn(asked, turn, keying)
+        refused |= swinging.past_limits_over_time(asked, turn, keying, timing.easing.shares(len(keying.times)))
         pivot_path = pivot_paths.PivotPath.of(turn, keying, is_mounted=asked.mount is not None)
         if timing.follow_pivot:
             turn = pivot_path.followed()

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 from itertools import compress
-from math import pi
+from math import pi, tau
 
 import numpy as np
 
@@ -98,14 +98,12 @@ def _sheared(asked: Request, turn: Turn, pose: Pose) -> dict[Item, str]:
 
 def past_limits_over_time(asked: Request, turn: Turn, keying: Keying, shares: Floats) -> dict[Item, str]:
     """Do as `past_limits` does for keys, which have these shares of the turn at their times."""
-    return past_limits(asked, *_over_time(turn, keying, shares)) if has_limits(asked) else {}
-
-
-def _over_time(turn: Turn, keying: Keying, shares: Floats) -> tuple[Turn, Pose]:
-    """Return the turn that each target has made by each time, and the pose that it has there without it."""
+    if not has_limits(asked):
+        return {}
+    count = len(asked.targets)
     shares = shares[-1:] if keying.plain else shares  # a target that stands still is furthest at the end
-    angles = np.outer(shares, np.broadcast_to(turn.angle, len(keying.items))).ravel()
-    return turn.by(angles), keying.start.take(np.arange(len(angles)))
+    angles = np.outer(shares, np.broadcast_to(turn.angle, count)).ravel()
+    return past_limits(asked, turn.by(angles), keying.start.take(np.arange(len(angles))))
 
 
 def angles_to_go(asked: Request, keying: Keying) -> Angles:
@@ -133,10 +131,11 @@ def passing_half_turn(asked: Request, turn: Turn) -> Outcome:
     return outcome
 
 
-def warn_of_passing_half_turn(asked: Request, turn: Turn, keying: Keying, shares: Floats) -> None:
-    """Do as `passing_half_turn` does for keys, which have these shares of the turn at their times."""
+def warn_of_passing_half_turn(asked: Request, turn: Turn, keying: Keying) -> None:
+    """Do as `passing_half_turn` does for the pose that keys end on."""
     if _may_wrap(asked):
-        for target in _past_half_turn(asked, *_over_time(turn, keying, shares)):
+        last_rows = np.arange(-len(asked.targets), 0)
+        for target in _past_half_turn(asked, turn, keying.start.take(last_rows)):
             keying.edits.warn(target, _BEYOND_HALF_TURN)
 
 
@@ -145,11 +144,11 @@ def _may_wrap(asked: Request) -> bool:
 
 
 def _past_half_turn(asked: Request, turn: Turn, pose: Pose) -> list[Item]:
-    """Return the targets with no limits that the turn takes beyond 180°, from a pose with rows at one time or many."""
+    """Return the targets with no limits that the turn takes beyond 180°. A whole turn is a spin, and needs none."""
     hinges, placed = _hinges_in(asked, pose), turn.at(np.arange(len(pose.modes)), pose)
-    ends = hinges.angles + placed.angle * hinges.directions_of(placed)
-    is_past = (abs(ends) > pi + SAME_ANGLE) & np.isinf(hinges.most)
-    return list(compress(asked.targets, is_past.reshape(-1, len(asked.targets)).any(0)))
+    ends = abs(hinges.angles + placed.angle * hinges.directions_of(placed))
+    is_spin = np.abs(placed.angle) > tau - SAME_ANGLE
+    return list(compress(asked.targets, (ends > pi + SAME_ANGLE) & ~is_spin & np.isinf(hinges.most)))
 
 
 def _hinges_in(asked: Request, pose: Pose) -> HingeAngles:
