@@ -131,7 +131,9 @@ def _move(target: arcs.TargetArcs, destination: Saved | None, middle: Points | N
         name: _moved(item, pivots[name], destination.point, own_axis * direction, first_pose)
         for name, direction in _relative_to_first(on_hinge).items()
     }
-    return _Move({**pivots, **moved}, _in_world(old, space), is_reversed)
+    saved_there = _pivots_on(new, pivots, space) if is_reversed else {}
+    flipped = {name: saving.flipped(pivots[name]) for name, direction in saved_there.items() if direction < 0}
+    return _Move({**pivots, **flipped, **moved}, _in_world(old, space), is_reversed)
 
 
 def _warn_of_shut_pose(target: arcs.TargetArcs, pivot: Saved, old: arcs.Motion, new: arcs.Motion) -> None:

@@ -102,10 +102,14 @@ def flip_hinge(targets: Sequence[Item], name: str, job_options: JobOptions) -> O
         hinge = pivots[name]
         if hinge.axis is None:
             raise PivotError(f'its pivot "{name}" has no axis to flip')
-        limits = hinge.limits and (-hinge.limits[1], -hinge.limits[0])
-        return {**pivots, name: replace(hinge, axis=tuple(-part for part in hinge.axis), limits=limits)}
+        return {**pivots, name: flipped(hinge)}
 
     return _change_pivots(targets, flip, job_options)
+
+
+def flipped(hinge: Saved) -> Saved:
+    limits = hinge.limits and (-hinge.limits[1], -hinge.limits[0])
+    return replace(hinge, axis=tuple(-part for part in hinge.axis), limits=limits)
 
 
 def carry_zeros(item: Item, before: Quaternions, after: Quaternions, mirror: Vectors = _NO_MIRROR) -> None:

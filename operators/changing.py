@@ -52,23 +52,23 @@ class PIVOT_ROTATE_OT_move_hinge(mixins.PivotProperties, mixins.AxisProperties, 
         if has_one_hinge and not values["use_hinge"] and _shows_another_axis(context):
             outcome.warn(asked.lead, "its hinge is parallel to the old one. For the panel's axis, switch on New Axis")
         self.report_outcome(outcome)
-        if is_reversed and (self.follows_panel or self.options.is_repeat):
-            _reverse_axis(context)
         if has_one_hinge:
             choose_saved_hinge_at(context)
+        if is_reversed and (self.follows_panel or self.options.is_repeat):
+            _reverse_turn(context)
         result.remember_keying(settings.of(context))
 
 
-def _reverse_axis(context: Context) -> None:
-    """Make the panel's axis point the other way, as the keys' hinge now does, so that its angle goes on opening."""
+def _reverse_turn(context: Context) -> None:
+    """Reverse the panel's turn along with the keys' hinge, so that it goes on opening the part to the same side."""
     scene_settings = settings.of(context)
-    if scene_settings.source != "ANGLE" or from_settings.is_on_saved_axis(from_settings.as_shown(scene_settings)):
+    is_on_saved_axis = from_settings.is_on_saved_axis(from_settings.as_shown(scene_settings))  # which is reversed
+    if scene_settings.source != "ANGLE" or is_on_saved_axis or _shows_another_axis(context):
         return
     if scene_settings.axis == "CUSTOM":
         scene_settings.axis_vector = -scene_settings.axis_vector
     else:
-        scene_settings.axis_vector = [-1 if name == scene_settings.axis else 0 for name in "XYZ"]
-        settings.use_axis(scene_settings, "CUSTOM", scene_settings.space)
+        scene_settings.angle = -scene_settings.angle
 
 
 def _shows_another_axis(context: Context) -> bool:

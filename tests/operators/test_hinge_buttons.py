@@ -617,14 +617,17 @@ def test_move_hinge_says_when_it_moves_the_shut_pose(settings):
         move_hinge(door, line_on(shut, RIGHT, UP)[0])
 
 
+@pytest.mark.parametrize("is_saved_first", [False, True])
 @pytest.mark.parametrize("has_picked_axis", [True, False])
-def test_the_panels_turn_opens_to_the_same_side_after_move_hinge(panel, press, has_picked_axis):
+def test_the_panels_turn_opens_to_the_same_side_after_move_hinge(panel, press, has_picked_axis, is_saved_first):
     select(door := cube("Door", location=(0, 0, 0), rotation_euler=(0, 0, 0)))
     configure(panel, pivot_type="POINT", pivot_point=(-1, 0, 0), axis_vector=UP)
     panel.axis = "CUSTOM" if has_picked_axis else "Z"
     press("animate")
     for x in (1, -1):
-        panel.pivot_point = (x, 0, 0)
+        configure(panel, pivot_type="POINT", pivot_point=(x, 0, 0))
+        if is_saved_first and x > 0:
+            press("save_pivot")
         press("move_hinge")
         frames = range(1, LENGTH + 2)
         with_new_hinge = play([door], frames)
@@ -661,3 +664,20 @@ def test_a_turn_that_is_replaced_from_another_row_is_warned_of(panel, press, cap
     staggered_row(panel, press, 30)
     press_at(panel, press, 61, -1.2, stagger=0)
     assert 'Warning: "Door 2": its earlier turn from frame 61 to 81, of the row' in capfd.readouterr().out
+
+
+def test_move_hinge_leaves_the_panels_turn_alone_if_that_is_about_another_axis(panel, press):
+    select(lid := cube("Lid", location=(0, 0, 0), rotation_euler=(0, 0, 0)))
+    animate(lid, (0, -1, 0), axis="X", angle=1, frames=(1, 11))
+    configure(panel, pivot_type="POINT", pivot_point=(0, 1, 0), axis="Z")
+    press("move_hinge")
+    assert (panel.axis, panel.angle) == ("Z", pytest.approx(1.2))
+
+
+def test_a_spin_on_a_saved_hinge_is_not_told_to_get_limits(panel, press, capfd):
+    select(hinged("plain")[0])
+    use_saved(panel)
+    press_at(panel, press, 1, tau)
+    panel.angle = 0.2
+    press("rotate_animation")
+    assert "beyond 180°" not in capfd.readouterr().out
