@@ -23,7 +23,7 @@ _MOST_STATES = 256  # which is as many undo steps as Blender can keep
 _states_at_refits: deque[tuple[int, int]] = deque(maxlen=_MOST_STATES)  # each with its object first
 _played_before_redo: dict[int, Values] = {}
 _to_put_back: dict[int, Values] = {}
-_frame = 0.0  # on which those values were posed
+_frame = 0.0  # on which the last of these were noted
 
 
 def note_refit(objects: Iterable[Object]) -> None:
@@ -36,6 +36,8 @@ def note_refit(objects: Iterable[Object]) -> None:
 
 def note_redo() -> None:
     """Note what the selection's refitted keys play, just before a redo."""
+    global _frame
+    _frame = bpy.context.scene.frame_float
     selected = islice(bpy.context.view_layer.objects.selected, _MOST_OBJECTS)
     _played_before_redo.update((obj.session_uid, _played(obj)) for obj in selected)
 
@@ -46,6 +48,8 @@ def note_stored_values() -> None:
     All count if the object is as a refit found it. After a redo, so do those whose keys play as they did before it.
     """
     global _frame
+    if bpy.context.scene.frame_float != _frame:  # a change of frame is stored before it is played, too
+        _played_before_redo.clear()
     _frame = bpy.context.scene.frame_float
     _to_put_back.clear()
     for obj in _objects_in({*_played_before_redo, *(uid for uid, _ in _states_at_refits)}):
