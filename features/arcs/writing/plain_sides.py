@@ -11,6 +11,7 @@ import numpy as np
 
 from ....animation import keys
 from ....animation.keys import Key, Keys
+from ....core.tolerances import EXACT
 from ..motion import Motion
 from ..record.contents import ArcRecord
 from .angle_handles import SAME_REACH
@@ -62,7 +63,8 @@ def _tidy_handles(found: Keys, place: int, motion: Motion, index: int, recorded:
     was_on_hinge = old_index is not None and recorded.is_on_hinge(old_index)
     if not (was_on_hinge or motion.is_on_arc(index)):
         return
-    ours = [side for side in _SIDES if _is_ours(key, side, old_index, recorded)]
+    origins = _possible_origins(motion, index, recorded)
+    ours = [side for side in _SIDES if any(_is_ours(key, side, origin, recorded) for origin in origins)]
     # Blender does not flatten the last key of a curve if only one handle is automatic, so it gets both or neither.
     if not motion.is_on_arc(index) and all(side in ours or _is_automatic(key, side) for side in _SIDES):
         for side in ours:
@@ -79,6 +81,18 @@ def _tidy_handles(found: Keys, place: int, motion: Motion, index: int, recorded:
                 _flatten(key, side, found["co"][place + step, keys.FRAME])
         elif side in ours and motion.is_on_arc(index):  # it gets the arc's length, by which it is known again for ours
             _flatten(key, side, motion.frames[index - step])
+
+
+def _possible_origins(motion: Motion, index: int, recorded: Motion | None) -> list[int]:
+    """Return the old indices of the poses whose keys the pose at `index` may have. A copy may be of any like pose."""
+    pose = motion.poses[index]
+    if pose.old_index is None:
+        return []
+    is_on_old_frame = recorded.index_at(pose.frame) == pose.old_index
+    if is_on_old_frame or sum(each.old_index == pose.old_index for each in motion.poses) == 1:
+        return [pose.old_index]
+    values = np.array([each.values for each in recorded.poses])
+    return np.flatnonzero(abs(values - values[pose.old_index]).max(1) < EXACT).tolist()
 
 
 def _flatten(key: Key, side: int, other_frame: float) -> None:
@@ -99,12 +113,12 @@ def _ended_the_curve(motion: Motion, index: int, plain_side: int) -> bool:
     return other in (0, len(motion.poses) - 1) and not motion.poses[other].is_unedited
 
 
-def _is_ours(key: Key, side: int, old_index: int | None, recorded: Motion | None) -> bool:
+def _is_ours(key: Key, side: int, old_index: int, recorded: Motion) -> bool:
     """Return whether a free handle is as a refit left it: flat and a third of a stretch long, or fitted to an arc.
 
     A pose brings that second kind along when it is copied. It is shorter, since it only reached for an inner key.
     """
-    if old_index is None or key[keys.TYPES[side]] != keys.FREE:
+    if key[keys.TYPES[side]] != keys.FREE:
         return False
     if len(recorded.poses) == 1:  # it shaped nothing
         return True

@@ -493,15 +493,19 @@ def test_a_hop_that_a_rolling_arc_takes_in_is_told_of(capfd):
 
 
 @MODES
-def test_a_move_back_to_a_copy_of_the_first_pose_comes_to_rest(mode):
+@pytest.mark.parametrize("opened", [21, 31])
+@pytest.mark.parametrize("copied", [1, 41])
+def test_moves_to_and_from_a_copy_of_a_shut_pose_ease_over_their_own_lengths(mode, opened, copied):
     door = keyed(mode)
-    editing.pose(21, 90)
+    editing.pose(opened, 90)
     editing.pose(41, -90)
     slide(door, 51, 1)
-    editing.select_poses(1)
-    editing.duplicate_keys(60)
+    editing.select_poses(copied)
+    editing.duplicate_keys(57 - copied)
     assert refitted(door, "script") == []
-    assert_slides_from_rest_to_rest(door, 51, 61, -1)
+    assert_slides_from_rest_to_rest(door, 51, 57, -1)
+    slide(door, 81, 2)
+    assert_slides_from_rest_to_rest(door, 57, 81, 2)
 
 
 @MODES
@@ -596,3 +600,18 @@ def test_a_move_in_place_of_a_slanted_arc_has_the_easing_that_all_keys_were_give
     slide(door, 41, 4)
     along = play([door], range(21, 42))[:, 0, 0, 3]
     assert along - along[0] == pytest.approx(4 * np.linspace(0, 1, 21) ** 3, abs=1e-4)
+
+
+def test_the_redo_of_a_change_of_frame_does_not_bring_back_what_that_dropped():
+    start = by_hand("XYZ", "60 I later lift 30 location")
+    unkeyed = bpy.context.object.rotation_euler[:]
+    bpy.context.scene.frame_set(45)
+    bpy.context.object.rotation_euler = unkeyed  # a window stores the step before it plays the new frame
+    bpy.ops.ed.undo_push()
+    bpy.context.scene.frame_set(45)
+    rest()
+    for operator in (bpy.ops.ed.undo, bpy.ops.ed.redo):
+        operator()
+        rest()
+    expected = turn(start[:3, 3], X_AXIS, radians(60)) @ start
+    assert world(bpy.context.object)[:3, :3] == pytest.approx(expected[:3, :3], abs=1e-5)
