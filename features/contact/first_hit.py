@@ -24,6 +24,8 @@ MOST_SOLVED_PAIRS = 400_000
 _NO_TURN = 1e-5  # an angle just large enough for the search to look at the triangles that touch already
 _TRIAL_ANGLE = 0.03  # enough for a vertex that only curves into a face to get well beyond the margin
 _LEAST_COSINE = 0.5  # between a face and the way out of an overlap, for pressing on it to deepen that overlap
+_CLEAR_REACHES = 3  # times as far from the axis as an overlap, a touch is no part of it
+_LEVEL = 1e-3  # the sine of the steepest way that counts as along a floor
 
 
 @dataclass(frozen=True)
@@ -57,10 +59,19 @@ def first_hit(
             return False
         return not any(_goes_on(overlap, touches, row, margin) for overlap in by_pieces.get(pieces, ()))
 
-    search.run(still, still_tree, is_new)
+    search.run(still, still_tree, is_new, _clear_beyond(still, overlaps))
     for of_two_pieces in by_pieces.values():
         _search_deeper(search, moving, still, of_two_pieces, margin)
     return search.hit
+
+
+def _clear_beyond(still: Surface, overlaps: list[Overlap]) -> Lengths:
+    """Return, for each still triangle, the distance from the axis beyond which its piece is well clear of overlaps."""
+    distances = np.zeros(len(still.triangles))
+    for overlap in overlaps:
+        rows = still.pieces == overlap.still_piece
+        distances[rows] = np.maximum(distances[rows], _CLEAR_REACHES * overlap.reach)
+    return distances
 
 
 def _goes_on(overlap: Overlap, touches: Touches, row: int, margin: float) -> bool:
@@ -79,16 +90,23 @@ def _is_at_seam(overlap: Overlap, still: Surface, touches: Touches, row: int, ma
     """Return whether a sunk part only passes on to the next tile of a level floor."""
     if overlap.is_only_hinge:
         return False
-    way_out = overlap.way_out
-    top = (still.corners(touches.still_rows[row]) @ way_out.direction).max()
-    return _is_sideways_and_sunk(way_out, touches, row, margin) and bool(top <= way_out.level + 2 * margin)
+    way_out, point = overlap.way_out, touches.points[row]
+    moves_level = abs(unit(velocities_at(point)) @ way_out.direction) < _LEVEL
+    if not (_is_sunk(way_out, point, margin) and (moves_level or _is_sideways(way_out, touches.normals[row]))):
+        return False
+    # All the faces at the touch count, since the underside of a wall is no higher than the floor either.
+    faces = still.triangles_at(touches.still_rows[row], point, 2 * margin)
+    return bool((still.corners(faces) @ way_out.direction).max() <= way_out.level + 2 * margin)
 
 
-def _is_sideways_and_sunk(way_out: WayOut, touches: Touches, row: int, margin: float) -> bool:
-    """Return whether a touch is across the way out, and as deep as the part is sunk at most."""
-    depth = way_out.level - touches.points[row] @ way_out.direction
-    is_sideways = abs(touches.normals[row] @ way_out.direction) < _LEAST_COSINE
-    return bool(is_sideways and -2 * margin <= depth <= way_out.depth + 2 * margin)
+def _is_sunk(way_out: WayOut, point: Points, margin: float) -> bool:
+    """Return whether a point is below the surface that the part is sunk into, and no deeper than the part."""
+    depth = way_out.level - point @ way_out.direction
+    return bool(-2 * margin <= depth <= way_out.depth + 2 * margin)
+
+
+def _is_sideways(way_out: WayOut, normal: Vectors) -> bool:
+    return bool(abs(normal @ way_out.direction) < _LEAST_COSINE)
 
 
 def _search_deeper(search: "_Search", moving: Surface, still: Surface, overlaps: list[Overlap], margin: float) -> None:
@@ -105,14 +123,16 @@ def _search_deeper(search: "_Search", moving: Surface, still: Surface, overlaps:
 
     tree = search.tree_of(moved_back)
     if tree is not None:
-        search.run(moved_back, tree, counts, is_sunk=True)
+        search.run(moved_back, tree, counts, clear_beyond=np.full(rows.sum(), np.inf), is_sunk=True)
 
 
 def _stops_sunk_part(overlap: Overlap, touches: Touches, row: int, margin: float) -> bool:
     """Return whether a touch takes the overlap deeper, or is that of a sunk corner with the foot of a wall."""
-    presses_in = touches.normals[row] @ overlap.way_out.direction > _LEAST_COSINE
-    is_off_hinge = np.hypot(*touches.points[row, :2]) > overlap.deepens_beyond
-    return bool(is_off_hinge and (presses_in or _is_sideways_and_sunk(overlap.way_out, touches, row, margin)))
+    way_out, point, normal = overlap.way_out, touches.points[row], touches.normals[row]
+    presses_in = normal @ way_out.direction > _LEAST_COSINE
+    meets_wall = _is_sideways(way_out, normal) and _is_sunk(way_out, point, margin)
+    is_off_hinge = np.hypot(*point[:2]) > overlap.deepens_beyond
+    return bool(is_off_hinge and (presses_in or meets_wall))
 
 
 class _Search:
@@ -153,15 +173,22 @@ class _Search:
             yield batch
 
     def run(
-        self, still: Surface, still_tree: Tree, may_count: Callable[[Touches, int], bool], is_sunk: bool = False
+        self,
+        still: Surface,
+        still_tree: Tree,
+        may_count: Callable[[Touches, int], bool],
+        clear_beyond: Lengths,
+        is_sunk: bool = False,
     ) -> None:
         """Search one still surface. `may_count` can rule a touch out.
 
         If the moving one `is_sunk`, it may have gone deeper at its hinge already. Its outer corners then count too.
+        So do the still one's, such as a box's front edge, that are further out than their triangle is `clear_beyond`.
         """
         for batch in self.candidates(still_tree, lambda: self._limit, least_shared=self._margin):
             touches = self._touches_of(still, batch)
-            touches = touches.take(self._come_from_outside(still, touches, is_sunk))
+            are_clear = np.hypot(*touches.points[:, :2].T) > clear_beyond[touches.still_rows]
+            touches = touches.take(self._come_from_outside(still, touches, are_clear, is_sunk))
             for row in self._distinct(touches):
                 if self._presses(still, touches, row) and may_count(touches, row):
                     self._limit = 0.0 if self._are_at_start(touches)[row] else float(touches.angles[row])
@@ -189,18 +216,24 @@ class _Search:
     def _are_at_start(self, touches: Touches) -> Mask:
         return (touches.angles * touches.closing_speeds <= self._margin) & (touches.angles < LOOK_AHEAD)
 
-    def _come_from_outside(self, still: Surface, touches: Touches, is_sunk: bool) -> Mask:
+    def _come_from_outside(self, still: Surface, touches: Touches, are_clear: Mask, is_sunk: bool) -> Mask:
         """Return the touches where each vertex or edge is the foremost part of its surface, as at any first contact.
 
         The others are moving apart, or are in each other already and only pass on to the next triangle.
         """
         normals_at_start = turned(touches.normals, -touches.angles)
         moving_leads, moving_is_flat = self._judge_parts(self._moving, touches.moving_parts, normals_at_start)
+        outwards = unit(touches.points * (1, 1, 0))
         if is_sunk:
-            outwards = unit(turned(touches.points, -touches.angles) * (1, 1, 0))
-            moving_leads |= self._judge_parts(self._moving, touches.moving_parts, normals_at_start - outwards)[0]
+            backwards = turned(touches.normals - outwards, -touches.angles)
+            moving_leads |= self._judge_parts(self._moving, touches.moving_parts, backwards)[0]
         parts_to_judge = np.where(moving_leads[:, None], touches.still_parts, NO_VERTEX)
         still_leads, still_is_flat = self._judge_parts(still, parts_to_judge, -touches.normals)
+        outer_parts = np.where((are_clear & ~still_leads)[:, None], parts_to_judge, NO_VERTEX)
+        is_outermost = are_clear
+        for from_one_end in (outer_parts, outer_parts[:, ::-1]):
+            is_outermost = is_outermost & self._judge_parts(still, from_one_end, -touches.normals - outwards)[0]
+        still_leads |= is_outermost
 
         are_flat = moving_is_flat & still_is_flat
         return moving_leads & still_leads & ~(are_flat & self._start_back_to_back(still, touches))

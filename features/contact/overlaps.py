@@ -43,7 +43,11 @@ class Overlap:
     still_vertices: Mask  # those that would have to move back in its place
     way_out: WayOut
     hinge_radius: float  # within this of the axis, the two are a hinge
-    is_only_hinge: bool  # they cross nowhere else
+    reach: float  # how far from the axis they cross
+
+    @property
+    def is_only_hinge(self) -> bool:
+        return self.reach < self.hinge_radius
 
     @property
     def deepens_beyond(self) -> float:
@@ -191,7 +195,7 @@ class _PiecePair:
             # A pin, or one of several faces, moves back alone. The rest of its piece may be anything.
             is_whole_piece = for_all is not None and count == 0 and reach >= hinge_radius
             vertices = is_whole_piece | (abs(self.still.points @ way.direction - way.level) <= 2 * self.margin)
-            yield Overlap(self.moving_piece, self.still_piece, vertices, way, hinge_radius, reach < hinge_radius)
+            yield Overlap(self.moving_piece, self.still_piece, vertices, way, hinge_radius, reach)
             if is_last:
                 return
             crossings = crossings.take(~is_freed)

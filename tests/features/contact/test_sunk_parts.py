@@ -100,6 +100,24 @@ def door_on_tiles():
     return [box("Door", (0, -0.05, -0.001), (1, 0, 2))], [*tiles, wall], ORIGIN, "Z", asin(0.6)
 
 
+def door_on_bevelled_tiles():
+    door, (*tiles, wall), *rest = door_on_tiles()
+    for tile in tiles:
+        select(tile)
+        bpy.ops.object.transform_apply()
+        configure(tile.modifiers.new("Bevel", "BEVEL"), width=0.003)
+        bpy.ops.object.convert(target="MESH")
+    return door, [*tiles, wall], *rest
+
+
+def sunk_pyramid_by_a_wall():
+    """A corner of its foot, which is 0.3 from its middle on the floor, meets the wall's lower edge first."""
+    bpy.ops.mesh.primitive_cone_add(vertices=4, radius1=0.303, depth=1.01, location=(0, -2, 0.495))
+    pyramid = bpy.context.object
+    still = [box("Floor", (-9, -9, -0.1), (9, 9, 0)), box("Wall", (0.5, -9, 0), (0.75, 9, 3))]
+    return [pyramid], still, ORIGIN, "Z", asin(0.5 / hypot(0.3, 2)) - atan2(0.3, 2)
+
+
 def lid_on_a_jar():
     jar = cylinder(vertices=256, depth=2, location=(0, 0, -1))
     return [cylinder(vertices=256, depth=0.2, location=(0, 0, 0.1))], [jar], (-1, 0, 0), "-Y", pi
@@ -129,6 +147,8 @@ CASES = [
     sunk_door_that_is_shut_on_its_wall,
     bevelled_lid_that_is_shut,
     door_on_tiles,
+    door_on_bevelled_tiles,
+    sunk_pyramid_by_a_wall,
     lid_on_a_jar,
     chest,
     shut_chest,
@@ -217,3 +237,12 @@ def test_the_chest_opens_until_it_touches_and_shuts_until_it_does():
 
     shut = find_contact(lid, pivot, axis=axis, angle=-2 * pi)
     assert radians(5) < opened + shut < radians(6)  # where its rim meets the chest, which it was modelled sunk into
+
+
+@pytest.mark.parametrize("degrees", [60, 75, 90, 110])
+def test_a_sunk_lid_that_overhangs_shuts_on_the_front_edge_of_its_box(degrees):
+    box("Box", (0, 0, 0), (1, 0.6, 0.5))
+    lid = box("Lid", (-0.01, -0.01, 0.499), (1.01, 0.6, 0.6))
+    hinge = (0, 0.6, 0.499)
+    rotate(lid, hinge, axis="X", angle=-radians(degrees))
+    assert find_contact(lid, hinge, axis="X") == pytest.approx(radians(degrees) - atan2(0.001, 0.6), abs=1e-4)
