@@ -14,6 +14,7 @@ from .laying import BlockedError, Plan
 from .record import Span
 
 _ARCS_BAKED = "its arcs are plain keys now, since a roll and an arc cannot share their curves"
+_GAP = "it does not turn from frame {} to {}, between two rolls. Start one on the frame where the other ends"
 _BALL_NOT_STEERED = "it rolls as a ball, which has nothing to steer"
 
 
@@ -93,6 +94,8 @@ def _with_span(item: Item, old_spans: list[Span], new: Span, outcome: Outcome) -
             if old.last > new.last:
                 outcome.remark(item, f"its roll to frame {old.last} has been replaced, so it now stops at {new.last}")
             continue
+        if 1 in (new.first - old.last, old.first - new.last):
+            outcome.warn(item, _GAP.format(min(old.last, new.last), max(old.first, new.first)))
         if old.first < new.first:
             spans.append(old.within(old.first, min(old.last, new.first)))
         if old.last > new.last:

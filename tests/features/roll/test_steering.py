@@ -459,3 +459,12 @@ def test_a_real_car_drives_a_bend_from_the_panel_and_comes_back_from_gltf(settin
     bpy.ops.import_scene.gltf(filepath=path)
     after = play([bpy.data.objects[name] for name in shapes], range(1, 50))
     assert after @ np.linalg.inv(after[0]) == pytest.approx(before @ np.linalg.inv(before[0]), abs=1e-3)
+
+
+@pytest.mark.parametrize("step", [1, -1])
+def test_pieces_that_share_no_frame_are_told_of(settings, step):
+    tyre = wheel_on(move(empty(), {1: (0, 0, 0), 41: (9, 0, 0)}))
+    first, second = [(1, 20), (21, 41)][::step]
+    roll(tyre, frames=first)
+    with pytest.warns(PivotWarning, match="does not turn from frame 20 to 21"):
+        roll(tyre, frames=second)
