@@ -38,6 +38,7 @@ _LARGEST_NUT = 0.5  # a larger ball within a wheel is no part of it
 
 NOT_ROUND = "it is not round. Select the wheels alone, or give it an axis and a radius"
 _ROLLED_ANYWAY = "it is not round, so it turns as if it reached to its furthest vertex all round. Give a radius"
+_OVAL = "it is not quite a ball, and turns as if it reached to its furthest vertex all round. Give its axis or a radius"
 _NO_WHEEL = "it looks like a wheel, but does not go the way that it faces, so it rolls as a ball. Give its axis"
 
 
@@ -175,6 +176,8 @@ class _Shape:
         radius = self._radius(self.linear @ hub, axle)
         if not is_round:
             outcome.warn(wish.item, _ROLLED_ANYWAY)
+        elif axle is None and self.round is not None and self.round.is_oval:
+            outcome.warn(wish.item, _OVAL)
         return self._sized(Body(hub, own_axle, radius, size=None), self.time)
 
     def parts_among(self, others: list["_Shape"], body: Body) -> list["_Shape"]:
@@ -239,8 +242,9 @@ class _Shape:
 
     def _radius(self, hub: Points, axle: Vectors | None) -> float:
         found = self.round
-        is_its_own = found is not None and (found.axle is None or (axle is not None and _are_alike(found.axle, axle)))
-        if is_its_own:
+        is_ball = found is not None and found.axle is None and not found.is_oval
+        is_wheel = found is not None and found.axle is not None and axle is not None and _are_alike(found.axle, axle)
+        if is_ball or is_wheel:
             radius = found.radius
         else:
             radius = float(distances_from(self.surface.points @ self.linear.T, hub, axle).max())

@@ -47,6 +47,7 @@ class Round:
     radius: float
     width: float  # along the axle
     is_plump: bool = False  # a wheel that could pass for a ball, as an apple does
+    is_oval: bool = False  # a ball whose corners are not all as far out, as an egg's are not
 
     @property
     def volume(self) -> float:
@@ -60,9 +61,11 @@ def find(points: Points, triangles: Indices, likely_axles: Vectors) -> Round | N
     """
     points, triangles = _without_strays(points, triangles)
     centre, radius = _circle_round(points, _IN_SPACE)
-    reaches = (_IN_SPACE @ (points - centre).T).max(1)
+    heights = _IN_SPACE @ (points - centre).T
+    reaches = heights.max(1)
     if reaches.min() > _BALL_SHARE * radius:
-        return Round(centre, None, radius, 2 * radius)
+        nearest_corner = length(points[heights.argmax(1)] - centre).min()
+        return Round(centre, None, radius, 2 * radius, is_oval=bool(nearest_corner < _RIM_SHARE * radius))
 
     axles = np.concatenate([likely_axles, *map(_axes_of, _moments(points, triangles))])
     wheel = _tightest(points, _distinct(axles))

@@ -192,3 +192,12 @@ def test_the_radius_that_was_found_stands_for_each_wheels_own():
     found = {"use_hinge": True, "axis": "Z", "found_axle": "LOCAL Z", "found_radius": 0.25}
     assert_rolls([large], lambda: by_button(small, large, radius=0.25, **found), (2, 0, 0.5), radius=0.5)
     assert_rolls([large], lambda: by_button(small, large, radius=0.3, **found), (2, 0, 0.5), radius=0.3)
+
+
+def test_an_egg_is_not_quite_a_ball_and_rolls_on_its_girth_about_a_given_axis():
+    car = driving_car()
+    bpy.ops.mesh.primitive_uv_sphere_add(radius=RADIUS, location=(0, 0, RADIUS), rotation=UPRIGHT)
+    egg = configure(bpy.context.object, parent=car, scale=(1, 1, 1.15))
+    assert_rolls([egg], lambda: roll(egg, frames=FRAMES, axis="Y", space="GLOBAL"), (0, 0, RADIUS))
+    with pytest.warns(PivotWarning, match="not quite a ball"):
+        roll(egg, frames=FRAMES)
