@@ -32,6 +32,8 @@ _WHOLE_TURN = 1e-5  # radians by which an angle may miss whole turns and still r
 _NEXT_TURN = "its next turn still ends where it did, at frame {:g}, so that turns by another angle now"
 _TURNS_BACK = "it has a later pose at frame {:g}, so it turns back to that. Delete its later keys if they are to go"
 _OVER_OTHER_TURN = "it is turned or scaled in those frames already, so on top of that it may slide, sink or float"
+_OVER_MOVE = "it moves in those frames already, so it slides as it rolls, on plain keys. Give each its own frames"
+_OVER_TUMBLE = "it tumbles in those frames already, so on top of that it may slide, sink or float, on plain keys"
 _REPEATS = "it repeats. To replace its spin, go to the frame where that starts. Or remove its Cycles modifiers"
 
 
@@ -100,13 +102,23 @@ class Animation:
                 "it or its pivot moves as well, so the turn cannot repeat. Spin a parent on the pivot instead"
             )
         else:
-            if arc.is_tumble and _turns_or_scales(track):
-                self.keying.edits.warn(track.item, _OVER_OTHER_TURN)
+            warning = self._about_floor(track, motion, arc)
+            if warning:
+                self.keying.edits.warn(track.item, warning)
             moved_until = self._lay_over(track, target, motion)
 
         if moved_until is not None:
             self.keying.edits.remark(track.item, MOVED_ALONG.format(moved_until))
         check_outside(moved_until is not None)
+
+    def _about_floor(self, track: Track, motion: Motion, arc: Arc) -> str | None:
+        """Return a warning if laying this turn over the target's other motion spoils a roll on the floor."""
+        if not arc.is_tumble:
+            within = (old for start, end, old in motion.arcs() if start.frame < self._last and end.frame > self._first)
+            return _OVER_TUMBLE if any(old.is_tumble and old.angle != 0 for old in within) else None
+        if _turns_or_scales(track):
+            return _OVER_OTHER_TURN
+        return _OVER_MOVE if np.ptp(track.old[:, LOCATION], axis=0).max() > EXACT else None
 
     def _arc_at(self, time: int, track: Track, space: ChannelSpace) -> Arc:
         """Return the whole turn as an arc in `space`, about where the pivot is at the track's sample number `time`."""
