@@ -142,9 +142,14 @@ def _take_idle_handles(curve: FCurve, new_keys: Keys, motion: Motion) -> None:
 
 
 def _borders_plain_keys(index: int, motion: Motion) -> bool:
-    """Return whether the Pivot Angle goes on from this pose across plain keys, where it times nothing."""
+    """Return whether the angle goes on from this pose across plain keys, and must not swing there.
+
+    The Pivot Angle times nothing there. An Euler channel would tip a part that slides beside a tumble into the floor.
+    """
     is_inner = 0 < index < len(motion.poses) - 1
-    return motion.angle_channel == PIVOT_ANGLE and is_inner and motion.is_arc[index - 1] != motion.is_arc[index]
+    if not is_inner or motion.is_arc[index - 1] == motion.is_arc[index]:
+        return False
+    return motion.angle_channel == PIVOT_ANGLE or (motion.arc_before(index) or motion.arc_after(index)).is_tumble
 
 
 def _changes_hinge(index: int, motion: Motion) -> bool:

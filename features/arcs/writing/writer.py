@@ -225,13 +225,12 @@ class Writer:
     def _tidy_plain_stretches(self, motion: Motion, fitted_channels: list[int]) -> None:
         """Let Blender place the handles of the plain stretches, before the arcs are written with those kept."""
         item, clip = self.curves.item, self.curves.clip
-        recorded = self.entry.record.motion if self.entry.record else None
         of_arcs = [*fitted_channels, motion.angle_channel]
         untouched = [self.curves.keys[channel] for channel in CHANNELS if channel not in of_arcs]
         interpolations = plain_sides.interpolations_to_restore(motion, self.entry.record, untouched)
         for channel in fitted_channels:
             found = self.curves.keys[channel]
-            new = plain_sides.tidied(found, motion, recorded, interpolations)
+            new = plain_sides.Tidier(motion, self.entry.record, channel).tidied(found, interpolations)
             if len(new) and new.tobytes() != found.tobytes():
                 self._check_editable([channel])
                 keys.set_and_place_handles(self.edits.curve(item, channel, clip), new)

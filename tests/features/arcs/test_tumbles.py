@@ -14,6 +14,7 @@ from editing import (
     RECORD,
     REFITS,
     delete,
+    duplicate_keys,
     eased,
     in_graph_editor,
     key_transform,
@@ -26,6 +27,7 @@ from editing import (
     select_all,
     select_keys,
     select_poses,
+    set_handle_type,
 )
 from pivot_rotate import (
     PivotWarning,
@@ -390,6 +392,7 @@ def test_a_refit_leaves_a_slide_where_the_user_keyed_it_and_says_so(refit):
     assert "after frame 11 cannot move along" in said
 
 
+@pytest.mark.filterwarnings("ignore:.*slides as it rolls")
 def test_a_tumble_within_a_slide_tells_of_the_rest_of_that():
     box = crate()
     key(box, 1, location=(0, 0, 0))
@@ -656,7 +659,8 @@ def test_it_is_laid_over_a_keyed_move():
     for frame, share in enumerate(np.linspace(0, 1, 13), 1):
         bpy.context.scene.frame_set(frame)
         wanted.append(Standing(box).after((Y, 4 * share)))
-    animate(box, "FLOOR", axis="Y", angle=4, frames=(1, 13))
+    with pytest.warns(PivotWarning, match="slides as it rolls"):
+        animate(box, "FLOOR", axis="Y", angle=4, frames=(1, 13))
     assert_exact(play([box], range(1, 14)), wanted)
 
 
@@ -814,3 +818,43 @@ def test_a_damaged_floor_loses_no_key(damage):
     with warnings.catch_warnings(action="ignore"):
         refitted(standing.item, "script")
     assert_two_tumbles(standing, QUARTER, pi)
+
+
+def tipped_and_slid(angle, mode="QUATERNION"):
+    """A tumble from frame 1, and a slide from 13 to 25."""
+    standing = standing_crate(mode)
+    key_transform(standing.item, 1)
+    press_animate((1, 13), Y, angle)
+    bpy.context.scene.frame_set(25)
+    standing.item.location.x += 1
+    key_transform(standing.item, 25)
+    assert refitted(standing.item, "automatic") == []
+    return standing
+
+
+@pytest.mark.parametrize("degrees", [5, 10, 20, 30, 90])
+def test_a_slide_back_to_a_copy_of_a_tumbles_end_stays_on_the_floor(degrees):
+    standing = tipped_and_slid(radians(degrees))
+    select_poses(13)
+    duplicate_keys(36)
+    assert refitted(standing.item, "automatic") == []
+    assert furthest_from_floor(standing, 49) < 2e-4
+    assert np.ptp(play([standing.item], range(13, 50))[:, 0, :3, :3], axis=0).max() < 1e-4
+
+
+@ROTATION_MODES
+@pytest.mark.parametrize("handle_type", ["AUTO", "AUTO_CLAMPED", "ALIGNED", "VECTOR"])
+def test_a_slide_stays_on_the_floor_when_its_first_pose_gets_another_type_of_handle(mode, handle_type):
+    standing = tipped_and_slid(QUARTER, mode)
+    select_poses(13)
+    set_handle_type(handle_type)
+    assert refitted(standing.item, "automatic") == []
+    assert furthest_from_floor(standing, 25) < 2e-4
+
+
+def test_a_tumble_over_a_slide_and_a_turn_over_a_tumble_are_told_of():
+    box = tipped_and_slid(QUARTER).item
+    with pytest.warns(PivotWarning, match="slides as it rolls"):
+        animate(box, "FLOOR", axis="Y", angle=QUARTER, frames=(13, 25))
+    with pytest.warns(PivotWarning, match="tumbles in those frames already"):
+        animate(box, "BOUNDS", axis="Z", angle=1, frames=(1, 13))
