@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
+from itertools import pairwise
 from math import radians
 from typing import NamedTuple
 
@@ -38,6 +39,7 @@ _NOW_SHARED = (
     "The targets had hinges of their own, and now all turn about this one. "
     "To move the hinge of one part, undo, and select only that"
 )
+_STILL_OFF_FLOOR = "from frame {:g} to {:g} it turns in a way that is no tumble, so it may slide, sink or float there"
 _SHUT = radians(0.5)  # an angle that is posed by eye may be off by this much
 
 
@@ -159,7 +161,11 @@ def _put_on_floor(target: arcs.TargetArcs, turn: Turn | None) -> None:
     else:
         axis = old.axis if old.floor is None else tumbler.laid_flat(old.axis)
     new = tumbler.hinge_along(axis, space.pose.values[0])
-    arcs.replace_hinge(target, motion, old, new)
+    rebuilt = arcs.replace_hinge(target, motion, old, new)
+    for (start, end), stretch in zip(pairwise(rebuilt.poses), rebuilt.stretches):
+        if not tumbler.keeps_to_floor(stretch.arc, start, end):
+            target.edits.warn(target.item, _STILL_OFF_FLOOR.format(start.frame, end.frame))
+            break
 
 
 def _motion_and_hinges(target: arcs.TargetArcs) -> tuple[arcs.Motion, list[arcs.Hinge]]:

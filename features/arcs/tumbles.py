@@ -70,6 +70,12 @@ class Tumbler:
         is_upright = abs(mapped_axis(self.space.pose.rotation_space[0], arc.hinge.axis) @ UP) >= PARALLEL
         return bool(is_upright) and not arc.hinge.keep_orientation
 
+    def keeps_to_floor(self, arc: Arc | None, start: KeyedPose, end: KeyedPose) -> bool:
+        """Return whether a stretch is a tumble, a spin about the upright, or a move or a hold with no turn."""
+        if arc is None or arc.angle == 0:
+            return bool(largest(self.space.rotation(end.values) - self.space.rotation(start.values)) <= EXACT)
+        return self.can_move_along(arc) and self.space.fits(arc, start.values, end.values)
+
     def moved_along(
         self, arc: Arc, old_start: ChannelValues, start: KeyedPose, end: KeyedPose
     ) -> tuple[Arc, KeyedPose]:

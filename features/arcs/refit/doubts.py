@@ -19,7 +19,7 @@ _UNDO = "Undo if that is not what you meant"
 _KEY_IT_AGAIN = "If it was keyed while the arcs were out of date, delete it, refit, and key it again"
 _OFF_FLOOR = (
     "no one tumble leads from its pose at frame {:g} to that at {:g}, so it slides, sinks or floats between them. "
-    "Give each direction a key of its own, and shift a whole tumble with Move Animation Here"
+    "Give each direction a key of its own. If you have moved where it starts, press Move Hinge with Floor"
 )
 _THINNED = (
     "its curves were thinned out, as by Decimate, and its arcs have been fitted again to the poses that are left. "

@@ -858,3 +858,23 @@ def test_a_tumble_over_a_slide_and_a_turn_over_a_tumble_are_told_of():
         animate(box, "FLOOR", axis="Y", angle=QUARTER, frames=(13, 25))
     with pytest.warns(PivotWarning, match="tumbles in those frames already"):
         animate(box, "BOUNDS", axis="Z", angle=1, frames=(1, 13))
+
+
+def test_move_hinge_tells_of_a_tipped_slide_that_it_cannot_put_on_the_floor():
+    box = slides_and_tumbles().item
+    press_rotate(21, Y, QUARTER / 2)
+    key_transform(box, 21)
+    refitted(box, "automatic")
+    with pytest.warns(PivotWarning, match="from frame 21 to 31 it turns in a way that is no tumble"):
+        move_hinge(box, "FLOOR")
+
+
+def test_move_hinge_tells_of_a_spin_that_slides():
+    box = tipped_and_slid(QUARTER).item
+    animate(box, "ORIGIN", axis="Z", angle=QUARTER, frames=(25, 35))
+    bpy.context.scene.frame_set(25)
+    box.location.x += 1
+    key_transform(box, 25)
+    refitted(box, "automatic")
+    with pytest.warns(PivotWarning, match="from frame 25 to 35 it turns in a way that is no tumble"):
+        move_hinge(box, "FLOOR")
