@@ -229,14 +229,17 @@ class _Search:
             moving_leads |= self._judge_parts(self._moving, touches.moving_parts, backwards)[0]
         parts_to_judge = np.where(moving_leads[:, None], touches.still_parts, NO_VERTEX)
         still_leads, still_is_flat = self._judge_parts(still, parts_to_judge, -touches.normals)
-        outer_parts = np.where((are_clear & ~still_leads)[:, None], parts_to_judge, NO_VERTEX)
-        is_outermost = are_clear
-        for from_one_end in (outer_parts, outer_parts[:, ::-1]):
-            is_outermost = is_outermost & self._judge_parts(still, from_one_end, -touches.normals - outwards)[0]
-        still_leads |= is_outermost
+        rows = are_clear & ~still_leads
+        still_leads[rows] = self._lead_at_both_ends(still, parts_to_judge[rows], -(touches.normals + outwards)[rows])
 
         are_flat = moving_is_flat & still_is_flat
         return moving_leads & still_leads & ~(are_flat & self._start_back_to_back(still, touches))
+
+    def _lead_at_both_ends(self, surface: Surface, parts: Indices, backwards: Vectors) -> Mask:
+        """Return which parts have nothing beside them that lies ahead, where an edge may have one end further on."""
+        from_start, _ = self._judge_parts(surface, parts, backwards)
+        from_end, _ = self._judge_parts(surface, parts[:, ::-1], backwards)
+        return from_start & from_end
 
     def _start_back_to_back(self, still: Surface, touches: Touches) -> Mask:
         """Return the touches at the start whose normals say that they part. Flat faces show that no other way."""
