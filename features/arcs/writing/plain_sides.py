@@ -127,12 +127,13 @@ class Tidier:
         """Return whether Blender has aimed this handle by an arc's inner keys, or would, where it should be flat."""
         if not self.motion.is_on_arc(index):
             return False
+        if keys.have_free_handle(key):  # as a refit leaves it, towards its arc
+            return _is_automatic(key, side)
         is_sloped = key[keys.HANDLES[side]][keys.VALUE] != key["co"][keys.VALUE]
-        follows_other_handle = key[keys.TYPES[side]] not in (keys.FREE, keys.VECTOR)
-        if is_sloped and follows_other_handle and self._was_flat(side, index):  # it has just been given that type
-            return True
-        is_fitted = bool(keys.have_free_handle(key))  # any other is wholly the user's, and plays as Blender has it
-        return _is_automatic(key, side) and (is_fitted or self._ended_the_curve(index, side))
+        if is_sloped and key[keys.TYPES[side]] != keys.VECTOR and self._was_flat(side, index):
+            return True  # it has just been given another type
+        # Any other key is wholly the user's, and plays as Blender has it.
+        return _is_automatic(key, side) and self._ended_the_curve(index, side)
 
     def _was_flat(self, side: int, index: int) -> bool:
         """Return whether the last refit left the pose on an arc, with a flat handle on this side."""

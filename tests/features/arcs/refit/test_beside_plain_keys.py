@@ -615,3 +615,18 @@ def test_the_redo_of_a_change_of_frame_does_not_bring_back_what_that_dropped():
         rest()
     expected = turn(start[:3, 3], X_AXIS, radians(60)) @ start
     assert world(bpy.context.object)[:3, :3] == pytest.approx(expected[:3, :3], abs=1e-5)
+
+
+@MODES
+def test_an_aligned_handle_that_is_dragged_beside_an_arc_is_kept(mode):
+    door = keyed(mode)
+    slide(door, 21, 3)
+    editing.pose(41, 90)
+    curve = next(each for each in editing.own_curves(door) if (each.data_path, each.array_index) == ("location", 1))
+    point = next(point for point in curve.keyframe_points if point.co.x == 21)
+    point.handle_left_type = "ALIGNED"
+    point.handle_left.y += 0.8
+    dragged = play([door], range(1, 22))
+    assert np.ptp(dragged[:, 0, 1, 3]) > 0.1
+    refitted(door, "script")
+    assert play([door], range(1, 22)) == pytest.approx(dragged, abs=1e-5)
