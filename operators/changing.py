@@ -1,9 +1,12 @@
 """The operators that change a part after it was keyed."""
 
+from math import copysign
+
 from bpy.props import BoolProperty
 from bpy.types import Context
 
 from .. import settings
+from ..core.arrays import Vectors
 from ..core.errors import PivotError
 from ..features import arcs
 from ..jobs import from_settings, moving_animation, moving_hinges, origins, request, result
@@ -45,7 +48,9 @@ class PIVOT_ROTATE_OT_move_hinge(mixins.PivotProperties, mixins.AxisProperties, 
         values = self.fill_in_properties(context)
         asked = from_settings.pivot_request(values, values["use_hinge"])
         with by_hand(values) as job_options:
-            outcome, is_reversed = moving_hinges.move_hinge(asked, values["use_hinge"], job_options, self.same_side)
+            outcome, reversed_opening = moving_hinges.move_hinge(
+                asked, values["use_hinge"], job_options, self.same_side
+            )
         if outcome.turned:
             self.report({"INFO"}, f"Moved the hinge of {counted(outcome.turned, 'target')}")
         has_one_hinge = self.follows_panel and not asked.is_on_floor
@@ -54,21 +59,26 @@ class PIVOT_ROTATE_OT_move_hinge(mixins.PivotProperties, mixins.AxisProperties, 
         self.report_outcome(outcome)
         if has_one_hinge:
             choose_saved_hinge_at(context)
-        if is_reversed and (self.follows_panel or self.options.is_repeat):
-            _reverse_turn(context)
+        if reversed_opening is not None and (self.follows_panel or self.options.is_repeat):
+            _reverse_turn(context, reversed_opening)
         result.remember_keying(settings.of(context))
 
 
-def _reverse_turn(context: Context) -> None:
-    """Reverse the panel's turn along with the keys' hinge, so that it goes on opening the part to the same side."""
+def _reverse_turn(context: Context, opening: Vectors) -> None:
+    """Reverse the panel's turn along with the keys' hinge, so that it goes on opening the part to the same side.
+
+    The part opens by a positive turn about `opening`.
+    """
     scene_settings = settings.of(context)
-    is_on_saved_axis = from_settings.is_on_saved_axis(from_settings.as_shown(scene_settings))  # which is reversed
+    values = from_settings.as_shown(scene_settings)
+    is_on_saved_axis = from_settings.is_on_saved_axis(values)  # which has been reversed already
     if scene_settings.source != "ANGLE" or is_on_saved_axis or _shows_another_axis(context):
         return
     if scene_settings.axis == "CUSTOM":
         scene_settings.axis_vector = -scene_settings.axis_vector
     else:
-        scene_settings.angle = -scene_settings.angle
+        shown_axis = from_settings.pivot_request(values, with_axis=True).read_turn().axis
+        scene_settings.angle = copysign(scene_settings.angle, shown_axis @ opening)
 
 
 def _shows_another_axis(context: Context) -> bool:

@@ -681,3 +681,16 @@ def test_a_spin_on_a_saved_hinge_is_not_told_to_get_limits(panel, press, capfd):
     panel.angle = 0.2
     press("rotate_animation")
     assert "beyond 180°" not in capfd.readouterr().out
+
+
+@pytest.mark.parametrize("angle", [1.2, -1.2])
+def test_the_panels_angle_opens_each_of_two_doors_whose_hinges_are_moved_in_turn(panel, press, angle):
+    doors = [cube(f"Door {z}", location=(0, 0, z), rotation_euler=(0, 0, 0)) for z in (0, 3)]
+    select(*doors)
+    configure(panel, pivot_type="POINT", pivot_point=(-1, 0, 0), axis="Z")
+    press_at(panel, press, 1, angle)
+    panel.pivot_point = (1, 0, 0)
+    for door in doors:
+        select(door)
+        press("move_hinge")
+        assert panel.angle == pytest.approx(-angle)
