@@ -71,9 +71,10 @@ class Tumbler:
         return bool(is_upright) and not arc.hinge.keep_orientation
 
     def keeps_to_floor(self, arc: Arc | None, start: KeyedPose, end: KeyedPose) -> bool:
-        """Return whether a stretch is a tumble, a spin about the upright, or a move or a hold with no turn."""
+        """Return whether a stretch is a tumble, a spin about the upright, or a move that keeps the same side down."""
         if arc is None or arc.angle == 0:
-            return bool(largest(self.space.rotation(end.values) - self.space.rotation(start.values)) <= EXACT)
+            up = unit(UP @ self.space.pose.rotation_space[0])
+            return bool(abs(up @ (self.space.rotation(end.values) - self.space.rotation(start.values))).max() <= EXACT)
         return self.can_move_along(arc) and self.space.fits(arc, start.values, end.values)
 
     def moved_along(

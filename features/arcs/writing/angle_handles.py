@@ -11,6 +11,7 @@ from bpy.types import FCurve
 from ....animation import keys
 from ....animation.keys import Key, Keys
 from ....core.arrays import LOCATION
+from ....core.tolerances import EXACT
 from ....scene.naming import PIVOT_ANGLE
 from ..easing import Ease
 from ..motion import Motion
@@ -63,6 +64,8 @@ def follow_timing(curve: FCurve, motion: Motion) -> tuple[Keys, Motion]:
     for index in range(len(found)):
         if (_changes_hinge(index, motion) or _borders_plain_keys(index, motion)) and _bring_to_rest(found[index]):
             follows_timing[index] = True
+        if _borders_plain_keys(index, motion) and motion.angle_channel != PIVOT_ANGLE:
+            _level_slide(found, index, motion)
         if follows_timing[index]:
             _keep_thirds(found[index], arc_spans(index, motion))
     if found.tobytes() != before:
@@ -190,6 +193,17 @@ def _bring_to_rest(key: Key) -> bool:
         key[handle][keys.VALUE] = value
         key[handle_type] = keys.FREE
     return bool(sides)
+
+
+def _level_slide(found: Keys, index: int, motion: Motion) -> None:
+    """Flatten the handle towards a slide, if it has only swung along with the aligned one that shapes the tumble."""
+    side, other_end = (keys.RIGHT, index + 1) if motion.arc_after(index) is None else (keys.LEFT, index - 1)
+    key, value = found[index], found["co"][index, keys.VALUE]
+    is_level = abs(found["co"][other_end, keys.VALUE] - value) < EXACT
+    if is_level and key[keys.TYPES[side]] == keys.ALIGNED and key[keys.HANDLES[side]][keys.VALUE] != value:
+        key[keys.HANDLES[side]][keys.VALUE] = value
+        for name in keys.TYPES:
+            key[name] = keys.FREE
 
 
 def _keep_thirds(key: Key, spans: dict[int, float]) -> None:

@@ -878,3 +878,27 @@ def test_move_hinge_tells_of_a_spin_that_slides():
     refitted(box, "automatic")
     with pytest.warns(PivotWarning, match="from frame 25 to 35 it turns in a way that is no tumble"):
         move_hinge(box, "FLOOR")
+
+
+def test_move_hinge_finds_no_fault_with_a_plain_turn_about_the_upright():
+    box = tipped_and_slid(QUARTER).item
+    bpy.context.scene.frame_set(37)
+    box.matrix_world = Matrix.Translation((1, 0, 0)) @ Matrix.Rotation(0.7, 4, "Z") @ box.matrix_world
+    key_transform(box, 37)
+    refitted(box, "automatic")
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        move_hinge(box, "FLOOR")
+    assert not [each for each in caught if "no tumble" in str(each.message)]
+
+
+@pytest.mark.parametrize(("frame", "inwards"), [(11, 0.3), (21, -0.3)])
+def test_an_aligned_handle_that_shapes_a_tumble_leaves_the_slide_beside_it_level(frame, inwards):
+    standing = slides_and_tumbles("XYZ")
+    curve = next(each for each in curves(standing.item) if (each.data_path, each.array_index) == ("rotation_euler", 1))
+    point = next(point for point in curve.keyframe_points if point.co.x == frame)
+    point.interpolation = "BEZIER"
+    point.handle_left_type = point.handle_right_type = "ALIGNED"
+    point.handle_left.y, point.handle_right.y = point.co.y - 0.3, point.co.y + 0.3
+    refitted(standing.item, "automatic")
+    assert furthest_from_floor(standing, 41) < 2e-4
+    assert curve.evaluate(frame + inwards) != pytest.approx(curve.evaluate(frame), abs=0.01)
