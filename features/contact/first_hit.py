@@ -91,12 +91,17 @@ def _is_at_seam(overlap: Overlap, still: Surface, touches: Touches, row: int, ma
     if overlap.is_only_hinge:
         return False
     way_out, point = overlap.way_out, touches.points[row]
-    moves_level = abs(unit(velocities_at(point)) @ way_out.direction) < _LEVEL
-    if not (_is_sunk(way_out, point, margin) and (moves_level or _is_sideways(way_out, touches.normals[row]))):
+    if not _is_sunk(way_out, point, margin):
         return False
-    # All the faces at the touch count, since the underside of a wall is no higher than the floor either.
-    faces = still.triangles_at(touches.still_rows[row], point, 2 * margin)
-    return bool((still.corners(faces) @ way_out.direction).max() <= way_out.level + 2 * margin)
+    if _is_sideways(way_out, touches.normals[row]):
+        # All the faces at the touch count, since the underside of a wall is no higher than the floor either.
+        tile = still.corners(still.triangles_at(touches.still_rows[row], point, 2 * margin))
+    elif abs(unit(velocities_at(point)) @ way_out.direction) < _LEVEL:
+        # A slope is a tile's bevel only if its whole piece stays that low, as a ramp does not.
+        tile = still.points_of(still.pieces[touches.still_rows[row]])
+    else:
+        return False
+    return bool((tile @ way_out.direction).max() <= way_out.level + 2 * margin)
 
 
 def _is_sunk(way_out: WayOut, point: Points, margin: float) -> bool:

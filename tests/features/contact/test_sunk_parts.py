@@ -246,3 +246,13 @@ def test_a_sunk_lid_that_overhangs_shuts_on_the_front_edge_of_its_box(degrees):
     hinge = (0, 0.6, 0.499)
     rotate(lid, hinge, axis="X", angle=-radians(degrees))
     assert find_contact(lid, hinge, axis="X") == pytest.approx(radians(degrees) - atan2(0.001, 0.6), abs=1e-4)
+
+
+@pytest.mark.parametrize("cuts", [0, 5])
+def test_a_sunk_door_stops_at_a_ramp_that_rises_out_of_its_floor(cuts):
+    door = box("Door", (0, -0.05, -0.02), (1, 0, 2))
+    box("Floor", (-5, -5, -0.5), (5, 5, 0))
+    slope = radians(20)
+    ramp = box("Ramp", (-2, -0.5, -0.2), (2, 1, 0), cuts=cuts)
+    ramp.matrix_world = Matrix.Translation((0, 0.7, 0)) @ Matrix.Rotation(slope, 4, "X") @ Matrix(world(ramp).tolist())
+    assert find_contact(door, ORIGIN, axis="Z") == pytest.approx(asin(0.7 - 0.02 / np.tan(slope)), abs=1e-4)
