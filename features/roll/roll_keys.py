@@ -1,6 +1,7 @@
 """Keys a roll: lifts the old one, finds each target's body, and lays the new roll among the spans that stay."""
 
 from collections.abc import Sequence
+from itertools import pairwise
 
 from ...animation.keying import Keying
 from ...core.errors import PivotError
@@ -94,10 +95,12 @@ def _with_span(item: Item, old_spans: list[Span], new: Span, outcome: Outcome) -
             if old.last > new.last:
                 outcome.remark(item, f"its roll to frame {old.last} has been replaced, so it now stops at {new.last}")
             continue
-        if 1 in (new.first - old.last, old.first - new.last):
-            outcome.warn(item, _GAP.format(min(old.last, new.last), max(old.first, new.first)))
         if old.first < new.first:
             spans.append(old.within(old.first, min(old.last, new.first)))
         if old.last > new.last:
             spans.append(old.within(max(old.first, new.last), old.last))
-    return sorted(spans, key=lambda span: span.first)
+    spans.sort(key=lambda span: span.first)
+    for before, after in pairwise(spans):
+        if after.first == before.last + 1 and (before is new or after is new):  # a longer gap is plainly meant
+            outcome.warn(item, _GAP.format(before.last, after.first))
+    return spans

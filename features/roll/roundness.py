@@ -11,6 +11,7 @@ from ...core.rotations import IDENTITY, length, unit
 _RIM_SHARE = 0.97  # of the radius: points that are further out are on the rim
 _WIDEST_GAP = radians(61)  # between two points of the rim, so that a hexagon is a wheel and a pentagon is not
 _BALL_SHARE = 0.84  # of the radius, that a coarse ball reaches in every direction. A cylinder reaches 0.71 at most
+_OVAL_SHARE = 0.95  # of the radius, that a ball's corners reach. A cube that is subdivided twice has 0.96
 _PLUMP_SHARE = 0.82  # the same, of the mean reach. A cylinder has 0.78 at most
 _SAME_AXLE = 1 - 1e-9  # a cosine
 _CLEARLY_SMALLER = 1 - 1e-4  # of a volume, so that rounding does not put a found axle before a likely one
@@ -65,7 +66,7 @@ def find(points: Points, triangles: Indices, likely_axles: Vectors) -> Round | N
     reaches = heights.max(1)
     if reaches.min() > _BALL_SHARE * radius:
         nearest_corner = length(points[heights.argmax(1)] - centre).min()
-        return Round(centre, None, radius, 2 * radius, is_oval=bool(nearest_corner < _RIM_SHARE * radius))
+        return Round(centre, None, radius, 2 * radius, is_oval=bool(nearest_corner < _OVAL_SHARE * radius))
 
     axles = np.concatenate([likely_axles, *map(_axes_of, _moments(points, triangles))])
     wheel = _tightest(points, _distinct(axles))

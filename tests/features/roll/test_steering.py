@@ -468,3 +468,10 @@ def test_pieces_that_share_no_frame_are_told_of(settings, step):
     roll(tyre, frames=first)
     with pytest.warns(PivotWarning, match="does not turn from frame 20 to 21"):
         roll(tyre, frames=second)
+
+
+def test_a_piece_within_others_that_meet_is_not_told_of(settings, recwarn):
+    tyre = wheel_on(move(empty(), {1: (0, 0, 0), 21: (9, 0, 0)}))
+    for frames in [(1, 10), (10, 21), (5, 9)]:
+        roll(tyre, frames=frames)
+    assert not recwarn
