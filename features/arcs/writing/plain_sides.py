@@ -5,8 +5,10 @@ would aim at the inner keys instead, so that handle is a free one, which each re
 is on no arc any more is given back to Blender.
 """
 
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -69,11 +71,10 @@ class Tidier:
     def _tidy_handles(self, found: Keys, place: int, index: int) -> None:
         """Put right the handles of a pose that face no arc. Its key is at `place` in `found`."""
         motion, key = self.motion, found[place]
-        old_index = motion.poses[index].old_index
-        was_on_hinge = old_index is not None and self.record.motion.is_on_hinge(old_index)
+        origins = self._possible_origins(index)
+        was_on_hinge = any(self.record.motion.is_on_hinge(origin) for origin in origins)
         if not (was_on_hinge or motion.is_on_arc(index)):
             return
-        origins = self._possible_origins(index)
         ours = [side for side in _SIDES if any(self._is_ours(key, side, index, origin) for origin in origins)]
         # Blender does not flatten the last key of a curve if only one handle is automatic, so it gets both or neither.
         if not motion.is_on_arc(index) and all(side in ours or _is_automatic(key, side) for side in _SIDES):
@@ -90,13 +91,17 @@ class Tidier:
             elif side in ours and motion.is_on_arc(index):  # with the arc's length, it is known again for ours
                 _flatten(key, side, motion.frames[index - step])
 
+    @cached_property
+    def _uses(self) -> Counter[int | None]:
+        """How many poses have each old index."""
+        return Counter(pose.old_index for pose in self.motion.poses)
+
     def _possible_origins(self, index: int) -> list[int]:
         """Return the old indices of the poses whose keys this one may have. A copy may be of any like pose."""
         pose = self.motion.poses[index]
         if pose.old_index is None:
             return []
-        is_only_one = sum(each.old_index == pose.old_index for each in self.motion.poses) == 1
-        if is_only_one or self.record.has_on_frame(pose):
+        if self._uses[pose.old_index] == 1 or self.record.has_on_frame(pose):
             return [pose.old_index]
         values = self.record.pose_values
         return np.flatnonzero(abs(values - values[pose.old_index]).max(1) < EXACT).tolist()

@@ -506,6 +506,10 @@ def test_moves_to_and_from_a_copy_of_a_shut_pose_ease_over_their_own_lengths(mod
     assert_slides_from_rest_to_rest(door, 51, 57, -1)
     slide(door, 81, 2)
     assert_slides_from_rest_to_rest(door, 57, 81, 2)
+    editing.select_poses(copied)
+    editing.duplicate_keys(87 - copied)
+    assert refitted(door, "script") == []
+    assert_slides_from_rest_to_rest(door, 81, 87, -2)
 
 
 @MODES
