@@ -11,7 +11,7 @@ import numpy as np
 
 from ...core.arrays import Indices, Lengths, Mask, Points, Vectors
 from ...core.errors import PivotError
-from ...core.rotations import dot, unit
+from ...core.rotations import dot, length, unit
 from .overlaps import Overlap, WayOut, find_overlaps
 from .surfaces import Surface, is_flat, normals_of
 from .sweeps import BEARING, DISTANCE, Bounds, Candidates, Tree, candidate_pairs
@@ -25,6 +25,7 @@ _NO_TURN = 1e-5  # an angle just large enough for the search to look at the tria
 _TRIAL_ANGLE = 0.03  # enough for a vertex that only curves into a face to get well beyond the margin
 _LEAST_COSINE = 0.5  # between a face and the way out of an overlap, for pressing on it to deepen that overlap
 _CLEAR_REACHES = 3  # times as far from the axis as an overlap, a touch is no part of it
+_SLOPE_LENGTHS = 3  # times the way up a slope to the floor's level: how far to look for its top
 _LEVEL = 1e-3  # the sine of the steepest way that counts as along a floor
 
 
@@ -93,15 +94,16 @@ def _is_at_seam(overlap: Overlap, still: Surface, touches: Touches, row: int, ma
     way_out, point = overlap.way_out, touches.points[row]
     if not _is_sunk(way_out, point, margin):
         return False
-    if _is_sideways(way_out, touches.normals[row]):
-        # All the faces at the touch count, since the underside of a wall is no higher than the floor either.
-        tile = still.corners(still.triangles_at(touches.still_rows[row], point, 2 * margin))
-    elif abs(unit(velocities_at(point)) @ way_out.direction) < _LEVEL:
-        # A slope is a tile's bevel only if its whole piece stays that low, as a ramp does not.
-        tile = still.points_of(still.pieces[touches.still_rows[row]])
-    else:
-        return False
-    return bool((tile @ way_out.direction).max() <= way_out.level + 2 * margin)
+    normal = touches.normals[row]
+    reach = 2 * margin  # all the faces at the touch count, since the underside of a wall is no higher than the floor
+    if not _is_sideways(way_out, normal):
+        if abs(unit(velocities_at(point)) @ way_out.direction) >= _LEVEL:
+            return False
+        # A tile's bevel levels off where it reaches the floor, and a ramp goes on rising.
+        steepness = max(float(length(np.cross(normal, way_out.direction))), _LEVEL)
+        reach += _SLOPE_LENGTHS * abs(way_out.level - point @ way_out.direction) / steepness
+    faces = still.triangles_at(touches.still_rows[row], point, reach)
+    return bool((still.corners(faces) @ way_out.direction).max() <= way_out.level + 2 * margin)
 
 
 def _is_sunk(way_out: WayOut, point: Points, margin: float) -> bool:

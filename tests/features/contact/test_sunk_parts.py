@@ -248,6 +248,15 @@ def test_a_sunk_lid_that_overhangs_shuts_on_the_front_edge_of_its_box(degrees):
     assert find_contact(lid, hinge, axis="X") == pytest.approx(radians(degrees) - atan2(0.001, 0.6), abs=1e-4)
 
 
+def test_a_sunk_door_passes_the_bevel_of_a_tile_that_is_one_piece_with_a_wall():
+    door = box("Door", (0, -0.05, -0.002), (1, 0, 2))
+    box("Tile", (-3, -3, -0.1), (3, 0.3, 0))
+    tile = united(box("Tile", (-3, 0.3, -0.1), (3, 3, 0)), box("Wall", (-2, 0.8, -0.05), (2, 0.9, 3)))
+    bpy.ops.object.transform_apply()
+    configure(tile.modifiers.new("Bevel", "BEVEL"), width=0.01)
+    assert find_contact(door, ORIGIN, axis="Z") > asin(0.78)
+
+
 @pytest.mark.parametrize("cuts", [0, 5])
 def test_a_sunk_door_stops_at_a_ramp_that_rises_out_of_its_floor(cuts):
     door = box("Door", (0, -0.05, -0.02), (1, 0, 2))
