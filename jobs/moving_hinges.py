@@ -53,7 +53,7 @@ class _Move(NamedTuple):
 
     pivots: Mapping[str, Saved]  # the saved ones that it is to have
     old_line: arcs.Hinge | None = None  # in the world
-    # If the new hinge was reversed to keep the side: the axis in the world about which its first turn is positive.
+    # If the new hinge was reversed to keep the side: the axis in the world about which its widest pose is positive.
     reversed_opening: Vectors | None = None
 
 
@@ -138,8 +138,8 @@ def _move(target: arcs.TargetArcs, destination: Saved | None, middle: Points | N
         return _Move({**pivots, **moved}, _in_world(old, space))
     saved_there = _pivots_on(new, pivots, space)
     flipped = {name: saving.flipped(pivots[name]) for name, direction in saved_there.items() if direction < 0}
-    angles = (arc.angle * arc.hinge.direction_of_axis(new) for _, _, arc in rebuilt.arcs())
-    opening = world_axis * np.sign(next(filter(None, angles), 1))
+    angles = np.cumsum([arc.angle * arc.hinge.direction_of_axis(new) for _, _, arc in rebuilt.arcs()])
+    opening = world_axis * np.sign(max(angles, key=abs))
     return _Move({**pivots, **flipped, **moved}, _in_world(old, space), opening)
 
 

@@ -688,7 +688,9 @@ def test_the_panels_angle_opens_each_of_two_doors_whose_hinges_are_moved_in_turn
     doors = [cube(f"Door {z}", location=(0, 0, z), rotation_euler=(0, 0, 0)) for z in (0, 3)]
     select(*doors)
     configure(panel, pivot_type="POINT", pivot_point=(-1, 0, 0), axis="Z")
-    press_at(panel, press, 1, angle)
+    press_at(panel, press, 1, -angle / 8)  # a wind-up
+    press_at(panel, press, 1 + LENGTH, angle)
+    bpy.context.scene.frame_set(1)
     panel.pivot_point = (1, 0, 0)
     for door in doors:
         select(door)
