@@ -18,6 +18,8 @@ from .arc import Arc, Floor, Hinge
 from .channel_space import ChannelSpace
 from .motion import KeyedPose
 
+_PLAIN_SAMPLES = 6
+
 MOVED_ALONG = "its later poses set off from where this tumble ends, so they have moved along, up to frame {:g}"
 NOT_MOVED_ALONG = "its keys after frame {:g} cannot move along with the tumble, so it may slide, sink or float there"
 RESHAPED = (
@@ -74,7 +76,8 @@ class Tumbler:
         """Return whether a stretch is a tumble, a spin about the upright, or a move that keeps the same side down."""
         if arc is None or arc.angle == 0:
             up = unit(UP @ self.space.pose.rotation_space[0])
-            return bool(abs(up @ (self.space.rotation(end.values) - self.space.rotation(start.values))).max() <= EXACT)
+            on_the_way = np.linspace(start.values, end.values, _PLAIN_SAMPLES)  # plain keys may tilt it between the two
+            return bool(np.ptp(up @ self.space.rotation(on_the_way), axis=0).max() <= EXACT)
         return self.can_move_along(arc) and self.space.fits(arc, start.values, end.values)
 
     def moved_along(

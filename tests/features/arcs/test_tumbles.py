@@ -902,3 +902,17 @@ def test_an_aligned_handle_that_shapes_a_tumble_leaves_the_slide_beside_it_level
     refitted(standing.item, "automatic")
     assert furthest_from_floor(standing, 41) < 2e-4
     assert curve.evaluate(frame + inwards) != pytest.approx(curve.evaluate(frame), abs=0.01)
+
+
+def test_move_hinge_tells_of_a_plain_turn_about_the_upright_that_tilts_on_the_way():
+    standing = standing_crate("AXIS_ANGLE")
+    box = standing.item
+    key_transform(box, 1)
+    press_animate((1, 13), X, QUARTER)
+    bpy.context.scene.frame_set(25)
+    box.matrix_world = Matrix.Translation((1, 0, 0)) @ Matrix.Rotation(QUARTER, 4, "Z") @ box.matrix_world
+    key_transform(box, 25)
+    refitted(box, "automatic")
+    assert furthest_from_floor(standing, 25) > 0.01
+    with pytest.warns(PivotWarning, match="no tumble"):
+        move_hinge(box, "FLOOR")
