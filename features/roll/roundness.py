@@ -11,7 +11,7 @@ from ...core.rotations import IDENTITY, length, unit
 _RIM_SHARE = 0.97  # of the radius: points that are further out are on the rim
 _WIDEST_GAP = radians(61)  # between two points of the rim, so that a hexagon is a wheel and a pentagon is not
 _BALL_SHARE = 0.84  # of the radius, that a coarse ball reaches in every direction. A cylinder reaches 0.71 at most
-_OVAL_SHARE = 0.95  # of the radius, that a ball's corners reach. A cube that is subdivided twice has 0.96
+_OVAL_SHARE = 0.97  # of the radius, that all the corners of a ball reach
 _PLUMP_SHARE = 0.82  # the same, of the mean reach. A cylinder has 0.78 at most
 _SAME_AXLE = 1 - 1e-9  # a cosine
 _CLEARLY_SMALLER = 1 - 1e-4  # of a volume, so that rounding does not put a found axle before a likely one
