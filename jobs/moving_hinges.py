@@ -98,7 +98,8 @@ def move_hinge(asked: Request, with_axis: bool, job_options: JobOptions, to_same
     if had_own_hinges and not (asked.rides or job_options.strict):  # as when a row of doors is still selected
         outcome.warn(None, _NOW_SHARED)
     floor_checks.check_tumbles(targets, outcome)
-    return MovedHinges(asked.completed(outcome), moves[asked.lead].reversed_opening if asked.lead in moves else None)
+    reversed_opening = moves[asked.lead].reversed_opening if asked.lead in moves else None
+    return MovedHinges(asked.completed(outcome), reversed_opening)
 
 
 def _move(target: arcs.TargetArcs, destination: Saved | None, middle: Points | None) -> _Move:
@@ -139,7 +140,8 @@ def _move(target: arcs.TargetArcs, destination: Saved | None, middle: Points | N
     saved_there = _pivots_on(new, pivots, space)
     flipped = {name: saving.flipped(pivots[name]) for name, direction in saved_there.items() if direction < 0}
     angles = np.cumsum([arc.angle * arc.hinge.direction_of_axis(new) for _, _, arc in rebuilt.arcs()])
-    opening = world_axis * np.sign(max(angles, key=abs))
+    widest_angle = max(angles, key=abs)
+    opening = world_axis * np.sign(widest_angle)
     return _Move({**pivots, **flipped, **moved}, _in_world(old, space), opening)
 
 

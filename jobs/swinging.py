@@ -108,8 +108,12 @@ def past_limits_over_time(asked: Request, turn: Turn, keying: Keying, shares: Fl
 
 def angles_to_go(asked: Request, keying: Keying) -> Angles:
     """Return how far each target is from the request's `to` at the last frame, in the motion that it has now."""
-    last_rows = np.arange(-len(asked.targets), 0)
-    return asked.to - _hinges_in(asked, keying.start.take(last_rows)).angles
+    return asked.to - _hinges_in(asked, _last_pose(asked, keying)).angles
+
+
+def _last_pose(asked: Request, keying: Keying) -> Pose:
+    """Return how each target stands at the last frame, before it gets its keys."""
+    return keying.start.take(np.arange(-len(asked.targets), 0))
 
 
 def warn_beyond_half_turn(asked: Request, keying: Keying) -> None:
@@ -134,8 +138,7 @@ def passing_half_turn(asked: Request, turn: Turn) -> Outcome:
 def warn_of_passing_half_turn(asked: Request, turn: Turn, keying: Keying) -> None:
     """Do as `passing_half_turn` does for the pose that keys end on."""
     if _may_wrap(asked):
-        last_rows = np.arange(-len(asked.targets), 0)
-        for target in _past_half_turn(asked, turn, keying.start.take(last_rows)):
+        for target in _past_half_turn(asked, turn, _last_pose(asked, keying)):
             keying.edits.warn(target, _BEYOND_HALF_TURN)
 
 

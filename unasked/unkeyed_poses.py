@@ -55,7 +55,8 @@ def note_stored_values() -> None:
     for obj in _objects_in({*_played_before_redo, *(uid for uid, _ in _states_at_refits)}):
         played, values = _played(obj), keyed_values.read(obj)
         if _state(obj, played, values) not in _states_at_refits:
-            unchanged = dict(played.items() & _played_before_redo.get(obj.session_uid, {}).items())
+            before = _played_before_redo.get(obj.session_uid, {})
+            unchanged = {channel for channel, value in played.items() if before.get(channel) == value}
             values = {channel: value for channel, value in values.items() if channel in unchanged}
         if values:
             _to_put_back[obj.session_uid] = values

@@ -18,7 +18,7 @@ from .arc import Arc, Floor, Hinge
 from .channel_space import ChannelSpace
 from .motion import KeyedPose
 
-_PLAIN_SAMPLES = 6
+_PLAIN_SAMPLES = 6  # of a plain stretch, with its two poses
 
 MOVED_ALONG = "its later poses set off from where this tumble ends, so they have moved along, up to frame {:g}"
 NOT_MOVED_ALONG = "its keys after frame {:g} cannot move along with the tumble, so it may slide, sink or float there"
@@ -54,7 +54,7 @@ class Tumbler:
 
     def laid_flat(self, axis: Vectors) -> Vectors:
         """Return the level axis that is nearest to this one. An upright one has none, and stays as it is."""
-        up = unit(UP @ self.space.pose.rotation_space[0])
+        up = self._up
         return axis if abs(axis @ up) >= PARALLEL else unit(axis - up * (axis @ up))
 
     def with_present_shape(self, hinge: Hinge, start: ChannelValues) -> Hinge:
@@ -75,9 +75,9 @@ class Tumbler:
     def keeps_to_floor(self, arc: Arc | None, start: KeyedPose, end: KeyedPose) -> bool:
         """Return whether a stretch is a tumble, a spin about the upright, or a move that keeps the same side down."""
         if arc is None or arc.angle == 0:
-            up = unit(UP @ self.space.pose.rotation_space[0])
             on_the_way = np.linspace(start.values, end.values, _PLAIN_SAMPLES)  # plain keys may tilt it between the two
-            return bool(np.ptp(up @ self.space.rotation(on_the_way), axis=0).max() <= EXACT)
+            ups_in_own_axes = self._up @ self.space.rotation(on_the_way)
+            return bool(np.ptp(ups_in_own_axes, axis=0).max() <= EXACT)
         return self.can_move_along(arc) and self.space.fits(arc, start.values, end.values)
 
     def moved_along(
@@ -99,6 +99,11 @@ class Tumbler:
         scaling = np.linalg.pinv(pose.orientation[0]) @ pose.world[0, :3, :3]  # with what constraints make of it
         round_middle = self._shape.outline(scaling, own_axis)
         return Outline.of(round_middle.corners + scaling @ self._shape.middle, own_axis)
+
+    @cached_property
+    def _up(self) -> Vectors:
+        """The world's up, in the axes of the target's channels."""
+        return unit(UP @ self.space.pose.rotation_space[0])
 
     @cached_property
     def _shape(self) -> RigidShape:

@@ -192,7 +192,9 @@ class Joiner:
         """
         replaced = None if self.record is None else self.record.motion.index_at(pose.frame)
         taken = {each.old_index for each in motion.poses if each is not pose}
-        return next((each for each in (replaced, pose.old_index) if each is not None and each not in taken), None)
+        if replaced is not None and replaced not in taken:
+            return replaced
+        return None if pose.old_index in taken else pose.old_index
 
     def _recorded_stretch(self, source: Source, start: KeyedPose) -> Stretch:
         """Return the stretch that two neighbours had, of which `start` now comes first.

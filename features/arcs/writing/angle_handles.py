@@ -62,9 +62,10 @@ def follow_timing(curve: FCurve, motion: Motion) -> tuple[Keys, Motion]:
     # A key with no free handle left has nothing of ours to keep.
     follows_timing = (keys.have_free_handle(found) & followed).tolist()
     for index in range(len(found)):
-        if (_changes_hinge(index, motion) or _borders_plain_keys(index, motion)) and _bring_to_rest(found[index]):
+        borders_plain_keys = _borders_plain_keys(index, motion)
+        if (borders_plain_keys or _changes_hinge(index, motion)) and _bring_to_rest(found[index]):
             follows_timing[index] = True
-        if _borders_plain_keys(index, motion) and motion.angle_channel != PIVOT_ANGLE:
+        if borders_plain_keys and motion.angle_channel != PIVOT_ANGLE:
             _level_slide(found, index, motion)
         if follows_timing[index]:
             _keep_thirds(found[index], arc_spans(index, motion))
