@@ -12,7 +12,7 @@ import numpy as np
 from ..animation.clips import action_time
 from ..animation.edits import Edits
 from ..core import hinge_angles
-from ..core.arrays import Points, Vectors
+from ..core.arrays import Points
 from ..core.errors import PivotError
 from ..core.local_pivots import to_own_space
 from ..core.pose import Pose
@@ -45,7 +45,7 @@ _SHUT = radians(0.5)  # an angle that is posed by eye may be off by this much
 
 class MovedHinges(NamedTuple):
     outcome: Outcome
-    reversed_opening: Vectors | None  # as `_Move` has it, for the lead target
+    is_reversed: bool  # the lead target's hinge was, to keep the side that it opens to
 
 
 class _Move(NamedTuple):
@@ -53,8 +53,7 @@ class _Move(NamedTuple):
 
     pivots: Mapping[str, Saved]  # the saved ones that it is to have
     old_line: arcs.Hinge | None = None  # in the world
-    # If the new hinge was reversed to keep the side: the axis in the world about which its widest pose is positive.
-    reversed_opening: Vectors | None = None
+    is_reversed: bool = False
 
 
 def move_hinge(asked: Request, with_axis: bool, job_options: JobOptions, to_same_side: bool = False) -> MovedHinges:
@@ -98,8 +97,8 @@ def move_hinge(asked: Request, with_axis: bool, job_options: JobOptions, to_same
     if had_own_hinges and not (asked.rides or job_options.strict):  # as when a row of doors is still selected
         outcome.warn(None, _NOW_SHARED)
     floor_checks.check_tumbles(targets, outcome)
-    reversed_opening = moves[asked.lead].reversed_opening if asked.lead in moves else None
-    return MovedHinges(asked.completed(outcome), reversed_opening)
+    is_reversed = asked.lead in moves and moves[asked.lead].is_reversed
+    return MovedHinges(asked.completed(outcome), is_reversed)
 
 
 def _move(target: arcs.TargetArcs, destination: Saved | None, middle: Points | None) -> _Move:
@@ -139,10 +138,7 @@ def _move(target: arcs.TargetArcs, destination: Saved | None, middle: Points | N
         return _Move({**pivots, **moved}, _in_world(old, space))
     saved_there = _pivots_on(new, pivots, space)
     flipped = {name: saving.flipped(pivots[name]) for name, direction in saved_there.items() if direction < 0}
-    angles = np.cumsum([arc.angle * arc.hinge.direction_of_axis(new) for _, _, arc in rebuilt.arcs()])
-    widest_angle = max(angles, key=abs)
-    opening = world_axis * np.sign(widest_angle)
-    return _Move({**pivots, **flipped, **moved}, _in_world(old, space), opening)
+    return _Move({**pivots, **flipped, **moved}, _in_world(old, space), is_reversed=True)
 
 
 def _warn_of_shut_pose(target: arcs.TargetArcs, pivot: Saved, old: arcs.Motion, new: arcs.Motion) -> None:

@@ -1,20 +1,19 @@
 """The operators that change a part after it was keyed."""
 
-from math import copysign
-
 from bpy.props import BoolProperty
 from bpy.types import Context
 
 from .. import settings
-from ..core.arrays import Vectors
-from ..core.errors import PivotError
-from ..features import arcs
 from ..jobs import from_settings, moving_animation, moving_hinges, origins, request, result
 from ..jobs.from_settings import Values
 from ..panels import text
 from ..settings import mixins
+from ..targets.outcome import Outcome
+from . import panel_turn
 from .base import SelectionOperator, by_hand, counted
 from .saved import choose_saved_hinge_at
+
+_PARALLEL = "its hinge is parallel to the old one. For the panel's axis, switch on New Axis"
 
 
 class PIVOT_ROTATE_OT_move_hinge(mixins.PivotProperties, mixins.AxisProperties, SelectionOperator):
@@ -48,50 +47,26 @@ class PIVOT_ROTATE_OT_move_hinge(mixins.PivotProperties, mixins.AxisProperties, 
         values = self.fill_in_properties(context)
         asked = from_settings.pivot_request(values, values["use_hinge"])
         with by_hand(values) as job_options:
-            outcome, reversed_opening = moving_hinges.move_hinge(
-                asked, values["use_hinge"], job_options, self.same_side
-            )
+            outcome, is_reversed = moving_hinges.move_hinge(asked, values["use_hinge"], job_options, self.same_side)
         if outcome.turned:
             self.report({"INFO"}, f"Moved the hinge of {counted(outcome.turned, 'target')}")
-        has_one_hinge = self.follows_panel and not asked.is_on_floor
-        if has_one_hinge and not values["use_hinge"] and _shows_another_axis(context):
-            outcome.warn(asked.lead, "its hinge is parallel to the old one. For the panel's axis, switch on New Axis")
+            if not asked.is_on_floor and (self.follows_panel or self.options.is_repeat):
+                self._bring_panel_along(context, outcome, is_reversed)
         self.report_outcome(outcome)
-        if has_one_hinge:
-            choose_saved_hinge_at(context)
-        if reversed_opening is not None and (self.follows_panel or self.options.is_repeat):
-            _reverse_turn(context, reversed_opening)
         result.remember_keying(settings.of(context))
 
-
-def _reverse_turn(context: Context, opening: Vectors) -> None:
-    """Reverse the panel's turn along with the keys' hinge, so that it goes on opening the part to the same side.
-
-    The part opens by a positive turn about `opening`.
-    """
-    scene_settings = settings.of(context)
-    values = from_settings.as_shown(scene_settings)
-    is_on_saved_axis = from_settings.is_on_saved_axis(values)  # which has been reversed already
-    if scene_settings.source != "ANGLE" or is_on_saved_axis or _shows_another_axis(context):
-        return
-    if scene_settings.axis == "CUSTOM":
-        scene_settings.axis_vector = -scene_settings.axis_vector
-    else:
-        shown_axis = from_settings.pivot_request(values, with_axis=True).read_turn().axis
-        scene_settings.angle = copysign(scene_settings.angle, shown_axis @ opening)
-
-
-def _shows_another_axis(context: Context) -> bool:
-    """Return whether the panel shows an axis, and the active target's arcs do not turn about that."""
-    values = from_settings.as_shown(settings.of(context))
-    if values["source"] != "ANGLE":
-        return False
-    try:
-        shown = from_settings.pivot_request(values, with_axis=True)
-        turn = shown.read_turn()
-    except PivotError:  # which the panel shows in place of an axis
-        return False
-    return not arcs.turns_about(shown.lead, turn.pivot, turn.axis)
+    def _bring_panel_along(self, context: Context, outcome: Outcome, is_reversed: bool) -> None:
+        """Make the panel's turn go on opening the part to the same side as its keys do, or say that it may not."""
+        before = panel_turn.read(context)
+        is_along_keys = before is not None and bool(before.keyed_angles)
+        if self.follows_panel and before is not None and not is_along_keys and not self.use_hinge:
+            outcome.warn(before.part, _PARALLEL)
+        if is_along_keys and is_reversed:
+            panel_turn.reverse_own_axis(context)
+        if self.follows_panel:
+            choose_saved_hinge_at(context)
+        if is_along_keys and not before.is_hinge:
+            panel_turn.match_keys(context, before, is_reversed, outcome)
 
 
 class PIVOT_ROTATE_OT_move_animation(SelectionOperator):

@@ -5,7 +5,7 @@ rotation keys between the poses are fitted to it. To follow one refit, begin at 
 """
 
 from .arc import Hinge
-from .changing.glances import displaced_origin, has_arcs, recorded_motion, turns_about, why_off_floor
+from .changing.glances import angles_about, displaced_origin, has_arcs, recorded_motion, turns_about, why_off_floor
 from .changing.hinges import in_use as hinges_in_use
 from .changing.hinges import replace_hinge
 from .changing.places import drop_still_location, put_back_unkeyed, scale_hinges, scale_when_keyed, take_back_set_origin
@@ -39,6 +39,7 @@ __all__ = [
     "Tumbler",
     "TurnedTarget",
     "actions_of_selection",
+    "angles_about",
     "bake_all",
     "before_turn",
     "bring_back",

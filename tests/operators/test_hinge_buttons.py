@@ -696,3 +696,42 @@ def test_the_panels_angle_opens_each_of_two_doors_whose_hinges_are_moved_in_turn
         select(door)
         press("move_hinge")
         assert panel.angle == pytest.approx(-angle)
+
+
+@pytest.mark.parametrize("saved_axis", [None, "Z", "-Z"])
+@pytest.mark.parametrize("frame", [1, 9, 1 + LENGTH])
+@pytest.mark.parametrize("scale", [(1, 1, 1), (1, -1, 1)])
+def test_the_panels_angle_keys_the_same_turn_after_the_hinge_of_an_open_door_has_moved(
+    panel, press, capfd, frame, saved_axis, scale
+):
+    room = add("Room", location=(0, 0, 0), rotation_euler=(0, 0, 0), scale=scale)
+    select(door := cube("Door", parent=room, location=(0, 0, 0), rotation_euler=(0, 0, 0), scale=(1, 1, 1)))
+    shut = world(door)
+    if saved_axis:
+        save_pivot(door, "Hinge", (-1, 0, 0), axis=saved_axis)
+    configure(panel, pivot_type="POINT", pivot_point=(-1, 0, 0), axis="Z")
+    press_at(panel, press, 1, 1.2)
+    bpy.context.scene.frame_set(frame)
+    panel.pivot_point = (world(door) @ (1, 0, 0, 1))[:3]
+    press("move_hinge")
+    assert "Warning" not in capfd.readouterr().out
+
+    panel.pivot_point = (1, 0, 0)
+    press_at(panel, press, 1, panel.angle)
+    assert_plays([door], [1 + LENGTH], np.array([[turn((1, 0, 0), UP, -1.2) @ shut]]), 2)
+
+
+@pytest.mark.parametrize(
+    ("keyed", "typed", "wanted"),
+    [((0.3, -1.5), -1.5, 1.5), ((1.4, -3, 1.5), 1.5, -1.5), ((1.4, -1.4), -1.4, None), ((1.4,), 0.5, None)],
+)
+def test_move_hinge_takes_the_sign_of_angle_from_the_keys_or_asks_for_it(panel, press, capfd, keyed, typed, wanted):
+    select(cube("Door", location=(0, 0, 0), rotation_euler=(0, 0, 0)))
+    configure(panel, pivot_type="POINT", pivot_point=(-1, 0, 0), axis="Z")
+    for number, angle in enumerate(keyed):
+        press_at(panel, press, 1 + number * LENGTH, angle)
+    bpy.context.scene.frame_set(1)
+    configure(panel, pivot_point=(1, 0, 0), angle=typed)
+    press("move_hinge")
+    assert panel.angle == pytest.approx(wanted or typed)
+    assert ("check its sign" in capfd.readouterr().out) == (wanted is None)

@@ -10,6 +10,7 @@ from ....animation.action_records import Records
 from ....animation.clips import action_time
 from ....core.arrays import Points, Vectors
 from ....core.errors import PivotError
+from ....core.tolerances import PARALLEL
 from ....core.turn import Turn
 from ....pivots.saved import Saved
 from ....scene import actions, carried, naming, transforms
@@ -56,6 +57,17 @@ def turns_about(item: Item, point: Points, axis: Vectors) -> bool:
     line = space.arc_of(Turn(point, axis, 0.0)).hinge
     time = action_time(naming.owner_of(item), bpy.context.scene.frame_float)
     return any(hinge.direction_along(line) for hinge in hinges.in_use(record.motion, space, time))
+
+
+def angles_about(item: Item, axis: Vectors) -> list[float]:
+    """Return the angle of each arc whose hinge is parallel to this axis in the world, as the item stands now."""
+    motion = recorded_motion(item)
+    if motion is None:
+        return []
+    space = ChannelSpace.of(transforms.read_one(item))
+    direction = space.arc_of(Turn(np.zeros(3), axis, 0.0)).hinge.axis
+    along = ((arc.angle, float(arc.hinge.axis @ direction)) for arc in hinges.arcs_on_target(motion, space))
+    return [angle if cosine > 0 else -angle for angle, cosine in along if abs(cosine) >= PARALLEL]
 
 
 def why_off_floor(item: Item) -> str | None:

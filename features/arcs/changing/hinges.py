@@ -37,6 +37,12 @@ def in_use(motion: Motion, space: ChannelSpace, time: float) -> list[Hinge]:
     return [_on_target(arc.hinge, start.values, space.pose.values[0], space).as_given() for start, _, arc in turning]
 
 
+def arcs_on_target(motion: Motion, space: ChannelSpace) -> list[Arc]:
+    """Return the arcs, each with its hinge where that is on the target now."""
+    standing = space.pose.values[0]
+    return [replace(arc, hinge=_on_target(arc.hinge, start.values, standing, space)) for start, _, arc in motion.arcs()]
+
+
 def replace_hinge(target: TargetArcs, motion: Motion, old: Hinge, new: Hinge) -> Motion:
     """Put the arcs about the hinge `old` on the hinge `new`, and return the motion that the target then has.
 
