@@ -39,6 +39,7 @@ _NOW_SHARED = (
     "The targets had hinges of their own, and now all turn about this one. "
     "To move the hinge of one part, undo, and select only that"
 )
+_ALREADY_THERE = "it was on this hinge already. Pick another edge, or check what Pivot is set to"
 _STILL_OFF_FLOOR = "from frame {:g} to {:g} it turns in a way that is no tumble, so it may slide, sink or float there"
 _SHUT = radians(0.5)  # an angle that is posed by eye may be off by this much
 
@@ -54,6 +55,7 @@ class _Move(NamedTuple):
     pivots: Mapping[str, Saved]  # the saved ones that it is to have
     old_line: arcs.Hinge | None = None  # in the world
     is_reversed: bool = False
+    has_stayed: bool = False  # the new hinge is the old one
 
 
 def move_hinge(asked: Request, with_axis: bool, job_options: JobOptions, to_same_side: bool = False) -> MovedHinges:
@@ -90,6 +92,8 @@ def move_hinge(asked: Request, with_axis: bool, job_options: JobOptions, to_same
     for item, move in moves.items():
         if move.pivots != saved.read(item):
             saved.write(item, move.pivots)
+        if move.has_stayed and not job_options.strict:
+            outcome.warn(item, _ALREADY_THERE)
     outcome.add_up(Outcome(turned=len(moves)))
     outcome.add(edits.outcome)
     old_lines = [move.old_line for move in moves.values() if move.old_line is not None]
@@ -134,11 +138,10 @@ def _move(target: arcs.TargetArcs, destination: Saved | None, middle: Points | N
         name: _moved(item, pivots[name], destination.point, own_axis * direction, first_pose)
         for name, direction in _relative_to_first(on_hinge).items()
     }
-    if not is_reversed:
-        return _Move({**pivots, **moved}, _in_world(old, space))
-    saved_there = _pivots_on(new, pivots, space)
+    saved_there = _pivots_on(new, pivots, space) if is_reversed else {}
     flipped = {name: saving.flipped(pivots[name]) for name, direction in saved_there.items() if direction < 0}
-    return _Move({**pivots, **flipped, **moved}, _in_world(old, space), is_reversed=True)
+    has_stayed = new.direction_along(old) > 0
+    return _Move({**pivots, **flipped, **moved}, _in_world(old, space), is_reversed, has_stayed)
 
 
 def _warn_of_shut_pose(target: arcs.TargetArcs, pivot: Saved, old: arcs.Motion, new: arcs.Motion) -> None:

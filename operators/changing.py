@@ -4,6 +4,7 @@ from bpy.props import BoolProperty
 from bpy.types import Context
 
 from .. import settings
+from ..features import arcs
 from ..jobs import from_settings, moving_animation, moving_hinges, origins, request, result
 from ..jobs.from_settings import Values
 from ..panels import text
@@ -14,6 +15,7 @@ from .base import SelectionOperator, by_hand, counted
 from .saved import choose_saved_hinge_at
 
 _PARALLEL = "its hinge is parallel to the old one. For the panel's axis, switch on New Axis"
+_PIVOT_LEFT_BEHIND = "it stands open, so its new hinge has left the pivot. Pick the hinge before you key another turn"
 
 
 class PIVOT_ROTATE_OT_move_hinge(mixins.PivotProperties, mixins.AxisProperties, SelectionOperator):
@@ -58,15 +60,21 @@ class PIVOT_ROTATE_OT_move_hinge(mixins.PivotProperties, mixins.AxisProperties, 
     def _bring_panel_along(self, context: Context, outcome: Outcome, is_reversed: bool) -> None:
         """Make the panel's turn go on opening the part to the same side as its keys do, or say that it may not."""
         before = panel_turn.read(context)
-        is_along_keys = before is not None and bool(before.keyed_angles)
-        if self.follows_panel and before is not None and not is_along_keys and not self.use_hinge:
-            outcome.warn(before.part, _PARALLEL)
-        if is_along_keys and is_reversed:
+        if before is not None and before.keyed_angles and is_reversed:
             panel_turn.reverse_own_axis(context)
         if self.follows_panel:
             choose_saved_hinge_at(context)
-        if is_along_keys and not before.is_hinge:
-            panel_turn.match_keys(context, before, is_reversed, outcome)
+        now = panel_turn.read(context)
+        if before is None or now is None:
+            return
+        if not now.keyed_angles:
+            if self.follows_panel and not self.use_hinge:
+                outcome.warn(before.part, _PARALLEL)
+            return
+        is_axis_reversed = bool(now.axis @ before.axis < 0)
+        panel_turn.match_angle(context, now, is_reversed or is_axis_reversed, outcome)
+        if self.follows_panel and not arcs.turns_about(now.part, now.pivot, now.axis):
+            outcome.warn(now.part, _PIVOT_LEFT_BEHIND)
 
 
 class PIVOT_ROTATE_OT_move_animation(SelectionOperator):

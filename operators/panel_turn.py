@@ -1,12 +1,13 @@
 """Keeps the panel's turn in step with keys whose hinge has been moved, and perhaps reversed."""
 
 from dataclasses import dataclass
+from functools import partial
 from math import isclose
 
 from bpy.types import Context
 
 from .. import settings
-from ..core.arrays import Vectors
+from ..core.arrays import Points, Vectors
 from ..core.errors import PivotError
 from ..core.tolerances import EXACT
 from ..features import arcs
@@ -15,17 +16,17 @@ from ..panels import text
 from ..scene.naming import Item
 from ..targets.outcome import Outcome
 
-_ANGLE_FOLLOWS = "it opens by {} about the panel's axis now, so Angle has that sign"
-_ANGLE_MAY_NOT_FIT = "its turns about the panel's axis have changed sign. Angle is still {}, so check its sign"
+_ANGLE_FOLLOWS = "Angle is {}, which goes the way of its keyed turn of that size"
+_ANGLE_MAY_NOT_FIT = "its hinge was reversed, and its first turn is now {}. Angle is still {}: check its sign"
 
 
 @dataclass(frozen=True)
 class PanelTurn:
-    """The axis that the panel shows, and how the active target's keys turn about it."""
+    """The hinge that the panel shows, and how the active target's keys turn about its direction."""
 
     part: Item
-    axis: Vectors  # in the world
-    is_hinge: bool  # rather than X, Y or Z, which cannot be reversed
+    pivot: Points  # in the world, as the axis is
+    axis: Vectors
     keyed_angles: list[float]
 
     def has_keyed(self, angle: float) -> bool:
@@ -39,10 +40,10 @@ def read(context: Context) -> PanelTurn | None:
         return None
     try:
         shown = from_settings.pivot_request(values, with_axis=True)
-        axis = shown.read_turn().axis
+        turn = shown.read_turn()
     except PivotError:  # which the panel shows in place of an axis
         return None
-    return PanelTurn(shown.lead, axis, text.is_hinge(values), arcs.angles_about(shown.lead, axis))
+    return PanelTurn(shown.lead, turn.pivot, turn.axis, arcs.angles_about(shown.lead, turn.axis))
 
 
 def reverse_own_axis(context: Context) -> None:
@@ -52,21 +53,19 @@ def reverse_own_axis(context: Context) -> None:
         scene_settings.axis_vector = -scene_settings.axis_vector
 
 
-def match_keys(context: Context, before: PanelTurn, are_keys_reversed: bool, outcome: Outcome) -> None:
-    """Give Angle the sign of the keyed turn of its size, if the keys now go the other way about the panel's axis.
+def match_angle(context: Context, turn: PanelTurn, is_reversed: bool, outcome: Outcome) -> None:
+    """Give Angle the sign of the keyed turn of its size. `is_reversed` if the keys or the panel's axis have been.
 
     Angle may have been typed for the old hinge or for the new one, so without just one such turn nothing is guessed.
     """
-    now = read(context)
-    if now is None:
-        return
-    is_axis_reversed = now.axis @ before.axis < 0  # a saved hinge has taken its place
-    if not (are_keys_reversed or is_axis_reversed):
-        return
     scene_settings = settings.of(context)
-    fitting = [angle for angle in (scene_settings.angle, -scene_settings.angle) if now.has_keyed(angle)]
+    angle = scene_settings.angle
+    fitting = [each for each in (angle, -angle) if turn.has_keyed(each)]
+    if not is_reversed and fitting != [-angle]:
+        return
+    in_words = partial(text.angle, context, decimals=1)
     if len(fitting) == 1:
         scene_settings.angle = fitting[0]
-        outcome.remark(now.part, _ANGLE_FOLLOWS.format(text.angle(context, fitting[0], decimals=1)))
+        outcome.remark(turn.part, _ANGLE_FOLLOWS.format(in_words(fitting[0])))
     else:
-        outcome.warn(now.part, _ANGLE_MAY_NOT_FIT.format(text.angle(context, scene_settings.angle, decimals=1)))
+        outcome.warn(turn.part, _ANGLE_MAY_NOT_FIT.format(in_words(turn.keyed_angles[0]), in_words(angle)))

@@ -714,7 +714,8 @@ def test_the_panels_angle_keys_the_same_turn_after_the_hinge_of_an_open_door_has
     bpy.context.scene.frame_set(frame)
     panel.pivot_point = (world(door) @ (1, 0, 0, 1))[:3]
     press("move_hinge")
-    assert "Warning" not in capfd.readouterr().out
+    said = capfd.readouterr().out
+    assert ("Warning" in said) == ("has left the pivot" in said) == (frame > 1)
 
     panel.pivot_point = (1, 0, 0)
     press_at(panel, press, 1, panel.angle)
@@ -735,3 +736,36 @@ def test_move_hinge_takes_the_sign_of_angle_from_the_keys_or_asks_for_it(panel, 
     press("move_hinge")
     assert panel.angle == pytest.approx(wanted or typed)
     assert ("check its sign" in capfd.readouterr().out) == (wanted is None)
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_the_panel_keys_the_same_turn_again_however_each_hinge_is_given(panel, press, seed):
+    rng = np.random.default_rng(seed)
+    select(door := cube("Door", location=(0, 0, 0), rotation_euler=(0, 0, 0), scale=(1, 1, 1)))
+    edges = [(-1, 0, 0), (1, 0, 0)]
+    configure(panel, pivot_type="POINT", pivot_point=edges[0], axis="Z")
+    press_at(panel, press, 1, rng.choice([1.2, -1.2]))
+    side = np.sign(panel.angle)
+    for edge in rng.choice(edges, 4):
+        bpy.context.scene.frame_set(1)
+        if rng.integers(2):
+            save_pivot(door, "Other", rng.choice(edges), axis=str(rng.choice(["Z", "-Z"])))
+        if rng.integers(2):
+            pick(door, edge, np.multiply(UP, rng.choice([1, -1])))
+        else:
+            configure(panel, pivot_type="POINT", pivot_point=edge, axis="Z", space="GLOBAL")
+        press("move_hinge")
+        moved_keys = play([door], [1 + LENGTH])
+        assert np.sign(moved_keys[0, 0, 1, 3]) == side
+        press_at(panel, press, 1, panel.angle)
+        assert play([door], [1 + LENGTH]) == pytest.approx(moved_keys, abs=1e-3)
+
+
+def test_move_hinge_says_when_the_part_is_on_that_hinge_already(panel, press, capfd):
+    door, _ = hinged("plain")
+    pick(door)
+    press_at(panel, press, 1, 1.2)
+    for is_told in (False, True):
+        pick(door, RIGHT)
+        press("move_hinge")
+        assert ("on this hinge already" in capfd.readouterr().out) == is_told

@@ -38,9 +38,10 @@ def in_use(motion: Motion, space: ChannelSpace, time: float) -> list[Hinge]:
 
 
 def arcs_on_target(motion: Motion, space: ChannelSpace) -> list[Arc]:
-    """Return the arcs, each with its hinge where that is on the target now."""
+    """Return the arcs that turn, each with its hinge where that is on the target now."""
     standing = space.pose.values[0]
-    return [replace(arc, hinge=_on_target(arc.hinge, start.values, standing, space)) for start, _, arc in motion.arcs()]
+    turning = ((start, arc) for start, _, arc in motion.arcs() if arc.angle != 0)
+    return [replace(arc, hinge=_on_target(arc.hinge, start.values, standing, space)) for start, arc in turning]
 
 
 def replace_hinge(target: TargetArcs, motion: Motion, old: Hinge, new: Hinge) -> Motion:
