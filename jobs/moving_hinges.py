@@ -16,7 +16,7 @@ from ..core.arrays import Points
 from ..core.errors import PivotError
 from ..core.local_pivots import to_own_space
 from ..core.pose import Pose
-from ..core.rotations import mapped_axis
+from ..core.rotations import length, mapped_axis, times
 from ..core.tolerances import EXACT
 from ..core.turn import Turn
 from ..features import arcs
@@ -41,12 +41,14 @@ _NOW_SHARED = (
 )
 _ALREADY_THERE = "it was on this hinge already. Pick another edge, or check what Pivot is set to"
 _STILL_OFF_FLOOR = "from frame {:g} to {:g} it turns in a way that is no tumble, so it may slide, sink or float there"
+_SAME_PIVOT = 10 * EXACT
 _SHUT = radians(0.5)  # an angle that is posed by eye may be off by this much
 
 
 class MovedHinges(NamedTuple):
     outcome: Outcome
     is_reversed: bool  # the lead target's hinge was, to keep the side that it opens to
+    is_against_saved: bool  # its keys were made about the opposite axis to that of its saved hinge
 
 
 class _Move(NamedTuple):
@@ -55,6 +57,7 @@ class _Move(NamedTuple):
     pivots: Mapping[str, Saved]  # the saved ones that it is to have
     old_line: arcs.Hinge | None = None  # in the world
     is_reversed: bool = False
+    is_against_saved: bool = False
     has_stayed: bool = False  # the new hinge is the old one
 
 
@@ -67,7 +70,7 @@ def move_hinge(asked: Request, with_axis: bool, job_options: JobOptions, to_same
     targets = asked.targets
     destinations = [] if asked.is_on_floor else saving.in_own_spaces(asked, with_axis)
     floor_turn = asked.read_turn() if asked.is_on_floor and with_axis else None
-    middles = bounds.centres(targets) if to_same_side else [None] * len(targets)
+    middles = _deciding_middles(asked) if to_same_side and not asked.is_on_floor else [None] * len(targets)
     dependencies = Dependencies()
     outcome = Outcome()
     moves: dict[Item, _Move] = {}
@@ -101,12 +104,27 @@ def move_hinge(asked: Request, with_axis: bool, job_options: JobOptions, to_same
     if had_own_hinges and not (asked.rides or job_options.strict):  # as when a row of doors is still selected
         outcome.warn(None, _NOW_SHARED)
     floor_checks.check_tumbles(targets, outcome)
-    is_reversed = asked.lead in moves and moves[asked.lead].is_reversed
-    return MovedHinges(asked.completed(outcome), is_reversed)
+    of_lead = moves.get(asked.lead, _Move({}))
+    return MovedHinges(asked.completed(outcome), of_lead.is_reversed, of_lead.is_against_saved)
+
+
+def _deciding_middles(asked: Request) -> Points:
+    """Return the point in the world that says which side each target opens to.
+
+    Targets that get the same pivot must stay together, so they go by one middle: that of the lead, or of the first.
+    """
+    targets = asked.targets
+    centres = bounds.centres(targets)
+    with evaluation.evaluated(targets) as plain:
+        pose = transforms.read(targets, plain)
+    middles = times(pose.world[:, :3, :3], centres) + pose.world[:, :3, 3]
+    pivots = np.broadcast_to(asked.read_turn().at(range(len(targets)), pose).pivot, middles.shape)
+    rows = np.argsort([item != asked.lead for item in targets], kind="stable")
+    return middles[[rows[(length(pivots[rows] - pivot) < _SAME_PIVOT).argmax()] for pivot in pivots]]
 
 
 def _move(target: arcs.TargetArcs, destination: Saved | None, middle: Points | None) -> _Move:
-    """Move one target's hinge. `middle` is in its own space."""
+    """Move one target's hinge. `middle` is in the world."""
     item, space = target.item, target.space
     if destination is None:
         raise PivotError("it is scaled to zero, so a hinge has no place on it. Give it a scale")
@@ -123,7 +141,7 @@ def _move(target: arcs.TargetArcs, destination: Saved | None, middle: Points | N
     is_reversed = (
         middle is not None
         and old.floor is None
-        and _opens_to_other_side(old, new, _as_hinge(Saved(tuple(middle), None), space).point)
+        and _opens_to_other_side(old, new, space.arc_of(Turn(middle, new.axis, 0.0)).hinge.point)
     )
     if is_reversed:
         new = replace(new, axis=-new.axis)
@@ -141,7 +159,7 @@ def _move(target: arcs.TargetArcs, destination: Saved | None, middle: Points | N
     saved_there = _pivots_on(new, pivots, space) if is_reversed else {}
     flipped = {name: saving.flipped(pivots[name]) for name, direction in saved_there.items() if direction < 0}
     has_stayed = new.direction_along(old) > 0
-    return _Move({**pivots, **flipped, **moved}, _in_world(old, space), is_reversed, has_stayed)
+    return _Move({**pivots, **flipped, **moved}, _in_world(old, space), is_reversed, is_against_saved, has_stayed)
 
 
 def _warn_of_shut_pose(target: arcs.TargetArcs, pivot: Saved, old: arcs.Motion, new: arcs.Motion) -> None:

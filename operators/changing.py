@@ -4,18 +4,19 @@ from bpy.props import BoolProperty
 from bpy.types import Context
 
 from .. import settings
-from ..features import arcs
 from ..jobs import from_settings, moving_animation, moving_hinges, origins, request, result
 from ..jobs.from_settings import Values
 from ..panels import text
 from ..settings import mixins
-from ..targets.outcome import Outcome
 from . import panel_turn
 from .base import SelectionOperator, by_hand, counted
 from .saved import choose_saved_hinge_at
 
 _PARALLEL = "its hinge is parallel to the old one. For the panel's axis, switch on New Axis"
-_PIVOT_LEFT_BEHIND = "it stands open, so its new hinge has left the pivot. Pick the hinge before you key another turn"
+_PIVOT_LEFT_BEHIND = (
+    "its hinge is not on the pivot now, as happens if it stands open. Check its keys. "
+    "Before you key it again, pick the hinge and check Angle's sign"
+)
 
 
 class PIVOT_ROTATE_OT_move_hinge(mixins.PivotProperties, mixins.AxisProperties, SelectionOperator):
@@ -49,18 +50,20 @@ class PIVOT_ROTATE_OT_move_hinge(mixins.PivotProperties, mixins.AxisProperties, 
         values = self.fill_in_properties(context)
         asked = from_settings.pivot_request(values, values["use_hinge"])
         with by_hand(values) as job_options:
-            outcome, is_reversed = moving_hinges.move_hinge(asked, values["use_hinge"], job_options, self.same_side)
+            moved = moving_hinges.move_hinge(asked, values["use_hinge"], job_options, self.same_side)
+        outcome = moved.outcome
         if outcome.turned:
             self.report({"INFO"}, f"Moved the hinge of {counted(outcome.turned, 'target')}")
             if not asked.is_on_floor and (self.follows_panel or self.options.is_repeat):
-                self._bring_panel_along(context, outcome, is_reversed)
+                self._bring_panel_along(context, moved)
         self.report_outcome(outcome)
         result.remember_keying(settings.of(context))
 
-    def _bring_panel_along(self, context: Context, outcome: Outcome, is_reversed: bool) -> None:
+    def _bring_panel_along(self, context: Context, moved: moving_hinges.MovedHinges) -> None:
         """Make the panel's turn go on opening the part to the same side as its keys do, or say that it may not."""
+        outcome = moved.outcome
         before = panel_turn.read(context)
-        if before is not None and before.keyed_angles and is_reversed:
+        if before is not None and before.keyed_angles and moved.is_reversed:
             panel_turn.reverse_own_axis(context)
         if self.follows_panel:
             choose_saved_hinge_at(context)
@@ -72,8 +75,8 @@ class PIVOT_ROTATE_OT_move_hinge(mixins.PivotProperties, mixins.AxisProperties, 
                 outcome.warn(before.part, _PARALLEL)
             return
         is_axis_reversed = bool(now.axis @ before.axis < 0)
-        panel_turn.match_angle(context, now, is_reversed or is_axis_reversed, outcome)
-        if self.follows_panel and not arcs.turns_about(now.part, now.pivot, now.axis):
+        panel_turn.match_angle(context, now, moved.is_reversed or moved.is_against_saved or is_axis_reversed, outcome)
+        if self.follows_panel and now.is_beside_keys:
             outcome.warn(now.part, _PIVOT_LEFT_BEHIND)
 
 

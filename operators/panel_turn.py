@@ -7,7 +7,7 @@ from math import isclose
 from bpy.types import Context
 
 from .. import settings
-from ..core.arrays import Points, Vectors
+from ..core.arrays import Vectors
 from ..core.errors import PivotError
 from ..core.tolerances import EXACT
 from ..features import arcs
@@ -25,9 +25,9 @@ class PanelTurn:
     """The hinge that the panel shows, and how the active target's keys turn about its direction."""
 
     part: Item
-    pivot: Points  # in the world, as the axis is
-    axis: Vectors
+    axis: Vectors  # in the world
     keyed_angles: list[float]
+    is_beside_keys: bool  # the panel's hinge is none that they turn about
 
     def has_keyed(self, angle: float) -> bool:
         return any(isclose(angle, each, abs_tol=EXACT) for each in self.keyed_angles)
@@ -43,7 +43,8 @@ def read(context: Context) -> PanelTurn | None:
         turn = shown.read_turn()
     except PivotError:  # which the panel shows in place of an axis
         return None
-    return PanelTurn(shown.lead, turn.pivot, turn.axis, arcs.angles_about(shown.lead, turn.axis))
+    is_beside_keys = not (turn.keep_orientation or arcs.turns_about(shown.lead, turn.pivot, turn.axis))
+    return PanelTurn(shown.lead, turn.axis, arcs.angles_about(shown.lead, turn.axis), is_beside_keys)
 
 
 def reverse_own_axis(context: Context) -> None:

@@ -5,6 +5,8 @@ from bpy.types import Context, Event
 
 from .. import settings
 from ..core.errors import PivotError
+from ..core.tolerances import PARALLEL
+from ..core.turn import Turn
 from ..features import arcs
 from ..jobs import from_settings, request, saving
 from ..jobs.from_settings import Values
@@ -159,13 +161,21 @@ class PIVOT_ROTATE_OT_choose_pivot(NameProperty, ReportingOperator):
 
 
 def choose_saved_hinge_at(context: Context) -> None:
-    """Choose the active target's saved hinge in place of a pivot that is on the same line, if it has one."""
-    target = _active_target()
+    """Choose a saved hinge in place of a pivot on the same line, if all the selection has it, the same way round."""
     turn = Preview.of_values(from_settings.as_shown(settings.of(context)) | {"source": "ANGLE"}).turn
-    for name, (point, axis) in riding.in_world(target).items():
-        if axis is not None and turn.radius(point) < _SAME_PLACE:
+    targets, _ = request.choose(None)
+    for name in saved.readable(_active_target()):
+        if {_direction_along(turn, target, name) for target in targets} in ({1}, {-1}):
             _choose(context, name)
             return
+
+
+def _direction_along(turn: Turn, target: Item, name: str) -> int:
+    """Return 1 or -1 if the target's saved hinge of this name lies on the turn's line, and otherwise 0."""
+    point, axis = riding.in_world(target)[name] if name in saved.readable(target) else (None, None)
+    if axis is None or turn.radius(point) >= _SAME_PLACE or abs(axis @ turn.axis) < PARALLEL:
+        return 0
+    return 1 if axis @ turn.axis > 0 else -1
 
 
 def _what_was_saved(target: Item, name: str, is_new: bool) -> str:

@@ -715,7 +715,7 @@ def test_the_panels_angle_keys_the_same_turn_after_the_hinge_of_an_open_door_has
     panel.pivot_point = (world(door) @ (1, 0, 0, 1))[:3]
     press("move_hinge")
     said = capfd.readouterr().out
-    assert ("Warning" in said) == ("has left the pivot" in said) == (frame > 1)
+    assert ("Warning" in said) == ("is not on the pivot" in said) == (frame > 1)
 
     panel.pivot_point = (1, 0, 0)
     press_at(panel, press, 1, panel.angle)
@@ -769,3 +769,45 @@ def test_move_hinge_says_when_the_part_is_on_that_hinge_already(panel, press, ca
         pick(door, RIGHT)
         press("move_hinge")
         assert ("on this hinge already" in capfd.readouterr().out) == is_told
+
+
+def unturned_cube(name, x=0):
+    return cube(name, location=(x, 0, 0), rotation_euler=(0, 0, 0), scale=(1, 1, 1))
+
+
+def test_parts_on_either_side_of_one_hinge_stay_together_when_it_moves(panel, press):
+    door, knuckle = unturned_cube("Door"), unturned_cube("Knuckle", x=-1.1)
+    shut = world(door), world(knuckle)
+    select(knuckle, door)
+    bpy.context.view_layer.objects.active = door
+    configure(panel, pivot_type="POINT", pivot_point=(-1, 0, 0), axis="Z")
+    press_at(panel, press, 1, 1.2)
+    panel.pivot_point = (1, 0, 0)
+    press("move_hinge")
+    assert_plays([door, knuckle], [1 + LENGTH], np.array([[turn((1, 0, 0), UP, -1.2) @ each for each in shut]]), 3)
+
+
+@pytest.mark.parametrize("axes", [["X"], ["Z", "-Z"]])
+def test_the_panel_does_not_switch_to_saved_hinges_that_would_turn_another_way(panel, press, axes):
+    parts = [unturned_cube("Part") for _ in axes]
+    for part, axis in zip(parts, axes):
+        save_pivot(part, "Hinge", (-1, 0, 0) if len(axes) > 1 else (1, 0, 0), axis=axis)
+    select(*parts)
+    configure(panel, pivot_type="POINT", pivot_point=(-1, 0, 0), axis="Z")
+    shut = play(parts, [1])
+    press_at(panel, press, 1, 1.2)
+    panel.pivot_point = (1, 0, 0)
+    press("move_hinge")
+    press_at(panel, press, 40, -panel.angle)
+    assert_plays(parts, [40 + LENGTH], shut, 3)
+
+
+def test_move_hinge_asks_for_the_sign_where_the_saved_hinge_is_against_the_keys(panel, press, capfd):
+    select(door := unturned_cube("Door"))
+    save_pivot(door, "Hinge", (-1, 0, 0), axis="-Z")
+    configure(panel, pivot_type="POINT", pivot_point=(-1, 0, 0), axis="Z")
+    press_at(panel, press, 1, 1.2)
+    press_at(panel, press, 40, -1.2)
+    pick(door, (1, 0, 0))
+    press("move_hinge")
+    assert "check its sign" in capfd.readouterr().out
