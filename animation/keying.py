@@ -103,6 +103,10 @@ class Keying:
         """Every target at every time, before it gets its keys."""
         return self.timeline.poses(self.times, self.items)
 
+    def forget_start(self) -> None:
+        """Have `start` read again, since the targets' keys have changed."""
+        vars(self).pop("start", None)
+
     @property
     def has_carriers(self) -> bool:
         """Whether any target moves another."""

@@ -82,6 +82,7 @@ class Replacer:
                 keying.edits.undo(item)
                 refused[item] = str(cause)
         keying.edits.commit()
+        keying.forget_start()
         return refused
 
     def tell_of_kept_turns(self, outcome: Outcome) -> None:
