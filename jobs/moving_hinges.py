@@ -1,6 +1,6 @@
 """Move Hinge: the arcs of a keyed part, and the saved pivots that lie on their hinge, go to another place on it."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from itertools import pairwise
 from math import radians
@@ -16,7 +16,7 @@ from ..core.arrays import Points
 from ..core.errors import PivotError
 from ..core.local_pivots import to_own_space
 from ..core.pose import Pose
-from ..core.rotations import length, mapped_axis, times
+from ..core.rotations import mapped_axis
 from ..core.tolerances import EXACT
 from ..core.turn import Turn
 from ..features import arcs
@@ -27,7 +27,7 @@ from ..scene import bounds, evaluation, transforms
 from ..scene.dependencies import Dependencies
 from ..scene.naming import Item, owner_of
 from ..targets.outcome import JobOptions, Outcome
-from . import floor_checks, saving
+from . import floor_checks, hinge_sides, saving
 from .request import Request
 
 _NO_ARCS = "it has no arcs, so no hinge to move. Use Save Pivot, or make arcs of its keys with Arc Between Keys"
@@ -41,14 +41,24 @@ _NOW_SHARED = (
 )
 _ALREADY_THERE = "it was on this hinge already. Pick another edge, or check what Pivot is set to"
 _STILL_OFF_FLOOR = "from frame {:g} to {:g} it turns in a way that is no tumble, so it may slide, sink or float there"
-_SAME_PIVOT = 10 * EXACT
 _SHUT = radians(0.5)  # an angle that is posed by eye may be off by this much
 
 
 class MovedHinges(NamedTuple):
     outcome: Outcome
-    is_reversed: bool  # the lead target's hinge was, to keep the side that it opens to
+    part: Item  # the lead target, or the first that was moved if that was not
+    is_reversed: bool  # its hinge was, to keep the side that it opens to
     is_against_saved: bool  # its keys were made about the opposite axis to that of its saved hinge
+
+
+class _Plan(NamedTuple):
+    """One target's hinges, in the space of its channels."""
+
+    motion: arcs.Motion
+    old: arcs.Hinge
+    new: arcs.Hinge
+    on_hinge: dict[str, int]  # the saved pivots on the old one, as `_pivots_on` gives them
+    is_against_saved: bool
 
 
 class _Move(NamedTuple):
@@ -68,25 +78,31 @@ def move_hinge(asked: Request, with_axis: bool, job_options: JobOptions, to_same
     With the floor as the pivot, its arcs there become tumbles, on the shape that it has now.
     """
     targets = asked.targets
-    destinations = [] if asked.is_on_floor else saving.in_own_spaces(asked, with_axis)
+    destinations = {} if asked.is_on_floor else dict(zip(targets, saving.in_own_spaces(asked, with_axis)))
     floor_turn = asked.read_turn() if asked.is_on_floor and with_axis else None
-    middles = _deciding_middles(asked) if to_same_side and not asked.is_on_floor else [None] * len(targets)
+    keeps_side = to_same_side and not asked.is_on_floor
+    centres = dict(zip(targets, bounds.centres(targets))) if keeps_side else {}
     dependencies = Dependencies()
     outcome = Outcome()
     moves: dict[Item, _Move] = {}
     with evaluation.evaluated(targets), Edits(targets) as edits:
         pose = evaluation.read(targets)
         outcome.add(arcs.refit_out_of_date(targets, edits))
-        for row, item in enumerate(targets):
+        rows = [row for row, item in enumerate(targets) if item not in outcome.blocked]
+
+        def arcs_of(row: int) -> arcs.TargetArcs:
+            return arcs.TargetArcs(targets[row], arcs.ChannelSpace.of(pose.take([row])), edits, dependencies)
+
+        to_reverse = hinge_sides.to_reverse(_changes(rows, arcs_of, destinations, centres)) if keeps_side else set()
+        for row in rows:
+            item = targets[row]
             try:
-                if item in outcome.blocked:
-                    continue
-                target = arcs.TargetArcs(item, arcs.ChannelSpace.of(pose.take([row])), edits, dependencies)
+                target = arcs_of(row)
                 if asked.is_on_floor:
                     _put_on_floor(target, floor_turn and floor_turn.at([row], target.space.pose))
                     moves[item] = _Move(saved.read(item))
                 else:
-                    moves[item] = _move(target, destinations[row], middles[row])
+                    moves[item] = _move(target, destinations[item], item in to_reverse)
             except PivotError as cause:
                 edits.undo(item)
                 outcome.block(item, str(cause))
@@ -104,45 +120,52 @@ def move_hinge(asked: Request, with_axis: bool, job_options: JobOptions, to_same
     if had_own_hinges and not (asked.rides or job_options.strict):  # as when a row of doors is still selected
         outcome.warn(None, _NOW_SHARED)
     floor_checks.check_tumbles(targets, outcome)
-    of_lead = moves.get(asked.lead, _Move({}))
-    return MovedHinges(asked.completed(outcome), of_lead.is_reversed, of_lead.is_against_saved)
+    part = asked.lead if asked.lead in moves else next(iter(moves), asked.lead)
+    move = moves.get(part, _Move({}))
+    return MovedHinges(asked.completed(outcome), part, move.is_reversed, move.is_against_saved)
 
 
-def _deciding_middles(asked: Request) -> Points:
-    """Return the point in the world that says which side each target opens to.
-
-    Targets that get the same pivot must stay together, so they go by one middle: that of the lead, or of the first.
-    """
-    targets = asked.targets
-    centres = bounds.centres(targets)
-    with evaluation.evaluated(targets) as plain:
-        pose = transforms.read(targets, plain)
-    middles = times(pose.world[:, :3, :3], centres) + pose.world[:, :3, 3]
-    pivots = np.broadcast_to(asked.read_turn().at(range(len(targets)), pose).pivot, middles.shape)
-    rows = np.argsort([item != asked.lead for item in targets], kind="stable")
-    return middles[[rows[(length(pivots[rows] - pivot) < _SAME_PIVOT).argmax()] for pivot in pivots]]
-
-
-def _move(target: arcs.TargetArcs, destination: Saved | None, middle: Points | None) -> _Move:
-    """Move one target's hinge. `middle` is in the world."""
-    item, space = target.item, target.space
+def _plan(target: arcs.TargetArcs, destination: Saved | None) -> _Plan:
     if destination is None:
         raise PivotError("it is scaled to zero, so a hinge has no place on it. Give it a scale")
     motion, (in_use, *_) = _motion_and_hinges(target)
 
-    pivots = saved.read(item)
-    on_hinge = _pivots_on(in_use, pivots, space)
+    on_hinge = _pivots_on(in_use, saved.read(target.item), target.space)
     # The angles count as a saved hinge has them, if there is one.
     is_against_saved = next(filter(None, on_hinge.values()), 1) < 0
     old = in_use.flipped() if is_against_saved else in_use
 
-    there = _as_hinge(destination, space)
+    there = _as_hinge(destination, target.space)
     new = arcs.Hinge(there.point, old.axis if destination.axis is None else there.axis, old.keep_orientation)
-    is_reversed = (
-        middle is not None
-        and old.floor is None
-        and _opens_to_other_side(old, new, space.arc_of(Turn(middle, new.axis, 0.0)).hinge.point)
-    )
+    return _Plan(motion, old, new, on_hinge, is_against_saved)
+
+
+def _changes(
+    rows: list[int],
+    arcs_of: Callable[[int], arcs.TargetArcs],
+    destinations: Mapping[Item, Saved | None],
+    centres: Mapping[Item, Points],
+) -> dict[Item, hinge_sides.HingeChange]:
+    """Return how the hinges would change, of the targets that turn about a line. `centres` are in their own spaces."""
+    changes = {}
+    for row in rows:
+        try:
+            target = arcs_of(row)
+            plan = _plan(target, destinations[target.item])
+        except PivotError:  # which is told when its hinge is to be moved
+            continue
+        item, space = target.item, target.space
+        if plan.old.floor is None:
+            middle, _ = riding.placed(centres[item], None, space.pose)
+            changes[item] = hinge_sides.HingeChange(_in_world(plan.old, space), _in_world(plan.new, space), middle)
+    return changes
+
+
+def _move(target: arcs.TargetArcs, destination: Saved | None, is_reversed: bool) -> _Move:
+    """Move one target's hinge."""
+    item, space = target.item, target.space
+    motion, old, new, on_hinge, is_against_saved = _plan(target, destination)
+    pivots = saved.read(item)
     if is_reversed:
         new = replace(new, axis=-new.axis)
     rebuilt = arcs.replace_hinge(target, motion, old, new)
@@ -231,11 +254,6 @@ def _pivots_on(hinge: arcs.Hinge, pivots: Mapping[str, Saved], space: arcs.Chann
 def _relative_to_first(directions: dict[str, int]) -> dict[str, int]:
     first = next(filter(None, directions.values()), 1)
     return {name: direction * first for name, direction in directions.items()}
-
-
-def _opens_to_other_side(old: arcs.Hinge, new: arcs.Hinge, middle: Points) -> bool:
-    old_way, new_way = (np.cross(hinge.axis, middle - hinge.point) for hinge in (old, new))
-    return bool(old_way @ new_way < 0)
 
 
 def _moved(item: Item, pivot: Saved, point: tuple[float, ...], axis: Points, first_pose: Pose) -> Saved:

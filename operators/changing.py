@@ -62,12 +62,12 @@ class PIVOT_ROTATE_OT_move_hinge(mixins.PivotProperties, mixins.AxisProperties, 
     def _bring_panel_along(self, context: Context, moved: moving_hinges.MovedHinges) -> None:
         """Make the panel's turn go on opening the part to the same side as its keys do, or say that it may not."""
         outcome = moved.outcome
-        before = panel_turn.read(context)
+        before = panel_turn.read(context, moved.part)
         if before is not None and before.keyed_angles and moved.is_reversed:
             panel_turn.reverse_own_axis(context)
         if self.follows_panel:
             choose_saved_hinge_at(context)
-        now = panel_turn.read(context)
+        now = panel_turn.read(context, moved.part)
         if before is None or now is None:
             return
         if not now.keyed_angles:

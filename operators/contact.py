@@ -70,7 +70,9 @@ class PIVOT_ROTATE_OT_find_contact(mixins.PivotProperties, mixins.AxisProperties
         else:
             _show_in_panel(settings.of(context), values | {"angle": found.angle}, self.used_names(values))
             self.report({"INFO"}, f"It touches {obstacle} at {text.angle(context, found.angle, decimals=2)}")
-        self.report_outcome(turn_request.completed(Outcome(turned=len(turn_request.targets))))
+        outcome = Outcome(turned=len(turn_request.targets))
+        outcome.add(contact.doubts_about(found))
+        self.report_outcome(turn_request.completed(outcome))
 
     def _against(self) -> list[Object] | None:
         """Return the objects that the two fields name, or None if both are empty."""

@@ -22,7 +22,7 @@ _ANGLE_MAY_NOT_FIT = "its hinge was reversed, and its first turn is now {}. Angl
 
 @dataclass(frozen=True)
 class PanelTurn:
-    """The hinge that the panel shows, and how the active target's keys turn about its direction."""
+    """The hinge that the panel shows, and how a selected part's keys turn about its direction."""
 
     part: Item
     axis: Vectors  # in the world
@@ -33,18 +33,17 @@ class PanelTurn:
         return any(isclose(angle, each, abs_tol=EXACT) for each in self.keyed_angles)
 
 
-def read(context: Context) -> PanelTurn | None:
+def read(context: Context, part: Item) -> PanelTurn | None:
     """Return the panel's turn, if it is given by an axis and an angle."""
     values = from_settings.as_shown(settings.of(context))
     if values["source"] != "ANGLE":
         return None
     try:
-        shown = from_settings.pivot_request(values, with_axis=True)
-        turn = shown.read_turn()
+        turn = from_settings.pivot_request(values, with_axis=True).only([part]).read_turn()
     except PivotError:  # which the panel shows in place of an axis
         return None
-    is_beside_keys = not (turn.keep_orientation or arcs.turns_about(shown.lead, turn.pivot, turn.axis))
-    return PanelTurn(shown.lead, turn.axis, arcs.angles_about(shown.lead, turn.axis), is_beside_keys)
+    is_beside_keys = not (turn.keep_orientation or arcs.turns_about(part, turn.pivot, turn.axis))
+    return PanelTurn(part, turn.axis, arcs.angles_about(part, turn.axis), is_beside_keys)
 
 
 def reverse_own_axis(context: Context) -> None:

@@ -775,11 +775,12 @@ def unturned_cube(name, x=0):
     return cube(name, location=(x, 0, 0), rotation_euler=(0, 0, 0), scale=(1, 1, 1))
 
 
-def test_parts_on_either_side_of_one_hinge_stay_together_when_it_moves(panel, press):
+@pytest.mark.parametrize("active", ["Door", "Knuckle"])
+def test_parts_on_either_side_of_one_hinge_stay_together_when_it_moves(panel, press, active):
     door, knuckle = unturned_cube("Door"), unturned_cube("Knuckle", x=-1.1)
     shut = world(door), world(knuckle)
     select(knuckle, door)
-    bpy.context.view_layer.objects.active = door
+    bpy.context.view_layer.objects.active = bpy.data.objects[active]
     configure(panel, pivot_type="POINT", pivot_point=(-1, 0, 0), axis="Z")
     press_at(panel, press, 1, 1.2)
     panel.pivot_point = (1, 0, 0)
@@ -811,3 +812,39 @@ def test_move_hinge_asks_for_the_sign_where_the_saved_hinge_is_against_the_keys(
     pick(door, (1, 0, 0))
     press("move_hinge")
     assert "check its sign" in capfd.readouterr().out
+
+
+def test_double_doors_whose_new_hinges_meet_each_keep_their_side(panel, press):
+    doors = [unturned_cube("Leaf", x) for x in (-1, 1)]
+    shut = [world(door) for door in doors]
+    for door, sign in zip(doors, (-1, 1)):
+        animate(door, (2 * sign, 0, 0), axis="Z", angle=-1.2 * sign, frames=(1, 11))
+        save_pivot(door, "Inner", (0, 0, 0), axis="Z")
+    select(*doors)
+    ops.pivot_rotate.choose_pivot(name="Inner")
+    press("move_hinge")
+    wanted = [turn((0, 0, 0), UP, angle) @ matrix for angle, matrix in zip((-1.2, 1.2), shut)]
+    assert_plays(doors, [11], np.array([wanted]), 3)
+
+
+def test_the_panel_follows_the_door_if_the_active_part_has_no_keys(panel, press):
+    select(door := unturned_cube("Door"))
+    configure(panel, pivot_type="POINT", pivot_point=(-1, 0, 0), axis="Z")
+    press_at(panel, press, 1, 1.2)
+    select(door, post := unturned_cube("Post", x=-2))
+    bpy.context.view_layer.objects.active = post
+    panel.pivot_point = (1, 0, 0)
+    press("move_hinge")
+    assert panel.angle == pytest.approx(-1.2)
+    assert play([door], [1 + LENGTH])[0, 0, 1, 3] > 0
+
+
+def test_a_turn_is_replaced_while_a_child_is_selected_too(panel, press):
+    door, shut = hinged("plain")
+    pick(door)
+    handle = cube("Handle", parent=door)
+    select(handle, door)
+    for angle in (1.4, 1):
+        press_at(panel, press, 1, angle)
+    assert_opens(door, shut, {1: 0, 1 + LENGTH: 1})
+    assert handle.animation_data is None
