@@ -171,7 +171,7 @@ def find_contact(
     """
     asked = request.for_turning(targets, pivot).by_angle(angle, axis, space)
     first_contact = contact.find_contact(asked, against, JobOptions())
-    _warn(asked.completed(Outcome()))
+    _warn(asked.completed(contact.doubts_about(first_contact)))
     return first_contact.angle
 
 

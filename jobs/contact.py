@@ -31,6 +31,15 @@ def find_contact(asked: Request, against: object, job_options: JobOptions) -> Co
     return contact
 
 
+def doubts_about(*contacts: Contact) -> Outcome:
+    """Return an outcome that warns of each contact that has failed its check."""
+    outcome = Outcome()
+    for contact in contacts:
+        if contact.warning is not None:
+            outcome.warn(None, contact.warning)
+    return outcome
+
+
 def find_limits(asked: Request, job_options: JobOptions) -> Outcome:
     """Give each target's saved hinge the limits at which it touches something, one way and the other."""
     limits: dict[Item, object] = {}
@@ -39,6 +48,7 @@ def find_limits(asked: Request, job_options: JobOptions) -> Outcome:
         search = open_search(asked.only([target]), progress=job_options.progress)
         shutting, opening = search.towards(-tau), search.towards(tau)
         angle = angles.angle_of(target, asked.saved[target])
+        outcome.add(doubts_about(*filter(None, (shutting, opening))))
         if shutting is None or opening is None:
             outcome.block(
                 target, "nothing is in its way within a whole turn. Show what it should touch, or type the limits"

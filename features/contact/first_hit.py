@@ -5,14 +5,16 @@ touches stop the turn: the ones where the surfaces are apart just before, and wo
 """
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import replace
 
 import numpy as np
 
 from ...core.arrays import Indices, Lengths, Mask, Points, Vectors
 from ...core.errors import PivotError
-from ...core.rotations import dot, length, unit
-from .overlaps import Overlap, WayOut, find_overlaps
+from ...core.rotations import dot, unit
+from .checking import SOON_AFTER, Check, Doubt, Hit
+from .overlaps import find_overlaps
+from .sunk_parts import SunkParts, TouchFilter
 from .surfaces import Surface, is_flat, normals_of
 from .sweeps import BEARING, DISTANCE, Bounds, Candidates, Tree, candidate_pairs
 from .touches import LOOK_AHEAD, NO_VERTEX, Touches, find_touches, stay_apart, turned, velocities_at
@@ -23,17 +25,7 @@ MOST_SOLVED_PAIRS = 400_000
 
 _NO_TURN = 1e-5  # an angle just large enough for the search to look at the triangles that touch already
 _TRIAL_ANGLE = 0.03  # enough for a vertex that only curves into a face to get well beyond the margin
-_LEAST_COSINE = 0.5  # between a face and the way out of an overlap, for pressing on it to deepen that overlap
-_CLEAR_REACHES = 3  # times as far from the axis as an overlap, a touch is no part of it
-_SLOPE_LENGTHS = 3  # times the way up a slope to the floor's level: how far to look for its top
-_LEVEL = 1e-3  # the sine of the steepest way that counts as along a floor
-
-
-@dataclass(frozen=True)
-class Hit:
-    angle: float
-    point: Points
-    still_mesh: int
+_LEAST_COSINE = 0.5  # between two directions that are alike
 
 
 def first_hit(
@@ -47,99 +39,24 @@ def first_hit(
 
     touching = search.candidates(still_tree, lambda: _NO_TURN, least_shared=-margin)
     overlaps = find_overlaps(moving, still, touching, margin)
-    by_pieces: dict[tuple[int, int], list[Overlap]] = {}
-    for overlap in overlaps:
-        by_pieces.setdefault((overlap.moving_piece, overlap.still_piece), []).append(overlap)
+    sunk_parts = SunkParts(moving, still, overlaps, margin)
+    solved_pairs = search.run(still, still_tree, sunk_parts.is_new, sunk_parts.clear_beyond())
+    new_touch = search.hit
+    for piece, goes_deeper in sunk_parts.moved_back():
+        tree = search.tree_of(piece)
+        if tree is not None:
+            search.run(piece, tree, goes_deeper, clear_beyond=np.full(len(piece.triangles), np.inf), is_sunk=True)
 
-    def is_new(touches: Touches, row: int) -> bool:
-        if not overlaps:
-            return True
-        pieces = moving.pieces[touches.moving_rows[row]], still.pieces[touches.still_rows[row]]
-        of_moving_piece = (overlap for overlap in overlaps if overlap.moving_piece == pieces[0])
-        if any(_is_at_seam(overlap, still, touches, row, margin) for overlap in of_moving_piece):
-            return False
-        return not any(_goes_on(overlap, touches, row, margin) for overlap in by_pieces.get(pieces, ()))
-
-    search.run(still, still_tree, is_new, _clear_beyond(still, overlaps))
-    for of_two_pieces in by_pieces.values():
-        _search_deeper(search, moving, still, of_two_pieces, margin)
-    return search.hit
-
-
-def _clear_beyond(still: Surface, overlaps: list[Overlap]) -> Lengths:
-    """Return, for each still triangle, the distance from the axis beyond which its piece is well clear of overlaps."""
-    distances = np.zeros(len(still.triangles))
-    for overlap in overlaps:
-        rows = still.pieces == overlap.still_piece
-        distances[rows] = np.maximum(distances[rows], _CLEAR_REACHES * overlap.reach)
-    return distances
-
-
-def _goes_on(overlap: Overlap, touches: Touches, row: int, margin: float) -> bool:
-    """Return whether a touch between an overlap's pieces is only part of it: in a hinge, or on the way out."""
-    point, angle = touches.points[row], touches.angles[row]
-    is_in_hinge = np.hypot(*point[:2]) < overlap.hinge_radius
-    if is_in_hinge or overlap.is_only_hinge:
-        return bool(is_in_hinge)
-    way_out = overlap.way_out
-    was_sunk = turned(point, -angle) @ way_out.direction <= way_out.level + 2 * margin
-    pressing_in = touches.normals[row] @ way_out.direction
-    return bool(was_sunk and pressing_in < (_LEAST_COSINE if angle < LOOK_AHEAD else -_LEAST_COSINE))
-
-
-def _is_at_seam(overlap: Overlap, still: Surface, touches: Touches, row: int, margin: float) -> bool:
-    """Return whether a sunk part only passes on to the next tile of a level floor."""
-    if overlap.is_only_hinge:
-        return False
-    way_out, point = overlap.way_out, touches.points[row]
-    if not _is_sunk(way_out, point, margin):
-        return False
-    normal = touches.normals[row]
-    reach = 2 * margin  # all the faces at the touch count, since the underside of a wall is no higher than the floor
-    if not _is_sideways(way_out, normal):
-        if abs(unit(velocities_at(point)) @ way_out.direction) >= _LEVEL:
-            return False
-        # A tile's bevel levels off where it reaches the floor, and a ramp goes on rising.
-        steepness = max(float(length(np.cross(normal, way_out.direction))), _LEVEL)
-        reach += _SLOPE_LENGTHS * abs(way_out.level - point @ way_out.direction) / steepness
-    faces = still.triangles_at(touches.still_rows[row], point, reach)
-    return bool((still.corners(faces) @ way_out.direction).max() <= way_out.level + 2 * margin)
-
-
-def _is_sunk(way_out: WayOut, point: Points, margin: float) -> bool:
-    """Return whether a point is below the surface that the part is sunk into, and no deeper than the part."""
-    depth = way_out.level - point @ way_out.direction
-    return bool(-2 * margin <= depth <= way_out.depth + 2 * margin)
-
-
-def _is_sideways(way_out: WayOut, normal: Vectors) -> bool:
-    return bool(abs(normal @ way_out.direction) < _LEAST_COSINE)
-
-
-def _search_deeper(search: "_Search", moving: Surface, still: Surface, overlaps: list[Overlap], margin: float) -> None:
-    """Search again with the still piece of these overlaps moved back, until the moving one only touches it."""
-    points = still.points.copy()
-    for overlap in overlaps:
-        points[overlap.still_vertices] -= overlap.way_out.depth * overlap.way_out.direction
-    rows = still.pieces == overlaps[0].still_piece
-    moved_back = Surface(points, still.triangles[rows], still.meshes[rows])
-
-    def counts(touches: Touches, row: int) -> bool:
-        is_that_piece = moving.pieces[touches.moving_rows[row]] == overlaps[0].moving_piece
-        return is_that_piece and any(_stops_sunk_part(overlap, touches, row, margin) for overlap in overlaps)
-
-    tree = search.tree_of(moved_back)
-    if tree is not None:
-        search.run(moved_back, tree, counts, clear_beyond=np.full(rows.sum(), np.inf), is_sunk=True)
-
-
-def _stops_sunk_part(overlap: Overlap, touches: Touches, row: int, margin: float) -> bool:
-    """Return whether a touch takes the overlap deeper, or is that of a sunk corner with the foot of a wall."""
-    way_out, point, normal = overlap.way_out, touches.points[row], touches.normals[row]
-    presses_in = normal @ way_out.direction > _LEAST_COSINE
-    meets_wall = _is_sideways(way_out, normal) and _is_sunk(way_out, point, margin)
-    is_off_hinge = np.hypot(*point[:2]) > overlap.deepens_beyond
-    return bool(is_off_hinge and (presses_in or meets_wall))
+    hit = search.hit
+    check = Check(moving, still, overlaps, margin)
+    sinking = check.sinking_before(solved_pairs, limit if hit is None else hit.angle)
+    if sinking is not None or hit is None:
+        return sinking
+    rests_on_overlaps = bool(overlaps) and (hit is not new_touch or hit.angle == 0)
+    if not rests_on_overlaps:  # so `_presses` has seen that the two are in each other just after
+        return hit
+    pairs = Candidates.joined(search.candidates(still_tree, lambda: hit.angle + SOON_AFTER, least_shared=margin))
+    return replace(hit, doubt=Doubt.MAY_GO_ON) if check.comes_free_after(pairs, hit) else hit
 
 
 class _Search:
@@ -183,17 +100,19 @@ class _Search:
         self,
         still: Surface,
         still_tree: Tree,
-        may_count: Callable[[Touches, int], bool],
+        may_count: TouchFilter,
         clear_beyond: Lengths,
         is_sunk: bool = False,
-    ) -> None:
-        """Search one still surface. `may_count` can rule a touch out.
+    ) -> Candidates:
+        """Search one still surface, and return the pairs that were solved. `may_count` can rule a touch out.
 
         If the moving one `is_sunk`, it may have gone deeper at its hinge already. Its outer corners then count too.
         So do the still one's, such as a box's front edge, that are further out than their triangle is `clear_beyond`.
         """
+        solved = []
         for batch in self.candidates(still_tree, lambda: self._limit, least_shared=self._margin):
-            touches = self._touches_of(still, batch)
+            solved.append(batch.take(~stay_apart(self._moving, still, batch, self._margin)))
+            touches = self._touches_of(still, solved[-1])
             are_clear = np.hypot(*touches.points[:, :2].T) > clear_beyond[touches.still_rows]
             touches = touches.take(self._come_from_outside(still, touches, are_clear, is_sunk))
             for row in self._distinct(touches):
@@ -201,16 +120,14 @@ class _Search:
                     self._limit = 0.0 if self._are_at_start(touches)[row] else float(touches.angles[row])
                     self.hit = Hit(self._limit, touches.points[row], int(still.meshes[touches.still_rows[row]]))
                     break
+        return Candidates.joined(solved)
 
     def _touches_of(self, still: Surface, batch: Candidates) -> Touches:
         """Return the touches that could be a first contact, the earliest first."""
-        may_meet = ~stay_apart(self._moving, still, batch, self._margin)
-        self._solved_count += int(may_meet.sum())
+        self._solved_count += len(batch.moving_rows)
         _check_count(self._solved_count, MOST_SOLVED_PAIRS, "nearly touch")
 
-        moving_rows = batch.moving_rows[may_meet]
-        still_rows = batch.still_rows[may_meet]
-        touches = find_touches(self._moving, still, moving_rows, still_rows, self._limit, self._margin)
+        touches = find_touches(self._moving, still, batch.moving_rows, batch.still_rows, self._limit, self._margin)
         return touches.take(touches.closing_speeds > self._margin)
 
     def _distinct(self, touches: Touches) -> list[int]:

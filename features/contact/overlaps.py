@@ -22,7 +22,7 @@ _HINGE_REACHES = 1.5
 _LONGEST_WAY_OUT = 3  # times the least depth behind any face
 _BESIDE_CROSSINGS = 0.05  # of their extent: how far a slanted piece may reach out from under them
 _MOST_OVERLAPS = 8  # of two pieces. A part that fills its room has six
-_INSIDE = 0.25  # a winding number. A room that is made from a cube has 1, and a floor that faces down nearly a half
+INSIDE = 0.25  # a winding number. A room that is made from a cube has 1, and a floor that faces down nearly a half
 
 
 @dataclass(frozen=True)
@@ -121,13 +121,13 @@ def _crossings(
     corners = moving.corners(batch.moving_rows), still.corners(batch.still_rows)
     found = []
     for edged, faced in (corners, corners[::-1]):
-        pairs, points = _edges_through_faces(edged, faced, margin)
+        pairs, points = edges_through_faces(edged, faced, margin)
         is_sure = distances_to_edges(faced[pairs], points) > 2 * margin
         found.append((batch.moving_rows[pairs], batch.still_rows[pairs], points, is_sure))
     return found
 
 
-def _edges_through_faces(edged: Points, faced: Points, margin: float) -> tuple[Indices, Points]:
+def edges_through_faces(edged: Points, faced: Points, margin: float) -> tuple[Indices, Points]:
     """Return the pairs of triangles in which an edge of the first goes through the second, and where it does."""
     heights = dot(edged - faced[:, :1], normals_of(faced)[:, None])
     next_heights = heights[:, NEXT_CORNER]
@@ -170,8 +170,7 @@ class _PiecePair:
         self.moving, self.still, self.margin = moving, still, margin
         self.moving_piece, self.still_piece = moving_piece, still_piece
         self.moving_points, self.still_points = moving.points_of(moving_piece), still.points_of(still_piece)
-        middle = (self.moving_points.min(0) + self.moving_points.max(0)) / 2
-        self.is_inside = still.winding_number(still_piece, middle) > _INSIDE
+        self.is_inside = still.winding_number(still_piece, moving.middle_of(moving_piece)) > INSIDE
 
     def overlaps(self, crossings: _Crossings) -> Iterator[Overlap]:
         """Yield one overlap if one short way frees all the crossings. Else each face that it is sunk into has its own.

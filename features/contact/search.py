@@ -1,7 +1,7 @@
 """Gathers the geometry that a turn could bring together, and finds where it first touches."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from math import copysign, hypot, tau
 
 import numpy as np
@@ -16,6 +16,7 @@ from ...scene import geometry
 from ...scene.carried import Hierarchy
 from ...scene.geometry import Shape
 from ...scene.naming import Item, label
+from .checking import Doubt
 from .first_hit import first_hit
 from .surfaces import Surface
 
@@ -23,12 +24,28 @@ MOST_TRIANGLES = 2_000_000  # in the targets and in what is within their reach, 
 
 _TOUCHING = 1e-5  # as a share of the targets' size: what 32-bit vertices and matrices may be off by, with room to spare
 
+_WARNINGS = {
+    Doubt.SINKS: (
+        "The angle is only about where it starts to sink deeper into {}, which it overlaps or grazes. "
+        "For an exact one, move the pivot or the part so that the two are apart"
+    ),
+    Doubt.MAY_GO_ON: (
+        "It may be free to turn further: it is sunk into {}, and comes free soon after this angle. "
+        "Turn it until the two are apart, and search again"
+    ),
+}
+
 
 @dataclass(frozen=True)
 class Contact:
     angle: float  # with the sign of the turn
     point: Points  # in the world
     obstacle: Object
+    doubt: Doubt | None  # if the search has failed its check
+
+    @property
+    def warning(self) -> str | None:
+        return None if self.doubt is None else _WARNINGS[self.doubt].format(label(self.obstacle))
 
 
 class ContactSearch:
@@ -66,7 +83,7 @@ class ContactSearch:
         if contact is None or abs(contact.angle) > limit + _TOUCHING:
             return None
         size = min(abs(contact.angle), limit)
-        return Contact(sign * size if size else 0.0, contact.point, contact.obstacle)
+        return replace(contact, angle=sign * size if size else 0.0)
 
     def _search(self, sign: float, limit: float) -> Contact | None:
         contacts = [sweep.first_contact(self._obstacles, sign, limit, self._progress) for sweep in self._sweeps]
@@ -116,7 +133,9 @@ class _Sweep:
         hit = first_hit(moving, still, limit + _TOUCHING, self._margin, progress)
         if hit is None:
             return None
-        return Contact(sign * hit.angle, self._turn.pivot + axes @ hit.point, obstacles[hit.still_mesh].owner)
+        return Contact(
+            sign * hit.angle, self._turn.pivot + axes @ hit.point, obstacles[hit.still_mesh].owner, hit.doubt
+        )
 
     def _in_hinge_space(self, shape: Shape, axes: Matrices3) -> tuple[Points, Indices]:
         return (shape.points - self._turn.pivot) @ axes, shape.triangles

@@ -70,6 +70,10 @@ class Surface:
     def points_of(self, piece: int) -> Points:
         return self.points[np.unique(self.triangles[self.pieces == piece])]
 
+    def middle_of(self, piece: int) -> Points:
+        points = self.points_of(piece)
+        return (points.min(0) + points.max(0)) / 2
+
     def triangles_at(self, row: int, point: Points, margin: float) -> Indices:
         """Return the triangles that pass within the margin of a point of one triangle, and join that one there."""
         low, high = self._boxes

@@ -5,7 +5,7 @@ axis and its height, and only its bearing changes. So two triangles can meet onl
 overlap, and no sooner than the gap between their bearings allows.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from math import pi, tau
 
@@ -67,8 +67,14 @@ class Bounds:
 
     def angles_to(self, other: "Bounds") -> Angles:
         """Return how far each must turn before its bearings overlap the other's."""
-        widths = self.high[BEARING] - self.low[BEARING] + other.high[BEARING] - other.low[BEARING]
-        return np.maximum(self.angles_past(other) - widths, 0)
+        return np.maximum(self.angles_past(other) - self._widths_with(other), 0)
+
+    def angles_back_to(self, other: "Bounds") -> Angles:
+        """Return how far each must turn before its bearings overlap the other's again, once they have passed."""
+        return self.angles_past(other) + np.maximum(tau - self._widths_with(other), 0)
+
+    def _widths_with(self, other: "Bounds") -> Angles:
+        return self.high[BEARING] - self.low[BEARING] + other.high[BEARING] - other.low[BEARING]
 
 
 class Tree:
@@ -84,13 +90,29 @@ class Tree:
 
 @dataclass(frozen=True)
 class Candidates:
-    """Pairs of a moving and a still triangle, each with the angles between which their bearings next overlap."""
+    """Pairs of a moving and a still triangle, each with the angles between which their bearings overlap."""
 
     moving_rows: Indices
     still_rows: Indices
     first_angles: Angles
     last_angles: Angles
     progress: float  # the share of the search that is done
+
+    @staticmethod
+    def joined(batches: Iterable["Candidates"]) -> "Candidates":
+        no_rows, no_angles = np.zeros(0, int), np.zeros(0)
+        parts = [Candidates(no_rows, no_rows, no_angles, no_angles, progress=0.0), *batches]
+        return Candidates(
+            moving_rows=np.concatenate([part.moving_rows for part in parts]),
+            still_rows=np.concatenate([part.still_rows for part in parts]),
+            first_angles=np.concatenate([part.first_angles for part in parts]),
+            last_angles=np.concatenate([part.last_angles for part in parts]),
+            progress=parts[-1].progress,
+        )
+
+    def take(self, rows: Indices | Mask) -> "Candidates":
+        angles = self.first_angles[rows], self.last_angles[rows]
+        return Candidates(self.moving_rows[rows], self.still_rows[rows], *angles, self.progress)
 
 
 @dataclass(frozen=True)
@@ -115,18 +137,27 @@ def candidate_pairs(moving: Tree, still: Tree, margin: float, limit: Callable[[]
     root = np.zeros(1, int)
     top_level = max(len(moving.levels), len(still.levels))
     waiting = [_Pairs(top_level, moving=root, still=root, angles=np.zeros(1), share=1.0)]
+    second_passes = []  # of triangles whose bearings overlap at the start, and so again before a whole turn
     while waiting:
         pairs = waiting.pop()
         pairs = pairs.take(pairs.angles < limit() - _SAME_ANGLE, pairs.share)
         if not len(pairs.angles):
             continue
         if pairs.level == 0:  # the groups are single triangles
-            last_angles = moving.levels[0].take(pairs.moving).angles_past(still.levels[0].take(pairs.still))
+            one, other = moving.levels[0].take(pairs.moving), still.levels[0].take(pairs.still)
+            rows = moving.numbers[pairs.moving], still.numbers[pairs.still]
+            last_angles = one.angles_past(other)
             progress = 1 - sum(each.share for each in waiting)
-            moving_rows = moving.numbers[pairs.moving]
-            yield Candidates(moving_rows, still.numbers[pairs.still], pairs.angles, last_angles, progress)
+            again = Candidates(*rows, one.angles_back_to(other), last_angles + tau, progress=1.0)
+            second_passes.append(again.take(again.first_angles < limit()))
+            yield Candidates(*rows, pairs.angles, last_angles, progress)
         else:
             waiting += reversed(_in_batches(_split(pairs, moving, still, margin)))
+
+    for again in second_passes:
+        due = again.first_angles < limit() - _SAME_ANGLE
+        if due.any():
+            yield again.take(due)
 
 
 def _split(pairs: _Pairs, moving: Tree, still: Tree, margin: float) -> _Pairs:

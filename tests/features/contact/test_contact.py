@@ -31,6 +31,8 @@ from support import (
     world,
 )
 
+pytestmark = pytest.mark.filterwarnings("error::pivot_rotate.PivotWarning")
+
 ORIGIN = (0, 0, 0)
 LEANING = asin(1 / 3)
 
@@ -272,6 +274,17 @@ def test_random_shapes_are_apart_until_the_contact_and_overlap_after_it(seed):
     for earlier in np.linspace(0, angle - step, 25):
         assert not still.overlap(tree_of(shapes[0], turn(ORIGIN, (0, 0, 1), earlier)))
     assert still.overlap(tree_of(shapes[0], turn(ORIGIN, (0, 0, 1), angle + step)))
+
+
+@pytest.mark.parametrize("seed", [4, 6, 34, 56, 122, 140, 151, 300, 348])
+def test_large_faces_meet_where_blender_finds_them_to_cross(seed):
+    """From seed 56 on, their bearings overlap at the start, and they meet when they come round again."""
+    random = np.random.default_rng(seed)
+    moving, still = (sheet("Face", *random.uniform((-0.3, -1, -1), (1.7, 1, 1), (3, 3))) for _ in range(2))
+    still_tree = tree_of(still, np.eye(4))
+    angles = np.linspace(0, 2 * pi, 721)
+    crossing = [angle for angle in angles if still_tree.overlap(tree_of(moving, turn(ORIGIN, (0, 0, 1), angle)))]
+    assert find_contact(moving, ORIGIN) == pytest.approx(crossing[0], abs=angles[1])
 
 
 def test_modifiers_count_on_both_sides():

@@ -13,6 +13,8 @@ from pivot_rotate import PivotError, find_contact, rotate
 from rebuilding import rebuilt
 from support import add, box, configure, moved, select, turn, world
 
+pytestmark = pytest.mark.filterwarnings("error::pivot_rotate.PivotWarning")
+
 ORIGIN = (0, 0, 0)
 CHEST_HINGE = (0, 0.5648832, 0.5)
 CHEST_OPENS = radians(185.738)
@@ -110,6 +112,17 @@ def door_on_bevelled_tiles():
     return door, [*tiles, wall], *rest
 
 
+def door_on_a_tile_that_becomes_a_ramp():
+    """The ramp rises from the floor's level at y = 0.7."""
+    ramp = box("Ramp", (-3, 0.7, -0.1), (3, 3, 0))
+    select(ramp)
+    bpy.ops.object.transform_apply()
+    for vertex in ramp.data.vertices:
+        vertex.co.z += 0.4 * (vertex.co.y > 1 and vertex.co.z > -0.05)
+    tiles = [box("Tile", (-3, -3, -0.2), (3, 0.3, 0)), united(ramp, box("Tile", (-3, 0.3, -0.1), (3, 0.7, 0)))]
+    return [box("Door", (0, -0.05, -0.005), (1, 0, 2))], tiles, ORIGIN, "Z", asin(0.7)
+
+
 def sunk_pyramid_by_a_wall():
     """A corner of its foot, which is 0.3 from its middle on the floor, meets the wall's lower edge first."""
     bpy.ops.mesh.primitive_cone_add(vertices=4, radius1=0.303, depth=1.01, location=(0, -2, 0.495))
@@ -148,6 +161,7 @@ CASES = [
     bevelled_lid_that_is_shut,
     door_on_tiles,
     door_on_bevelled_tiles,
+    door_on_a_tile_that_becomes_a_ramp,
     sunk_pyramid_by_a_wall,
     lid_on_a_jar,
     chest,
@@ -264,4 +278,14 @@ def test_a_sunk_door_stops_at_a_ramp_that_rises_out_of_its_floor(cuts):
     slope = radians(20)
     ramp = box("Ramp", (-2, -0.5, -0.2), (2, 1, 0), cuts=cuts)
     ramp.matrix_world = Matrix.Translation((0, 0.7, 0)) @ Matrix.Rotation(slope, 4, "X") @ Matrix(world(ramp).tolist())
-    assert find_contact(door, ORIGIN, axis="Z") == pytest.approx(asin(0.7 - 0.02 / np.tan(slope)), abs=1e-4)
+    assert find_contact(door, ORIGIN, axis="Z") == pytest.approx(asin(0.7), abs=1e-4)
+
+
+@pytest.mark.parametrize("sunk", [0.005, 0.05, 0.1])
+def test_a_sunk_door_stops_at_a_low_dome_where_one_that_rests_on_the_floor_does(sunk):
+    box("Floor", (-5, -5, -0.5), (5, 5, 0))
+    bpy.ops.mesh.primitive_uv_sphere_add(radius=0.5, location=(-0.3, 1, -0.05), scale=(1, 1, 0.3))
+    resting = box("Door", (0, -0.05, 0), (1.5, 0, 2))
+    wanted = find_contact(resting, ORIGIN)
+    resting.location.z -= sunk
+    assert find_contact(resting, ORIGIN) == pytest.approx(wanted, abs=1e-4)
