@@ -4,24 +4,27 @@ from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
+from bpy.types import PoseBone
 
 from ..core.arrays import Points
 from ..features.arcs import Hinge
+from ..scene.carried import Hierarchy
 from ..scene.naming import Item
 
 
 class HingeChange(NamedTuple):
-    """One part's old and new hinge, and its middle. All are in the world."""
+    """One part's old and new hinge, its middle and its size. All are in the world."""
 
     old: Hinge
     new: Hinge
     middle: Points
+    size: float
 
     @property
-    def agreement(self) -> float:
-        """How well the middle's way about the new hinge agrees with that about the old. It is negative if opposed."""
+    def changes_side(self) -> bool:
+        """Whether the middle sets off the other way about the new hinge than about the old."""
         old_way, new_way = (np.cross(hinge.axis, self.middle - hinge.point) for hinge in (self.old, self.new))
-        return float(old_way @ new_way)
+        return bool(old_way @ new_way < 0)
 
     def direction_along(self, other: "HingeChange") -> int:
         """Return 1 if the two parts move as one on the new hinge as on the old, -1 if one must be reversed, else 0."""
@@ -31,18 +34,21 @@ class HingeChange(NamedTuple):
 def to_reverse(changes: Mapping[Item, HingeChange]) -> set[Item]:
     """Return the parts that would otherwise open to the other side.
 
-    Parts that share both hinges must stay together, so their agreements are summed. A door outweighs its knuckle.
+    Parts that share both hinges must stay together, so the largest of them decides, as a door does for its knuckles.
     """
-    groups: list[tuple[HingeChange, dict[Item, int]]] = []  # the first of each, and the direction of all along that
-    for item, change in changes.items():
-        group = next((group for group in groups if change.direction_along(group[0])), None)
-        if group is None:
-            groups.append((change, {item: 1}))
-        else:
-            group[1][item] = change.direction_along(group[0])
-
+    deciding: list[HingeChange] = []
     found = set()
-    for _, directions in groups:
-        agreement = sum(direction * changes[item].agreement for item, direction in directions.items())
-        found |= {item for item, direction in directions.items() if direction * agreement < 0}
+    for item, change in sorted(changes.items(), key=lambda each: -each[1].size):
+        largest = next((other for other in deciding if change.direction_along(other)), change)
+        if largest is change:
+            deciding.append(change)
+        is_opposed = change.direction_along(largest) < 0
+        if largest.changes_side != is_opposed:
+            found.add(item)
     return found
+
+
+def size_of(item: Item, hierarchy: Hierarchy) -> float:
+    """Return the size of the largest thing that turns with the item."""
+    own_size = item.length if isinstance(item, PoseBone) else 0.0
+    return max([own_size, *(part.dimensions.length for part in hierarchy.parts_of(item))])

@@ -24,6 +24,7 @@ from ..pivots import riding, saved
 from ..pivots.angles import HingeAngles
 from ..pivots.saved import Saved
 from ..scene import bounds, evaluation, transforms
+from ..scene.carried import Hierarchy
 from ..scene.dependencies import Dependencies
 from ..scene.naming import Item, owner_of
 from ..targets.outcome import JobOptions, Outcome
@@ -113,6 +114,9 @@ def move_hinge(asked: Request, with_axis: bool, job_options: JobOptions, to_same
             saved.write(item, move.pivots)
         if move.has_stayed and not job_options.strict:
             outcome.warn(item, _ALREADY_THERE)
+    for item in Hierarchy().family(moves) if outcome.blocked else ():
+        if outcome.blocked.get(item) == _NO_ARCS:  # it goes along with the part that carries it
+            del outcome.blocked[item]
     outcome.add_up(Outcome(turned=len(moves)))
     outcome.add(edits.outcome)
     old_lines = [move.old_line for move in moves.values() if move.old_line is not None]
@@ -147,6 +151,7 @@ def _changes(
     centres: Mapping[Item, Points],
 ) -> dict[Item, hinge_sides.HingeChange]:
     """Return how the hinges would change, of the targets that turn about a line. `centres` are in their own spaces."""
+    hierarchy = Hierarchy()
     changes = {}
     for row in rows:
         try:
@@ -157,7 +162,8 @@ def _changes(
         item, space = target.item, target.space
         if plan.old.floor is None:
             middle, _ = riding.placed(centres[item], None, space.pose)
-            changes[item] = hinge_sides.HingeChange(_in_world(plan.old, space), _in_world(plan.new, space), middle)
+            old, new = _in_world(plan.old, space), _in_world(plan.new, space)
+            changes[item] = hinge_sides.HingeChange(old, new, middle, hinge_sides.size_of(item, hierarchy))
     return changes
 
 

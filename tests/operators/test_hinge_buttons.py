@@ -777,7 +777,8 @@ def unturned_cube(name, x=0):
 
 @pytest.mark.parametrize("active", ["Door", "Knuckle"])
 def test_parts_on_either_side_of_one_hinge_stay_together_when_it_moves(panel, press, active):
-    door, knuckle = unturned_cube("Door"), unturned_cube("Knuckle", x=-1.1)
+    door, knuckle = unturned_cube("Door"), unturned_cube("Knuckle", x=-2)
+    knuckle.scale *= 0.1
     shut = world(door), world(knuckle)
     select(knuckle, door)
     bpy.context.view_layer.objects.active = bpy.data.objects[active]
@@ -839,7 +840,7 @@ def test_the_panel_follows_the_door_if_the_active_part_has_no_keys(panel, press)
     assert play([door], [1 + LENGTH])[0, 0, 1, 3] > 0
 
 
-def test_a_turn_is_replaced_while_a_child_is_selected_too(panel, press):
+def test_a_turn_is_replaced_and_its_hinge_moved_while_a_child_is_selected_too(panel, press, capfd):
     door, shut = hinged("plain")
     pick(door)
     handle = cube("Handle", parent=door)
@@ -848,3 +849,7 @@ def test_a_turn_is_replaced_while_a_child_is_selected_too(panel, press):
         press_at(panel, press, 1, angle)
     assert_opens(door, shut, {1: 0, 1 + LENGTH: 1})
     assert handle.animation_data is None
+    pick(door, RIGHT)
+    select(handle, door)
+    press("move_hinge")
+    assert "Warning" not in capfd.readouterr().out
