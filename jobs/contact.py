@@ -54,7 +54,8 @@ def find_limits(asked: Request, job_options: JobOptions) -> Outcome:
                 target, "nothing is in its way within a whole turn. Show what it should touch, or type the limits"
             )
         elif shutting.angle == opening.angle:
-            outcome.block(target, f"it presses on {label(opening.obstacle)} both ways. Open it a little, and try again")
+            obstacles = " and ".join(dict.fromkeys(label(each.obstacle) for each in (shutting, opening)))
+            outcome.block(target, f"it presses on {obstacles} both ways. Open it a little, and try again")
         else:
             limits[target] = angle + shutting.angle, angle + min(opening.angle, shutting.angle + tau)
     outcome.add_up(saving.set_limits(limits, str(asked.pivot), job_options))

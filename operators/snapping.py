@@ -124,7 +124,7 @@ class ContactStop:
     def notes(self, contact: Contact | None) -> list[str]:
         """Return what the header has to say of a contact, or of why none can be found."""
         if contact is not None:
-            return [f"Touches {label(contact.obstacle)}" + (" (not exact)" if contact.doubt else "")]
+            return [f"Touches {label(contact.obstacle)}", *filter(None, [contact.warning])]
         return [self._refusal] if self._refusal else []
 
 

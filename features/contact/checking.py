@@ -1,7 +1,6 @@
 """The check of a search's result: nothing goes deeper before the angle, and something does just after it."""
 
 from dataclasses import dataclass
-from enum import Enum, auto
 from math import radians
 
 import numpy as np
@@ -20,19 +19,20 @@ _NOTICEABLE = 100  # margins, which is a thousandth of the targets' size
 _HALVINGS = 12  # in finding where a part starts to go deeper
 
 
-class Doubt(Enum):
-    """How the search has failed its check."""
-
-    SINKS = auto()  # a part went deeper before the angle, so the hit is where that was measured to start
-    MAY_GO_ON = auto()  # the part comes free after it, without going deeper
-
-
 @dataclass(frozen=True)
 class Hit:
     angle: float
     point: Points
     still_mesh: int
-    doubt: Doubt | None = None
+
+
+@dataclass(frozen=True)
+class Finding:
+    """What a search has found, and what its check has found against that."""
+
+    hit: Hit | None
+    sinking: Hit | None = None  # about where a part starts to go deeper, before the hit
+    comes_free: bool = False  # after the hit, without going deeper
 
 
 class Check:
@@ -42,7 +42,7 @@ class Check:
         self._moving = moving
         self._still = still
         self._margin = margin
-        self._sunk_depth = max((each.way_out.depth for each in overlaps if not each.is_only_hinge), default=0.0)
+        self._overlaps = overlaps
         self._hinge_radius = max((each.deepens_beyond for each in overlaps), default=0.0)
 
     def sinking_before(self, pairs: Candidates, angle: float) -> Hit | None:
@@ -66,14 +66,16 @@ class Check:
         return True
 
     def _sinking(self, gauge: Gauge) -> Hit | None:
-        at_start = max(gauge.depth_at(0), self._sunk_depth)
-        too_deep = _CLEARLY_DEEPER * at_start + _NOTICEABLE * self._margin
-        as_at_start = at_start + self._margin
+        sunk = max([gauge.depth_at(0), *(each.way_out.depth for each in self._overlaps if not each.is_only_hinge)])
+        of_its_piece = (each.way_out.depth for each in self._overlaps if each.still_piece == gauge.still_piece)
+        in_hinge = max(of_its_piece, default=0.0)  # as deep as this, it may also get beside the hinge
+        too_deep = max(_CLEARLY_DEEPER * sunk, in_hinge) + _NOTICEABLE * self._margin
+        as_at_start = max(sunk, in_hinge) + self._margin
         last_good = 0.0
         for angle in gauge.angles.tolist():
             if gauge.is_deeper(angle, too_deep):
                 first_bad = _first_deeper(gauge, as_at_start, last_good, angle)
-                return Hit(first_bad, gauge.deepest_point_at(first_bad), gauge.still_mesh, Doubt.SINKS)
+                return Hit(first_bad, gauge.deepest_point_at(first_bad), gauge.still_mesh)
             if gauge.depth_at(angle) <= as_at_start:
                 last_good = angle
         return None

@@ -5,14 +5,13 @@ touches stop the turn: the ones where the surfaces are apart just before, and wo
 """
 
 from collections.abc import Callable, Iterator
-from dataclasses import replace
 
 import numpy as np
 
 from ...core.arrays import Indices, Lengths, Mask, Points, Vectors
 from ...core.errors import PivotError
 from ...core.rotations import dot, unit
-from .checking import SOON_AFTER, Check, Doubt, Hit
+from .checking import SOON_AFTER, Check, Finding, Hit
 from .overlaps import find_overlaps
 from .sunk_parts import SunkParts, TouchFilter
 from .surfaces import Surface, is_flat, normals_of
@@ -30,12 +29,12 @@ _LEAST_COSINE = 0.5  # between two directions that are alike
 
 def first_hit(
     moving: Surface, still: Surface, limit: float, margin: float, progress: Callable[[float], None] | None = None
-) -> Hit | None:
+) -> Finding:
     """Return the first contact before the angle `limit`. Surfaces within `margin` of each other count as touching."""
     search = _Search(moving, limit, margin, progress)
     still_tree = search.tree_of(still)
     if still_tree is None:
-        return None
+        return Finding(None)
 
     touching = search.candidates(still_tree, lambda: _NO_TURN, least_shared=-margin)
     overlaps = find_overlaps(moving, still, touching, margin)
@@ -51,12 +50,12 @@ def first_hit(
     check = Check(moving, still, overlaps, margin)
     sinking = check.sinking_before(solved_pairs, limit if hit is None else hit.angle)
     if sinking is not None or hit is None:
-        return sinking
+        return Finding(hit, sinking)
     rests_on_overlaps = bool(overlaps) and (hit is not new_touch or hit.angle == 0)
     if not rests_on_overlaps:  # so `_presses` has seen that the two are in each other just after
-        return hit
+        return Finding(hit)
     pairs = Candidates.joined(search.candidates(still_tree, lambda: hit.angle + SOON_AFTER, least_shared=margin))
-    return replace(hit, doubt=Doubt.MAY_GO_ON) if check.comes_free_after(pairs, hit) else hit
+    return Finding(hit, comes_free=check.comes_free_after(pairs, hit))
 
 
 class _Search:

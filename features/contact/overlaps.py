@@ -5,13 +5,14 @@ A piece is a connected surface, whichever meshes its triangles are from.
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
+from math import tau
 
 import numpy as np
 
 from ...core.arrays import Floats, Indices, Lengths, Mask, Points, Vectors
 from ...core.rotations import dot, unit
 from .surfaces import NEXT_CORNER, Surface, distances_to, distances_to_edges, is_flat, normals_of, thinnest_direction
-from .sweeps import Candidates
+from .sweeps import Candidates, distances_from_axis
 
 _MOST_PLANES = 64  # of the faces that cross, that are tried as the way out
 _PLANE_DECIMALS = 3  # of a normal, in telling planes apart
@@ -22,6 +23,9 @@ _HINGE_REACHES = 1.5
 _LONGEST_WAY_OUT = 3  # times the least depth behind any face
 _BESIDE_CROSSINGS = 0.05  # of their extent: how far a slanted piece may reach out from under them
 _MOST_OVERLAPS = 8  # of two pieces. A part that fills its room has six
+_DEEPEST_IN_SHEET = 0.25  # of a part's height. Deeper, as in water, it does not stand on the sheet
+_ROUND = 0.92  # of a post's radius: how near its sides may come to its axis, as those of an octagon do
+_BEARINGS = 24  # at which that is measured
 INSIDE = 0.25  # a winding number. A room that is made from a cube has 1, and a floor that faces down nearly a half
 
 
@@ -44,6 +48,12 @@ class Overlap:
     way_out: WayOut
     hinge_radius: float  # within this of the axis, the two are a hinge
     reach: float  # how far from the axis they cross
+    heights: tuple[float, float]  # the least and the greatest at which the two pieces cross
+    is_floor: bool  # what lies beyond the surface is buried. It is not so with a sheet that cuts through the part
+
+    @property
+    def pieces(self) -> tuple[int, int]:
+        return self.moving_piece, self.still_piece
 
     @property
     def is_only_hinge(self) -> bool:
@@ -52,7 +62,7 @@ class Overlap:
     @property
     def deepens_beyond(self) -> float:
         """How far from the axis it must go deeper for that to count."""
-        return _HINGE_DEPTHS * self.way_out.depth
+        return max(_HINGE_DEPTHS * self.way_out.depth, self.hinge_radius)
 
 
 @dataclass(frozen=True)
@@ -178,6 +188,7 @@ class _PiecePair:
         So a crate that is sunk into the floor and the wall of one room is as it would be with two.
         """
         reach = np.hypot(*crossings.points[:, :2].T).max()
+        heights_along_axis = crossings.points[:, 2].min(), crossings.points[:, 2].max()
         if crossings.is_sure.any():
             crossings = crossings.take(crossings.is_sure)
         for count in range(_MOST_OVERLAPS):
@@ -191,13 +202,35 @@ class _PiecePair:
             is_last = for_all is not None or is_freed.all() or not is_freed.any()
 
             hinge_radius = min(_HINGE_DEPTHS * min(way.depth, ways.depths.min()), _HINGE_REACHES * reach)
+            hinge_radius = max(hinge_radius, self._radius_of_post(way.depth))
             # A pin, or one of several faces, moves back alone. The rest of its piece may be anything.
             is_whole_piece = for_all is not None and count == 0 and reach >= hinge_radius
             vertices = is_whole_piece | (abs(self.still.points @ way.direction - way.level) <= 2 * self.margin)
-            yield Overlap(self.moving_piece, self.still_piece, vertices, way, hinge_radius, reach)
+            pieces = self.moving_piece, self.still_piece
+            yield Overlap(*pieces, vertices, way, hinge_radius, reach, heights_along_axis, self._is_floor(way))
             if is_last:
                 return
             crossings = crossings.take(~is_freed)
+
+    def _is_floor(self, way: WayOut) -> bool:
+        is_deep = way.depth > _DEEPEST_IN_SHEET * np.ptp(self.moving_points @ way.direction)
+        return not (is_deep and is_flat(self.still_points, self.margin))
+
+    def _radius_of_post(self, depth: float) -> float:
+        """Return the radius of the still piece, if it is round about the axis and the moving one keeps to its rim.
+
+        No turn then goes deeper, but for the corners of its flat sides. For any other piece, return 0.
+        """
+        post = _level_with(self.still, self.still_piece, self.moving_points, self.margin).reshape(-1, 3)
+        part = _level_with(self.moving, self.moving_piece, self.still_points, self.margin)
+        if not len(post) or not len(part):
+            return 0.0
+        radius = np.hypot(post[:, 0], post[:, 1]).max()
+        bearings = np.linspace(0, tau, _BEARINGS, endpoint=False)
+        least_radius = (post[:, :2] @ [np.cos(bearings), np.sin(bearings)]).max(0).min()
+        nearest = distances_from_axis(*part.T[:2]).min()
+        is_post = least_radius >= _ROUND * radius and nearest >= _ROUND * radius - depth
+        return radius + 2 * self.margin if is_post else 0.0
 
     def _ways_out(self, crossings: _Crossings) -> _WaysOut:
         """Return a way out for each face that crosses, by how far the other piece reaches behind it."""
@@ -249,6 +282,13 @@ class _PiecePair:
         if is_flat(piece_points, self.margin):
             return np.concatenate([normals, -normals]), np.concatenate([levels, -levels])
         return normals, levels
+
+
+def _level_with(surface: Surface, piece: int, points: Points, margin: float) -> Points:
+    """Return the corners of a piece's triangles that reach in between the heights of some points."""
+    corners = surface.corners(surface.pieces == piece)
+    heights = corners[..., 2]
+    return corners[(heights.max(1) > points[:, 2].min() + margin) & (heights.min(1) < points[:, 2].max() - margin)]
 
 
 def _depths_behind(normals: Vectors, levels: Floats, points: Points) -> Lengths:

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from math import copysign, hypot, tau
+from math import copysign, degrees, hypot, tau
 
 import numpy as np
 from bpy.types import Object
@@ -16,7 +16,6 @@ from ...scene import geometry
 from ...scene.carried import Hierarchy
 from ...scene.geometry import Shape
 from ...scene.naming import Item, label
-from .checking import Doubt
 from .first_hit import first_hit
 from .surfaces import Surface
 
@@ -24,16 +23,8 @@ MOST_TRIANGLES = 2_000_000  # in the targets and in what is within their reach, 
 
 _TOUCHING = 1e-5  # as a share of the targets' size: what 32-bit vertices and matrices may be off by, with room to spare
 
-_WARNINGS = {
-    Doubt.SINKS: (
-        "The angle is only about where it starts to sink deeper into {}, which it overlaps or grazes. "
-        "For an exact one, move the pivot or the part so that the two are apart"
-    ),
-    Doubt.MAY_GO_ON: (
-        "It may be free to turn further: it is sunk into {}, and comes free soon after this angle. "
-        "Turn it until the two are apart, and search again"
-    ),
-}
+_SINKS = "It starts to sink into {} at about {:z.0f}°. Stop there, or move the pivot out of that"
+_COMES_FREE = "It may turn further than {:z.4g}°, since it is sunk into {} and comes free. Open it, and search again"
 
 
 @dataclass(frozen=True)
@@ -41,11 +32,7 @@ class Contact:
     angle: float  # with the sign of the turn
     point: Points  # in the world
     obstacle: Object
-    doubt: Doubt | None  # if the search has failed its check
-
-    @property
-    def warning(self) -> str | None:
-        return None if self.doubt is None else _WARNINGS[self.doubt].format(label(self.obstacle))
+    warning: str | None  # if the search has failed its check
 
 
 class ContactSearch:
@@ -130,12 +117,17 @@ class _Sweep:
         axes = _axes_about(sign * self._turn.axis)
         moving = Surface.join([self._in_hinge_space(shape, axes) for shape in self.shapes], self._margin)
         still = Surface.join([self._in_hinge_space(shape, axes) for shape in obstacles], self._margin)
-        hit = first_hit(moving, still, limit + _TOUCHING, self._margin, progress)
+        finding = first_hit(moving, still, limit + _TOUCHING, self._margin, progress)
+        hit, sinking = finding.hit or finding.sinking, finding.sinking
         if hit is None:
             return None
-        return Contact(
-            sign * hit.angle, self._turn.pivot + axes @ hit.point, obstacles[hit.still_mesh].owner, hit.doubt
-        )
+        obstacle = obstacles[hit.still_mesh].owner
+        warning = None
+        if sinking is not None:
+            warning = _SINKS.format(label(obstacles[sinking.still_mesh].owner), degrees(sign * sinking.angle))
+        elif finding.comes_free:
+            warning = _COMES_FREE.format(degrees(sign * hit.angle), label(obstacle))
+        return Contact(sign * hit.angle, self._turn.pivot + axes @ hit.point, obstacle, warning)
 
     def _in_hinge_space(self, shape: Shape, axes: Matrices3) -> tuple[Points, Indices]:
         return (shape.points - self._turn.pivot) @ axes, shape.triangles

@@ -29,13 +29,13 @@ class SunkParts:
     def __init__(self, moving: Surface, still: Surface, overlaps: list[Overlap], margin: float) -> None:
         self._moving = moving
         self._still = still
-        self._overlaps = overlaps
         self._margin = margin
+        self._overlaps = self._with_one_floor(overlaps)
         # Both are by the moving and the still piece.
         self._at_start: dict[tuple[int, int], list[Overlap]] = {}
         self._entered: dict[tuple[int, int], list[Overlap]] = {}
-        for overlap in overlaps:
-            self._at_start.setdefault((overlap.moving_piece, overlap.still_piece), []).append(overlap)
+        for overlap in self._overlaps:
+            self._at_start.setdefault(overlap.pieces, []).append(overlap)
 
     def clear_beyond(self) -> Lengths:
         """Return, for each still triangle, the distance from the axis beyond which its piece is clear of overlaps."""
@@ -54,9 +54,7 @@ class SunkParts:
         pieces = moving_piece, still_piece
         for overlap in self._overlaps:
             if overlap.moving_piece == moving_piece and self._is_under_floor(overlap, touches, row):
-                if pieces not in self._entered:
-                    all_vertices = np.ones(len(self._still.points), bool)
-                    self._entered[pieces] = [replace(overlap, still_piece=still_piece, still_vertices=all_vertices)]
+                self._entered.setdefault(pieces, [self._extended(overlap, still_piece)])
                 return False
         return not any(self._goes_on(overlap, touches, row) for overlap in self._at_start.get(pieces, ()))
 
@@ -69,6 +67,29 @@ class SunkParts:
                 points[overlap.still_vertices] -= overlap.way_out.depth * overlap.way_out.direction
             rows = still.pieces == still_piece
             yield Surface(points, still.triangles[rows], still.meshes[rows]), partial(self._goes_deeper, overlaps)
+
+    def _with_one_floor(self, overlaps: list[Overlap]) -> list[Overlap]:
+        """Return the overlaps, with each that lies under a floor which the part slides on made part of that floor.
+
+        The shortest way out of a tile that the part barely reaches into is sideways, and sliding would deepen that.
+        """
+        floors = [each for each in overlaps if _is_slid_on(each)]
+        floors.sort(key=lambda floor: -floor.way_out.depth)
+        tiles = {}
+        for overlap in overlaps:
+            floor = next((floor for floor in floors if self._covers(floor, overlap)), overlap)
+            if floor is not overlap:
+                tiles[overlap.pieces] = self._extended(floor, overlap.still_piece)
+        others = [overlap for overlap in overlaps if overlap.pieces not in tiles]
+        return [*others, *tiles.values()]
+
+    def _covers(self, floor: Overlap, overlap: Overlap) -> bool:
+        are_sunk = (self._is_sunk(floor.way_out, np.array([0, 0, height])) for height in overlap.heights)
+        return floor.moving_piece == overlap.moving_piece and all(are_sunk)
+
+    def _extended(self, floor: Overlap, still_piece: int) -> Overlap:
+        """Return the overlap that a part has with a piece which is more of its floor."""
+        return replace(floor, still_piece=still_piece, still_vertices=np.ones(len(self._still.points), bool))
 
     def _goes_on(self, overlap: Overlap, touches: Touches, row: int) -> bool:
         """Return whether a touch between an overlap's pieces is only part of it: in a hinge, or on the way out."""
@@ -84,7 +105,7 @@ class SunkParts:
     def _is_under_floor(self, overlap: Overlap, touches: Touches, row: int) -> bool:
         """Return whether a sunk part only meets something below its floor, such as the side of the next tile."""
         way_out, point = overlap.way_out, touches.points[row]
-        if overlap.is_only_hinge or not self._is_sunk(way_out, point):
+        if overlap.is_only_hinge or not overlap.is_floor or not self._is_sunk(way_out, point):
             return False
         near = 2 * self._margin
         slides = abs(unit(velocities_at(point)) @ way_out.direction) < _LEVEL
@@ -112,6 +133,11 @@ class SunkParts:
         """Return whether a point is below the surface that the part is sunk into, and no deeper than the part."""
         depth = way_out.level - point @ way_out.direction
         return bool(-2 * self._margin <= depth <= way_out.depth + 2 * self._margin)
+
+
+def _is_slid_on(overlap: Overlap) -> bool:
+    is_across_axis = np.hypot(*overlap.way_out.direction[:2]) < _LEVEL
+    return bool(is_across_axis and overlap.is_floor and not overlap.is_only_hinge)
 
 
 def _is_sideways(way_out: WayOut, normal: Vectors) -> bool:

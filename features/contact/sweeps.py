@@ -32,7 +32,7 @@ class Bounds:
     def of_triangles(points: Points, triangles: Indices, margin: float) -> "Bounds":
         x, y, z = points.T
         corners = np.ascontiguousarray(triangles.T)
-        nearest = _distances_from_axis(x[corners], y[corners])
+        nearest = distances_from_axis(x[corners], y[corners])
         farthest = np.hypot(x, y)[corners].max(0)
         first_bearing, last_bearing = _bearings(x, y, corners, margin)
         low = np.array([nearest, z[corners].min(0), first_bearing])
@@ -182,7 +182,7 @@ def _in_batches(pairs: _Pairs) -> list[_Pairs]:
     return [pairs.take(rows, pairs.share / len(batches)) for rows in batches]
 
 
-def _distances_from_axis(x: Floats, y: Floats) -> Lengths:
+def distances_from_axis(x: Floats, y: Floats) -> Lengths:
     """Return how close each triangle comes to the axis. The coordinates are by corner, then by triangle."""
     edge_x = np.roll(x, -1, 0) - x
     edge_y = np.roll(y, -1, 0) - y

@@ -15,7 +15,7 @@ from pivot_rotate.features.contact.sweeps import Candidates
 from support import box, configure, select
 
 ORIGIN = (0, 0, 0)
-SINKS = "only about where it starts to sink deeper"
+SINKS = "starts to sink"
 
 
 def door_and_wall(sunk, cuts=0):
@@ -50,26 +50,26 @@ def test_the_magnets_warn_too(settings, blind_search, capfd):
     assert SINKS in capfd.readouterr().out
 
 
-def test_a_door_that_grazes_its_frame_does_not_swing_into_it():
+def test_a_door_that_grazes_its_frame_and_swings_into_it_is_warned_of():
     box("Frame", (-1, -0.05, 0), (0, 0.15, 1))
     door = box("Door", (0, 0, 0.05), (1, 0.1, 0.95))
-    with pytest.warns(PivotWarning, match=SINKS):
-        assert abs(find_contact(door, (-0.02, 0, 0), angle=-3)) < radians(3)
+    with pytest.warns(PivotWarning, match=f'{SINKS} into "Frame" at about -?[0-3]°'):
+        find_contact(door, (-0.02, 0, 0), angle=-3)
 
 
-def test_a_fridge_door_that_is_sunk_at_its_hinge_stops_where_that_grows():
+def test_a_fridge_door_that_is_sunk_at_its_hinge_is_warned_of_where_that_grows():
     import_model("fridge.fbx")
     door, hinge = bpy.data.objects["fridge_A_door_top"], (0.85, -0.5, 0)
     rotate(door, hinge, axis="Z", angle=radians(60))
     with pytest.warns(PivotWarning, match=SINKS):
-        assert find_contact(door, hinge) < radians(35)
+        find_contact(door, hinge)
 
 
 def test_a_stop_that_the_part_would_come_free_of_is_warned_of(monkeypatch):
     box("Box", (0, -1, -1), (2, 1, 0.01))
     lid = box("Lid", (0, -0.9, 0), (1.9, 0.9, 0.5))
     monkeypatch.setattr("pivot_rotate.features.contact.first_hit._Search.run", stops_at_once)
-    with pytest.warns(PivotWarning, match='may be free to turn further: it is sunk into "Box"'):
+    with pytest.warns(PivotWarning, match='may turn further than 0°, since it is sunk into "Box"'):
         assert find_contact(lid, ORIGIN, axis="-Y") == 0
 
 

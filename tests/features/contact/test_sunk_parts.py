@@ -123,6 +123,29 @@ def door_on_a_tile_that_becomes_a_ramp():
     return [box("Door", (0, -0.05, -0.005), (1, 0, 2))], tiles, ORIGIN, "Z", asin(0.7)
 
 
+def crate_that_barely_reaches_the_next_tile():
+    tiles = [box("Tile", (-2, -2, -0.1), (2, 0.19, 0)), box("Tile", (-2, 0.196, -0.1), (2, 2, 0))]
+    wall = box("Wall", (-2, 0.8, 0.01), (2, 0.9, 3))
+    crate = box("Crate", (0.6, -0.2, -0.01), (1, 0.2, 0.4))
+    return [crate], [*tiles, wall], ORIGIN, "Z", asin(0.8 / hypot(1, 0.2)) - atan2(0.2, 1)
+
+
+def gate_in_its_round_post():
+    still = [cylinder(vertices=16, radius=0.1, depth=2), box("Wall", (-2, 0.6, -1), (2, 0.7, 1))]
+    return [box("Gate", (0.09, -0.04, -0.5), (1, 0, 0.5))], still, ORIGIN, "Z", asin(0.6)
+
+
+def arm_in_the_top_of_its_post():
+    still = [box("Post", (-0.05, -0.05, -1), (0.05, 0.05, 0.02)), box("Wall", (-2, 0.6, -1), (2, 0.7, 1))]
+    return [box("Arm", (-0.2, -0.04, 0), (1, 0, 0.1))], still, ORIGIN, "Z", asin(0.6)
+
+
+def gate_that_is_deep_in_water():
+    bpy.ops.mesh.primitive_plane_add(size=9)
+    still = [bpy.context.object, box("Boat", (-2, 0.6, 0), (2, 0.7, 0.5))]
+    return [box("Gate", (0, -0.05, -2), (1, 0, 1))], still, ORIGIN, "Z", asin(0.6)
+
+
 def sunk_pyramid_by_a_wall():
     """A corner of its foot, which is 0.3 from its middle on the floor, meets the wall's lower edge first."""
     bpy.ops.mesh.primitive_cone_add(vertices=4, radius1=0.303, depth=1.01, location=(0, -2, 0.495))
@@ -162,6 +185,10 @@ CASES = [
     door_on_tiles,
     door_on_bevelled_tiles,
     door_on_a_tile_that_becomes_a_ramp,
+    crate_that_barely_reaches_the_next_tile,
+    gate_in_its_round_post,
+    arm_in_the_top_of_its_post,
+    gate_that_is_deep_in_water,
     sunk_pyramid_by_a_wall,
     lid_on_a_jar,
     chest,
@@ -289,3 +316,24 @@ def test_a_sunk_door_stops_at_a_low_dome_where_one_that_rests_on_the_floor_does(
     wanted = find_contact(resting, ORIGIN)
     resting.location.z -= sunk
     assert find_contact(resting, ORIGIN) == pytest.approx(wanted, abs=1e-4)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_a_sunk_door_opens_and_shuts_from_anywhere_on_a_tiled_floor(seed):
+    rng = np.random.default_rng(seed)
+    size = 0.3
+    corner = rng.uniform(-0.6, -0.3, 2)
+    tile = box("Floor", (*corner, -0.05), (*(corner + size - rng.choice([0, 0.005])), 0))
+    select(tile)
+    bpy.ops.object.transform_apply()
+    configure(tile.modifiers.new("Bevel", "BEVEL"), width=0.003)
+    for offset in size * np.eye(3)[:2]:
+        row = tile.modifiers.new("Row", "ARRAY")
+        configure(row, count=6, use_relative_offset=False, use_constant_offset=True, constant_offset_displace=offset)
+    box("Wall", (-0.2, 0.5, 0), (0, 1.4, 2)), box("Stop", (0.8, -0.1, 0), (1, -0.04, 2))
+    door = box("Door", (0, -0.04, -rng.choice([0.005, 0.02])), (0.9, 0, 2))
+    opened = 0.0
+    for angle in rng.uniform(0.1, 1.5, 5):
+        rotate(door, ORIGIN, axis="Z", angle=angle - opened)
+        opened = angle
+        assert both_ways(door, ORIGIN, "Z") == pytest.approx([pi / 2 - opened, -opened], abs=1e-4)
