@@ -9,7 +9,7 @@ from typing import NamedTuple
 import bpy
 import numpy as np
 
-from ..animation.clips import action_time
+from ..animation.clips import action_time, has_keys
 from ..animation.edits import Edits
 from ..core import hinge_angles
 from ..core.arrays import Points
@@ -23,7 +23,7 @@ from ..features import arcs
 from ..pivots import riding, saved
 from ..pivots.angles import HingeAngles
 from ..pivots.saved import Saved
-from ..scene import bounds, evaluation, transforms
+from ..scene import evaluation, transforms
 from ..scene.carried import Hierarchy
 from ..scene.dependencies import Dependencies
 from ..scene.naming import Item, owner_of
@@ -82,7 +82,6 @@ def move_hinge(asked: Request, with_axis: bool, job_options: JobOptions, to_same
     destinations = {} if asked.is_on_floor else dict(zip(targets, saving.in_own_spaces(asked, with_axis)))
     floor_turn = asked.read_turn() if asked.is_on_floor and with_axis else None
     keeps_side = to_same_side and not asked.is_on_floor
-    centres = dict(zip(targets, bounds.centres(targets))) if keeps_side else {}
     dependencies = Dependencies()
     outcome = Outcome()
     moves: dict[Item, _Move] = {}
@@ -94,7 +93,7 @@ def move_hinge(asked: Request, with_axis: bool, job_options: JobOptions, to_same
         def arcs_of(row: int) -> arcs.TargetArcs:
             return arcs.TargetArcs(targets[row], arcs.ChannelSpace.of(pose.take([row])), edits, dependencies)
 
-        to_reverse = hinge_sides.to_reverse(_changes(rows, arcs_of, destinations, centres)) if keeps_side else set()
+        to_reverse = hinge_sides.to_reverse(_changes(rows, arcs_of, destinations)) if keeps_side else set()
         for row in rows:
             item = targets[row]
             try:
@@ -115,7 +114,7 @@ def move_hinge(asked: Request, with_axis: bool, job_options: JobOptions, to_same
         if move.has_stayed and not job_options.strict:
             outcome.warn(item, _ALREADY_THERE)
     for item in Hierarchy().family(moves) if outcome.blocked else ():
-        if outcome.blocked.get(item) == _NO_ARCS:  # it goes along with the part that carries it
+        if outcome.blocked.get(item) == _NO_ARCS and not has_keys(item):  # it just goes along with its carrier
             del outcome.blocked[item]
     outcome.add_up(Outcome(turned=len(moves)))
     outcome.add(edits.outcome)
@@ -145,12 +144,9 @@ def _plan(target: arcs.TargetArcs, destination: Saved | None) -> _Plan:
 
 
 def _changes(
-    rows: list[int],
-    arcs_of: Callable[[int], arcs.TargetArcs],
-    destinations: Mapping[Item, Saved | None],
-    centres: Mapping[Item, Points],
+    rows: list[int], arcs_of: Callable[[int], arcs.TargetArcs], destinations: Mapping[Item, Saved | None]
 ) -> dict[Item, hinge_sides.HingeChange]:
-    """Return how the hinges would change, of the targets that turn about a line. `centres` are in their own spaces."""
+    """Return how the hinges would change, of the targets that turn about a line."""
     hierarchy = Hierarchy()
     changes = {}
     for row in rows:
@@ -161,9 +157,8 @@ def _changes(
             continue
         item, space = target.item, target.space
         if plan.old.floor is None:
-            middle, _ = riding.placed(centres[item], None, space.pose)
             old, new = _in_world(plan.old, space), _in_world(plan.new, space)
-            changes[item] = hinge_sides.HingeChange(old, new, middle, hinge_sides.size_of(item, hierarchy))
+            changes[item] = hinge_sides.HingeChange(old, new, hinge_sides.points_of(item, space.pose, hierarchy))
     return changes
 
 

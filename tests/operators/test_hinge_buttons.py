@@ -778,7 +778,7 @@ def unturned_cube(name, x=0):
 @pytest.mark.parametrize("active", ["Door", "Knuckle"])
 def test_parts_on_either_side_of_one_hinge_stay_together_when_it_moves(panel, press, active):
     door, knuckle = unturned_cube("Door"), unturned_cube("Knuckle", x=-2)
-    knuckle.scale *= 0.1
+    knuckle.scale = (0.1, 0.1, 3)  # longer than the door's diagonal
     shut = world(door), world(knuckle)
     select(knuckle, door)
     bpy.context.view_layer.objects.active = bpy.data.objects[active]
@@ -853,3 +853,15 @@ def test_a_turn_is_replaced_and_its_hinge_moved_while_a_child_is_selected_too(pa
     select(handle, door)
     press("move_hinge")
     assert "Warning" not in capfd.readouterr().out
+
+
+def test_a_door_that_hangs_on_a_keyed_knuckle_keeps_its_side(panel, press):
+    knuckle, door = unturned_cube("Knuckle", x=-2), unturned_cube("Door", x=2)
+    door.parent = knuckle
+    shut = world(door)
+    select(knuckle)
+    configure(panel, pivot_type="POINT", pivot_point=(-1.5, 0, 0), axis="Z")
+    press_at(panel, press, 1, 1.2)
+    panel.pivot_point = (1, 0, 0)
+    press("move_hinge")
+    assert_plays([door], [1 + LENGTH], np.array([[turn((1, 0, 0), UP, -1.2) @ shut]]), 3)
