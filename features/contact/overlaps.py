@@ -5,7 +5,6 @@ A piece is a connected surface, whichever meshes its triangles are from.
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
-from math import tau
 
 import numpy as np
 
@@ -13,6 +12,7 @@ from ...core.arrays import Floats, Indices, Lengths, Mask, Points, Vectors
 from ...core.rotations import dot, unit
 from .surfaces import NEXT_CORNER, Surface, distances_to, distances_to_edges, is_flat, normals_of, thinnest_direction
 from .sweeps import Candidates, distances_from_axis
+from .touches import velocities_at
 
 _MOST_PLANES = 64  # of the faces that cross, that are tried as the way out
 _PLANE_DECIMALS = 3  # of a normal, in telling planes apart
@@ -23,9 +23,11 @@ _HINGE_REACHES = 1.5
 _LONGEST_WAY_OUT = 3  # times the least depth behind any face
 _BESIDE_CROSSINGS = 0.05  # of their extent: how far a slanted piece may reach out from under them
 _MOST_OVERLAPS = 8  # of two pieces. A part that fills its room has six
-_DEEPEST_IN_SHEET = 0.25  # of a part's height. Deeper, as in water, it does not stand on the sheet
-_ROUND = 0.92  # of a post's radius: how near its sides may come to its axis, as those of an octagon do
-_BEARINGS = 24  # at which that is measured
+_DEEPEST_IN_SHEET = 0.25  # of a part's height. Deeper, as in water, the sheet's normal says which side is up
+# The sides of an octagon just count as round.
+_RIM = 0.92  # of a post's radius: how near its sides may come to its axis
+_ROUND = 0.39  # the sine of the angle at which they may stand to the turn
+_MOST_TAPER = 0.5  # the sine of the angle between the side of a post and its axis
 INSIDE = 0.25  # a winding number. A room that is made from a cube has 1, and a floor that faces down nearly a half
 
 
@@ -202,7 +204,7 @@ class _PiecePair:
             is_last = for_all is not None or is_freed.all() or not is_freed.any()
 
             hinge_radius = min(_HINGE_DEPTHS * min(way.depth, ways.depths.min()), _HINGE_REACHES * reach)
-            hinge_radius = max(hinge_radius, self._radius_of_post(way.depth))
+            hinge_radius = max(hinge_radius, self._radius_of_post(way, reach))
             # A pin, or one of several faces, moves back alone. The rest of its piece may be anything.
             is_whole_piece = for_all is not None and count == 0 and reach >= hinge_radius
             vertices = is_whole_piece | (abs(self.still.points @ way.direction - way.level) <= 2 * self.margin)
@@ -213,24 +215,31 @@ class _PiecePair:
             crossings = crossings.take(~is_freed)
 
     def _is_floor(self, way: WayOut) -> bool:
+        """Return whether the part stands in the still piece. It does not in a sheet that it is mostly behind."""
         is_deep = way.depth > _DEEPEST_IN_SHEET * np.ptp(self.moving_points @ way.direction)
-        return not (is_deep and is_flat(self.still_points, self.margin))
+        if not (is_deep and is_flat(self.still_points, self.margin)):
+            return True
+        front = normals_of(self.still.corners(self.still.pieces == self.still_piece)).sum(0)
+        return bool(front @ way.direction > 0)
 
-    def _radius_of_post(self, depth: float) -> float:
-        """Return the radius of the still piece, if it is round about the axis and the moving one keeps to its rim.
+    def _radius_of_post(self, way: WayOut, reach: float) -> float:
+        """Return the radius of a round post about the axis, if the moving piece is only sunk into its rim, or else 0.
 
-        No turn then goes deeper, but for the corners of its flat sides. For any other piece, return 0.
+        It is round if no face in that rim stands across the turn, as those of a lug or a gap do. No turn then goes
+        deeper there, but for the corners of its flat sides.
         """
-        post = _level_with(self.still, self.still_piece, self.moving_points, self.margin).reshape(-1, 3)
-        part = _level_with(self.moving, self.moving_piece, self.still_points, self.margin)
-        if not len(post) or not len(part):
+        if abs(way.direction[2]) > _MOST_TAPER:  # it is sunk into a floor
             return 0.0
-        radius = np.hypot(post[:, 0], post[:, 1]).max()
-        bearings = np.linspace(0, tau, _BEARINGS, endpoint=False)
-        least_radius = (post[:, :2] @ [np.cos(bearings), np.sin(bearings)]).max(0).min()
-        nearest = distances_from_axis(*part.T[:2]).min()
-        is_post = least_radius >= _ROUND * radius and nearest >= _ROUND * radius - depth
-        return radius + 2 * self.margin if is_post else 0.0
+        part = _level_with(self.moving, self.moving_piece, self.still_points, self.margin)
+        nearest = distances_from_axis(*part.T[:2]).min(initial=reach)
+        if nearest < _RIM * reach - way.depth:
+            return 0.0
+        radius = reach / _RIM
+        post = _level_with(self.still, self.still_piece, self.moving_points, self.margin)
+        post = post[distances_from_axis(*post.T[:2]) < radius]
+        across_turn = abs(dot(normals_of(post)[:, None], unit(velocities_at(post))))
+        is_in_rim = np.hypot(post[..., 0], post[..., 1]) > nearest
+        return radius if (across_turn[is_in_rim] <= _ROUND).all() else 0.0
 
     def _ways_out(self, crossings: _Crossings) -> _WaysOut:
         """Return a way out for each face that crosses, by how far the other piece reaches behind it."""

@@ -15,7 +15,7 @@ from pivot_rotate.features.contact.sweeps import Candidates
 from support import box, configure, select
 
 ORIGIN = (0, 0, 0)
-SINKS = "starts to sink"
+SINKS = "sinks deeper"
 
 
 def door_and_wall(sunk, cuts=0):
@@ -53,7 +53,7 @@ def test_the_magnets_warn_too(settings, blind_search, capfd):
 def test_a_door_that_grazes_its_frame_and_swings_into_it_is_warned_of():
     box("Frame", (-1, -0.05, 0), (0, 0.15, 1))
     door = box("Door", (0, 0, 0.05), (1, 0.1, 0.95))
-    with pytest.warns(PivotWarning, match=f'{SINKS} into "Frame" at about -?[0-3]°'):
+    with pytest.warns(PivotWarning, match=f'{SINKS} into "Frame" within -?[0-3]°'):
         find_contact(door, (-0.02, 0, 0), angle=-3)
 
 
@@ -69,7 +69,7 @@ def test_a_stop_that_the_part_would_come_free_of_is_warned_of(monkeypatch):
     box("Box", (0, -1, -1), (2, 1, 0.01))
     lid = box("Lid", (0, -0.9, 0), (1.9, 0.9, 0.5))
     monkeypatch.setattr("pivot_rotate.features.contact.first_hit._Search.run", stops_at_once)
-    with pytest.warns(PivotWarning, match='may turn further than 0°, since it is sunk into "Box"'):
+    with pytest.warns(PivotWarning, match='may turn further than 0° from here: it is sunk into "Box"'):
         assert find_contact(lid, ORIGIN, axis="-Y") == 0
 
 

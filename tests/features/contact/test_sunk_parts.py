@@ -135,6 +135,17 @@ def gate_in_its_round_post():
     return [box("Gate", (0.09, -0.04, -0.5), (1, 0, 0.5))], still, ORIGIN, "Z", asin(0.6)
 
 
+def gate_on_a_post_that_is_one_piece_with_the_ground():
+    gate, still, *rest = gate_in_its_round_post()
+    return gate, [united(*still, box("Ground", (-3, -3, -1.2), (3, 3, -0.9)))], *rest
+
+
+def cart_near_the_rim_of_a_round_platform():
+    platform = cylinder(vertices=64, radius=10, depth=0.2, location=(0, 0, -0.1))
+    platform = united(platform, box("Wall", (-0.5, 8, -0.05), (0, 9.9, 1)))
+    return [box("Cart", (9.3, -0.5, -0.01), (9.8, 0, 0.5))], [platform], ORIGIN, "Z", pi / 2
+
+
 def arm_in_the_top_of_its_post():
     still = [box("Post", (-0.05, -0.05, -1), (0.05, 0.05, 0.02)), box("Wall", (-2, 0.6, -1), (2, 0.7, 1))]
     return [box("Arm", (-0.2, -0.04, 0), (1, 0, 0.1))], still, ORIGIN, "Z", asin(0.6)
@@ -187,6 +198,8 @@ CASES = [
     door_on_a_tile_that_becomes_a_ramp,
     crate_that_barely_reaches_the_next_tile,
     gate_in_its_round_post,
+    cart_near_the_rim_of_a_round_platform,
+    gate_on_a_post_that_is_one_piece_with_the_ground,
     arm_in_the_top_of_its_post,
     gate_that_is_deep_in_water,
     sunk_pyramid_by_a_wall,
@@ -337,3 +350,12 @@ def test_a_sunk_door_opens_and_shuts_from_anywhere_on_a_tiled_floor(seed):
         rotate(door, ORIGIN, axis="Z", angle=angle - opened)
         opened = angle
         assert both_ways(door, ORIGIN, "Z") == pytest.approx([pi / 2 - opened, -opened], abs=1e-4)
+
+
+@pytest.mark.parametrize("nearest", [0.2, 0.97])
+def test_a_thin_plank_slides_over_flat_tiles(nearest):
+    box("Wall", (-2, 0.6, 0), (2, 0.7, 1))
+    for y in (-1.9, 2.11):
+        bpy.ops.mesh.primitive_plane_add(size=4, location=(0, y, 0))
+    plank = box("Plank", (nearest, -0.1, -0.01), (1, 0, 0.02))
+    assert find_contact(plank, ORIGIN) == pytest.approx(asin(0.6), abs=1e-4)
