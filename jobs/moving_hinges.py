@@ -41,6 +41,10 @@ _NOW_SHARED = (
     "To move the hinge of one part, undo, and select only that"
 )
 _ALREADY_THERE = "it was on this hinge already. Pick another edge, or check what Pivot is set to"
+_SIDE_IN_DOUBT = (
+    "its shape does not tell which side it opens to, so it turns the same way round as before. "
+    "If that is wrong, give the axis yourself, and clear Open to the Same Side"
+)
 _STILL_OFF_FLOOR = "from frame {:g} to {:g} it turns in a way that is no tumble, so it may slide, sink or float there"
 _SHUT = radians(0.5)  # an angle that is posed by eye may be off by this much
 
@@ -93,7 +97,7 @@ def move_hinge(asked: Request, with_axis: bool, job_options: JobOptions, to_same
         def arcs_of(row: int) -> arcs.TargetArcs:
             return arcs.TargetArcs(targets[row], arcs.ChannelSpace.of(pose.take([row])), edits, dependencies)
 
-        to_reverse = hinge_sides.to_reverse(_changes(rows, arcs_of, destinations)) if keeps_side else set()
+        sides = hinge_sides.choose(_changes(rows, arcs_of, destinations) if keeps_side else {})
         for row in rows:
             item = targets[row]
             try:
@@ -102,7 +106,7 @@ def move_hinge(asked: Request, with_axis: bool, job_options: JobOptions, to_same
                     _put_on_floor(target, floor_turn and floor_turn.at([row], target.space.pose))
                     moves[item] = _Move(saved.read(item))
                 else:
-                    moves[item] = _move(target, destinations[item], item in to_reverse)
+                    moves[item] = _move(target, destinations[item], item in sides.to_reverse)
             except PivotError as cause:
                 edits.undo(item)
                 outcome.block(item, str(cause))
@@ -113,6 +117,8 @@ def move_hinge(asked: Request, with_axis: bool, job_options: JobOptions, to_same
             saved.write(item, move.pivots)
         if move.has_stayed and not job_options.strict:
             outcome.warn(item, _ALREADY_THERE)
+    for item in sides.in_doubt:
+        outcome.warn(item, _SIDE_IN_DOUBT)
     for item in Hierarchy().family(moves) if outcome.blocked else ():
         if outcome.blocked.get(item) == _NO_ARCS and not has_keys(item):  # it just goes along with its carrier
             del outcome.blocked[item]

@@ -855,13 +855,27 @@ def test_a_turn_is_replaced_and_its_hinge_moved_while_a_child_is_selected_too(pa
     assert "Warning" not in capfd.readouterr().out
 
 
-def test_a_door_that_hangs_on_a_keyed_knuckle_keeps_its_side(panel, press):
+@pytest.mark.parametrize("is_hidden", [False, True])
+def test_a_door_that_hangs_on_a_keyed_knuckle_keeps_its_side(panel, press, is_hidden):
     knuckle, door = unturned_cube("Knuckle", x=-2), unturned_cube("Door", x=2)
     door.parent = knuckle
     shut = world(door)
+    door.hide_set(is_hidden)
     select(knuckle)
     configure(panel, pivot_type="POINT", pivot_point=(-1.5, 0, 0), axis="Z")
     press_at(panel, press, 1, 1.2)
     panel.pivot_point = (1, 0, 0)
     press("move_hinge")
     assert_plays([door], [1 + LENGTH], np.array([[turn((1, 0, 0), UP, -1.2) @ shut]]), 3)
+
+
+@pytest.mark.parametrize("axis", [UP, (0, 0, -1)])
+@pytest.mark.parametrize(("thickness", "is_warned"), [(0.1, False), (1.2, True), (10, False)])
+def test_move_hinge_says_when_a_shape_does_not_tell_its_side(panel, press, capfd, thickness, is_warned, axis):
+    part = unturned_cube("Part")
+    part.scale.y = thickness
+    pick(part, LEFT)
+    press_at(panel, press, 1, 1.2)
+    pick(part, RIGHT, axis)
+    press("move_hinge")
+    assert ("does not tell which side" in capfd.readouterr().out) == is_warned
