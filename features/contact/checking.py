@@ -43,7 +43,7 @@ class Check:
         self._still = still
         self._margin = margin
         self._overlaps = overlaps
-        self._hinge_radius = max((each.deepens_beyond for each in overlaps), default=0.0)
+        self._hinge_radius = max((each.near_axis for each in overlaps), default=0.0)
 
     def sinking_before(self, pairs: Candidates, angle: float) -> Hit | None:
         """Return where a part starts to sink, if it gets clearly deeper before this angle than it started."""

@@ -62,9 +62,14 @@ class Overlap:
         return self.reach < self.hinge_radius
 
     @property
+    def near_axis(self) -> float:
+        """Within this distance of the axis, a sunk part cannot turn without going deeper."""
+        return _HINGE_DEPTHS * self.way_out.depth
+
+    @property
     def deepens_beyond(self) -> float:
         """How far from the axis it must go deeper for that to count."""
-        return max(_HINGE_DEPTHS * self.way_out.depth, self.hinge_radius)
+        return max(self.near_axis, self.hinge_radius)
 
 
 @dataclass(frozen=True)
@@ -220,7 +225,7 @@ class _PiecePair:
         if not (is_deep and is_flat(self.still_points, self.margin)):
             return True
         front = normals_of(self.still.corners(self.still.pieces == self.still_piece)).sum(0)
-        return bool(front @ way.direction > 0)
+        return bool(front @ way.direction > -0.5)  # each face adds 1 or -1, so doubled ones make both sides a front
 
     def _radius_of_post(self, way: WayOut, reach: float) -> float:
         """Return the radius of a round post about the axis, if the moving piece is only sunk into its rim, or else 0.

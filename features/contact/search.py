@@ -23,7 +23,7 @@ MOST_TRIANGLES = 2_000_000  # in the targets and in what is within their reach, 
 
 _TOUCHING = 1e-5  # as a share of the targets' size: what 32-bit vertices and matrices may be off by, with room to spare
 
-_SINKS = "It sinks deeper into {} within {:z.0f}° from here. Stop sooner, or move the pivot out of it"
+_SINKS = "It sinks deeper into {} within a turn of {:z.0f}° from here. Stop sooner, or move the pivot out of it"
 _COMES_FREE = "It may turn further than {:z.4g}° from here: it is sunk into {}, and comes free. Open it, and try again"
 
 

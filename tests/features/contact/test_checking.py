@@ -53,7 +53,7 @@ def test_the_magnets_warn_too(settings, blind_search, capfd):
 def test_a_door_that_grazes_its_frame_and_swings_into_it_is_warned_of():
     box("Frame", (-1, -0.05, 0), (0, 0.15, 1))
     door = box("Door", (0, 0, 0.05), (1, 0.1, 0.95))
-    with pytest.warns(PivotWarning, match=f'{SINKS} into "Frame" within -?[0-3]°'):
+    with pytest.warns(PivotWarning, match=f'{SINKS} into "Frame" within a turn of -?[0-3]°'):
         find_contact(door, (-0.02, 0, 0), angle=-3)
 
 
@@ -76,3 +76,12 @@ def test_a_stop_that_the_part_would_come_free_of_is_warned_of(monkeypatch):
 def stops_at_once(search, *_, **__):
     search.hit = Hit(0.0, np.array([2.0, 0, 0]), 0)
     return Candidates.joined([])
+
+
+def test_a_bulge_in_a_round_tower_is_warned_of():
+    bpy.ops.mesh.primitive_cylinder_add(vertices=64, radius=2, depth=2)
+    for vertex in bpy.context.object.data.vertices:
+        vertex.co.y += 0.1 * max(0, vertex.co.y - 1.5)
+    part = box("Part", (1.99, -0.05, -0.5), (3, 0.05, 0.5))
+    with pytest.warns(PivotWarning, match=SINKS):
+        assert radians(45) < find_contact(part, ORIGIN) < radians(70)
