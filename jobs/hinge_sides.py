@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from bpy.types import Object, PoseBone
 
-from ..core.arrays import Points
+from ..core.arrays import Lengths, Points
 from ..core.pose import Pose
 from ..core.rotations import length
 from ..core.tolerances import EXACT
@@ -14,6 +14,7 @@ from ..features.arcs import Hinge
 from ..scene.carried import Hierarchy
 from ..scene.naming import Item
 
+_ON_HINGE = 0.05  # of a part's reach. With its middle this near to a hinge, it spins there, and opens to no side
 _FLAT = 2  # times the gap between the hinges. A part whose middle is further off is a door, and the gap its thickness
 
 
@@ -23,11 +24,18 @@ class HingeChange(NamedTuple):
     old: Hinge
     new: Hinge
     points: Points
+    with_hidden: Points  # those and the points of its hidden children
+
+    @staticmethod
+    def of(item: Item, old: Hinge, new: Hinge, pose: Pose, hierarchy: Hierarchy) -> "HingeChange":
+        solids = [each for each in hierarchy.family([item]) if isinstance(each, Object) and each in hierarchy.solids]
+        points = _points_of([item], pose, hierarchy)
+        return HingeChange(old, new, points, _points_of([item, *solids], pose, hierarchy))
 
     @property
     def width(self) -> float:
         """How far the part reaches, from its nearest point to the old hinge to its furthest."""
-        return float(np.ptp(length(np.cross(self.old.axis, self.points - self.old.point))))
+        return float(np.ptp(_distances(self.old, self.points)))
 
     @property
     def middle(self) -> Points:
@@ -35,25 +43,35 @@ class HingeChange(NamedTuple):
 
     @property
     def changes_side(self) -> bool:
-        """Whether the part's middle sets off the other way about the new hinge than about the old."""
+        """Whether the part's middle sets off the other way about the new hinge, or it spins the other way round."""
+        if self._spins_about(self.old) or self._spins_about(self.new):
+            return self.old.direction_of_axis(self.new) < 0
         old_way, new_way = (np.cross(hinge.axis, self.middle - hinge.point) for hinge in (self.old, self.new))
         return bool(old_way @ new_way < 0)
 
     @property
     def is_in_doubt(self) -> bool:
         """Whether its shape cannot tell the side. A barrel's other foot is to it what the back edge is to a door."""
-        is_sure = self.changes_side != (self.old.direction_of_axis(self.new) < 0)
-        if is_sure or not self.old.direction_of_axis(self.new) or self.old.direction_along(self.new):
+        direction = self.old.direction_of_axis(self.new)
+        if not direction or self.old.direction_along(self.new) or self._spins_about(self.new):
+            return False
+        if self._spins_about(self.old):
+            return True
+        turns_other_way_round = self.changes_side == (direction > 0)
+        if turns_other_way_round:
             return False
         to_new, to_middle = (np.cross(self.old.axis, each - self.old.point) for each in (self.new.point, self.middle))
         gap = length(to_new)
         along = to_middle @ to_new / gap
         across = length(np.cross(to_middle, to_new)) / gap
-        return bool(-EXACT <= along <= gap + EXACT and across < _FLAT * gap)
+        return bool(0 <= along <= gap and across < _FLAT * gap)
 
     def direction_along(self, other: "HingeChange") -> int:
         """Return 1 if the two parts move as one on the new hinge as on the old, -1 if one must be reversed, else 0."""
         return self.old.direction_along(other.old) * self.new.direction_along(other.new)
+
+    def _spins_about(self, hinge: Hinge) -> bool:
+        return bool(_distances(hinge, self.middle) <= _ON_HINGE * _distances(hinge, self.points).max() + EXACT)
 
 
 class Sides(NamedTuple):
@@ -62,10 +80,15 @@ class Sides(NamedTuple):
 
 
 def choose(changes: Mapping[Item, HingeChange]) -> Sides:
-    """Return what keeps each part's side.
+    """Return what keeps each part's side. It is in doubt too where its hidden children would change that."""
+    sides = _choose(changes)
+    with_hidden = _choose({item: change._replace(points=change.with_hidden) for item, change in changes.items()})
+    differing = sides.to_reverse ^ with_hidden.to_reverse
+    return Sides(sides.to_reverse, [item for item in changes if item in differing or item in sides.in_doubt])
 
-    Parts that share both hinges must stay together, so the widest of them decides, as a door does for its knuckles.
-    """
+
+def _choose(changes: Mapping[Item, HingeChange]) -> Sides:
+    """Parts that share both hinges must stay together, so the widest decides, as a door does for its knuckles."""
     deciding: list[HingeChange] = []
     sides = Sides(set(), [])
     for item, change in sorted(changes.items(), key=lambda each: -each[1].width):
@@ -80,13 +103,16 @@ def choose(changes: Mapping[Item, HingeChange]) -> Sides:
     return sides
 
 
-def points_of(item: Item, pose: Pose, hierarchy: Hierarchy) -> Points:
-    """Return the points of the shapes that turn with an item. Without any, a bone has its ends, and else its origin."""
-    solids = [each for each in hierarchy.family([item]) if isinstance(each, Object) and each in hierarchy.solids]
-    shapes = hierarchy.shapes_moved_by([item, *solids], with_faces=False)  # named, they count even if they are hidden
+def _distances(hinge: Hinge, points: Points) -> Lengths:
+    return length(np.cross(hinge.axis, points - hinge.point))
+
+
+def _points_of(items: list[Item], pose: Pose, hierarchy: Hierarchy) -> Points:
+    """Return the points of the shapes that turn with the items, or else the first one's ends or its origin."""
+    shapes = hierarchy.shapes_moved_by(items, with_faces=False)
     points = np.concatenate([np.empty((0, 3)), *(shape.points for shape in shapes)])
     if len(points):
         return points
     (world,) = pose.world
-    own_length = item.bone.length if isinstance(item, PoseBone) else 0.0
+    own_length = items[0].bone.length if isinstance(items[0], PoseBone) else 0.0
     return np.array([world[:3, 3], world[:3, 3] + own_length * world[:3, 1]])

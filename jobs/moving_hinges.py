@@ -42,8 +42,8 @@ _NOW_SHARED = (
 )
 _ALREADY_THERE = "it was on this hinge already. Pick another edge, or check what Pivot is set to"
 _SIDE_IN_DOUBT = (
-    "its shape does not tell which side it opens to, so it turns the same way round as before. "
-    "If that is wrong, give the axis yourself, and clear Open to the Same Side"
+    "its shape, or a hidden child, leaves in doubt which side it opens to. "
+    "If it is wrong, clear Open to the Same Side, and give the reversed axis as New Axis"
 )
 _STILL_OFF_FLOOR = "from frame {:g} to {:g} it turns in a way that is no tumble, so it may slide, sink or float there"
 _SHUT = radians(0.5)  # an angle that is posed by eye may be off by this much
@@ -164,7 +164,7 @@ def _changes(
         item, space = target.item, target.space
         if plan.old.floor is None:
             old, new = _in_world(plan.old, space), _in_world(plan.new, space)
-            changes[item] = hinge_sides.HingeChange(old, new, hinge_sides.points_of(item, space.pose, hierarchy))
+            changes[item] = hinge_sides.HingeChange.of(item, old, new, space.pose, hierarchy)
     return changes
 
 

@@ -856,7 +856,7 @@ def test_a_turn_is_replaced_and_its_hinge_moved_while_a_child_is_selected_too(pa
 
 
 @pytest.mark.parametrize("is_hidden", [False, True])
-def test_a_door_that_hangs_on_a_keyed_knuckle_keeps_its_side(panel, press, is_hidden):
+def test_a_door_that_hangs_on_a_keyed_knuckle_keeps_its_side_or_is_warned_of(panel, press, capfd, is_hidden):
     knuckle, door = unturned_cube("Knuckle", x=-2), unturned_cube("Door", x=2)
     door.parent = knuckle
     shut = world(door)
@@ -866,7 +866,9 @@ def test_a_door_that_hangs_on_a_keyed_knuckle_keeps_its_side(panel, press, is_hi
     press_at(panel, press, 1, 1.2)
     panel.pivot_point = (1, 0, 0)
     press("move_hinge")
-    assert_plays([door], [1 + LENGTH], np.array([[turn((1, 0, 0), UP, -1.2) @ shut]]), 3)
+    assert ("leaves in doubt" in capfd.readouterr().out) == is_hidden
+    angle = 1.2 if is_hidden else -1.2
+    assert_plays([door], [1 + LENGTH], np.array([[turn((1, 0, 0), UP, angle) @ shut]]), 3)
 
 
 @pytest.mark.parametrize("axis", [UP, (0, 0, -1)])
@@ -878,4 +880,17 @@ def test_move_hinge_says_when_a_shape_does_not_tell_its_side(panel, press, capfd
     press_at(panel, press, 1, 1.2)
     pick(part, RIGHT, axis)
     press("move_hinge")
-    assert ("does not tell which side" in capfd.readouterr().out) == is_warned
+    assert ("leaves in doubt" in capfd.readouterr().out) == is_warned
+
+
+@pytest.mark.parametrize("offset", [-0.1, 0.1])
+@pytest.mark.parametrize("x", [0.3, 1.7, -4.1])
+def test_a_wheel_whose_hinge_is_centred_keeps_its_spin(panel, press, capfd, x, offset):
+    select(wheel := unturned_cube("Wheel", x))
+    at_rest = world(wheel)
+    configure(panel, pivot_type="POINT", pivot_point=(x + offset, 0, 0), axis="Z")
+    press_at(panel, press, 1, 1.2)
+    panel.pivot_point = (x, 0, 0)
+    press("move_hinge")
+    assert "Warning" not in capfd.readouterr().out
+    assert_plays([wheel], [1 + LENGTH], np.array([[turn((x, 0, 0), UP, 1.2) @ at_rest]]), 3)
