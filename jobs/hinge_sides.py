@@ -15,6 +15,7 @@ from ..scene.carried import Hierarchy
 from ..scene.naming import Item
 
 _ON_HINGE = 0.05  # of a part's reach. With its middle this near to a hinge, it spins there, and opens to no side
+_NEAR_HINGE = 0.3  # this near, it may: the middle of a fan with three blades is a quarter off its hub
 _FLAT = 2  # times the gap between the hinges. A part whose middle is further off is a door, and the gap its thickness
 
 
@@ -45,7 +46,7 @@ class HingeChange(NamedTuple):
     def changes_side(self) -> bool:
         """Whether the part's middle sets off the other way about the new hinge, or it spins the other way round."""
         if self._spins_about(self.old) or self._spins_about(self.new):
-            return self.old.direction_of_axis(self.new) < 0
+            return bool(self.old.axis @ self.new.axis < 0)
         old_way, new_way = (np.cross(hinge.axis, self.middle - hinge.point) for hinge in (self.old, self.new))
         return bool(old_way @ new_way < 0)
 
@@ -55,7 +56,7 @@ class HingeChange(NamedTuple):
         direction = self.old.direction_of_axis(self.new)
         if not direction or self.old.direction_along(self.new) or self._spins_about(self.new):
             return False
-        if self._spins_about(self.old):
+        if self._spins_about(self.old) or self._spins_about(self.new, _NEAR_HINGE):
             return True
         turns_other_way_round = self.changes_side == (direction > 0)
         if turns_other_way_round:
@@ -70,8 +71,8 @@ class HingeChange(NamedTuple):
         """Return 1 if the two parts move as one on the new hinge as on the old, -1 if one must be reversed, else 0."""
         return self.old.direction_along(other.old) * self.new.direction_along(other.new)
 
-    def _spins_about(self, hinge: Hinge) -> bool:
-        return bool(_distances(hinge, self.middle) <= _ON_HINGE * _distances(hinge, self.points).max() + EXACT)
+    def _spins_about(self, hinge: Hinge, share: float = _ON_HINGE) -> bool:
+        return bool(_distances(hinge, self.middle) <= share * _distances(hinge, self.points).max() + EXACT)
 
 
 class Sides(NamedTuple):

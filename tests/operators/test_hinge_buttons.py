@@ -894,3 +894,22 @@ def test_a_wheel_whose_hinge_is_centred_keeps_its_spin(panel, press, capfd, x, o
     press("move_hinge")
     assert "Warning" not in capfd.readouterr().out
     assert_plays([wheel], [1 + LENGTH], np.array([[turn((x, 0, 0), UP, 1.2) @ at_rest]]), 3)
+
+
+def test_a_fan_whose_hinge_goes_to_its_hub_is_warned_of(panel, press, capfd):
+    ops.mesh.primitive_cylinder_add(vertices=3, depth=0.1)
+    configure(panel, pivot_type="POINT", pivot_point=(0, 1, 0), axis="Z")
+    press_at(panel, press, 1, 1.2)
+    panel.pivot_point = (0, 0, 0)
+    press("move_hinge")
+    assert "leaves in doubt" in capfd.readouterr().out
+
+
+def test_a_wheel_keeps_its_spin_on_an_axle_that_is_askew_and_picked_the_other_way(panel, press):
+    select(wheel := unturned_cube("Wheel"))
+    at_rest, axle = world(wheel), np.array([0.05, 0, 1])
+    configure(panel, pivot_type="POINT", pivot_point=(0.1, 0, 0), axis="Z")
+    press_at(panel, press, 1, 1.2)
+    pick(wheel, (0, 0, 0), -axle)
+    press("move_hinge")
+    assert_plays([wheel], [1 + LENGTH], np.array([[turn((0, 0, 0), axle, 1.2) @ at_rest]]), 3)
