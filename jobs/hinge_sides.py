@@ -16,6 +16,7 @@ from ..scene.naming import Item
 
 _ON_HINGE = 0.05  # of a part's reach. With its middle this near to a hinge, it spins there, and opens to no side
 _NEAR_HINGE = 0.3  # this near, it may: the middle of a fan with three blades is a quarter off its hub
+_SQUARE = 1e-3  # a smaller cosine is rounding. An axis at right angles to the old one stays as it is given
 _FLAT = 2  # times the gap between the hinges. A part whose middle is further off is a door, and the gap its thickness
 
 
@@ -46,17 +47,21 @@ class HingeChange(NamedTuple):
     def changes_side(self) -> bool:
         """Whether the part's middle sets off the other way about the new hinge, or it spins the other way round."""
         if self._spins_about(self.old) or self._spins_about(self.new):
-            return bool(self.old.axis @ self.new.axis < 0)
+            return bool(self.old.axis @ self.new.axis < -_SQUARE)
         old_way, new_way = (np.cross(hinge.axis, self.middle - hinge.point) for hinge in (self.old, self.new))
         return bool(old_way @ new_way < 0)
 
     @property
     def is_in_doubt(self) -> bool:
         """Whether its shape cannot tell the side. A barrel's other foot is to it what the back edge is to a door."""
-        direction = self.old.direction_of_axis(self.new)
-        if not direction or self.old.direction_along(self.new) or self._spins_about(self.new):
+        if self.old.direction_along(self.new) or self._spins_about(self.new):
             return False
-        if self._spins_about(self.old) or self._spins_about(self.new, _NEAR_HINGE):
+        if self._spins_about(self.new, _NEAR_HINGE):
+            return True
+        direction = self.old.direction_of_axis(self.new)
+        if not direction:
+            return False
+        if self._spins_about(self.old):
             return True
         turns_other_way_round = self.changes_side == (direction > 0)
         if turns_other_way_round:

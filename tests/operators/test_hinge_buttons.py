@@ -843,7 +843,7 @@ def test_the_panel_follows_the_door_if_the_active_part_has_no_keys(panel, press)
 def test_a_turn_is_replaced_and_its_hinge_moved_while_a_child_is_selected_too(panel, press, capfd):
     door, shut = hinged("plain")
     pick(door)
-    handle = cube("Handle", parent=door)
+    handle = cube("Handle", parent=door, location=(0.8, -1, 0), scale=(0.1, 0.1, 0.1))
     select(handle, door)
     for angle in (1.4, 1):
         press_at(panel, press, 1, angle)
@@ -896,11 +896,12 @@ def test_a_wheel_whose_hinge_is_centred_keeps_its_spin(panel, press, capfd, x, o
     assert_plays([wheel], [1 + LENGTH], np.array([[turn((x, 0, 0), UP, 1.2) @ at_rest]]), 3)
 
 
-def test_a_fan_whose_hinge_goes_to_its_hub_is_warned_of(panel, press, capfd):
+@pytest.mark.parametrize("axle", [UP, (0.05, 0, 1)])
+def test_a_fan_whose_hinge_goes_to_its_hub_is_warned_of(panel, press, capfd, axle):
     ops.mesh.primitive_cylinder_add(vertices=3, depth=0.1)
     configure(panel, pivot_type="POINT", pivot_point=(0, 1, 0), axis="Z")
     press_at(panel, press, 1, 1.2)
-    panel.pivot_point = (0, 0, 0)
+    pick(bpy.context.object, (0, 0, 0), axle)
     press("move_hinge")
     assert "leaves in doubt" in capfd.readouterr().out
 
@@ -913,3 +914,15 @@ def test_a_wheel_keeps_its_spin_on_an_axle_that_is_askew_and_picked_the_other_wa
     pick(wheel, (0, 0, 0), -axle)
     press("move_hinge")
     assert_plays([wheel], [1 + LENGTH], np.array([[turn((0, 0, 0), axle, 1.2) @ at_rest]]), 3)
+
+
+@pytest.mark.parametrize("yaw", [0, 20, 30, 45, 135])
+def test_a_wheel_that_was_keyed_about_the_wrong_axis_turns_about_its_axle_as_picked(panel, press, yaw):
+    wheel = unturned_cube("Wheel")
+    wheel.rotation_euler.z = radians(yaw)
+    at_rest = world(wheel)
+    pick(wheel, (0, 0, 0), (0, 1, 0))
+    press_at(panel, press, 1, 1.2)
+    pick(wheel, (0, 0, 0), (1, 0, 0))
+    press("move_hinge")
+    assert_plays([wheel], [1 + LENGTH], np.array([[opened(at_rest, 1.2, (0, 0, 0), (1, 0, 0))]]), 3)
