@@ -64,17 +64,22 @@ class HingeChange(NamedTuple):
         if self._spins_about(self.old):
             return True
         turns_other_way_round = self.changes_side == (direction > 0)
-        if turns_other_way_round:
-            return False
-        to_new, to_middle = (np.cross(self.old.axis, each - self.old.point) for each in (self.new.point, self.middle))
-        gap = length(to_new)
-        along = to_middle @ to_new / gap
-        across = length(np.cross(to_middle, to_new)) / gap
-        return bool(0 <= along <= gap and across < _FLAT * gap)
+        return not turns_other_way_round and self._is_blocky
 
     def direction_along(self, other: "HingeChange") -> int:
         """Return 1 if the two parts move as one on the new hinge as on the old, -1 if one must be reversed, else 0."""
         return self.old.direction_along(other.old) * self.new.direction_along(other.new)
+
+    @property
+    def _is_blocky(self) -> bool:
+        """Whether the middle lies between the two parallel hinges, and not far off the plane through them."""
+        # Both are seen along the axis, and given a quarter turn, which changes no length and no angle between them.
+        to_new = np.cross(self.old.axis, self.new.point - self.old.point)
+        to_middle = np.cross(self.old.axis, self.middle - self.old.point)
+        gap = length(to_new)
+        along = to_middle @ to_new / gap
+        across = length(np.cross(to_middle, to_new)) / gap
+        return bool(0 <= along <= gap and across < _FLAT * gap)
 
     def _spins_about(self, hinge: Hinge, share: float = _ON_HINGE) -> bool:
         return bool(_distances(hinge, self.middle) <= share * _distances(hinge, self.points).max() + EXACT)

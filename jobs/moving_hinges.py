@@ -1,6 +1,6 @@
 """Move Hinge: the arcs of a keyed part, and the saved pivots that lie on their hinge, go to another place on it."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from itertools import pairwise
 from math import radians
@@ -119,9 +119,7 @@ def move_hinge(asked: Request, with_axis: bool, job_options: JobOptions, to_same
             outcome.warn(item, _ALREADY_THERE)
     for item in sides.in_doubt:
         outcome.warn(item, _SIDE_IN_DOUBT)
-    for item in Hierarchy().family(moves) if outcome.blocked else ():
-        if outcome.blocked.get(item) == _NO_ARCS and not has_keys(item):  # it just goes along with its carrier
-            del outcome.blocked[item]
+    _excuse_children(moves, outcome)
     outcome.add_up(Outcome(turned=len(moves)))
     outcome.add(edits.outcome)
     old_lines = [move.old_line for move in moves.values() if move.old_line is not None]
@@ -132,6 +130,15 @@ def move_hinge(asked: Request, with_axis: bool, job_options: JobOptions, to_same
     part = asked.lead if asked.lead in moves else next(iter(moves), asked.lead)
     move = moves.get(part, _Move({}))
     return MovedHinges(asked.completed(outcome), part, move.is_reversed, move.is_against_saved)
+
+
+def _excuse_children(moved: Iterable[Item], outcome: Outcome) -> None:
+    """Drop the complaint about each target that has no keys, and just goes along with one that was moved."""
+    if not outcome.blocked:
+        return
+    for item in Hierarchy().family(moved):
+        if outcome.blocked.get(item) == _NO_ARCS and not has_keys(item):
+            del outcome.blocked[item]
 
 
 def _plan(target: arcs.TargetArcs, destination: Saved | None) -> _Plan:

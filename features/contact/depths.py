@@ -51,7 +51,8 @@ class Gauge:
         self.still_mesh = int(still.meshes[crossings.still_rows[0]])
         self._probes = _probes(moving, crossings, hinge_radius)
 
-        piece = self.still_piece = int(still.pieces[crossings.still_rows[0]])
+        piece = int(still.pieces[crossings.still_rows[0]])
+        self.still_piece = piece
         vertices, triangles = np.unique(still.triangles[still.pieces == piece], return_inverse=True)
         points, triangles = still.points[vertices], triangles.reshape(-1, 3)
         self._tree = BVHTree.FromPolygons(points.tolist(), triangles.tolist(), all_triangles=True)

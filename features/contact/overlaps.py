@@ -24,6 +24,7 @@ _LONGEST_WAY_OUT = 3  # times the least depth behind any face
 _BESIDE_CROSSINGS = 0.05  # of their extent: how far a slanted piece may reach out from under them
 _MOST_OVERLAPS = 8  # of two pieces. A part that fills its room has six
 _DEEPEST_IN_SHEET = 0.25  # of a part's height. Deeper, as in water, the sheet's normal says which side is up
+_HALF_A_FACE = 0.5  # in a count of faces that is a sum of cosines, and so is not quite whole
 # The sides of an octagon just count as round.
 _RIM = 0.92  # of a post's radius: how near its sides may come to its axis
 _ROUND = 0.39  # the sine of the angle at which they may stand to the turn
@@ -224,8 +225,9 @@ class _PiecePair:
         is_deep = way.depth > _DEEPEST_IN_SHEET * np.ptp(self.moving_points @ way.direction)
         if not (is_deep and is_flat(self.still_points, self.margin)):
             return True
-        front = normals_of(self.still.corners(self.still.pieces == self.still_piece)).sum(0)
-        return bool(front @ way.direction > -0.5)  # each face adds 1 or -1, so doubled ones make both sides a front
+        normals = normals_of(self.still.corners(self.still.pieces == self.still_piece))
+        facing_way_out = normals.sum(0) @ way.direction  # each face adds 1 or -1, so doubled ones cancel
+        return bool(facing_way_out > -_HALF_A_FACE)
 
     def _radius_of_post(self, way: WayOut, reach: float) -> float:
         """Return the radius of a round post about the axis, if the moving piece is only sunk into its rim, or else 0.
@@ -236,12 +238,12 @@ class _PiecePair:
         if abs(way.direction[2]) > _MOST_TAPER:  # it is sunk into a floor
             return 0.0
         part = _level_with(self.moving, self.moving_piece, self.still_points, self.margin)
-        nearest = distances_from_axis(*part.T[:2]).min(initial=reach)
+        nearest = _least_radii(part).min(initial=reach)
         if nearest < _RIM * reach - way.depth:
             return 0.0
         radius = reach / _RIM
         post = _level_with(self.still, self.still_piece, self.moving_points, self.margin)
-        post = post[distances_from_axis(*post.T[:2]) < radius]
+        post = post[_least_radii(post) < radius]
         across_turn = abs(dot(normals_of(post)[:, None], unit(velocities_at(post))))
         is_in_rim = np.hypot(post[..., 0], post[..., 1]) > nearest
         return radius if (across_turn[is_in_rim] <= _ROUND).all() else 0.0
@@ -296,6 +298,12 @@ class _PiecePair:
         if is_flat(piece_points, self.margin):
             return np.concatenate([normals, -normals]), np.concatenate([levels, -levels])
         return normals, levels
+
+
+def _least_radii(corners: Points) -> Lengths:
+    """Return how close each triangle comes to the axis."""
+    x, y, _ = corners.T
+    return distances_from_axis(x, y)
 
 
 def _level_with(surface: Surface, piece: int, points: Points, margin: float) -> Points:

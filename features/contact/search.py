@@ -118,7 +118,8 @@ class _Sweep:
         moving = Surface.join([self._in_hinge_space(shape, axes) for shape in self.shapes], self._margin)
         still = Surface.join([self._in_hinge_space(shape, axes) for shape in obstacles], self._margin)
         finding = first_hit(moving, still, limit + _TOUCHING, self._margin, progress)
-        hit, sinking = finding.hit or finding.sinking, finding.sinking
+        sinking = finding.sinking
+        hit = finding.hit or sinking  # a part that touches nothing stops where it starts to sink
         if hit is None:
             return None
         obstacle = obstacles[hit.still_mesh].owner
